@@ -1,0 +1,1 @@
+"""Tables in, tables out. No I/O."""

@@ -1,0 +1,129 @@
+"""HTML and XML read as elements in document order.
+
+Both readers listen to the parser's events and build no DOM, which libxml2 cuts off at a depth of 2,048.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from lxml import etree
+
+from harris.errors import InputError
+
+ADDED_ROOT = "#root"
+
+_HEADINGS = frozenset({"h1", "h2", "h3", "h4", "h5", "h6"})
+_FRAME = ("html", "head", "body")
+_FRAME_TAG = re.compile(r"<(html|head|body)[\s/>]", re.IGNORECASE)
+_NOT_MARKUP = re.compile(
+    r"<!--.*?(?:-->|\Z)|<(script|style|textarea|title)\b.*?(?:</\1|\Z)|=\s*\"[^\">]*<[^\"]*\"",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+@dataclass
+class Elements:
+    """The elements of a document, depth first. The root has height 0."""
+
+    tags: list[str] = field(default_factory=list)
+    heights: list[int] = field(default_factory=list)
+    headings: dict[int, str] = field(default_factory=dict)  # an element's position -> its text
+
+
+def read_html(text: str) -> Elements:
+    """The elements as written, under one root."""
+    implied = frozenset(_FRAME) - _frame_tags_written(text)
+    listener = _HtmlListener(implied)
+    if text.strip():
+        parser = etree.HTMLParser(target=listener, huge_tree=True, encoding="utf-8")  # type: ignore[call-overload]
+        etree.fromstring(text.encode("utf-8", "replace"), parser)
+    found = listener.elements
+    if found.heights.count(0) == 1 and (implied == frozenset(_FRAME) or found.tags[0] == "html"):
+        return found
+    root = ADDED_ROOT if implied == frozenset(_FRAME) else "html"
+    return Elements(
+        [root, *found.tags],
+        [0, *(height + 1 for height in found.heights)],
+        {position + 1: title for position, title in found.headings.items()},
+    )
+
+
+def read_xml(document: str | bytes) -> Elements:
+    """The elements of well-formed XML. Bytes are decoded as the document declares."""
+    listener = _XmlListener()
+    if not document.strip():
+        return Elements([ADDED_ROOT], [0])
+    parser = etree.XMLParser(
+        target=listener,  # type: ignore[arg-type]
+        huge_tree=True,
+        resolve_entities=False,
+        no_network=True,
+        encoding="utf-8" if isinstance(document, str) else None,
+    )
+    try:
+        etree.fromstring(document.encode() if isinstance(document, str) else document, parser)
+    except etree.XMLSyntaxError as error:
+        raise InputError(f"not well-formed XML: {error.msg}. Mend it, or read it as HTML.") from None
+    return listener.elements
+
+
+def _frame_tags_written(text: str) -> set[str]:
+    if not _FRAME_TAG.search(text):
+        return set()
+    return {name.lower() for name in _FRAME_TAG.findall(_NOT_MARKUP.sub("", text))}
+
+
+class _XmlListener:
+    def __init__(self) -> None:
+        self.elements = Elements()
+        self._height = 0
+
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        self.elements.tags.append(tag)
+        self.elements.heights.append(self._height)
+        self._height += 1
+
+    def end(self, tag: str) -> None:
+        self._height -= 1
+
+    def close(self) -> None:
+        """The parser asks for this method."""
+
+
+class _HtmlListener:
+    """Leaves out the html, head and body that the parser supplies unasked."""
+
+    def __init__(self, implied: frozenset[str]) -> None:
+        self.elements = Elements()
+        self._tags, self._heights = self.elements.tags, self.elements.heights
+        self._skipped = set(implied)
+        self._height = 0
+        self._heading: int | None = None
+
+    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
+        if tag in self._skipped:
+            return
+        if tag in _HEADINGS:
+            self._heading = len(self._tags)
+            self.elements.headings[self._heading] = ""
+        elif tag == "html":
+            # What follows </html> comes in a second html element; it belongs to the first.
+            self._skipped.add(tag)
+        self._tags.append(tag)
+        self._heights.append(self._height)
+        self._height += 1
+
+    def end(self, tag: str) -> None:
+        if tag in self._skipped:
+            return
+        self._height -= 1
+        if tag in _HEADINGS:
+            self._heading = None
+
+    def data(self, text: str) -> None:
+        if self._heading is not None and self._tags[-1] != "style":
+            self.elements.headings[self._heading] += text
+
+    def close(self) -> None:
+        """The parser asks for this method."""

@@ -1,0 +1,23 @@
+"""Other people's text, and numbers, made fit for a sentence."""
+
+import re
+
+# Control characters, line separators, direction overrides, surrogates and non-characters.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """One line that cannot steer a terminal or turn its neighbours round."""
+    return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\n\r" else "\ufffd", text)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    """A rounded length of time in its natural unit."""
+    for unit, length in [("year", 31_557_600), ("month", 2_629_800), ("day", 86_400), ("hour", 3600)]:
+        if seconds >= 1.5 * length:
+            return counted(round(seconds / length), unit)
+    return counted(round(seconds / 60), "minute") if seconds >= 60 else counted(round(seconds), "second")

@@ -1,0 +1,1 @@
+"""Where revisions come from: the API, exports, and wikitext rendering."""

@@ -1,0 +1,118 @@
+"""A real MediaWiki on loopback, for tests that make their own edits."""
+
+import os
+import shutil
+import socket
+import sqlite3
+import subprocess
+import time
+from contextlib import closing
+from pathlib import Path
+
+import requests
+
+MEDIAWIKI = Path(os.environ.get("HARRIS_TEST_MEDIAWIKI", "/usr/share/mediawiki"))
+HOW_TO_INSTALL = (
+    "needs MediaWiki: apt-get install --no-install-recommends "
+    "mediawiki php-cli php-sqlite3 php-intl php-mbstring php-xml php-apcu"
+)
+PASSWORD = "a-test-wiki-password"
+SETTINGS = """
+$wgServer = 'http://127.0.0.1:%d';
+$wgCacheDirectory = __DIR__ . '/cache';
+$wgJobRunRate = 0;
+$wgParserCacheType = CACHE_NONE;
+$wgRateLimits = [];
+$wgGroupPermissions['sysop']['deleterevision'] = true;
+"""
+
+
+def installed():
+    return bool(shutil.which("php")) and (MEDIAWIKI / "api.php").exists()
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"still waiting after {seconds} s"
+        time.sleep(0.1)
+    return result
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+class MediaWiki:
+    def __init__(self, folder, settings=""):
+        self.folder, self.port = folder, free_port()
+        self.api = f"http://127.0.0.1:{self.port}/api.php"
+        self._environment = {**os.environ, "MW_CONFIG_FILE": str(folder / "LocalSettings.php")}
+        options = f"--dbtype=sqlite --scriptpath= --pass={PASSWORD} --extensions=Cite,ParserFunctions"
+        paths = [f"--dbpath={folder / 'db'}", f"--confpath={folder}"]
+        self.maintain("install.php", *options.split(), *paths, "TestWiki", "Admin")
+        with (folder / "LocalSettings.php").open("a") as file:
+            file.write(SETTINGS % self.port + settings)
+        self._server = subprocess.Popen(
+            ["php", "-q", "-d", "opcache.enable_cli=1", "-S", f"127.0.0.1:{self.port}", "-t", MEDIAWIKI],
+            env=self._environment,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        wait_for(lambda: listening(self.port))
+        self._admin = requests.Session()
+        token = self.call(action="query", meta="tokens", type="login")["query"]["tokens"]["logintoken"]
+        self.call(action="login", lgname="Admin", lgpassword=PASSWORD, lgtoken=token)
+        self._token = self.call(action="query", meta="tokens")["query"]["tokens"]["csrftoken"]
+
+    def stop(self):
+        self._server.terminate()
+        self._server.wait()
+
+    def maintain(self, script, *arguments):
+        command = ["php", MEDIAWIKI / "maintenance" / script, *arguments]
+        return subprocess.run(
+            command, env=self._environment, check=True, capture_output=True, text=True
+        ).stdout
+
+    def call(self, *, anonymous=False, **parameters):
+        sender = requests if anonymous else self._admin
+        reply = sender.post(self.api, data={**parameters, "format": "json", "formatversion": 2}).json()
+        assert "error" not in reply, reply
+        return reply
+
+    def act(self, action, **parameters):
+        return self.call(action=action, token=self._token, **parameters)
+
+    def edit(self, title, text, *, comment="", at=None, anonymous=False):
+        """Save a revision, backdated to `at` (2020-01-31T12:00:00Z) if given, and return its id."""
+        token = "+\\" if anonymous else self._token
+        reply = self.call(
+            action="edit", title=title, text=text, summary=comment, token=token, anonymous=anonymous
+        )
+        rev_id = reply["edit"]["newrevid"]
+        if at:
+            self.sql(
+                "UPDATE revision SET rev_timestamp = ? WHERE rev_id = ?",
+                "".join(filter(str.isdigit, at)),
+                rev_id,
+            )
+        return rev_id
+
+    def hide(self, rev_id, what="content"):
+        self.act("revisiondelete", type="revision", ids=rev_id, hide=what)
+
+    def sql(self, statement, *values):
+        with closing(sqlite3.connect(self.folder / "db" / "my_wiki.sqlite", timeout=30)) as db, db:
+            return db.execute(statement, values).fetchall()
+
+    def render(self, wikitext, title="Sandbox"):
+        flags = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1}
+        return self.call(action="parse", text=wikitext, title=title, prop="text", **flags)["parse"]["text"]
