@@ -1,7 +1,6 @@
 """Bytes of a user's text file to text, in one place."""
 
 import codecs
-from pathlib import Path
 
 from harris.errors import InputError
 
@@ -35,10 +34,3 @@ def decode(data: bytes, *, code_page: str = "cp1252") -> str:
             raise InputError(f"damaged {encoding} at byte {error.start}. Save it again as UTF-8.") from None
         text = data.decode(code_page, "replace")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 from lxml import etree
 
+from harris.decoding import decode, marked_encoding
 from harris.errors import InputError
 
 ADDED_ROOT = "#root"
@@ -31,8 +32,10 @@ class Elements:
     headings: dict[int, str] = field(default_factory=dict)  # an element's position -> its text
 
 
-def read_html(text: str) -> Elements:
+def read_html(document: str | bytes) -> Elements:
     """The elements as written, under one root."""
+    # Tags are ASCII in every code page, so a wrong guess at one cannot change the tree.
+    text = document if isinstance(document, str) else decode(document)
     implied = frozenset(_FRAME) - _frame_tags_written(text)
     listener = _HtmlListener(implied)
     if text.strip():
@@ -52,7 +55,10 @@ def read_html(text: str) -> Elements:
 def read_xml(document: str | bytes) -> Elements:
     """The elements of well-formed XML. Bytes are decoded as the document declares."""
     listener = _XmlListener()
-    if not document.strip():
+    if isinstance(document, bytes) and marked_encoding(document):
+        document = decode(document)  # an editor that saves in another encoding leaves the old declaration
+    document = document.lstrip()
+    if not document:
         return Elements([ADDED_ROOT], [0])
     parser = etree.XMLParser(
         target=listener,  # type: ignore[arg-type]
