@@ -1,0 +1,118 @@
+"""Opening the SQLite file, its format version, and transactions."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from tenacity import retry, retry_if_exception_message, stop_after_delay, wait_random
+
+from harris.errors import HarrisError
+
+APPLICATION_ID = int.from_bytes(b"HRRS")
+# The scripts that lead from each format to the next. An empty file is format 0.
+MIGRATIONS = ["schema.sql"]
+FORMAT = len(MIGRATIONS)
+
+_WAIT_FOR_WRITER_SECONDS = 120
+
+
+class StoreError(HarrisError):
+    """The store cannot be opened or written."""
+
+
+class Database:
+    def __init__(self, path: Path, *, create: bool) -> None:
+        self.path = path
+        if not create and not path.exists():
+            raise StoreError(
+                f"there is no store at {path}. Run `harris analyze` first, or name one with --store."
+            )
+        with self._explained():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._connection = sqlite3.connect(path, timeout=_WAIT_FOR_WRITER_SECONDS, isolation_level=None)
+        try:
+            if self._format() < FORMAT:
+                self._migrate()
+            self.run("PRAGMA synchronous = NORMAL")
+            self.run("PRAGMA secure_delete = ON")  # what the wiki hid must not linger in free pages
+        except StoreError:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def run(self, statement: str, *values: object) -> list[Any]:
+        with self._explained():
+            return self._connection.execute(statement, values).fetchall()
+
+    def run_many(self, statement: str, rows: Sequence[Sequence[object]]) -> int:
+        """The number of rows changed."""
+        with self._explained():
+            return self._connection.executemany(statement, rows).rowcount if rows else 0
+
+    @contextmanager
+    def transaction(self, *, write: bool = True) -> Iterator[None]:
+        """All or nothing, or for a reader one moment's view. An inner transaction joins the outer one."""
+        if self._connection.in_transaction:
+            yield
+            return
+        self.run("BEGIN IMMEDIATE" if write else "BEGIN")
+        try:
+            yield
+            self.run("COMMIT")
+        finally:
+            self._connection.rollback()
+
+    def _format(self) -> int:
+        [(application, version, tables)] = self.run(
+            "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master) "
+            "FROM pragma_application_id, pragma_user_version"
+        )
+        if application != APPLICATION_ID and tables:
+            raise StoreError(f"{self.path} is another program's database. Name a new file with --store.")
+        if version > FORMAT:
+            raise StoreError(
+                f"{self.path} was written by a newer Harris (store format version {version}; this one reads "
+                f"up to {FORMAT}). Upgrade Harris, or name another file with --store."
+            )
+        return int(version)
+
+    def _migrate(self) -> None:
+        self._use_write_ahead_log()
+        with self.transaction():
+            # Asked again under the lock: another run may have been first.
+            for name in MIGRATIONS[self._format() :]:
+                statement = ""
+                for line in files("harris.store").joinpath(name).read_text("utf-8").splitlines(keepends=True):
+                    statement += line
+                    if sqlite3.complete_statement(statement):
+                        self.run(statement)
+                        statement = ""
+            self.run(f"PRAGMA application_id = {APPLICATION_ID}")
+            self.run(f"PRAGMA user_version = {FORMAT}")
+
+    # SQLite does not wait for the lock that this switch needs.
+    @retry(
+        retry=retry_if_exception_message(match=".*locked"),
+        wait=wait_random(0.01, 0.1),
+        stop=stop_after_delay(30),
+        reraise=True,
+    )
+    def _use_write_ahead_log(self) -> None:
+        self.run("PRAGMA journal_mode = WAL")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+            raise
+        except (sqlite3.DatabaseError, OSError) as error:
+            raise StoreError(
+                f"cannot use the store {self.path}: {error}. Check that it is a Harris store on a writable "
+                "disk with room, or name another file with --store."
+            ) from None

@@ -1,0 +1,222 @@
+"""Pages, their revisions and their trees in the store."""
+
+import json
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+from harris.clock import now
+from harris.records import History, Page, Renderer, Revision, Site, Text, View
+from harris.store.database import Database
+from harris.store.folders import folder_name
+from harris.store.texts import TextTables
+from harris.structure import Structure
+
+_PAGES = """SELECT id, key, index_url, language, page_id, title, folder, view, gap, listed_at, changes
+    FROM pages JOIN sites ON site = key"""
+_REVISION_COLUMNS = ", ".join(Revision._fields)
+
+
+class Store:
+    """An open store. Every method is one transaction, so a run may be killed at any moment."""
+
+    def __init__(self, path: str | PathLike[str], *, create: bool = False) -> None:
+        self.database = self._db = Database(Path(path), create=create)
+        self.texts = TextTables(self._db)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._db.close()
+
+    def pages(self) -> list[Page]:
+        return [_page(*row) for row in self._db.run(f"{_PAGES} ORDER BY key, title, id")]
+
+    def page(self, page: int) -> Page:
+        return _page(*self._db.run(f"{_PAGES} WHERE id = ?", page)[0])
+
+    def revisions(self, page: int) -> list[Revision]:
+        query = f"SELECT {_REVISION_COLUMNS} FROM revisions WHERE page = ? ORDER BY timestamp, rev_id"
+        return [Revision(*row) for row in self._db.run(query, page)]
+
+    def structure(self, page: int, renderer: Renderer, text_key: str) -> Structure | None:
+        rows = self._db.run(
+            f"SELECT {', '.join(Structure._fields)} FROM structures "
+            "WHERE page = ? AND renderer = ? AND text_key = ? AND nodes IS NOT NULL",
+            *(page, renderer, text_key),
+        )
+        return Structure(*rows[0]) if rows else None
+
+    def rendered_by(self, page: int, renderer: Renderer) -> dict[str, str]:
+        """The software that rendered each text, by text key."""
+        query = "SELECT text_key, rendered_by FROM structures WHERE page = ? AND renderer = ?"
+        return dict(self._db.run(query, page, renderer))
+
+    def history(self, page: int) -> History:
+        """The page as it stands now, from the renderer that it was last analysed with."""
+        import pandas as pd  # workers and quiet checks open the store without it
+
+        with self._db.transaction(write=False):
+            record = self.page(page)
+            rows = self._db.run(
+                f"""SELECT {_REVISION_COLUMNS},
+                    CASE WHEN text_state != 'visible' THEN text_state WHEN nodes IS NOT NULL THEN 'ok'
+                         WHEN rendered_at IS NULL THEN 'pending' ELSE 'unrenderable' END,
+                    nodes, lambda_hat, rendered_by, rendered_at
+                FROM revisions LEFT JOIN (SELECT * FROM structures WHERE renderer = ?) USING (page, text_key)
+                WHERE page = ? ORDER BY timestamp, rev_id""",
+                *(record.view.renderer, page),
+            )
+            structures = self._db.run(
+                f"SELECT text_key, {', '.join(Structure._fields)} FROM structures "
+                "WHERE page = ? AND renderer = ? AND nodes IS NOT NULL",
+                *(page, record.view.renderer),
+            )
+            texts = self.texts.all_of(page)
+        columns = [*Revision._fields, "status", "nodes", "lambda_hat", "rendered_by", "rendered_at"]
+        types = {"rev_id": "int64", "size": "Int64", "nodes": "Int64", "lambda_hat": float}
+        types |= {"minor": bool, "logged_out": "boolean"}
+        table = pd.DataFrame(rows, columns=columns, dtype=object)
+        table = table.astype(types)
+        table["timestamp"] = pd.to_datetime(table["timestamp"], utc=True, format="ISO8601").dt.as_unit("s")
+        return History(record, table, {key: Structure(*rest) for key, *rest in structures}, texts)
+
+    def save_site(self, site: Site, dialect: Mapping[str, Any]) -> None:
+        """A part of the dialect that this source lacks is kept from an earlier one."""
+        given = json.dumps({part: words for part, words in dialect.items() if words is not None})
+        self._db.run(
+            """INSERT INTO sites VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET
+            index_url = coalesce(excluded.index_url, index_url), language = coalesce(excluded.language, language),
+            dialect = json_patch(dialect, excluded.dialect)""",
+            *(site.key, site.index_url, site.language, given),
+        )
+
+    def dialect(self, site: str) -> dict[str, Any]:
+        return dict(json.loads(self._db.run("SELECT dialect FROM sites WHERE key = ?", site)[0][0]))
+
+    def save_page(self, site: str, page_id: int | None, title: str, view: View) -> Page:
+        """Find the page by its id, or by its title where either side has no id; else add it."""
+        settings = json.dumps(asdict(view))
+        with self._db.transaction():
+            rows = self._db.run("SELECT id FROM pages WHERE site = ? AND page_id = ?", site, page_id)
+            rows = rows or self._db.run(
+                "SELECT id FROM pages WHERE site = ? AND title = ? AND (page_id IS NULL OR ? IS NULL) "
+                "ORDER BY id DESC",
+                *(site, title, page_id),
+            )
+            rows = rows or self._db.run(
+                "INSERT INTO pages (site, page_id, title, folder, view, gap) "
+                "VALUES (?, ?, ?, ?, ?, 'its revisions have not all been listed yet') RETURNING id",
+                *(site, page_id, title, folder_name(site, page_id, title), settings),
+            )
+            self._db.run(
+                "UPDATE pages SET page_id = coalesce(?2, page_id), title = ?3, view = ?4, "
+                "changes = changes + (title != ?3 OR view != ?4) WHERE id = ?1",
+                *(rows[0][0], page_id, title, settings),
+            )
+            return self.page(rows[0][0])
+
+    def set_gap(self, page: int, gap: str | None) -> None:
+        self._db.run(
+            "UPDATE pages SET gap = ?2, changes = changes + 1 WHERE id = ?1 AND gap IS NOT ?2", page, gap
+        )
+
+    def save_revisions(self, page: int, revisions: Sequence[Revision], *, current: bool) -> None:
+        """Add or update revisions, and forget the texts that are now hidden.
+
+        What is `current` (the API) replaces what was known. An export may be old, so it only adds to it.
+        """
+        query = f"SELECT {_REVISION_COLUMNS} FROM revisions WHERE page = ? AND rev_id = ?"
+        with self._db.transaction():
+            changed: dict[int, Revision] = {}
+            text_withdrawn = False
+            for revision in revisions:
+                stored = next((Revision(*row) for row in self._db.run(query, page, revision.rev_id)), None)
+                known = changed.get(revision.rev_id, stored)
+                merged = revision if current or not known else _merged(known, revision)
+                if merged != known:
+                    changed[revision.rev_id] = merged
+                    text_withdrawn |= known is not None and known.text_key not in (None, merged.text_key)
+            marks = ", ".join("?" * len(Revision._fields))
+            rows = [(page, *revision) for revision in changed.values()]
+            self._note_change(
+                page, self._db.run_many(f"INSERT OR REPLACE INTO revisions VALUES (?, {marks})", rows)
+            )
+            if text_withdrawn:
+                self.forget_unused_texts(page)
+
+    def finish_listing(self, page: int, listed: Collection[int]) -> None:
+        """Record that `listed` is the wiki's whole list, and drop the revisions that have left it."""
+        newest = max(listed)  # a run that started later may have stored later ones
+        with self._db.transaction():
+            known = self._db.run("SELECT rev_id FROM revisions WHERE page = ? AND rev_id <= ?", page, newest)
+            gone = [(page, rev_id) for (rev_id,) in known if rev_id not in listed]
+            if self._db.run_many("DELETE FROM revisions WHERE page = ? AND rev_id = ?", gone):
+                self.forget_unused_texts(page)
+                self._note_change(page, True)
+            self._db.run("UPDATE pages SET listed_at = ? WHERE id = ?", now(), page)
+            self.set_gap(page, None)
+
+    def save_texts(self, page: int, texts: Mapping[str, Text]) -> None:
+        with self._db.transaction():
+            self._note_change(page, self.texts.add(page, texts))
+
+    def save_structures(
+        self, page: int, renderer: Renderer, rendered_by: str, structures: Mapping[str, Structure | None]
+    ) -> None:
+        """None records a text that is past the renderer's limits."""
+        nothing, today = (None,) * len(Structure._fields), now()
+        rows = [
+            (page, renderer, key, *(found or nothing), rendered_by, today)
+            for key, found in structures.items()
+        ]
+        with self._db.transaction():
+            self._db.run_many("INSERT OR REPLACE INTO structures VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
+            self._note_change(page, len(rows))
+
+    def remove_page(self, page: int) -> None:
+        with self._db.transaction():
+            for table in ("texts", "bundles", "structures", "revisions"):
+                self._db.run(f"DELETE FROM {table} WHERE page = ?", page)
+            self._db.run("DELETE FROM pages WHERE id = ?", page)
+
+    def forget_unused_texts(self, page: int) -> None:
+        """Erase the texts and trees that no visible revision has."""
+        in_use = "SELECT text_key FROM revisions WHERE page = ?1 AND text_key IS NOT NULL"
+        with self._db.transaction():
+            self._db.run(f"DELETE FROM structures WHERE page = ?1 AND text_key NOT IN ({in_use})", page)
+            self.texts.keep_only(page, {key for (key,) in self._db.run(in_use, page)})
+
+    def _note_change(self, page: int, changed: int) -> None:
+        if changed:
+            self._db.run("UPDATE pages SET changes = changes + 1 WHERE id = ?", page)
+
+
+def _page(id: int, site: str, index_url: str | None, language: str | None, *rest: Any) -> Page:
+    page_id, title, folder, view, gap, listed_at, changes = rest
+    settings = View(**json.loads(view))
+    return Page(
+        id, Site(site, index_url, language), page_id, title, folder, settings, gap, listed_at, changes
+    )
+
+
+def _merged(known: Revision, other: Revision) -> Revision:
+    """Two copies of a revision as one: what either hides is hidden, and a text beats a lost text."""
+    text = max(
+        known, other, key=lambda one: (["missing", "visible", "hidden"].index(one.text_state), bool(one.size))
+    )
+    user = known if other.user is not None else other
+    return known._replace(
+        user=user.user,
+        logged_out=user.logged_out,
+        comment=None if other.comment is None else known.comment,
+        size=known.size if text.size is None else text.size,
+        text_key=text.text_key,
+        text_state=text.text_state,
+    )
