@@ -1,15 +1,12 @@
 """The words of one wiki's wikitext."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """What a source's siteinfo says. MediaWiki's English names hold on every wiki and need not be listed."""
+    """What a source's siteinfo says; None where it says nothing. MediaWiki's English words hold everywhere."""
 
-    # Local names and aliases of namespaces -> their numbers, e.g. {"Datei": 6, "Bild": 6}.
-    namespaces: dict[str, int] = field(default_factory=dict)
-    # Magic word -> its aliases, e.g. {"img_thumbnail": ["mini", "thumb"]}. Exports have none.
-    magic_words: dict[str, list[str]] = field(default_factory=dict)
-    # Interwiki prefixes that make a language link. Empty where the source does not say.
-    language_prefixes: list[str] = field(default_factory=list)
+    namespaces: dict[str, int] | None = None  # local names and aliases, e.g. {"Datei": 6, "Bild": 6}
+    magic_words: dict[str, list[str]] | None = None  # e.g. {"img_thumbnail": ["mini", "thumb"]}
+    language_prefixes: list[str] | None = None  # of language links; Wikipedia's are assumed where unknown
