@@ -1,0 +1,31 @@
+"""A login, taken from the environment and shown nowhere."""
+
+import os
+from dataclasses import dataclass, field
+from typing import Self
+
+from harris.errors import InputError
+
+HOW_TO_LOG_IN = (
+    "Set HARRIS_OAUTH_TOKEN, or HARRIS_BOT_USER and HARRIS_BOT_PASSWORD, and name that wiki with --wiki."
+)
+
+
+@dataclass(frozen=True)
+class Credentials:
+    token: str = field(default="", repr=False)
+    user: str = ""
+    password: str = field(default="", repr=False)
+
+    @classmethod
+    def from_environment(cls) -> Self | None:
+        names = ["HARRIS_OAUTH_TOKEN", "HARRIS_BOT_USER", "HARRIS_BOT_PASSWORD"]
+        token, user, password = (os.environ.get(name, "").strip() for name in names)
+        if bool(user) != bool(password):
+            raise InputError("a bot password needs both HARRIS_BOT_USER and HARRIS_BOT_PASSWORD. Set both.")
+        # requests would quote a malformed header in its error.
+        if not all("!" <= sign <= "~" for sign in token):
+            raise InputError(
+                "HARRIS_OAUTH_TOKEN holds a space or an odd character. Set it to the token alone."
+            )
+        return cls(token, user, password) if token or user else None
