@@ -1,0 +1,93 @@
+"""Revisions whose tree leaves the article's course and comes back.
+
+The course is the cheapest way through the history, where every step costs its length and a revision may be
+passed over for a fixed price. Growth and a lasting rewrite have to be crossed anyway, so nothing is gained by
+passing over them; a spike is paid for twice, there and back. The longer a departure lasts, the larger it must be.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+THRESHOLD = 0.035  # the smallest lone spike at sensitivity 1, as a log ratio
+LONGEST_SPIKE = 15  # revisions; the radius within which MediaWiki itself looks for reverts
+LONGEST_PROVISIONAL = LONGEST_SPIKE // 2
+NEARLY_EMPTY = 3  # nodes: the root, a paragraph and a link
+
+_UNITS = 1e9  # costs are whole numbers, so that ties fall the same way wherever the history is cut
+
+
+class Spikes(NamedTuple):
+    """One value for each revision."""
+
+    deviation: NDArray[np.float64]  # how far outside its neighbours on the course; signed as λ̂ moved
+    candidate: NDArray[np.bool_]
+    provisional: NDArray[np.bool_]  # a candidate after which the page has not come back
+    before: NDArray[np.int64]  # the position of the last earlier revision on the course
+
+
+def coordinates(lambda_hat: ArrayLike, nodes: ArrayLike) -> NDArray[np.float64]:
+    """log λ̂ and −½ log n. At a given depth λ̂ goes as 1/√n, so the two share a scale.
+
+    The count is needed because λ̂ alone cannot tell a stub from a blanked page.
+    """
+    return np.column_stack([np.log(np.asarray(lambda_hat, float)), -np.log(np.asarray(nodes, float)) / 2])
+
+
+def distance(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.asarray(np.abs(first - second).max(axis=-1))
+
+
+def find_spikes(lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float = 1.0) -> Spikes:
+    """From the trees of a history's revisions, oldest first. Twice the sensitivity finds spikes half as tall."""
+    points, sizes, threshold = coordinates(lambda_hat, nodes), np.asarray(nodes), THRESHOLD / sensitivity
+    on_course = _course(points, sizes, threshold)
+    kept, everyone = np.flatnonzero(on_course), np.arange(len(points))
+    before = kept[np.maximum(np.searchsorted(kept, everyone) - 1, 0)]
+    following = np.searchsorted(kept, everyone, side="right")
+    is_last = following == len(kept)
+    after = np.where(is_last, before, kept[np.minimum(following, len(kept) - 1)])
+
+    low, high = np.minimum(points[before], points[after]), np.maximum(points[before], points[after])
+    outside = distance(points, np.clip(points, low, high))
+    deviation = np.where(points[:, 0] < points[before, 0], -outside, outside) + 0.0
+    candidate = ~on_course & (outside >= threshold)
+    for at in np.flatnonzero(candidate & (sizes > sizes[before])):
+        recent = kept[(kept < at) & (kept >= at - 2 * LONGEST_SPIKE)]
+        restores = distance(points[recent], points[at]).min() < threshold / 2
+        candidate[at] = not restores and not (is_last[at] and _still_growing(points, recent, outside[at]))
+    return Spikes(deviation, candidate, candidate & is_last, before)
+
+
+def _course(points: NDArray[np.float64], sizes: NDArray[np.int64], threshold: float) -> NDArray[np.bool_]:
+    count, reach = len(points), LONGEST_SPIKE + 1
+    on_course = np.zeros(count, dtype=bool)
+    if not count:
+        return on_course
+    # An empty page is never worth keeping, however many edits it lasts.
+    priced = np.concatenate([[0], np.cumsum(sizes > NEARLY_EMPTY)])
+    price = round(2 * threshold * _UNITS)
+    here = np.arange(count)[:, None]
+    sources = np.maximum(here - np.arange(reach, 0, -1), 0)
+    steps = distance(np.rint(points * _UNITS)[sources], np.rint(points * _UNITS)[here]).astype(np.int64)
+    steps += price * (priced[here] - priced[sources + 1])
+
+    cost, came_from = np.zeros(count, dtype=np.int64), np.zeros(count, dtype=np.int64)
+    for at in range(1, count):
+        totals = cost[sources[at]] + steps[at]
+        best = totals.argmin()
+        cost[at], came_from[at] = totals[best], sources[at, best]
+
+    ends = np.arange(count - 1, max(count - 1 - reach, -1), -1)
+    left_over = priced[count] - priced[ends + 1]
+    ends, left_over = ends[left_over <= LONGEST_PROVISIONAL], left_over[left_over <= LONGEST_PROVISIONAL]
+    at = int(ends[np.argmin(cost[ends] + price * left_over)])
+    while not on_course[at]:
+        on_course[at], at = True, came_from[at]
+    return on_course
+
+
+def _still_growing(points: NDArray[np.float64], recent: NDArray[np.int64], jump: float) -> bool:
+    """Growth in the newest revisions is a jump only beside a level that had held."""
+    return len(recent) < 3 or bool(jump < distance(points[recent[-LONGEST_SPIKE:]], points[recent[-1]]).max())
