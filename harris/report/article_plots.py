@@ -1,0 +1,172 @@
+"""The three figures of an article."""
+
+import textwrap
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from harris.analysis.article import Article
+from harris.analysis.story import Story
+from harris.plaintext import printable
+from harris.report import palette
+from harris.report.sentences import RENDERER_NAMES
+from harris.report.style import LAMBDA_HAT, literal, tidy
+
+_PICTURE_COLUMNS, _PICTURE_ROWS = 600, 240
+
+
+def plot_monthly(article: Article, story: Story) -> Figure:
+    figure, axes = _frame(article, "month by month")
+    monthly = article.monthly
+    middles = _days(np.array(monthly["month"], dtype="datetime64[M]")) + 15
+    raw, clean = monthly["lambda_ls"].to_numpy(), monthly["lambda_ls_clean"].to_numpy()
+    carried, spike = monthly["carried_forward"].to_numpy(), monthly["spike"].to_numpy()
+    axes.plot(middles, raw, color=palette.VERMILION, linewidth=1, linestyle="--", label="all revisions")
+    dots = "." if len(monthly) < 24 else ""
+    axes.plot(middles, clean, color=palette.BLUE, linewidth=1.8, marker=dots, label="without candidates")
+    if carried.any():
+        axes.plot(
+            middles[carried],
+            raw[carried],
+            "o",
+            mfc="white",
+            mec=palette.INK,
+            mew=0.7,
+            ms=3.5,
+            label="carried forward",
+        )
+    if spike.any():
+        axes.plot(middles[spike], raw[spike], "D", color=palette.VERMILION, ms=3.5, label="spike month")
+    _mark_story(axes, story)
+    _finish(axes, r"$\hat{\lambda}_{\mathrm{ls}}$", middles - 15, middles + 15)
+    return figure
+
+
+def plot_revisions(article: Article, story: Story) -> Figure:
+    figure, axes = _frame(article, "every revision")
+    known = article.revisions[article.revisions["lambda_hat"].notna()]
+    days, values = _days(known["timestamp"].to_numpy("datetime64[s]")), known["lambda_hat"].to_numpy()
+    flagged, rising = known["candidate"].to_numpy(), known["deviation"].to_numpy() > 0
+    many = len(known) > 2000
+    axes.plot(
+        days[~flagged],
+        values[~flagged],
+        ".",
+        color=palette.BLUE,
+        ms=2 if many else 4,
+        rasterized=many,
+        label="revision",
+    )
+    for chosen, marker, label in [
+        (flagged & rising, "^", "candidate, up"),
+        (flagged & ~rising, "v", "candidate, down"),
+    ]:
+        if chosen.any():
+            axes.plot(
+                days[chosen],
+                values[chosen],
+                marker,
+                color=palette.VERMILION,
+                ms=4.5,
+                mew=0,
+                alpha=0.8,
+                label=label,
+            )
+    _mark_story(axes, story)
+    _finish(axes, LAMBDA_HAT, days, days)
+    return figure
+
+
+def plot_history(article: Article) -> Figure:
+    """Each column is the page as it stood then, candidates left out, its top at the top."""
+    figure, axes = _frame(article, "the page through time")
+    clean = article.revisions[article.revisions["lambda_hat"].notna() & ~article.revisions["candidate"]]
+    clean = clean if len(clean) else article.candidates.sort_values("timestamp")
+    days = _days(clean["timestamp"].to_numpy("datetime64[s]"))
+    end = days[-1] + max((days[-1] - days[0]) / 100, 1e-3)  # so that the last revision has some width
+    in_force = np.searchsorted(days, np.linspace(days[0], end, _PICTURE_COLUMNS), side="right") - 1
+    structures = [article.history.structures[key] for key in clean["text_key"].to_numpy()[in_force]]
+    longest = max(structure.nodes for structure in structures)
+    rows = (np.arange(_PICTURE_ROWS) + 0.5) * longest / _PICTURE_ROWS
+    depths = np.full((_PICTURE_ROWS, _PICTURE_COLUMNS), np.nan, dtype=np.float32)
+    for column, structure in enumerate(structures):
+        present = rows[rows < structure.nodes].astype(int)
+        heights = structure.tree().heights()
+        band = max(longest // _PICTURE_ROWS, 1)
+        total = np.concatenate([[0], np.cumsum(heights)])
+        stops = np.minimum(present + band, structure.nodes)
+        depths[: len(present), column] = (total[stops] - total[present]) / (stops - present)
+    scale = Normalize(0, max(float(np.ceil(np.nanpercentile(depths, 99))), 1))
+    extent = (days[0], end, longest, 0)
+    image = axes.imshow(
+        depths, aspect="auto", extent=extent, cmap="viridis", norm=scale, interpolation="none"
+    )
+    axes.set_position((0.085, 0.1, 0.83, 0.78))
+    bar = figure.colorbar(
+        image, cax=figure.add_axes((0.93, 0.1, 0.015, 0.78)), ticks=ticker.MaxNLocator(integer=True)
+    )
+    bar.set_label("depth of nesting")
+    axes.grid(False)
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
+    axes.set_ylabel("position in the page (elements)")
+    _date_axis(axes)
+    return figure
+
+
+def _days(moments: np.ndarray) -> np.ndarray:
+    return np.asarray(dates.date2num(moments.astype("datetime64[s]")))
+
+
+def _frame(article: Article, subject: str) -> tuple[Figure, Axes]:
+    page = article.history.page
+    figure = Figure(figsize=(9, 3.9))
+    title = (
+        textwrap.shorten(printable(page.title), 45, placeholder="…")
+        if " " in page.title[:45]
+        else printable(page.title)[:45]
+    )
+    text, options = literal(title, f"Page {page.page_id}" if page.page_id else "The article")
+    figure.text(0.085, 0.935, text, fontsize=12, color=palette.INK, **options)
+    note = f"{subject} · {RENDERER_NAMES[page.view.renderer]}{' · incomplete' if article.gaps else ''}"
+    figure.text(0.985, 0.935, note, fontsize=9, color=palette.GREY, ha="right")
+    return figure, tidy(figure.add_axes((0.085, 0.1, 0.9, 0.73)))
+
+
+def _mark_story(axes: Axes, story: Story) -> None:
+    for regime in story.regimes:
+        if regime.running_in:
+            start, end = dates.date2num([regime.start, regime.end])
+            axes.axvspan(start, end, color=palette.SHADE, zorder=0, label="running-in")
+    if later := [change.start for change in story.changes if not change.in_running_in]:
+        style = {"colors": palette.GREY, "linestyles": ":", "linewidth": 0.9, "zorder": 1}
+        axes.vlines(
+            dates.date2num(later), 0, 1, transform=axes.get_xaxis_transform(), label="lasting change", **style
+        )
+
+
+def _finish(axes: Axes, quantity: str, starts: np.ndarray, ends: np.ndarray) -> None:
+    margin = max((ends[-1] - starts[0]) / 60, 1 / 1440)
+    axes.set_xlim(starts[0] - margin, ends[-1] + margin)
+    axes.set_yscale("log")
+    low, high = axes.dataLim.intervaly
+    axes.set_ylim(low / 1.08, high * 1.08)
+    wide = high / low > 4
+    axes.yaxis.set_major_locator(
+        ticker.LogLocator(subs=(1, 2, 5)) if wide else ticker.MaxNLocator(6, steps=[1, 2, 5])
+    )
+    axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+    axes.set_ylabel(f"{quantity} (log scale)")
+    _date_axis(axes)
+    spacing = {"columnspacing": 1.2, "handletextpad": 0.4, "borderpad": 0}
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=8.5, **spacing)
+
+
+def _date_axis(axes: Axes) -> None:
+    locator = dates.AutoDateLocator(minticks=3, maxticks=11)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    axes.xaxis.get_offset_text().set_fontsize(8)

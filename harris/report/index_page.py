@@ -1,0 +1,84 @@
+"""The index of all the articles in a reports folder."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harris.clock import now
+from harris.report import palette
+from harris.report.files import write_atomically
+from harris.report.pages import fill
+from harris.report.polylines import polyline, share
+from harris.report.summary import Summary
+
+_OVERLAID, _SHOWN_AT_FIRST = 50, 7
+_DASHES = ["none", "7 3", "2 3", "9 3 2 3"]
+
+
+class Check(NamedTuple):
+    """How the monitor last fared with an entry of its watchlist."""
+
+    name: str
+    folder: str | None  # None while it has no page
+    checked_at: str | None
+    failure: str | None
+
+
+def write_index(out: Path, checks: Sequence[Check] = ()) -> Path:
+    summaries = Summary.read_all(out)
+    summaries.sort(key=lambda one: (-one.open_candidates, -one.candidates, -one.revisions, one.title))
+    page = fill(
+        "index.html",
+        articles=[(summary, _sparkline(summary)) for summary in summaries],
+        checks={check.folder: check for check in checks if check.folder},
+        failures=[check for check in checks if check.failure],
+        overlay=_overlay([summary for summary in summaries if summary.clean_series][:_OVERLAID]),
+        has_feed=(out / "alerts.atom").exists(),
+        written_at=now(),
+    )
+    write_atomically(out / "index.html", page)
+    return out / "index.html"
+
+
+def _series(summary: Summary) -> tuple[list[float], list[float]]:
+    """Years against log λ̂. The last month is held to its end, so that a single one still draws a line."""
+    years = [int(month[:4]) + (int(month[5:]) - 1) / 12 for month in summary.clean_series]
+    levels = [math.log(value) for value in summary.clean_series.values()]
+    return [*years, years[-1] + 1 / 12], [*levels, levels[-1]]
+
+
+def _sparkline(summary: Summary) -> str:
+    if not summary.clean_series:
+        return ""
+    years, levels = _series(summary)
+    return polyline(years, levels, (years[0], years[-1]), (min(levels) - 0.05, max(levels) + 0.05))
+
+
+def _overlay(summaries: list[Summary]) -> dict[str, Any] | None:
+    if not summaries:
+        return None
+    series = [_series(summary) for summary in summaries]
+    years, levels = (np.concatenate(side) for side in zip(*series, strict=True))
+    across, up = (math.floor(years.min()), math.ceil(years.max())), (levels.min() - 0.1, levels.max() + 0.1)
+    year_ticks = range(across[0], across[1] + 1, math.ceil((across[1] - across[0]) / 6))
+    digits = (1, 2, 5) if up[1] - up[0] > 2 else (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    round_values = [digit * 10.0**power for power in range(-3, 3) for digit in digits]
+    value_ticks = [value for value in round_values if up[0] <= math.log(value) <= up[1]]
+    return {
+        "lines": [
+            {
+                "summary": summary,
+                "points": polyline(*one, across, up),
+                "colour": palette.SERIES[at % len(palette.SERIES)],
+                "dashes": _DASHES[at % len(_DASHES)],
+                "shown": at < _SHOWN_AT_FIRST,
+            }
+            for at, (summary, one) in enumerate(zip(summaries, series, strict=True))
+        ],
+        "x_ticks": [(year, 100 * float(share(year, across))) for year in year_ticks],
+        "y_ticks": [(f"{value:g}", 100 - 100 * float(share(math.log(value), up))) for value in value_ticks],
+        "mixed_renderers": len({summary.renderer for summary in summaries}) > 1,
+    }

@@ -1,0 +1,64 @@
+"""What all the matplotlib figures share: colours, fonts and saving."""
+
+import io
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from matplotlib import font_manager, rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from harris.report.files import write_atomically
+from harris.report.palette import GRID, INK
+
+LAMBDA_HAT = r"$\hat{\lambda}$"
+_DEFAULT_FONT = "DejaVu Sans"
+
+
+def tidy(axes: Axes) -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(axis="y", color=GRID, linewidth=0.6)
+    axes.set_axisbelow(True)
+    axes.tick_params(labelsize=9, colors=INK)
+    return axes
+
+
+def literal(text: str, fallback: str) -> tuple[str, dict[str, Any]]:
+    """Text and the options that draw it as it is, or `fallback` where no installed font has its letters."""
+    families = _families_for(frozenset(text) - set(" \u200c\u200d"))
+    return (text if families else fallback), {"fontfamily": families or [_DEFAULT_FONT], "parse_math": False}
+
+
+def save(figure: Figure, stem: Path) -> bytes:
+    """Write the figure as PNG and SVG, and return the PNG."""
+    png, svg = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=160)
+    with rc_context({"svg.hashsalt": "harris"}):  # with no date either, the same figure is the same file
+        figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
+    write_atomically(stem.with_suffix(".png"), png.getvalue())
+    write_atomically(stem.with_suffix(".svg"), svg.getvalue())
+    return png.getvalue()
+
+
+@cache
+def _families_for(letters: frozenset[str]) -> list[str]:
+    regular = [
+        font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400
+    ]
+    families, wanted = [], set(letters)
+    for font in sorted(
+        regular, key=lambda font: (font.name != _DEFAULT_FONT, "Sans" not in font.name, font.name)
+    ):
+        if "Last Resort" in font.name:  # it draws every letter as a box
+            continue
+        try:
+            face = font_manager.get_font(font.fname)
+        except (OSError, RuntimeError):  # removed since matplotlib listed it
+            continue
+        if face.scalable and (found := {letter for letter in wanted if face.get_char_index(ord(letter))}):
+            families.append(font.name)
+            wanted -= found
+        if not wanted:
+            return families
+    return []
