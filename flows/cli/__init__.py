@@ -1,24 +1,53 @@
 """The `harris` command. Each command imports what it needs when it runs, so that help is quick."""
 
+import io
+import os
 import sys
+from typing import Annotated
 
 import typer
 
-from flows.terminal import complain
+from flows.cli import articles, trees
+from flows.terminal import complain, say
 from harris.errors import HarrisError
 
+INTERRUPTED = 130
+
 app = typer.Typer(
-    help="See how a Wikipedia article's structure changed, and when it was vandalised.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
+for command in (articles.demo, articles.analyze, articles.report, trees.estimate, trees.study):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"harris {version('harris')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _harris(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """See how a Wikipedia article's structure changed, and when it was vandalised."""
 
 
 def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a title need not fit the terminal's encoding
     try:
         app()
     except HarrisError as error:
         complain(str(error))
         sys.exit(1)
+    except SystemExit as ending:
+        if ending.code != INTERRUPTED:
+            raise
+        say("Stopped. What was finished is kept, and the same command resumes.")
+        os._exit(INTERRUPTED)  # threads may be waiting on the network, and Prefect would print tracebacks

@@ -1,0 +1,134 @@
+"""The commands that take articles to reports: demo, analyze and report."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from flows import defaults
+from flows.cli import options
+from flows.terminal import complain, say
+from harris.errors import InputError
+
+if TYPE_CHECKING:
+    from harris.wiki.address import Address
+    from harris.wiki.connections import Connections
+
+
+def demo(store: options.StoreFile = defaults.STORE, out: options.OutFolder = defaults.OUT) -> None:
+    """Run the whole pipeline, offline, on a made-up article."""
+    from importlib.resources import files
+
+    say("The demo's article, its editors and its vandals are made up.")
+    _run_flow(export=[Path(str(files("harris_data") / "demo.xml.xz"))], store=store, out=out)
+
+
+def analyze(
+    titles: Annotated[list[str] | None, typer.Argument(metavar="[TITLE|URL]...", help="Articles.")] = None,
+    wiki: options.Wiki = defaults.WIKI,
+    contact: options.Contact = None,
+    render: options.Render = None,
+    since: options.Since = None,
+    until: Annotated[
+        str | None, typer.Option(metavar="DATE", help="To the end of this year, month or day.")
+    ] = None,
+    sensitivity: options.Sensitivity = "normal",
+    export: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Read a MediaWiki XML export or dump, offline. Repeatable."),
+    ] = None,
+    namespace: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", help="With --export and no titles: this namespace, not 0. Repeatable."),
+    ] = None,
+    top: options.Top = defaults.FULL_REPORTS,
+    rate: options.Rate = None,
+    workers: options.RequestWorkers = None,
+    cores: options.Cores = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Render on this Dask scheduler's workers.")
+    ] = None,
+    store: options.StoreFile = defaults.STORE,
+    out: options.OutFolder = defaults.OUT,
+) -> None:
+    """Fetch articles' histories, or read exports, and write their reports."""
+    from flows.inputs import values
+    from harris.store import Store
+    from harris.wiki.address import parse_wiki
+    from harris.wiki.connections import Connections
+
+    with options.usage():
+        if not titles and not export:
+            raise InputError('name an article or an export, as in: harris analyze "Gravitational wave"')
+        renderer = values.renderer(render) if render else None
+        if export and renderer == "wiki":
+            raise InputError("an export is always rendered locally. Leave out --render wiki.")
+        values.date_range(since, until)
+        level, home = values.sensitivity(sensitivity), parse_wiki(wiki)
+        access: dict[str, Any] = {
+            "contact": contact,
+            "rate": rate and values.per_second(rate),
+            "workers": workers,
+        }
+        # Starting Prefect takes seconds, so whatever can fail sooner does.
+        usable = titles if export else _found(titles or [], home, Connections(home, **access))
+    if not usable and not export:
+        raise typer.Exit(1)
+    Store(store, create=True).close()
+    source = {"titles": usable, "wiki": wiki, "export": export, "namespace": namespace, **access}
+    view = {"render": renderer, "since": since, "until": until, "sensitivity": level}
+    _run_flow(**source, **view, cores=cores, dask=dask, top=top, store=store, out=out)
+    if usable != titles:
+        raise typer.Exit(1)
+
+
+def report(
+    titles: options.StoredTitles = None,
+    top: options.Top = defaults.FULL_REPORTS,
+    cores: options.Cores = None,
+    store: options.StoreFile = defaults.STORE,
+    out: options.OutFolder = defaults.OUT,
+) -> None:
+    """Rebuild reports from the store, offline."""
+    from flows.stages import publish
+    from flows.stages.workers import Workers
+    from harris.dataset import select_pages
+    from harris.store import Store
+
+    with Store(store) as opened, Workers(cores=cores) as workers:
+        pages = select_pages(opened, titles)
+        summaries = publish.publish(opened, pages, out, workers, most_full=None if titles else top)
+        publish.announce(summaries, out, publish.publish_index(opened, out))
+
+
+def _found(titles: Sequence[str], home: "Address", wikis: "Connections") -> list[str]:
+    """Those that exist; each of the others gets its line."""
+    from harris.wiki.address import parse_target
+    from harris.wiki.errors import WikiError
+
+    targets = {}
+    for title in titles:
+        try:
+            targets[title] = parse_target(title, home)
+        except InputError as error:
+            complain(str(error))
+    for target in targets.values():
+        wikis.require_contact(target.wiki)
+    for title, target in list(targets.items()):
+        try:
+            wikis[target.wiki].find(target)
+        except WikiError as error:
+            complain(str(error) if target.name in str(error) else f"{title}: {error}")
+            del targets[title]
+    return [title for title in titles if title in targets]
+
+
+def _run_flow(**parameters: Any) -> None:
+    from flows.prefect_server import prefect_server
+
+    with prefect_server():
+        from flows.analyze import analyze as flow
+
+        with options.failures_already_printed():
+            flow(**parameters)

@@ -1,0 +1,9 @@
+"""The defaults that the command line and the flows share."""
+
+from pathlib import Path
+
+STORE = Path("data/harris.sqlite")
+OUT = Path("reports")
+WIKI = "en"
+FULL_REPORTS = 25
+BACKLOG_SECONDS = 120.0

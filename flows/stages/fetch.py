@@ -1,0 +1,215 @@
+"""A page's history from the API into the store. Each step skips what is stored, so a run resumes."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import asdict
+from itertools import takewhile
+from typing import TypeVar
+
+from flows.stages import local
+from flows.stages.workers import Inline, Workers, in_order
+from flows.terminal import progress, say
+from harris.analysis.window import needed
+from harris.plaintext import counted, duration
+from harris.records import Page, Revision, Text, View
+from harris.store import Store
+from harris.structure import Structure
+from harris.wiki.api import BATCH, PageInfo, Wiki
+from harris.wiki.errors import BrokenListing, NoSuchPage, Refused, Unavailable, WikiError
+
+Item = TypeVar("Item")
+Answer = TypeVar("Answer")
+
+_FAILURES_IN_A_ROW = 3  # then the wiki is taken to be down
+_TIMED_TEXTS = 3
+_LONG_FETCH_TEXTS, _SLOW_FETCH_SECONDS = 20, 60
+
+
+def register(store: Store, wiki: Wiki, info: PageInfo, view: View) -> Page:
+    store.save_site(wiki.site, asdict(wiki.dialect))
+    return store.save_page(wiki.site.key, info.page_id, info.title, view)
+
+
+def unfinished(
+    store: Store, page: Page, done: set[str], among: Sequence[Revision] | None = None
+) -> list[Revision]:
+    """One revision for each text that is needed and not done, newest first."""
+    if among is None:
+        visible = [revision for revision in store.revisions(page.id) if revision.text_key]
+        among = visible[
+            needed([revision.timestamp for revision in visible], page.view.since, page.view.until)
+        ]
+    by_text: dict[str, Revision] = {}
+    for revision in reversed(among):
+        if revision.text_key and revision.text_key not in done:
+            by_text.setdefault(revision.text_key, revision)
+    return list(by_text.values())
+
+
+class Fetcher:
+    """Fetches for one page. Nothing new is asked for after the deadline, a time.monotonic()."""
+
+    def __init__(
+        self, store: Store, wiki: Wiki, page: Page, workers: Workers, deadline: float = math.inf
+    ) -> None:
+        self._store, self._wiki, self._page, self._workers, self._deadline = (
+            store,
+            wiki,
+            page,
+            workers,
+            deadline,
+        )
+        self._withdrawn: set[int] = set()
+
+    def list_all(self, latest_id: int) -> None:
+        """The whole list, every time: revisions can be imported into the past, hidden or deleted."""
+        listed: set[int] = set()
+        try:
+            with progress(f"{self._page.title}: listing revisions") as advance:
+                for batch in self._listing():
+                    listed.update(revision.rev_id for revision in batch)
+                    advance(len(batch))
+            if latest_id not in listed:
+                raise BrokenListing(f"the wiki's list of revisions lacks the latest, {latest_id}. Try again.")
+        except WikiError as error:
+            self._store.set_gap(
+                self._page.id, f"the listing stopped after {counted(len(listed), 'revision')} ({error})"
+            )
+            raise
+        self._store.finish_listing(self._page.id, listed)
+
+    def list_back_to(self, timestamp: str) -> None:
+        """The newest revisions, at least as far back as this."""
+        for batch in self._listing():
+            if batch and batch[-1].timestamp < timestamp:
+                return
+
+    def complete(self, among: Sequence[Revision] | None = None) -> None:
+        """Trees and wikitext for these revisions, or for all that the page's dates need."""
+        store, page = self._store, self._page
+        while True:
+            known_withdrawn = len(self._withdrawn)
+            wanted = among and [revision for revision in among if revision.rev_id not in self._withdrawn]
+            to_render = unfinished(store, page, local.rendered_keys(store, page), wanted)
+            to_fetch = unfinished(store, page, set(store.texts.bundle_of(page.id)), wanted)
+            if page.view.renderer == "local":
+                self._render_locally(to_render, to_fetch)
+            else:
+                self.render_on_wiki(to_render)
+                with progress(f"{page.title}: fetching wikitext", len(to_fetch)) as advance:
+                    for keys in self._fetch_wikitext(
+                        [one for one in to_fetch if one.rev_id not in self._withdrawn]
+                    ):
+                        advance(len(keys))
+            # Another revision may have the text of one that has just been hidden.
+            if len(self._withdrawn) == known_withdrawn:
+                return
+
+    def render_on_wiki(self, revisions: Sequence[Revision]) -> None:
+        started, title = time.monotonic(), self._page.title
+        with progress(f"{title}: rendering", len(revisions)) as advance:
+            answers = self._ask(lambda revision: self._wiki.html(revision.rev_id), revisions)
+            for done, (revision, html) in enumerate(answers, start=1):
+                if html in ("hidden", "missing"):
+                    self._withdraw(revision, html)
+                else:
+                    structures = {str(revision.text_key): Structure.from_html(html)}
+                    self._store.save_structures(self._page.id, "wiki", self._wiki.renderer_name, structures)
+                advance(1)
+                if done == _TIMED_TEXTS and len(revisions) >= _LONG_FETCH_TEXTS:
+                    self._estimate(len(revisions), (time.monotonic() - started) / done)
+
+    def _listing(self) -> Iterator[list[Revision]]:
+        for batch in self._wiki.revisions(self._page.page_id or 0):
+            self._store.save_revisions(self._page.id, batch, current=True)
+            yield batch
+
+    def _estimate(self, texts: int, seconds_each: float) -> None:
+        seconds = texts * max(seconds_each, 1 / (self._wiki.client.pacer.limits.per_second or math.inf))
+        say(f"{self._page.title}: {counted(texts, 'text')} to render, about {duration(max(seconds, 1))}.")
+        if seconds > _SLOW_FETCH_SECONDS:
+            requests = counted(math.ceil(texts / BATCH), "request")
+            say(
+                f"  Ctrl-C loses nothing. --render local needs only {requests}, but leaves templates unexpanded."
+            )
+
+    def _render_locally(self, to_render: list[Revision], to_fetch: list[Revision]) -> None:
+        keys, failures = {str(revision.text_key) for revision in to_render}, []
+        if len(to_fetch) > BATCH:
+            requests = counted(math.ceil(len(to_fetch) / BATCH), "request")
+            say(f"{self._page.title}: {counted(len(to_fetch), 'text')} to fetch, in about {requests}.")
+
+        def jobs() -> Iterator[local.Job]:
+            yield from local.jobs_for(self._store, self._page, keys)
+            try:
+                for fetched in self._fetch_wikitext(to_fetch):
+                    yield from local.jobs_for(self._store, self._page, keys & fetched)
+            except WikiError as error:
+                failures.append(error)  # the jobs that are running are still worth their results
+
+        local.render_jobs(
+            self._store, jobs(), self._workers, label=f"{self._page.title}: rendering", total=len(keys)
+        )
+        if failures:
+            raise failures[0]
+
+    def _fetch_wikitext(self, revisions: Sequence[Revision]) -> Iterator[set[str]]:
+        """The keys of each batch, once it is stored."""
+        batches = [revisions[start : start + BATCH] for start in range(0, len(revisions), BATCH)]
+        for batch, found in self._ask(self._wikitexts, batches):
+            texts = {}
+            for revision in batch:
+                if isinstance(text := found[revision.rev_id], Text):
+                    texts[str(revision.text_key)] = text
+                else:
+                    self._withdraw(revision, text)
+            self._store.save_texts(self._page.id, texts)
+            yield set(texts)
+
+    def _wikitexts(self, batch: Sequence[Revision]) -> dict[int, Text | str]:
+        found = self._wiki.wikitexts([revision.rev_id for revision in batch])
+        if absent := [revision.rev_id for revision in batch if revision.rev_id not in found]:
+            raise Refused(f"{self._wiki.site.key} no longer has revision {absent[0]}", "nosuchrevid")
+        return dict(found)
+
+    def _ask(self, request: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[tuple[Item, Answer]]:
+        """Each item with its answer. One that fails is passed over, and the failure is raised at the end."""
+        threads = self._wiki.client.pacer.limits.workers
+        executor: Executor = ThreadPoolExecutor(threads) if threads > 1 else Inline()
+        in_time = takewhile(lambda _: time.monotonic() < self._deadline, items)
+        failure, in_a_row = None, 0
+        try:
+            for item, future in in_order(executor, request, in_time, ahead=threads):
+                try:
+                    answer = future.result()
+                except (Unavailable, Refused) as error:
+                    failure, in_a_row = error, in_a_row + 1
+                    self._check_page_is_there()
+                    if in_a_row == _FAILURES_IN_A_ROW:
+                        break
+                else:
+                    in_a_row = 0
+                    yield item, answer
+        finally:
+            executor.shutdown(wait=False, cancel_futures=True)
+        if failure:
+            raise WikiError(f"{failure}. Run the same command again to fetch the rest.")
+
+    def _check_page_is_there(self) -> None:
+        """Also tells one bad revision from a wiki that is down, which raises here."""
+        page_id = str(self._page.page_id)
+        try:
+            found = self._wiki.find_all([page_id], by="pageids")[page_id]
+        except Unavailable as error:
+            raise WikiError(f"{error}. Run the same command again to fetch the rest.") from None
+        if isinstance(found, NoSuchPage):
+            raise NoSuchPage("the page was deleted while its history was being read")
+
+    def _withdraw(self, revision: Revision, state: str) -> None:
+        without_text = revision._replace(
+            text_key=None, text_state="hidden" if state == "hidden" else "missing"
+        )
+        self._store.save_revisions(self._page.id, [without_text], current=True)
+        self._withdrawn.add(revision.rev_id)

@@ -1,0 +1,29 @@
+"""The store's articles as tables, for notebooks. The one module of the library that joins store and analysis."""
+
+from collections.abc import Sequence
+
+from harris.errors import InputError
+from harris.records import Page
+from harris.store import Store
+from harris.wiki.address import parse_target, parse_wiki
+
+
+def select_pages(store: Store, titles: Sequence[str] | None) -> list[Page]:
+    """The stored pages with these titles or URLs, or all of them."""
+    pages = store.pages()
+    if not pages:
+        raise InputError(f"{store.database.path} holds no article yet. Run `harris analyze` first.")
+    chosen: dict[int, Page] = {}
+    any_wiki = parse_wiki("any.invalid")
+    for title in titles or []:
+        target = parse_target(title, any_wiki)
+        names = (target.name, target.name[:1].upper() + target.name[1:])
+        matches = [
+            page for page in pages if page.title in names and target.wiki.key in (any_wiki.key, page.site.key)
+        ]
+        if not matches:
+            raise InputError(
+                f"“{title}” is not in {store.database.path}. Check the spelling, or analyse it first."
+            )
+        chosen |= {page.id: page for page in matches}
+    return list(chosen.values()) or pages

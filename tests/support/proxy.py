@@ -1,0 +1,100 @@
+"""A small proxy in front of a wiki that records requests and injects faults."""
+
+import json
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlsplit
+
+import requests
+
+
+@dataclass
+class Reply:
+    body: bytes | str | dict = b""
+    status: int = 200
+    headers: dict = field(default_factory=dict)
+    cut_off: bool = False
+
+
+@dataclass
+class Request:
+    parameters: dict
+    headers: dict
+    at: float
+    body: bytes
+    forward: object  # call it for the wiki's own Reply
+
+    def json(self):
+        return json.loads(self.forward().body)
+
+
+def parsing(request):
+    return request.parameters.get("action") == "parse"
+
+
+def listing(request):
+    return "rvlimit" in request.parameters
+
+
+class Proxy:
+    """`fault` takes each Request and gives a Reply, or None to let it through."""
+
+    def __init__(self, upstream=None):
+        self.requests, self.fault = [], lambda request: None
+        proxy = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+                parameters = dict(parse_qsl(urlsplit(self.path).query) + parse_qsl(body.decode()))
+                request = Request(
+                    parameters, dict(self.headers), time.monotonic(), body, lambda: self.forward(body)
+                )
+                proxy.requests.append(request)
+                self.answer(proxy.fault(request) or request.forward())
+
+            do_POST = do_GET
+
+            def forward(self, body):
+                if not upstream:
+                    return Reply()
+                headers = {name: value for name, value in self.headers.items() if name != "Host"}
+                url = upstream.removesuffix("/api.php") + self.path
+                real = requests.request(self.command, url, headers=headers, data=body)
+                kept = {name: real.raw.headers.getlist(name) for name in ("Content-Type", "Set-Cookie")}
+                return Reply(real.content, real.status_code, kept)
+
+            def answer(self, reply):
+                body = json.dumps(reply.body) if isinstance(reply.body, dict) else reply.body
+                body = body.encode() if isinstance(body, str) else body
+                with suppress(ConnectionError):
+                    self.send_response(reply.status)
+                    for name, values in reply.headers.items():
+                        for value in values if isinstance(values, list) else [values]:
+                            self.send_header(name, value)
+                    self.send_header("Content-Length", str(len(body)))
+                    self.end_headers()
+                    self.wfile.write(body[: len(body) // 2] if reply.cut_off else body)
+
+            def log_message(self, *arguments):
+                pass
+
+        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.host = f"127.0.0.1:{self._server.server_port}"
+        self.api = f"http://{self.host}/api.php"
+        threading.Thread(target=self._server.serve_forever, args=[0.02], daemon=True).start()
+
+    def fail(self, reply, *, when=lambda request: True, times=1):
+        """Give this reply to the next matching requests."""
+        left = iter(range(times))
+        self.fault = lambda request: reply if when(request) and next(left, None) is not None else None
+
+    def count(self, kind):
+        return sum(map(kind, self.requests))
+
+    def stop(self):
+        self._server.shutdown()
+        self._server.server_close()
