@@ -43,9 +43,7 @@ class MadeUpHistory:
         self.revisions: list[str] = []
 
     def text(self) -> str:
-        parts = [
-            (f"== {name} ==\n" if name else "") + "\n\n".join(body) for name, body in self.sections.items()
-        ]
+        parts = [(f"== {name} ==\n" if name else "") + "\n\n".join(body) for name, body in self.sections.items()]
         return "\n\n".join(parts)
 
     def save(self, comment: str, *, days: float, text: str | None = None, visitor: bool = False) -> None:
@@ -59,9 +57,7 @@ class MadeUpHistory:
 
     def sentence(self, *, linked: bool = True) -> str:
         subject, verb, thing = (self.random.choice(words) for words in (SUBJECTS, VERBS, THINGS))
-        source = f"<ref>''Notes on {thing}'', page {self.random.randint(1, 300)}.</ref>" * (
-            self.random.random() < 0.25
-        )
+        source = f"<ref>''Notes on {thing}'', page {self.random.randint(1, 300)}.</ref>" * (self.random.random() < 0.25)
         return f"{subject} {verb} [[{thing}]].{source}" if linked else f"{subject} {verb} {thing}."
 
     def write_section(self, name: str, paragraphs: int) -> None:
@@ -90,22 +86,16 @@ class MadeUpHistory:
         self.tend(16, days=6)
         self.vandalise("")
         self.tend(22, days=7)
-        self.vandalise(
-            self.text().replace("does not exist", "is SOOOO BORING lol!!!!")
-        )  # the tree cannot see this
+        self.vandalise(self.text().replace("does not exist", "is SOOOO BORING lol!!!!"))  # the tree cannot see this
         self.tend(14, days=7)
         rows = "".join(
             f"|-\n| ''L. {thing}'' || [[{thing}]] || {self.random.randint(1800, 1990)}\n" for thing in THINGS
         )
-        self.sections["Subspecies"] = [
-            '{| class="wikitable"\n! Name !! Found on !! Described\n' + rows + "|}"
-        ]
+        self.sections["Subspecies"] = ['{| class="wikitable"\n! Name !! Found on !! Described\n' + rows + "|}"]
         self.write_section("Conservation", 3)
         self.save("Add the subspecies, and a section on conservation", days=6)
         self.tend(26, days=7)
-        self.vandalise(
-            self.text() + "".join(f"\n\n== moth {number} ==\nmoth moth moth" for number in range(720))
-        )
+        self.vandalise(self.text() + "".join(f"\n\n== moth {number} ==\nmoth moth moth" for number in range(720)))
         self.tend(12, days=8)
         self.now += timedelta(days=100)
         self.tend(14, days=7)

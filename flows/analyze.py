@@ -82,9 +82,7 @@ def _fetch_all(
                 say(f"{info.redirected_from} redirects to {info.title}; following it.")
             page = fetch.register(store, wiki, info, view)
             if page.id not in pages:
-                pages[page.id] = (
-                    page  # before the fetch: what a failure leaves is reported too, as incomplete
-                )
+                pages[page.id] = page  # before the fetch: what a failure leaves is reported too, as incomplete
                 fetch_article(fetch.Fetcher(store, wiki, page, pool), page.id, info.latest_id)
         except StoreError:
             raise
@@ -116,9 +114,7 @@ def read_exports(
 
 
 @task(name="write-reports", cache_policy=NO_CACHE)
-def write_reports(
-    store: Store, pages: list[Page], out: Path, pool: Workers, most_full: int | None
-) -> list[Summary]:
+def write_reports(store: Store, pages: list[Page], out: Path, pool: Workers, most_full: int | None) -> list[Summary]:
     summaries = publish.publish(store, pages, out, pool, most_full=most_full)
     publish.announce(summaries, out, publish.publish_index(store, out))
     return summaries

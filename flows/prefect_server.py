@@ -37,9 +37,7 @@ def prefect_server(*, scheduler_home: Path | None = None) -> Iterator[str | None
             address = None
             _require_answer(settings.api.url)
         else:
-            address = stack.enter_context(
-                _own_server(scheduler_home or settings.home, scheduler=bool(scheduler_home))
-            )
+            address = stack.enter_context(_own_server(scheduler_home or settings.home, scheduler=bool(scheduler_home)))
             stack.enter_context(temporary_settings({PREFECT_API_URL: f"{address}/api"}))
         stack.callback(_deliver_logs_and_events)
         yield address
@@ -50,9 +48,7 @@ def _require_answer(url: str) -> None:
 
     with get_client(sync_client=True) as client:
         if client.api_healthcheck():
-            raise HarrisError(
-                f"your Prefect server at {url} does not answer. Start it, or unset PREFECT_API_URL."
-            )
+            raise HarrisError(f"your Prefect server at {url} does not answer. Start it, or unset PREFECT_API_URL.")
 
 
 def _deliver_logs_and_events() -> None:
@@ -123,9 +119,7 @@ def _serve(*, scheduler: bool) -> None:
     from prefect.server.api.server import create_app
 
     app = create_app(ephemeral=not scheduler, final=True)
-    server = uvicorn.Server(
-        uvicorn.Config(app, "127.0.0.1", port, log_level="error", timeout_graceful_shutdown=1)
-    )
+    server = uvicorn.Server(uvicorn.Config(app, "127.0.0.1", port, log_level="error", timeout_graceful_shutdown=1))
 
     def end_with_parent() -> None:
         sys.stdin.read()

@@ -40,9 +40,7 @@ def hide_intervals(path: ArrayLike, intervals: Iterable[tuple[int, int]]) -> np.
     points = _as_path(path)
     for start, stop in intervals:
         if not (start >= 0 and start + 2 <= stop < len(points)):
-            raise InputError(
-                f"({start}, {stop}) is no interval of two steps or more within 0 to {len(points) - 1}"
-            )
+            raise InputError(f"({start}, {stop}) is no interval of two steps or more within 0 to {len(points) - 1}")
         points[start + 1 : stop] = np.ma.masked
     return points
 
@@ -61,7 +59,5 @@ def _as_path(path: ArrayLike) -> np.ma.MaskedArray:
     if points.ndim != 1 or len(points) < 3 or len(points) % 2 == 0:
         raise InputError("a Harris path is a flat sequence of 2n + 1 numbers")
     if not np.isfinite(points.filled(0)).all():
-        raise InputError(
-            "the path holds NaN or infinity; to mark points as unseen, use numpy.ma.masked_invalid"
-        )
+        raise InputError("the path holds NaN or infinity; to mark points as unseen, use numpy.ma.masked_invalid")
     return points

@@ -18,12 +18,8 @@ def select_pages(store: Store, titles: Sequence[str] | None) -> list[Page]:
     for title in titles or []:
         target = parse_target(title, any_wiki)
         names = (target.name, target.name[:1].upper() + target.name[1:])
-        matches = [
-            page for page in pages if page.title in names and target.wiki.key in (any_wiki.key, page.site.key)
-        ]
+        matches = [page for page in pages if page.title in names and target.wiki.key in (any_wiki.key, page.site.key)]
         if not matches:
-            raise InputError(
-                f"“{title}” is not in {store.database.path}. Check the spelling, or analyse it first."
-            )
+            raise InputError(f"“{title}” is not in {store.database.path}. Check the spelling, or analyse it first.")
         chosen |= {page.id: page for page in matches}
     return list(chosen.values()) or pages

@@ -30,6 +30,7 @@ class Elements:
     tags: list[str] = field(default_factory=list)
     heights: list[int] = field(default_factory=list)
     headings: dict[int, str] = field(default_factory=dict)  # an element's position -> its text
+    reference_lists: list[int] = field(default_factory=list)  # positions
 
 
 def read_html(document: str | bytes) -> Elements:
@@ -49,6 +50,7 @@ def read_html(document: str | bytes) -> Elements:
         [root, *found.tags],
         [0, *(height + 1 for height in found.heights)],
         {position + 1: title for position, title in found.headings.items()},
+        [position + 1 for position in found.reference_lists],
     )
 
 
@@ -113,6 +115,8 @@ class _HtmlListener:
         if tag in _HEADINGS:
             self._heading = len(self._tags)
             self.elements.headings[self._heading] = ""
+        elif tag == "ol" and "references" in attributes.get("class", ""):
+            self.elements.reference_lists.append(len(self._tags))
         elif tag == "html":
             # What follows </html> comes in a second html element; it belongs to the first.
             self._skipped.add(tag)

@@ -5,9 +5,7 @@ from typing import NoReturn
 
 from harris.errors import InputError
 
-_TOKEN = re.compile(
-    r"(?P<skip>\s+|\[[^\]]*\])|(?P<label>'[^']*'|\"[^\"]*\"|[^\s(),;\[\]'\"][^(),;\[\]]*)|.", re.DOTALL
-)
+_TOKEN = re.compile(r"(?P<skip>\s+|\[[^\]]*\])|(?P<label>'[^']*'|\"[^\"]*\"|[^\s(),;\[\]'\"][^(),;\[\]]*)|.", re.DOTALL)
 
 
 def read_newick(text: str) -> list[list[int]]:

@@ -37,6 +37,4 @@ def functional_pca(forest: Forest, *, components: int = 3, points: int = 200) ->
     functions = directions[:components] * np.sqrt(points)
     functions *= np.sign(functions[np.arange(components), np.abs(functions).argmax(axis=1)])[:, None]
     shares = singular**2 / np.sum(singular**2)
-    return FunctionalPCA(
-        t, paths.mean(axis=0), functions, centred @ functions.T / points, shares[:components]
-    )
+    return FunctionalPCA(t, paths.mean(axis=0), functions, centred @ functions.T / points, shares[:components])

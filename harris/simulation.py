@@ -22,9 +22,7 @@ def simulate(n: int, offspring: ArrayLike, rng: Seed = None) -> Tree:
     law = checked_law(offspring)[:n]  # no node has n children
     if not _can_sum_to(int(n) - 1, tuple(np.flatnonzero(law)[1:].tolist())):
         allowed = ", ".join(map(str, np.flatnonzero(checked_law(offspring))[:10]))
-        raise InputError(
-            f"a size of {n} is impossible when nodes have {allowed} children; choose another size"
-        )
+        raise InputError(f"a size of {n} is impossible when nodes have {allowed} children; choose another size")
     if not law[2:].any():
         return Tree.from_heights(np.arange(n))
 
@@ -61,9 +59,7 @@ def _counts_summing_to(
         fits = draws @ support == total
         if fits.any():
             return support.repeat(draws[fits.argmax()])
-    raise InputError(
-        f"a size of {n} needs a number of children that this law almost never gives; choose another size"
-    )
+    raise InputError(f"a size of {n} needs a number of children that this law almost never gives; choose another size")
 
 
 @lru_cache(maxsize=256)

@@ -3,13 +3,14 @@
 import json
 import zlib
 from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harris.estimators import lambda_hat
-from harris.markup import read_html
+from harris.markup import Elements, read_html
 from harris.tree import Tree
 
 _LONGEST_TITLE = 120
@@ -18,7 +19,7 @@ _MOST_TAGS = 100
 
 class Section(NamedTuple):
     title: str  # empty for the lead
-    nodes: int  # up to the next heading of any level
+    nodes: int  # up to the next heading of any level, lists of references aside
 
 
 class Structure(NamedTuple):
@@ -32,11 +33,10 @@ class Structure(NamedTuple):
     def from_html(cls, html: str) -> Self:
         elements = read_html(html)
         tree = Tree.from_heights(elements.heights)
-        starts = [0, *elements.headings, len(tree)]
         titles = ["", *(" ".join(title.split())[:_LONGEST_TITLE] for title in elements.headings.values())]
         summary = {
             "tags": dict(Counter(elements.tags).most_common(_MOST_TAGS)),
-            "sections": [[title, starts[at + 1] - starts[at]] for at, title in enumerate(titles)],
+            "sections": list(zip(titles, _section_sizes(elements, tree), strict=True)),
         }
         return cls(
             nodes=len(tree),
@@ -61,3 +61,14 @@ class Structure(NamedTuple):
 
     def sections(self) -> list[Section]:
         return [Section(*row) for row in json.loads(zlib.decompress(self.packed_summary))["sections"]]
+
+
+def _section_sizes(elements: Elements, tree: Tree) -> list[int]:
+    """Footnotes are written all over a page, so the section that their list lands in has not grown by them."""
+    counted, heights = np.ones(len(tree), dtype=np.int64), tree.heights()
+    for start, limit in pairwise([*elements.reference_lists, len(tree)]):
+        outside = np.flatnonzero(heights[start + 1 : limit] <= heights[start])
+        counted[start : start + 1 + outside[0] if len(outside) else limit] = 0
+    totals = np.concatenate([[0], counted.cumsum()])
+    sizes: list[int] = np.diff(totals[[0, *elements.headings, len(tree)]]).tolist()
+    return sizes

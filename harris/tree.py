@@ -43,9 +43,7 @@ class Tree:
         counts = _integers(offspring, "list of offspring counts")
         size = len(counts)
         _require_each(counts >= 0, "an offspring count is not negative")
-        _require(
-            counts.sum() == size - 1, f"{size} nodes have {size - 1} children in all, not {counts.sum()}"
-        )
+        _require(counts.sum() == size - 1, f"{size} nodes have {size - 1} children in all, not {counts.sum()}")
         walk = np.zeros(size + 1, dtype=np.int64)
         np.cumsum(counts - 1, out=walk[1:])
         _require_each(walk[:-1] >= 0, "the offspring counts close the tree before its last node")
@@ -124,9 +122,7 @@ class Tree:
         size = len(self)
         places = self._heights * size + np.arange(size)
         levels = np.sort(places)
-        parents = (
-            levels[levels.searchsorted(places - size) - 1] % size
-        )  # the last earlier node one level down
+        parents = levels[levels.searchsorted(places - size) - 1] % size  # the last earlier node one level down
         parents[0] = -1
         return parents
 

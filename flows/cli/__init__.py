@@ -13,9 +13,7 @@ from harris.errors import HarrisError
 
 INTERRUPTED = 130
 
-app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (articles.demo, articles.analyze, articles.report, trees.estimate, trees.study):
     app.command()(command)
 
@@ -30,9 +28,7 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _harris(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
 ) -> None:
     """See how a Wikipedia article's structure changed, and when it was vandalised."""
 

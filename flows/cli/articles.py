@@ -30,9 +30,7 @@ def analyze(
     contact: options.Contact = None,
     render: options.Render = None,
     since: options.Since = None,
-    until: Annotated[
-        str | None, typer.Option(metavar="DATE", help="To the end of this year, month or day.")
-    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="DATE", help="To the end of this year, month or day.")] = None,
     sensitivity: options.Sensitivity = "normal",
     export: Annotated[
         list[Path] | None,

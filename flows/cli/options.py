@@ -10,22 +10,14 @@ import typer
 from flows.terminal import complain
 from harris.errors import InputError
 
-StoreFile = Annotated[
-    Path, typer.Option("--store", metavar="FILE", help="The SQLite file that keeps the histories.")
-]
+StoreFile = Annotated[Path, typer.Option("--store", metavar="FILE", help="The SQLite file that keeps the histories.")]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the reports go.")]
-Wiki = Annotated[
-    str, typer.Option(metavar="SITE", help="A Wikipedia's language code (fr), a host, or an api.php URL.")
-]
+Wiki = Annotated[str, typer.Option(metavar="SITE", help="A Wikipedia's language code (fr), a host, or an api.php URL.")]
 Render = Annotated[
     str | None,
-    typer.Option(
-        metavar="wiki|local", help="The wiki's own HTML (the default), or the far quicker local renderer."
-    ),
+    typer.Option(metavar="wiki|local", help="The wiki's own HTML (the default), or the far quicker local renderer."),
 ]
-Since = Annotated[
-    str | None, typer.Option(metavar="DATE", help="From this year, month, day or moment (UTC).")
-]
+Since = Annotated[str | None, typer.Option(metavar="DATE", help="From this year, month, day or moment (UTC).")]
 Contact = Annotated[
     str | None,
     typer.Option(
@@ -38,9 +30,7 @@ Sensitivity = Annotated[
     str,
     typer.Option(metavar="LEVEL", help="low, normal, high, or a number: 2 finds spikes half as tall as 1."),
 ]
-Rate = Annotated[
-    str | None, typer.Option("--rate", metavar="N[/min]", help="The most requests a second, or a minute.")
-]
+Rate = Annotated[str | None, typer.Option("--rate", metavar="N[/min]", help="The most requests a second, or a minute.")]
 RequestWorkers = Annotated[int | None, typer.Option(metavar="N", min=1, help="Requests at a time.")]
 Cores = Annotated[
     int | None,
@@ -48,9 +38,7 @@ Cores = Annotated[
 ]
 Top = Annotated[
     int,
-    typer.Option(
-        metavar="N", min=0, help="With no titles: full reports for the N pages with most candidates."
-    ),
+    typer.Option(metavar="N", min=0, help="With no titles: full reports for the N pages with most candidates."),
 ]
 StoredTitles = Annotated[
     list[str] | None,

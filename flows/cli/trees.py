@@ -36,9 +36,7 @@ def estimate(
             complain(str(error))
             failed = True
     if named:
-        trees = [
-            {"file": str(path), "nodes": len(tree), "lambda_hat": lambda_hat(tree)} for path, tree in named
-        ]
+        trees = [{"file": str(path), "nodes": len(tree), "lambda_hat": lambda_hat(tree)} for path, tree in named]
         result = {"trees": trees, **_forest_estimates([tree for _, tree in named], seed)}
         if as_json:
             print(json.dumps(result, indent=2, allow_nan=False))
@@ -49,9 +47,7 @@ def estimate(
 
 
 def study(
-    full: Annotated[
-        bool, typer.Option("--full/--quick", help="The paper's numbers of trees, or fewer.")
-    ] = False,
+    full: Annotated[bool, typer.Option("--full/--quick", help="The paper's numbers of trees, or fewer.")] = False,
     seed: Seed = 0,
     out: options.OutFolder = defaults.OUT,
 ) -> None:
@@ -106,9 +102,7 @@ def _forest_estimates(forest: "list[Tree]", seed: int) -> dict[str, Any]:
 
 def _print_estimates(result: dict[str, Any]) -> None:
     def figures(row: dict[str, Any]) -> str:
-        spread = row["interval"] and "  ± {:.6f}  95%: {:.6f} to {:.6f}".format(
-            row["standard_error"], *row["interval"]
-        )
+        spread = row["interval"] and "  ± {:.6f}  95%: {:.6f} to {:.6f}".format(row["standard_error"], *row["interval"])
         return f"{row['value']:.6f}{spread or ''}"
 
     say(f"{'nodes':>9}  {'lambda_hat':<12}  file")

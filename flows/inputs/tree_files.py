@@ -21,14 +21,10 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
     files = []
     for path in paths:
         inside = sorted(path.rglob("*")) if path.is_dir() else []
-        shown = [
-            file for file in inside if not any(part.startswith(".") for part in file.relative_to(path).parts)
-        ]
+        shown = [file for file in inside if not any(part.startswith(".") for part in file.relative_to(path).parts)]
         found = [file for file in shown if file.suffix.lower() in _KINDS and file.is_file()]
         if path.is_dir() and not found:
-            raise InputError(
-                f"{path} holds no file that ends in {', '.join(_KINDS)}. Name the files themselves."
-            )
+            raise InputError(f"{path} holds no file that ends in {', '.join(_KINDS)}. Name the files themselves.")
         files += found or [path]
     return files
 

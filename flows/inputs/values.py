@@ -31,12 +31,8 @@ def seconds(text: str) -> float:
     """From 90s, 30m, 1h30m or 2 days."""
     typed = text.strip().lower()
     if not re.fullmatch(rf"(?:{_NUMBER} *{_UNIT} *)+|0", typed):
-        raise InputError(
-            f"“{text}” is not a length of time. Give a number and a unit, such as 90s, 30m, 2h or 1d."
-        )
-    return sum(
-        float(number) * _SECONDS_IN[unit[0]] for number, unit in re.findall(rf"{_NUMBER} *{_UNIT}", typed)
-    )
+        raise InputError(f"“{text}” is not a length of time. Give a number and a unit, such as 90s, 30m, 2h or 1d.")
+    return sum(float(number) * _SECONDS_IN[unit[0]] for number, unit in re.findall(rf"{_NUMBER} *{_UNIT}", typed))
 
 
 def per_second(text: str) -> float:
@@ -52,9 +48,7 @@ def sensitivity(value: str | float) -> float:
     with suppress(ValueError):
         if 0 < (number := _SENSITIVITIES.get(typed) or float(typed.replace(",", "."))) < math.inf:
             return number
-    raise InputError(
-        f"“{value}” is not a sensitivity. Give low, normal, high, or a number above 0 (normal is 1)."
-    )
+    raise InputError(f"“{value}” is not a sensitivity. Give low, normal, high, or a number above 0 (normal is 1).")
 
 
 def renderer(text: str) -> Renderer:

@@ -33,9 +33,7 @@ def load_exports(
     pages = loader.finish()
     found = {_comparable(page.title) for page in pages}
     failures += [
-        f"“{title}” is not in the export. Check the spelling."
-        for title in titles
-        if _comparable(title) not in found
+        f"“{title}” is not in the export. Check the spelling." for title in titles if _comparable(title) not in found
     ]
     if not pages and not failures:
         seen = ", ".join(f"{count:,} in namespace {number}" for number, count in sorted(loader.seen.items()))
@@ -47,14 +45,10 @@ def load_exports(
 
 def render_stored(store: Store, pages: Sequence[Page], workers: Workers) -> None:
     def keys_of(page: Page) -> list[str]:
-        return [
-            str(revision.text_key) for revision in unfinished(store, page, local.rendered_keys(store, page))
-        ]
+        return [str(revision.text_key) for revision in unfinished(store, page, local.rendered_keys(store, page))]
 
     jobs = (job for page in pages for job in local.jobs_for(store, page, keys_of(page)))
-    local.render_jobs(
-        store, jobs, workers, label="Rendering", total=sum(len(keys_of(page)) for page in pages)
-    )
+    local.render_jobs(store, jobs, workers, label="Rendering", total=sum(len(keys_of(page)) for page in pages))
 
 
 def _comparable(title: str) -> str:
@@ -111,9 +105,7 @@ class _Loader:
         with store.database.transaction():
             for page, gap in self._gaps.items():
                 store.set_gap(page, gap)
-                if (
-                    page in self._known_before
-                ):  # the export may have brought back a text that the wiki has hidden
+                if page in self._known_before:  # the export may have brought back a text that the wiki has hidden
                     store.forget_unused_texts(page)
         return [store.page(page) for page in self._gaps]
 

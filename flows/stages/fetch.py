@@ -32,15 +32,11 @@ def register(store: Store, wiki: Wiki, info: PageInfo, view: View) -> Page:
     return store.save_page(wiki.site.key, info.page_id, info.title, view)
 
 
-def unfinished(
-    store: Store, page: Page, done: set[str], among: Sequence[Revision] | None = None
-) -> list[Revision]:
+def unfinished(store: Store, page: Page, done: set[str], among: Sequence[Revision] | None = None) -> list[Revision]:
     """One revision for each text that is needed and not done, newest first."""
     if among is None:
         visible = [revision for revision in store.revisions(page.id) if revision.text_key]
-        among = visible[
-            needed([revision.timestamp for revision in visible], page.view.since, page.view.until)
-        ]
+        among = visible[needed([revision.timestamp for revision in visible], page.view.since, page.view.until)]
     by_text: dict[str, Revision] = {}
     for revision in reversed(among):
         if revision.text_key and revision.text_key not in done:
@@ -51,9 +47,7 @@ def unfinished(
 class Fetcher:
     """Fetches for one page. Nothing new is asked for after the deadline, a time.monotonic()."""
 
-    def __init__(
-        self, store: Store, wiki: Wiki, page: Page, workers: Workers, deadline: float = math.inf
-    ) -> None:
+    def __init__(self, store: Store, wiki: Wiki, page: Page, workers: Workers, deadline: float = math.inf) -> None:
         self._store, self._wiki, self._page, self._workers, self._deadline = (
             store,
             wiki,
@@ -99,9 +93,7 @@ class Fetcher:
             else:
                 self.render_on_wiki(to_render)
                 with progress(f"{page.title}: fetching wikitext", len(to_fetch)) as advance:
-                    for keys in self._fetch_wikitext(
-                        [one for one in to_fetch if one.rev_id not in self._withdrawn]
-                    ):
+                    for keys in self._fetch_wikitext([one for one in to_fetch if one.rev_id not in self._withdrawn]):
                         advance(len(keys))
             # Another revision may have the text of one that has just been hidden.
             if len(self._withdrawn) == known_withdrawn:
@@ -131,9 +123,7 @@ class Fetcher:
         say(f"{self._page.title}: {counted(texts, 'text')} to render, about {duration(max(seconds, 1))}.")
         if seconds > _SLOW_FETCH_SECONDS:
             requests = counted(math.ceil(texts / BATCH), "request")
-            say(
-                f"  Ctrl-C loses nothing. --render local needs only {requests}, but leaves templates unexpanded."
-            )
+            say(f"  Ctrl-C loses nothing. --render local needs only {requests}, but leaves templates unexpanded.")
 
     def _render_locally(self, to_render: list[Revision], to_fetch: list[Revision]) -> None:
         keys, failures = {str(revision.text_key) for revision in to_render}, []
@@ -149,9 +139,7 @@ class Fetcher:
             except WikiError as error:
                 failures.append(error)  # the jobs that are running are still worth their results
 
-        local.render_jobs(
-            self._store, jobs(), self._workers, label=f"{self._page.title}: rendering", total=len(keys)
-        )
+        local.render_jobs(self._store, jobs(), self._workers, label=f"{self._page.title}: rendering", total=len(keys))
         if failures:
             raise failures[0]
 
@@ -208,8 +196,6 @@ class Fetcher:
             raise NoSuchPage("the page was deleted while its history was being read")
 
     def _withdraw(self, revision: Revision, state: str) -> None:
-        without_text = revision._replace(
-            text_key=None, text_state="hidden" if state == "hidden" else "missing"
-        )
+        without_text = revision._replace(text_key=None, text_state="hidden" if state == "hidden" else "missing")
         self._store.save_revisions(self._page.id, [without_text], current=True)
         self._withdrawn.add(revision.rev_id)

@@ -44,9 +44,7 @@ def jobs_for(store: Store, page: Page, keys: Collection[str]) -> Iterator[Job]:
 
 def render_jobs(store: Store, jobs: Iterable[Job], workers: Workers, *, label: str, total: int) -> None:
     with progress(label, total) as advance:
-        for job, structures in workers.map(
-            render, jobs, worth_processes=total >= _WORTH_PROCESSES, portable=True
-        ):
+        for job, structures in workers.map(render, jobs, worth_processes=total >= _WORTH_PROCESSES, portable=True):
             store.save_structures(job.page, "local", NAME, structures)
             advance(len(structures))
 

@@ -45,9 +45,7 @@ def publish(
         weight = sum(1 if order.full else 1 / _TABLES_TO_A_REPORT for order in orders)
         written = {}
         with progress("Writing reports" if full else "Writing tables", len(orders)) as advance:
-            for order, summary in workers.map(
-                _write_folder, orders, worth_processes=weight >= _WORTH_PROCESSES
-            ):
+            for order, summary in workers.map(_write_folder, orders, worth_processes=weight >= _WORTH_PROCESSES):
                 written[order.page] = summary
                 advance(1)
         return written
@@ -55,9 +53,7 @@ def publish(
     if most_full is None or len(pages) <= most_full:
         return list(write(pages, full=True).values())
     summaries = write(pages, full=False)
-    ranked = sorted(
-        pages, key=lambda page: (-summaries[page.id].candidates, -summaries[page.id].revisions, page.title)
-    )
+    ranked = sorted(pages, key=lambda page: (-summaries[page.id].candidates, -summaries[page.id].revisions, page.title))
     summaries |= write([page for page in ranked[:most_full] if not summaries[page.id].has_page], full=True)
     return [summaries[page.id] for page in ranked]
 
@@ -71,9 +67,7 @@ def publish_index(store: Store, out: Path) -> Path:
         with FileLock(out / ".index.lock"):
             return write_index(out)
     except OSError as error:
-        raise HarrisError(
-            f"cannot write in {out}: {error.strerror}. Name another folder with --out."
-        ) from None
+        raise HarrisError(f"cannot write in {out}: {error.strerror}. Name another folder with --out.") from None
 
 
 def describe(summary: Summary) -> str:
@@ -94,9 +88,7 @@ def announce(summaries: Sequence[Summary], out: Path, index: Path) -> None:
             say(f"  {summary.title} is incomplete: {'; '.join(summary.gaps)}.")
     if len(summaries) > _LISTED_IN_TERMINAL:
         full = sum(summary.has_page for summary in summaries)
-        say(
-            f"… and {len(summaries) - _LISTED_IN_TERMINAL:,} more. All have tables, and {full:,} a full report."
-        )
+        say(f"… and {len(summaries) - _LISTED_IN_TERMINAL:,} more. All have tables, and {full:,} a full report.")
     say(f"All articles: {index}")
 
 

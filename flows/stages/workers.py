@@ -98,9 +98,7 @@ class Workers:
 
         if not self._pool:
             one_thread = {"OPENBLAS_NUM_THREADS": "1"}
-            pool = loky.ProcessPoolExecutor(
-                self._cores, initializer=_follow, initargs=[os.getpid()], env=one_thread
-            )
+            pool = loky.ProcessPoolExecutor(self._cores, initializer=_follow, initargs=[os.getpid()], env=one_thread)
             self._stack.callback(pool.shutdown, kill_workers=True)
             self._pool = pool
         return self._pool
@@ -109,17 +107,13 @@ class Workers:
         try:
             from prefect_dask.client import PrefectDaskClient
         except ImportError:
-            raise HarrisError(
-                "--dask needs the dask extra. In Harris's folder, run: pip install '.[dask]'"
-            ) from None
+            raise HarrisError("--dask needs the dask extra. In Harris's folder, run: pip install '.[dask]'") from None
         try:
             client = self._stack.enter_context(PrefectDaskClient(address, timeout=10, set_as_default=False))
             client.wait_for_workers(1, timeout=60)
         except (OSError, ValueError, RuntimeError):
             self._stack.close()
-            raise HarrisError(
-                f"found no Dask scheduler with workers at {address}. Check the address."
-            ) from None
+            raise HarrisError(f"found no Dask scheduler with workers at {address}. Check the address.") from None
         # Plain functions, not Prefect tasks: the workers then need no way to Prefect's API.
         return client.get_executor(pure=False), sum(client.nthreads().values())
 

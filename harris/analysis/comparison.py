@@ -26,9 +26,7 @@ def section_changes(before: Structure, after: Structure) -> SectionChanges:
     return SectionChanges(
         added=list((new_titles - old_titles).elements()),
         removed=list((old_titles - new_titles).elements()),
-        resized=sorted(
-            (item for item in growth.items() if abs(item[1]) >= noticeable), key=lambda item: -abs(item[1])
-        ),
+        resized=sorted((item for item in growth.items() if abs(item[1]) >= noticeable), key=lambda item: -abs(item[1])),
     )
 
 
@@ -38,7 +36,7 @@ def reason(before: Structure, after: Structure) -> str:
     # Size alone moves log λ̂ by half as much as log n; a far larger move is a change of nesting.
     if abs(math.log(ratio)) > 2 * abs(math.log(after.nodes / before.nodes)):
         nesting = "deeper" if ratio > 1 else "shallower"
-        return f"nesting became {nesting}: λ̂ {ratio - 1:+.0%}, with {after.nodes:,} elements against {before.nodes:,}"
+        return f"{nesting} nesting moved λ̂ by {ratio - 1:+.0%}, with {after.nodes:,} elements against {before.nodes:,}"
     sections = len(after.sections()) - len(before.sections())
     if gained < 0:
         lost = f", with {counted(-sections, 'section')}" if sections < 0 else ""

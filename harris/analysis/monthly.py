@@ -31,9 +31,7 @@ def monthly_series(
     span = np.arange(months[0], months[-1] + 1) if len(months) else months
     starts, stops = np.searchsorted(months, span), np.searchsorted(months, span, side="right")
 
-    def estimates(
-        forest: NDArray[np.int64], carried: tuple[float, float, float]
-    ) -> tuple[float, float, float]:
+    def estimates(forest: NDArray[np.int64], carried: tuple[float, float, float]) -> tuple[float, float, float]:
         if not len(forest):
             return carried
         clean = values[forest[~flagged[forest]]]
@@ -54,13 +52,9 @@ def monthly_series(
             spike = bool(len(causes) and abs(np.log(mean / clean)) >= THRESHOLD / sensitivity)
             # Only the candidates that pulled the month the way it went, the furthest first.
             pull = (values[causes] - clean) * np.sign(mean - clean)
-            named = " ".join(
-                str(rev_ids[causes[at]]) for at in np.argsort(-pull, kind="stable") if pull[at] > 0
-            )
+            named = " ".join(str(rev_ids[causes[at]]) for at in np.argsort(-pull, kind="stable") if pull[at] > 0)
             is_carried = not len(shown) and not np.isnan(mean)
             rows.append((month, len(shown), mean, clean, is_carried, aligned, spike, named if spike else ""))
     columns = ["month", "revisions", "lambda_ls", "lambda_ls_clean", "carried_forward", "lambda_w"]
     table = pd.DataFrame(rows, columns=[*columns, "spike", "spike_revisions"])
-    return table.astype(
-        {"lambda_ls": float, "lambda_ls_clean": float, "carried_forward": bool, "spike": bool}
-    )
+    return table.astype({"lambda_ls": float, "lambda_ls_clean": float, "carried_forward": bool, "spike": bool})

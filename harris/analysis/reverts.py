@@ -15,9 +15,7 @@ def restored_positions(revisions: pd.DataFrame) -> NDArray[np.int64]:
     """
     restored = np.full(len(revisions), -1)
     last_seen: dict[str, int] = {}
-    for at, (key, size) in enumerate(
-        zip(revisions["text_key"], revisions["size"].fillna(1).tolist(), strict=True)
-    ):
+    for at, (key, size) in enumerate(zip(revisions["text_key"], revisions["size"].fillna(1).tolist(), strict=True)):
         if isinstance(key, str) and size:
             if key in last_seen and at - last_seen[key] <= REVERT_RADIUS + 1:
                 restored[at] = last_seen[key]

@@ -17,6 +17,7 @@ class LastingChange:
     start: pd.Timestamp
     end: pd.Timestamp
     ratio: float  # of λ̂ after to λ̂ before
+    size: float  # to rank changes by
     rev_ids: list[int]  # the largest step first
     reason: str
     sections: SectionChanges
@@ -45,7 +46,7 @@ class Story:
 def tell_story(revisions: pd.DataFrame, structures: Mapping[str, Structure], *, from_birth: bool) -> Story:
     """A running-in is looked for only when the revisions start at the article's first."""
     clean = revisions[revisions["lambda_hat"].notna() & ~revisions["candidate"]]
-    found = find_regimes(clean["lambda_hat"])
+    found = find_regimes(clean["lambda_hat"], clean["nodes"])
     settled_at = (found.running_in_end or 0) if from_birth else 0
     times, keys, days = clean["timestamp"].array, clean["text_key"].tolist(), clean["rendered_at"].tolist()
 
@@ -58,6 +59,7 @@ def tell_story(revisions: pd.DataFrame, structures: Mapping[str, Structure], *, 
                 start=times[change.first],
                 end=times[change.last],
                 ratio=float(np.exp(change.log_ratio)),
+                size=change.size,
                 rev_ids=clean["rev_id"].to_numpy()[change.causes].tolist(),
                 reason=reason(before, after),
                 sections=section_changes(before, after),
@@ -65,9 +67,7 @@ def tell_story(revisions: pd.DataFrame, structures: Mapping[str, Structure], *, 
                 rendered_apart=apart > pd.Timedelta(days=1),
             )
         )
-    cuts = {0, settled_at, len(clean)} | {
-        change.causes[0] for change in found.changes if change.first > settled_at
-    }
+    cuts = {0, settled_at, len(clean)} | {change.causes[0] for change in found.changes if change.first > settled_at}
     regimes = [
         Regime(
             start=times[start],

@@ -19,6 +19,7 @@ from harris.report.polylines import paths_on_one_scale
 from harris.report.style import save
 
 STRONGEST = 6
+_STRIKING = 0.2  # a weaker candidate is shown only for want of stronger ones
 _FIGURES = ("monthly", "revisions", "history")
 _COMMENT_BUDGET = 900_000  # characters over all the timeline's revisions, which keeps the page light
 
@@ -32,10 +33,7 @@ def write_article_page(article: Article, folder: Path) -> None:
     images = {}
     if len(known):
         figures = [plot_monthly(article, story), plot_revisions(article, story), plot_history(article)]
-        images = {
-            name: embedded(save(figure, folder / name))
-            for name, figure in zip(_FIGURES, figures, strict=True)
-        }
+        images = {name: embedded(save(figure, folder / name)) for name, figure in zip(_FIGURES, figures, strict=True)}
     else:  # they would show what has since been hidden
         for name in _FIGURES:
             for suffix in ("png", "svg"):
@@ -70,7 +68,12 @@ def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
 def _strongest(article: Article) -> list[dict[str, Any]]:
     """Blankings look alike, so the two directions take turns, and a tree is shown once."""
     distinct = article.candidates.drop_duplicates("lambda_hat").drop_duplicates("before_key")
-    turns = distinct.groupby("direction").cumcount().to_numpy()
+    turns = (
+        distinct.groupby("direction")
+        .cumcount()
+        .where(distinct["deviation"].abs() >= _STRIKING, len(distinct))
+        .to_numpy()
+    )
     shown = []
     for row in _rows(distinct.iloc[sorted(turns.argsort(kind="stable")[:STRONGEST])]):
         before, after = (article.history.structures[row[key]] for key in ("before_key", "text_key"))
@@ -106,9 +109,7 @@ def _chart_data(article: Article, known: pd.DataFrame, story: Story) -> dict[str
         },
         "months": _rows(monthly.drop(columns=["lambda_w", "spike_revisions"])),
         "runningIn": [
-            [regime.start.timestamp(), regime.end.timestamp()]
-            for regime in story.regimes
-            if regime.running_in
+            [regime.start.timestamp(), regime.end.timestamp()] for regime in story.regimes if regime.running_in
         ],
         "changes": [change.start.timestamp() for change in story.changes if not change.in_running_in],
     }

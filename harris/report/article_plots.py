@@ -82,7 +82,7 @@ def plot_revisions(article: Article, story: Story) -> Figure:
 
 def plot_history(article: Article) -> Figure:
     """Each column is the page as it stood then, candidates left out, its top at the top."""
-    figure, axes = _frame(article, "the page through time")
+    figure, axes = _frame(article, "position against time")
     clean = article.revisions[article.revisions["lambda_hat"].notna() & ~article.revisions["candidate"]]
     clean = clean if len(clean) else article.candidates.sort_values("timestamp")
     days = _days(clean["timestamp"].to_numpy("datetime64[s]"))
@@ -101,13 +101,9 @@ def plot_history(article: Article) -> Figure:
         depths[: len(present), column] = (total[stops] - total[present]) / (stops - present)
     scale = Normalize(0, max(float(np.ceil(np.nanpercentile(depths, 99))), 1))
     extent = (days[0], end, longest, 0)
-    image = axes.imshow(
-        depths, aspect="auto", extent=extent, cmap="viridis", norm=scale, interpolation="none"
-    )
+    image = axes.imshow(depths, aspect="auto", extent=extent, cmap="viridis", norm=scale, interpolation="none")
     axes.set_position((0.085, 0.1, 0.83, 0.78))
-    bar = figure.colorbar(
-        image, cax=figure.add_axes((0.93, 0.1, 0.015, 0.78)), ticks=ticker.MaxNLocator(integer=True)
-    )
+    bar = figure.colorbar(image, cax=figure.add_axes((0.93, 0.1, 0.015, 0.78)), ticks=ticker.MaxNLocator(integer=True))
     bar.set_label("depth of nesting")
     axes.grid(False)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
@@ -142,9 +138,7 @@ def _mark_story(axes: Axes, story: Story) -> None:
             axes.axvspan(start, end, color=palette.SHADE, zorder=0, label="running-in")
     if later := [change.start for change in story.changes if not change.in_running_in]:
         style = {"colors": palette.GREY, "linestyles": ":", "linewidth": 0.9, "zorder": 1}
-        axes.vlines(
-            dates.date2num(later), 0, 1, transform=axes.get_xaxis_transform(), label="lasting change", **style
-        )
+        axes.vlines(dates.date2num(later), 0, 1, transform=axes.get_xaxis_transform(), label="lasting change", **style)
 
 
 def _finish(axes: Axes, quantity: str, starts: np.ndarray, ends: np.ndarray) -> None:
@@ -153,10 +147,8 @@ def _finish(axes: Axes, quantity: str, starts: np.ndarray, ends: np.ndarray) -> 
     axes.set_yscale("log")
     low, high = axes.dataLim.intervaly
     axes.set_ylim(low / 1.08, high * 1.08)
-    wide = high / low > 4
-    axes.yaxis.set_major_locator(
-        ticker.LogLocator(subs=(1, 2, 5)) if wide else ticker.MaxNLocator(6, steps=[1, 2, 5])
-    )
+    wide = high / low > 8
+    axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)) if wide else ticker.MaxNLocator(6, steps=[1, 2, 5]))
     axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axes.yaxis.set_minor_locator(ticker.NullLocator())
     axes.set_ylabel(f"{quantity} (log scale)")

@@ -16,6 +16,4 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise HarrisError(
-            f"cannot write {path}: {error.strerror}. Check the folder, or name another."
-        ) from None
+        raise HarrisError(f"cannot write {path}: {error.strerror}. Check the folder, or name another.") from None

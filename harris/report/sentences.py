@@ -39,7 +39,9 @@ def _span(revisions: pd.DataFrame) -> str:
     first, last = day(revisions["timestamp"].iloc[0]), day(revisions["timestamp"].iloc[-1])
     editors = revisions["user"].nunique()
     who = f" by {counted(editors, 'editor')}" if editors else ""
-    return f"{counted(len(revisions), 'revision')}{who}, {f'on {first}' if first == last else f'from {first} to {last}'}."
+    return (
+        f"{counted(len(revisions), 'revision')}{who}, {f'on {first}' if first == last else f'from {first} to {last}'}."
+    )
 
 
 def _without_tree(revisions: pd.DataFrame) -> list[str]:
@@ -57,9 +59,7 @@ def _running_in(story: Story) -> list[str]:
     if story.running_in_end is None:
         return []
     length = duration((story.running_in_end - story.regimes[0].start).total_seconds())
-    return [
-        f"Its running-in, while it found its structure, took {length} and ended in {story.running_in_end:%B %Y}."
-    ]
+    return [f"Its running-in, while it found its structure, took {length} and ended in {story.running_in_end:%B %Y}."]
 
 
 def _lasting_changes(story: Story) -> str:
@@ -67,14 +67,14 @@ def _lasting_changes(story: Story) -> str:
     later = [change for change in story.changes if not change.in_running_in]
     if not later:
         return f"No lasting change stands out{since}."
-    largest = max(later, key=lambda change: max(change.ratio, 1 / change.ratio))
+    largest = max(later, key=lambda change: change.size)
     if len(later) == 1:
         return f"There was one lasting change{since}, in {_described(largest)}."
     return f"There were {len(later)} lasting changes{since}. The largest came in {_described(largest)}."
 
 
 def _described(change: LastingChange) -> str:
-    return f"{change.start:%B %Y}: {change.reason}"
+    return f"{change.start:%B %Y} ({change.reason})"
 
 
 def _candidates(article: Article) -> list[str]:
@@ -83,15 +83,9 @@ def _candidates(article: Article) -> list[str]:
         return ["No revision is a vandalism candidate."]
     delays = reverted["reverted_after_seconds"].dropna()
     how_soon = (
-        f", {'half of them within' if len(delays) > 1 else 'after'} {duration(delays.median())}"
-        if len(delays)
-        else ""
+        f", {'half of them within' if len(delays) > 1 else 'after'} {duration(delays.median())}" if len(delays) else ""
     )
-    found = (
-        "One revision is a vandalism candidate"
-        if total == 1
-        else f"{total:,} revisions are vandalism candidates"
-    )
+    found = "One revision is a vandalism candidate" if total == 1 else f"{total:,} revisions are vandalism candidates"
     undone = f"{len(reverted):,} {'was' if len(reverted) == 1 else 'were'}" if len(reverted) else "none was"
     live = open_candidates(article)
     state = "None is still live."

@@ -43,13 +43,9 @@ def save(figure: Figure, stem: Path) -> bytes:
 
 @cache
 def _families_for(letters: frozenset[str]) -> list[str]:
-    regular = [
-        font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400
-    ]
+    regular = [font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400]
     families, wanted = [], set(letters)
-    for font in sorted(
-        regular, key=lambda font: (font.name != _DEFAULT_FONT, "Sans" not in font.name, font.name)
-    ):
+    for font in sorted(regular, key=lambda font: (font.name != _DEFAULT_FONT, "Sans" not in font.name, font.name)):
         if "Last Resort" in font.name:  # it draws every letter as a box
             continue
         try:

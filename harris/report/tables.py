@@ -42,8 +42,7 @@ def _cells(column: pd.Series) -> list[str]:
     if pd.api.types.is_datetime64_any_dtype(column):
         return [f"{moment}Z" for moment in np.datetime_as_string(column.to_numpy("datetime64[s]"))]
     return [
-        "" if unknown else _cell(value)
-        for value, unknown in zip(column.tolist(), column.isna().tolist(), strict=True)
+        "" if unknown else _cell(value) for value, unknown in zip(column.tolist(), column.isna().tolist(), strict=True)
     ]
 
 

@@ -27,9 +27,7 @@ class Database:
     def __init__(self, path: Path, *, create: bool) -> None:
         self.path = path
         if not create and not path.exists():
-            raise StoreError(
-                f"there is no store at {path}. Run `harris analyze` first, or name one with --store."
-            )
+            raise StoreError(f"there is no store at {path}. Run `harris analyze` first, or name one with --store.")
         with self._explained():
             path.parent.mkdir(parents=True, exist_ok=True)
             self._connection = sqlite3.connect(path, timeout=_WAIT_FOR_WRITER_SECONDS, isolation_level=None)

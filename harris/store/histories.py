@@ -106,8 +106,7 @@ class Store:
         with self._db.transaction():
             rows = self._db.run("SELECT id FROM pages WHERE site = ? AND page_id = ?", site, page_id)
             rows = rows or self._db.run(
-                "SELECT id FROM pages WHERE site = ? AND title = ? AND (page_id IS NULL OR ? IS NULL) "
-                "ORDER BY id DESC",
+                "SELECT id FROM pages WHERE site = ? AND title = ? AND (page_id IS NULL OR ? IS NULL) ORDER BY id DESC",
                 *(site, title, page_id),
             )
             rows = rows or self._db.run(
@@ -123,9 +122,7 @@ class Store:
             return self.page(rows[0][0])
 
     def set_gap(self, page: int, gap: str | None) -> None:
-        self._db.run(
-            "UPDATE pages SET gap = ?2, changes = changes + 1 WHERE id = ?1 AND gap IS NOT ?2", page, gap
-        )
+        self._db.run("UPDATE pages SET gap = ?2, changes = changes + 1 WHERE id = ?1 AND gap IS NOT ?2", page, gap)
 
     def save_revisions(self, page: int, revisions: Sequence[Revision], *, current: bool) -> None:
         """Add or update revisions, and forget the texts that are now hidden.
@@ -145,9 +142,7 @@ class Store:
                     text_withdrawn |= known is not None and known.text_key not in (None, merged.text_key)
             marks = ", ".join("?" * len(Revision._fields))
             rows = [(page, *revision) for revision in changed.values()]
-            self._note_change(
-                page, self._db.run_many(f"INSERT OR REPLACE INTO revisions VALUES (?, {marks})", rows)
-            )
+            self._note_change(page, self._db.run_many(f"INSERT OR REPLACE INTO revisions VALUES (?, {marks})", rows))
             if text_withdrawn:
                 self.forget_unused_texts(page)
 
@@ -172,10 +167,7 @@ class Store:
     ) -> None:
         """None records a text that is past the renderer's limits."""
         nothing, today = (None,) * len(Structure._fields), now()
-        rows = [
-            (page, renderer, key, *(found or nothing), rendered_by, today)
-            for key, found in structures.items()
-        ]
+        rows = [(page, renderer, key, *(found or nothing), rendered_by, today) for key, found in structures.items()]
         with self._db.transaction():
             self._db.run_many("INSERT OR REPLACE INTO structures VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
             self._note_change(page, len(rows))
@@ -201,16 +193,12 @@ class Store:
 def _page(id: int, site: str, index_url: str | None, language: str | None, *rest: Any) -> Page:
     page_id, title, folder, view, gap, listed_at, changes = rest
     settings = View(**json.loads(view))
-    return Page(
-        id, Site(site, index_url, language), page_id, title, folder, settings, gap, listed_at, changes
-    )
+    return Page(id, Site(site, index_url, language), page_id, title, folder, settings, gap, listed_at, changes)
 
 
 def _merged(known: Revision, other: Revision) -> Revision:
     """Two copies of a revision as one: what either hides is hidden, and a text beats a lost text."""
-    text = max(
-        known, other, key=lambda one: (["missing", "visible", "hidden"].index(one.text_state), bool(one.size))
-    )
+    text = max(known, other, key=lambda one: (["missing", "visible", "hidden"].index(one.text_state), bool(one.size)))
     user = known if other.user is not None else other
     return known._replace(
         user=user.user,

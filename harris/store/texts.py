@@ -16,9 +16,7 @@ class TextTables:
         query = "SELECT text_key, bundle FROM texts WHERE page = ?"
         if keys is None:
             return dict(self._db.run(query, page))
-        return {
-            key: bundle for key in keys for _, bundle in self._db.run(f"{query} AND text_key = ?", page, key)
-        }
+        return {key: bundle for key in keys for _, bundle in self._db.run(f"{query} AND text_key = ?", page, key)}
 
     def packed(self, bundle: int) -> bytes | None:
         rows = self._db.run("SELECT packed FROM bundles WHERE id = ?", bundle)
@@ -45,9 +43,7 @@ class TextTables:
 
     def keep_only(self, page: int, keys: set[str]) -> None:
         unwanted = {key: bundle for key, bundle in self.bundle_of(page).items() if key not in keys}
-        self._db.run_many(
-            "DELETE FROM texts WHERE page = ? AND text_key = ?", [(page, key) for key in unwanted]
-        )
+        self._db.run_many("DELETE FROM texts WHERE page = ? AND text_key = ?", [(page, key) for key in unwanted])
         for bundle in set(unwanted.values()):
             self._write(page, {key: text for key, text in self._read(bundle).items() if key in keys}, bundle)
 
@@ -60,6 +56,4 @@ class TextTables:
             "INSERT OR REPLACE INTO bundles VALUES (?, ?, ?, ?) RETURNING id",
             *(bundle, page, len(texts), bundles.pack(texts)),
         )
-        self._db.run_many(
-            "INSERT OR REPLACE INTO texts VALUES (?, ?, ?)", [(page, key, written) for key in texts]
-        )
+        self._db.run_many("INSERT OR REPLACE INTO texts VALUES (?, ?, ?)", [(page, key, written) for key in texts])

@@ -84,30 +84,22 @@ def clean_title(text: str) -> str:
     """Spaces tidied and the fragment dropped. Letter case and namespaces are left to the wiki."""
     if re.search("%[0-9A-Fa-f]{2}", text):  # no title may hold such a sequence
         text = unquote(text)
-    title = " ".join(
-        re.sub("[\u200b\u200e\u200f\ufeff]", "", text.partition("#")[0]).replace("_", " ").split()
-    )
+    title = " ".join(re.sub("[\u200b\u200e\u200f\ufeff]", "", text.partition("#")[0]).replace("_", " ").split())
     if not title:
         raise InputError(f"“{text}” is an empty title. Give an article's title or URL.")
     if forbidden := re.search(r"[|<>\[\]{}\x00-\x1f\ud800-\udfff]", title):
-        raise InputError(
-            f"“{title}” is an invalid title: none may contain {forbidden[0]!r}. Check the spelling."
-        )
+        raise InputError(f"“{title}” is an invalid title: none may contain {forbidden[0]!r}. Check the spelling.")
     return title
 
 
 def _split(text: str) -> SplitResult:
     try:
         url = urlsplit(text if "://" in text else f"//{text}")
-        usable = (
-            url.hostname and url.port != 0 and url.scheme in ("", "http", "https") and " " not in url.netloc
-        )
+        usable = url.hostname and url.port != 0 and url.scheme in ("", "http", "https") and " " not in url.netloc
     except ValueError:
         usable = False
     if not usable:
-        raise InputError(
-            f"“{text}” is not a wiki's address. Give a language code (fr), a host or an api.php URL."
-        )
+        raise InputError(f"“{text}” is not a wiki's address. Give a language code (fr), a host or an api.php URL.")
     if url.username:
         raise InputError("a wiki's URL may not hold a password. Set HARRIS_BOT_USER and HARRIS_BOT_PASSWORD.")
     return url

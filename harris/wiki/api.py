@@ -48,26 +48,20 @@ class Wiki:
         """Pages by "titles" (following redirects), "pageids" or "revids", fifty to a request."""
         found = {}
         for batch in _batches(names):
-            options = {by: "|".join(batch)} | (
-                {"redirects": "1", "converttitles": "1"} if by == "titles" else {}
-            )
+            options = {by: "|".join(batch)} | ({"redirects": "1", "converttitles": "1"} if by == "titles" else {})
             [answer, *_] = self.client.query(prop="info|revisions", rvprop="ids|timestamp", **options)
             found |= {name: self._page_named(name, by, answer) for name in batch}
         return found
 
     def category_members(self, category: str) -> list[str]:
         """The titles of its pages, without files and subcategories."""
-        batches = self.client.query(
-            list="categorymembers", cmtitle=category, cmtype="page", cmlimit=LISTING_BATCH
-        )
+        batches = self.client.query(list="categorymembers", cmtitle=category, cmtype="page", cmlimit=LISTING_BATCH)
         return [member["title"] for batch in batches for member in batch.get("categorymembers", [])]
 
     def revisions(self, page_id: int) -> Iterator[list[Revision]]:
         """The page's revisions, newest first, a batch at a time."""
         fields = "ids|timestamp|flags|user|comment|size|sha1|tags"
-        for batch in self.client.query(
-            prop="revisions", pageids=page_id, rvprop=fields, rvlimit=LISTING_BATCH
-        ):
+        for batch in self.client.query(prop="revisions", pageids=page_id, rvprop=fields, rvlimit=LISTING_BATCH):
             page = batch.get("pages", {}).get(str(page_id), {})
             if "missing" in page:
                 raise NoSuchPage("the page was deleted while its history was being read")
@@ -100,9 +94,7 @@ class Wiki:
                     if "texthidden" in slot:
                         found[row["revid"]] = "hidden"
                     elif "*" in slot:
-                        found[row["revid"]] = Text(
-                            slot["*"].split("\n"), slot.get("contentmodel", "wikitext")
-                        )
+                        found[row["revid"]] = Text(slot["*"].split("\n"), slot.get("contentmodel", "wikitext"))
                     else:
                         found[row["revid"]] = "missing"
         return found
@@ -120,16 +112,12 @@ class Wiki:
         elif by == "pageids":
             pages = [page for page in pages if str(page.get("pageid")) == name]
         else:
-            pages = [
-                page for page in pages if any(str(row["revid"]) == name for row in page.get("revisions", []))
-            ]
+            pages = [page for page in pages if any(str(row["revid"]) == name for row in page.get("revisions", []))]
         if not pages and by == "pageids":  # silence must not be taken for a deletion
             raise WikiError(f"{self.site.key} said nothing of page {name}. Try again.")
         page = pages[0] if pages else {}
         if "invalid" in page:
-            return NoSuchPage(
-                f"“{name}” is an invalid title: {page.get('invalidreason', 'check the spelling.')}"
-            )
+            return NoSuchPage(f"“{name}” is an invalid title: {page.get('invalidreason', 'check the spelling.')}")
         if "missing" in page or "revisions" not in page:
             return NoSuchPage(f"“{name}” does not exist on {self.site.key}. Check the spelling and --wiki.")
         [latest, *_] = page["revisions"]

@@ -70,9 +70,7 @@ class Client:
         token = self.call("query", meta="tokens", type="login")["query"]["tokens"]["logintoken"]
         account = {"lgname": self._credentials.user, "lgpassword": self._credentials.password}
         if self.call("login", method="POST", lgtoken=token, **account)["login"]["result"] != "Success":
-            raise WikiError(
-                f"{self.wiki.host} refused the login. Check HARRIS_BOT_USER and HARRIS_BOT_PASSWORD."
-            )
+            raise WikiError(f"{self.wiki.host} refused the login. Check HARRIS_BOT_USER and HARRIS_BOT_PASSWORD.")
 
     def call(self, action: str, *, method: str = "GET", **parameters: object) -> Reply:
         retrying = Retrying(
@@ -105,19 +103,13 @@ class Client:
         host = self.wiki.host
         try:
             with self.pacer.turn():
-                reply = self._site().raw_api(
-                    action, method, retry_on_error=False, maxlag=5, utf8=1, **parameters
-                )
+                reply = self._site().raw_api(action, method, retry_on_error=False, maxlag=5, utf8=1, **parameters)
         except requests.exceptions.SSLError:
-            raise WikiError(
-                f"no secure connection to {host}. Check the address and its certificate."
-            ) from None
+            raise WikiError(f"no secure connection to {host}. Check the address and its certificate.") from None
         except requests.ReadTimeout:
             raise Unavailable(f"{host} timed out") from None
         except requests.ConnectionError:
-            raise Unavailable(
-                f"cannot reach {host}; check the address and the network", connected=False
-            ) from None
+            raise Unavailable(f"cannot reach {host}; check the address and the network", connected=False) from None
         except requests.RequestException:
             raise Unavailable(f"the reply from {host} was cut off") from None
         except mwclient.errors.APIDisabledError:
@@ -150,9 +142,7 @@ class Client:
             wait = _retry_after(response)
             if wait is None and (lagging or status == 429):
                 wait = _THROTTLED_WAIT_SECONDS
-            raise Unavailable(
-                f"{host} is busy ({'maxlag' if lagging else f'HTTP {status}'})", retry_after=wait
-            )
+            raise Unavailable(f"{host} is busy ({'maxlag' if lagging else f'HTTP {status}'})", retry_after=wait)
         if status in (401, 403):
             raise WikiError(f"{host} denied access (HTTP {status}). {HOW_TO_LOG_IN}")
         is_web_page = status == 200 and "html" in response.headers.get("Content-Type", "")
@@ -164,9 +154,7 @@ class Client:
     def _should_give_up(self, state: RetryCallState) -> bool:
         failure = _failure(state)
         if (failure.retry_after or 0) > LONGEST_WAIT_SECONDS:
-            raise WikiError(
-                f"{failure} and asks for a pause of {duration(failure.retry_after or 0)}. Try then."
-            )
+            raise WikiError(f"{failure} and asks for a pause of {duration(failure.retry_after or 0)}. Try then.")
         never_reached = not failure.connected and not self._has_answered
         return state.attempt_number >= (2 if never_reached else ATTEMPTS)
 

@@ -6,9 +6,7 @@ from typing import Self
 
 from harris.errors import InputError
 
-HOW_TO_LOG_IN = (
-    "Set HARRIS_OAUTH_TOKEN, or HARRIS_BOT_USER and HARRIS_BOT_PASSWORD, and name that wiki with --wiki."
-)
+HOW_TO_LOG_IN = "Set HARRIS_OAUTH_TOKEN, or HARRIS_BOT_USER and HARRIS_BOT_PASSWORD, and name that wiki with --wiki."
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,5 @@ class Credentials:
             raise InputError("a bot password needs both HARRIS_BOT_USER and HARRIS_BOT_PASSWORD. Set both.")
         # requests would quote a malformed header in its error.
         if not all("!" <= sign <= "~" for sign in token):
-            raise InputError(
-                "HARRIS_OAUTH_TOKEN holds a space or an odd character. Set it to the token alone."
-            )
+            raise InputError("HARRIS_OAUTH_TOKEN holds a space or an odd character. Set it to the token alone.")
         return cls(token, user, password) if token or user else None

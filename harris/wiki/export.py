@@ -44,9 +44,7 @@ class ExportedRevision(NamedTuple):
         return Text((self.text or "").split("\n"), self.model)
 
 
-def read_export(
-    path: Path, wanted: Callable[[ExportedPage], bool] = lambda page: True
-) -> Iterator[ExportedRevision]:
+def read_export(path: Path, wanted: Callable[[ExportedPage], bool] = lambda page: True) -> Iterator[ExportedRevision]:
     """The wanted pages' revisions, in the file's order. Raises ExportError where the file breaks off."""
     site, dialect = Site("export", None, None), Dialect()
     page, is_wanted = None, False
@@ -102,9 +100,7 @@ def _site(siteinfo: etree._Element) -> tuple[Site, Dialect]:
     try:
         wiki = parse_wiki(base)
     except InputError:
-        return Site(
-            _text_of(children, "dbname") or _text_of(children, "sitename") or "export", None, language
-        ), dialect
+        return Site(_text_of(children, "dbname") or _text_of(children, "sitename") or "export", None, language), dialect
     # Outside Wikimedia the place of index.php is unknown, but any page's URL takes a diff's parameters.
     index_url = f"{wiki.origin}/w/index.php" if wiki.is_wikimedia else re.split("[?#]", base)[0]
     is_real = index_url.startswith(("http://", "https://")) and not wiki.host.endswith(".invalid")
@@ -117,15 +113,9 @@ def _page(element: etree._Element, site: Site, dialect: Dialect) -> ExportedPage
     if not title:
         raise ValueError("its page has no <title>")
     prefix, colon, _ = title.partition(":")
-    namespace = (
-        _number(children, "ns")
-        if "ns" in children
-        else (dialect.namespaces or {}).get(prefix, 0) * bool(colon)
-    )
+    namespace = _number(children, "ns") if "ns" in children else (dialect.namespaces or {}).get(prefix, 0) * bool(colon)
     page_id = _number(children, "id") if _text_of(children, "id") else None
-    is_redirect = (
-        None if "export-0.3" in element.tag and "redirect" not in children else "redirect" in children
-    )
+    is_redirect = None if "export-0.3" in element.tag and "redirect" not in children else "redirect" in children
     return ExportedPage(site, dialect, page_id or None, title, namespace, is_redirect)
 
 

@@ -38,9 +38,7 @@ def ended_elements(path: Path) -> Iterator[etree._Element]:
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise ExportError(f"cannot read {path}: {error.strerror}. Check the path.") from None
     except (OSError, EOFError, lzma.LZMAError, zlib.error, UnicodeDecodeError) as error:
-        raise ExportError(
-            f"{reader.name} is cut off or corrupt after line {reader.line}: {error}. {_REMEDY}"
-        ) from None
+        raise ExportError(f"{reader.name} is cut off or corrupt after line {reader.line}: {error}. {_REMEDY}") from None
     if not reader.has_begun:
         raise ExportError(f"{path} is empty. Download or export it again.")
 
@@ -95,9 +93,7 @@ class _Reader:
         if self._unreported_bytes > LARGEST_ELEMENT_BYTES:
             self._require_root()
             limit = f"over the limit of {LARGEST_ELEMENT_BYTES >> 20} MiB"
-            raise ExportError(
-                f"{self.name} has an element {limit} at line {self.line}. Cut it out, and try again."
-            )
+            raise ExportError(f"{self.name} has an element {limit} at line {self.line}. Cut it out, and try again.")
 
     def _begin(self) -> None:
         self.has_begun, self._has_root = True, False
@@ -109,9 +105,7 @@ class _Reader:
         if name_of(element) == "mediawiki":
             self._has_root = True
             if element.getroottree().docinfo.doctype:  # type: ignore[attr-defined]
-                raise ExportError(
-                    f"{self.name} has a DOCTYPE, as no wiki's export does. Entities are never resolved."
-                )
+                raise ExportError(f"{self.name} has a DOCTYPE, as no wiki's export does. Entities are never resolved.")
         elif event == "end":
             self._require_root()
             self._unreported_bytes = 0

@@ -78,9 +78,7 @@ class MediaWiki:
 
     def maintain(self, script, *arguments):
         command = ["php", MEDIAWIKI / "maintenance" / script, *arguments]
-        return subprocess.run(
-            command, env=self._environment, check=True, capture_output=True, text=True
-        ).stdout
+        return subprocess.run(command, env=self._environment, check=True, capture_output=True, text=True).stdout
 
     def call(self, *, anonymous=False, **parameters):
         sender = requests if anonymous else self._admin
@@ -94,9 +92,7 @@ class MediaWiki:
     def edit(self, title, text, *, comment="", at=None, anonymous=False):
         """Save a revision, backdated to `at` (2020-01-31T12:00:00Z) if given, and return its id."""
         token = "+\\" if anonymous else self._token
-        reply = self.call(
-            action="edit", title=title, text=text, summary=comment, token=token, anonymous=anonymous
-        )
+        reply = self.call(action="edit", title=title, text=text, summary=comment, token=token, anonymous=anonymous)
         rev_id = reply["edit"]["newrevid"]
         if at:
             self.sql(

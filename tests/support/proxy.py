@@ -50,9 +50,7 @@ class Proxy:
             def do_GET(self):
                 body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
                 parameters = dict(parse_qsl(urlsplit(self.path).query) + parse_qsl(body.decode()))
-                request = Request(
-                    parameters, dict(self.headers), time.monotonic(), body, lambda: self.forward(body)
-                )
+                request = Request(parameters, dict(self.headers), time.monotonic(), body, lambda: self.forward(body))
                 proxy.requests.append(request)
                 self.answer(proxy.fault(request) or request.forward())
 

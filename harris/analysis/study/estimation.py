@@ -55,9 +55,7 @@ def densities(size: Size, rng: Generator) -> Experiment:
 def mean_paths(size: Size, rng: Generator) -> Experiment:
     t, sigma = np.linspace(0, 1, 201), 0.7
     means = {
-        n: np.mean(
-            [normalised_path(tree, t) for tree in simulate_forest(size.trees, n, binary(sigma), rng)], axis=0
-        )
+        n: np.mean([normalised_path(tree, t) for tree in simulate_forest(size.trees, n, binary(sigma), rng)], axis=0)
         for n in (20, 100, 1000)
     }
     limit = 2 / sigma * mean_excursion(t)
@@ -100,9 +98,7 @@ def bias_by_sigma(size: Size, rng: Generator) -> Experiment:
         ),
     ]  # fmt: skip
     panel = Panel("η(n) = σ × mean of λ̂", "n", "η", lines=dict(lines), points=dict(points), log_x=True)
-    return Experiment(
-        "eta", "The bias, by size and σ", f"{size.trees:,} trees for each n and σ.", [panel], findings
-    )
+    return Experiment("eta", "The bias, by size and σ", f"{size.trees:,} trees for each n and σ.", [panel], findings)
 
 
 def corrections(size: Size, rng: Generator) -> Experiment:
@@ -168,9 +164,7 @@ def forest_size(size: Size, rng: Generator) -> Experiment:
     forests = {count: binary_forests(size, count, 20, 0.5, rng) for count in (10, 30, 100, 300)}
     panels, findings = [], []
     for name, estimator in [("Least squares", least_squares), ("Wasserstein", wasserstein)]:
-        boxes = {
-            str(count): [estimator(one, "paper").value for one in many] for count, many in forests.items()
-        }
+        boxes = {str(count): [estimator(one, "paper").value for one in many] for count, many in forests.items()}
         panels.append(Panel(name, "trees in each forest", "estimate of 1/σ", boxes=dict(boxes), truth=2))
         slope = np.polyfit(np.log(list(forests)), np.log([np.std(values) for values in boxes.values()]), 1)[0]
         ours = f"falls as N to the power {slope:.2f}"
@@ -212,6 +206,4 @@ def principal_components(size: Size, rng: Generator) -> Experiment:
         Panel("Scores", "first component", "second component", points=dict(scores)),
         Panel("Shape", "t", lines=dict(lines)),
     ]
-    return Experiment(
-        "pca", "Functional PCA", f"100 trees of {n:,} nodes for each of six σ.", panels, findings
-    )
+    return Experiment("pca", "Functional PCA", f"100 trees of {n:,} nodes for each of six σ.", panels, findings)

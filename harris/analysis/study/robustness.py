@@ -12,8 +12,7 @@ from harris.simulation import simulate_forest
 def outliers(size: Size, rng: Generator) -> Experiment:
     n = 200
     forests = [
-        lambda_hats(simulate_forest(500, n, offspring.binary(0.5), rng)) / bias.eta(n)
-        for _ in range(size.replicates)
+        lambda_hats(simulate_forest(500, n, offspring.binary(0.5), rng)) / bias.eta(n) for _ in range(size.replicates)
     ]
     panels, findings = [], []
     for kind, value, steadier in [("Small", 0.03, "Wasserstein"), ("Large", 2.9, "least squares")]:
@@ -24,16 +23,14 @@ def outliers(size: Size, rng: Generator) -> Experiment:
             "LS with outliers": [values.mean() for values in spoiled],
             "W with outliers": [wasserstein_from_values(values) for values in spoiled],
         }
-        squares, transport = (
-            np.mean(boxes[f"{name} with outliers"]) - np.mean(boxes[name]) for name in ("LS", "W")
-        )
+        squares, transport = (np.mean(boxes[f"{name} with outliers"]) - np.mean(boxes[name]) for name in ("LS", "W"))
         agrees = (abs(transport) < abs(squares)) == (steadier == "Wasserstein")
         ours = f"least squares moves by {squares:+.3f}, Wasserstein by {transport:+.3f}"
         findings.append(Finding(f"{kind} outliers", f"{steadier} is less disturbed", ours, bool(agrees)))
-        panels.append(
-            Panel(f"{kind} outliers, at {value}", y_label="estimate of 1/σ", boxes=dict(boxes), truth=2)
-        )
-    method = f"{size.replicates} forests of 500 trees of {n} nodes, σ = 0.5, with the paper's correction; 50 outliers added."
+        panels.append(Panel(f"{kind} outliers, at {value}", y_label="estimate of 1/σ", boxes=dict(boxes), truth=2))
+    method = (
+        f"{size.replicates} forests of 500 trees of {n} nodes, σ = 0.5, with the paper's correction; 50 outliers added."
+    )
     return Experiment("outliers", "Outliers", method, panels, findings)
 
 
@@ -51,9 +48,7 @@ def missing_leaves(size: Size, rng: Generator) -> Experiment:
         )
         ** -0.5,
     }
-    squares, variance = (
-        boxes[f"{name}, no leaves"].mean() / boxes[name].mean() - 1 for name in ("LS", "variance")
-    )
+    squares, variance = (boxes[f"{name}, no leaves"].mean() / boxes[name].mean() - 1 for name in ("LS", "variance"))
     finding = Finding(
         "Missing leaves",
         "λ̂ hardly moves; the empirical variance is highly disturbed",
@@ -61,7 +56,9 @@ def missing_leaves(size: Size, rng: Generator) -> Experiment:
         bool(abs(squares) < 0.05 and abs(variance) > 0.2),
     )
     panel = Panel("One tree at a time", y_label="estimate of 1/σ", boxes=dict(boxes), truth=2**-0.5)
-    method = f"{size.trees:,} geometric trees of 1,000 nodes. Without leaves, the variance is that of the tree that remains."
+    method = (
+        f"{size.trees:,} geometric trees of 1,000 nodes. Without leaves, the variance is that of the tree that remains."
+    )
     return Experiment("missing-leaves", "Missing leaves", method, [panel], [finding])
 
 
@@ -72,10 +69,7 @@ def damaged_paths(size: Size, rng: Generator) -> Experiment:
         "half hidden": [damage.hide_intervals(path, [(500, 1000), (1500, 2000)]) for path in paths],
         "noisy": [damage.add_noise(path, 5, rng=rng) for path in paths],
     }
-    boxes = {
-        name: np.array([damage.lambda_hat_from_path(path) for path in seen])
-        for name, seen in versions.items()
-    }
+    boxes = {name: np.array([damage.lambda_hat_from_path(path) for path in seen]) for name, seen in versions.items()}
     findings = []
     for name in ("half hidden", "noisy"):
         mean, spread = (

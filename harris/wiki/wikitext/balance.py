@@ -14,9 +14,7 @@ DEEPEST = 400  # a deeper element is kept, but empty; browsers stop at 512
 
 _TOKEN = re.compile(f"{OPEN}(/?)([a-z1-6]+){CLOSE}")
 _VOID = frozenset(["br", "hr", "wbr"])
-_FORMATTING = frozenset(
-    ["a", "b", "big", "code", "em", "font", "i", "s", "small", "strike", "strong", "tt", "u"]
-)
+_FORMATTING = frozenset(["a", "b", "big", "code", "em", "font", "i", "s", "small", "strike", "strong", "tt", "u"])
 _HEADINGS = frozenset(["h1", "h2", "h3", "h4", "h5", "h6"])
 _CELLS = frozenset(["td", "th", "caption"])
 _TABLE_PARTS = _CELLS | {"tr"}
@@ -66,9 +64,7 @@ class _Builder:
     def __init__(self, unclosed: Unclosed, wrap: bool) -> None:
         self._out: list[str] = []
         self._stack: list[str] = []
-        self._depths: defaultdict[str, list[int]] = defaultdict(
-            lambda: [-1]
-        )  # of open elements, by name and kind
+        self._depths: defaultdict[str, list[int]] = defaultdict(lambda: [-1])  # of open elements, by name and kind
         self._formatting = list(unclosed.formatting)
         self._ended: set[int] = set()  # depths of formatting elements that ended inside a block
         self._wrap, self._wrapper_at, self._wrapper_holds = wrap, 0, set[str]()
@@ -119,9 +115,7 @@ class _Builder:
         if name in _TABLE_PARTS or name == "table":
             barrier = "table"
         else:
-            barrier = (
-                "list" if name == "li" else "scope" if name in _BLOCKS or name in _FORMATTING else "block"
-            )
+            barrier = "list" if name == "li" else "scope" if name in _BLOCKS or name in _FORMATTING else "block"
         if depth < 0 or depth < self._depths[barrier][-1]:
             if name == "p":
                 self.start("p")
@@ -159,9 +153,7 @@ class _Builder:
             self._close_from(depths["p"][-1])
         if name == "table" and depths["table"][-1] > depths["cell"][-1]:
             self._close_from(depths["table"][-1])
-        if self._stack and (
-            self._stack[-1] == _WRAPPER or (name in _HEADINGS and self._stack[-1] in _HEADINGS)
-        ):
+        if self._stack and (self._stack[-1] == _WRAPPER or (name in _HEADINGS and self._stack[-1] in _HEADINGS)):
             self._pop()
         self._wrapper_holds.add("block")
 

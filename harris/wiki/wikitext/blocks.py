@@ -2,7 +2,6 @@
 
 import html
 import re
-from os.path import commonprefix
 
 from harris.wiki.wikitext.marks import CLOSE, OPEN, elements, plain, wrapped
 
@@ -48,6 +47,12 @@ def _heading(line: re.Match[str]) -> str:
     return wrapped(f"h{level}", text[level:-level].strip())
 
 
+def _shared_length(first: str, second: str) -> int:
+    return next(
+        (at for at, (a, b) in enumerate(zip(first, second, strict=False)) if a != b), min(len(first), len(second))
+    )
+
+
 class _Blocks:
     def __init__(self) -> None:
         self._out: list[str] = []
@@ -87,7 +92,7 @@ class _Blocks:
     def _change_lists(self, prefix: str, text: str) -> str:
         self._pending = ""
         folded = prefix.replace(";", ":")
-        shared = len(prefix) if folded == self._prefix else len(commonprefix([prefix, self._prefix]))
+        shared = len(prefix) if folded == self._prefix else _shared_length(prefix, self._prefix)
         for sign in reversed(self._prefix[shared:]):
             self._emit(f"</{self._items.pop()}></{_LISTS[sign][0]}>")
         if prefix and shared == len(prefix):

@@ -10,9 +10,7 @@ from harris.wiki.wikitext.nesting import BRACKETS, parse_one, replace_outermost
 from harris.wiki.wikitext.quotes import mark_quotes
 from harris.wiki.wikitext.vocabulary import CATEGORY, FILE, Vocabulary
 
-_SCHEME = (
-    r"(?:(?:https?|ftps?|sftp|ircs?|git|gopher|mms|nntp|ssh|svn|telnet)://|(?:mailto|news|urn|geo|tel):)"
-)
+_SCHEME = r"(?:(?:https?|ftps?|sftp|ircs?|git|gopher|mms|nntp|ssh|svn|telnet)://|(?:mailto|news|urn|geo|tel):)"
 _ADDRESS = rf'[^\]\[<>"\s{OPEN}\ue000-\ue07f]++'
 _EXTERNAL = re.compile(rf"\[(?:{_SCHEME}|//){_ADDRESS} *+([^\]\n]{{0,2000}}+)\]|\b{_SCHEME}{_ADDRESS}", re.I)
 _STARTS_AS_URL = re.compile(rf"\s*(?:{_SCHEME}|//)", re.I)
@@ -54,9 +52,7 @@ class Links:
             if isinstance(link, Wikilink) and namespace == FILE and not depth:
                 return self._image(label)
             if isinstance(link, Wikilink) and not (link.text and link.text.filter_wikilinks(recursive=False)):
-                if namespace == CATEGORY or (
-                    colon and namespace is None and self._vocabulary.is_language(prefix)
-                ):
+                if namespace == CATEGORY or (colon and namespace is None and self._vocabulary.is_language(prefix)):
                     return _NO_NODE
                 return wrapped("a", shielded(mark_quotes(label) if label and namespace != FILE else target))
         if depth:

@@ -33,12 +33,7 @@ def replace_outermost(text: str, runs: re.Pattern[str], convert: Callable[[str],
             start, waiting = openings[-1]
             used = 3 if runs is BRACES and min(left, waiting) >= 3 else 2
             # In [[File:a|[http://b c]]] the first bracket closes the external link.
-            if (
-                runs is BRACKETS
-                and left == 3
-                and len(openings) == 1
-                and text.find("[", start + waiting, position) > 0
-            ):
+            if runs is BRACKETS and left == 3 and len(openings) == 1 and text.find("[", start + waiting, position) > 0:
                 position, left = position + 1, 2
             position, left, waiting = position + used, left - used, waiting - used
             openings[-1][1] = waiting

@@ -87,9 +87,7 @@ def _set_aside(text: str) -> Preprocessed:
                 return Preprocessed("".join([*pieces, before]), extensions, unclosed | {"-->"})
             done = position = end + 3
             # A comment alone on its line takes the line with it.
-            starts_line = before.rstrip(" \t").endswith("\n") or (
-                not before.strip(" \t") and pieces[-1:] == ["\n"]
-            )
+            starts_line = before.rstrip(" \t").endswith("\n") or (not before.strip(" \t") and pieces[-1:] == ["\n"])
             if starts_line and (rest := _REST_OF_LINE.match(text, done)):
                 pieces += [before.rstrip(" \t").removesuffix("\n"), "\n"] if "\n" in before else []
                 done = position = rest.end()

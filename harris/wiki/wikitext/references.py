@@ -12,9 +12,7 @@ FOOTNOTE_MARK = elements("<sup><a>1</a></sup>")
 
 _ATTRIBUTE = re.compile(r"""([^\s=/]++)\s*+(?:=\s*+(?:"([^"]*+)"?|'([^']*+)'?|(\S*+)))?""")
 _OPENING_REF = re.compile(r"<ref\b[^<>]*+>", re.I)
-_HIDING = re.compile(
-    r"<(nowiki|pre)>[^<]*+(?:<ref[^<]*+)*+</\1>|<!--(?:(?!-->|<!--).)*+-->", re.I | re.DOTALL
-)
+_HIDING = re.compile(r"<(nowiki|pre)>[^<]*+(?:<ref[^<]*+)*+</\1>|<!--(?:(?!-->|<!--).)*+-->", re.I | re.DOTALL)
 _ONE_CODE, _TWO_CODES = "<span>error<code></code></span>", "<span>error<code></code><code></code></span>"
 
 
@@ -33,11 +31,7 @@ class Listing(NamedTuple):
 
 def attributes_of(tag: Extension) -> dict[str, str]:
     found = _ATTRIBUTE.findall(tag.attributes)
-    return {
-        name.lower(): "".join(values).strip()
-        for name, *values in found
-        if re.fullmatch(r"[\w:][\w:.-]*", name)
-    }
+    return {name.lower(): "".join(values).strip() for name, *values in found if re.fullmatch(r"[\w:][\w:.-]*", name)}
 
 
 def error_in(ref: Extension) -> str | None:
@@ -76,13 +70,9 @@ class Footnotes:
         items = []
         for entry in self._groups.pop(group, {}).values():
             backlinks = "<a></a>" if entry.uses == 1 else "<sup><a></a></sup>" * entry.uses
-            text = (
-                _TWO_CODES
-                if entry.html is None
-                else f"<span>{entry.html}{_ONE_CODE * entry.conflicting}</span>"
-            )
+            text = _TWO_CODES if entry.html is None else f"<span>{entry.html}{_ONE_CODE * entry.conflicting}</span>"
             items.append(f"<li><span>{backlinks}</span>{text}</li>")
-        return f"<div><ol>{''.join(items)}</ol></div>" if items else ""
+        return f'<div><ol class="references">{"".join(items)}</ol></div>' if items else ""
 
     def take_rest(self) -> str:
         """The main group is listed at the page's end; each other one gets an error."""

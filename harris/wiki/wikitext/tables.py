@@ -30,9 +30,7 @@ def mark_tables(text: str, open_tables: OpenTables) -> tuple[str, OpenTables]:
         marked = cell[:1] + "/" + cell[1:] if cell else ""
         if line.startswith("|}"):
             empty_row = "" if has_row else "<tr><td></td></tr>"
-            lines.append(
-                marked + elements(f"{empty_row}</table>") + line[2:] + elements("</dd></dl>" * indent)
-            )
+            lines.append(marked + elements(f"{empty_row}</table>") + line[2:] + elements("</dd></dl>" * indent))
         elif line.startswith("|-"):
             tables.append((indent, "", True))
             lines.append(marked + elements("</tr>") * bool(cell))
@@ -42,9 +40,7 @@ def mark_tables(text: str, open_tables: OpenTables) -> tuple[str, OpenTables]:
             for content in (cells.replace("!!", "||") if kind == "!" else cells).split("||"):
                 attributes, bar, rest = content.partition("|")
                 marked += (
-                    "\n" * bool(marked)
-                    + _CELLS[kind]
-                    + (rest if bar and "[[" not in attributes else content).strip()
+                    "\n" * bool(marked) + _CELLS[kind] + (rest if bar and "[[" not in attributes else content).strip()
                 )
                 closer = _CELLS[kind][:1] + "/" + _CELLS[kind][1:]
                 marked += closer

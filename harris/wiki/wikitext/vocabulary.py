@@ -17,10 +17,7 @@ _ENGLISH_WORDS = {
     "img_upright": ["upright", "upright=$1", "upright $1"],
     "defaultsort": ["DEFAULTSORT:", "DEFAULTSORTKEY:", "DEFAULTCATEGORYSORT:"],
     "displaytitle": ["DISPLAYTITLE"],
-    **{
-        f"img_{word}": [word]
-        for word in ["left", "right", "none", "border", "frameless", "baseline", "middle"]
-    },
+    **{f"img_{word}": [word] for word in ["left", "right", "none", "border", "frameless", "baseline", "middle"]},
     **{f"img_{word}": [word] for word in ["sub", "super", "top", "text-top", "bottom", "text-bottom"]},
     **{f"img_{word}": [f"{word}=$1"] for word in ["link", "alt", "page", "lang", "class"]},
 }
@@ -54,19 +51,13 @@ class Vocabulary:
         self._image_options = [
             (
                 name,
-                re.compile(
-                    _any_of(aliases).replace(r"\$1", r"[\dx ]*" if name == "img_width" else ".*"), re.DOTALL
-                ),
+                re.compile(_any_of(aliases).replace(r"\$1", r"[\dx ]*" if name == "img_width" else ".*"), re.DOTALL),
             )
             for name, aliases in words.items()
             if name.startswith("img_") and aliases
         ]
-        self.redirect = re.compile(
-            rf"\s*+(?:{_any_of(words['redirect'])})\s*+:?\s*+\[\[[^\[\]\n]+\]\]\s*", re.I
-        )
-        self.silent_functions = {
-            alias.rstrip(":").upper() for alias in words["defaultsort"] + words["displaytitle"]
-        }
+        self.redirect = re.compile(rf"\s*+(?:{_any_of(words['redirect'])})\s*+:?\s*+\[\[[^\[\]\n]+\]\]\s*", re.I)
+        self.silent_functions = {alias.rstrip(":").upper() for alias in words["defaultsort"] + words["displaytitle"]}
 
     def namespace(self, prefix: str) -> int | None:
         return self._namespaces.get(_folded(prefix))
