@@ -40,6 +40,7 @@ def analyze(
     cores: int | None = None,
     dask: str | None = None,
     top: int = defaults.FULL_REPORTS,
+    model: Path | None = None,
     store: Path = defaults.STORE,
     out: Path = defaults.OUT,
 ) -> list[Path]:
@@ -63,7 +64,7 @@ def analyze(
             contact = contact or os.environ.get("HARRIS_CONTACT")
             wikis = Connections(home, contact=contact, rate=rate, workers=workers, announce=say)
             pages, failures = _fetch_all(opened, wikis, home, titles, view, pool)
-        summaries = write_reports(opened, pages, out, pool, None if titles else top) if pages else []
+        summaries = write_reports(opened, pages, out, pool, None if titles else top, model) if pages else []
     conclude("harris-analysis", [f"{one.title}: {publish.describe(one)}" for one in summaries], failures)
     return [out / summary.folder for summary in summaries]
 
@@ -114,7 +115,9 @@ def read_exports(
 
 
 @task(name="write-reports", cache_policy=NO_CACHE)
-def write_reports(store: Store, pages: list[Page], out: Path, pool: Workers, most_full: int | None) -> list[Summary]:
-    summaries = publish.publish(store, pages, out, pool, most_full=most_full)
+def write_reports(
+    store: Store, pages: list[Page], out: Path, pool: Workers, most_full: int | None, model: Path | None
+) -> list[Summary]:
+    summaries = publish.publish(store, pages, out, pool, most_full=most_full, model=model)
     publish.announce(summaries, out, publish.publish_index(store, out))
     return summaries

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 STORE = Path("data/harris.sqlite")
+MODEL = Path("data/harris.model.json")
 OUT = Path("reports")
 WIKI = "en"
 FULL_REPORTS = 25

@@ -1,11 +1,22 @@
 """The store's articles as tables, for notebooks. The one module of the library that joins store and analysis."""
 
 from collections.abc import Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from harris.errors import InputError
 from harris.records import Page
 from harris.store import Store
+from harris.tree import Tree
 from harris.wiki.address import parse_target, parse_wiki
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from harris.analysis.score.model import Model
+
+__all__ = ["load_revisions", "load_trees"]
 
 
 def select_pages(store: Store, titles: Sequence[str] | None) -> list[Page]:
@@ -23,3 +34,61 @@ def select_pages(store: Store, titles: Sequence[str] | None) -> list[Page]:
             raise InputError(f"“{title}” is not in {store.database.path}. Check the spelling, or analyse it first.")
         chosen |= {page.id: page for page in matches}
     return list(chosen.values()) or pages
+
+
+def load_revisions(
+    store: str | PathLike[str],
+    titles: Sequence[str] | None = None,
+    *,
+    anonymize: bool = False,
+    model: str | PathLike[str] | None = None,
+) -> "pd.DataFrame":
+    """Every revision of the stored articles, with its score and features: the table that `harris export` writes.
+
+    `anonymize` numbers the editors, and leaves out the comments, which often name them.
+    """
+    import pandas as pd
+
+    from harris.analysis.article import REVISION_COLUMNS, analyse
+    from harris.analysis.features import hindsight_features
+
+    scorer, tables = load_model(model), []
+    with Store(store) as opened:
+        for page in select_pages(opened, titles):
+            article = analyse(opened.history(page.id), scorer)
+            rows = article.revisions.assign(wiki=page.site.key, title=page.title, renderer=page.view.renderer)
+            rows = rows[["wiki", "title", "renderer", *REVISION_COLUMNS]]
+            tables.append(rows.join([article.features, hindsight_features(article.history)]))
+    table = pd.concat(tables, ignore_index=True)
+    if anonymize:
+        numbers = pd.Series(pd.factorize(table["user"])[0] + 1)
+        table = table.assign(user=("editor-" + numbers.astype(str)).where(numbers > 0)).drop(columns="comment")
+    texts = [
+        name for name in ("wiki", "title", "renderer", "user", "comment", "status", "score_reasons") if name in table
+    ]
+    # Parquet has no timestamps in seconds, and the file is to read back as this very table.
+    return table.astype(dict.fromkeys(texts, "str") | {"timestamp": "datetime64[us, UTC]"})
+
+
+def load_trees(store: str | PathLike[str], title: str) -> dict[int, Tree]:
+    """The tree of each of an article's revisions that has one, by revision id, oldest first."""
+    with Store(store) as opened:
+        page, *others = select_pages(opened, [title])
+        if others:
+            raise InputError(f"the store has several articles called “{title}”. Give its URL instead.")
+        history = opened.history(page.id)
+    trees = {key: structure.tree() for key, structure in history.structures.items()}
+    pairs = zip(history.revisions["rev_id"].tolist(), history.revisions["text_key"], strict=True)
+    return {rev_id: trees[key] for rev_id, key in pairs if key in trees}
+
+
+def load_model(path: str | PathLike[str] | None) -> "Model":
+    """The model in this file, or the shipped one."""
+    from harris.analysis.score.model import Model, shipped_model
+
+    try:
+        return Model(Path(path).read_bytes()) if path else shipped_model()
+    except OSError as error:
+        raise InputError(f"cannot read the model {path}: {error.strerror}. Check the path.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

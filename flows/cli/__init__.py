@@ -7,14 +7,23 @@ from typing import Annotated
 
 import typer
 
-from flows.cli import articles, trees
+from flows.cli import articles, research, trees
 from flows.terminal import complain, say
 from harris.errors import HarrisError
 
 INTERRUPTED = 130
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (articles.demo, articles.analyze, articles.report, trees.estimate, trees.study):
+for command in (
+    articles.demo,
+    articles.analyze,
+    articles.report,
+    research.evaluate,
+    research.train,
+    research.export,
+    trees.estimate,
+    trees.study,
+):
     app.command()(command)
 
 

@@ -41,6 +41,7 @@ def analyze(
         typer.Option(metavar="N", help="With --export and no titles: this namespace, not 0. Repeatable."),
     ] = None,
     top: options.Top = defaults.FULL_REPORTS,
+    model: options.ModelFile = None,
     rate: options.Rate = None,
     workers: options.RequestWorkers = None,
     cores: options.Cores = None,
@@ -52,6 +53,7 @@ def analyze(
 ) -> None:
     """Fetch articles' histories, or read exports, and write their reports."""
     from flows.inputs import values
+    from harris.dataset import load_model
     from harris.store import Store
     from harris.wiki.address import parse_wiki
     from harris.wiki.connections import Connections
@@ -63,6 +65,8 @@ def analyze(
         if export and renderer == "wiki":
             raise InputError("an export is always rendered locally. Leave out --render wiki.")
         values.date_range(since, until)
+        if model:
+            load_model(model)
         level, home = values.sensitivity(sensitivity), parse_wiki(wiki)
         access: dict[str, Any] = {
             "contact": contact,
@@ -76,7 +80,7 @@ def analyze(
     Store(store, create=True).close()
     source = {"titles": usable, "wiki": wiki, "export": export, "namespace": namespace, **access}
     view = {"render": renderer, "since": since, "until": until, "sensitivity": level}
-    _run_flow(**source, **view, cores=cores, dask=dask, top=top, store=store, out=out)
+    _run_flow(**source, **view, cores=cores, dask=dask, top=top, model=model, store=store, out=out)
     if usable != titles:
         raise typer.Exit(1)
 
@@ -84,6 +88,7 @@ def analyze(
 def report(
     titles: options.StoredTitles = None,
     top: options.Top = defaults.FULL_REPORTS,
+    model: options.ModelFile = None,
     cores: options.Cores = None,
     store: options.StoreFile = defaults.STORE,
     out: options.OutFolder = defaults.OUT,
@@ -96,7 +101,7 @@ def report(
 
     with Store(store) as opened, Workers(cores=cores) as workers:
         pages = select_pages(opened, titles)
-        summaries = publish.publish(opened, pages, out, workers, most_full=None if titles else top)
+        summaries = publish.publish(opened, pages, out, workers, most_full=None if titles else top, model=model)
         publish.announce(summaries, out, publish.publish_index(opened, out))
 
 

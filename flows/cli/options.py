@@ -40,6 +40,9 @@ Top = Annotated[
     int,
     typer.Option(metavar="N", min=0, help="With no titles: full reports for the N pages with most candidates."),
 ]
+ModelFile = Annotated[
+    Path | None, typer.Option("--model", metavar="FILE", help="Score with a model from `harris train`.")
+]
 StoredTitles = Annotated[
     list[str] | None,
     typer.Argument(metavar="[TITLE]...", help="Stored articles; all of them if none is named."),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from flows.inputs.files import read_bytes
+from flows.inputs.files import named_errors, read_bytes
 from harris.decoding import decode
 from harris.errors import InputError
 from harris.newick import read_newick
@@ -32,7 +32,7 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
 def read_trees(path: Path) -> list[Tree]:
     """One tree, or as many as a Newick file holds. The name tells the kind, or failing that the first sign."""
     data = read_bytes(path)
-    try:
+    with named_errors(path):
         text = decode(data)
         if "\0" in text[:2000].rstrip("\0"):
             raise InputError("not a text file. Give HTML, XML or Newick, unpacked.")
@@ -45,5 +45,3 @@ def read_trees(path: Path) -> list[Tree]:
         if kind == "html":
             return [Tree.from_html(text)]
         return [Tree.from_heights(heights) for heights in read_newick(text) or [[0]]]
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

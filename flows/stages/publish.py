@@ -8,6 +8,7 @@ from filelock import FileLock
 
 from flows.stages.workers import Workers
 from flows.terminal import progress, say
+from harris.dataset import load_model
 from harris.errors import HarrisError
 from harris.plaintext import counted
 from harris.records import Page
@@ -24,10 +25,17 @@ class _Order(NamedTuple):
     page: int
     out: Path
     full: bool
+    model: Path | None
 
 
 def publish(
-    store: Store, pages: Sequence[Page], out: Path, workers: Workers, *, most_full: int | None = None
+    store: Store,
+    pages: Sequence[Page],
+    out: Path,
+    workers: Workers,
+    *,
+    most_full: int | None = None,
+    model: Path | None = None,
 ) -> list[Summary]:
     """Tables for every page, and full reports for the `most_full` that have the most candidates."""
 
@@ -39,6 +47,7 @@ def publish(
                 page.id,
                 out.absolute(),
                 full or (out / page.folder / "index.html").exists(),
+                model and model.absolute(),
             )
             for page in chosen
         ]
@@ -98,7 +107,7 @@ def _write_folder(order: _Order) -> Summary:
     from harris.report.tables import write_tables
 
     with Store(order.store) as store:
-        article = analyse(store.history(order.page))
+        article = analyse(store.history(order.page), load_model(order.model))
     folder = order.out / article.history.page.folder
     write_tables(article, folder)
     if order.full:

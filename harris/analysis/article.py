@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from harris.analysis.comparison import reason
+from harris.analysis.features import zero_delay_features
+from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.monthly import monthly_series, within
 from harris.analysis.reverts import find_reverts
 from harris.analysis.spikes import find_spikes
@@ -13,21 +15,33 @@ from harris.analysis.window import needed
 from harris.plaintext import counted
 from harris.records import TIMESTAMP_FORMAT, History
 
+REVISION_COLUMNS = [
+    *("rev_id", "timestamp", "user", "comment", "size", "status", "nodes", "lambda_hat", "deviation"),
+    *("candidate", "reverted", "score", "score_reasons", "provisional", "logged_out"),
+]
+CANDIDATE_COLUMNS = [
+    *("rev_id", "timestamp", "direction", "deviation", "reason", "reverted", "diff_url", "provisional"),
+    *("revert_evidence", "reverted_by", "reverted_after_seconds"),
+]
+
 
 @dataclass(frozen=True)
 class Article:
     history: History
     revisions: pd.DataFrame  # those within the page's dates
+    features: pd.DataFrame  # zero-delay, of every revision
     monthly: pd.DataFrame
     candidates: pd.DataFrame  # the strongest first
     gaps: list[str]  # why the history is incomplete; empty when it is whole
 
 
-def analyse(history: History) -> Article:
+def analyse(history: History, model: Model) -> Article:
     page, view = history.page, history.page.view
     everything = pd.concat([history.revisions, find_reverts(history.revisions)], axis=1)
     everything = flag_candidates(everything, view.sensitivity)
-    revisions = everything[within(everything, view.since, view.until)]
+    features = zero_delay_features(history)
+    inside = within(everything, view.since, view.until)
+    revisions = everything[inside].join(_scores(model, features[inside]))
 
     flagged = revisions[revisions["candidate"]]
     flagged = flagged.iloc[np.argsort(-flagged["deviation"].abs().to_numpy(), kind="stable")]
@@ -38,7 +52,7 @@ def analyse(history: History) -> Article:
         diff_url=[page.diff_url(rev_id) for rev_id in flagged["rev_id"]],
     )
     monthly = monthly_series(everything, since=view.since, until=view.until, sensitivity=view.sensitivity)
-    return Article(history, revisions, monthly, candidates, _gaps(history))
+    return Article(history, revisions, features, monthly, candidates, _gaps(history))
 
 
 def flag_candidates(revisions: pd.DataFrame, sensitivity: float) -> pd.DataFrame:
@@ -58,6 +72,12 @@ def flag_candidates(revisions: pd.DataFrame, sensitivity: float) -> pd.DataFrame
         provisional=spread(spikes.provisional, False),
         before_key=spread(trees["text_key"].to_numpy(object)[spikes.before], None),
     )
+
+
+def _scores(model: Model, features: pd.DataFrame) -> pd.DataFrame:
+    scores, reasons = model.scores(features).round(4), np.full(len(features), None)
+    reasons[scores >= HIGH_SCORE] = model.reasons(features[scores >= HIGH_SCORE])
+    return pd.DataFrame({"score": scores, "score_reasons": reasons}, index=features.index)
 
 
 def _gaps(history: History) -> list[str]:

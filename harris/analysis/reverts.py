@@ -1,5 +1,7 @@
 """Which edits were undone, by checksum and by the wiki's tags."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -53,3 +55,12 @@ def find_reverts(revisions: pd.DataFrame) -> pd.DataFrame:
 def seconds_of(revisions: pd.DataFrame) -> NDArray[np.int64]:
     """Timestamps as seconds since 1970."""
     return np.asarray(revisions["timestamp"].to_numpy("datetime64[s]").astype(np.int64))
+
+
+def newly_undone(restored: list[int]) -> Iterator[list[int]]:
+    """For each revision, the positions that it is the first to undo."""
+    undone: set[int] = set()
+    for at, origin in enumerate(restored):
+        victims = [victim for victim in range(origin + 1, at) if victim not in undone] if origin >= 0 else []
+        undone.update(victims)
+        yield victims

@@ -8,6 +8,7 @@ import pandas as pd
 from harris.analysis.article import Article
 from harris.analysis.comparison import section_changes
 from harris.analysis.reverts import seconds_of
+from harris.analysis.score.model import HIGH_SCORE
 from harris.analysis.story import Story, tell_story
 from harris.plaintext import printable
 from harris.records import DEMO_WIKI
@@ -20,6 +21,7 @@ from harris.report.style import save
 
 STRONGEST = 6
 _STRIKING = 0.2  # a weaker candidate is shown only for want of stronger ones
+_LISTED_SCORES = 100
 _FIGURES = ("monthly", "revisions", "history")
 _COMMENT_BUDGET = 900_000  # characters over all the timeline's revisions, which keeps the page light
 
@@ -39,6 +41,7 @@ def write_article_page(article: Article, folder: Path) -> None:
             for suffix in ("png", "svg"):
                 (folder / f"{name}.{suffix}").unlink(missing_ok=True)
 
+    high = revisions[revisions["score"] >= HIGH_SCORE]
     page = fill(
         "article.html",
         page=history.page,
@@ -55,6 +58,11 @@ def write_article_page(article: Article, folder: Path) -> None:
         images=images,
         candidates=_rows(article.candidates),
         strongest=_strongest(article),
+        high_score=HIGH_SCORE,
+        high_score_count=len(high),
+        high_scores=_rows(
+            high.sort_values(["reverted", "score"], ascending=[True, False], kind="stable")[:_LISTED_SCORES]
+        ),
         spike_months=_rows(article.monthly[article.monthly["spike"]]),
         chart=_chart_data(article, known, story),
     )

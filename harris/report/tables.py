@@ -8,17 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from harris.analysis.article import Article
+from harris.analysis.article import CANDIDATE_COLUMNS, REVISION_COLUMNS, Article
 from harris.report.files import write_atomically
 
-REVISION_COLUMNS = [
-    *("rev_id", "timestamp", "user", "comment", "size", "status", "nodes", "lambda_hat", "deviation"),
-    *("candidate", "reverted", "provisional", "logged_out"),
-]
-CANDIDATE_COLUMNS = [
-    *("rev_id", "timestamp", "direction", "deviation", "reason", "reverted", "diff_url", "provisional"),
-    *("revert_evidence", "reverted_by", "reverted_after_seconds"),
-]
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 

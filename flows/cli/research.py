@@ -1,0 +1,123 @@
+"""The commands for research: evaluate, train and export."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows import defaults
+from flows.cli import options
+from flows.terminal import say
+from harris.errors import HarrisError, InputError
+from harris.plaintext import counted
+
+if TYPE_CHECKING:
+    from harris.analysis.score.evaluation import Evaluation
+
+LabelFiles = Annotated[
+    list[Path] | None,
+    typer.Option("--labels", metavar="FILE", help="rev_id and a label, or PAN-WVC's files; else reverts. Repeatable."),
+]
+LabelColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The column that holds the labels.")]
+
+
+def evaluate(
+    titles: options.StoredTitles = None,
+    labels: LabelFiles = None,
+    label_column: LabelColumn = None,
+    model: options.ModelFile = None,
+    cores: options.Cores = None,
+    store: options.StoreFile = defaults.STORE,
+    out: options.OutFolder = defaults.OUT,
+) -> None:
+    """Measure λ̂, byte size, each feature group and the score against reverts or labels."""
+    from flows.stages import research
+    from flows.stages.workers import Workers
+    from harris.analysis.score import evaluation
+    from harris.dataset import load_model, load_revisions
+    from harris.report.evaluation_page import write_evaluation_page
+
+    table = load_revisions(store, titles, model=model)
+    edits, source = research.labelled(table, labels or [], label_column)
+    notes = [source, f"{counted(len(edits), 'revision')} measured; the base rate is {edits['bad'].mean():.1%}."]
+    say(" ".join(notes))
+    with Workers(cores=cores) as workers:
+        scores, warnings = research.score_every_way(table, edits, load_model(model), workers)
+    if len(scores) > 1:
+        notes.append(f"Each set of features was fitted to reverts, with {evaluation.folds(table)[1]}.")
+        say(notes[-1])
+    result = evaluation.evaluate(edits, scores)
+    _print_evaluation(result)
+    for warning in warnings:
+        say(f"Warning: {warning}")
+    say(f"Report: {write_evaluation_page(result, notes, warnings, out / 'evaluation')}")
+
+
+def train(
+    titles: options.StoredTitles = None,
+    labels: LabelFiles = None,
+    label_column: LabelColumn = None,
+    model: Annotated[Path, typer.Option(metavar="FILE", help="Where the model goes.")] = defaults.MODEL,
+    store: options.StoreFile = defaults.STORE,
+) -> None:
+    """Fit a model of your own to the stored articles' reverts, or to labels."""
+    from flows.stages.research import labelled
+    from harris.analysis.features import MEANINGS
+    from harris.analysis.score import training
+    from harris.dataset import load_revisions
+    from harris.report.files import write_atomically
+
+    edits, source = labelled(load_revisions(store, titles), labels or [], label_column)
+    say(f"{source} Fitting to {counted(len(edits), 'revision')}, {edits['bad'].sum():,} of them bad.")
+    labelled_by = ", ".join(path.name for path in labels or []) or "reverts"
+    write_atomically(model, training.train(edits, list(MEANINGS), edits["bad"].to_numpy(bool), labelled_by))
+    say(f"Wrote {model}. To use it, give --model {model} to analyze, report, monitor, evaluate or export.")
+
+
+def export(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .parquet or .csv.")],
+    titles: options.StoredTitles = None,
+    anonymize: Annotated[bool, typer.Option("--anonymize", help="Number the editors, and drop the comments.")] = False,
+    model: options.ModelFile = None,
+    store: options.StoreFile = defaults.STORE,
+) -> None:
+    """Write all revisions, with their features and scores, as one table."""
+    from harris.dataset import load_revisions
+    from harris.report.files import write_atomically
+    from harris.report.tables import as_csv
+
+    with options.usage():
+        if (kind := file.suffix.lower()) not in (".parquet", ".csv"):
+            raise InputError(f"{file} is of no known kind. End its name in .parquet or .csv.")
+    table = load_revisions(store, titles, anonymize=anonymize, model=model)
+    try:
+        write_atomically(file, as_csv(table) if kind == ".csv" else table.to_parquet(index=False))
+    except ImportError:
+        raise HarrisError(
+            "Parquet needs the research extra. In Harris's folder, run: pip install '.[research]'"
+        ) from None
+    say(f"Wrote {counted(len(table), 'revision')} and {len(table.columns)} columns to {file}.")
+
+
+def _print_evaluation(result: "Evaluation") -> None:
+    from harris.analysis.score.evaluation import EVERYTHING, ZERO_DELAY
+    from harris.analysis.score.metrics import METRICS
+
+    def table(heading: str, rows: list[dict[str, float]], label: str) -> None:
+        say("")
+        say(f"{heading:<28}{'ROC-AUC':<19}{'PR-AUC':<19}{'recall, 0.1% FP':<19}recall, 1% FP")
+        for row in rows:
+            figures = [f"{row[name]:.3f} ({row[name + '_low']:.2f}-{row[name + '_high']:.2f})" for name in METRICS]
+            name = str(row[label])[:25]
+            say(f"  {name}{' ' * (26 - len(name) + name.count('λ̂'))}{'  '.join(figures)}")
+
+    metrics = result.metrics
+    overall = metrics["subset"] == EVERYTHING
+    for delay, rows in metrics[overall].groupby("delay", sort=False):
+        table(delay.capitalize(), rows.to_dict("records"), "predictor")
+    best = "all together" if result.gains else metrics["predictor"].iloc[-1]
+    parts = metrics[~overall & (metrics["predictor"] == best) & (metrics["delay"] == ZERO_DELAY)]
+    table(f"{best.capitalize()}, by part", parts.to_dict("records"), "subset")
+    say("")
+    for name, (gain, low, high) in result.gains.items():
+        say(f"The gain of {name}: {gain:+.3f} in ROC-AUC ({low:+.3f} to {high:+.3f}).")

@@ -1,0 +1,70 @@
+"""CSV as people save it: any separator, a title above the header, blank rows, any letter case."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+from harris.errors import InputError
+
+_SEPARATORS = ",;\t|"
+_HEADER_WITHIN_LINES = 30
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]  # as they stand, spaces included
+
+
+class Table(NamedTuple):
+    columns: list[str]  # folded
+    rows: list[Row]  # none is blank
+    separator: str
+
+    def cell(self, row: Row, column: str | None) -> str:
+        """Trimmed; empty where the row or the table lacks the column."""
+        at = self.columns.index(column) if column in self.columns else len(row.cells)
+        return row.cells[at].strip() if at < len(row.cells) else ""
+
+    def first_of(self, names: Collection[str]) -> str | None:
+        return next((name for name in names if name in self.columns), None)
+
+
+def folded(name: str) -> str:
+    """Rev ID, rev_id and revid are one column."""
+    return re.sub(r"[\W_]", "", name).lower()
+
+
+def find_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """The table under the first line whose folded cells `is_header` accepts."""
+    lines = text.split("\n")
+    for at, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
+        readings = [
+            ([folded(cell) for cell in _rows(line[:5000], sign, 0, strict=False)[0].cells], sign)
+            for sign in _SEPARATORS
+            if line.strip()
+        ]
+        if headers := [reading for reading in readings if is_header(reading[0])]:
+            columns, separator = max(headers, key=lambda reading: len(reading[0]))
+            rows = _rows("\n".join(lines[at + 1 :]), separator, at + 1, strict=True)
+            # Files joined end to end repeat their header.
+            kept = [row for row in rows if "".join(row.cells).strip() and list(map(folded, row.cells)) != columns]
+            return Table(columns, kept, separator)
+    return None
+
+
+def _rows(text: str, separator: str, lines_before: int, *, strict: bool) -> list[Row]:
+    # Spaces round a quoted cell would otherwise make its quotes part of it.
+    sign = re.escape(separator)
+    text = re.sub(rf'(^|{sign}) *("(?:[^"\n]|"")*+") *(?={sign}|$)', r"\1\2", text, flags=re.MULTILINE)
+    reader, rows, start = csv.reader(io.StringIO(text), delimiter=separator, strict=strict), [], lines_before + 1
+    try:
+        for cells in reader:
+            rows.append(Row(start, cells))
+            start = lines_before + reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'line {start}: a quotation mark is out of place. Quote the whole cell, and double each " in it.'
+        ) from None
+    return rows

@@ -1,0 +1,32 @@
+"""The edits that a revision is built on: its base, the base's base, and so on, with reverted edits passed over.
+
+An edit made on top of unrepaired vandalism, or a revert that goes back too little, is undone along with it.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from harris.analysis.reverts import restored_positions
+from harris.excursion import Floats
+
+GENERATIONS = 5
+
+
+def ancestors(revisions: pd.DataFrame) -> NDArray[np.int64]:
+    """A row of positions for each revision, the base first; −1 where there is none.
+
+    A revert's base is the edit that wrote the text it restores.
+    """
+    restored, authors = restored_positions(revisions), np.arange(len(revisions))
+    for at in np.flatnonzero(restored >= 0):
+        authors[at] = authors[restored[at]]
+    parents = np.concatenate([[-1], authors])[:-1]
+    line = [np.where(restored >= 0, authors, parents)]
+    while len(line) < GENERATIONS:
+        line.append(np.where(line[-1] >= 0, parents[line[-1]], -1))
+    return np.column_stack(line)
+
+
+def of(values: Floats, positions: NDArray[np.int64]) -> Floats:
+    return np.where(positions >= 0, values[positions], np.nan)

@@ -1,0 +1,1 @@
+"""The probability that an edit will be undone: the model, its fitting and its measurement."""

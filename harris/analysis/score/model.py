@@ -1,0 +1,71 @@
+"""The model: the mean log odds of boosted trees and a small network. It is JSON, and runs on numpy alone."""
+
+import json
+from collections.abc import Iterator
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+from harris.analysis.features import HINDSIGHT_MEANINGS, MEANINGS
+from harris.analysis.score.boosted_trees import BoostedTrees
+from harris.analysis.score.network import Network
+from harris.errors import InputError
+from harris.excursion import Floats
+
+FORMAT = 1
+HIGH_SCORE = 0.9
+
+_REASONS = 3
+_EDITS_AT_ONCE = 200  # keeps the trees' work in the processor's cache
+_YES_OR_NO = {"editor_logged_out", "base_editor_logged_out", "editor_last_undone", "same_editor", "minor"}
+_YES_OR_NO |= {"comment_names_section", "comment_has_link", "splits_word", "in_link", "ends_in_word"}
+
+
+class Model:
+    """From JSON: {"format", "trained_on", "features", "boosted_trees", "network"}."""
+
+    def __init__(self, document: str | bytes) -> None:
+        try:
+            data = json.loads(document)
+            is_newer = data["format"] > FORMAT
+            if not is_newer:
+                self.features: list[str] = list(data["features"])
+                self.trained_on: list[str] = [article["title"] for article in data["trained_on"]["articles"]]
+                count = len(self.features)
+                self._parts = (BoostedTrees(data["boosted_trees"], count), Network(data["network"], count))
+        except (ValueError, KeyError, TypeError, IndexError):
+            raise InputError("this is not a Harris model. Give a file that `harris train` wrote.") from None
+        if is_newer or set(self.features) - MEANINGS.keys() - HINDSIGHT_MEANINGS.keys():
+            raise InputError("the model was written by a newer Harris. Upgrade Harris, or train it again.")
+
+    def scores(self, features: pd.DataFrame) -> Floats:
+        """The probability that each edit will be undone."""
+        odds = [np.mean([part.log_odds(batch) for part in self._parts], axis=0) for batch in self._batches(features)]
+        return np.asarray((1 + np.tanh(np.concatenate([[], *odds]) / 2)) / 2)
+
+    def reasons(self, features: pd.DataFrame) -> list[str]:
+        """For each edit, the known features that raised its score most, with their values."""
+        lines = []
+        for batch in self._batches(features):
+            credits = np.where(np.isnan(batch), 0, sum(part.credits(batch) for part in self._parts))
+            for values, credit in zip(batch, credits, strict=True):
+                top = [at for at in np.argsort(-credit, kind="stable")[:_REASONS] if credit[at] > 0]
+                lines.append("; ".join(_reason(self.features[at], values[at]) for at in top))
+        return lines
+
+    def _batches(self, features: pd.DataFrame) -> Iterator[Floats]:
+        values = np.ascontiguousarray(features[self.features].to_numpy(float))
+        return (values[start : start + _EDITS_AT_ONCE] for start in range(0, len(values), _EDITS_AT_ONCE))
+
+
+@cache
+def shipped_model() -> Model:
+    return Model(files("harris").joinpath("tables/model.json").read_bytes())
+
+
+def _reason(feature: str, value: float) -> str:
+    if feature in _YES_OR_NO:
+        return f"{MEANINGS[feature]}: {'yes' if value else 'no'}"
+    return f"{MEANINGS[feature]}: {value:,.0f}" if abs(value) >= 10 else f"{MEANINGS[feature]}: {value:.2g}"

@@ -1,0 +1,42 @@
+"""A neural network with one hidden layer, held as plain data."""
+
+from typing import Any
+
+import numpy as np
+
+from harris.excursion import Floats
+
+_FURTHEST = 4  # in units of an input's scale
+
+
+def raw_inputs(values: Floats) -> Floats:
+    """Each feature on a signed log scale, and whether it is missing."""
+    return np.hstack([np.nan_to_num(np.arcsinh(values)), np.isnan(values)])
+
+
+def scaled_inputs(values: Floats, centre: Floats, scale: Floats) -> Floats:
+    return np.clip((raw_inputs(values) - centre) / scale, -_FURTHEST, _FURTHEST)
+
+
+class Network:
+    """From {"centre", "scale", "hidden_weights", "hidden_biases", "weights", "bias"}. Units are rectified."""
+
+    def __init__(self, data: dict[str, Any], feature_count: int) -> None:
+        self._centre, self._scale = (
+            np.array(data[name], float).reshape(2 * feature_count) for name in ("centre", "scale")
+        )
+        self._weights, self._bias = np.array(data["weights"], float).ravel(), float(data["bias"])
+        self._hidden_biases = np.array(data["hidden_biases"], float).reshape(len(self._weights))
+        self._hidden_weights = np.array(data["hidden_weights"], float).reshape(2 * feature_count, len(self._weights))
+
+    def log_odds(self, values: Floats) -> Floats:
+        return np.asarray(self._units(scaled_inputs(values, self._centre, self._scale)) @ self._weights + self._bias)
+
+    def credits(self, values: Floats) -> Floats:
+        """Each feature's part in the log odds: its distance from the usual, times the slope there."""
+        inputs = scaled_inputs(values, self._centre, self._scale)
+        slopes = ((self._units(inputs) > 0) * self._weights) @ self._hidden_weights.T
+        return np.asarray((inputs * slopes).reshape(len(values), 2, values.shape[1]).sum(axis=1))
+
+    def _units(self, inputs: Floats) -> Floats:
+        return np.asarray(np.maximum(inputs @ self._hidden_weights + self._hidden_biases, 0))

@@ -1,0 +1,50 @@
+"""The evaluation's page, curves and table."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from harris.analysis.score.evaluation import EVERYTHING, Evaluation
+from harris.analysis.score.metrics import METRICS
+from harris.analysis.score.model import HIGH_SCORE
+from harris.report import palette
+from harris.report.files import write_atomically
+from harris.report.pages import embedded, fill
+from harris.report.style import LAMBDA_HAT, save, tidy
+from harris.report.tables import as_csv
+
+_MOST_POINTS = 600
+
+
+def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings: Sequence[str], folder: Path) -> Path:
+    metrics = evaluation.metrics
+    write_atomically(folder / "metrics.csv", as_csv(metrics))
+    images = {
+        delay: embedded(save(_curves(evaluation, delay), folder / delay.replace(" ", "-")))
+        for delay in metrics["delay"].unique()
+    }
+    values = {"rows": metrics.to_dict("records"), "metrics": METRICS, "everything": EVERYTHING, "high": HIGH_SCORE}
+    page = fill("evaluation.html", notes=notes, warnings=warnings, gains=evaluation.gains, images=images, **values)
+    write_atomically(folder / "index.html", page)
+    return folder / "index.html"
+
+
+def _curves(evaluation: Evaluation, delay: str) -> Figure:
+    figure = Figure(figsize=(9, 4.4), layout="constrained")
+    roc, precision = (tidy(axes) for axes in figure.subplots(1, 2))
+    styles = zip(cycle(palette.SERIES), cycle(["-", "--", "-.", ":"]))
+    for predictor, curve in evaluation.curves.items():
+        colour, dashes = next(styles)
+        if predictor.delay == delay:
+            # Dense at the strict end, which the log scale stretches.
+            shown = np.unique(np.geomspace(1, len(curve.recall) - 1, _MOST_POINTS).round().astype(int))
+            label = predictor.name.replace("λ̂", LAMBDA_HAT)
+            roc.plot(curve.false_positive_rate[shown], curve.recall[shown], dashes, color=colour, label=label)
+            precision.plot(curve.recall[shown], curve.precision[shown], dashes, color=colour)
+    roc.set(xlim=(5e-4, 1), ylim=(0, 1.02), xlabel="false positive rate (log scale)", ylabel="recall", xscale="log")
+    precision.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="recall", ylabel="precision")
+    figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=8.5)
+    return figure
