@@ -96,7 +96,7 @@ def _fetch_all(
 @task(name="fetch-article", task_run_name="fetch-article-{page}", cache_policy=NO_CACHE)
 def fetch_article(fetcher: fetch.Fetcher, page: int, latest_id: int) -> None:
     try:
-        fetcher.list_all(latest_id)
+        fetcher.list_revisions(latest_id)
     except BrokenListing:  # the wiki is up, so the part that it did list can be had
         fetcher.complete()
         raise

@@ -16,7 +16,8 @@ __all__ = ["add_noise", "hide_intervals", "hide_leaves", "lambda_hat_from_path"]
 def lambda_hat_from_path(path: ArrayLike) -> float:
     """The least squares fit over the steps whose two ends are seen. Hidden points are a masked array's mask."""
     points = _as_path(path)
-    seen = ~(points.mask[:-1] | points.mask[1:])
+    hidden = np.ma.getmaskarray(points)
+    seen = ~(hidden[:-1] | hidden[1:])
     if not seen.any():
         raise InputError("every step of the path is hidden, so there is nothing to fit")
     heights, steps = points.filled(0), len(points) - 1
@@ -55,7 +56,7 @@ def add_noise(path: ArrayLike, standard_deviation: float, *, rng: Seed = None) -
 
 
 def _as_path(path: ArrayLike) -> np.ma.MaskedArray:
-    points = np.ma.MaskedArray(path, mask=np.ma.getmaskarray(path), dtype=float, copy=True)
+    points = np.ma.array(path, dtype=float, copy=True)
     if points.ndim != 1 or len(points) < 3 or len(points) % 2 == 0:
         raise InputError("a Harris path is a flat sequence of 2n + 1 numbers")
     if not np.isfinite(points.filled(0)).all():

@@ -67,7 +67,7 @@ def load_revisions(
         name for name in ("wiki", "title", "renderer", "user", "comment", "status", "score_reasons") if name in table
     ]
     # Parquet has no timestamps in seconds, and the file is to read back as this very table.
-    return table.astype(dict.fromkeys(texts, "str") | {"timestamp": "datetime64[us, UTC]"})
+    return table.astype(dict.fromkeys(texts, "str") | {"timestamp": "datetime64[us, UTC]"}).copy()
 
 
 def load_trees(store: str | PathLike[str], title: str) -> dict[int, Tree]:

@@ -24,6 +24,10 @@ def marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def is_unicode(data: bytes) -> bool:
+    return bool(marked_encoding(data)) or data.decode("utf-8", "replace").encode() == data
+
+
 def decode(data: bytes, *, code_page: str = "cp1252") -> str:
     """Text with `\\n` line ends. What is neither marked nor UTF-8 is read in `code_page`."""
     encoding = marked_encoding(data)

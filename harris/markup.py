@@ -40,7 +40,7 @@ def read_html(document: str | bytes) -> Elements:
     implied = frozenset(_FRAME) - _frame_tags_written(text)
     listener = _HtmlListener(implied)
     if text.strip():
-        parser = etree.HTMLParser(target=listener, huge_tree=True, encoding="utf-8")  # type: ignore[call-overload]
+        parser = etree.HTMLParser(target=listener, huge_tree=True, encoding="utf-8")  # type: ignore[arg-type]
         etree.fromstring(text.encode("utf-8", "replace"), parser)
     found = listener.elements
     if found.heights.count(0) == 1 and (implied == frozenset(_FRAME) or found.tags[0] == "html"):

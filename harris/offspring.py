@@ -19,8 +19,8 @@ def binary(sigma: float) -> Floats:
 
 
 def geometric() -> Floats:
-    """The critical one, σ² = 2, under which all trees of a size are equally likely. Cut where its tail is under 1e-16."""
-    return 0.5 ** np.arange(1, 57)
+    """The critical one, σ² = 2: all trees of a size are equally likely. Cut where its tail is under 1e-16."""
+    return np.power(0.5, np.arange(1, 57), dtype=float)
 
 
 def poisson() -> Floats:

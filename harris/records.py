@@ -13,6 +13,7 @@ Renderer = Literal["wiki", "local"]
 TextState = Literal["visible", "hidden", "missing"]
 
 TIMESTAMP_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
+NOT_LISTED = "its revisions have not all been listed yet"
 DEMO_WIKI = "demo.invalid"
 
 

@@ -1,10 +1,16 @@
+import hashlib
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+import flows  # noqa: F401  (switches Prefect's telemetry off)
 from tests.support import mediawiki, require
+from tests.support.command import Command
+from tests.support.proxy import Proxy
+
+os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"  # as the command sets it
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -24,3 +30,34 @@ def wiki(tmp_path_factory):
     server = mediawiki.MediaWiki(tmp_path_factory.mktemp("wiki"))
     yield server
     server.stop()
+
+
+@pytest.fixture
+def proxy(wiki):
+    server = Proxy(wiki.api)
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def title(request):
+    """A title that no other test uses."""
+    return "Page " + hashlib.sha1(request.node.nodeid.encode()).hexdigest()[:8]
+
+
+@pytest.fixture(scope="session")
+def prefect_api():
+    from prefect.settings import get_current_settings
+    from prefect.testing.utilities import prefect_test_harness
+
+    with prefect_test_harness(server_startup_timeout=120):
+        yield get_current_settings().api.url
+
+
+@pytest.fixture
+def harris(prefect_api, tmp_path, monkeypatch, capfd):
+    """The command, run in a folder of its own."""
+    monkeypatch.chdir(tmp_path)
+    for name in ["CONTACT", "NOTIFY", "OAUTH_TOKEN", "BOT_USER", "BOT_PASSWORD"]:
+        monkeypatch.setenv(f"HARRIS_{name}", "")
+    return Command(tmp_path, prefect_api, monkeypatch, capfd)

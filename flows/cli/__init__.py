@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from flows.cli import articles, research, trees
+from flows.cli import articles, monitoring, research, trees
 from flows.terminal import complain, say
 from harris.errors import HarrisError
 
@@ -18,6 +18,7 @@ for command in (
     articles.demo,
     articles.analyze,
     articles.report,
+    monitoring.monitor,
     research.evaluate,
     research.train,
     research.export,

@@ -51,6 +51,13 @@ def sensitivity(value: str | float) -> float:
     raise InputError(f"“{value}” is not a sensitivity. Give low, normal, high, or a number above 0 (normal is 1).")
 
 
+def score(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < (number := float(text.replace(",", "."))) <= 1:
+            return number
+    raise InputError(f"“{text}” is not a score. Give a probability above 0, such as 0.9.")
+
+
 def renderer(text: str) -> Renderer:
     names: dict[str, Renderer] = {"wiki": "wiki", "local": "local"}
     if text.strip().lower() not in names:

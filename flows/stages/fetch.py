@@ -11,12 +11,13 @@ from typing import TypeVar
 from flows.stages import local
 from flows.stages.workers import Inline, Workers, in_order
 from flows.terminal import progress, say
+from harris.analysis.live import RECENT
 from harris.analysis.window import needed
 from harris.plaintext import counted, duration
 from harris.records import Page, Revision, Text, View
 from harris.store import Store
 from harris.structure import Structure
-from harris.wiki.api import BATCH, PageInfo, Wiki
+from harris.wiki.api import BATCH, LISTING_BATCH, PageInfo, Wiki
 from harris.wiki.errors import BrokenListing, NoSuchPage, Refused, Unavailable, WikiError
 
 Item = TypeVar("Item")
@@ -55,30 +56,30 @@ class Fetcher:
             workers,
             deadline,
         )
+        self.asked_to_render: set[str] = set()  # the keys of the texts that the wiki was asked for
         self._withdrawn: set[int] = set()
 
-    def list_all(self, latest_id: int) -> None:
-        """The whole list, every time: revisions can be imported into the past, hidden or deleted."""
+    def in_time(self) -> bool:
+        return time.monotonic() < self._deadline
+
+    def list_revisions(self, latest_id: int, *, back_to: str | None = None) -> None:
+        """The whole list, since revisions can be imported, hidden or deleted; or the newest, past a timestamp."""
         listed: set[int] = set()
         try:
             with progress(f"{self._page.title}: listing revisions") as advance:
-                for batch in self._listing():
+                for batch in self._wiki.revisions(self._page.page_id or 0):
+                    self._store.save_revisions(self._page.id, batch, current=True)
                     listed.update(revision.rev_id for revision in batch)
                     advance(len(batch))
+                    if back_to and len(batch) == LISTING_BATCH and batch[-RECENT - 1].timestamp < back_to:
+                        return
             if latest_id not in listed:
                 raise BrokenListing(f"the wiki's list of revisions lacks the latest, {latest_id}. Try again.")
         except WikiError as error:
-            self._store.set_gap(
-                self._page.id, f"the listing stopped after {counted(len(listed), 'revision')} ({error})"
-            )
+            stopped = f"the listing stopped after {counted(len(listed), 'revision')} ({str(error).rstrip('.')})"
+            self._store.set_gap(self._page.id, stopped)
             raise
         self._store.finish_listing(self._page.id, listed)
-
-    def list_back_to(self, timestamp: str) -> None:
-        """The newest revisions, at least as far back as this."""
-        for batch in self._listing():
-            if batch and batch[-1].timestamp < timestamp:
-                return
 
     def complete(self, among: Sequence[Revision] | None = None) -> None:
         """Trees and wikitext for these revisions, or for all that the page's dates need."""
@@ -100,6 +101,7 @@ class Fetcher:
                 return
 
     def render_on_wiki(self, revisions: Sequence[Revision]) -> None:
+        self.asked_to_render.update(str(revision.text_key) for revision in revisions)
         started, title = time.monotonic(), self._page.title
         with progress(f"{title}: rendering", len(revisions)) as advance:
             answers = self._ask(lambda revision: self._wiki.html(revision.rev_id), revisions)
@@ -110,13 +112,8 @@ class Fetcher:
                     structures = {str(revision.text_key): Structure.from_html(html)}
                     self._store.save_structures(self._page.id, "wiki", self._wiki.renderer_name, structures)
                 advance(1)
-                if done == _TIMED_TEXTS and len(revisions) >= _LONG_FETCH_TEXTS:
+                if done == _TIMED_TEXTS and self._deadline == math.inf and len(revisions) >= _LONG_FETCH_TEXTS:
                     self._estimate(len(revisions), (time.monotonic() - started) / done)
-
-    def _listing(self) -> Iterator[list[Revision]]:
-        for batch in self._wiki.revisions(self._page.page_id or 0):
-            self._store.save_revisions(self._page.id, batch, current=True)
-            yield batch
 
     def _estimate(self, texts: int, seconds_each: float) -> None:
         seconds = texts * max(seconds_each, 1 / (self._wiki.client.pacer.limits.per_second or math.inf))
@@ -166,7 +163,7 @@ class Fetcher:
         """Each item with its answer. One that fails is passed over, and the failure is raised at the end."""
         threads = self._wiki.client.pacer.limits.workers
         executor: Executor = ThreadPoolExecutor(threads) if threads > 1 else Inline()
-        in_time = takewhile(lambda _: time.monotonic() < self._deadline, items)
+        in_time = takewhile(lambda _: self.in_time(), items)
         failure, in_a_row = None, 0
         try:
             for item, future in in_order(executor, request, in_time, ahead=threads):

@@ -12,8 +12,10 @@ from harris.dataset import load_model
 from harris.errors import HarrisError
 from harris.plaintext import counted
 from harris.records import Page
+from harris.report.index_page import Check, write_index
 from harris.report.summary import Summary
 from harris.store import Store
+from harris.store.watches import all_entries
 
 _WORTH_PROCESSES = 4  # full reports; a process takes about as long to start as two of them
 _TABLES_TO_A_REPORT = 10
@@ -67,14 +69,17 @@ def publish(
     return [summaries[page.id] for page in ranked]
 
 
-def publish_index(store: Store, out: Path) -> Path:
-    from harris.report.index_page import write_index
-
+def publish_index(store: Store, out: Path, *, also_failed: Sequence[str] = ()) -> Path:
+    checks = [Check("Alerts", None, None, failure) for failure in also_failed]
+    for entry in all_entries(store.database):
+        checks.append(
+            Check(entry.name, store.page(entry.page).folder if entry.page else None, entry.checked_at, entry.failure)
+        )
     try:
         out.mkdir(parents=True, exist_ok=True)
         # Otherwise, of two runs at once, the slower could write an index that lacks the other's articles.
         with FileLock(out / ".index.lock"):
-            return write_index(out)
+            return write_index(out, checks)
     except OSError as error:
         raise HarrisError(f"cannot write in {out}: {error.strerror}. Name another folder with --out.") from None
 
@@ -84,7 +89,8 @@ def describe(summary: Summary) -> str:
     if summary.candidates:
         line += f" ({summary.reverted:,} reverted, {summary.open_candidates:,} still live)"
     if months := summary.spike_months:
-        line += f"; {counted(len(months), 'spike month')}{', the tallest' if len(months) > 3 else ':'} {', '.join(months[:3])}"
+        named = f"{', the tallest' if len(months) > 3 else ':'} {', '.join(months[:3])}"
+        line += f"; {counted(len(months), 'spike month')}{named}"
     return line
 
 

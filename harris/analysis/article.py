@@ -7,9 +7,9 @@ import pandas as pd
 
 from harris.analysis.comparison import reason
 from harris.analysis.features import zero_delay_features
-from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.monthly import monthly_series, within
 from harris.analysis.reverts import find_reverts
+from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.spikes import find_spikes
 from harris.analysis.window import needed
 from harris.plaintext import counted

@@ -35,7 +35,7 @@ def find_reverts(revisions: pd.DataFrame) -> pd.DataFrame:
 
     tags = [set(text.split("|")) for text in revisions["tags"]]
     by_tag = np.array(["mw-reverted" in own for own in tags], dtype=bool)
-    for at in np.flatnonzero(by_tag & ~by_checksum):
+    for at in np.flatnonzero(by_tag & ~by_checksum).tolist():
         later = range(at + 1, min(at + REVERT_RADIUS + 1, len(tags)))
         undone_at[at] = next((other for other in later if tags[other] & _REVERTING_TAGS), -1)
 

@@ -15,6 +15,7 @@ LONGEST_SPIKE = 15  # revisions; the radius within which MediaWiki itself looks 
 LONGEST_PROVISIONAL = LONGEST_SPIKE // 2
 NEARLY_EMPTY = 3  # nodes: the root, a paragraph and a link
 
+_LATE_START = 3
 _UNITS = 1e9  # costs are whole numbers, so that ties fall the same way wherever the history is cut
 
 
@@ -50,7 +51,7 @@ def find_spikes(lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float =
     after = np.where(is_last, before, kept[np.minimum(following, len(kept) - 1)])
 
     low, high = np.minimum(points[before], points[after]), np.maximum(points[before], points[after])
-    outside = distance(points, np.clip(points, low, high))
+    outside = distance(points, np.clip(points, low, high)) * (before < everyone)
     deviation = np.where(points[:, 0] < points[before, 0], -outside, outside) + 0.0
     candidate = ~on_course & (outside >= threshold)
     for at in np.flatnonzero(candidate & (sizes > sizes[before])):
@@ -73,11 +74,13 @@ def _course(points: NDArray[np.float64], sizes: NDArray[np.int64], threshold: fl
     steps = distance(np.rint(points * _UNITS)[sources], np.rint(points * _UNITS)[here]).astype(np.int64)
     steps += price * (priced[here] - priced[sources + 1])
 
-    cost, came_from = np.zeros(count, dtype=np.int64), np.zeros(count, dtype=np.int64)
+    # The course may start late, since a history can be cut in the middle of a spike; but that costs more.
+    cost, came_from = _LATE_START * price * priced[:-1], np.arange(count)
     for at in range(1, count):
         totals = cost[sources[at]] + steps[at]
         best = totals.argmin()
-        cost[at], came_from[at] = totals[best], sources[at, best]
+        if at > LONGEST_PROVISIONAL or totals[best] <= cost[at]:
+            cost[at], came_from[at] = totals[best], sources[at, best]
 
     ends = np.arange(count - 1, max(count - 1 - reach, -1), -1)
     left_over = priced[count] - priced[ends + 1]

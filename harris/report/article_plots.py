@@ -1,6 +1,6 @@
 """The three figures of an article."""
 
-import textwrap
+from typing import Any
 
 import numpy as np
 from matplotlib import dates, ticker
@@ -15,6 +15,7 @@ from harris.report import palette
 from harris.report.sentences import RENDERER_NAMES
 from harris.report.style import LAMBDA_HAT, literal, tidy
 
+_LONGEST_TITLE = 45
 _PICTURE_COLUMNS, _PICTURE_ROWS = 600, 240
 
 
@@ -119,11 +120,7 @@ def _days(moments: np.ndarray) -> np.ndarray:
 def _frame(article: Article, subject: str) -> tuple[Figure, Axes]:
     page = article.history.page
     figure = Figure(figsize=(9, 3.9))
-    title = (
-        textwrap.shorten(printable(page.title), 45, placeholder="…")
-        if " " in page.title[:45]
-        else printable(page.title)[:45]
-    )
+    title = printable(page.title[:_LONGEST_TITLE]) + "…" * (len(page.title) > _LONGEST_TITLE)
     text, options = literal(title, f"Page {page.page_id}" if page.page_id else "The article")
     figure.text(0.085, 0.935, text, fontsize=12, color=palette.INK, **options)
     note = f"{subject} · {RENDERER_NAMES[page.view.renderer]}{' · incomplete' if article.gaps else ''}"
@@ -137,7 +134,7 @@ def _mark_story(axes: Axes, story: Story) -> None:
             start, end = dates.date2num([regime.start, regime.end])
             axes.axvspan(start, end, color=palette.SHADE, zorder=0, label="running-in")
     if later := [change.start for change in story.changes if not change.in_running_in]:
-        style = {"colors": palette.GREY, "linestyles": ":", "linewidth": 0.9, "zorder": 1}
+        style: dict[str, Any] = {"colors": palette.GREY, "linestyles": ":", "linewidth": 0.9, "zorder": 1}
         axes.vlines(dates.date2num(later), 0, 1, transform=axes.get_xaxis_transform(), label="lasting change", **style)
 
 

@@ -1,6 +1,7 @@
 """The index of all the articles in a reports folder."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 
 from harris.clock import now
 from harris.report import palette
+from harris.report.alerts import FEED
 from harris.report.files import write_atomically
 from harris.report.pages import fill
 from harris.report.polylines import polyline, share
@@ -30,13 +32,17 @@ class Check(NamedTuple):
 def write_index(out: Path, checks: Sequence[Check] = ()) -> Path:
     summaries = Summary.read_all(out)
     summaries.sort(key=lambda one: (-one.open_candidates, -one.candidates, -one.revisions, one.title))
+    failures: defaultdict[str, list[str]] = defaultdict(list)  # a wiki that is down fails all its articles alike
+    for check in checks:
+        if check.failure:
+            failures[check.failure].append(check.name)
     page = fill(
         "index.html",
         articles=[(summary, _sparkline(summary)) for summary in summaries],
         checks={check.folder: check for check in checks if check.folder},
-        failures=[check for check in checks if check.failure],
+        failures=failures,
         overlay=_overlay([summary for summary in summaries if summary.clean_series][:_OVERLAID]),
-        has_feed=(out / "alerts.atom").exists(),
+        has_feed=(out / FEED).exists(),
         written_at=now(),
     )
     write_atomically(out / "index.html", page)

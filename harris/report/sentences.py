@@ -90,5 +90,6 @@ def _candidates(article: Article) -> list[str]:
     live = open_candidates(article)
     state = "None is still live."
     if len(live):
-        state = f"{len(live)} {'is' if len(live) == 1 else 'are'} still live: the page had not come back by its last revision."
+        verb = "is" if len(live) == 1 else "are"
+        state = f"{len(live)} {verb} still live: the page had not come back by its last revision."
     return [f"{found}; {undone} reverted{how_soon}. {state}"]

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from harris.records import Renderer
+from harris.records import Page, Renderer
 from harris.report.files import write_atomically
 
 if TYPE_CHECKING:
@@ -66,6 +66,11 @@ class Summary:
     @classmethod
     def read_all(cls, out: Path) -> list[Self]:
         return list(filter(None, (cls.read(path.parent) for path in sorted(out.glob(f"*/*/{_FILE}")))))
+
+    @classmethod
+    def is_current(cls, out: Path, page: Page) -> bool:
+        summary = cls.read(out / page.folder)
+        return summary is not None and summary.has_page and summary.changes == page.changes
 
     def write(self, folder: Path) -> None:
         write_atomically(folder / _FILE, json.dumps(asdict(self)))

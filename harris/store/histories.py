@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from harris.clock import now
-from harris.records import History, Page, Renderer, Revision, Site, Text, View
+from harris.records import NOT_LISTED, History, Page, Renderer, Revision, Site, Text, View
 from harris.store.database import Database
 from harris.store.folders import folder_name
 from harris.store.texts import TextTables
@@ -44,6 +44,9 @@ class Store:
     def revisions(self, page: int) -> list[Revision]:
         query = f"SELECT {_REVISION_COLUMNS} FROM revisions WHERE page = ? ORDER BY timestamp, rev_id"
         return [Revision(*row) for row in self._db.run(query, page)]
+
+    def has_revision(self, page: int, rev_id: int) -> bool:
+        return bool(self._db.run("SELECT 1 FROM revisions WHERE page = ? AND rev_id = ?", page, rev_id))
 
     def structure(self, page: int, renderer: Renderer, text_key: str) -> Structure | None:
         rows = self._db.run(
@@ -110,9 +113,8 @@ class Store:
                 *(site, title, page_id),
             )
             rows = rows or self._db.run(
-                "INSERT INTO pages (site, page_id, title, folder, view, gap) "
-                "VALUES (?, ?, ?, ?, ?, 'its revisions have not all been listed yet') RETURNING id",
-                *(site, page_id, title, folder_name(site, page_id, title), settings),
+                "INSERT INTO pages (site, page_id, title, folder, view, gap) VALUES (?, ?, ?, ?, ?, ?) RETURNING id",
+                *(site, page_id, title, folder_name(site, page_id, title), settings, NOT_LISTED),
             )
             self._db.run(
                 "UPDATE pages SET page_id = coalesce(?2, page_id), title = ?3, view = ?4, "

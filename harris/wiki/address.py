@@ -2,6 +2,7 @@
 
 import ipaddress
 import re
+import unicodedata
 from dataclasses import dataclass
 from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 
@@ -53,6 +54,10 @@ class Target:
     name: str
     by: str = "titles"  # or "pageids", "revids": the API's parameter
 
+    @property
+    def label(self) -> str:
+        return {"pageids": "page id ", "revids": "revision "}.get(self.by, "") + self.name
+
 
 def parse_wiki(text: str) -> Address:
     """From a Wikipedia's language code, a host, or a URL on the wiki."""
@@ -89,7 +94,7 @@ def clean_title(text: str) -> str:
         raise InputError(f"“{text}” is an empty title. Give an article's title or URL.")
     if forbidden := re.search(r"[|<>\[\]{}\x00-\x1f\ud800-\udfff]", title):
         raise InputError(f"“{title}” is an invalid title: none may contain {forbidden[0]!r}. Check the spelling.")
-    return title
+    return unicodedata.normalize("NFC", title)
 
 
 def _split(text: str) -> SplitResult:

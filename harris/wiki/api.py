@@ -46,7 +46,7 @@ class Wiki:
 
     def find_all(self, names: Sequence[str], *, by: str) -> dict[str, PageInfo | NoSuchPage]:
         """Pages by "titles" (following redirects), "pageids" or "revids", fifty to a request."""
-        found = {}
+        found: dict[str, PageInfo | NoSuchPage] = {}
         for batch in _batches(names):
             options = {by: "|".join(batch)} | ({"redirects": "1", "converttitles": "1"} if by == "titles" else {})
             [answer, *_] = self.client.query(prop="info|revisions", rvprop="ids|timestamp", **options)

@@ -69,17 +69,17 @@ class Client:
             return
         token = self.call("query", meta="tokens", type="login")["query"]["tokens"]["logintoken"]
         account = {"lgname": self._credentials.user, "lgpassword": self._credentials.password}
-        if self.call("login", method="POST", lgtoken=token, **account)["login"]["result"] != "Success":
+        if self.call("login", lgtoken=token, **account)["login"]["result"] != "Success":
             raise WikiError(f"{self.wiki.host} refused the login. Check HARRIS_BOT_USER and HARRIS_BOT_PASSWORD.")
 
-    def call(self, action: str, *, method: str = "GET", **parameters: object) -> Reply:
+    def call(self, action: str, **parameters: object) -> Reply:
         retrying = Retrying(
             retry=retry_if_exception_type(Unavailable),
             stop=self._should_give_up,
             before_sleep=self._hold_back,
             reraise=True,
         )
-        return retrying(self._call_once, action, method, parameters)
+        return retrying(self._call_once, action, parameters)
 
     def query(self, **parameters: object) -> Iterator[Reply]:
         """Each batch of a query, to its end."""
@@ -99,8 +99,9 @@ class Client:
                     "on the size of a reply; try an export of the page."
                 )
 
-    def _call_once(self, action: str, method: str, parameters: dict[str, object]) -> Reply:
-        host = self.wiki.host
+    def _call_once(self, action: str, parameters: dict[str, object]) -> Reply:
+        # Wikimedia budgets parses by their URL, so everything but a password goes by GET.
+        host, method = self.wiki.host, "POST" if action == "login" else "GET"
         try:
             with self.pacer.turn():
                 reply = self._site().raw_api(action, method, retry_on_error=False, maxlag=5, utf8=1, **parameters)

@@ -83,7 +83,7 @@ class _Reader:
         except etree.XMLSyntaxError as error:
             fault = error
         for event, element in self._parser.read_events():
-            yield from self._handle(event, element)
+            yield from self._handle(event, element)  # type: ignore[arg-type]
         if fault:
             self._require_root()
             line, cause = self._first_line + fault.position[0] - 1, fault.msg.partition(", line")[0].strip()

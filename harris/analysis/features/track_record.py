@@ -66,7 +66,7 @@ def features(revisions: pd.DataFrame, own_words: list[str | None]) -> dict[str, 
     reverts: Counter[str] = Counter()
     first_edit: dict[str, int] = {}
     last_edit: dict[str, int] = {}
-    undone, logged_out_edits, rows = [False] * len(users), [], []
+    undone, logged_out_edits, rows = [False] * len(users), list[int](), []
     for at, (user, key, victims) in enumerate(zip(users, keys, newly_undone(restored), strict=True)):
         edits, last = by_user.edits[user], last_edit.get(user)
         editor = (

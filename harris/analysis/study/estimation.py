@@ -27,6 +27,7 @@ def densities(size: Size, rng: Generator) -> Experiment:
     # Over every node of each tree, which has the same mean as drawing one and less noise.
     deltas = np.concatenate([tree.heights() + 1 for tree in trees]) * math.sqrt(2 / (math.pi * 2001))
     x = np.linspace(0, 3, 300)
+    rayleigh = math.pi / 2 * x * np.exp(-math.pi * x**2 / 4)
     heights, edges = np.histogram(draws, bins=40, density=True)
     panel = Panel(
         "The two limit laws",
@@ -34,20 +35,23 @@ def densities(size: Size, rng: Generator) -> Experiment:
         "density",
         lines={
             "Λ∞ (table)": (x, limit_law.density(x)),
-            "uniform node": (x, math.pi / 2 * x * np.exp(-math.pi * x**2 / 4)),
+            "uniform node": (x, rayleigh),
         },
         points={"Λ∞ (these draws)": ((edges[1:] + edges[:-1]) / 2, heights)},
     )
     exact, paper = limit_law.variance(), 0.0690785
     findings = [
         Finding("Mean of Λ∞", "1", f"{draws.mean():.4f}", abs(draws.mean() - 1) < 0.005),
-        Finding("Variance of Λ∞, by Monte Carlo", f"{paper}", f"{draws.var():.4f}", abs(draws.var() / paper - 1) < 0.02),
+        Finding("Variance of Λ∞, sampled", f"{paper}", f"{draws.var():.4f}", abs(draws.var() / paper - 1) < 0.02),
         Finding(
-            "Variance of Λ∞, by quadrature", f"{paper}", f"{exact:.7f}", abs(exact - paper) < 1e-6,
+            "Variance of Λ∞, by quadrature",
+            f"{paper}",
+            f"{exact:.7f}",
+            abs(exact - paper) < 1e-6,
             "This is the paper's own double integral; its figure is right to three digits.",
         ),
         Finding("Variance of the uniform node", "0.2732395", f"{deltas.var():.4f}", abs(deltas.var() - 0.2732) < 0.01),
-    ]  # fmt: skip
+    ]
     method = f"{size.excursions:,} Brownian excursions; for the uniform node, {len(trees):,} trees of 2,001 nodes with σ = 1."
     return Experiment("densities", "The two densities", method, [panel], findings)
 
@@ -87,16 +91,20 @@ def bias_by_sigma(size: Size, rng: Generator) -> Experiment:
     points = {f"σ = {sigma}": (sizes, ratios[sigma]) for sigma in SIGMAS}
     findings = [
         Finding(
-            "η(n) = 1 − 1/(a√n + b)", "a = 0.504, b = 0.975",
-            f"a = {fitted[0]:.3f}, b = {fitted[1]:.3f}; the curves are within {gap:.3f}", gap < 0.02,
+            "η(n) = 1 − 1/(a√n + b)",
+            "a = 0.504, b = 0.975",
+            f"a = {fitted[0]:.3f}, b = {fitted[1]:.3f}; the curves are within {gap:.3f}",
+            gap < 0.02,
             "The paper does not say which n and σ it fitted, and the fit depends on them.",
         ),
         Finding(
-            "η's dependence on σ", "almost none, for large σ",
+            "η's dependence on σ",
+            "almost none, for large σ",
             f"at n = 20: {', '.join(f'{ratio:.2f}' for ratio in at_20)} for σ = 0.3, 0.5, 0.7, 0.9",
-            abs(at_20[3] - at_20[1]) < 0.03, "It fades only as n grows, hence the calibrated correction.",
+            abs(at_20[3] - at_20[1]) < 0.03,
+            "It fades only as n grows, hence the calibrated correction.",
         ),
-    ]  # fmt: skip
+    ]
     panel = Panel("η(n) = σ × mean of λ̂", "n", "η", lines=dict(lines), points=dict(points), log_x=True)
     return Experiment("eta", "The bias, by size and σ", f"{size.trees:,} trees for each n and σ.", [panel], findings)
 
@@ -124,18 +132,22 @@ def corrections(size: Size, rng: Generator) -> Experiment:
 
     findings = [
         Finding(
-            "Applying η̂", "multiply by it",
+            "Applying η̂",
+            "multiply by it",
             f"σ × estimate at σ = 0.5: {raw:.2f} raw, {multiplied:.2f} multiplied, {divided:.2f} divided",
-            abs(multiplied - 1) < abs(divided - 1), "A misprint: divide.",
+            abs(multiplied - 1) < abs(divided - 1),
+            "A misprint: divide.",
         ),
         Finding(
-            "The corrected estimate at n = 20", "works for σ above 0.5, less well below",
+            "The corrected estimate at n = 20",
+            "works for σ above 0.5, less well below",
             f"off by {errors('LS ÷ η')} for σ = 0.3, 0.5, 0.7, 0.9",
             all(abs(means[sigma]["LS ÷ η"] - 1) < 0.05 for sigma in SIGMAS[2:]),
             f"Calibrated: {errors('LS cal.')}.",
         ),
-    ]  # fmt: skip
-    method = f"{size.replicates} forests of 10 trees of 20 nodes. LS: least squares; W: Wasserstein; UN: uniform node; cal.: calibrated."
+    ]
+    method = f"{size.replicates} forests of 10 trees of 20 nodes. "
+    method += "LS: least squares; W: Wasserstein; UN: uniform node; cal.: calibrated."
     return Experiment("corrections", "The corrections", method, panels, findings)
 
 
@@ -192,16 +204,20 @@ def principal_components(size: Size, rng: Generator) -> Experiment:
     first, second = found.explained[:2]
     findings = [
         Finding(
-            "Variance in the first two components", "about 70% and 7%", f"{first:.0%} and {second:.0%}",
+            "Variance in the first two components",
+            "about 70% and 7%",
+            f"{first:.0%} and {second:.0%}",
             bool(abs(first - 0.7) < 0.07 and abs(second - 0.07) < 0.03),
             "The shares depend on the trees' size, which the paper does not give.",
         ),
         Finding("The first component", "very close to E", f"a cosine of {likeness:.3f}", likeness > 0.98),
         Finding(
-            "Which components carry σ", "only the first",
-            f"correlations with 1/σ of {', '.join(f'{link:.2f}' for link in links)}", links[0] > 0.7 > 3 * max(links[1:]),
+            "Which components carry σ",
+            "only the first",
+            f"correlations with 1/σ of {', '.join(f'{link:.2f}' for link in links)}",
+            links[0] > 0.7 > 3 * max(links[1:]),
         ),
-    ]  # fmt: skip
+    ]
     panels = [
         Panel("Scores", "first component", "second component", points=dict(scores)),
         Panel("Shape", "t", lines=dict(lines)),

@@ -1,7 +1,10 @@
 """The experiments with outliers, missing leaves and damaged paths."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import ArrayLike
 
 from harris import bias, damage, offspring
 from harris.analysis.study.results import Experiment, Finding, Panel, Size
@@ -64,7 +67,7 @@ def missing_leaves(size: Size, rng: Generator) -> Experiment:
 
 def damaged_paths(size: Size, rng: Generator) -> Experiment:
     paths = [tree.harris_path() for tree in simulate_forest(size.trees, 1000, offspring.geometric(), rng)]
-    versions = {
+    versions: dict[str, Sequence[ArrayLike]] = {
         "whole": paths,
         "half hidden": [damage.hide_intervals(path, [(500, 1000), (1500, 2000)]) for path in paths],
         "noisy": [damage.add_noise(path, 5, rng=rng) for path in paths],
@@ -86,7 +89,8 @@ def damaged_paths(size: Size, rng: Generator) -> Experiment:
             )
         )
     panel = Panel("One tree at a time", y_label="estimate of 1/σ", boxes=dict(boxes), truth=2**-0.5)
-    method = f"{size.trees:,} geometric trees of 1,000 nodes: seen only on [0, 500] and [1000, 1500], or through noise of standard deviation 5."
+    method = f"{size.trees:,} geometric trees of 1,000 nodes: seen only on [0, 500] and [1000, 1500], "
+    method += "or through noise of standard deviation 5."
     return Experiment("damaged-paths", "Partial and noisy paths", method, [panel], findings)
 
 

@@ -166,7 +166,7 @@ class _Builder:
             self._formatting.clear()
 
     def _close_from(self, depth: int) -> None:
-        reopened = []
+        reopened: list[str] = []
         while len(self._stack) > depth:
             ended = len(self._stack) - 1 in self._ended
             name = self._pop()

@@ -1,0 +1,1 @@
+"""The steps of one check of a watchlist, as plain functions that need no Prefect."""

@@ -1,0 +1,95 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from harris.analysis.live import RECENT, damaged_from
+from harris.analysis.spikes import find_spikes
+
+G, BLANK, FLOOD = 400, 1, 5000
+STEADY = [G] * 20
+
+
+def trees(nodes):
+    nodes = np.array(nodes)
+    return np.minimum(2 / np.sqrt(nodes), 0.6), nodes
+
+
+def flagged(nodes, **options):
+    return np.flatnonzero(find_spikes(*trees(nodes), **options).candidate).tolist()
+
+
+def alerts(lambda_hat, nodes, texts):
+    windows = (slice(max(at - RECENT, 0), at + 1) for at in range(len(nodes)))
+    return [at for at, window in enumerate(windows) if damaged_from(lambda_hat[window], nodes[window], texts[window]) is not None]
+
+
+@pytest.mark.parametrize(
+    ("nodes", "expected"),
+    [
+        ([], []),
+        ([G], []),
+        ([G, BLANK, G], [1]),
+        ([G, FLOOD, G], [1]),
+        ([*STEADY, BLANK, G, BLANK, G, BLANK, *STEADY], [20, 22, 24]),
+        ([*STEADY, *[BLANK] * 15, *STEADY], list(range(20, 35))),
+        ([*STEADY, 100, 250, *STEADY], [20, 21]),
+        ([2, 60, 2, 2, 60, 62, 64], [2, 3]),
+        ([2, 5, 12, 30, 70, 150, 300], []),  # early growth
+        ([*STEADY, *[150] * 20], []),  # a lasting rewrite
+        ([*STEADY, BLANK, *[150] * 20], [20]),
+        ([*STEADY, *[100] * 20, G], []),  # a late repair
+        ([BLANK, *[G] * 15, BLANK, *[G] * 9, BLANK, G], [16, 26]),  # a history cut inside a spike
+    ],
+)
+def test_only_departures_are_candidates(nodes, expected):
+    assert flagged(nodes) == expected
+
+
+@pytest.mark.parametrize("last", [BLANK, FLOOD])
+def test_a_jump_at_the_end_is_provisional(last):
+    spikes = find_spikes(*trees([*STEADY, BLANK, G, last, last]))
+    assert np.flatnonzero(spikes.candidate).tolist() == [20, 22, 23]
+    assert np.flatnonzero(spikes.provisional).tolist() == [22, 23]
+    assert np.sign(spikes.deviation[-1]) == (1 if last == BLANK else -1)
+
+
+def test_a_blanked_stub_is_seen_by_its_nodes():
+    assert find_spikes([0.6] * 5, [8, 8, 2, 8, 8]).candidate.tolist() == [False, False, True, False, False]
+
+
+def test_sensitivity_moves_the_bar():
+    nodes = [*STEADY, 380, *STEADY, 360, *STEADY]
+    assert [flagged(nodes, sensitivity=level) for level in (0.5, 1, 2)] == [[], [41], [20, 41]]
+
+
+@pytest.mark.parametrize(
+    ("nodes", "expected"),
+    [
+        ([G, BLANK, G], [1]),
+        ([G, FLOOD, G], [1]),
+        ([*STEADY, BLANK, 2, BLANK, G, BLANK, G], [20, 24]),
+        ([*STEADY, FLOOD, G, FLOOD, G], [20, 22]),
+        ([*STEADY, 200, 201, BLANK, 201, 202], [20, 22]),
+        ([*STEADY, *[FLOOD] * 12, G], [20]),
+        ([*STEADY, BLANK, 401], [20]),  # repaired by hand
+        ([*STEADY, 440, 400, 370], []),
+        ([4, 9, 20, 14, 45], []),
+        ([8, 8, 2, 8], [2]),
+    ],
+)
+def test_alerts_need_no_hindsight_and_spare_the_repair(nodes, expected):
+    assert alerts(*trees(nodes), nodes) == expected
+
+
+@pytest.mark.parametrize(("name", "recall"), [("Rocket", 0.10), ("Holy_Grail", 0.06), ("Microsoft", 0.22)])
+def test_real_histories(shared_data, name, recall):
+    real = pd.read_csv(shared_data / "reference" / f"en_{name}.csv")
+    values, nodes = real["lambda_hat"].to_numpy(), real["nodes"].to_numpy()
+    candidate = find_spikes(values, nodes).candidate
+    assert candidate[real["blanking"] == 1].all()
+    assert real["reverted"][candidate].mean() >= 0.90
+    assert candidate[real["reverted"] == 1].mean() >= recall
+
+    raised = alerts(values, nodes, values)
+    assert set(np.flatnonzero(real["blanking"].diff() == 1)) <= set(raised)
+    assert real["reverted"][raised].mean() >= 0.92

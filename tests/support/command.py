@@ -1,0 +1,69 @@
+"""Running `harris` as a user would, and reading what it wrote."""
+
+import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from flows.cli import main
+
+EXECUTABLE = Path(sys.executable).with_name("harris")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+class Command:
+    def __init__(self, folder, prefect_api, monkeypatch, capfd):
+        self.folder, self.store = folder, folder / "data" / "harris.sqlite"
+        self._prefect_api, self._monkeypatch, self._capfd = prefect_api, monkeypatch, capfd
+
+    def __call__(self, *arguments, status=0):
+        """In this process, which spares the imports."""
+        self._monkeypatch.setattr(sys, "argv", ["harris", *map(str, arguments)])
+        try:
+            main()
+        except SystemExit as ending:
+            outcome = Outcome(ending.code or 0, *self._capfd.readouterr())
+        assert outcome.status == status, outcome
+        assert "Traceback" not in outcome.out + outcome.err
+        return outcome
+
+    def start(self, *arguments, own_server=False):
+        """As a process that can be killed. Its output goes to `log`."""
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+        environment |= {"PREFECT_HOME": str(self.folder / "prefect")}
+        environment |= {} if own_server else {"PREFECT_API_URL": self._prefect_api}
+        with (self.folder / "log").open("a") as log:
+            command = [EXECUTABLE, *map(str, arguments)]
+            return subprocess.Popen(command, env=environment, stdout=log, stderr=log, start_new_session=True)
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def article(self, title="", out="reports"):
+        [folder] = (self.folder / out).glob(f"*/{title.replace(' ', '_')}*-????????")
+        return folder
+
+    def table(self, name, title="", out="reports"):
+        return read_csv(self.article(title, out) / f"{name}.csv")
+
+    def tables(self, out="reports"):
+        return {path.relative_to(self.folder / out): path.read_text() for path in (self.folder / out).rglob("*.csv")}
+
+    def page(self, title=""):
+        return (self.article(title) / "index.html").read_text()
+
+    def bytes_written(self):
+        return b"".join(path.read_bytes() for path in self.folder.rglob("*") if path.is_file())

@@ -1,0 +1,74 @@
+import pytest
+
+from harris import InputError
+from harris.wiki.address import parse_target, parse_wiki
+from harris.wiki.client import user_agent
+from harris.wiki.connections import Connections
+from harris.wiki.pacing import WIKIMEDIA, Pacer, limits_for
+
+ENGLISH = parse_wiki("en")
+
+
+@pytest.mark.parametrize(
+    ("typed", "site", "name"),
+    [
+        (" Gravitational_wave\u200e ", "en.wikipedia.org", "Gravitational wave"),
+        ("100% Love", "en.wikipedia.org", "100% Love"),
+        ("AC/DC", "en.wikipedia.org", "AC/DC"),
+        ("https://fr.m.wikipedia.org/wiki/Onde_%C3%A9lectrique#Histoire", "fr.wikipedia.org", "Onde électrique"),
+        ("en.wikipedia.org/wiki/C%2B%2B?wprov=sfla1", "en.wikipedia.org", "C++"),
+        ("HTTP://EN.wikipedia.org/w/index.php?title=AT%26T&action=history", "en.wikipedia.org", "AT&T"),
+        ("https://zh.wikipedia.org/zh-tw/%E7%81%AB", "zh.wikipedia.org", "火"),
+        ("https://en.wikipedia.org/w/index.php?curid=42", "en.wikipedia.org", "page id 42"),
+        ("https://en.wikipedia.org/w/index.php?diff=prev&oldid=7", "en.wikipedia.org", "revision 7"),
+        ("https://wiki.example/fr/wiki/A/wiki/B", "wiki.example/fr", "A/wiki/B"),
+        ("http://127.0.0.1:8731/index.php/Holy_Grail", "127.0.0.1:8731", "Holy Grail"),
+        ("https://wiki.example/wiki/index.php?title=A", "wiki.example/wiki", "A"),
+    ],
+)
+def test_titles_and_pasted_urls(typed, site, name):
+    target = parse_target(typed, ENGLISH)
+    assert (target.wiki.key, target.label) == (site, name)
+
+
+@pytest.mark.parametrize("typed", ["A|B", " _ ", "#top", "https://en.wikipedia.org/", "https://me:pw@x.example/wiki/A"])
+def test_what_names_no_article_is_refused(typed):
+    with pytest.raises(InputError):
+        parse_target(typed, ENGLISH)
+
+
+def test_wikimedia_needs_the_operators_contact():
+    for contact in (None, " ", "me"):
+        with pytest.raises(InputError, match="--contact"):
+            user_agent(ENGLISH, contact)
+    assert " (zo%C3%AB@example.org) mwclient/" in user_agent(ENGLISH, "zoë@example.org\n")
+    assert user_agent(parse_wiki("notwikipedia.org"), None).startswith("harris/")
+
+
+def test_limits_by_host():
+    def limits(wiki, logged_in=False, rate=None, workers=None):
+        found = limits_for(parse_wiki(wiki), logged_in=logged_in, rate=rate, workers=workers)
+        return found.per_second, found.workers
+
+    assert limits("de") == limits("de", rate=50, workers=8) == (200 / 60, 1)
+    assert limits("commons.wikimedia.org", logged_in=True) == (10, 3)
+    assert limits("de", rate=1) == (1, 1)
+    assert limits("wiki.example") == (2, 1)
+    assert limits("wiki.example", rate=20, workers=4) == (20, 4)
+    assert limits("localhost:8080") == (None, 1)
+
+
+def test_all_wikimedia_sites_draw_on_one_budget():
+    wikis = Connections(ENGLISH, contact="me@example.org")
+    first, second, other = (wikis.client(parse_wiki(name), "/w/").pacer for name in ("en", "fr", "wiki.example"))
+    assert first is second is not other
+
+
+def test_wikimedias_pace_and_its_pause_after_a_slow_reply():
+    clock, starts = [0.0], []
+    pacer = Pacer(WIKIMEDIA, clock=lambda: clock[0], sleep=lambda seconds: clock.__setitem__(0, clock[0] + seconds))
+    for reply_takes in (0.1, 0.1, 1.5, 0.1):
+        with pacer.turn():
+            starts.append(clock[0])
+            clock[0] += reply_takes
+    assert starts == pytest.approx([0, 0.3, 0.6, 7.1])

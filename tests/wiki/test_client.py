@@ -1,0 +1,179 @@
+import json
+import time
+from email.utils import formatdate
+
+import pytest
+import yaml
+
+from harris.records import Text
+from harris.wiki import client
+from harris.wiki.address import Target, parse_wiki
+from harris.wiki.api import revision_from_row
+from harris.wiki.connections import Connections
+from harris.wiki.errors import NoSuchPage, Unavailable, WikiError
+from harris.wiki.pacing import Limits, Pacer
+from tests.support.proxy import Proxy, Reply, listing
+
+HTML = {"Content-Type": "text/html"}
+
+
+def connect(api, **options):
+    address = parse_wiki(api)
+    return Connections(address, **options)[address]
+
+
+@pytest.fixture
+def waits():
+    return []
+
+
+@pytest.fixture
+def hurried(proxy, waits):
+    """A wiki whose waits are recorded instead of slept."""
+    wiki = connect(proxy.api)
+    wiki.client.pacer = Pacer(Limits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
+    return wiki
+
+
+def main_page(wiki):
+    return wiki.find(Target(wiki.client.wiki, "main_Page"))
+
+
+@pytest.mark.parametrize(
+    ("fault", "wait"),
+    [
+        (Reply("<h1>Too many requests</h1>", 429, HTML), 5),
+        (Reply("slow down", 429, {"Retry-After": "17"}), 17),
+        (Reply("", 503, {"Retry-After": "soon"}), 1),
+        (Reply("<h1>Bad gateway</h1>", 502, HTML), 1),
+        (Reply({"error": {"code": "maxlag"}}, 200, {"Retry-After": "7", "X-Database-Lag": "9"}), 7),
+        (Reply({"errors": [{"code": "ratelimited"}]}), 5),
+        (Reply({"error": {"code": "internal_api_error_DBQueryError"}}), 1),
+        (Reply({"query": {"pages": {}}}, cut_off=True), 1),
+        (Reply("<p>Maintenance</p>", 200, HTML), 1),
+        (Reply({}), 1),
+    ],
+)
+def test_passing_faults_are_waited_out(proxy, hurried, waits, fault, wait):
+    proxy.fail(fault)
+    assert main_page(hurried).title == "Main Page"
+    assert waits == [wait]
+    assert all(request.parameters["maxlag"] == "5" for request in proxy.requests)
+
+
+def test_retry_after_may_be_a_date(proxy, hurried, waits):
+    proxy.fail(Reply("", 429, {"Retry-After": formatdate(time.time() + 300, usegmt=True)}))
+    main_page(hurried)
+    assert 240 < sum(waits) <= 300
+
+
+def test_a_time_out_is_tried_again(proxy, monkeypatch):
+    monkeypatch.setattr(client, "TIMEOUTS", (4, 1.5))
+    wiki, delays = connect(proxy.api), [2]
+    proxy.fault = lambda request: time.sleep(delays.pop()) if delays else None
+    assert main_page(wiki).title == "Main Page"
+    assert len(proxy.requests) >= 3
+
+
+def test_retries_are_bounded(proxy, hurried, waits):
+    proxy.fail(Reply("", 500), times=99)
+    with pytest.raises(Unavailable, match="HTTP 500"):
+        main_page(hurried)
+    assert waits == [1, 2, 4, 8, 16]
+    proxy.fail(Reply("", 429, {"Retry-After": "86400"}))
+    with pytest.raises(WikiError, match="pause of 24 hours"):
+        main_page(hurried)
+
+
+def test_a_continuation_that_repeats_ends(proxy, hurried):
+    page = main_page(hurried).page_id
+    proxy.fail(Reply({"continue": {"rvcontinue": "same"}, "query": {"pages": {}}}), when=listing, times=99)
+    with pytest.raises(WikiError, match="same continuation"):
+        list(hurried.revisions(page))
+    assert proxy.count(listing) == 3
+
+
+def test_the_api_is_found_from_a_host_alone(proxy):
+    proxy.fault = lambda request: Reply("no", 404) if len(proxy.requests) == 1 else None
+    assert connect(proxy.host).site.index_url == f"http://{proxy.host}/index.php"
+    proxy.fail(Reply("<p>A blog</p>", 200, HTML), times=99)
+    with pytest.raises(WikiError, match=r"no MediaWiki API.*api\.php"):
+        connect(proxy.host)
+
+
+def test_requests_keep_to_the_rate(proxy):
+    wiki = connect(proxy.api, rate=4, contact="me@example.org")
+    started = time.monotonic()
+    for _ in range(3):
+        main_page(wiki)
+    assert time.monotonic() - started >= 0.5
+    assert "(me@example.org)" in proxy.requests[-1].headers["User-Agent"]
+
+
+def test_a_token_goes_only_to_the_named_wiki(proxy, wiki, monkeypatch):
+    monkeypatch.setenv("HARRIS_OAUTH_TOKEN", "s3cret")
+    other = Proxy(wiki.api)
+    wikis = Connections(parse_wiki(proxy.api))
+    for server in (proxy, other):
+        main_page(wikis[parse_wiki(server.api)])
+    other.stop()
+    assert {request.headers.get("Authorization") for request in proxy.requests} == {"Bearer s3cret"}
+    assert {request.headers.get("Authorization") for request in other.requests} == {None}
+
+
+def test_titles_that_are_missing_or_invalid(wiki):
+    found = connect(wiki.api).find_all(["No such page", "Talk:", "Special:Random", "wikipedia:A"], by="titles")
+    assert all(isinstance(answer, NoSuchPage) for answer in found.values())
+    assert "does not exist" in str(found["No such page"]) and "invalid" in str(found["Talk:"])
+    assert "another wiki" in str(found["wikipedia:A"])
+
+
+def test_a_short_batch_of_wikitext_is_continued(wiki, proxy, title):
+    ids = [wiki.edit(title, f"text {n}") for n in range(3)]
+
+    def one_at_a_time(request):
+        if "revids" in request.parameters and "rvcontinue" not in request.parameters:
+            reply = request.json()
+            [page] = reply["query"]["pages"].values()
+            del page["revisions"][1:]
+            return Reply(reply | {"continue": {"rvcontinue": str(ids[1]), "continue": "||"}})
+
+    proxy.fault = one_at_a_time
+    assert connect(proxy.api).wikitexts(ids) == {rev_id: Text([f"text {n}"]) for n, rev_id in enumerate(ids)}
+
+
+def test_rows_with_flags_and_without_checksums():
+    def row(**fields):
+        return revision_from_row({"revid": 7, "timestamp": "2026-01-01T00:00:00Z", "user": "Ann", "size": 9} | fields)
+
+    assert row(user="~2026-12345-67", temp="").logged_out and not row().logged_out
+    assert row(sha1="").text_key != row(sha1="", revid=8).text_key
+    assert row(sha1="", size=0).text_state == "missing"
+    privileged = row(sha1="ab", sha1hidden="", userhidden="", comment="x", commenthidden="")
+    assert (privileged.text_key, privileged.user, privileged.comment) == (None, None, None)
+
+
+def recorded(shared_data, name):
+    cassette = yaml.load((shared_data / "api" / name).read_text(), yaml.CSafeLoader)
+    return cassette.get("interactions") or cassette["http_interactions"]
+
+
+def test_wikipedias_recorded_replies(shared_data, proxy, hurried, waits):
+    history = recorded(shared_data, "wikipedia-histories__test_get_history_with_default.yaml")
+    bodies = [one["response"]["body"]["string"] for one in history if "titles=Andrei+Broder&rvdir" in one["request"]["uri"]]
+    [(page_id, _)] = json.loads(bodies[0])["query"]["pages"].items()
+    [limited] = [
+        one["response"]
+        for one in recorded(shared_data, "impact-visualizer__skips_articles_that_were_created_after_timepoint.yml")
+        if one["response"]["status"]["code"] == 429
+    ]
+    replies = [Reply(limited["body"]["string"], 429, {"Retry-After": limited["headers"]["Retry-After"]}), *map(Reply, bodies)]
+    proxy.fault = lambda request: replies.pop(0)
+    revisions = [revision for batch in hurried.revisions(int(page_id)) for revision in batch]
+    assert len({revision.rev_id for revision in revisions}) == sum(str(body).count('"revid"') for body in bodies) > 100
+    assert waits == [float(limited["headers"]["Retry-After"][0])]
+
+    replies.append(Reply(recorded(shared_data, "wikipedia-histories__test_get_text_split.yaml")[0]["response"]["body"]["string"]))
+    assert "mw-parser-output" in hurried.html(31820970)
+    replies.append(Reply(recorded(shared_data, "infoboxer__1_4_5_1_1.yml")[1]["response"]["body"]["string"]))
+    assert "invalid" in str(hurried.find_all(["It%27s not"], by="titles")["It%27s not"])
