@@ -32,7 +32,7 @@ def hide_leaves(path: ArrayLike) -> np.ma.MaskedArray:
     """Mask each peak, which hides the two steps of its leaf."""
     points = _as_path(path)
     slopes = np.diff(points.data)
-    points[1:-1][(slopes[:-1] > 0) & (slopes[1:] < 0)] = np.ma.masked
+    points[1 + np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] < 0))] = np.ma.masked
     return points
 
 
@@ -56,7 +56,7 @@ def add_noise(path: ArrayLike, standard_deviation: float, *, rng: Seed = None) -
 
 
 def _as_path(path: ArrayLike) -> np.ma.MaskedArray:
-    points = np.ma.array(path, dtype=float, copy=True)
+    points: np.ma.MaskedArray = np.ma.array(path, dtype=float, copy=True)
     if points.ndim != 1 or len(points) < 3 or len(points) % 2 == 0:
         raise InputError("a Harris path is a flat sequence of 2n + 1 numbers")
     if not np.isfinite(points.filled(0)).all():

@@ -1,15 +1,16 @@
 """HTML and XML read as elements in document order.
 
-Both readers listen to the parser's events and build no DOM, which libxml2 cuts off at a depth of 2,048.
+libxml2 cuts a DOM, and any XML, off at a depth of 2,048. So HTML is read from its events, and XML by expat.
 """
 
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from xml.parsers import expat
 
 from lxml import etree
 
-from harris.decoding import decode, marked_encoding
+from harris.decoding import decode
 from harris.errors import InputError
 
 ADDED_ROOT = "#root"
@@ -55,48 +56,41 @@ def read_html(document: str | bytes) -> Elements:
 
 
 def read_xml(document: str | bytes) -> Elements:
-    """The elements of well-formed XML. Bytes are decoded as the document declares."""
-    listener = _XmlListener()
-    if isinstance(document, bytes) and marked_encoding(document):
-        document = decode(document)  # an editor that saves in another encoding leaves the old declaration
-    document = document.lstrip()
-    if not document:
+    """The elements of well-formed XML. External entities are passed over."""
+    text = (document if isinstance(document, str) else _decoded_xml(document)).lstrip("\ufeff \t\r\n")
+    if not text:
         return Elements([ADDED_ROOT], [0])
-    parser = etree.XMLParser(
-        target=listener,  # type: ignore[arg-type]
-        huge_tree=True,
-        resolve_entities=False,
-        no_network=True,
-        encoding="utf-8" if isinstance(document, str) else None,
-    )
+    elements, open_tags = Elements(), list[str]()
+
+    def start(tag: str, attributes: Mapping[str, str]) -> None:
+        elements.tags.append(tag)
+        elements.heights.append(len(open_tags))
+        open_tags.append(tag)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = start, lambda tag: open_tags.pop()
     try:
-        etree.fromstring(document.encode() if isinstance(document, str) else document, parser)
-    except etree.XMLSyntaxError as error:
-        raise InputError(f"not well-formed XML: {error.msg}. Mend it, or read it as HTML.") from None
-    return listener.elements
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise InputError(f"not well-formed XML: {error}. Mend it, or read it as HTML.") from None
+    return elements
+
+
+def _decoded_xml(data: bytes) -> str:
+    """The declaration is the last resort: an editor that saves in another encoding leaves it as it was."""
+    declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data)
+    try:
+        return decode(
+            data, code_page=declared[1].decode() if declared and b"utf" not in declared[1].lower() else "cp1252"
+        )
+    except LookupError:
+        raise InputError("its XML declaration names an unknown encoding. Save it as UTF-8.") from None
 
 
 def _frame_tags_written(text: str) -> set[str]:
     if not _FRAME_TAG.search(text):
         return set()
     return {name.lower() for name in _FRAME_TAG.findall(_NOT_MARKUP.sub("", text))}
-
-
-class _XmlListener:
-    def __init__(self) -> None:
-        self.elements = Elements()
-        self._height = 0
-
-    def start(self, tag: str, attributes: Mapping[str, str]) -> None:
-        self.elements.tags.append(tag)
-        self.elements.heights.append(self._height)
-        self._height += 1
-
-    def end(self, tag: str) -> None:
-        self._height -= 1
-
-    def close(self) -> None:
-        """The parser asks for this method."""
 
 
 class _HtmlListener:

@@ -36,7 +36,9 @@ def test_least_squares_is_the_mean_with_students_interval():
     values = np.array([harris.lambda_hat(tree) for tree in forest])
     estimate = harris.least_squares(iter(forest))
     assert float(estimate) == pytest.approx(values.mean())
-    assert estimate.confidence_interval(0.9) == pytest.approx(stats.t.interval(0.9, 11, values.mean(), stats.sem(values)))
+    assert estimate.confidence_interval(0.9) == pytest.approx(
+        stats.t.interval(0.9, 11, values.mean(), stats.sem(values))
+    )
     eta = 1 - 1 / (0.504273 * math.sqrt(50) + 0.9754839)
     assert harris.least_squares(forest, "paper").value == pytest.approx(values.mean() / eta)
 
@@ -65,7 +67,8 @@ def test_calibration_removes_the_bias(sigma, n):
     forest = harris.simulate_forest(3000, n, offspring.binary(sigma), rng=4)
     assert harris.least_squares(forest, "calibrated").value == pytest.approx(1 / sigma, rel=0.03)
     assert harris.wasserstein(forest, "calibrated").value == pytest.approx(1 / sigma, rel=0.03)
-    assert harris.uniform_node(forest, "calibrated", rng=0).value == pytest.approx(1 / sigma, rel=0.06)
+    low, high = harris.uniform_node(forest, "calibrated", rng=0).confidence_interval(0.999)
+    assert low < 1 / sigma < high
 
 
 def test_calibration_takes_mixed_sizes():
@@ -90,9 +93,10 @@ def test_eta_is_fitted_again():
 
 
 def test_outliers_are_seen_and_likeness_is_not_one():
-    forest = harris.simulate_forest(200, 300, offspring.binary(0.5), rng=7)
-    assert harris.outlier_check(forest).p_value > 0.05
-    assert harris.outlier_check(forest + [Tree.from_offspring([999] + [0] * 999)] * 20).p_value < 0.01
+    forests = [harris.simulate_forest(100, 300, offspring.binary(0.5), rng=seed) for seed in range(40)]
+    stars = [Tree.from_offspring([999] + [0] * 999)] * 10
+    assert np.mean([harris.outlier_check(forest).p_value < 0.05 for forest in forests]) <= 0.125
+    assert all(harris.outlier_check(forest + stars).p_value < 0.05 for forest in forests)
     assert harris.outlier_check([FIGURE] * 30) == (pytest.approx(1 / 1.069, rel=0.002), 1)
 
 

@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import queue
+import re
 import threading
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -44,7 +45,9 @@ def as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
     encoding = marked_encoding(first)
     if not encoding:
         return chain([first], chunks)
-    return (text.encode() for text in codecs.iterdecode(chain([first], chunks), encoding))
+    texts = codecs.iterdecode(chain([first], chunks), encoding)
+    start = re.sub(r"^<\?xml[^>]*>", "", next(texts, ""))  # the encoding that it declares no longer holds
+    return (text.encode() for text in chain([start], texts))
 
 
 def _seven_zip_chunks(file: io.BufferedReader) -> Iterator[tuple[str, bytes]]:
@@ -67,7 +70,7 @@ def _seven_zip_chunks(file: io.BufferedReader) -> Iterator[tuple[str, bytes]]:
 
     class Members(py7zr.io.WriterFactory):
         def create(self, filename: str) -> Member:
-            member = Member()
+            member = Member()  # type: ignore[no-untyped-call]
             member.name = filename
             return member
 

@@ -58,7 +58,7 @@ class _Reader:
             # Exports joined end to end are no longer one XML document, so each gets a parser of its own.
             while (found := (tail + chunk).find(_END)) >= 0:
                 cut = found + len(_END) - len(tail)
-                yield from self._feed(chunk[:cut])
+                yield from self._feed(chunk[:cut], is_last=True)
                 self._parser, tail, chunk = None, b"", chunk[cut:]
             yield from self._feed(chunk)
             tail = (tail + chunk[-len(_END) :])[1 - len(_END) :]
@@ -66,7 +66,7 @@ class _Reader:
             self._require_root()
             raise ExportError(f"{self.name} is cut off at line {self.line}. {_REMEDY}")
 
-    def _feed(self, data: bytes) -> Iterator[etree._Element]:
+    def _feed(self, data: bytes, *, is_last: bool = False) -> Iterator[etree._Element]:
         lines = data.count(b"\n")
         if not self._parser:
             stripped = data.lstrip(b" \t\r\n\x1a").removeprefix(b"\xef\xbb\xbf")
@@ -77,12 +77,17 @@ class _Reader:
         if not self._parser:
             return
         self._unreported_bytes += len(data)
-        fault = None
+        fault, events = None, []
         try:
-            self._parser.feed(data)
+            try:
+                self._parser.feed(data)
+            finally:
+                events = list(self._parser.read_events())
+            if is_last:  # where this fails it also ends the open elements, which must not pass for whole ones
+                self._parser.close()  # type: ignore[attr-defined]
         except etree.XMLSyntaxError as error:
             fault = error
-        for event, element in self._parser.read_events():
+        for event, element in events:
             yield from self._handle(event, element)  # type: ignore[arg-type]
         if fault:
             self._require_root()
@@ -97,7 +102,8 @@ class _Reader:
 
     def _begin(self) -> None:
         self.has_begun, self._has_root = True, False
-        safe = {"resolve_entities": False, "no_network": True, "load_dtd": False, "remove_comments": True}
+        # With False, lxml drops an undefined entity's error, and the rest of the file with it.
+        safe = {"resolve_entities": "internal", "no_network": True, "load_dtd": False, "remove_comments": True}
         tags = [f"{{*}}{name}" for name in _WATCHED]
         self._parser = etree.XMLPullParser(["start", "end"], tag=tags, huge_tree=True, **safe)  # type: ignore[arg-type]
 

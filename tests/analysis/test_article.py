@@ -24,8 +24,16 @@ def test_months_are_means_carried_forward_and_never_back(tmp_path):
         ("2019-12-05", None), ("2020-01-01", article()), ("2020-01-20", ""), ("2020-01-21", article()),
         ("2020-03-10", None), ("2020-04-30", article(13)),
     ]  # fmt: skip
-    result = analysed(tmp_path, [revision(n, text or "", at=f"{day}T23:59:59Z", xml=HIDDEN * (text is None)) for n, (day, text) in enumerate(dated, 1)])
-    whole, later = (harris.lambda_hat(harris.Tree.from_offspring([1 + 2 * n, 1, 0, *[1, 0, 3, 0, 0, 0] * n])) for n in (12, 13))
+    result = analysed(
+        tmp_path,
+        [
+            revision(n, text or "", at=f"{day}T23:59:59Z", xml=HIDDEN * (text is None))
+            for n, (day, text) in enumerate(dated, 1)
+        ],
+    )
+    whole, later = (
+        harris.lambda_hat(harris.Tree.from_offspring([1 + 2 * n, 1, 0, *[1, 0, 3, 0, 0, 0] * n])) for n in (12, 13)
+    )
     monthly, january = result.monthly, (2 * whole + 0.4249344319) / 3
     assert monthly["month"].tolist() == ["2019-12", "2020-01", "2020-02", "2020-03", "2020-04"]
     assert monthly["revisions"].tolist() == [0, 3, 0, 0, 1]

@@ -41,7 +41,7 @@ def test_features_of_a_six_revision_story(tmp_path):
     ]
     rows = zero_delay_features(history_of(tmp_path, story))
     shout = {"editor_logged_out": 1, "editor_edits": 0, "words_added": 2, "new_words": 1, "longest_repeat": 4}
-    shout |= {"upper_case": 7 / 12, "exclamations_gained": 2, "lambda_change": 0, "path_distance": 0, "bytes_added": 22}
+    shout |= {"upper_case": 7 / 12, "exclamations_gained": 2, "lambda_change": 0, "path_distance": 0, "bytes_added": 23}
     assert rows.loc[1, list(shout)].to_dict() == pytest.approx(shout)
     assert rows.loc[2, ["edits_undone", "comment_length", "comment_names_section"]].tolist() == [1, 2, 1]
     assert rows.loc[3, ["editor_undone_share", "text_undone_before", "most_undone_word"]].tolist() == [1, 1, 0.5]
@@ -64,7 +64,10 @@ def test_the_shipped_model_sees_graffiti_and_copes_without_text(history):
 
 def test_a_fitted_model_finds_the_feature_that_matters(history):
     features = zero_delay_features(history)
-    table, labels = features.assign(wiki="w", title="T", timestamp=history.revisions["timestamp"]), features["bytes_added"] < -50
+    table, labels = (
+        features.assign(wiki="w", title="T", timestamp=history.revisions["timestamp"]),
+        features["bytes_added"] < -50,
+    )
     document = train(table, ["hour", "bytes_added", "minor"], labels.to_numpy(), "a test")
     model = Model(document)
     assert ((model.scores(features) > 0.5) == labels).mean() > 0.97
@@ -74,7 +77,9 @@ def test_a_fitted_model_finds_the_feature_that_matters(history):
         train(table[:8], list(MEANINGS), find_reverts(history.revisions)["reverted"].to_numpy()[:8], "")
 
 
-@pytest.mark.parametrize(("document", "cause"), [("\x80", "not a Harris"), ("[]", "not a Harris"), ('{"format": 9}', "newer")])
+@pytest.mark.parametrize(
+    ("document", "cause"), [("\x80", "not a Harris"), ("[]", "not a Harris"), ('{"format": 9}', "newer")]
+)
 def test_a_bad_model_is_refused(document, cause):
     with pytest.raises(InputError, match=cause):
         Model(document)

@@ -20,7 +20,11 @@ def flagged(nodes, **options):
 
 def alerts(lambda_hat, nodes, texts):
     windows = (slice(max(at - RECENT, 0), at + 1) for at in range(len(nodes)))
-    return [at for at, window in enumerate(windows) if damaged_from(lambda_hat[window], nodes[window], texts[window]) is not None]
+    return [
+        at
+        for at, window in enumerate(windows)
+        if damaged_from(lambda_hat[window], nodes[window], texts[window]) is not None
+    ]
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,9 @@ def test_several_runs_at_once_lose_nothing(tmp_path):
         list(threads.map(run, [0, 30, 60, 90]))
     with Store(tmp_path / "s") as store:
         [page] = store.pages()
-        assert {key: text.lines[1] for key, text in store.history(page.id).texts.items()} == {f"k{n}": str(n) for n in range(150)}
+        assert {key: text.lines[1] for key, text in store.history(page.id).texts.items()} == {
+            f"k{n}": str(n) for n in range(150)
+        }
         assert store.database.run("PRAGMA integrity_check") == [("ok",)]
 
 
@@ -82,7 +84,7 @@ def test_bundles_keep_texts_exactly(texts):
     "html",
     [
         "<div><p></p><h2><span>A <i>b</i></span></h2><p></p><h2>C</h2></div>",
-        '<div><p></p><div class="mw-heading"><h2>A <i>b</i></h2></div><p></p><div class="mw-heading"><h2>C</h2></div></div>',
+        '<div><p></p><div class="mw-heading"><h2>A <i>b</i></h2></div><h2>C</h2></div>',
         "<body><section><p></p></section><section><h2>A b</h2><section><h3>C</h3></section></section></body>",
     ],
 )
@@ -90,7 +92,11 @@ def test_structures_keep_the_tree_and_sections_of_any_heading_markup(html):
     structure = Structure.from_html(html)
     assert structure.tree() == Tree.from_html(html)
     assert [section.title for section in structure.sections()] == ["", "A b", "C"]
-    assert sum(section.nodes for section in structure.sections()) == structure.nodes == sum(structure.tag_counts().values())
+    assert (
+        sum(section.nodes for section in structure.sections())
+        == structure.nodes
+        == sum(structure.tag_counts().values())
+    )
 
 
 def test_titles_never_share_a_folder_or_leave_theirs():

@@ -68,8 +68,13 @@ def vandalised(generator, count):
         rev_id = len(revisions) + 1
         if generator.random() < 0.3:
             spoiled = text + f"\nPOOOOP {rev_id}!!!" if generator.random() < 0.7 else f"lol {rev_id}"
-            revisions += [revision(rev_id, spoiled, user=f"192.0.2.{rev_id % 250}"), revision(rev_id + 1, text, comment="rv")]
+            revisions += [
+                revision(rev_id, spoiled, user=f"192.0.2.{rev_id % 250}"),
+                revision(rev_id + 1, text, comment="rv"),
+            ]
         else:
             text += f" More of [[it]], {rev_id}." if generator.random() < 0.2 else f" So is {rev_id}."
-            revisions.append(revision(rev_id, text, user=generator.choice(["Ann", "Bob", "198.51.100.7"]), comment="more"))
+            revisions.append(
+                revision(rev_id, text, user=generator.choice(["Ann", "Bob", "198.51.100.7"]), comment="more")
+            )
     return revisions

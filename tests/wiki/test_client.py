@@ -160,20 +160,27 @@ def recorded(shared_data, name):
 
 def test_wikipedias_recorded_replies(shared_data, proxy, hurried, waits):
     history = recorded(shared_data, "wikipedia-histories__test_get_history_with_default.yaml")
-    bodies = [one["response"]["body"]["string"] for one in history if "titles=Andrei+Broder&rvdir" in one["request"]["uri"]]
+    bodies = [
+        one["response"]["body"]["string"] for one in history if "titles=Andrei+Broder&rvdir" in one["request"]["uri"]
+    ]
     [(page_id, _)] = json.loads(bodies[0])["query"]["pages"].items()
     [limited] = [
         one["response"]
         for one in recorded(shared_data, "impact-visualizer__skips_articles_that_were_created_after_timepoint.yml")
         if one["response"]["status"]["code"] == 429
     ]
-    replies = [Reply(limited["body"]["string"], 429, {"Retry-After": limited["headers"]["Retry-After"]}), *map(Reply, bodies)]
+    replies = [
+        Reply(limited["body"]["string"], 429, {"Retry-After": limited["headers"]["Retry-After"]}),
+        *map(Reply, bodies),
+    ]
     proxy.fault = lambda request: replies.pop(0)
     revisions = [revision for batch in hurried.revisions(int(page_id)) for revision in batch]
     assert len({revision.rev_id for revision in revisions}) == sum(str(body).count('"revid"') for body in bodies) > 100
     assert waits == [float(limited["headers"]["Retry-After"][0])]
 
-    replies.append(Reply(recorded(shared_data, "wikipedia-histories__test_get_text_split.yaml")[0]["response"]["body"]["string"]))
+    replies.append(
+        Reply(recorded(shared_data, "wikipedia-histories__test_get_text_split.yaml")[0]["response"]["body"]["string"])
+    )
     assert "mw-parser-output" in hurried.html(31820970)
     replies.append(Reply(recorded(shared_data, "infoboxer__1_4_5_1_1.yml")[1]["response"]["body"]["string"]))
     assert "invalid" in str(hurried.find_all(["It%27s not"], by="titles")["It%27s not"])

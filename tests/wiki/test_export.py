@@ -46,7 +46,9 @@ def test_any_packing_reads_the_same(tmp_path, save):
 
 def test_parts_merge_whatever_their_order(tmp_path):
     revisions = [revision(n, text) for n, text in enumerate(steady(9), 1)]
-    first, second, third = (export(page("Thing", part)) for part in (revisions[5:][::-1], revisions[:4], revisions[3:7]))
+    first, second, third = (
+        export(page("Thing", part)) for part in (revisions[5:][::-1], revisions[:4], revisions[3:7])
+    )
     paths = saved(tmp_path, seven_zip(a=first, b=second), "a.7z"), saved(tmp_path, third + first, "joined.xml")
     histories, failures = load(tmp_path, *paths, name="parts")
     whole = history_of(tmp_path, revisions)
@@ -56,9 +58,21 @@ def test_parts_merge_whatever_their_order(tmp_path):
 
 def test_pages_are_chosen_by_namespace_and_not_redirects(tmp_path):
     spaces = '<base>http://x.example/wiki/A</base><namespaces><namespace key="1">Talk</namespace></namespaces>'
-    pages = [("A: b", ["x"]), ("Talk:A", ["x"]), ("Old", ["x", "#REDIRECT [[A]]"]), ("Mended", ["#redirect [[A]]", "x"])]
-    old = export(*(page(title, texts, page_id=n, head="") for n, (title, texts) in enumerate(pages, 1)), schema="0.3", site=spaces)
-    new = export(page("Moved", ["x"], head='<ns>0</ns><redirect title="A"/>'), page("User:A", ["x"], page_id=2, head="<ns>2</ns>"))
+    pages = [
+        ("A: b", ["x"]),
+        ("Talk:A", ["x"]),
+        ("Old", ["x", "#REDIRECT [[A]]"]),
+        ("Mended", ["#redirect [[A]]", "x"]),
+    ]
+    old = export(
+        *(page(title, texts, page_id=n, head="") for n, (title, texts) in enumerate(pages, 1)),
+        schema="0.3",
+        site=spaces,
+    )
+    new = export(
+        page("Moved", ["x"], head='<ns>0</ns><redirect title="A"/>'),
+        page("User:A", ["x"], page_id=2, head="<ns>2</ns>"),
+    )
     paths = saved(tmp_path, old), saved(tmp_path, new, "new.xml")
     assert list(load(tmp_path, *paths)[0]) == ["A: b", "Mended"]
     histories, failures = load(tmp_path, *paths, titles=["talk:A", "Moved", "Absent"])
@@ -67,16 +81,26 @@ def test_pages_are_chosen_by_namespace_and_not_redirects(tmp_path):
 
 
 def test_lost_text_is_missing_and_blanking_is_not(tmp_path):
-    kinds = ['<text bytes="120"/>', "<text/><sha1>lbvh1y8f9syua3095ubcdvud7ulskhj</sha1>", '<text deleted="deleted"/>', '<text bytes="0"/>']
+    kinds = [
+        '<text bytes="120"/>',
+        "<text/><sha1>lbvh1y8f9syua3095ubcdvud7ulskhj</sha1>",
+        '<text deleted="deleted"/>',
+        '<text bytes="0"/>',
+    ]
     texts = [article(), "", article(), "", "", "", "", article()]
-    revisions = [revision(n, text) for n, text in enumerate(texts, 1)] + [revision(n, "", xml=xml) for n, xml in enumerate(kinds, 9)]
+    revisions = [revision(n, text) for n, text in enumerate(texts, 1)] + [
+        revision(n, "", xml=xml) for n, xml in enumerate(kinds, 9)
+    ]
     statuses = history_of(tmp_path, revisions[::2] + revisions[1::2]).revisions["status"].tolist()
     assert statuses == ["ok"] * 3 + ["missing"] * 4 + ["ok", "missing", "missing", "hidden", "ok"]
 
 
 def test_other_content_models_and_odd_editors(tmp_path):
     code = revision(1, "", user="1 conversion_script", xml="<model>css</model><text>* {} [[a]]</text>")
-    hidden = revision(2, "x").replace("<contributor><username>Ann</username></contributor><comment>", '<contributor deleted="deleted"/><comment deleted="deleted">')
+    hidden = revision(2, "x").replace(
+        "<contributor><username>Ann</username></contributor><comment>",
+        '<contributor deleted="deleted"/><comment deleted="deleted">',
+    )
     rows = history_of(tmp_path, [code, hidden]).revisions
     assert rows.loc[0, ["user", "logged_out", "nodes"]].tolist() == ["1 conversion script", True, 2]
     assert rows.loc[1, ["user", "comment", "status"]].tolist() == [None, None, "ok"]
@@ -87,6 +111,7 @@ def test_other_content_models_and_odd_editors(tmp_path):
     [
         (lambda text: text[: text.index("Note 4")], "cut off at line 104"),
         (lambda text: text.replace("Note 4", "<b>&"), "corrupt at line 104"),
+        (lambda text: text.replace("Note 4", "&nbsp;"), "corrupt at line 104"),
         (lambda text: text.replace("<id>5</id>", "<id>five</id>"), "broken revision at line 104"),
         (lambda text: gzip.compress(text.encode(), 0)[: text.index("Note 4")], "after line 104"),
         (lambda text: text.replace("Note 4", "<a>" * 3000), "nested more than 2,048"),

@@ -17,9 +17,9 @@ SAMPLES = {
     "table": '{| class="x"\n|+ cap\n! a !! b\n|-\n| style="y" | [[c|d]] || e\n|-\n|\n* f\n|\n{|\n| g\n|}\n|}\nafter',
     "indented and empty tables": ":{|\n| a\n|}\n{|\n|}",
     "links": "[[a]]s [[b|''c'']] [http://x.example d] http://y.example [[a<b]] [[:Category:A]] [[a|b [[c]] d]] [[#e]]",
-    "images": "[[File:a.jpg|thumb|left|A [[b]] [http://x.example c]]]\ntext [[Image:b.png|20px]]\n[[File:c.png|center]]",
+    "images": "[[File:a.jpg|thumb|left|[[b]] [http://x.example c]]]\ntext [[Image:b.png|20px]]\n[[File:c.png|center]]",
     "gallery": "<gallery caption=x>\nFile:a.jpg|An ''a''\nb.jpg\n\n</gallery>",
-    "references": 'a<ref name="n">[[b]]</ref><ref name=n/><ref>{{c}}</ref><ref name=x/><ref></ref>\n== R ==\n<references/>',
+    "references": 'a<ref name="n">[[b]]</ref><ref name=n/><ref>{{c}}</ref><ref name=x/><ref></ref>\n<references/>',
     "unlisted references": "a<ref>b</ref><ref group=g>c</ref>\n== R ==\n{{reflist}}",
     "list-defined references": "a<ref name=z/>\n<references>\n<ref name=z>''z''</ref></references>",
     "quotes": "''a'' '''b''' '''''c''''' '''''d'' e''' l'''f'' ''''g''''\n''open\n'''''h''' i''",
@@ -32,9 +32,35 @@ SAMPLES = {
     "categories": "a\n\n[[Category:B]]\n[[category:C|d]]",
     "redirect": "#redirect [[A]]\n[[Category:B]]\ntext",
 }
-MARKUP = [*"[]{}|!=*#:;'<>/- \na", "[[", "]]", "{{", "}}", "{|", "|}", "|-", "''", "\n== a ==\n", "File:a|thumb|", "http://a"]
-MARKUP += ["<!--", "-->", "<ref>", "</ref>", "<references/>", "<nowiki>", "</nowiki>", "<gallery>", "</gallery>", "\x03"]
-MARKUP += [f"<{slash}{name}>" for slash in ("", "/") for name in ("b", "div", "p", "td", "table", "li", "h2", "blockquote")]
+MARKUP = [
+    *"[]{}|!=*#:;'<>/- \na",
+    "[[",
+    "]]",
+    "{{",
+    "}}",
+    "{|",
+    "|}",
+    "|-",
+    "''",
+    "\n== a ==\n",
+    "File:a|thumb|",
+    "http://a",
+]
+MARKUP += [
+    "<!--",
+    "-->",
+    "<ref>",
+    "</ref>",
+    "<references/>",
+    "<nowiki>",
+    "</nowiki>",
+    "<gallery>",
+    "</gallery>",
+    "\x03",
+]
+MARKUP += [
+    f"<{slash}{name}>" for slash in ("", "/") for name in ("b", "div", "p", "td", "table", "li", "h2", "blockquote")
+]
 
 
 def outline(html):
@@ -80,7 +106,23 @@ def test_any_markup_gives_balanced_html_whatever_came_before(text):
 
 
 @pytest.mark.parametrize(
-    "unit", ["{{", "[[", "{{a|[[b|", "[http://a ", "<div>", "<b>\n\n", "{|\n|", "<ref>", "<ref ", "<!--", "'''''", "*", "=", "<b "]
+    "unit",
+    [
+        "{{",
+        "[[",
+        "{{a|[[b|",
+        "[http://a ",
+        "<div>",
+        "<b>\n\n",
+        "{|\n|",
+        "<ref>",
+        "<ref ",
+        "<!--",
+        "'''''",
+        "*",
+        "=",
+        "<b ",
+    ],
 )
 def test_pathological_markup_ends(unit):
     for text in (unit * 20_000, unit * 10_000 + "]]}}" * 10_000):

@@ -52,7 +52,7 @@ def densities(size: Size, rng: Generator) -> Experiment:
         ),
         Finding("Variance of the uniform node", "0.2732395", f"{deltas.var():.4f}", abs(deltas.var() - 0.2732) < 0.01),
     ]
-    method = f"{size.excursions:,} Brownian excursions; for the uniform node, {len(trees):,} trees of 2,001 nodes with σ = 1."
+    method = f"{size.excursions:,} Brownian excursions; the uniform node in {len(trees):,} trees of 2,001, σ = 1."
     return Experiment("densities", "The two densities", method, [panel], findings)
 
 

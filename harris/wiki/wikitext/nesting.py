@@ -65,5 +65,7 @@ def parse_one(piece: str, runs: re.Pattern[str]) -> Node | None:
         safe = safe.replace("[", shielded("[")).replace("]", shielded("]"))
     else:
         safe = _LONE_BRACKET.sub(shielded("["), safe).replace("{", shielded("{")).replace("}", shielded("}"))
+        if (closers := len(safe) - len(safe.rstrip("]"))) % 2:  # the first ends an external link
+            safe = safe[:-closers] + "]" * (closers - 1)
     nodes = mwparserfromhell.parse(safe.replace("://", shielded(":") + "//"), skip_style_tags=True).nodes
     return nodes[0] if len(nodes) == 1 else None

@@ -1,0 +1,203 @@
+"""`harris analyze` against a real MediaWiki, through a proxy that injects faults."""
+
+import re
+import signal
+import threading
+from urllib.parse import quote
+
+import pytest
+
+from harris import Tree, lambda_hat
+from harris.wiki import api, client, pacing
+from tests.support import mediawiki
+from tests.support.histories import article, steady
+from tests.support.proxy import Reply, listing, parsing
+
+
+@pytest.fixture(autouse=True)
+def quick_retries(monkeypatch):
+    monkeypatch.setattr(pacing, "LOOPBACK", pacing.Limits(None, 1, first_retry_wait=0.001))
+    monkeypatch.setattr(client, "_THROTTLED_WAIT_SECONDS", 0.001)
+
+
+@pytest.fixture
+def ids(wiki, title):
+    """Three edits in January, then a blanking and its revert in March."""
+    days = ["01-05", "01-06", "01-07", "03-01", "03-02", "03-03"]
+    texts = [*steady(3), "", *steady(2, start=2)]
+    return [
+        wiki.edit(title, text, at=f"2020-{day}T12:00:00Z", anonymous=not text)
+        for text, day in zip(texts, days, strict=True)
+    ]
+
+
+@pytest.fixture
+def analyze(harris, proxy):
+    return lambda *arguments, **options: harris("analyze", *arguments, "--wiki", proxy.api, **options)
+
+
+def column(rows, name):
+    return [row[name] for row in rows]
+
+
+def test_from_history_to_report(harris, analyze, wiki, proxy, title, ids):
+    outcome = analyze(title)
+    revisions, whole = harris.table("revisions"), Tree.from_html(wiki.render(article()))
+    assert column(revisions, "rev_id") == list(map(str, ids))
+    assert column(revisions, "nodes") == ["75", "75", "75", "1", "75", "75"]
+    assert float(revisions[0]["lambda_hat"]) == pytest.approx(lambda_hat(whole), abs=1e-10)
+    assert column(revisions, "candidate") == column(revisions, "reverted") == column(revisions, "logged_out")
+    assert column(harris.table("monthly"), "carried_forward") == ["false", "true", "false"]
+    [candidate] = harris.table("candidates")
+    assert candidate["diff_url"] == f"http://{proxy.host}/index.php?diff=prev&oldid={ids[3]}"
+    assert outcome.out.splitlines() == [
+        f"{title}: 6 revisions, 1 candidate (1 reverted, 0 still live); 1 spike month: 2020-03.",
+        f"  {harris.article().relative_to(harris.folder)}/index.html",
+        "All articles: reports/index.html",
+    ]
+    assert not outcome.err
+    assert re.search(r"Rendered by MediaWiki 1\.\d+.*legacy parser", harris.page())
+
+    parses = [request.parameters for request in proxy.requests if parsing(request)]
+    assert [int(one["oldid"]) for one in parses] == [ids[5], ids[4], ids[3], ids[1], ids[0]]
+    assert all(one["parser"] == "legacy" for one in parses)
+    first = harris.tables()
+    analyze(title)
+    assert proxy.count(parsing) == 5
+
+    proxy.stop()
+    harris("report", "--out", "again")
+    assert harris.tables("again") == harris.tables() == first
+
+
+def test_the_local_renderer_fetches_in_batches_and_keeps_its_own_series(harris, analyze, wiki, proxy, title, ids):
+    wiki.edit(f"Template:{title}", "\n* a\n* b")
+    wiki.edit(title, article() + f"{{{{{title}}}}}")
+    analyze(title, "--render", "local")
+    assert (proxy.count(parsing), proxy.count(lambda request: "revids" in request.parameters)) == (0, 1)
+    assert column(harris.table("revisions"), "nodes")[-2:] == ["75", "76"]
+    assert "local renderer" in harris.page()
+    analyze(title, "--workers", 3)
+    assert column(harris.table("revisions"), "nodes")[-2:] == ["75", "78"]
+
+
+def test_bad_titles_leave_the_others_alone(harris, analyze, wiki, proxy, title, ids):
+    wiki.edit(f"É {title}", f"#REDIRECT [[{title}]]")
+    url = f"http://{proxy.host}/index.php/{quote(f'É_{title}')}#Part_1"
+    outcome = analyze("No such page", "A|B", url, title, "--since", "2020-02", status=1)
+    assert len(outcome.err.splitlines()) == 2
+    assert "does not exist" in outcome.err and "invalid title" in outcome.err
+    assert f"É {title} redirects to {title}" in outcome.out
+    assert column(harris.table("monthly"), "month") == ["2020-02", "2020-03"]
+    assert len(harris.table("revisions")) == 3
+
+
+def test_no_network_is_one_line(harris):
+    outcome = harris("analyze", "A", "--wiki", f"127.0.0.1:{mediawiki.free_port()}", status=1)
+    assert re.fullmatch(r"error: A: cannot reach 127\.0\.0\.1:\d+; check the address and the network\n", outcome.err)
+
+
+def test_a_long_listing_is_followed_to_its_end(harris, analyze, proxy, title, ids, monkeypatch):
+    monkeypatch.setattr(api, "LISTING_BATCH", 2)
+    analyze(title)
+    assert (proxy.count(listing), len(harris.table("revisions"))) == (3, 6)
+
+
+def test_a_listing_that_loops_is_reported_as_incomplete(harris, analyze, proxy, title, ids, monkeypatch):
+    monkeypatch.setattr(api, "LISTING_BATCH", 2)
+
+    def stuck(request):
+        if "rvcontinue" in request.parameters:
+            return Reply({"continue": {"rvcontinue": request.parameters["rvcontinue"], "continue": "||"}})
+
+    proxy.fault = stuck
+    assert "is incomplete: the listing stopped after 2 revisions" in analyze(title, status=1).out
+    assert "This history is incomplete" in harris.page()
+    assert column(harris.table("revisions"), "status") == ["ok", "ok"]
+
+
+def test_a_passing_failure_is_never_stored(harris, analyze, proxy, title, ids):
+    proxy.fail(
+        Reply("Too many requests", 429), when=lambda request: request.parameters.get("oldid") == str(ids[1]), times=99
+    )
+    outcome = analyze(title, status=1)
+    assert "HTTP 429" in outcome.err and "1 revision has not been rendered" in outcome.out
+    assert column(harris.table("revisions"), "status") == ["ok", "pending", "ok", "ok", "ok", "ok"]
+    proxy.fault, before = lambda request: None, proxy.count(parsing)
+    analyze(title)
+    assert proxy.count(parsing) == before + 1
+    assert "incomplete" not in harris.page()
+
+
+def at_the_second_parse(proxy, action):
+    proxy.fault = lambda request: (parsing(request) and proxy.count(parsing) == 2 and action() and None) or None
+
+
+def test_a_page_moved_in_mid_run(harris, analyze, wiki, proxy, title, ids):
+    at_the_second_parse(proxy, lambda: wiki.act("move", **{"from": title}, to=f"New {title}", noredirect=1))
+    analyze(title)
+    assert column(harris.table("revisions"), "status") == ["ok"] * 6
+
+
+def test_a_page_deleted_in_mid_run(harris, analyze, wiki, proxy, title, ids):
+    at_the_second_parse(proxy, lambda: wiki.act("delete", title=title))
+    assert "deleted" in analyze(title, status=1).err
+    assert "This history is incomplete" in harris.page()
+
+
+def test_a_text_hidden_in_mid_run_is_had_from_its_twin(harris, analyze, wiki, proxy, title, ids):
+    at_the_second_parse(proxy, lambda: wiki.hide(ids[4]))
+    analyze(title)
+    assert column(harris.table("revisions"), "status") == ["ok", "ok", "ok", "ok", "hidden", "ok"]
+
+
+def test_a_later_run_sees_what_was_hidden_or_imported(harris, analyze, wiki, title, ids):
+    libel = wiki.edit(title, "== Libellous heading ==", comment="libellous comment", anonymous=True)
+    wiki.edit(title, article())
+    analyze(title)
+    assert "Libellous heading" in harris.page() and "libellous comment" in harris.page()
+
+    wiki.hide(libel, "content|comment|user")
+    imported = wiki.edit(title, article(3), at="2019-06-01T00:00:00Z")
+    analyze(title)
+    rows = {int(row["rev_id"]): row for row in harris.table("revisions")}
+    assert next(iter(rows)) == imported
+    assert [rows[libel][name] for name in ("status", "user", "comment", "lambda_hat")] == ["hidden", "", "", ""]
+    assert b"ibellous" not in harris.bytes_written()
+
+
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_run_resumes(harris, analyze, proxy, title, ids, ending):
+    release = threading.Event()
+    proxy.fault = lambda request: (proxy.count(parsing) == 3 and release.wait(60) and None) or None
+    run = harris.start("analyze", title, "--wiki", proxy.api)
+    mediawiki.wait_for(lambda: proxy.count(parsing) == 3)
+    run.send_signal(ending)
+    assert run.wait(30) == (130 if ending == signal.SIGINT else -ending)
+    assert harris.log == "Stopped. What was finished is kept, and the same command resumes.\n" * (
+        ending == signal.SIGINT
+    )
+    release.set()
+
+    analyze(title)
+    assert proxy.count(parsing) == 6
+    analyze(title, "--store", "other.sqlite", "--out", "unbroken")
+    assert harris.tables() == harris.tables("unbroken")
+
+
+def test_a_private_wiki_takes_a_bot_password(harris, tmp_path_factory, wiki, monkeypatch):
+    private = mediawiki.MediaWiki(tmp_path_factory.mktemp("private"), "$wgGroupPermissions['*']['read'] = false;")
+    try:
+        password = "0123456789abcdefghijklmnopqrstuv"
+        private.maintain("createBotPassword.php", "--appid=harris", "--grants=basic", "Admin", password)
+        command = ("analyze", "Main Page", "--wiki", private.api)
+        assert "HARRIS_BOT_PASSWORD" in harris(*command, status=1).err
+        monkeypatch.setenv("HARRIS_BOT_USER", "Admin@harris")
+        monkeypatch.setenv("HARRIS_BOT_PASSWORD", password[::-1])
+        assert "refused the login" in harris(*command, status=1).err
+        monkeypatch.setenv("HARRIS_BOT_PASSWORD", password)
+        assert password not in "".join(harris(*command)[1:])
+    finally:
+        private.stop()
+    assert column(harris.table("revisions"), "status") == ["ok"]
+    assert password.encode() not in harris.bytes_written()
