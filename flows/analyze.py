@@ -57,13 +57,14 @@ def analyze(
     )
     home, titles = parse_wiki(wiki), titles or []
     with Store(store, create=True) as opened, Workers(cores=cores, dask=dask) as pool:
-        if export:
-            names = [parse_target(title, home).name for title in titles]
-            pages, failures = read_exports(opened, export, view, names, namespace or [0], pool)
-        else:
-            contact = contact or os.environ.get("HARRIS_CONTACT")
-            wikis = Connections(home, contact=contact, rate=rate, workers=workers, announce=say)
-            pages, failures = _fetch_all(opened, wikis, home, titles, view, pool)
+        with publish.libraries_loading():
+            if export:
+                names = [parse_target(title, home).name for title in titles]
+                pages, failures = read_exports(opened, export, view, names, namespace or [0], pool)
+            else:
+                contact = contact or os.environ.get("HARRIS_CONTACT")
+                wikis = Connections(home, contact=contact, rate=rate, workers=workers, announce=say)
+                pages, failures = _fetch_all(opened, wikis, home, titles, view, pool)
         summaries = write_reports(opened, pages, out, pool, None if titles else top, model) if pages else []
     conclude("harris-analysis", [f"{one.title}: {publish.describe(one)}" for one in summaries], failures)
     return [out / summary.folder for summary in summaries]

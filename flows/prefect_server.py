@@ -4,6 +4,7 @@ Prefect's temporary server would outlive a killed run, and has no scheduler. Thi
 input closes, which the operating system sees to however the parent ends.
 """
 
+import gc
 import os
 import socket
 import subprocess
@@ -82,6 +83,8 @@ def _own_server(home: Path, *, scheduler: bool) -> Iterator[str]:
 def _import_engine() -> None:
     """Takes seconds, which may as well pass while the server starts."""
     import prefect.flow_engine  # noqa: F401
+
+    gc.freeze()  # or every full collection walks Prefect's million objects again
 
 
 def _wait_until_up(server: "subprocess.Popen[bytes]", port: int, log: IO[bytes]) -> None:

@@ -58,7 +58,7 @@ def render(job: Job) -> dict[str, Structure | None]:
     for key in filter(texts.__contains__, job.keys):
         try:
             structures[key] = structure_of(renderer.render("\n".join(texts[key].lines), texts[key].model))
-        except TooLarge:
+        except (TooLarge, RecursionError, ValueError, LookupError):  # no markup may bring a whole run down
             structures[key] = None
     return structures
 

@@ -1,6 +1,9 @@
 """From the store to the reports folder. It needs no network."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +23,7 @@ from harris.store.watches import all_entries
 _WORTH_PROCESSES = 4  # full reports; a process takes about as long to start as two of them
 _TABLES_TO_A_REPORT = 10
 _LISTED_IN_TERMINAL = 10
+_SLOW_IMPORTS = ["harris.report.article_page", "ruptures"]
 
 
 class _Order(NamedTuple):
@@ -67,6 +71,15 @@ def publish(
     ranked = sorted(pages, key=lambda page: (-summaries[page.id].candidates, -summaries[page.id].revisions, page.title))
     summaries |= write([page for page in ranked[:most_full] if not summaries[page.id].has_page], full=True)
     return [summaries[page.id] for page in ranked]
+
+
+@contextmanager
+def libraries_loading() -> Iterator[None]:
+    """Imports what reports need while the block waits for the network or for workers. That takes over a second."""
+    loading = threading.Thread(target=lambda: list(map(import_module, _SLOW_IMPORTS)), daemon=True)
+    loading.start()
+    yield
+    loading.join()
 
 
 def publish_index(store: Store, out: Path, *, also_failed: Sequence[str] = ()) -> Path:

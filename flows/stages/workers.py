@@ -74,7 +74,7 @@ class Workers:
         executor, width = Inline(), 0
         if portable and self._cluster:
             executor, width = self._cluster  # type: ignore[assignment]
-        elif self._cores > 1 and (worth_processes or self._pool):
+        elif self._cores > 1 and worth_processes:
             executor, width = self._processes(), self._cores  # type: ignore[assignment]
         try:
             for item, future in in_order(executor, function, items, ahead=4 * width):

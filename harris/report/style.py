@@ -33,7 +33,7 @@ def literal(text: str, fallback: str) -> tuple[str, dict[str, Any]]:
 def save(figure: Figure, stem: Path) -> bytes:
     """Write the figure as PNG and SVG, and return the PNG."""
     png, svg = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=160)
+    figure.savefig(png, format="png", dpi=160, pil_kwargs={"compress_level": 4})
     with rc_context({"svg.hashsalt": "harris"}):  # with no date either, the same figure is the same file
         figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
     write_atomically(stem.with_suffix(".png"), png.getvalue())

@@ -173,6 +173,7 @@ class Client:
     def _site(self) -> mwclient.Site:
         if not hasattr(self._local, "site"):
             session = requests.Session()
+            session.headers["Accept-Encoding"] = "identity"  # mwclient asks for gzip where it pays
             session.cookies = self._cookies
             session.headers["User-Agent"] = self._user_agent
             if self._credentials and self._credentials.token:
@@ -184,6 +185,7 @@ class Client:
                 scheme=urlsplit(self.wiki.origin).scheme,
                 pool=session,
                 do_init=False,
+                compress=not self.wiki.is_loopback,
                 max_retries=0,
                 connection_options={"timeout": TIMEOUTS},
             )

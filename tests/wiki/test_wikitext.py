@@ -17,7 +17,7 @@ SAMPLES = {
     "table": '{| class="x"\n|+ cap\n! a !! b\n|-\n| style="y" | [[c|d]] || e\n|-\n|\n* f\n|\n{|\n| g\n|}\n|}\nafter',
     "indented and empty tables": ":{|\n| a\n|}\n{|\n|}",
     "links": "[[a]]s [[b|''c'']] [http://x.example d] http://y.example [[a<b]] [[:Category:A]] [[a|b [[c]] d]] [[#e]]",
-    "images": "[[File:a.jpg|thumb|left|[[b]] [http://x.example c]]]\ntext [[Image:b.png|20px]]\n[[File:c.png|center]]",
+    "images": "[[File:a.jpg|thumb|[[b]]]][[File:a.jpg|thumb|[http://x.example c]]] [[Image:b.png|9px]]\n[[File:c.png|center]]",
     "gallery": "<gallery caption=x>\nFile:a.jpg|An ''a''\nb.jpg\n\n</gallery>",
     "references": 'a<ref name="n">[[b]]</ref><ref name=n/><ref>{{c}}</ref><ref name=x/><ref></ref>\n<references/>',
     "unlisted references": "a<ref>b</ref><ref group=g>c</ref>\n== R ==\n{{reflist}}",
@@ -127,6 +127,11 @@ def test_any_markup_gives_balanced_html_whatever_came_before(text):
 def test_pathological_markup_ends(unit):
     for text in (unit * 20_000, unit * 10_000 + "]]}}" * 10_000):
         assert len(LocalRenderer().render(text)) < 50 * len(text)
+
+
+@pytest.mark.parametrize("text", ["<div>" * 500 + "</p>", "== ]]> =="])
+def test_what_fuzzing_found(text):
+    assert etree.fromstring(LocalRenderer().render(text)).tag == "div"
 
 
 def test_a_text_past_the_limit_is_refused():

@@ -85,7 +85,7 @@ class _Builder:
             self._before_inline()
             self._wrapper_holds.add("text")
             if self._depths["heading"][-1] >= 0:
-                self._out.append(plain(text).replace("<", "&lt;"))
+                self._out.append(plain(text).replace("<", "&lt;").replace(">", "&gt;"))
         elif text and self._formatting and not (self._stack and self._stack[-1] in ("table", "tbody", "tr")):
             self._before_inline()
         elif self._depths["heading"][-1] >= 0:
@@ -118,8 +118,8 @@ class _Builder:
             barrier = "list" if name == "li" else "scope" if name in _BLOCKS or name in _FORMATTING else "block"
         if depth < 0 or depth < self._depths[barrier][-1]:
             if name == "p":
-                self.start("p")
-                self.end("p")
+                self._before_block("p")
+                self._out.append("<p></p>")
         elif name in _FORMATTING and depth < self._depths["block"][-1]:
             self._ended.add(depth)
         else:

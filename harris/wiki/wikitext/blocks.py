@@ -7,7 +7,7 @@ from harris.wiki.wikitext.marks import CLOSE, OPEN, elements, plain, wrapped
 
 _RULE = re.compile(r"^----+", re.MULTILINE)
 _HEADING_LINE = re.compile(r"^(=[^\n]+=)[ \t]*+$(?:\n[ \t]*+$)*+", re.MULTILINE)  # with its blank lines
-_HEADING = re.compile(f"{OPEN}(h[1-6]){CLOSE}([^\n]{{0,3000}}?){OPEN}/h[1-6]{CLOSE}")
+_HEADING = re.compile(f"{OPEN}(h[1-6]){CLOSE}((?:[^\n{OPEN}]++|{OPEN}(?!/?h[1-6]))*+){OPEN}/h[1-6]{CLOSE}")
 _NEEDS_ESCAPING = re.compile(r"[^\w.:\- ]", re.ASCII)
 
 _BLOCKS, _CELLS, _ITEMS = "table|h[1-6]|pre|p|ul|ol|dl", "td|th", "tr|caption|dt|dd|li"

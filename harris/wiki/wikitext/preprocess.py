@@ -12,6 +12,8 @@ from harris.wiki.wikitext.vocabulary import Vocabulary
 
 TEMPLATE_CLOSER = "}}"
 
+_STAND_IN = "[[:Template]]"
+_LONGEST_PARSED = 100_000  # characters; what is longer is taken for a template unread
 _OPENING = re.compile(r"<!--|<(nowiki|pre|ref|references|gallery|includeonly)(?=[\s>]|/>)", re.I | re.ASCII)
 _TRANSPARENT = re.compile(r"</?(?:noinclude|onlyinclude)\s*>", re.I)
 _REST_OF_LINE = re.compile(r"[ \t]*+\n")
@@ -53,6 +55,8 @@ class Preprocessor:
 
     def _stand_in(self, piece: str, depth: int = 0) -> str:
         """A template is a link to its missing page, as on a wiki that lacks it."""
+        if len(piece) > _LONGEST_PARSED:
+            return _STAND_IN
         node = parse_one(piece, BRACES)
         if isinstance(node, Template):
             name = plain(str(node.name)).strip()
@@ -63,7 +67,7 @@ class Preprocessor:
             if _VARIABLE.fullmatch(name):
                 return "text"
             if name.startswith("#") or not _INVALID_NAME.search(name):
-                return "[[:Template]]"
+                return _STAND_IN
         if isinstance(node, Argument) and node.default is not None:
             before, inside, after = "", piece[3:-3].partition("|")[2], ""
         else:

@@ -1,0 +1,85 @@
+"""Candidates, alerts and the local renderer, against MediaWiki's own HTML of real histories."""
+
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from common import ARTICLES, DATA, arguments, export_of, one_prefect_server, reference, run, table
+
+from harris.analysis.live import RECENT, damaged_from
+from harris.analysis.spikes import find_spikes
+from harris.store import Store
+from harris.structure import Structure
+from harris.wiki.dialect import Dialect
+from harris.wiki.wikitext import LocalRenderer
+
+LOCAL_NAMES = {"de": {"Datei": 6, "Kategorie": 14}, "fr": {"Fichier": 6, "Catégorie": 14}, "ja": {"ファイル": 6}}
+
+
+def detection(title: str, revisions: pd.DataFrame) -> None:
+    truth = reference(title)
+    values, nodes, reverted = (truth[name].to_numpy() for name in ("lambda_hat", "nodes", "reverted"))
+    size = np.maximum(revisions["size"].to_numpy(float), 1)
+    for name, flagged in [
+        ("candidates", find_spikes(values, nodes).candidate),
+        ("by size", find_spikes(size**-0.5, size).candidate),
+    ]:
+        print(
+            f"{title}, {name}: {flagged.sum()} flagged, precision {reverted[flagged].mean():.3f}, recall "
+            f"{flagged[reverted == 1].mean():.3f}, {flagged[truth['blanking'] == 1].sum()} of {truth['blanking'].sum()} blankings"
+        )
+    windows = [slice(max(at - RECENT, 0), at + 1) for at in range(len(truth))]
+    keys = revisions["text_key"].tolist()
+    alerts = np.array([damaged_from(values[one], nodes[one], keys[one]) is not None for one in windows])
+    fresh = truth["blanking"].diff() == 1
+    print(
+        f"{title}, alerts: {alerts.sum()}, precision {reverted[alerts].mean():.3f}, {alerts[fresh].sum()} of {fresh.sum()} blankings"
+    )
+
+
+def agreement(name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
+    errors = (ours["lambda_hat"] / theirs["lambda_hat"] - 1).abs()
+    flagged = find_spikes(theirs["lambda_hat"], theirs["nodes"]).candidate
+    jaccard = (flagged & ours["candidate"]).sum() / (flagged | ours["candidate"]).sum()
+    print(
+        f"{name}: error median {errors.median():.2%}, 95th percentile {errors.quantile(0.95):.2%}, "
+        f"exact {(errors < 1e-8).mean():.0%}; Jaccard {jaccard:.3f}"
+    )
+
+
+def level_against_wikipedia() -> None:
+    for path in sorted((DATA / "api").glob("*.json")):
+        parsed = json.loads(path.read_text())["parse"]
+        text, html = (
+            value["*"] if isinstance(value, dict) else value for value in (parsed["wikitext"], parsed["text"])
+        )
+        local = Structure.from_html(LocalRenderer(Dialect(LOCAL_NAMES.get(path.name[:2]))).render(text))
+        print(
+            f"{path.stem}: the local λ̂ is {local.lambda_hat / Structure.from_html(html).lambda_hat - 1:+.0%} from Wikipedia's"
+        )
+
+
+def main(work: Path) -> None:
+    wikis = arguments(__doc__, wiki="Rocket, Holy Grail and Microsoft", aruba="pap_Aruba")
+    run("analyze", *ARTICLES, "--wiki", wikis.wiki, "--render", "local", folder=work / "api")
+    run("analyze", "Aruba", "--wiki", wikis.aruba, "--render", "local", folder=work / "api")
+    run("analyze", "Aruba", "--wiki", wikis.aruba, folder=work / "html")
+    exports = [*map(export_of, ARTICLES), export_of("Aruba", "pap")]
+    run("analyze", *(word for path in exports for word in ("--export", path)), folder=work / "export")
+
+    with Store(work / "api" / "data" / "harris.sqlite") as store:
+        for page in store.pages():
+            if page.title in ARTICLES:
+                detection(page.title, store.history(page.id).revisions)
+    for title in [*ARTICLES, "Aruba"]:
+        theirs = reference(title) if title in ARTICLES else table(work / "html" / "reports", title)
+        for route in ("api", "export"):
+            agreement(f"{title}, local renderer, {route}", table(work / route / "reports", title), theirs)
+    level_against_wikipedia()
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder, one_prefect_server():
+        main(Path(folder))

@@ -1,0 +1,77 @@
+"""What the benchmarks share: the real data, running the command, and measuring."""
+
+import argparse
+import contextlib
+import io
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("HARRIS_TEST_DATA", ROOT.parent / "shared" / "data"))
+HARRIS = Path(sys.executable).with_name("harris")
+ARTICLES = ["Rocket", "Holy Grail", "Microsoft"]
+
+sys.path.append(str(ROOT))  # for the tests' MediaWiki and proxy
+
+
+def arguments(description: str | None, **wikis: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    for name, serving in wikis.items():
+        parser.add_argument(f"--{name}", required=True, help=f"the api.php of a local MediaWiki with {serving}")
+    return parser.parse_args()
+
+
+def export_of(title: str, language: str = "en") -> Path:
+    return DATA / "histories" / f"{language}_{title.replace(' ', '_')}.xml.xz"
+
+
+def reference(title: str) -> pd.DataFrame:
+    return pd.read_csv(DATA / "reference" / f"en_{title.replace(' ', '_')}.csv")
+
+
+def table(out: Path, title: str, name: str = "revisions") -> pd.DataFrame:
+    [path] = out.glob(f"*/{title.replace(' ', '_')}-*/{name}.csv")
+    return pd.read_csv(path)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    started = time.perf_counter()
+    with contextlib.redirect_stdout(io.StringIO()):
+        work()
+    return time.perf_counter() - started
+
+
+@contextlib.contextmanager
+def one_prefect_server() -> Iterator[None]:
+    """Started once for all the commands, so that its start-up is counted apart."""
+    from flows.prefect_server import prefect_server
+
+    with prefect_server() as address:
+        if address:
+            os.environ["PREFECT_API_URL"] = f"{address}/api"
+        yield
+
+
+def run(*words: object, folder: Path) -> tuple[float, float]:
+    """Run `harris` in a folder. Its seconds, and the peak memory of its largest process in MB."""
+    folder.mkdir(parents=True, exist_ok=True)
+    started, peak = time.perf_counter(), 0
+    with psutil.Popen([HARRIS, *map(str, words)], cwd=folder, stdout=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                peak = max(peak, *(one.memory_info().rss for one in [process, *process.children(recursive=True)]))
+            time.sleep(0.1)
+    if process.returncode:
+        raise SystemExit(f"harris {words} failed")
+    return time.perf_counter() - started, peak / 1e6
+
+
+def tables(out: Path) -> dict[Path, bytes]:
+    return {path.relative_to(out): path.read_bytes() for path in out.rglob("*.csv")}

@@ -1,0 +1,69 @@
+"""The estimator package: accuracy against theory, and speed."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from common import arguments, run, seconds
+
+import harris
+from harris import limit_law, offspring
+
+SEED = 2  # not the tables'
+
+
+def limit() -> None:
+    values = limit_law.quantile((np.arange(2_000_000) + 0.5) / 2_000_000)
+    print(f"table: mean {values.mean():.5f}, variance {values.var():.6f}; quadrature {limit_law.variance():.7f}")
+    trees = harris.simulate_forest(20_000, 5001, offspring.binary(1), SEED)
+    print(f"uniform node: variance {harris.uniform_node(trees, rng=SEED).standard_error ** 2 * len(trees):.4f}")
+    print(f"one tree: λ̂ / λ̂_W = {harris.lambda_hat(trees[0]) / harris.wasserstein(trees[0]).value:.6f}")
+
+
+def corrections(generator: np.random.Generator) -> None:
+    print("σ, n: mean error over 50 forests of 200: least squares raw, paper, calibrated; Wasserstein calibrated")
+    ways = [(harris.least_squares, way) for way in (None, "paper", "calibrated")] + [(harris.wasserstein, "calibrated")]
+    for sigma in (0.3, 0.5, 0.7, 0.9):
+        for n in (20, 100, 1000):
+            forests = [harris.simulate_forest(200, n, offspring.binary(sigma), generator) for _ in range(50)]
+            errors = [sigma * np.mean([method(one, way).value for one in forests]) - 1 for method, way in ways]
+            print(f"  {sigma}, {n}:", *(f"{error:+.1%}" for error in errors))
+    for name, law in [("geometric", offspring.geometric()), ("Poisson", offspring.poisson())]:
+        forests = [harris.simulate_forest(10_000, n, law, generator) for n in (20, 100, 1000)]
+        errors = [offspring.sigma(law) * harris.least_squares(one, "calibrated").value - 1 for one in forests]
+        print(f"  {name}, calibrated, n = 20, 100, 1000:", *(f"{error:+.1%}" for error in errors))
+
+
+def coverage(generator: np.random.Generator) -> None:
+    for sigma in (0.3, 0.5, 0.7, 0.9):
+        covered = []
+        for _ in range(1000):
+            forest = harris.simulate_forest(50, 1000, offspring.binary(sigma), generator)
+            estimates = harris.least_squares(forest, "calibrated"), harris.wasserstein(forest, "calibrated")
+            covered.append([low <= 1 / sigma <= high for low, high in (one.confidence_interval() for one in estimates)])
+        print(
+            "σ = {}: 95% intervals cover {:.1%} (least squares), {:.1%} (Wasserstein)".format(
+                sigma, *np.mean(covered, 0)
+            )
+        )
+
+
+def speed() -> None:
+    for name, law in [("binary", offspring.binary(0.7)), ("chain", [0.5, 0.5])]:
+        small, large = (
+            min(seconds(lambda n=n, law=law: harris.lambda_hat(harris.simulate(n, law, SEED))) for _ in range(3))
+            for n in (100_000, 1_000_000)
+        )
+        print(f"{name}: a million nodes in {large:.2f} s, {large / small:.1f} times as long as 100,000")
+    many = seconds(lambda: harris.least_squares(harris.simulate_forest(10_000, 100, offspring.binary(0.7), SEED)))
+    print(f"10,000 trees of 100 nodes: {many:.2f} s")
+    with tempfile.TemporaryDirectory() as folder:
+        print(f"the quick study: {run('study', folder=Path(folder))[0]:.0f} s")
+
+
+if __name__ == "__main__":
+    arguments(__doc__)
+    speed()
+    limit()
+    corrections(np.random.default_rng(SEED))
+    coverage(np.random.default_rng(SEED + 1))

@@ -1,0 +1,83 @@
+"""Rocket through the local renderer, beside one parse request for each revision; and where the time goes."""
+
+import lzma
+import tempfile
+import time
+from collections import deque
+from contextlib import ExitStack
+from pathlib import Path
+
+import requests
+from common import arguments, export_of, one_prefect_server, reference, run, seconds
+from lxml import etree
+
+
+def baseline(api: str) -> None:
+    with requests.Session() as session:
+        for rev_id in reference("Rocket")["rev_id"]:
+            options = {"action": "parse", "oldid": rev_id, "prop": "text", "disablelimitreport": 1, "disabletoc": 1}
+            session.get(api, params=options | {"format": "json"}).json()
+
+
+def against_baseline(api: str, work: Path) -> None:
+    from prefect import flow
+
+    with ExitStack() as stack:
+        start_up = seconds(lambda: (stack.enter_context(one_prefect_server()), flow(lambda: None, name="empty")()))
+        sent, send = [], requests.Session.send
+        requests.Session.send = lambda session, request, **options: sent.append(1) or send(session, request, **options)
+        started = time.perf_counter()
+        from flows.analyze import analyze  # timed: none of Harris's own imports is Prefect's start-up
+
+        analyze(["Rocket"], wiki=api, render="local", store=work / "api.sqlite", out=work / "api")
+        ours, our_requests = time.perf_counter() - started, len(sent)
+        print("Microsoft's page, from the store: {:.1f} s, {:.2f} MB".format(*page_from_store(work / "page")))
+    theirs, their_requests = seconds(lambda: baseline(api)), len(sent) - our_requests
+    print(f"Prefect's start-up: {start_up:.1f} s")
+    print(f"baseline: {theirs:.0f} s, {their_requests} requests; local: {ours:.1f} s, {our_requests} requests")
+    print(f"  {theirs / ours:.1f} times less time, {their_requests / our_requests:.0f} times fewer requests")
+
+
+def page_from_store(folder: Path) -> tuple[float, float]:
+    run("analyze", "--export", export_of("Microsoft"), "--top", 0, folder=folder)
+    took, _ = run("report", folder=folder)
+    return took, next(folder.glob("reports/*/*/index.html")).stat().st_size / 1e6
+
+
+def stages(title: str, work: Path) -> None:
+    from flows.stages import exports
+    from flows.stages.workers import Workers
+    from harris.analysis.article import analyse
+    from harris.analysis.features import zero_delay_features
+    from harris.analysis.score.model import shipped_model
+    from harris.records import View
+    from harris.report.article_page import write_article_page
+    from harris.report.tables import write_tables
+    from harris.store import Store
+
+    def floor() -> None:
+        with lzma.open(export_of(title)) as xml:
+            deque((element.clear() for _, element in etree.iterparse(xml, tag="{*}revision", huge_tree=True)), 0)
+
+    with Store(work / f"{title}.sqlite", create=True) as store, Workers() as workers:
+        read = seconds(
+            lambda: exports.load_exports(store, [export_of(title)], View("local"), titles=[], namespaces=[0])
+        )
+        render = seconds(lambda: exports.render_stored(store, store.pages(), workers))
+        history = store.history(store.pages()[0].id)
+    score = seconds(lambda: shipped_model().scores(zero_delay_features(history)))
+    article = analyse(history, shipped_model())
+    rest = seconds(lambda: analyse(history, shipped_model())) - score
+    report = seconds(lambda: (write_tables(article, work / title), write_article_page(article, work / title))) + rest
+    print(
+        f"{title} from its export: floor {seconds(floor):.1f} s; read and store {read:.1f}, render {render:.1f}, "
+        f"analyse and report {report:.1f}, features and scores {score:.1f} (adds {score / (read + render + report):.0%})"
+    )
+
+
+if __name__ == "__main__":
+    wiki = arguments(__doc__, wiki="Rocket").wiki
+    with tempfile.TemporaryDirectory() as folder:
+        against_baseline(wiki, Path(folder))
+        for name in ("Rocket", "Microsoft"):
+            stages(name, Path(folder))
