@@ -1,0 +1,69 @@
+"""The manual's examples run, and it names all that is public."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import harris as library
+from flows.cli import app
+from harris.analysis.article import CANDIDATE_COLUMNS, REVISION_COLUMNS
+from harris.analysis.features import HINDSIGHT_MEANINGS, MEANINGS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMANDS = typer.main.get_command(app).commands
+
+
+def blocks(language, pages=PAGES):
+    return [block for page in pages for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)]
+
+
+def test_the_python_examples_run(harris, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    harris("demo")
+    names, checked = {}, 0
+    for block in blocks("python"):
+        exec(block, names)
+        for expression, shown in re.findall(r"^(\S[^=\n]*?) +# → (.+)$", block, re.MULTILINE):
+            assert eval(expression, names) == pytest.approx(eval(shown), abs=5e-5), expression
+            checked += 1
+    assert checked > 5
+
+
+def test_the_commands_shown_are_valid():
+    lines = [line for block in blocks("sh") for line in block.replace("\\\n", " ").splitlines()]
+    shown = [shlex.split(found[1], comments=True) for line in lines if (found := re.search(r"(?:^|[/ ])harris (.+)", line))]
+    assert {words[0] for words in shown} >= set(COMMANDS)
+    for name, *arguments in shown:
+        COMMANDS[name].make_context(name, arguments)
+
+
+def test_the_watchlists_shown_are_valid(tmp_path):
+    from flows.inputs.watchlist import Settings, read_watchlist
+    from harris.records import View
+    from harris.wiki.address import parse_wiki
+
+    [toml] = blocks("toml")
+    (tmp_path / "list.toml").write_text(toml)
+    assert len(read_watchlist(tmp_path / "list.toml", Settings(parse_wiki("en"), View())).entries) == toml.count("title")
+
+
+def test_every_option_column_name_and_feature_is_documented():
+    options = {option for command in COMMANDS.values() for parameter in command.params for option in parameter.opts}
+    for page, names in [
+        ("commands", [*(option for option in options if option.startswith("--")), *REVISION_COLUMNS, *CANDIDATE_COLUMNS]),
+        ("library", library.__all__),
+    ]:
+        text = (ROOT / "docs" / f"{page}.md").read_text()
+        assert [name for name in names if not re.search(rf"(?<![\w-]){name}(?![\w-])", text)] == []
+    features = re.findall(r"^\| `(\w+)` \| (.+) \|$", (ROOT / "docs" / "features.md").read_text(), re.MULTILINE)
+    assert dict(features) == MEANINGS | HINDSIGHT_MEANINGS
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
