@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,14 @@ import pandas as pd
 from common import ARTICLES, DATA, arguments, export_of, one_prefect_server, reference, run, table
 
 from harris.analysis.live import RECENT, damaged_from
-from harris.analysis.spikes import find_spikes
+from harris.analysis.spikes import find_spikes, spikes_by_size
 from harris.store import Store
 from harris.structure import Structure
 from harris.wiki.dialect import Dialect
+from harris.wiki.export import read_export
 from harris.wiki.wikitext import LocalRenderer
+from harris.wiki.wikitext.vocabulary import WIKIPEDIA_LANGUAGES
+from tests.support.mediawiki import MediaWiki
 
 LOCAL_NAMES = {"de": {"Datei": 6, "Kategorie": 14}, "fr": {"Fichier": 6, "Catégorie": 14}, "ja": {"ファイル": 6}}
 
@@ -21,21 +25,22 @@ LOCAL_NAMES = {"de": {"Datei": 6, "Kategorie": 14}, "fr": {"Fichier": 6, "Catég
 def detection(title: str, revisions: pd.DataFrame) -> None:
     truth = reference(title)
     values, nodes, reverted = (truth[name].to_numpy() for name in ("lambda_hat", "nodes", "reverted"))
-    size = np.maximum(revisions["size"].to_numpy(float), 1)
     for name, flagged in [
         ("candidates", find_spikes(values, nodes).candidate),
-        ("by size", find_spikes(size**-0.5, size).candidate),
+        ("by size", spikes_by_size(revisions["size"].to_numpy(float))),
     ]:
         print(
             f"{title}, {name}: {flagged.sum()} flagged, precision {reverted[flagged].mean():.3f}, recall "
-            f"{flagged[reverted == 1].mean():.3f}, {flagged[truth['blanking'] == 1].sum()} of {truth['blanking'].sum()} blankings"
+            f"{flagged[reverted == 1].mean():.3f}, "
+            f"{flagged[truth['blanking'] == 1].sum()} of {truth['blanking'].sum()} blankings"
         )
     windows = [slice(max(at - RECENT, 0), at + 1) for at in range(len(truth))]
     keys = revisions["text_key"].tolist()
     alerts = np.array([damaged_from(values[one], nodes[one], keys[one]) is not None for one in windows])
     fresh = truth["blanking"].diff() == 1
     print(
-        f"{title}, alerts: {alerts.sum()}, precision {reverted[alerts].mean():.3f}, {alerts[fresh].sum()} of {fresh.sum()} blankings"
+        f"{title}, alerts: {alerts.sum()}, precision {reverted[alerts].mean():.3f}, "
+        f"{alerts[fresh].sum()} of {fresh.sum()} blankings"
     )
 
 
@@ -49,6 +54,25 @@ def agreement(name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
     )
 
 
+def export_against_language_links(work: Path) -> None:
+    """The reference wiki knows no languages, and shows their links. This one knows them, as Wikipedia does."""
+    (work / "wiki").mkdir()
+    wiki = MediaWiki(work / "wiki", f"$wgExtraInterlanguageLinkPrefixes = {json.dumps(WIKIPEDIA_LANGUAGES)};")
+    try:
+        for prefix in WIKIPEDIA_LANGUAGES:
+            wiki.sql("INSERT OR IGNORE INTO interwiki VALUES (?, 'http://wiki.invalid/$1', '', '', 1, 0)", prefix)
+        for title, language in [*((title, "en") for title in ARTICLES), ("Aruba", "pap")]:
+            ours = table(work / "export" / "reports", title).set_index("rev_id")["lambda_hat"]
+            sample = islice(read_export(export_of(title, language)), 0, None, len(ours) // 200)
+            errors = [
+                ours[one.revision.rev_id] / Structure.from_html(wiki.render(one.text)).lambda_hat - 1 for one in sample
+            ]
+            median, high = np.percentile(np.abs(errors), [50, 95])
+            print(f"{title}, export, wiki with languages: error median {median:.2%}, 95th percentile {high:.2%}")
+    finally:
+        wiki.stop()
+
+
 def level_against_wikipedia() -> None:
     for path in sorted((DATA / "api").glob("*.json")):
         parsed = json.loads(path.read_text())["parse"]
@@ -56,9 +80,7 @@ def level_against_wikipedia() -> None:
             value["*"] if isinstance(value, dict) else value for value in (parsed["wikitext"], parsed["text"])
         )
         local = Structure.from_html(LocalRenderer(Dialect(LOCAL_NAMES.get(path.name[:2]))).render(text))
-        print(
-            f"{path.stem}: the local λ̂ is {local.lambda_hat / Structure.from_html(html).lambda_hat - 1:+.0%} from Wikipedia's"
-        )
+        print(f"{path.stem}: {local.lambda_hat / Structure.from_html(html).lambda_hat - 1:+.0%} from Wikipedia's")
 
 
 def main(work: Path) -> None:
@@ -77,6 +99,7 @@ def main(work: Path) -> None:
         theirs = reference(title) if title in ARTICLES else table(work / "html" / "reports", title)
         for route in ("api", "export"):
             agreement(f"{title}, local renderer, {route}", table(work / route / "reports", title), theirs)
+    export_against_language_links(work)
     level_against_wikipedia()
 
 

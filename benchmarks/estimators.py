@@ -15,9 +15,11 @@ SEED = 2  # not the tables'
 def limit() -> None:
     values = limit_law.quantile((np.arange(2_000_000) + 0.5) / 2_000_000)
     print(f"table: mean {values.mean():.5f}, variance {values.var():.6f}; quadrature {limit_law.variance():.7f}")
-    trees = harris.simulate_forest(20_000, 5001, offspring.binary(1), SEED)
-    print(f"uniform node: variance {harris.uniform_node(trees, rng=SEED).standard_error ** 2 * len(trees):.4f}")
-    print(f"one tree: λ̂ / λ̂_W = {harris.lambda_hat(trees[0]) / harris.wasserstein(trees[0]).value:.6f}")
+    generator, law = np.random.default_rng(SEED), offspring.geometric()
+    deltas = [harris.uniform_node(harris.simulate(20_000, law, generator), rng=generator).value for _ in range(30_000)]
+    print(f"uniform node: variance {np.var(deltas) * offspring.sigma(law) ** 2:.4f}")
+    tree = harris.simulate(100, law, generator)
+    print(f"one tree: λ̂ / λ̂_W = {harris.lambda_hat(tree) / harris.wasserstein(tree).value:.6f}")
 
 
 def corrections(generator: np.random.Generator) -> None:
@@ -30,8 +32,9 @@ def corrections(generator: np.random.Generator) -> None:
             print(f"  {sigma}, {n}:", *(f"{error:+.1%}" for error in errors))
     for name, law in [("geometric", offspring.geometric()), ("Poisson", offspring.poisson())]:
         forests = [harris.simulate_forest(10_000, n, law, generator) for n in (20, 100, 1000)]
-        errors = [offspring.sigma(law) * harris.least_squares(one, "calibrated").value - 1 for one in forests]
-        print(f"  {name}, calibrated, n = 20, 100, 1000:", *(f"{error:+.1%}" for error in errors))
+        for way in (None, "paper", "calibrated"):
+            errors = [offspring.sigma(law) * harris.least_squares(one, way).value - 1 for one in forests]
+            print(f"  {name}, correction {way}, n = 20, 100, 1000:", *(f"{error:+.1%}" for error in errors))
 
 
 def coverage(generator: np.random.Generator) -> None:
@@ -50,11 +53,11 @@ def coverage(generator: np.random.Generator) -> None:
 
 def speed() -> None:
     for name, law in [("binary", offspring.binary(0.7)), ("chain", [0.5, 0.5])]:
-        small, large = (
+        million, more = (
             min(seconds(lambda n=n, law=law: harris.lambda_hat(harris.simulate(n, law, SEED))) for _ in range(3))
-            for n in (100_000, 1_000_000)
+            for n in (1_000_000, 4_000_000)
         )
-        print(f"{name}: a million nodes in {large:.2f} s, {large / small:.1f} times as long as 100,000")
+        print(f"{name}: a million nodes in {million:.2f} s; four million take {more / million:.1f} times as long")
     many = seconds(lambda: harris.least_squares(harris.simulate_forest(10_000, 100, offspring.binary(0.7), SEED)))
     print(f"10,000 trees of 100 nodes: {many:.2f} s")
     with tempfile.TemporaryDirectory() as folder:

@@ -41,9 +41,7 @@ def growth(work: Path) -> None:
     for name in ("one page", "ten pages"):
         path = tenfold(work / f"{name}.gz", as_one_page=name == "one page", copies=10)
         more_time, more_memory = run("analyze", "--export", path, folder=work / name)
-        print(
-            f"ten times Rocket, {name}: {more_time / took:.1f} times the time, {more_memory / peak:.2f} times the memory"
-        )
+        print(f"tenfold, {name}: {more_time / took:.1f} times the time, {more_memory / peak:.2f} times the memory")
 
 
 def parts(work: Path) -> None:

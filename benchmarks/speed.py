@@ -20,10 +20,14 @@ def baseline(api: str) -> None:
 
 
 def against_baseline(api: str, work: Path) -> None:
-    from prefect import flow
+    def start_prefect() -> None:
+        stack.enter_context(one_prefect_server())
+        from prefect import flow
+
+        flow(lambda: None, name="empty")()
 
     with ExitStack() as stack:
-        start_up = seconds(lambda: (stack.enter_context(one_prefect_server()), flow(lambda: None, name="empty")()))
+        start_up = seconds(start_prefect)
         sent, send = [], requests.Session.send
         requests.Session.send = lambda session, request, **options: sent.append(1) or send(session, request, **options)
         started = time.perf_counter()
@@ -71,7 +75,8 @@ def stages(title: str, work: Path) -> None:
     report = seconds(lambda: (write_tables(article, work / title), write_article_page(article, work / title))) + rest
     print(
         f"{title} from its export: floor {seconds(floor):.1f} s; read and store {read:.1f}, render {render:.1f}, "
-        f"analyse and report {report:.1f}, features and scores {score:.1f} (adds {score / (read + render + report):.0%})"
+        f"analyse and report {report:.1f}, features and scores {score:.1f} "
+        f"(adds {score / (read + render + report):.0%})"
     )
 
 

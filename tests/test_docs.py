@@ -35,7 +35,9 @@ def test_the_python_examples_run(harris, monkeypatch):
 
 def test_the_commands_shown_are_valid():
     lines = [line for block in blocks("sh") for line in block.replace("\\\n", " ").splitlines()]
-    shown = [shlex.split(found[1], comments=True) for line in lines if (found := re.search(r"(?:^|[/ ])harris (.+)", line))]
+    shown = [
+        shlex.split(found[1], comments=True) for line in lines if (found := re.search(r"(?:^|[/ ])harris (.+)", line))
+    ]
     assert {words[0] for words in shown} >= set(COMMANDS)
     for name, *arguments in shown:
         COMMANDS[name].make_context(name, arguments)
@@ -48,13 +50,18 @@ def test_the_watchlists_shown_are_valid(tmp_path):
 
     [toml] = blocks("toml")
     (tmp_path / "list.toml").write_text(toml)
-    assert len(read_watchlist(tmp_path / "list.toml", Settings(parse_wiki("en"), View())).entries) == toml.count("title")
+    assert len(read_watchlist(tmp_path / "list.toml", Settings(parse_wiki("en"), View())).entries) == toml.count(
+        "title"
+    )
 
 
 def test_every_option_column_name_and_feature_is_documented():
     options = {option for command in COMMANDS.values() for parameter in command.params for option in parameter.opts}
     for page, names in [
-        ("commands", [*(option for option in options if option.startswith("--")), *REVISION_COLUMNS, *CANDIDATE_COLUMNS]),
+        (
+            "commands",
+            [*(option for option in options if option.startswith("--")), *REVISION_COLUMNS, *CANDIDATE_COLUMNS],
+        ),
         ("library", library.__all__),
     ]:
         text = (ROOT / "docs" / f"{page}.md").read_text()

@@ -46,7 +46,7 @@ def fill_backlog(store: Store, watches: Watches, roster: Roster, workers: Worker
             watches.save_watch(page.id, watch._replace(settled_at_change=store.page(page.id).changes))
 
     def is_new(page: int) -> bool:
-        return bool(store.page(page).gap) and not store.has_revision(page, pages[page].info.latest_id)
+        return bool(store.page(page).gap) and pages[page].info.latest_id not in store.revision_ids(page)
 
     def is_settled(page: int) -> bool:
         watch = watches.watch(page)

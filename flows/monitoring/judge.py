@@ -46,7 +46,7 @@ class Judge:
             self._judge_scores(new, self._watched.settings.score)
 
         done = self._store.rendered_by(self._page.id, self._page.view.renderer)
-        for revision in new:
+        for revision in new or history[-1:]:  # with none new, the latest has been deleted
             if failure and revision.text_key and revision.text_key not in done:
                 break
             watch = watch._replace(judged=(revision.timestamp, revision.rev_id))

@@ -25,7 +25,8 @@ Answer = TypeVar("Answer")
 
 _FAILURES_IN_A_ROW = 3  # then the wiki is taken to be down
 _TIMED_TEXTS = 3
-_LONG_FETCH_TEXTS, _SLOW_FETCH_SECONDS = 20, 60
+_LONG_FETCH = 20  # requests
+_SLOW_FETCH_SECONDS = 60
 
 
 def register(store: Store, wiki: Wiki, info: PageInfo, view: View) -> Page:
@@ -64,7 +65,8 @@ class Fetcher:
 
     def list_revisions(self, latest_id: int, *, back_to: str | None = None) -> None:
         """The whole list, since revisions can be imported, hidden or deleted; or the newest, past a timestamp."""
-        listed: set[int] = set()
+        # Taken first, since another run may store later revisions while this one lists.
+        known, listed = self._store.revision_ids(self._page.id), set[int]()
         try:
             with progress(f"{self._page.title}: listing revisions") as advance:
                 for batch in self._wiki.revisions(self._page.page_id or 0):
@@ -79,7 +81,7 @@ class Fetcher:
             stopped = f"the listing stopped after {counted(len(listed), 'revision')} ({str(error).rstrip('.')})"
             self._store.set_gap(self._page.id, stopped)
             raise
-        self._store.finish_listing(self._page.id, listed)
+        self._store.finish_listing(self._page.id, known - listed)
 
     def complete(self, among: Sequence[Revision] | None = None) -> None:
         """Trees and wikitext for these revisions, or for all that the page's dates need."""
@@ -112,21 +114,22 @@ class Fetcher:
                     structures = {str(revision.text_key): Structure.from_html(html)}
                     self._store.save_structures(self._page.id, "wiki", self._wiki.renderer_name, structures)
                 advance(1)
-                if done == _TIMED_TEXTS and self._deadline == math.inf and len(revisions) >= _LONG_FETCH_TEXTS:
-                    self._estimate(len(revisions), (time.monotonic() - started) / done)
+                if done == _TIMED_TEXTS and len(revisions) >= _LONG_FETCH:
+                    texts, each = len(revisions), (time.monotonic() - started) / done
+                    if self._estimate(f"{counted(texts, 'text')} to render", texts, each) > _SLOW_FETCH_SECONDS:
+                        quick = f"--render local needs only {counted(math.ceil(texts / BATCH), 'request')}"
+                        say(f"  Ctrl-C loses nothing. {quick}, but leaves templates unexpanded.")
 
-    def _estimate(self, texts: int, seconds_each: float) -> None:
-        seconds = texts * max(seconds_each, 1 / (self._wiki.client.pacer.limits.per_second or math.inf))
-        say(f"{self._page.title}: {counted(texts, 'text')} to render, about {duration(max(seconds, 1))}.")
-        if seconds > _SLOW_FETCH_SECONDS:
-            requests = counted(math.ceil(texts / BATCH), "request")
-            say(f"  Ctrl-C loses nothing. --render local needs only {requests}, but leaves templates unexpanded.")
+    def _estimate(self, work: str, requests: int, seconds_each: float) -> float:
+        """Says how long the work will take, from its first replies. With a deadline that is known, and 0 is given."""
+        if self._deadline < math.inf:
+            return 0
+        seconds = requests * max(seconds_each, 1 / (self._wiki.client.pacer.limits.per_second or math.inf))
+        say(f"{self._page.title}: {work}, about {duration(max(seconds, 1))}.")
+        return seconds
 
     def _render_locally(self, to_render: list[Revision], to_fetch: list[Revision]) -> None:
         keys, failures = {str(revision.text_key) for revision in to_render}, []
-        if len(to_fetch) > BATCH:
-            requests = counted(math.ceil(len(to_fetch) / BATCH), "request")
-            say(f"{self._page.title}: {counted(len(to_fetch), 'text')} to fetch, in about {requests}.")
 
         def jobs() -> Iterator[local.Job]:
             yield from local.jobs_for(self._store, self._page, keys)
@@ -143,7 +146,10 @@ class Fetcher:
     def _fetch_wikitext(self, revisions: Sequence[Revision]) -> Iterator[set[str]]:
         """The keys of each batch, once it is stored."""
         batches = [revisions[start : start + BATCH] for start in range(0, len(revisions), BATCH)]
+        started = time.monotonic()
         for batch, found in self._ask(self._wikitexts, batches):
+            if batch is batches[0] and len(batches) >= _LONG_FETCH:
+                self._estimate(f"{counted(len(revisions), 'text')} to fetch", len(batches), time.monotonic() - started)
             texts = {}
             for revision in batch:
                 if isinstance(text := found[revision.rev_id], Text):

@@ -61,6 +61,12 @@ def find_spikes(lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float =
     return Spikes(deviation, candidate, candidate & is_last, before)
 
 
+def spikes_by_size(sizes: NDArray[np.float64], *, sensitivity: float = 1.0) -> NDArray[np.bool_]:
+    """The baseline: the same rule, with bytes in place of elements."""
+    counts = np.maximum(sizes, 1)
+    return find_spikes(counts**-0.5, counts, sensitivity=sensitivity).candidate
+
+
 def _course(points: NDArray[np.float64], sizes: NDArray[np.int64], threshold: float) -> NDArray[np.bool_]:
     count, reach = len(points), LONGEST_SPIKE + 1
     on_course = np.zeros(count, dtype=bool)

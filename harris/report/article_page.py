@@ -9,6 +9,7 @@ from harris.analysis.article import Article
 from harris.analysis.comparison import section_changes
 from harris.analysis.reverts import seconds_of
 from harris.analysis.score.model import HIGH_SCORE
+from harris.analysis.spikes import spikes_by_size
 from harris.analysis.story import Story, tell_story
 from harris.plaintext import printable
 from harris.records import DEMO_WIKI
@@ -58,6 +59,9 @@ def write_article_page(article: Article, folder: Path) -> None:
         images=images,
         candidates=_rows(article.candidates),
         strongest=_strongest(article),
+        size_baseline=known["reverted"][
+            spikes_by_size(known["size"].fillna(0).to_numpy(float), sensitivity=history.page.view.sensitivity)
+        ].tolist(),
         high_score=HIGH_SCORE,
         high_score_count=len(high),
         high_scores=_rows(

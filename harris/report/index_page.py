@@ -17,6 +17,7 @@ from harris.report.polylines import polyline, share
 from harris.report.summary import Summary
 
 _OVERLAID, _SHOWN_AT_FIRST = 50, 7
+_SPARKLINE_POINTS = 50
 _DASHES = ["none", "7 3", "2 3", "9 3 2 3"]
 
 
@@ -60,6 +61,8 @@ def _sparkline(summary: Summary) -> str:
     if not summary.clean_series:
         return ""
     years, levels = _series(summary)
+    stride = math.ceil(len(years) / _SPARKLINE_POINTS)
+    years, levels = [*years[:-1:stride], years[-1]], [*levels[:-1:stride], levels[-1]]
     return polyline(years, levels, (years[0], years[-1]), (min(levels) - 0.05, max(levels) + 0.05))
 
 

@@ -45,8 +45,8 @@ class Store:
         query = f"SELECT {_REVISION_COLUMNS} FROM revisions WHERE page = ? ORDER BY timestamp, rev_id"
         return [Revision(*row) for row in self._db.run(query, page)]
 
-    def has_revision(self, page: int, rev_id: int) -> bool:
-        return bool(self._db.run("SELECT 1 FROM revisions WHERE page = ? AND rev_id = ?", page, rev_id))
+    def revision_ids(self, page: int) -> set[int]:
+        return {rev_id for (rev_id,) in self._db.run("SELECT rev_id FROM revisions WHERE page = ?", page)}
 
     def structure(self, page: int, renderer: Renderer, text_key: str) -> Structure | None:
         rows = self._db.run(
@@ -148,13 +148,11 @@ class Store:
             if text_withdrawn:
                 self.forget_unused_texts(page)
 
-    def finish_listing(self, page: int, listed: Collection[int]) -> None:
-        """Record that `listed` is the wiki's whole list, and drop the revisions that have left it."""
-        newest = max(listed)  # a run that started later may have stored later ones
+    def finish_listing(self, page: int, gone: Collection[int]) -> None:
+        """Record that the wiki's whole list has been read, and drop the revisions that have left it."""
         with self._db.transaction():
-            known = self._db.run("SELECT rev_id FROM revisions WHERE page = ? AND rev_id <= ?", page, newest)
-            gone = [(page, rev_id) for (rev_id,) in known if rev_id not in listed]
-            if self._db.run_many("DELETE FROM revisions WHERE page = ? AND rev_id = ?", gone):
+            rows = [(page, rev_id) for rev_id in gone]
+            if self._db.run_many("DELETE FROM revisions WHERE page = ? AND rev_id = ?", rows):
                 self.forget_unused_texts(page)
                 self._note_change(page, True)
             self._db.run("UPDATE pages SET listed_at = ? WHERE id = ?", now(), page)

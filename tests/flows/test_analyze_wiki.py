@@ -7,6 +7,8 @@ from urllib.parse import quote
 
 import pytest
 
+from flows import terminal
+from flows.stages import fetch
 from harris import Tree, lambda_hat
 from harris.wiki import api, client, pacing
 from tests.support import mediawiki
@@ -116,6 +118,26 @@ def test_a_listing_that_loops_is_reported_as_incomplete(harris, analyze, proxy, 
     assert column(harris.table("revisions"), "status") == ["ok", "ok"]
 
 
+def test_a_listing_that_lacks_the_latest_revision_is_incomplete(analyze, proxy, title, ids):
+    def stale(request):
+        if listing(request):
+            reply = request.json()
+            del next(iter(reply["query"]["pages"].values()))["revisions"][0]
+            return Reply(reply)
+
+    proxy.fault = stale
+    assert f"lacks the latest, {ids[-1]}" in analyze(title, status=1).err
+
+
+def test_a_long_fetch_gives_an_estimate_and_progress(analyze, title, ids, monkeypatch):
+    monkeypatch.setattr(fetch, "_LONG_FETCH", 5)
+    monkeypatch.setattr(fetch, "_SLOW_FETCH_SECONDS", 0)
+    monkeypatch.setattr(terminal, "_SECONDS_BETWEEN_LINES", 0)
+    out = analyze(title).out
+    assert re.search(r"5 texts to render, about \d+ seconds?\.\n.*--render local needs only 1 request", out)
+    assert f"{title}: rendering: 4 of 5\n" in out
+
+
 def test_a_passing_failure_is_never_stored(harris, analyze, proxy, title, ids):
     proxy.fail(
         Reply("Too many requests", 429), when=lambda request: request.parameters.get("oldid") == str(ids[1]), times=99
@@ -183,6 +205,14 @@ def test_a_stopped_run_resumes(harris, analyze, proxy, title, ids, ending):
     assert proxy.count(parsing) == 6
     analyze(title, "--store", "other.sqlite", "--out", "unbroken")
     assert harris.tables() == harris.tables("unbroken")
+
+
+def test_a_revision_deleted_since_is_dropped(harris, analyze, wiki, title, ids):
+    analyze(title)
+    wiki.sql("UPDATE page SET page_latest = ? WHERE page_latest = ?", ids[-2], ids[-1])
+    wiki.sql("DELETE FROM revision WHERE rev_id = ?", ids[-1])
+    analyze(title)
+    assert column(harris.table("revisions"), "rev_id") == list(map(str, ids[:-1]))
 
 
 def test_a_private_wiki_takes_a_bot_password(harris, tmp_path_factory, wiki, monkeypatch):

@@ -13,7 +13,9 @@ from tests.support.histories import export, load, page, saved, vandalised
 
 @pytest.fixture
 def stored(harris, tmp_path):
-    pages = [page(title, vandalised(random.Random(n), 120), page_id=n) for n, title in enumerate(["Rocket", "Thing"], 1)]
+    pages = [
+        page(title, vandalised(random.Random(n), 120), page_id=n) for n, title in enumerate(["Rocket", "Thing"], 1)
+    ]
     load(tmp_path, saved(tmp_path, export(*pages)), name="data/harris.sqlite")
     return load_revisions(harris.store)
 
@@ -40,7 +42,9 @@ def test_evaluate_measures_every_predictor(harris, stored, tmp_path, monkeypatch
     assert "one article left out" in outcome.out and "trained on Rocket," in outcome.out
     rows = pd.read_csv(tmp_path / "reports" / "evaluation" / "metrics.csv").query("subset == 'all'")
     areas = rows.set_index(["delay", "predictor"])["roc_auc"]
-    assert areas["zero delay", "the model as given"] == pytest.approx(roc_auc_score(stored["reverted"], stored["score"]), abs=0.01)
+    assert areas["zero delay", "the model as given"] == pytest.approx(
+        roc_auc_score(stored["reverted"], stored["score"]), abs=0.01
+    )
     assert areas["zero delay", "all together"] > 0.95 > areas["zero delay", "λ̂ alone"]
     assert len(areas["hindsight"]) == 5 and rows["base_rate"].iloc[0] == pytest.approx(stored["reverted"].mean())
     assert (tmp_path / "reports" / "evaluation" / "hindsight.png").exists()
@@ -49,10 +53,14 @@ def test_evaluate_measures_every_predictor(harris, stored, tmp_path, monkeypatch
 def test_labels_are_counted_and_no_training_library_is_needed(harris, stored, tmp_path, monkeypatch):
     monkeypatch.setattr(training, "can_train", lambda: False)
     thing = stored[stored["title"] == "Thing"][:60]
-    rows = [f"{one.rev_id},{int(one.reverted)},{'Blanking' if one.nodes < 5 else 'Graffiti'}" for one in thing.itertuples()]
+    rows = [
+        f"{one.rev_id},{int(one.reverted)},{'Blanking' if one.nodes < 5 else 'Graffiti'}" for one in thing.itertuples()
+    ]
     labels = saved(tmp_path, "\n".join(["rev_id,label,vandal_type", *rows, "999,1,"]), "labels.csv")
     outcome = harris("evaluate", "Thing", "--labels", labels)
-    assert "60 of 61 labels matched" in outcome.out and "research extra" in outcome.out and "trained on" not in outcome.out
+    assert (
+        "60 of 61 labels matched" in outcome.out and "research extra" in outcome.out and "trained on" not in outcome.out
+    )
     subsets = {row["subset"] for row in read_csv(tmp_path / "reports" / "evaluation" / "metrics.csv")}
     assert {"type: Blanking", "type: Graffiti"} <= subsets
 

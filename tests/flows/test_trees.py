@@ -21,7 +21,11 @@ def test_estimate_takes_a_folder_as_a_forest(harris, tmp_path):
 
 
 def test_a_bad_file_leaves_the_others_alone(harris, tmp_path):
-    files = [saved(tmp_path, "", "empty.html"), saved(tmp_path, "<a>", "bad.xml"), saved(tmp_path, b"\x1f\x8b\0\0\0a", "x.gz")]
+    files = [
+        saved(tmp_path, "", "empty.html"),
+        saved(tmp_path, "<a>", "bad.xml"),
+        saved(tmp_path, b"\x1f\x8b\0\0\0a", "x.gz"),
+    ]
     outcome = harris("estimate", *files, "absent.html", status=1)
     assert "0.4249344319" in outcome.out and len(outcome.err.splitlines()) == 3
     assert "bad.xml: not well-formed" in outcome.err and "not a text file" in outcome.err

@@ -20,8 +20,18 @@ ORIGIN = "http://127.0.0.1:9"  # the browser's requests to it are answered by th
 @pytest.fixture(scope="module")
 def reports(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pages")
-    texts = [*steady(20), "", *steady(20, start=19), article(40) + f"\n== <nowiki>{HOSTILE}</nowiki> ==", *steady(20, start=38), article(6)]
-    story = [revision(n, text, comment=HOSTILE * (not text), user="Ann" if text else HOSTILE) for n, text in enumerate(texts, 1)]
+    texts = [
+        *steady(20),
+        "",
+        *steady(20, start=19),
+        article(40) + f"\n== <nowiki>{HOSTILE}</nowiki> ==",
+        *steady(20, start=38),
+        article(6),
+    ]
+    story = [
+        revision(n, text, comment=HOSTILE * (not text), user="Ann" if text else HOSTILE)
+        for n, text in enumerate(texts, 1)
+    ]
     pages = [page(f"Story {HOSTILE}", story), page("أورشليم 火箭", [article()], page_id=2)]
     pages.append(page("Hidden", [revision(n, "", xml=HIDDEN) for n in (1, 2)], page_id=3))
     load(folder, saved(folder, export(*pages, site=f"<base>{ORIGIN}/index.php</base>")))
@@ -120,7 +130,9 @@ def test_without_scripts_and_in_print_there_are_pictures(browser, reports):
         expect(tab.locator("canvas:visible")).to_have_count(0)
 
 
-@pytest.mark.parametrize(("pattern", "words"), [("*/*火箭*/index.html", "Only one revision"), ("*/Hidden*/index.html", "hidden by the wiki")])
+@pytest.mark.parametrize(
+    ("pattern", "words"), [("*/*火箭*/index.html", "Only one revision"), ("*/Hidden*/index.html", "hidden by the wiki")]
+)
 def test_articles_with_nothing_to_compare(browser, reports, pattern, words):
     with opened(browser, reports, pattern) as tab:
         expect(tab.locator(".lead")).to_contain_text(words)

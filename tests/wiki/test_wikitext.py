@@ -17,7 +17,7 @@ SAMPLES = {
     "table": '{| class="x"\n|+ cap\n! a !! b\n|-\n| style="y" | [[c|d]] || e\n|-\n|\n* f\n|\n{|\n| g\n|}\n|}\nafter',
     "indented and empty tables": ":{|\n| a\n|}\n{|\n|}",
     "links": "[[a]]s [[b|''c'']] [http://x.example d] http://y.example [[a<b]] [[:Category:A]] [[a|b [[c]] d]] [[#e]]",
-    "images": "[[File:a.jpg|thumb|[[b]]]][[File:a.jpg|thumb|[http://x.example c]]] [[Image:b.png|9px]]\n[[File:c.png|center]]",
+    "images": "[[File:a.jpg|thumb|[[b]]]][[File:a|frame|[//x.example c]]] [[Image:b.png|9px]]\n[[File:c|center]]",
     "gallery": "<gallery caption=x>\nFile:a.jpg|An ''a''\nb.jpg\n\n</gallery>",
     "references": 'a<ref name="n">[[b]]</ref><ref name=n/><ref>{{c}}</ref><ref name=x/><ref></ref>\n<references/>',
     "unlisted references": "a<ref>b</ref><ref group=g>c</ref>\n== R ==\n{{reflist}}",

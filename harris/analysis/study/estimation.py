@@ -9,7 +9,7 @@ from harris import bias, limit_law
 from harris.analysis.study.results import Experiment, Finding, Panel, Size
 from harris.estimators import lambda_hats, least_squares, uniform_node, wasserstein
 from harris.excursion import SQUARED_NORM, Floats, mean_excursion
-from harris.offspring import binary
+from harris.offspring import binary, geometric
 from harris.pca import functional_pca, normalised_path
 from harris.simulation import simulate_forest
 from harris.tree import Tree
@@ -23,9 +23,9 @@ def binary_forests(size: Size, trees: int, n: int, sigma: float, rng: Generator)
 
 def densities(size: Size, rng: Generator) -> Experiment:
     draws = limit_law.sample(size.excursions, rng=rng)
-    trees = simulate_forest(5 * size.trees, 2001, binary(1), rng)
-    # Over every node of each tree, which has the same mean as drawing one and less noise.
-    deltas = np.concatenate([tree.heights() + 1 for tree in trees]) * math.sqrt(2 / (math.pi * 2001))
+    # Every node of each tree, which has the same law as drawing one, and less noise.
+    trees = simulate_forest(3 * size.trees, 3000, geometric(), rng)
+    deltas = np.concatenate([tree.heights() for tree in trees]) * math.sqrt(2) * math.sqrt(2 / (math.pi * 3000))
     x = np.linspace(0, 3, 300)
     rayleigh = math.pi / 2 * x * np.exp(-math.pi * x**2 / 4)
     heights, edges = np.histogram(draws, bins=40, density=True)
@@ -52,7 +52,7 @@ def densities(size: Size, rng: Generator) -> Experiment:
         ),
         Finding("Variance of the uniform node", "0.2732395", f"{deltas.var():.4f}", abs(deltas.var() - 0.2732) < 0.01),
     ]
-    method = f"{size.excursions:,} Brownian excursions; the uniform node in {len(trees):,} trees of 2,001, σ = 1."
+    method = f"{size.excursions:,} Brownian excursions; the uniform node in {len(trees):,} geometric trees."
     return Experiment("densities", "The two densities", method, [panel], findings)
 
 

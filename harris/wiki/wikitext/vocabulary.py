@@ -21,7 +21,7 @@ _ENGLISH_WORDS = {
     **{f"img_{word}": [word] for word in ["sub", "super", "top", "text-top", "bottom", "text-bottom"]},
     **{f"img_{word}": [f"{word}=$1"] for word in ["link", "alt", "page", "lang", "class"]},
 }
-_WIKIPEDIA_LANGUAGES = """
+_LANGUAGE_CODES = """
 aa ab ace ady af ak als alt am ami an ang ann anp ar arc ary arz as ast atj av avk awa ay az azb ba ban bar
 bat-smg bbc bcl bdr be be-tarask be-x-old bew bg bh bi bjn blk bm bn bo bpy br bs btm bug bxr ca cbk-zam cdo ce
 ceb ch cho chr chy ckb co cr crh cs csb cu cv cy da dag de dga din diq dk dsb dtp dty dv dz ee el eml en eo es
@@ -36,6 +36,7 @@ smn sn so sq sr srn ss st stq su sv sw syl szl szy ta tay tcy tdd te tet tg th t
 tokipona tpi tr trv ts tt tum tw ty tyv udm ug uk ur uz ve vec vep vi vls vo vro wa war wo wuu xal xh xmf yi yo
 yue za zea zgh zh zh-classical zh-cn zh-min-nan zh-tw zh-yue zu
 """
+WIKIPEDIA_LANGUAGES = _LANGUAGE_CODES.split()
 
 
 class Vocabulary:
@@ -43,7 +44,7 @@ class Vocabulary:
         local = {_folded(name): number for name, number in (dialect.namespaces or {}).items()}
         self._namespaces = _ENGLISH_NAMESPACES | local
         known = dialect.language_prefixes
-        self._languages = frozenset(_WIKIPEDIA_LANGUAGES.split() if known is None else known)
+        self._languages = frozenset(WIKIPEDIA_LANGUAGES if known is None else known)
 
         words = {name: [*aliases] for name, aliases in _ENGLISH_WORDS.items()}
         for name, aliases in (dialect.magic_words or {}).items():
