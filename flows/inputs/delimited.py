@@ -48,8 +48,9 @@ def find_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | Non
         if headers := [reading for reading in readings if is_header(reading[0])]:
             columns, separator = max(headers, key=lambda reading: len(reading[0]))
             rows = _rows("\n".join(lines[at + 1 :]), separator, at + 1, strict=True)
+            header = _rows(line, separator, 0, strict=False)[0].cells
             # Files joined end to end repeat their header.
-            kept = [row for row in rows if "".join(row.cells).strip() and list(map(folded, row.cells)) != columns]
+            kept = [row for row in rows if "".join(row.cells).strip() and row.cells != header]
             return Table(columns, kept, separator)
     return None
 

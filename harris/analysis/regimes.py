@@ -11,6 +11,7 @@ from harris.analysis.spikes import coordinates
 SMALLEST_CHANGE = 0.05  # in log λ̂, or in −½ log n: 5% of λ̂, or 10% of the elements
 SIDE = 15  # revisions on each side of a change whose medians are compared
 SHORTEST_REGIME = 5
+SPURT_DAYS = 30  # many small edits are one change if they make it within this time
 SMALLEST_RUNNING_IN = 0.25  # in log λ̂: the article grows by two thirds or more
 SETTLED_WITHIN = 0.2  # of the way from the first level to the later one
 
@@ -30,8 +31,8 @@ class Regimes(NamedTuple):
     running_in_end: int | None  # the first settled revision; the series' length if none is yet
 
 
-def find_regimes(lambda_hat: ArrayLike, nodes: ArrayLike) -> Regimes:
-    """From the trees of the revisions that are not candidates, oldest first."""
+def find_regimes(lambda_hat: ArrayLike, nodes: ArrayLike, days: ArrayLike) -> Regimes:
+    """From the trees of the revisions that are not candidates, oldest first, and their times in days."""
     points = coordinates(lambda_hat, nodes)
     if len(points) < 2 * SHORTEST_REGIME:
         return Regimes([], None)
@@ -50,7 +51,9 @@ def find_regimes(lambda_hat: ArrayLike, nodes: ArrayLike) -> Regimes:
             groups.append([boundary])
         last_step = step
     changes = [_change(points, group[0], group[-1], noise) for group in groups]
-    return Regimes([change for change in changes if change.causes], _running_in_end(points[:, 0], boundaries))
+    changes = [change for change in changes if change.causes]
+    changes += _spurts(points, np.asarray(days, float), boundaries, changes, noise)
+    return Regimes(sorted(changes), _running_in_end(points[:, 0], boundaries))
 
 
 def _change_points(points: NDArray[np.float64], noise: float) -> list[int]:
@@ -68,16 +71,49 @@ def _step(points: NDArray[np.float64], start: int, end: int) -> NDArray[np.float
 
 
 def _change(points: NDArray[np.float64], start: int, end: int, noise: float) -> Change:
+    """It has no causes if it is only drift: no few edits made it."""
     step = _step(points, start, end)
+    near = np.arange(max(start - SHORTEST_REGIME, 1), min(end + SHORTEST_REGIME, len(points)))
+    moves, size = _moves(points, near, step), float(np.abs(step).max())
+    largest = np.argsort(-moves, kind="stable")
+    largest = largest[moves[largest] >= min(max(size / 10, 5 * noise), moves.max())]
+    causes = near[largest].tolist() if moves[largest].sum() >= SMALLEST_CHANGE / 2 else []
+    return Change(min(causes, default=start), max(causes, default=end), causes, float(step[0]), size)
+
+
+def _moves(points: NDArray[np.float64], positions: NDArray[np.int64], step: NDArray[np.float64]) -> NDArray[np.float64]:
+    """How far each revision went the step's way. What was taken back at once, or takes back, does not count."""
     axis = np.abs(step).argmax()
-    level = points[:, axis] * np.sign(step[axis])  # rises through the change
-    near = np.arange(max(start - SHORTEST_REGIME, 1), min(end + SHORTEST_REGIME, len(level)))
-    # A step that was taken back at once, or that takes one back, is not behind the change.
-    held = np.minimum(level[near], level[np.minimum(near + 1, len(level) - 1)])
-    held -= np.maximum(level[near - 1], level[np.maximum(near - 2, 0)])
-    least = min(max(abs(step[axis]) / 10, 5 * noise), held.max())
-    causes = [int(near[at]) for at in np.argsort(-held, kind="stable") if held[at] >= least and held[at] > 0]
-    return Change(min(causes, default=start), max(causes, default=end), causes, float(step[0]), float(abs(step[axis])))
+    level = points[:, axis] * np.sign(step[axis])
+    after = np.minimum(level[positions], level[np.minimum(positions + 1, len(level) - 1)])
+    return after - np.maximum(level[positions - 1], level[np.maximum(positions - 2, 0)])
+
+
+def _spurts(
+    points: NDArray[np.float64], days: NDArray[np.float64], boundaries: list[int], abrupt: list[Change], noise: float
+) -> list[Change]:
+    """Changes that a busy month made edit by edit, as when an article's subject is in the news."""
+    spans: list[list[int]] = []
+    for boundary in boundaries:
+        start, stop = days.searchsorted(days[boundary] + np.array([-SPURT_DAYS, SPURT_DAYS]) / 2).tolist()
+        if start == 0 or stop == len(days) or stop - start < SIDE:
+            continue
+        if any(change.first < stop + SIDE and change.last >= start - SIDE for change in abrupt):
+            continue
+        step = _step(points, start, stop)
+        drift = _step(points, start, start) + _step(points, stop, stop)  # half of it lies in the two sides
+        if np.abs(step - drift / 2).max() < max(SMALLEST_CHANGE, 2 * noise):
+            continue
+        if spans and start <= spans[-1][1]:
+            spans[-1][1] = stop
+        else:
+            spans.append([start, stop])
+    changes = []
+    for start, stop in spans:
+        step, inside = _step(points, start, stop), np.arange(start, stop)
+        causes = inside[np.argsort(-_moves(points, inside, step), kind="stable")[:3]].tolist()
+        changes.append(Change(start, stop - 1, causes, float(step[0]), float(np.abs(step).max())))
+    return [change for change in changes if change.size >= SMALLEST_CHANGE]
 
 
 def _running_in_end(level: NDArray[np.float64], boundaries: list[int]) -> int | None:

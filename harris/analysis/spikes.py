@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from harris.tree import Integers
+
 THRESHOLD = 0.035  # the smallest lone spike at sensitivity 1, as a log ratio
 LONGEST_SPIKE = 15  # revisions; the radius within which MediaWiki itself looks for reverts
 LONGEST_PROVISIONAL = LONGEST_SPIKE // 2
@@ -51,7 +53,7 @@ def find_spikes(lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float =
     after = np.where(is_last, before, kept[np.minimum(following, len(kept) - 1)])
 
     low, high = np.minimum(points[before], points[after]), np.maximum(points[before], points[after])
-    outside = distance(points, np.clip(points, low, high)) * (before < everyone)
+    outside = distance(points, np.clip(points, low, high))
     deviation = np.where(points[:, 0] < points[before, 0], -outside, outside) + 0.0
     candidate = ~on_course & (outside >= threshold)
     for at in np.flatnonzero(candidate & (sizes > sizes[before])):
@@ -80,21 +82,32 @@ def _course(points: NDArray[np.float64], sizes: NDArray[np.int64], threshold: fl
     steps = distance(np.rint(points * _UNITS)[sources], np.rint(points * _UNITS)[here]).astype(np.int64)
     steps += price * (priced[here] - priced[sources + 1])
 
-    # The course may start late, since a history can be cut in the middle of a spike; but that costs more.
-    cost, came_from = _LATE_START * price * priced[:-1], np.arange(count)
-    for at in range(1, count):
-        totals = cost[sources[at]] + steps[at]
-        best = totals.argmin()
-        if at > LONGEST_PROVISIONAL or totals[best] <= cost[at]:
-            cost[at], came_from[at] = totals[best], sources[at, best]
-
+    # A history can be cut in the middle of a spike, so the course may start late, at a price.
+    cost, came_from = _cheapest(sources, steps, _LATE_START * price * priced[: LONGEST_PROVISIONAL + 1])
     ends = np.arange(count - 1, max(count - 1 - reach, -1), -1)
     left_over = priced[count] - priced[ends + 1]
     ends, left_over = ends[left_over <= LONGEST_PROVISIONAL], left_over[left_over <= LONGEST_PROVISIONAL]
     at = int(ends[np.argmin(cost[ends] + price * left_over)])
+    while came_from[at] != at:
+        on_course[at], at = True, came_from[at]
+    # What comes before a late start may have spikes of its own.
+    came_from = _cheapest(sources[: at + 1], steps[: at + 1], priced[:1])[1]
     while not on_course[at]:
         on_course[at], at = True, came_from[at]
     return on_course
+
+
+def _cheapest(sources: Integers, steps: Integers, start_costs: Integers) -> tuple[Integers, Integers]:
+    """The least cost of reaching each revision, and the one before it on that way: itself where the way starts."""
+    cost, came_from = np.zeros(len(steps), dtype=np.int64), np.arange(len(steps))
+    for at in range(1, len(steps)):
+        totals = cost[sources[at]] + steps[at]
+        best = totals.argmin()
+        if at < len(start_costs) and start_costs[at] < totals[best]:
+            cost[at] = start_costs[at]
+        else:
+            cost[at], came_from[at] = totals[best], sources[at, best]
+    return cost, came_from
 
 
 def _still_growing(points: NDArray[np.float64], recent: NDArray[np.int64], jump: float) -> bool:

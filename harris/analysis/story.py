@@ -9,6 +9,7 @@ import pandas as pd
 
 from harris.analysis.comparison import SectionChanges, reason, section_changes
 from harris.analysis.regimes import find_regimes
+from harris.analysis.reverts import seconds_of
 from harris.structure import Structure
 
 
@@ -46,7 +47,7 @@ class Story:
 def tell_story(revisions: pd.DataFrame, structures: Mapping[str, Structure], *, from_birth: bool) -> Story:
     """A running-in is looked for only when the revisions start at the article's first."""
     clean = revisions[revisions["lambda_hat"].notna() & ~revisions["candidate"]]
-    found = find_regimes(clean["lambda_hat"], clean["nodes"])
+    found = find_regimes(clean["lambda_hat"], clean["nodes"], seconds_of(clean) / 86_400)
     settled_at = (found.running_in_end or 0) if from_birth else 0
     times, keys, days = clean["timestamp"].array, clean["text_key"].tolist(), clean["rendered_at"].tolist()
 

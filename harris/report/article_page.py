@@ -22,6 +22,7 @@ from harris.report.style import save
 
 STRONGEST = 6
 _STRIKING = 0.2  # a weaker candidate is shown only for want of stronger ones
+_NEXT_TO_NOTHING = 20  # elements
 _LISTED_SCORES = 100
 _FIGURES = ("monthly", "revisions", "history")
 _COMMENT_BUDGET = 900_000  # characters over all the timeline's revisions, which keeps the page light
@@ -78,10 +79,10 @@ def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _strongest(article: Article) -> list[dict[str, Any]]:
-    """Blankings look alike, so the two directions take turns, and a tree is shown once."""
+    """Blankings look alike, so they take turns with other losses and with floods, and a tree is shown once."""
     distinct = article.candidates.drop_duplicates("lambda_hat").drop_duplicates("before_key")
     turns = (
-        distinct.groupby("direction")
+        distinct.groupby([distinct["direction"], distinct["nodes"] < _NEXT_TO_NOTHING])
         .cumcount()
         .where(distinct["deviation"].abs() >= _STRIKING, len(distinct))
         .to_numpy()

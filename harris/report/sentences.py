@@ -32,7 +32,7 @@ def opening(article: Article, story: Story) -> list[str]:
     if trees < 2:
         only = "Only one revision has" if trees else "No revision has"
         return [*lines, f"{only} a text that could be read, so there is nothing to compare."]
-    return [*lines, *_running_in(story), _lasting_changes(story), *_candidates(article)]
+    return [*lines, *_running_in(story), *_growth(revisions, story), _lasting_changes(story), *_candidates(article)]
 
 
 def _span(revisions: pd.DataFrame) -> str:
@@ -62,8 +62,18 @@ def _running_in(story: Story) -> list[str]:
     return [f"Its running-in, while it found its structure, took {length} and ended in {story.running_in_end:%B %Y}."]
 
 
+def _growth(revisions: pd.DataFrame, story: Story) -> list[str]:
+    clean = revisions[revisions["nodes"].notna() & ~revisions["candidate"]]
+    if story.running_in_end is not None:
+        clean = clean[clean["timestamp"] >= story.running_in_end]
+    if clean.empty or (first := clean["nodes"].iloc[0]) == (last := clean["nodes"].iloc[-1]):
+        return []
+    verb = f"{'then ' * bool(story.running_in_end)}{'grew' if last > first else 'shrank'}"
+    return [f"It {verb} from {first:,} to {counted(last, 'element')}."]
+
+
 def _lasting_changes(story: Story) -> str:
-    since = " since then" if story.running_in_end else ""
+    since = " after the running-in" if story.running_in_end else ""
     later = [change for change in story.changes if not change.in_running_in]
     if not later:
         return f"No lasting change stands out{since}."

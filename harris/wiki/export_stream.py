@@ -84,7 +84,7 @@ class _Reader:
             finally:
                 events = list(self._parser.read_events())
             if is_last:  # where this fails it also ends the open elements, which must not pass for whole ones
-                self._parser.close()  # type: ignore[attr-defined]
+                self._parser.close()
         except etree.XMLSyntaxError as error:
             fault = error
         for event, element in events:

@@ -4,9 +4,9 @@ import pytest
 from harris.analysis.regimes import find_regimes
 
 
-def regimes(log_nodes, noise=0.004, seed=0):
+def regimes(log_nodes, noise=0.004, seed=0, days_apart=1.0):
     nodes = np.exp(np.asarray(log_nodes) + np.random.default_rng(seed).normal(0, 2 * noise, len(log_nodes)))
-    return find_regimes(2 / np.sqrt(nodes), nodes)
+    return find_regimes(2 / np.sqrt(nodes), nodes, np.cumsum(np.broadcast_to(days_apart, len(nodes))))
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -30,6 +30,14 @@ def test_known_changes_are_tied_to_their_revisions(seed):
 def test_a_rewrite_in_several_edits_is_one_change():
     [change] = regimes([6] * 60 + [5.7] * 3 + [5.5] * 6 + [5.4] * 60).changes
     assert change.causes == [60, 63, 69]
+
+
+def test_many_small_edits_are_a_change_only_if_they_come_quickly():
+    series = [*[6] * 200, *np.linspace(6, 6.4, 150), *[6.4] * 200]
+    assert regimes(series, noise=0, days_apart=5).changes == []
+    [change] = regimes(series, noise=0, days_apart=[5] * 200 + [0.1] * 150 + [5] * 200).changes
+    assert 190 < change.first <= 200 and 345 <= change.last < 360
+    assert change.log_ratio == pytest.approx(-0.2, abs=0.01)
 
 
 def test_the_running_in_ends_when_growth_does():

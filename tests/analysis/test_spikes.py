@@ -38,6 +38,7 @@ def alerts(lambda_hat, nodes, texts):
         ([*STEADY, *[BLANK] * 15, *STEADY], list(range(20, 35))),
         ([*STEADY, 100, 250, *STEADY], [20, 21]),
         ([2, 60, 2, 2, 60, 62, 64], [2, 3]),
+        ([3, BLANK, 3, 20, 60, 150, 150, 150], [1]),
         ([2, 5, 12, 30, 70, 150, 300], []),  # early growth
         ([*STEADY, *[150] * 20], []),  # a lasting rewrite
         ([*STEADY, BLANK, *[150] * 20], [20]),

@@ -131,7 +131,7 @@ def test_pathological_markup_ends(unit):
 
 @pytest.mark.parametrize("text", ["<div>" * 500 + "</p>", "== ]]> =="])
 def test_what_fuzzing_found(text):
-    assert etree.fromstring(LocalRenderer().render(text)).tag == "div"
+    assert etree.fromstring(LocalRenderer().render(text), etree.XMLParser(huge_tree=True)).tag == "div"
 
 
 def test_a_text_past_the_limit_is_refused():

@@ -37,7 +37,7 @@ _CHARACTERS = {
 _WORDS = {
     "words_added": "words added",
     "words_removed": "words removed",
-    "undone_removed_word": "mean share of undone edits among those that added the words it removes",
+    "undone_removed_word": "mean undo rate here of the words it removes",
     "new_words": "words never seen in the page",
     "new_word_share": "share of added words never seen in the page",
     "upper_case": "share of capitals in the added words",
@@ -49,8 +49,8 @@ _WORDS = {
     "compressibility": "share of the added words that compression removes",
     "odd_letter_share": "share of letter triples never seen in the page",
     "respelling": "letters shared by the added and the removed words",
-    "most_undone_word": "highest share of undone edits among those that added one of its words",
-    "mean_undone_word": "mean share of undone edits among those that added its words",
+    "most_undone_word": "undo rate here of its worst word",
+    "mean_undone_word": "mean undo rate here of its words",
 }
 _LINES = {
     "youngest_removed_line": "age in revisions of the newest line that it changes",

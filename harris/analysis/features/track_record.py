@@ -26,7 +26,7 @@ _EDITOR = {
     "network_undone_share": "share of earlier edits from the same network that were undone",
 }
 _COMMENT = {
-    "comment_undone_share": "mean share of undone edits among those whose comments had its words",
+    "comment_undone_share": "mean undo rate here of its comment's words",
     "comment_familiarity": "how often the comment's words were used before, as a mean log",
 }
 _TEXT = {

@@ -106,9 +106,7 @@ def _fit_network(values: Floats, labels: NDArray[np.bool_]) -> dict[str, Any]:
     inputs = network.scaled_inputs(values, centre, scale)
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # stopping early is meant
         fitted = [
-            MLPClassifier([_HIDDEN_UNITS], alpha=1, learning_rate_init=0.002, max_iter=epochs, random_state=seed).fit(
-                inputs, labels
-            )
+            MLPClassifier([_HIDDEN_UNITS], alpha=0.5, max_iter=epochs, random_state=seed).fit(inputs, labels)
             for seed in range(_NETWORKS)
         ]
     # The mean of several is steadier than any one, and is itself a network: their hidden layers side by side.
