@@ -25,8 +25,8 @@ _CODE_PAGES = {
     **{"el": "cp1253", "tr": "cp1254", "he": "cp1255", "ar": "cp1256", "fa": "cp1256", "vi": "cp1258"},
     **{"th": "cp874", "ja": "cp932", "ko": "cp949", "zh": "cp936"},
 }
-# What another script looks like when it is read as Western European.
-_MISREAD = re.compile("\ufffd|[\x80-\U0010ffff]{4}|[^\\W\\d][¹³¾£¥¿¡±¼ˆ‡ƒ‚„][^\\W\\d]")
+# What another script, or damaged UTF-8, looks like when it is read as Western European.
+_MISREAD = re.compile("\ufffd|[\x80-\U0010ffff]{4}|[ÃÂ][\xa0-\xbf]|[^\\W\\d][¹³¾£¥¿¡±¼ˆ‡ƒ‚„][^\\W\\d]")
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,8 @@ def read_watchlist(path: Path, defaults: Settings) -> Watchlist:
             place, first = entries.setdefault((target.wiki.key, target.label), (item.place, Entry(target, settings)))
             if (first.settings.view, first.settings.score) != (settings.view, settings.score):
                 raise InputError(f"{item.place}: “{item.title}” is also at {place}, with other settings. Keep one.")
+        if not entries and not rejected:  # it may be half saved, which must not end every watch
+            raise InputError("it names no article. Put a title or URL on each line.")
     return Watchlist([entry for _, entry in entries.values()], rejected)
 
 

@@ -15,6 +15,7 @@ _WIKIMEDIA = re.compile(
 _LANGUAGE_CODE = re.compile(r"[a-z]{2,3}(-[a-z]+)*|simple|test2?|nostalgia")
 _URL = re.compile(r"https?://|([\w-]+\.)+[a-z]{2,}/(wiki/|w/index\.php)", re.IGNORECASE)
 _PAGE_PATH = re.compile(r"(.*?)/(?:(?:index|api)\.php(?:/|$)|(wiki/(?!(?:index|api)\.php)))(.*)")
+_NO_ADDRESS = "“{}” is not a wiki's address. Give a language code (fr), a host or an api.php URL."
 _SCRIPT_VARIANT = re.compile(r"^/(zh|sr)(-[a-z]+)?/")
 
 
@@ -61,9 +62,11 @@ class Target:
 
 def parse_wiki(text: str) -> Address:
     """From a Wikipedia's language code, a host, or a URL on the wiki."""
-    text = text.strip()
+    text = unicodedata.normalize("NFKC", text).strip().rstrip(".")
     if _LANGUAGE_CODE.fullmatch(text.lower()):
         text = f"{text.lower()}.wikipedia.org"
+    elif not re.search("[.:]", text) and text != "localhost":
+        raise InputError(_NO_ADDRESS.format(text))
     return _address(_split(text))[0]
 
 
@@ -104,7 +107,7 @@ def _split(text: str) -> SplitResult:
     except ValueError:
         usable = False
     if not usable:
-        raise InputError(f"“{text}” is not a wiki's address. Give a language code (fr), a host or an api.php URL.")
+        raise InputError(_NO_ADDRESS.format(text))
     if url.username:
         raise InputError("a wiki's URL may not hold a password. Set HARRIS_BOT_USER and HARRIS_BOT_PASSWORD.")
     return url
