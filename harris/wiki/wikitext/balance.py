@@ -1,7 +1,6 @@
 """Marks to well-formed HTML, closing and reopening elements as the HTML5 parser does.
 
-Two of its rarer repairs are simplified: stray content stays inside its table, and a formatting element that ends
-inside a block ends with that block.
+One of its rarer repairs is simplified: a formatting element that ends inside a block ends with that block.
 """
 
 import re

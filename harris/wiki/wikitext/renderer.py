@@ -12,6 +12,7 @@ from harris.wiki.wikitext.marks import REFERENCES
 from harris.wiki.wikitext.preprocess import TEMPLATE_CLOSER, closing
 from harris.wiki.wikitext.references import Footnotes, Listing
 from harris.wiki.wikitext.section import Context, RenderedSection, SectionRenderer
+from harris.wiki.wikitext.strays import move_strays
 from harris.wiki.wikitext.vocabulary import Vocabulary
 
 # Stored with every tree. Raise the number when the output changes, and stored texts are rendered again.
@@ -57,7 +58,7 @@ class LocalRenderer:
             context, start, length = section.context, stop, length + len(pieces[-1])
             if length > LONGEST_SKELETON:
                 raise TooLarge(f"the text gives over {LONGEST_SKELETON:,} characters of tags")
-        return "".join(["<div>", *pieces, footnotes.take_rest(), context.unclosed.closers(), "</div>"])
+        return move_strays("".join(["<div>", *pieces, footnotes.take_rest(), context.unclosed.closers(), "</div>"]))
 
     def _closed_span(
         self, sources: list[str], start: int, context: Context, holders: Callable[[str], list[int]]
