@@ -62,21 +62,18 @@ def _deliver_logs_and_events() -> None:
 
 @contextmanager
 def _own_server(home: Path, *, scheduler: bool) -> Iterator[str]:
-    from filelock import FileLock
-
     home.mkdir(parents=True, exist_ok=True)
     environment = os.environ | {"PREFECT_HOME": str(home.absolute())}
     command = [sys.executable, "-P", "-m", __name__, *["scheduler"] * scheduler]
     with ExitStack() as stack:
         log = stack.enter_context(tempfile.TemporaryFile())
-        # Two first starts at once would both try to create Prefect's tables.
-        with FileLock(home / "harris-start.lock"):
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": log}
-            server = subprocess.Popen(command, env=environment, start_new_session=True, **pipes)  # type: ignore[call-overload]
-            stack.callback(_stop, server)
-            port = int(server.stdout.readline() or 0)
-            _import_engine()
-            _wait_until_up(server, port, log)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": log}
+        server = subprocess.Popen(command, env=environment, start_new_session=True, **pipes)  # type: ignore[call-overload]
+        stack.callback(server.stdin.close)
+        port = int(server.stdout.readline() or 0)
+        _import_engine()
+        _wait_until_up(server, port, log)
+        stack.callback(_stop, server)  # not sooner: a kill could leave Prefect's database half migrated
         yield f"http://127.0.0.1:{port}"
 
 
@@ -119,15 +116,23 @@ def _serve(*, scheduler: bool) -> None:
     os.environ["PREFECT_UI_ENABLED"] = str(scheduler)
 
     import uvicorn
+    from filelock import FileLock
     from prefect.server.api.server import create_app
 
+    # Two first starts at once would both try to create Prefect's tables.
+    starting = FileLock(Path(os.environ["PREFECT_HOME"], "harris-start.lock"), thread_local=False)
+    starting.acquire()
     app = create_app(ephemeral=not scheduler, final=True)
     server = uvicorn.Server(uvicorn.Config(app, "127.0.0.1", port, log_level="error", timeout_graceful_shutdown=1))
 
     def end_with_parent() -> None:
+        deadline = time.monotonic() + _START_SECONDS
+        while not server.started and time.monotonic() < deadline:  # never in the middle of a migration
+            time.sleep(0.05)
+        starting.release()
         sys.stdin.read()
         server.should_exit = True
-        time.sleep(_STOP_SECONDS if server.started else _START_SECONDS)  # never in the middle of a migration
+        time.sleep(_STOP_SECONDS)
         os._exit(0)
 
     threading.Thread(target=end_with_parent, daemon=True).start()

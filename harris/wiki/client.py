@@ -1,6 +1,7 @@
 """Requests to the Action API: mwclient's transport, with our own pacing, retries and continuation."""
 
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
@@ -8,7 +9,6 @@ from importlib.metadata import version
 from typing import Any
 from urllib.parse import quote, urlsplit
 
-import mwclient
 import requests
 from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
@@ -18,6 +18,9 @@ from harris.wiki.address import Address
 from harris.wiki.credentials import HOW_TO_LOG_IN, Credentials
 from harris.wiki.errors import BrokenListing, Refused, Unavailable, WikiError
 from harris.wiki.pacing import Pacer
+
+with warnings.catch_warnings():  # on import it switches on every library's deprecation warnings
+    import mwclient
 
 Reply = dict[str, Any]
 

@@ -214,5 +214,6 @@ def test_the_schedule_really_fires(watcher, harris, wiki, proxy, title):
             os.killpg(run.pid, signal.SIGKILL)
     assert len(watcher.messages) == 1
     assert not listening(int(address[2]))
-    assert harris.log.endswith("carries on from here.\n") and "Traceback" not in harris.log
+    assert harris.log.endswith("carries on from here.\n")
+    assert "Traceback" not in harris.log and "Warning" not in harris.log
     assert SECRET.encode() not in harris.bytes_written()
