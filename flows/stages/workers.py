@@ -31,18 +31,17 @@ class Inline(Executor):
 def in_order(
     executor: Executor, function: Callable[[Item], Result], items: Iterable[Item], *, ahead: int
 ) -> Iterator[tuple[Item, Future[Result]]]:
-    """Each item with its future, at most `ahead` of them running beyond the one handed over."""
+    """Each item with its future, at most `ahead` of them running beyond the one handed over.
+
+    What is left over ends with the executor: loky cannot kill its workers once a future has been cancelled.
+    """
     running: deque[tuple[Item, Future[Result]]] = deque()
-    try:
-        for item in items:
-            running.append((item, executor.submit(function, item)))
-            while running and (len(running) > ahead or running[0][1].done()):
-                yield running.popleft()
-        while running:
+    for item in items:
+        running.append((item, executor.submit(function, item)))
+        while running and (len(running) > ahead or running[0][1].done()):
             yield running.popleft()
-    finally:
-        for _, future in running:
-            future.cancel()
+    while running:
+        yield running.popleft()
 
 
 class Workers:
