@@ -38,7 +38,9 @@ def load_exports(
     if not pages and not failures:
         seen = ", ".join(f"{count:,} in namespace {number}" for number, count in sorted(loader.seen.items()))
         failures.append(
-            f"the export has no page to analyse (it has {seen or 'none at all'}). Name titles, or use --namespace."
+            f"the export has no page to analyse (it has {seen}). Name titles, or use --namespace."
+            if seen
+            else "the export holds no page. Export it again, and check the titles that you ask for."
         )
     return pages, failures
 

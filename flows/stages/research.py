@@ -37,7 +37,10 @@ def labelled(table: pd.DataFrame, paths: Sequence[Path], column: str | None) -> 
         found = [labels.by_revision[rev_id] for rev_id in edits["rev_id"]]
         edits = edits.assign(bad=[label.bad for label in found], kind=[label.kind for label in found])
     if edits["bad"].nunique() < 2:
-        raise InputError(f"{source} Both bad and good edits are needed; analyse more articles, or label more.")
+        raise InputError(
+            f"both bad and good edits are needed, and there are {edits['bad'].sum():,} bad in "
+            f"{counted(len(edits), 'revision')}. {source} Analyse more articles or dates, or label more."
+        )
     return edits, source
 
 

@@ -35,9 +35,10 @@ def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings
 def _curves(evaluation: Evaluation, delay: str) -> Figure:
     figure = Figure(figsize=(9, 4.4), layout="constrained")
     roc, precision = (tidy(axes) for axes in figure.subplots(1, 2))
-    styles = zip(cycle(palette.SERIES), cycle(["-", "--", "-.", ":"]))
+    names = dict.fromkeys(predictor.name for predictor in evaluation.curves)  # each looks the same at both delays
+    styles = dict(zip(names, zip(cycle(palette.SERIES), cycle(["-", "--", "-.", ":"])), strict=False))
     for predictor, curve in evaluation.curves.items():
-        colour, dashes = next(styles)
+        colour, dashes = styles[predictor.name]
         if predictor.delay == delay:
             # Dense at the strict end, which the log scale stretches.
             shown = np.unique(np.geomspace(1, len(curve.recall) - 1, _MOST_POINTS).round().astype(int))
