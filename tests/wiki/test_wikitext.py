@@ -16,7 +16,7 @@ SAMPLES = {
     "terms": "; a : b\n; [[c:d]]\n: e\n;f\n;g",
     "table": '{| class="x"\n|+ cap\n! a !! b\n|-\n| style="y" | [[c|d]] || e\n|-\n|\n* f\n|\n{|\n| g\n|}\n|}\nafter',
     "indented and empty tables": ":{|\n| a\n|}\n{|\n|}",
-    "strays in tables": "{|\n{{a}}\n|b\n{|\n[[c]]\n|d\n|}\n|-\n* e\n<br>\n|-\n|f\n|}",
+    "strays in tables": "{|\n{{a}}\n|b\n{|\n[[c]]\n|d\n|}\n|-\n* e\n<br>\n|-\n|f<ref>g</ref>\n|}\n<references/>",
     "sections in an unclosed table": "{|\n|a\n|-\n\nb\n== c ==\nd [[e]]\n* f\n== g ==\nh",
     "links": "[[a]]s [[b|''c'']] [http://x.example d] http://y.example [[a<b]] [[:Category:A]] [[a|b [[c]] d]] [[#e]]",
     "images": "[[File:a.jpg|thumb|[[b]]]][[File:a|frame|[//x.example c]]] [[Image:b.png|9px]]\n[[File:c|center]]",
@@ -131,7 +131,7 @@ def test_pathological_markup_ends(unit):
         assert len(LocalRenderer().render(text)) < 50 * len(text)
 
 
-@pytest.mark.parametrize("text", ["<div>" * 500 + "</p>", "== ]]> =="])
+@pytest.mark.parametrize("text", ["<div>" * 500 + "</p>", "== ]]> ==", "<table><ref>a</ref>"])
 def test_what_fuzzing_found(text):
     assert etree.fromstring(LocalRenderer().render(text), etree.XMLParser(huge_tree=True)).tag == "div"
 

@@ -8,7 +8,7 @@ import re
 _FRAME = frozenset(["table", "tbody", "tr"])
 _PARTS = frozenset(["tbody", "tr", "td", "th", "caption"])
 _STRAY = re.compile(r"<(?:table|tbody|tr|/(?:tbody|tr|td|th|caption))>[^<]*+<(?!/|(?:tbody|tr|td|th|caption)>)")
-_TAG_AND_TEXT = re.compile(r"<(/?)([a-z1-6]+)(/?)>[^<]*+")
+_TAG_AND_TEXT = re.compile(r"<(/?)([a-z1-6]++)[^>/]*+(/?)>[^<]*+")
 
 Pieces = list["str | Pieces"]
 
