@@ -17,14 +17,16 @@ _FORMATTING = frozenset(["a", "b", "big", "code", "em", "font", "i", "s", "small
 _HEADINGS = frozenset(["h1", "h2", "h3", "h4", "h5", "h6"])
 _CELLS = frozenset(["td", "th", "caption"])
 _TABLE_PARTS = _CELLS | {"tr"}
+TABLE_CONTENT = _TABLE_PARTS | {"tbody"}
+TABLE_FRAME = frozenset(["table", "tbody", "tr"])  # these may hold only TABLE_CONTENT
 _ITEMS = {"li": ("li",), "dd": ("dd", "dt"), "dt": ("dd", "dt")}
 _BLOCKS = _HEADINGS | {"blockquote", "center", "div", "dl", "hr", "ol", "p", "pre", "table", "ul", *_ITEMS}
 _WRAPPER = "wrap"  # the paragraph that loose inline content gets, unless it is blank or holds a block
 # Kinds of element whose innermost open one is looked up, each in constant time.
 _KINDS = {
     "scope": _CELLS | {"table"},
-    "block": _BLOCKS | _TABLE_PARTS | {"tbody"},
-    "item barrier": (_BLOCKS | _TABLE_PARTS | {"tbody"}) - {"div", "p"},
+    "block": _BLOCKS | TABLE_CONTENT,
+    "item barrier": (_BLOCKS | TABLE_CONTENT) - {"div", "p"},
     "list": _CELLS | {"table", "ul", "ol"},
     "heading": _HEADINGS,
     "cell": _CELLS,
@@ -85,7 +87,7 @@ class _Builder:
             self._wrapper_holds.add("text")
             if self._depths["heading"][-1] >= 0:
                 self._out.append(plain(text).replace("<", "&lt;").replace(">", "&gt;"))
-        elif text and self._formatting and not (self._stack and self._stack[-1] in ("table", "tbody", "tr")):
+        elif text and self._formatting and not (self._stack and self._stack[-1] in TABLE_FRAME):
             self._before_inline()
         elif self._depths["heading"][-1] >= 0:
             self._out.append(" ")

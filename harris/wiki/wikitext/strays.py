@@ -5,8 +5,8 @@ A table can span sections, so this works on the whole page.
 
 import re
 
-_FRAME = frozenset(["table", "tbody", "tr"])
-_PARTS = frozenset(["tbody", "tr", "td", "th", "caption"])
+from harris.wiki.wikitext.balance import TABLE_CONTENT, TABLE_FRAME
+
 _STRAY = re.compile(r"<(?:table|tbody|tr|/(?:tbody|tr|td|th|caption))>[^<]*+<(?!/|(?:tbody|tr|td|th|caption)>)")
 _TAG_AND_TEXT = re.compile(r"<(/?)([a-z1-6]++)[^>/]*+(/?)>[^<]*+")
 
@@ -24,7 +24,7 @@ def move_strays(html: str) -> str:
         closes, name, is_void = tag.groups()
         parent, pieces, before_table = open_elements.pop() if closes else open_elements[-1]
         if not closes:
-            if parent in _FRAME and name not in _PARTS:
+            if parent in TABLE_FRAME and name not in TABLE_CONTENT:
                 pieces = before_table
             if name == "table":
                 pieces.append(before_table := [])
