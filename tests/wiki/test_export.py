@@ -131,7 +131,8 @@ def test_a_damaged_file_keeps_what_was_read_and_names_the_place(tmp_path, damage
         ("", "empty"),
         ("<html><page/></html>", "not a MediaWiki export"),
         (b"PK\x03\x04....", "not a MediaWiki export"),
-        (seven_zip(a=WHOLE)[:60], "7z archive is damaged"),
+        # The archive holds the time, and parallel workers must agree on the id.
+        pytest.param(seven_zip(a=WHOLE)[:60], "7z archive is damaged", id="cut-off 7z"),
     ],
 )
 def test_what_is_no_export_is_refused(tmp_path, content, cause):
