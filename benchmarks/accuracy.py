@@ -11,12 +11,12 @@ from common import ARTICLES, DATA, arguments, export_of, one_prefect_server, ref
 
 from harris.analysis.live import RECENT, damaged_from
 from harris.analysis.spikes import find_spikes, spikes_by_size
+from harris.exports.reader import read_export
+from harris.records.dialect import Dialect
+from harris.records.structure import Structure
 from harris.store import Store
-from harris.structure import Structure
-from harris.wiki.dialect import Dialect
-from harris.wiki.export import read_export
-from harris.wiki.wikitext import LocalRenderer
-from harris.wiki.wikitext.vocabulary import WIKIPEDIA_LANGUAGES
+from harris.wikitext import LocalRenderer
+from harris.wikitext.vocabulary import WIKIPEDIA_LANGUAGES
 from tests.support.mediawiki import MediaWiki
 
 LOCAL_NAMES = {"de": {"Datei": 6, "Kategorie": 14}, "fr": {"Fichier": 6, "Catégorie": 14}, "ja": {"ファイル": 6}}

@@ -49,12 +49,13 @@ def page_from_store(folder: Path) -> tuple[float, float]:
 
 
 def stages(title: str, work: Path) -> None:
-    from flows.stages import exports
-    from flows.stages.workers import Workers
     from harris.analysis.article import analyse
     from harris.analysis.features import zero_delay_features
     from harris.analysis.score.model import shipped_model
-    from harris.records import View
+    from harris.pipeline import exports
+    from harris.pipeline.progress import SILENT
+    from harris.pipeline.workers import Workers
+    from harris.records.history import View
     from harris.report.article_page import write_article_page
     from harris.report.tables import write_tables
     from harris.store import Store
@@ -65,9 +66,11 @@ def stages(title: str, work: Path) -> None:
 
     with Store(work / f"{title}.sqlite", create=True) as store, Workers() as workers:
         read = seconds(
-            lambda: exports.load_exports(store, [export_of(title)], View("local"), titles=[], namespaces=[0])
+            lambda: exports.load_exports(
+                store, [export_of(title)], View("local"), titles=[], namespaces=[0], progress=SILENT
+            )
         )
-        render = seconds(lambda: exports.render_stored(store, store.pages(), workers))
+        render = seconds(lambda: exports.render_stored(store, store.pages(), workers, SILENT))
         history = store.history(store.pages()[0].id)
     score = seconds(lambda: shipped_model().scores(zero_delay_features(history)))
     article = analyse(history, shipped_model())

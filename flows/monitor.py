@@ -7,24 +7,23 @@ from filelock import FileLock, Timeout
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
-from flows import defaults
-from flows.inputs import values
-from flows.inputs.watchlist import Settings, Watchlist, read_watchlist
-from flows.monitoring import delivery
-from flows.monitoring.backlog import fill_backlog
-from flows.monitoring.judge import Judge
-from flows.monitoring.roster import Roster
 from flows.outcome import conclude
-from flows.stages import publish
-from flows.stages.workers import Workers
-from flows.terminal import say
-from harris.clock import now
+from flows.terminal import TERMINAL, say
 from harris.errors import HarrisError, InputError
-from harris.plaintext import counted
-from harris.records import Renderer, View
+from harris.monitoring import delivery
+from harris.monitoring.backlog import fill_backlog
+from harris.monitoring.judge import Judge
+from harris.monitoring.roster import Roster
+from harris.monitoring.watchlist import Settings, Watchlist, read_watchlist
+from harris.pipeline import defaults, publish
+from harris.pipeline.inputs import values
+from harris.pipeline.workers import Workers
+from harris.records.clock import now
+from harris.records.history import Renderer, View
 from harris.report.summary import Summary
 from harris.store import Store, StoreError
 from harris.store.watches import Watches
+from harris.text.plaintext import counted
 from harris.wiki.address import parse_wiki
 from harris.wiki.connections import Connections
 
@@ -76,13 +75,13 @@ def _check(
     out: Path,
 ) -> tuple[list[str], list[str]]:
     watches, targets = Watches(store.database, path.name), delivery.notifiers()
-    roster = Roster(store, watches)
+    roster = Roster(store, watches, TERMINAL)
     try:
         find_pages(roster, read_watchlist(path, settings), wikis)
     except InputError as error:  # the watches stay where they are, and catch up once the file is mended
         roster.fail([("", path.name)], str(error))
     changed = judge_changes(store, watches, roster, pool, model)
-    alerts, undelivered = delivery.deliver(store, watches, targets)
+    alerts, undelivered = delivery.deliver(store, watches, targets, TERMINAL)
     delivery.publish_feed(store, out)
     update_reports(store, watches, roster, pool, backlog, model, out)
     index = publish.publish_index(store, out, also_failed=undelivered)
@@ -104,7 +103,7 @@ def judge_changes(store: Store, watches: Watches, roster: Roster, pool: Workers,
         try:
             if (watch := watches.watch(watched.page.id)) and watch.judged[1] != watched.info.latest_id:
                 changed += 1
-                Judge(store, watches, watched, pool, model).judge(watch)
+                Judge(store, watches, watched, pool, TERMINAL, model).judge(watch)
             if watched.leaving:
                 roster.let_go(watched)
         except StoreError:
@@ -118,7 +117,7 @@ def judge_changes(store: Store, watches: Watches, roster: Roster, pool: Workers,
 def update_reports(
     store: Store, watches: Watches, roster: Roster, pool: Workers, backlog: float, model: Path | None, out: Path
 ) -> None:
-    fill_backlog(store, watches, roster, pool, backlog)
+    fill_backlog(store, watches, roster, pool, TERMINAL, backlog)
     pages = map(store.page, roster.watched)
     outdated = [page for page in pages if not Summary.is_current(out, page)]
-    publish.publish(store, outdated, out, pool, model=model)
+    publish.publish(store, outdated, out, pool, TERMINAL, model=model)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from prefect.artifacts import create_markdown_artifact
 
 from harris.errors import HarrisError
-from harris.plaintext import counted, printable
+from harris.text.plaintext import counted, printable
 
 _MOST_LINES = 200
 

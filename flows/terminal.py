@@ -2,10 +2,10 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from typing import Any
 
-from harris.plaintext import printable
+from harris.pipeline.progress import Count, Event, Message, Progress
+from harris.text.plaintext import printable
 
 _SECONDS_BETWEEN_LINES = 10
 
@@ -18,29 +18,40 @@ def complain(line: str) -> None:
     print(f"error: {printable(line)}", file=sys.stderr, flush=True)
 
 
-@contextmanager
-def progress(label: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-    """Yields the function that advances it: a bar on a terminal, elsewhere a plain line now and then."""
-    if sys.stdout.isatty():
+class _Display:
+    """Shows a count as a bar on a terminal, and elsewhere as a plain line now and then."""
+
+    def __init__(self) -> None:
+        self._bars: Any = None
+        self._tasks: dict[str, Any] = {}
+        self._last_line: dict[str, float] = {}
+
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Message):
+            (complain if event.is_failure else say)(event.text)
+        elif self._bars or sys.stdout.isatty():
+            self._draw(event)
+        elif event.has_ended:
+            self._last_line.pop(event.label, None)
+        elif time.monotonic() - self._last_line.setdefault(event.label, time.monotonic()) >= _SECONDS_BETWEEN_LINES:
+            say(f"{event.label}: {event.done:,}{f' of {event.total:,}' if event.total else ''}")
+            self._last_line[event.label] = time.monotonic()
+
+    def _draw(self, count: Count) -> None:
         from rich import progress as rich
 
-        columns = [
-            rich.TextColumn("{task.description}", markup=False),
-            rich.BarColumn(),
-            rich.MofNCompleteColumn(),
-        ]
-        with rich.Progress(*columns, rich.TimeRemainingColumn(), transient=True) as bar:
-            task = bar.add_task(printable(label), total=total)
-            yield lambda count: bar.advance(task, count)
-        return
+        if not self._bars:
+            columns = [rich.TextColumn("{task.description}", markup=False), rich.BarColumn(), rich.MofNCompleteColumn()]
+            self._bars = rich.Progress(*columns, rich.TimeRemainingColumn(), transient=True)
+            self._bars.start()
+        if count.label not in self._tasks:
+            self._tasks[count.label] = self._bars.add_task(printable(count.label), total=count.total)
+        self._bars.update(self._tasks[count.label], completed=count.done)
+        if count.has_ended:
+            self._bars.remove_task(self._tasks.pop(count.label))
+        if not self._tasks:
+            self._bars.stop()
+            self._bars = None
 
-    done, last_line = 0, time.monotonic()
 
-    def advance(count: int) -> None:
-        nonlocal done, last_line
-        done += count
-        if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
-            say(f"{label}: {done:,}{f' of {total:,}' if total else ''}")
-            last_line = time.monotonic()
-
-    yield advance
+TERMINAL = Progress(_Display())

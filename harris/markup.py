@@ -10,8 +10,8 @@ from xml.parsers import expat
 
 from lxml import etree
 
-from harris.decoding import decode
 from harris.errors import InputError
+from harris.text.decoding import decode
 
 ADDED_ROOT = "#root"
 

@@ -44,8 +44,8 @@ def test_the_commands_shown_are_valid():
 
 
 def test_the_watchlists_shown_are_valid(tmp_path):
-    from flows.inputs.watchlist import Settings, read_watchlist
-    from harris.records import View
+    from harris.monitoring.watchlist import Settings, read_watchlist
+    from harris.records.history import View
     from harris.wiki.address import parse_wiki
 
     [toml] = blocks("toml")

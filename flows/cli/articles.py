@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flows import defaults
 from flows.cli import options
-from flows.terminal import complain, say
+from flows.terminal import TERMINAL, complain, say
 from harris.errors import InputError
+from harris.pipeline import defaults
 
 if TYPE_CHECKING:
     from harris.wiki.address import Address
@@ -52,8 +52,9 @@ def analyze(
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Fetch articles' histories, or read exports, and write their reports."""
-    from flows.inputs import values
-    from harris.dataset import load_model
+    from harris.pipeline.inputs import values
+    from harris.pipeline.run import view_of
+    from harris.pipeline.stored import load_model
     from harris.store import Store
     from harris.wiki.address import parse_wiki
     from harris.wiki.connections import Connections
@@ -61,13 +62,10 @@ def analyze(
     with options.usage():
         if not titles and not export:
             raise InputError('name an article or an export, as in: harris analyze "Gravitational wave"')
-        renderer = values.renderer(render) if render else None
-        if export and renderer == "wiki":
-            raise InputError("an export is always rendered locally. Leave out --render wiki.")
-        values.date_range(since, until)
+        chosen = view_of(render, since, until, sensitivity, from_exports=bool(export))
         if model:
             load_model(model)
-        level, home = values.sensitivity(sensitivity), parse_wiki(wiki)
+        home = parse_wiki(wiki)
         access: dict[str, Any] = {
             "contact": contact,
             "rate": rate and values.per_second(rate),
@@ -79,7 +77,7 @@ def analyze(
         raise typer.Exit(1)
     Store(store, create=True).close()
     source = {"titles": usable, "wiki": wiki, "export": export, "namespace": namespace, **access}
-    view = {"render": renderer, "since": since, "until": until, "sensitivity": level}
+    view = {"render": chosen.renderer, "since": since, "until": until, "sensitivity": chosen.sensitivity}
     _run_flow(**source, **view, cores=cores, dask=dask, top=top, model=model, store=store, out=out)
     if usable != titles:
         raise typer.Exit(1)
@@ -94,15 +92,13 @@ def report(
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Rebuild reports from the store, offline."""
-    from flows.stages import publish
-    from flows.stages.workers import Workers
-    from harris.dataset import select_pages
+    from harris.pipeline.run import write_reports
+    from harris.pipeline.stored import select_pages
+    from harris.pipeline.workers import Workers
     from harris.store import Store
 
     with Store(store) as opened, Workers(cores=cores) as workers:
-        pages = select_pages(opened, titles)
-        summaries = publish.publish(opened, pages, out, workers, most_full=None if titles else top, model=model)
-        publish.announce(summaries, out, publish.publish_index(opened, out))
+        write_reports(opened, select_pages(opened, titles), out, workers, TERMINAL, None if titles else top, model)
 
 
 def _found(titles: Sequence[str], home: "Address", wikis: "Connections") -> list[str]:

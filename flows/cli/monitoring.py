@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 import typer
 
-from flows import defaults
 from flows.cli import options
 from flows.terminal import say
 from harris.errors import InputError
-from harris.plaintext import duration
+from harris.pipeline import defaults
+from harris.text.plaintext import duration
 
 _EVERY = "30m"
 
@@ -44,11 +44,11 @@ def monitor(
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Check a watchlist on a schedule, and send alerts."""
-    from flows.inputs import values
-    from flows.inputs.watchlist import Settings, read_watchlist
-    from flows.monitoring import delivery
-    from harris.dataset import load_model
-    from harris.records import View
+    from harris.monitoring import delivery
+    from harris.monitoring.watchlist import Settings, read_watchlist
+    from harris.pipeline.inputs import values
+    from harris.pipeline.stored import load_model
+    from harris.records.history import View
     from harris.store import Store
     from harris.wiki.address import parse_wiki
     from harris.wiki.client import user_agent

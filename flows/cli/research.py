@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows import defaults
 from flows.cli import options
-from flows.terminal import say
+from flows.terminal import TERMINAL, say
 from harris.errors import HarrisError, InputError
-from harris.plaintext import counted
+from harris.pipeline import defaults
+from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
     from harris.analysis.score.evaluation import Evaluation
@@ -31,10 +31,11 @@ def evaluate(
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Measure λ̂, byte size, each feature group and the score against reverts or labels."""
-    from flows.stages import research
-    from flows.stages.workers import Workers
     from harris.analysis.score import evaluation
-    from harris.dataset import load_model, load_revisions
+    from harris.dataset import load_revisions
+    from harris.pipeline import research
+    from harris.pipeline.stored import load_model
+    from harris.pipeline.workers import Workers
     from harris.report.evaluation_page import write_evaluation_page
 
     table = load_revisions(store, titles, model=model)
@@ -42,7 +43,7 @@ def evaluate(
     notes = [source, f"{counted(len(edits), 'revision')} measured; the base rate is {edits['bad'].mean():.1%}."]
     say(" ".join(notes))
     with Workers(cores=cores) as workers:
-        scores, warnings = research.score_every_way(table, edits, load_model(model), workers)
+        scores, warnings = research.score_every_way(table, edits, load_model(model), workers, TERMINAL)
     if len(scores) > 1:
         notes.append(f"Each set of features was fitted to reverts, with {evaluation.folds(table)[1]}.")
         say(notes[-1])
@@ -61,10 +62,10 @@ def train(
     store: options.StoreFile = defaults.STORE,
 ) -> None:
     """Fit a model of your own to the stored articles' reverts, or to labels."""
-    from flows.stages.research import labelled
     from harris.analysis.features import MEANINGS
     from harris.analysis.score import training
     from harris.dataset import load_revisions
+    from harris.pipeline.research import labelled
     from harris.report.files import write_atomically
 
     edits, source = labelled(load_revisions(store, titles), labels or [], label_column)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flows import defaults
 from flows.cli import options
-from flows.terminal import complain, progress, say
+from flows.terminal import TERMINAL, complain, say
 from harris.errors import InputError
+from harris.pipeline import defaults
 
 if TYPE_CHECKING:
     from harris import Estimate, Tree
@@ -24,8 +24,8 @@ def estimate(
     seed: Seed = 0,
 ) -> None:
     """Print λ̂ of each file's tree, and every estimator for them as a forest."""
-    from flows.inputs.tree_files import files_in, read_trees
     from harris import lambda_hat
+    from harris.pipeline.inputs.tree_files import files_in, read_trees
 
     named: list[tuple[Path, Tree]] = []
     failed = False
@@ -52,11 +52,11 @@ def study(
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Run the paper's simulation experiments, and set its figures beside ours."""
-    from harris.analysis.study import EXPERIMENTS, FULL, QUICK, run_study
     from harris.report.study_page import write_study_page
+    from harris.study import EXPERIMENTS, FULL, QUICK, run_study
 
     size, experiments = FULL if full else QUICK, []
-    with progress("Experiments", len(EXPERIMENTS)) as advance:
+    with TERMINAL.counting("Experiments", len(EXPERIMENTS)) as advance:
         for experiment in run_study(size, seed):
             experiments.append(experiment)
             advance(1)

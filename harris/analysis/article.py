@@ -12,8 +12,8 @@ from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.spikes import find_spikes
 from harris.analysis.window import needed
-from harris.plaintext import counted
-from harris.records import TIMESTAMP_FORMAT, History
+from harris.records.history import TIMESTAMP_FORMAT, History
+from harris.text.plaintext import counted
 
 REVISION_COLUMNS = [
     *("rev_id", "timestamp", "user", "comment", "size", "status", "nodes", "lambda_hat", "deviation"),

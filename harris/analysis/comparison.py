@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from harris.plaintext import counted
-from harris.structure import Structure
+from harris.records.structure import Structure
+from harris.text.plaintext import counted
 
 
 class SectionChanges(NamedTuple):

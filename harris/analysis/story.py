@@ -10,7 +10,7 @@ import pandas as pd
 from harris.analysis.comparison import SectionChanges, reason, section_changes
 from harris.analysis.regimes import find_regimes
 from harris.analysis.reverts import seconds_of
-from harris.structure import Structure
+from harris.records.structure import Structure
 
 
 @dataclass(frozen=True)

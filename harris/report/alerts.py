@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from harris.plaintext import counted, printable
-from harris.records import Page
+from harris.records.history import Page
 from harris.report.files import write_atomically
 from harris.report.pages import fill
+from harris.text.plaintext import counted, printable
 
 FEED = "alerts.atom"
 

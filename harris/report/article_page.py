@@ -11,14 +11,14 @@ from harris.analysis.reverts import seconds_of
 from harris.analysis.score.model import HIGH_SCORE
 from harris.analysis.spikes import spikes_by_size
 from harris.analysis.story import Story, tell_story
-from harris.plaintext import printable
-from harris.records import DEMO_WIKI
+from harris.records.history import DEMO_WIKI
 from harris.report import sentences
 from harris.report.article_plots import plot_history, plot_monthly, plot_revisions
 from harris.report.files import write_atomically
 from harris.report.pages import embedded, fill
 from harris.report.polylines import paths_on_one_scale
 from harris.report.style import save
+from harris.text.plaintext import printable
 
 STRONGEST = 6
 _STRIKING = 0.2  # a weaker candidate is shown only for want of stronger ones

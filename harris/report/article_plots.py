@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 
 from harris.analysis.article import Article
 from harris.analysis.story import Story
-from harris.plaintext import printable
 from harris.report import palette
 from harris.report.sentences import RENDERER_NAMES
 from harris.report.style import LAMBDA_HAT, literal, tidy
+from harris.text.plaintext import printable
 
 _LONGEST_TITLE = 45
 _PICTURE_COLUMNS, _PICTURE_ROWS = 600, 240

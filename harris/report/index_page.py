@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harris.clock import now
+from harris.records.clock import now
 from harris.report import palette
 from harris.report.alerts import FEED
 from harris.report.files import write_atomically

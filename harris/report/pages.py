@@ -6,7 +6,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from harris.plaintext import counted, duration, printable
+from harris.text.plaintext import counted, duration, printable
 
 
 def fill(template: str, **values: Any) -> str:

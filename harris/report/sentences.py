@@ -4,7 +4,7 @@ import pandas as pd
 
 from harris.analysis.article import Article
 from harris.analysis.story import LastingChange, Story
-from harris.plaintext import counted, duration
+from harris.text.plaintext import counted, duration
 
 RENDERER_NAMES = {"wiki": "the wiki's HTML", "local": "local renderer"}
 _WITHOUT_TREE = {

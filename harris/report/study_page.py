@@ -8,11 +8,11 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from harris.analysis.study.results import Experiment, Panel, Size
 from harris.report import palette
 from harris.report.files import write_atomically
 from harris.report.pages import embedded, fill
 from harris.report.style import LAMBDA_HAT, save, tidy
+from harris.study.results import Experiment, Panel, Size
 
 
 def write_study_page(experiments: Sequence[Experiment], size: Size, seed: int, folder: Path) -> Path:

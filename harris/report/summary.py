@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from harris.records import Page, Renderer
+from harris.records.history import Page, Renderer
 from harris.report.files import write_atomically
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from itertools import chain, count
 
 import numpy as np
 
-from harris.records import Text
+from harris.records.history import Text
 
 MOST_TEXTS = 100
 FULL_AT_BYTES = 500_000

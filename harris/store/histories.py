@@ -7,12 +7,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from harris.clock import now
-from harris.records import NOT_LISTED, History, Page, Renderer, Revision, Site, Text, View
+from harris.records.clock import now
+from harris.records.history import NOT_LISTED, History, Page, Renderer, Revision, Site, Text, View
+from harris.records.structure import Structure
 from harris.store.database import Database
 from harris.store.folders import folder_name
 from harris.store.texts import TextTables
-from harris.structure import Structure
 
 _PAGES = """SELECT id, key, index_url, language, page_id, title, folder, view, gap, listed_at, changes
     FROM pages JOIN sites ON site = key"""

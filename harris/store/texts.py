@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from harris.records import Text
+from harris.records.history import Text
 from harris.store import bundles
 from harris.store.database import Database
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
-from harris.clock import now
+from harris.records.clock import now
 from harris.store.database import Database
 
 AlertKind = Literal["structure", "score", "deletion"]

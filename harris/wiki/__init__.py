@@ -1,1 +1,1 @@
-"""Where revisions come from: the API, exports, and wikitext rendering."""
+"""A wiki's API: addresses, pacing and requests."""

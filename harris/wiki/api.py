@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from harris.records import Revision, Site, Text, TextState
+from harris.records.dialect import Dialect
+from harris.records.history import Revision, Site, Text, TextState
 from harris.wiki.address import Target
 from harris.wiki.client import Client, Reply
-from harris.wiki.dialect import Dialect
 from harris.wiki.errors import NoSuchPage, Refused, Unavailable, WikiError
 
 BATCH = 50  # titles, ids or texts to a request

@@ -13,7 +13,7 @@ import requests
 from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
 from harris.errors import InputError
-from harris.plaintext import duration
+from harris.text.plaintext import duration
 from harris.wiki.address import Address
 from harris.wiki.credentials import HOW_TO_LOG_IN, Credentials
 from harris.wiki.errors import BrokenListing, Refused, Unavailable, WikiError

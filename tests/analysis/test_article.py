@@ -9,7 +9,7 @@ from harris.analysis.article import analyse
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import shipped_model
 from harris.analysis.story import tell_story
-from harris.records import View
+from harris.records.history import View
 from tests.support.histories import article, history_of, load, revision, steady
 
 HIDDEN = '<text deleted="deleted"/>'

@@ -6,7 +6,7 @@ import dask
 import pytest
 from distributed import LocalCluster
 
-from flows.stages import local
+from harris.pipeline import local
 from tests.support.histories import article, export, page, revision, saved, steady, vandalised
 
 

@@ -8,8 +8,8 @@ from urllib.parse import quote
 import pytest
 
 from flows import terminal
-from flows.stages import fetch
 from harris import Tree, lambda_hat
+from harris.pipeline import fetch
 from harris.wiki import api, client, pacing
 from tests.support import mediawiki
 from tests.support.histories import article, steady

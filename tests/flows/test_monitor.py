@@ -11,7 +11,7 @@ import requests
 from filelock import FileLock
 from lxml import etree
 
-from flows.monitoring import backlog
+from harris.monitoring import backlog
 from harris.store import Store
 from harris.wiki import pacing
 from tests.support.histories import article, saved, steady

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from flows.stages.publish import publish, publish_index
-from flows.stages.workers import Workers
+from harris.pipeline.publish import publish, publish_index
+from harris.pipeline.workers import Workers
 from harris.store import Store
 from tests.support import require
 from tests.support.histories import article, export, load, page, revision, saved, steady

@@ -4,7 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from harris import Tree
-from harris.records import Page, Site, View
+from harris.records.history import Page, Site, View
 from harris.report.alerts import Notice, message
 from harris.report.style import literal
 from harris.report.tree_plots import plot_harris_path, plot_tree

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harris.records import Revision, Site, Text, View
+from harris.records.history import Revision, Site, Text, View
+from harris.records.structure import Structure
 from harris.store import Store, StoreError, bundles
 from harris.store.folders import folder_name
-from harris.structure import Structure
 from harris.tree import Tree
 
 

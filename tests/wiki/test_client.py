@@ -5,7 +5,7 @@ from email.utils import formatdate
 import pytest
 import yaml
 
-from harris.records import Text
+from harris.records.history import Text
 from harris.wiki import client
 from harris.wiki.address import Target, parse_wiki
 from harris.wiki.api import revision_from_row

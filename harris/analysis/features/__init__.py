@@ -3,7 +3,7 @@
 import pandas as pd
 
 from harris.analysis.features import hindsight, metadata, structure, text
-from harris.records import History
+from harris.records.history import History
 
 # Each feature with its meaning, which also serves as a score's reason.
 GROUPS: dict[str, dict[str, str]] = {

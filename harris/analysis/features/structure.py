@@ -8,7 +8,7 @@ import pandas as pd
 
 from harris.analysis.features.series import from_recent_level, numbers, previous
 from harris.excursion import Floats
-from harris.structure import Structure
+from harris.records.structure import Structure
 
 _KINDS = {
     "headings": ["h1", "h2", "h3", "h4", "h5", "h6"],

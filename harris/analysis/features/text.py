@@ -15,7 +15,7 @@ from harris.analysis.features.series import RECENT, mean, upper_case_share
 from harris.analysis.features.track_record import Tally
 from harris.analysis.reverts import REVERT_RADIUS, newly_undone, restored_positions
 from harris.excursion import Floats
-from harris.records import Text
+from harris.records.history import Text
 
 _CHARACTERS = {
     "characters_added": "characters in the changed stretch",

@@ -1,9 +1,0 @@
-"""The present, written as the wiki writes timestamps."""
-
-from datetime import UTC, datetime, timedelta
-
-from harris.records import TIMESTAMP_FORMAT
-
-
-def now(*, less_days: float = 0) -> str:
-    return (datetime.now(UTC) - timedelta(days=less_days)).strftime(TIMESTAMP_FORMAT)

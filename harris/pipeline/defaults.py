@@ -1,0 +1,10 @@
+"""The defaults that the command line, the flows and notebooks share."""
+
+from pathlib import Path
+
+STORE = Path("data/harris.sqlite")
+MODEL = Path("data/harris.model.json")
+OUT = Path("reports")
+WIKI = "en"
+FULL_REPORTS = 25
+BACKLOG_SECONDS = 120.0

@@ -1,0 +1,109 @@
+"""People's judgements of edits: a table of revision ids and labels, or the two files of PAN-WVC."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from harris.errors import InputError
+from harris.pipeline.inputs.delimited import Row, Table, find_table, folded
+from harris.pipeline.inputs.files import named_errors, read_bytes
+from harris.text.decoding import decode
+
+_REVISION_COLUMNS = ["revid", "revisionid", "newrevisionid", "revision", "oldid"]
+# Where a file has both, human_verified is the person's judgement and label a program's.
+_LABEL_COLUMNS = ["humanverified", "label", "class", "vandalism", "isvandalism", "damaging"]
+_KIND_COLUMNS = ["vandaltype", "vandalismtype", "type"]
+_BAD = {"bad", "vandalism", "vandal", "damaging", "true", "yes", "y", "1", "1.0", "1,0"}
+_GOOD = {"good", "regular", "constructive", "ok", "false", "no", "n", "0", "0.0", "0,0"}
+_UNDECIDED = {"", "dunno", "unknown", "na", "n/a", "nan", "null", "none", "?", "-"}
+_PAN_FILES = ("edits.csv", "gold-annotations.csv")
+_WHOLE_NUMBER = re.compile(r"'?(\d{1,3}(?:([,.\s'’])\d{3})(?:\2\d{3})*|\d{1,18})(?:[.,]00?)?")
+
+
+class Label(NamedTuple):
+    bad: bool
+    kind: str | None
+
+
+class Labels(NamedTuple):
+    by_revision: dict[int, Label]
+    columns: list[str]  # those that the labels were read from
+
+
+def read_labels(paths: Sequence[Path], column: str | None = None) -> Labels:
+    """Either PAN-WVC file brings the other from beside it, as does their folder."""
+    wanted = [folded(column)] if column else _LABEL_COLUMNS
+    tables = {path: _table(path) for path in _with_partners(paths)}
+    revision_of_edit: dict[str, int] = {}
+    for path, table in tables.items():
+        if "editid" in table.columns and (ids := table.first_of(_REVISION_COLUMNS)):
+            with named_errors(path):
+                revision_of_edit |= {table.cell(row, "editid"): _rev_id(table, row, ids) for row in table.rows}
+
+    labels: dict[int, Label] = {}
+    used = []
+    for path, table in tables.items():
+        with named_errors(path):
+            if source := table.first_of(wanted):
+                used.append(source)
+                _add_labels(labels, table, source, revision_of_edit)
+            elif "editid" not in table.columns or len(tables) == 1:
+                found = ", ".join(filter(None, table.columns))
+                raise InputError(
+                    f"it has no {column or 'label'} column (it has {found}). Name one with --label-column."
+                )
+    if not labels:
+        raise InputError(f"{paths[0]} holds no label. It needs rows with a revision id, and bad or good.")
+    return Labels(labels, sorted(set(used)))
+
+
+def _with_partners(paths: Sequence[Path]) -> list[Path]:
+    files: dict[Path, Path] = {}
+    for path in paths:
+        folder = path if path.is_dir() else path.parent
+        beside = [folder / name for name in _PAN_FILES if (folder / name).exists()]
+        chosen = beside if beside and (path.is_dir() or path in beside) else [path]
+        files |= {file.resolve(): file for file in chosen}
+    return list(files.values())
+
+
+def _table(path: Path) -> Table:
+    data = read_bytes(path)
+    with named_errors(path):
+        table = find_table(
+            decode(data), lambda columns: len(columns) > 1 and bool({*_REVISION_COLUMNS, "editid"} & {*columns})
+        )
+        if not table:
+            raise InputError("no header was found. Start it with a line such as: rev_id,label")
+    return table
+
+
+def _add_labels(labels: dict[int, Label], table: Table, source: str, revision_of_edit: dict[str, int]) -> None:
+    ids, kinds = table.first_of(_REVISION_COLUMNS), table.first_of(_KIND_COLUMNS)
+    for row in table.rows:
+        word = table.cell(row, source).lower()
+        # In the data set that has this column, only Vandalism and Regular are verdicts.
+        if word in _UNDECIDED or (source, word) == ("humanverified", "constructive"):
+            continue
+        if word not in _BAD | _GOOD:
+            raise InputError(
+                f"line {row.line}: “{word}” is not a label. Use bad or good, vandalism or regular, 1 or 0."
+            )
+        rev_id = _rev_id(table, row, ids) if ids else revision_of_edit.get(table.cell(row, "editid"))
+        if rev_id is None:
+            raise InputError(
+                f"line {row.line}: its edit has no revision id. Give PAN-WVC's edits.csv with --labels too."
+            )
+        kind = table.cell(row, kinds)
+        label = Label(word in _BAD, None if kind.lower() in _UNDECIDED else kind)
+        if labels.setdefault(rev_id, label).bad != label.bad:
+            raise InputError(f"line {row.line}: revision {rev_id} is labelled both bad and good. Keep one of its rows.")
+
+
+def _rev_id(table: Table, row: Row, column: str) -> int:
+    cell = table.cell(row, column)
+    if not (found := _WHOLE_NUMBER.fullmatch(cell)):
+        rounded = " A spreadsheet has rounded it: format the column as text." * ("e+" in cell.lower())
+        raise InputError(f"line {row.line}: “{cell}” is not a revision id.{rounded or ' Mend or remove the row.'}")
+    return int(re.sub(r"\D", "", found[1]))

@@ -1,0 +1,100 @@
+"""Dates, lengths of time, rates and sensitivities, as people type them."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+
+from harris.errors import InputError
+from harris.records.history import Renderer
+
+_DAYS = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y", "%d-%b-%Y"]
+_MONTHS = ["%Y-%m", "%Y/%m", "%m/%Y", "%B %Y", "%b %Y"]
+_MOMENTS = ["%H:%M %d %B %Y"]  # as a page's history shows them
+_YEAR_LAST = re.compile(r"(\d\d?)[./-] ?(\d\d?)[./-] ?(\d{4})")
+_SECONDS_IN = {"s": 1, "m": 60, "h": 3600, "d": 86_400, "w": 604_800}
+_UNIT = r"(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:(?:ou)?rs?)?|d(?:ays?)?|w(?:eeks?)?)"
+_NUMBER = r"(\d+(?:\.\d+)?|\.\d+)"
+_SENSITIVITIES = {"low": 0.5, "normal": 1.0, "medium": 1.0, "high": 2.0}
+
+
+def date_range(since: str | None, until: str | None) -> tuple[str | None, str | None]:
+    """UTC timestamps from the first second of `since` to the last second of `until`."""
+    first = _timestamp(_period(since)[0]) if since else None
+    last = _timestamp(_period(until)[1]) if until else None
+    if first and last and first > last:
+        raise InputError(f"--since {since} is after --until {until}. Swap them.")
+    return first, last
+
+
+def seconds(text: str) -> float:
+    """From 90s, 30m, 1h30m or 2 days."""
+    typed = text.strip().lower()
+    if not re.fullmatch(rf"(?:{_NUMBER} *{_UNIT} *)+|0", typed):
+        raise InputError(f"“{text}” is not a length of time. Give a number and a unit, such as 90s, 30m, 2h or 1d.")
+    return sum(float(number) * _SECONDS_IN[unit[0]] for number, unit in re.findall(rf"{_NUMBER} *{_UNIT}", typed))
+
+
+def per_second(text: str) -> float:
+    """From 2, 2/s or 100/min."""
+    found = re.fullmatch(rf"{_NUMBER} *(?:/ *{_UNIT})?", text.strip().lower())
+    if not found or not float(found[1]):
+        raise InputError(f"“{text}” is not a rate. Give requests a second (2), or name the unit (100/min).")
+    return float(found[1]) / _SECONDS_IN[(found[2] or "s")[0]]
+
+
+def sensitivity(value: str | float) -> float:
+    typed = str(value).strip().lower()
+    with suppress(ValueError):
+        if 0 < (number := _SENSITIVITIES.get(typed) or float(typed.replace(",", "."))) < math.inf:
+            return number
+    raise InputError(f"“{value}” is not a sensitivity. Give low, normal, high, or a number above 0 (normal is 1).")
+
+
+def score(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < (number := float(text.replace(",", "."))) <= 1:
+            return number
+    raise InputError(f"“{text}” is not a score. Give a probability above 0, such as 0.9.")
+
+
+def renderer(text: str) -> Renderer:
+    names: dict[str, Renderer] = {"wiki": "wiki", "local": "local"}
+    if text.strip().lower() not in names:
+        raise InputError(f"“{text}” is not a renderer. Give wiki or local.")
+    return names[text.strip().lower()]
+
+
+def _period(text: str) -> tuple[datetime, datetime]:
+    """The first and last second of the year, month, day or moment named."""
+    typed = " ".join(re.sub(r"(?<=\d)(st|nd|rd|th)\b|,|\(?UTC\)?$", " ", text.strip()).split())
+    if found := _YEAR_LAST.fullmatch(typed):
+        smaller, larger = sorted(map(int, found.group(1, 2)))
+        if smaller != larger <= 12:
+            raise InputError(f"“{text}” could be day first or month first. Write it as YYYY-MM-DD.")
+        typed = f"{found[3]}-{smaller}-{larger}"
+    typed = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", typed)
+    typed = re.sub(r"^(\d{8})(\d{6})$", r"\1T\2", typed)
+    second = timedelta(seconds=1)
+    with suppress(ValueError, OverflowError):
+        if start := _parsed(typed, ["%Y"]):
+            return start, start.replace(year=start.year + 1) - second
+        if start := _parsed(typed, _MONTHS):
+            return start, (start + timedelta(days=31)).replace(day=1) - second
+        if start := _parsed(typed, _DAYS):
+            return start, start + timedelta(days=1) - second
+        start = _parsed(typed, _MOMENTS) or datetime.fromisoformat(typed.upper())
+        start = start.astimezone(UTC).replace(tzinfo=None) if start.tzinfo else start
+        return start, start + 59 * second if typed.count(":") == 1 else start
+    raise InputError(f"“{text}” is not a date. Write it as 2007, 2007-05, 2007-05-07 or 2007-05-07T12:00.")
+
+
+def _parsed(text: str, formats: list[str]) -> datetime | None:
+    for form in formats:
+        with suppress(ValueError):
+            return datetime.strptime(text, form)
+    return None
+
+
+def _timestamp(moment: datetime) -> str:
+    return moment.isoformat(timespec="seconds") + "Z"

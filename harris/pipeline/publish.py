@@ -1,0 +1,141 @@
+"""From the store to the reports folder. It needs no network."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from filelock import FileLock
+
+from harris.errors import HarrisError
+from harris.pipeline.progress import Progress
+from harris.pipeline.stored import load_model
+from harris.pipeline.workers import Workers
+from harris.records.history import Page
+from harris.report.index_page import Check, write_index
+from harris.report.summary import Summary
+from harris.store import Store
+from harris.store.watches import all_entries
+from harris.text.plaintext import counted
+
+_WORTH_PROCESSES = 4  # full reports; a process takes about as long to start as two of them
+_TABLES_TO_A_REPORT = 10
+_LISTED_IN_TERMINAL = 10
+_SLOW_IMPORTS = ["harris.report.article_page", "ruptures"]
+
+
+class _Order(NamedTuple):
+    store: Path
+    page: int
+    out: Path
+    full: bool
+    model: Path | None
+
+
+def publish(
+    store: Store,
+    pages: Sequence[Page],
+    out: Path,
+    workers: Workers,
+    progress: Progress,
+    *,
+    most_full: int | None = None,
+    model: Path | None = None,
+) -> list[Summary]:
+    """Tables for every page, and full reports for the `most_full` that have the most candidates."""
+
+    def write(chosen: Sequence[Page], *, full: bool) -> dict[int, Summary]:
+        # A page that exists is always kept up to date, since it may show what has been hidden since.
+        orders = [
+            _Order(
+                store.database.path.absolute(),
+                page.id,
+                out.absolute(),
+                full or (out / page.folder / "index.html").exists(),
+                model and model.absolute(),
+            )
+            for page in chosen
+        ]
+        weight = sum(1 if order.full else 1 / _TABLES_TO_A_REPORT for order in orders)
+        written = {}
+        with progress.counting("Writing reports" if full else "Writing tables", len(orders)) as advance:
+            for order, summary in workers.map(_write_folder, orders, worth_processes=weight >= _WORTH_PROCESSES):
+                written[order.page] = summary
+                advance(1)
+        return written
+
+    if most_full is None or len(pages) <= most_full:
+        return list(write(pages, full=True).values())
+    summaries = write(pages, full=False)
+    ranked = sorted(pages, key=lambda page: (-summaries[page.id].candidates, -summaries[page.id].revisions, page.title))
+    summaries |= write([page for page in ranked[:most_full] if not summaries[page.id].has_page], full=True)
+    return [summaries[page.id] for page in ranked]
+
+
+@contextmanager
+def libraries_loading() -> Iterator[None]:
+    """Imports what reports need while the block waits for the network or for workers. That takes over a second."""
+    loading = threading.Thread(target=lambda: list(map(import_module, _SLOW_IMPORTS)), daemon=True)
+    loading.start()
+    yield
+    loading.join()
+
+
+def publish_index(store: Store, out: Path, *, also_failed: Sequence[str] = ()) -> Path:
+    checks = [Check("Alerts", None, None, failure) for failure in also_failed]
+    for entry in all_entries(store.database):
+        checks.append(
+            Check(entry.name, store.page(entry.page).folder if entry.page else None, entry.checked_at, entry.failure)
+        )
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        # Otherwise, of two runs at once, the slower could write an index that lacks the other's articles.
+        with FileLock(out / ".index.lock"):
+            return write_index(out, checks)
+    except OSError as error:
+        raise HarrisError(f"cannot write in {out}: {error.strerror}. Name another folder with --out.") from None
+
+
+def describe(summary: Summary) -> str:
+    line = f"{counted(summary.revisions, 'revision')}, {counted(summary.candidates, 'candidate')}"
+    if summary.candidates:
+        line += f" ({summary.reverted:,} reverted, {summary.open_candidates:,} still live)"
+    if months := summary.spike_months:
+        named = f"{', the tallest' if len(months) > 3 else ':'} {', '.join(months[:3])}"
+        line += f"; {counted(len(months), 'spike month')}{named}"
+    return line
+
+
+def announce(summaries: Sequence[Summary], out: Path, index: Path, progress: Progress) -> None:
+    for at, summary in enumerate(summaries):
+        if at < _LISTED_IN_TERMINAL:
+            progress.say(f"{summary.title}: {describe(summary)}.")
+            progress.say(f"  {out / summary.folder / ('index.html' if summary.has_page else 'revisions.csv')}")
+        if summary.gaps:
+            progress.say(f"  {summary.title} is incomplete: {'; '.join(summary.gaps)}.")
+    if len(summaries) > _LISTED_IN_TERMINAL:
+        full = sum(summary.has_page for summary in summaries)
+        progress.say(
+            f"… and {len(summaries) - _LISTED_IN_TERMINAL:,} more. All have tables, and {full:,} a full report."
+        )
+    progress.say(f"All articles: {index}")
+
+
+def _write_folder(order: _Order) -> Summary:
+    # Imported here: pandas and matplotlib take a second, which a quiet check need not spend.
+    from harris.analysis.article import analyse
+    from harris.report.tables import write_tables
+
+    with Store(order.store) as store:
+        article = analyse(store.history(order.page), load_model(order.model))
+    folder = order.out / article.history.page.folder
+    write_tables(article, folder)
+    if order.full:
+        from harris.report.article_page import write_article_page
+
+        write_article_page(article, folder)
+    summary = Summary.of(article, has_page=order.full)
+    summary.write(folder)
+    return summary

@@ -1,0 +1,66 @@
+"""Stored articles and labels to an evaluation or a model."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from harris.analysis.score import evaluation, training
+from harris.analysis.score.model import Model
+from harris.errors import InputError
+from harris.excursion import Floats
+from harris.pipeline.inputs.labels import read_labels
+from harris.pipeline.progress import Progress
+from harris.pipeline.workers import Workers
+from harris.text.plaintext import counted
+
+
+def labelled(table: pd.DataFrame, paths: Sequence[Path], column: str | None) -> tuple[pd.DataFrame, str]:
+    """The rows that have a label, with `bad` and `kind`; and a sentence on where the labels are from."""
+    if not paths:
+        edits, source = table.assign(bad=table["reverted"], kind=None), "An edit is bad if it was reverted."
+    else:
+        labels = read_labels(paths, column)
+        edits = table[table["rev_id"].isin(labels.by_revision)]
+        source = (
+            f"{edits['rev_id'].nunique():,} of {counted(len(labels.by_revision), 'label')} matched a stored revision "
+            f"(column {', '.join(labels.columns)})."
+        )
+        if edits.empty:
+            raise InputError(f"{source} Analyse the labelled articles first.")
+        if edits["wiki"].nunique() > 1:
+            wikis = ", ".join(edits["wiki"].unique())
+            raise InputError(
+                f"the labels match revisions on several wikis ({wikis}). Name the articles, by URL if need be."
+            )
+        found = [labels.by_revision[rev_id] for rev_id in edits["rev_id"]]
+        edits = edits.assign(bad=[label.bad for label in found], kind=[label.kind for label in found])
+    if edits["bad"].nunique() < 2:
+        raise InputError(
+            f"both bad and good edits are needed, and there are {edits['bad'].sum():,} bad in "
+            f"{counted(len(edits), 'revision')}. {source} Analyse more articles or dates, or label more."
+        )
+    return edits, source
+
+
+def score_every_way(
+    table: pd.DataFrame, edits: pd.DataFrame, model: Model, workers: Workers, progress: Progress
+) -> tuple[dict[evaluation.Predictor, Floats], list[str]]:
+    """Each predictor's scores for `edits`, some rows of `table`; and warnings."""
+    scores, warnings = {}, []
+    if seen := sorted(set(edits["title"]) & set(model.trained_on)):
+        warnings.append(
+            f"The model was trained on {', '.join(seen)}, so “{evaluation.AS_GIVEN.name}” is too optimistic."
+        )
+    try:
+        if not training.can_train():
+            raise InputError(training.NEEDS_EXTRA)
+        held_out = partial(evaluation.held_out_scores, table, table.index.isin(edits.index))
+        with progress.counting("Fitting", len(evaluation.PREDICTORS)) as advance:
+            for predictor, values in workers.map(held_out, evaluation.PREDICTORS, worth_processes=len(table) > 2000):
+                scores[predictor] = values
+                advance(1)
+    except InputError as error:
+        warnings.append(f"Only the model as given is measured: {error}")
+    return scores | {evaluation.AS_GIVEN: model.scores(edits)}, warnings

@@ -1,0 +1,109 @@
+"""One run, from what the user asked for to the store and the reports. The flow and notebooks both take these steps."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from harris.errors import HarrisError, InputError
+from harris.pipeline import exports, fetch, publish
+from harris.pipeline.inputs import values
+from harris.pipeline.progress import Progress
+from harris.pipeline.workers import Workers
+from harris.records.history import Page, View
+from harris.report.summary import Summary
+from harris.store import Store, StoreError
+from harris.wiki.address import Address, parse_target
+from harris.wiki.connections import Connections
+from harris.wiki.errors import BrokenListing
+
+Step = TypeVar("Step", bound=Callable[..., Any])
+
+
+class StepWrapper(Protocol):
+    def __call__(self, step: Step, /) -> Step: ...
+
+
+class Order(NamedTuple):
+    titles: Sequence[str]
+    exports: Sequence[Path]
+    namespaces: Sequence[int]
+    home: Address  # the wiki of a title that is no URL
+    view: View
+    contact: str | None = None
+    rate: float | None = None
+    workers: int | None = None
+
+
+def view_of(
+    render: str | None, since: str | None, until: str | None, sensitivity: str | float, *, from_exports: bool
+) -> View:
+    renderer = values.renderer(render or ("local" if from_exports else "wiki"))
+    if from_exports and renderer == "wiki":
+        raise InputError("an export is always rendered locally. Leave out --render wiki.")
+    return View(renderer, *values.date_range(since, until), values.sensitivity(sensitivity))
+
+
+def gather(
+    store: Store, order: Order, pool: Workers, progress: Progress, *, as_task: StepWrapper = lambda step: step
+) -> tuple[list[Page], list[str]]:
+    """The pages that are now stored, and a line for each failure. `as_task` makes Prefect tasks of the steps."""
+    if order.exports:
+        return as_task(read_exports)(store, order, pool, progress)
+    contact = order.contact or os.environ.get("HARRIS_CONTACT")
+    wikis = Connections(order.home, contact=contact, rate=order.rate, workers=order.workers, announce=progress.say)
+    pages: dict[int, Page] = {}
+    failures = []
+    for title in order.titles:
+        try:
+            target = parse_target(title, order.home)
+            wiki = wikis[target.wiki]
+            info = wiki.find(target)
+            if info.redirected_from:
+                progress.say(f"{info.redirected_from} redirects to {info.title}; following it.")
+            page = fetch.register(store, wiki, info, order.view)
+            if page.id not in pages:
+                pages[page.id] = page  # before the fetch: what a failure leaves is reported too, as incomplete
+                as_task(fetch_article)(fetch.Fetcher(store, wiki, page, pool, progress), info.latest_id)
+        except StoreError:
+            raise
+        except HarrisError as error:
+            failures.append(f"{title}: {error}")
+            progress.complain(failures[-1])
+    return list(pages.values()), failures
+
+
+def fetch_article(fetcher: fetch.Fetcher, latest_id: int) -> None:
+    try:
+        fetcher.list_revisions(latest_id)
+    except BrokenListing:  # the wiki is up, so the part that it did list can be had
+        fetcher.complete()
+        raise
+    fetcher.complete()
+
+
+def read_exports(store: Store, order: Order, pool: Workers, progress: Progress) -> tuple[list[Page], list[str]]:
+    names = [parse_target(title, order.home).name for title in order.titles]
+    pages, failures = exports.load_exports(
+        store, order.exports, order.view, titles=names, namespaces=order.namespaces, progress=progress
+    )
+    for failure in failures:
+        progress.complain(failure)
+    exports.render_stored(store, pages, pool, progress)
+    return pages, failures
+
+
+def write_reports(
+    store: Store,
+    pages: Sequence[Page],
+    out: Path,
+    pool: Workers,
+    progress: Progress,
+    most_full: int | None,
+    model: Path | None,
+) -> list[Summary]:
+    if not pages:
+        return []
+    summaries = publish.publish(store, pages, out, pool, progress, most_full=most_full, model=model)
+    publish.announce(summaries, out, publish.publish_index(store, out), progress)
+    return summaries

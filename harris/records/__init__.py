@@ -1,0 +1,1 @@
+"""What the other rooms hand each other: a revision, a page, a structure, a time."""

@@ -1,0 +1,29 @@
+"""The paper's simulation experiments, each as panels to plot and findings to set beside the paper's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from harris.study import estimation, robustness
+from harris.study.results import FULL, QUICK, Experiment, Size
+
+__all__ = ["EXPERIMENTS", "FULL", "QUICK", "Experiment", "Size", "run_study"]
+
+EXPERIMENTS = [
+    estimation.densities,
+    estimation.mean_paths,
+    estimation.bias_by_sigma,
+    estimation.corrections,
+    estimation.tree_size,
+    estimation.forest_size,
+    robustness.outliers,
+    robustness.missing_leaves,
+    robustness.damaged_paths,
+    estimation.principal_components,
+]
+
+
+def run_study(size: Size, seed: int) -> Iterator[Experiment]:
+    """Each experiment has a stream of its own, so changing one leaves the others' figures alone."""
+    for number, experiment in enumerate(EXPERIMENTS):
+        yield experiment(size, np.random.default_rng([seed, number]))

@@ -1,0 +1,9 @@
+"""Wikitext to the HTML skeleton that MediaWiki would give: its elements, and the text of its headings.
+
+The passes follow MediaWiki's own order, each in time linear in its input: preprocess, tags, tables, links,
+quotes, blocks, balance.
+"""
+
+from harris.wikitext.renderer import NAME, LocalRenderer, TooLarge
+
+__all__ = ["NAME", "LocalRenderer", "TooLarge"]

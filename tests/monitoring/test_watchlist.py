@@ -1,0 +1,94 @@
+"""Watchlists, as people save them."""
+
+from pathlib import Path
+
+import pytest
+
+from harris import InputError
+from harris.monitoring.watchlist import Settings, read_watchlist
+from harris.records.history import View
+from harris.wiki.address import parse_wiki
+from tests.support.histories import saved
+
+TITLES = ["Café society", "Washington, D.C.", "1984", "NaN", "007", "Steins;Gate", "Title"]
+LINES = "\n".join(TITLES)
+QUOTED = "\n".join(f'"{title}",x' for title in TITLES)
+
+
+def watchlist(folder, content, name="list.txt", wiki="en"):
+    return read_watchlist(saved(folder, content, name), Settings(parse_wiki(wiki), View()))
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("list.txt", LINES),
+        ("list.txt", LINES.encode("utf-8-sig")),
+        ("list.txt", LINES.replace("\n", "\r\n").encode("utf-16")),
+        ("list.txt", LINES.encode("utf-16-be")),
+        ("list.txt", LINES.replace("\n", "\r").encode("cp1252")),
+        ("list", "# mine\n\n " + LINES.replace(" ", "_").replace("\n", "\xa0\n\n") + "\nCafe\u0301  society"),
+        ("list.txt", "https://en.m.wikipedia.org/wiki/Caf%C3%A9_society#History\n" + LINES),
+        ("list.txt", "title,note\n" + QUOTED),
+        ("list.csv", "title,note\n" + QUOTED),
+        ("list.csv", "My articles,\n,\n TITLE ,Note\n" + QUOTED.replace('",', '" ,') + "\n,\n"),
+        ("list.csv", "sep=;\nPage Title;note\n" + QUOTED.replace('",', '";')),
+        ("list.tsv", "note\ttitle\n" + "\n".join(f"x\t{title}" for title in TITLES)),
+        ("list.csv", "title\n" + LINES),
+        ("list.toml", "articles = [" + ", ".join(f'"{title}"' for title in TITLES).replace('"1984"', "1984") + "]"),
+        ("list.toml", "".join(f'[[Article]]\r\nTitle = "{title}"\r\n' for title in TITLES).encode("utf-16")),
+    ],
+)
+def test_every_way_of_saving_gives_the_same_titles(tmp_path, name, content):
+    entries, rejected = watchlist(tmp_path, content, name)
+    assert ([entry.target.name for entry in entries], rejected) == (TITLES, {})
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("list.csv", "Title;Wiki;Sensitivity;Renderer;Since\nA;fr;1,5;Local;2020-03-01\nB;fr"),
+        ("list.toml", 'wiki = "fr"\n[A]\nsensitivity = 1.5\nrenderer = "local"\nsince = 2020-03-01\n[B]'),
+    ],
+)
+def test_settings_for_each_article(tmp_path, name, content):
+    first, second = watchlist(tmp_path, content, name).entries
+    assert first.target.wiki.host == second.target.wiki.host == "fr.wikipedia.org"
+    assert (first.settings.view, second.settings.view) == (View("local", "2020-03-01T00:00:00Z", None, 1.5), View())
+
+
+def test_the_wiki_tells_the_code_page(tmp_path):
+    assert watchlist(tmp_path, "Ракета".encode("cp1251"), wiki="ru").entries[0].target.name == "Ракета"
+
+
+def test_an_invalid_title_does_not_stop_the_rest(tmp_path):
+    entries, rejected = watchlist(tmp_path, "A\n[[B]]\nC")
+    assert len(entries) == 2 and "line 2" in rejected["[[B]]"]
+
+
+def test_the_example_watchlist():
+    path = Path(__file__).parents[2] / "data" / "watchlist.toml"
+    entries, rejected = read_watchlist(path, Settings(parse_wiki("de"), View()))
+    assert [entry.target.wiki.host[:2] for entry in entries] == ["en", "en", "fr", "en"] and not rejected
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("list.csv", "title,note\nA,x\nWashington, D.C.,x", "line 3: it has more cells"),
+        ("list.csv", "A,x\nB,y", "line 1: there is no header"),
+        ("list.csv", 'title\nA\n"B\nC', "line 3: a quotation mark"),
+        ("list.csv", "title,since\nA,01/02/2020", "line 2: .*day first or month first"),
+        ("list.csv", "title,renderer\nA,local\nA,wiki", "line 3: .*also at line 2"),
+        ("list.txt", "A\nРакета".encode("cp1251"), "line 2: .*UTF-8"),
+        ("list.txt", "Café\n".encode() + b"\xff", "line 1: .*UTF-8"),
+        ("list.txt", "# nothing yet", "names no article"),
+        ("list.csv", "title,wiki\nA,english", "line 2: “english” is not a wiki"),
+        ("list.txt", b"PK\x03\x04\x00\x00\x00\x00", "not a text file"),
+        ("list.toml", '[[article]]\ntitle = "A"\nsensitivty = 2', "line 3: “sensitivty”"),
+        ("list.toml", "[[article]]\ntitle = A", "line 2"),
+    ],
+)
+def test_an_ambiguous_watchlist_names_the_line(tmp_path, name, content, cause):
+    with pytest.raises(InputError, match=cause):
+        watchlist(tmp_path, content, name)
