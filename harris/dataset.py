@@ -38,16 +38,12 @@ def load_revisions(
             article = analyse(opened.history(page.id), scorer)
             rows = article.revisions.assign(wiki=page.site.key, title=page.title, renderer=page.view.renderer)
             rows = rows[["wiki", "title", "renderer", *REVISION_COLUMNS]]
-            tables.append(rows.join([article.features, hindsight_features(article.history)]))
+            tables.append(rows.join(pd.DataFrame(article.features | hindsight_features(article.history))))
     table = pd.concat(tables, ignore_index=True)
     if anonymize:
         numbers = pd.Series(pd.factorize(table["user"])[0] + 1)
         table = table.assign(user=("editor-" + numbers.astype(str)).where(numbers > 0)).drop(columns="comment")
-    texts = [
-        name for name in ("wiki", "title", "renderer", "user", "comment", "status", "score_reasons") if name in table
-    ]
-    # Parquet has no timestamps in seconds, and the file is to read back as this very table.
-    return table.astype(dict.fromkeys(texts, "str") | {"timestamp": "datetime64[us, UTC]"}).copy()
+    return table.astype(dict.fromkeys(["wiki", "title", "renderer", "user"], "str")).copy()
 
 
 def load_trees(store: str | PathLike[str], title: str) -> dict[int, Tree]:
@@ -58,5 +54,4 @@ def load_trees(store: str | PathLike[str], title: str) -> dict[int, Tree]:
             raise InputError(f"the store has several articles called “{title}”. Give its URL instead.")
         history = opened.history(page.id)
     trees = {key: structure.tree() for key, structure in history.structures.items()}
-    pairs = zip(history.revisions["rev_id"].tolist(), history.revisions["text_key"], strict=True)
-    return {rev_id: trees[key] for rev_id, key in pairs if key in trees}
+    return {one.rev_id: trees[one.text_key] for one in history.revisions if one.text_key in trees}

@@ -30,7 +30,7 @@ def evaluate(
     store: options.StoreFile = defaults.STORE,
     out: options.OutFolder = defaults.OUT,
 ) -> None:
-    """Measure λ̂, byte size, each feature group and the score against reverts or labels."""
+    """Measure λ̂, byte size and the score against reverts."""
     from harris.analysis.score import evaluation
     from harris.dataset import load_revisions
     from harris.pipeline import research
@@ -61,7 +61,7 @@ def train(
     model: Annotated[Path, typer.Option(metavar="FILE", help="Where the model goes.")] = defaults.MODEL,
     store: options.StoreFile = defaults.STORE,
 ) -> None:
-    """Fit a model of your own to the stored articles' reverts, or to labels."""
+    """Fit a model of your own to reverts, or to labels."""
     from harris.analysis.features import MEANINGS
     from harris.analysis.score import training
     from harris.dataset import load_revisions
@@ -82,7 +82,8 @@ def export(
     model: options.ModelFile = None,
     store: options.StoreFile = defaults.STORE,
 ) -> None:
-    """Write all revisions, with their features and scores, as one table."""
+    """Write all revisions, with their features, as one table."""
+    from harris.analysis.columns import from_frame
     from harris.dataset import load_revisions
     from harris.report.files import write_atomically
     from harris.report.tables import as_csv
@@ -92,7 +93,7 @@ def export(
             raise InputError(f"{file} is of no known kind. End its name in .parquet or .csv.")
     table = load_revisions(store, titles, anonymize=anonymize, model=model)
     try:
-        write_atomically(file, as_csv(table) if kind == ".csv" else table.to_parquet(index=False))
+        write_atomically(file, as_csv(from_frame(table)) if kind == ".csv" else table.to_parquet(index=False))
     except ImportError:
         raise HarrisError(
             "Parquet needs the research extra. In Harris's folder, run: pip install '.[research]'"

@@ -1,91 +1,135 @@
-"""A history in; the three tables out."""
+"""A history in; the tables out."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
+from harris.analysis.columns import TIME, Table, as_frame, objects, pick, whole_numbers
 from harris.analysis.comparison import reason
 from harris.analysis.features import zero_delay_features
-from harris.analysis.monthly import monthly_series, within
+from harris.analysis.monthly import MONTHLY_COLUMNS, monthly_series, within
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.spikes import find_spikes
 from harris.analysis.window import needed
-from harris.records.history import TIMESTAMP_FORMAT, History
+from harris.records.history import History
 from harris.text.plaintext import counted
 
-REVISION_COLUMNS = [
-    *("rev_id", "timestamp", "user", "comment", "size", "status", "nodes", "lambda_hat", "deviation"),
-    *("candidate", "reverted", "score", "score_reasons", "provisional", "logged_out"),
-]
-CANDIDATE_COLUMNS = [
-    *("rev_id", "timestamp", "direction", "deviation", "reason", "reverted", "diff_url", "provisional"),
-    *("revert_evidence", "reverted_by", "reverted_after_seconds"),
-]
+if TYPE_CHECKING:
+    import pandas as pd
+
+REVISION_COLUMNS = {
+    **{"rev_id": "int64", "timestamp": TIME, "user": "str", "comment": "str", "size": "Int64", "status": "str"},
+    **{"nodes": "Int64", "lambda_hat": "float64", "deviation": "float64", "candidate": "bool", "reverted": "bool"},
+    **{"score": "float64", "score_reasons": "str", "provisional": "bool", "logged_out": "boolean"},
+}
+CANDIDATE_COLUMNS = {
+    **{"rev_id": "int64", "timestamp": TIME, "direction": "str", "deviation": "float64", "reason": "str"},
+    **{"reverted": "bool", "diff_url": "str", "provisional": "bool", "revert_evidence": "str"},
+    **{"reverted_by": "Int64", "reverted_after_seconds": "Int64"},
+}
+# The tables that are written, and their columns.
+SCHEMAS = {"revisions": REVISION_COLUMNS, "monthly": MONTHLY_COLUMNS, "candidates": CANDIDATE_COLUMNS}
+# What reports need of a revision besides.
+_WORKING_COLUMNS = {
+    **{name: CANDIDATE_COLUMNS[name] for name in ("revert_evidence", "reverted_by", "reverted_after_seconds")},
+    **dict.fromkeys(["text_key", "before_key"], "object"),
+}
 
 
 @dataclass(frozen=True)
-class Article:
+class Analysis:
+    """`tables` holds SCHEMAS' columns and more. A DataFrame's index is the revision's position in the history."""
+
     history: History
-    revisions: pd.DataFrame  # those within the page's dates
-    features: pd.DataFrame  # zero-delay, of every revision
-    monthly: pd.DataFrame
-    candidates: pd.DataFrame  # the strongest first
+    tables: dict[str, Table]  # of the page's dates; the strongest candidate first
+    features: Table  # zero-delay, of every revision
     gaps: list[str]  # why the history is incomplete; empty when it is whole
 
+    @cached_property
+    def revisions(self) -> "pd.DataFrame":
+        table = self.tables["revisions"]
+        return as_frame(table, REVISION_COLUMNS | _WORKING_COLUMNS, table["position"])
 
-def analyse(history: History, model: Model) -> Article:
+    @cached_property
+    def candidates(self) -> "pd.DataFrame":
+        table = self.tables["candidates"]
+        return as_frame(table, REVISION_COLUMNS | CANDIDATE_COLUMNS | _WORKING_COLUMNS, table["position"])
+
+    @cached_property
+    def monthly(self) -> "pd.DataFrame":
+        return as_frame(self.tables["monthly"], MONTHLY_COLUMNS)
+
+
+def analyse(history: History, model: Model) -> Analysis:
     page, view = history.page, history.page.view
-    everything = pd.concat([history.revisions, find_reverts(history.revisions)], axis=1)
-    everything = flag_candidates(everything, view.sensitivity)
+    everything = _listed(history) | find_reverts(history) | flag_candidates(history, view.sensitivity)
     features = zero_delay_features(history)
     inside = within(everything, view.since, view.until)
-    revisions = everything[inside].join(_scores(model, features[inside]))
+    revisions = pick(everything, inside) | _scores(model, pick(features, inside))
 
-    flagged = revisions[revisions["candidate"]]
-    flagged = flagged.iloc[np.argsort(-flagged["deviation"].abs().to_numpy(), kind="stable")]
-    pairs = zip(flagged["before_key"], flagged["text_key"], strict=True)
-    candidates = flagged.assign(
-        direction=np.where(flagged["deviation"] > 0, "up", "down"),
-        reason=[reason(history.structures[before], history.structures[after]) for before, after in pairs],
-        diff_url=[page.diff_url(rev_id) for rev_id in flagged["rev_id"]],
-    )
+    flagged = np.flatnonzero(revisions["candidate"])
+    candidates = pick(revisions, flagged[np.argsort(-np.abs(revisions["deviation"][flagged]), kind="stable")])
+    pairs = zip(candidates["before_key"], candidates["text_key"], strict=True)
+    candidates |= {
+        "direction": objects("up" if deviation > 0 else "down" for deviation in candidates["deviation"]),
+        "reason": objects(reason(history.structures[before], history.structures[after]) for before, after in pairs),
+        "diff_url": objects(map(page.diff_url, candidates["rev_id"].tolist())),
+    }
     monthly = monthly_series(everything, since=view.since, until=view.until, sensitivity=view.sensitivity)
-    return Article(history, revisions, features, monthly, candidates, _gaps(history))
+    tables = {"revisions": revisions, "monthly": monthly, "candidates": candidates}
+    return Analysis(history, tables, features, _gaps(history))
 
 
-def flag_candidates(revisions: pd.DataFrame, sensitivity: float) -> pd.DataFrame:
-    """Adds deviation, candidate, provisional, and before_key: the text that the revision is compared with."""
-    known = revisions["lambda_hat"].notna().to_numpy()
-    trees = revisions[known]
-    spikes = find_spikes(trees["lambda_hat"], trees["nodes"].to_numpy(int), sensitivity=sensitivity)
+def flag_candidates(history: History, sensitivity: float) -> Table:
+    """deviation, candidate, provisional, and before_key: the text that the revision is compared with."""
+    known = ~np.isnan(history.lambda_hat)
+    spikes = find_spikes(history.lambda_hat[known], history.nodes[known].astype(int), sensitivity=sensitivity)
 
     def spread(values: np.ndarray, unknown: object) -> np.ndarray:
-        column = np.full(len(revisions), unknown, dtype=values.dtype)
+        column = np.full(len(known), unknown, dtype=values.dtype)
         column[known] = values
         return column
 
-    return revisions.assign(
-        deviation=spread(spikes.deviation, np.nan),
-        candidate=spread(spikes.candidate, False),
-        provisional=spread(spikes.provisional, False),
-        before_key=spread(trees["text_key"].to_numpy(object)[spikes.before], None),
-    )
+    return {
+        "deviation": spread(spikes.deviation, np.nan),
+        "candidate": spread(spikes.candidate, False),
+        "provisional": spread(spikes.provisional, False),
+        "before_key": spread(objects(history.keys)[known][spikes.before], None),
+    }
 
 
-def _scores(model: Model, features: pd.DataFrame) -> pd.DataFrame:
-    scores, reasons = model.scores(features).round(4), np.full(len(features), None)
-    reasons[scores >= HIGH_SCORE] = model.reasons(features[scores >= HIGH_SCORE])
-    return pd.DataFrame({"score": scores, "score_reasons": reasons}, index=features.index)
+def _listed(history: History) -> Table:
+    revisions = history.revisions
+    return {
+        "position": np.arange(len(revisions)),
+        "rev_id": history.rev_ids,
+        "timestamp": history.seconds.astype("datetime64[s]"),
+        "user": objects(history.users),
+        "comment": objects(history.comments),
+        "size": objects(one.size for one in revisions),
+        "status": objects(history.statuses),
+        "nodes": whole_numbers(history.nodes),
+        "lambda_hat": history.lambda_hat,
+        "logged_out": objects(None if one.logged_out is None else bool(one.logged_out) for one in revisions),
+        "text_key": objects(history.keys),
+    }
+
+
+def _scores(model: Model, features: Table) -> Table:
+    scores = model.scores(features).round(4)
+    reasons = np.full(len(scores), None)
+    if (high := scores >= HIGH_SCORE).any():
+        reasons[high] = model.reasons(pick(features, high))
+    return {"score": scores, "score_reasons": reasons}
 
 
 def _gaps(history: History) -> list[str]:
-    visible, view = history.revisions[history.revisions["text_state"] == "visible"], history.page.view
-    if view.since or view.until:
-        visible = visible.iloc[
-            needed(visible["timestamp"].dt.strftime(TIMESTAMP_FORMAT).tolist(), view.since, view.until)
-        ]
-    pending = int((visible["status"] == "pending").sum())
+    view = history.page.view
+    visible = [at for at, revision in enumerate(history.revisions) if revision.text_state == "visible"]
+    visible = visible[needed([history.revisions[at].timestamp for at in visible], view.since, view.until)]
+    pending = sum(history.statuses[at] == "pending" for at in visible)
     unrendered = f"{counted(pending, 'revision')} {'has' if pending == 1 else 'have'} not been rendered yet"
     return [gap for gap in (history.page.gap, unrendered if pending else None) if gap]

@@ -1,34 +1,38 @@
 """The monthly series: each UTC calendar month's revisions as a forest."""
 
+import math
+
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from harris.analysis.columns import Table, from_rows
 from harris.analysis.spikes import THRESHOLD
 from harris.estimators import wasserstein_from_values
 
+MONTHLY_COLUMNS = {
+    **{"month": "str", "revisions": "int64", "lambda_ls": "float64", "lambda_ls_clean": "float64"},
+    **{"carried_forward": "bool", "lambda_w": "float64", "spike": "bool", "spike_revisions": "str"},
+}
+_MONTH = np.timedelta64(1, "M")
 
-def within(revisions: pd.DataFrame, since: str | None, until: str | None) -> NDArray[np.bool_]:
-    times = revisions["timestamp"].to_numpy("datetime64[s]")
+
+def within(revisions: Table, since: str | None, until: str | None) -> NDArray[np.bool_]:
+    times = revisions["timestamp"]
     start, end = (np.datetime64(limit.removesuffix("Z")) for limit in (since or "0001", until or "9999"))
     return np.asarray((times >= start) & (times <= end))
 
 
 def monthly_series(
-    revisions: pd.DataFrame, *, since: str | None = None, until: str | None = None, sensitivity: float = 1.0
-) -> pd.DataFrame:
+    revisions: Table, *, since: str | None = None, until: str | None = None, sensitivity: float = 1.0
+) -> Table:
     """From timestamp, rev_id, lambda_hat and candidate, oldest first.
 
     Revisions outside the dates are used only for what they carry forward into them.
     """
-    months = revisions["timestamp"].to_numpy("datetime64[s]").astype("datetime64[M]")
-    values, flagged = revisions["lambda_hat"].to_numpy(float), revisions["candidate"].to_numpy(bool)
-    rev_ids, inside, known = (
-        revisions["rev_id"].to_numpy(),
-        within(revisions, since, until),
-        ~np.isnan(values),
-    )
-    span = np.arange(months[0], months[-1] + 1) if len(months) else months
+    months = revisions["timestamp"].astype("datetime64[M]")
+    values, flagged = revisions["lambda_hat"], revisions["candidate"]
+    rev_ids, inside, known = revisions["rev_id"], within(revisions, since, until), ~np.isnan(values)
+    span = np.arange(months[0], months[-1] + _MONTH, _MONTH) if len(months) else months
     starts, stops = np.searchsorted(months, span), np.searchsorted(months, span, side="right")
 
     def estimates(forest: NDArray[np.int64], carried: tuple[float, float, float]) -> tuple[float, float, float]:
@@ -42,12 +46,16 @@ def monthly_series(
         )
 
     rows, carried = [], (np.nan, np.nan, np.nan)
-    for month, start, stop in zip(map(str, span), starts, stops, strict=True):
+    for month, start, stop in zip(np.datetime_as_string(span).tolist(), starts.tolist(), stops.tolist(), strict=True):
+        is_shown = (since or "")[:7] <= month <= (until or "9999")[:7]
+        if start == stop:  # most months of most pages, so they skip the arithmetic
+            rows += [(month, 0, *carried[:2], not math.isnan(carried[0]), carried[2], False, "")] * is_shown
+            continue
         whole = start + np.flatnonzero(known[start:stop])
         shown = whole[inside[whole]]
         mean, clean, aligned = estimates(shown, carried)
         carried = (mean, clean, aligned) if len(shown) == len(whole) else estimates(whole, carried)
-        if (since or "")[:7] <= month <= (until or "9999")[:7]:
+        if is_shown:
             causes = shown[flagged[shown]]
             spike = bool(len(causes) and abs(np.log(mean / clean)) >= THRESHOLD / sensitivity)
             # Only the candidates that pulled the month the way it went, the furthest first.
@@ -55,6 +63,4 @@ def monthly_series(
             named = " ".join(str(rev_ids[causes[at]]) for at in np.argsort(-pull, kind="stable") if pull[at] > 0)
             is_carried = not len(shown) and not np.isnan(mean)
             rows.append((month, len(shown), mean, clean, is_carried, aligned, spike, named if spike else ""))
-    columns = ["month", "revisions", "lambda_ls", "lambda_ls_clean", "carried_forward", "lambda_w"]
-    table = pd.DataFrame(rows, columns=[*columns, "spike", "spike_revisions"])
-    return table.astype({"lambda_ls": float, "lambda_ls_clean": float, "carried_forward": bool, "spike": bool})
+    return from_rows(rows, MONTHLY_COLUMNS)

@@ -3,58 +3,53 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
+
+from harris.analysis.columns import Table, objects
+from harris.records.history import History
 
 REVERT_RADIUS = 15  # the most edits that one revert undoes; MediaWiki's own limit
 _REVERTING_TAGS = {"mw-rollback", "mw-undo", "mw-manual-revert"}
 
 
-def restored_positions(revisions: pd.DataFrame) -> NDArray[np.int64]:
+def restored_positions(history: History) -> NDArray[np.int64]:
     """For each revision, the nearest earlier one within the radius that has the same text, or −1.
 
     An unknown text matches nothing, and neither does an empty one: blanking twice restores nothing.
     """
-    restored = np.full(len(revisions), -1)
+    restored = np.full(len(history.revisions), -1)
     last_seen: dict[str, int] = {}
-    for at, (key, size) in enumerate(zip(revisions["text_key"], revisions["size"].fillna(1).tolist(), strict=True)):
-        if isinstance(key, str) and size:
+    for at, revision in enumerate(history.revisions):
+        if (key := revision.text_key) and revision.size != 0:
             if key in last_seen and at - last_seen[key] <= REVERT_RADIUS + 1:
                 restored[at] = last_seen[key]
             last_seen[key] = at
     return restored
 
 
-def find_reverts(revisions: pd.DataFrame) -> pd.DataFrame:
+def find_reverts(history: History) -> Table:
     """reverted, revert_evidence (checksum, tag or both), reverted_by and reverted_after_seconds."""
-    undone_at = np.full(len(revisions), -1)
-    restored = restored_positions(revisions)
+    undone_at = np.full(len(history.revisions), -1)
+    restored = restored_positions(history)
     for at in np.flatnonzero(restored >= 0)[::-1]:
         undone_at[restored[at] + 1 : at] = at
     by_checksum = undone_at >= 0
 
-    tags = [set(text.split("|")) for text in revisions["tags"]]
+    tags = [set(revision.tags.split("|")) for revision in history.revisions]
     by_tag = np.array(["mw-reverted" in own for own in tags], dtype=bool)
     for at in np.flatnonzero(by_tag & ~by_checksum).tolist():
         later = range(at + 1, min(at + REVERT_RADIUS + 1, len(tags)))
         undone_at[at] = next((other for other in later if tags[other] & _REVERTING_TAGS), -1)
 
-    def of_reverter(values: NDArray[np.int64]) -> object:
-        return pd.arrays.IntegerArray(values, undone_at < 0)
+    def of_reverter(values: NDArray[np.int64]) -> NDArray[np.object_]:
+        return objects(None if by < 0 else value for value, by in zip(values.tolist(), undone_at.tolist(), strict=True))
 
-    seconds = seconds_of(revisions)
-    columns = {
+    return {
         "reverted": by_checksum | by_tag,
         "revert_evidence": np.array([None, "checksum", "tag", "checksum and tag"])[by_checksum + 2 * by_tag],
-        "reverted_by": of_reverter(revisions["rev_id"].to_numpy()[undone_at]),
-        "reverted_after_seconds": of_reverter(seconds[undone_at] - seconds),
+        "reverted_by": of_reverter(history.rev_ids[undone_at]),
+        "reverted_after_seconds": of_reverter(history.seconds[undone_at] - history.seconds),
     }
-    return pd.DataFrame(columns, index=revisions.index)
-
-
-def seconds_of(revisions: pd.DataFrame) -> NDArray[np.int64]:
-    """Timestamps as seconds since 1970."""
-    return np.asarray(revisions["timestamp"].to_numpy("datetime64[s]").astype(np.int64))
 
 
 def newly_undone(restored: list[int]) -> Iterator[list[int]]:

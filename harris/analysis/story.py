@@ -1,6 +1,5 @@
 """An article's periods and lasting changes, tied to its revisions and sections."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,8 +8,7 @@ import pandas as pd
 
 from harris.analysis.comparison import SectionChanges, reason, section_changes
 from harris.analysis.regimes import find_regimes
-from harris.analysis.reverts import seconds_of
-from harris.records.structure import Structure
+from harris.records.history import History
 
 
 @dataclass(frozen=True)
@@ -44,12 +42,13 @@ class Story:
     still_running_in: bool
 
 
-def tell_story(revisions: pd.DataFrame, structures: Mapping[str, Structure], *, from_birth: bool) -> Story:
+def tell_story(revisions: pd.DataFrame, history: History, *, from_birth: bool) -> Story:
     """A running-in is looked for only when the revisions start at the article's first."""
     clean = revisions[revisions["lambda_hat"].notna() & ~revisions["candidate"]]
-    found = find_regimes(clean["lambda_hat"], clean["nodes"], seconds_of(clean) / 86_400)
+    found = find_regimes(clean["lambda_hat"], clean["nodes"], history.seconds[clean.index] / 86_400)
     settled_at = (found.running_in_end or 0) if from_birth else 0
-    times, keys, days = clean["timestamp"].array, clean["text_key"].tolist(), clean["rendered_at"].tolist()
+    times, keys = clean["timestamp"].array, clean["text_key"].tolist()
+    structures, days = history.structures, [history.renderings[key].at for key in keys]
 
     changes = []
     for change in found.changes:

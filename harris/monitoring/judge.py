@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
+from harris.analysis.columns import pick
 from harris.analysis.comparison import reason
 from harris.analysis.live import RECENT, damaged_from
 from harris.analysis.spikes import THRESHOLD, coordinates, distance
@@ -96,10 +99,12 @@ class Judge:
         from harris.analysis.features import zero_delay_features
 
         history, model = self._store.history(self._page.id), load_model(self._model)
-        features = zero_delay_features(history).set_axis(history.revisions["rev_id"])
-        features = features[features.index.isin([revision.rev_id for revision in new])]
+        features = zero_delay_features(history)
         restores = (features["edits_undone"] > 0) & (features["text_undone_before"] == 0)
-        features = features[~restores]
-        for rev_id, score, reasons in zip(features.index, model.scores(features), model.reasons(features), strict=True):
+        chosen = np.isin(history.rev_ids, [revision.rev_id for revision in new]) & ~restores
+        features = pick(features, chosen)
+        for rev_id, score, reasons in zip(
+            history.rev_ids[chosen], model.scores(features), model.reasons(features), strict=True
+        ):
             if score >= lowest:
                 self._watches.raise_alert(self._page.id, "score", f"a score of {score:.2f} ({reasons})", int(rev_id))

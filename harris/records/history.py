@@ -1,13 +1,14 @@
 """The records that pass from a source to the store, and from the store to the analysis."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from harris.records.structure import Structure
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 Renderer = Literal["wiki", "local"]
 TextState = Literal["visible", "hidden", "missing"]
@@ -72,12 +73,69 @@ class Page:
         return f"{self.site.index_url}?diff=prev&oldid={rev_id}" if self.site.index_url else None
 
 
+class Rendering(NamedTuple):
+    by: str  # the software
+    at: str
+
+
 @dataclass(frozen=True)
 class History:
-    """All that is known of a page, from one renderer."""
+    """All that is known of a page, from one renderer. Each property is a column, with NaN or None for unknown."""
 
     page: Page
-    # Revision's fields, and status, nodes, lambda_hat, rendered_by, rendered_at; by (timestamp, rev_id).
-    revisions: "pd.DataFrame"
-    structures: Mapping[str, Structure]  # by text key
+    revisions: Sequence[Revision]  # by (timestamp, rev_id)
+    structures: Mapping[str, Structure]  # by text key, as are the next two
     texts: Mapping[str, Text]
+    renderings: Mapping[str, Rendering]  # one with no structure was past the renderer's limits
+
+    @cached_property
+    def rev_ids(self) -> NDArray[np.int64]:
+        return np.array([one.rev_id for one in self.revisions], np.int64)
+
+    @cached_property
+    def seconds(self) -> NDArray[np.int64]:
+        """Since 1970."""
+        return np.array([one.timestamp[:-1] for one in self.revisions], "datetime64[s]").astype(np.int64)
+
+    @cached_property
+    def users(self) -> list[str | None]:
+        return [one.user for one in self.revisions]
+
+    @cached_property
+    def comments(self) -> list[str | None]:
+        return [one.comment for one in self.revisions]
+
+    @cached_property
+    def keys(self) -> list[str | None]:
+        return [one.text_key for one in self.revisions]
+
+    @cached_property
+    def logged_out(self) -> NDArray[np.float64]:
+        return np.array([one.logged_out for one in self.revisions], float)
+
+    @cached_property
+    def sizes(self) -> NDArray[np.float64]:
+        return np.array([one.size for one in self.revisions], float)
+
+    @cached_property
+    def trees(self) -> list[Structure | None]:
+        return [self.structures.get(key or "") for key in self.keys]
+
+    @cached_property
+    def nodes(self) -> NDArray[np.float64]:
+        return np.array([tree and tree.nodes for tree in self.trees], float)
+
+    @cached_property
+    def lambda_hat(self) -> NDArray[np.float64]:
+        return np.array([tree and tree.lambda_hat for tree in self.trees], float)
+
+    @cached_property
+    def statuses(self) -> list[str]:
+        return list(map(self._status, self.revisions))
+
+    def _status(self, revision: Revision) -> str:
+        if revision.text_state != "visible":
+            return revision.text_state
+        if revision.text_key in self.structures:
+            return "ok"
+        return "unrenderable" if revision.text_key in self.renderings else "pending"

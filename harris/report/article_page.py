@@ -5,9 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from harris.analysis.article import Article
+from harris.analysis.article import Analysis
 from harris.analysis.comparison import section_changes
-from harris.analysis.reverts import seconds_of
 from harris.analysis.score.model import HIGH_SCORE
 from harris.analysis.spikes import spikes_by_size
 from harris.analysis.story import Story, tell_story
@@ -28,11 +27,11 @@ _FIGURES = ("monthly", "revisions", "history")
 _COMMENT_BUDGET = 900_000  # characters over all the timeline's revisions, which keeps the page light
 
 
-def write_article_page(article: Article, folder: Path) -> None:
+def write_article_page(article: Analysis, folder: Path) -> None:
     history, revisions = article.history, article.revisions
     known = revisions[revisions["lambda_hat"].notna()]
     from_birth = not history.page.gap and not article.gaps and revisions.index[:1].tolist() == [0]
-    story = tell_story(revisions, history.structures, from_birth=from_birth)
+    story = tell_story(revisions, history, from_birth=from_birth)
 
     images = {}
     if len(known):
@@ -49,8 +48,8 @@ def write_article_page(article: Article, folder: Path) -> None:
         page=history.page,
         made_up=history.page.site.key == DEMO_WIKI,
         renderer=sentences.RENDERER_NAMES[history.page.view.renderer],
-        rendered_by=sorted(set(known["rendered_by"])),
-        rendered_on=sorted({moment[:10] for moment in known["rendered_at"]}),
+        rendered_by=sorted({history.renderings[key].by for key in known["text_key"]}),
+        rendered_on=sorted({history.renderings[key].at[:10] for key in known["text_key"]}),
         gaps=article.gaps,
         opening=sentences.opening(article, story),
         revision_count=len(revisions),
@@ -78,7 +77,7 @@ def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 
-def _strongest(article: Article) -> list[dict[str, Any]]:
+def _strongest(article: Analysis) -> list[dict[str, Any]]:
     """Blankings look alike, so they take turns with other losses and with floods, and a tree is shown once."""
     distinct = article.candidates.drop_duplicates("lambda_hat").drop_duplicates("before_key")
     turns = (
@@ -96,7 +95,7 @@ def _strongest(article: Article) -> list[dict[str, Any]]:
     return shown
 
 
-def _chart_data(article: Article, known: pd.DataFrame, story: Story) -> dict[str, Any]:
+def _chart_data(article: Analysis, known: pd.DataFrame, story: Story) -> dict[str, Any]:
     longest = min(200, _COMMENT_BUDGET // max(len(known), 1))
     user_numbers, users = pd.factorize(known["user"].fillna("(user hidden)"))
     position = {rev_id: at for at, rev_id in enumerate(known["rev_id"].tolist())}
@@ -105,7 +104,7 @@ def _chart_data(article: Article, known: pd.DataFrame, story: Story) -> dict[str
     return {
         "diff": article.history.page.site.index_url,
         "id": known["rev_id"].tolist(),
-        "time": seconds_of(known).tolist(),
+        "time": article.history.seconds[known.index].tolist(),
         "value": known["lambda_hat"].round(5).tolist(),
         "nodes": known["nodes"].tolist(),
         "users": [printable(user) for user in users],

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from harris.analysis.article import Article
+from harris.analysis.article import Analysis
 from harris.analysis.story import Story
 from harris.report import palette
 from harris.report.sentences import RENDERER_NAMES
@@ -19,7 +19,7 @@ _LONGEST_TITLE = 45
 _PICTURE_COLUMNS, _PICTURE_ROWS = 600, 240
 
 
-def plot_monthly(article: Article, story: Story) -> Figure:
+def plot_monthly(article: Analysis, story: Story) -> Figure:
     figure, axes = _frame(article, "month by month")
     monthly = article.monthly
     middles = _days(np.array(monthly["month"], dtype="datetime64[M]")) + 15
@@ -46,7 +46,7 @@ def plot_monthly(article: Article, story: Story) -> Figure:
     return figure
 
 
-def plot_revisions(article: Article, story: Story) -> Figure:
+def plot_revisions(article: Analysis, story: Story) -> Figure:
     figure, axes = _frame(article, "every revision")
     known = article.revisions[article.revisions["lambda_hat"].notna()]
     days, values = _days(known["timestamp"].to_numpy("datetime64[s]")), known["lambda_hat"].to_numpy()
@@ -81,7 +81,7 @@ def plot_revisions(article: Article, story: Story) -> Figure:
     return figure
 
 
-def plot_history(article: Article) -> Figure:
+def plot_history(article: Analysis) -> Figure:
     """Each column is the page as it stood then, candidates left out, its top at the top."""
     figure, axes = _frame(article, "position against time")
     clean = article.revisions[article.revisions["lambda_hat"].notna() & ~article.revisions["candidate"]]
@@ -117,7 +117,7 @@ def _days(moments: np.ndarray) -> np.ndarray:
     return np.asarray(dates.date2num(moments.astype("datetime64[s]")))
 
 
-def _frame(article: Article, subject: str) -> tuple[Figure, Axes]:
+def _frame(article: Analysis, subject: str) -> tuple[Figure, Axes]:
     page = article.history.page
     figure = Figure(figsize=(9, 3.9))
     title = printable(page.title[:_LONGEST_TITLE]) + "…" * (len(page.title) > _LONGEST_TITLE)

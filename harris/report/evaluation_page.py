@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from harris.analysis.columns import from_frame
 from harris.analysis.score.evaluation import EVERYTHING, Evaluation
 from harris.analysis.score.metrics import METRICS
 from harris.analysis.score.model import HIGH_SCORE
@@ -21,7 +22,7 @@ _MOST_POINTS = 600
 
 def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings: Sequence[str], folder: Path) -> Path:
     metrics = evaluation.metrics
-    write_atomically(folder / "metrics.csv", as_csv(metrics))
+    write_atomically(folder / "metrics.csv", as_csv(from_frame(metrics)))
     images = {
         delay: embedded(save(_curves(evaluation, delay), folder / delay.replace(" ", "-")))
         for delay in metrics["delay"].unique()

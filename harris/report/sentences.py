@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from harris.analysis.article import Article
+from harris.analysis.article import Analysis
 from harris.analysis.story import LastingChange, Story
 from harris.text.plaintext import counted, duration
 
@@ -18,12 +18,12 @@ def day(moment: pd.Timestamp) -> str:
     return f"{moment.day} {moment:%B %Y}"
 
 
-def open_candidates(article: Article) -> pd.DataFrame:
+def open_candidates(article: Analysis) -> pd.DataFrame:
     """Those that the page has not come back from."""
     return article.candidates[article.candidates["provisional"] & ~article.candidates["reverted"]]
 
 
-def opening(article: Article, story: Story) -> list[str]:
+def opening(article: Analysis, story: Story) -> list[str]:
     revisions = article.revisions
     if revisions.empty:
         return ["There are no revisions in the dates asked for."]
@@ -87,7 +87,7 @@ def _described(change: LastingChange) -> str:
     return f"{change.start:%B %Y} ({change.reason})"
 
 
-def _candidates(article: Article) -> list[str]:
+def _candidates(article: Analysis) -> list[str]:
     total, reverted = len(article.candidates), article.candidates[article.candidates["reverted"]]
     if not total:
         return ["No revision is a vandalism candidate."]

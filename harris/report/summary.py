@@ -9,7 +9,7 @@ from harris.records.history import Page, Renderer
 from harris.report.files import write_atomically
 
 if TYPE_CHECKING:
-    from harris.analysis.article import Article
+    from harris.analysis.article import Analysis
 
 _FILE = ".summary.json"
 
@@ -32,7 +32,7 @@ class Summary:
     has_page: bool
 
     @classmethod
-    def of(cls, article: "Article", *, has_page: bool) -> Self:
+    def of(cls, article: "Analysis", *, has_page: bool) -> Self:
         from harris.report.sentences import open_candidates  # a quiet check reads summaries without pandas
 
         page, monthly = article.history.page, article.monthly

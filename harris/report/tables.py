@@ -6,39 +6,38 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from harris.analysis.article import CANDIDATE_COLUMNS, REVISION_COLUMNS, Article
+from harris.analysis.article import SCHEMAS, Analysis
+from harris.analysis.columns import Table
 from harris.report.files import write_atomically
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def write_tables(article: Article, folder: Path) -> None:
-    write_atomically(folder / "revisions.csv", as_csv(article.revisions[REVISION_COLUMNS]))
-    write_atomically(folder / "monthly.csv", as_csv(article.monthly))
-    write_atomically(folder / "candidates.csv", as_csv(article.candidates[CANDIDATE_COLUMNS]))
+def write_tables(article: Analysis, folder: Path) -> None:
+    for name, schema in SCHEMAS.items():
+        write_atomically(folder / f"{name}.csv", as_csv({column: article.tables[name][column] for column in schema}))
 
 
-def as_csv(table: pd.DataFrame) -> str:
+def as_csv(table: Table) -> str:
     """Booleans are true and false, an unknown value is empty, and no text is a spreadsheet formula."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(table.columns)
-    writer.writerows(zip(*(_cells(table[name]) for name in table.columns), strict=True))
+    writer.writerow(table)
+    writer.writerows(zip(*map(_cells, table.values()), strict=True))
     return text.getvalue()
 
 
-def _cells(column: pd.Series) -> list[str]:
-    if pd.api.types.is_datetime64_any_dtype(column):
-        return [f"{moment}Z" for moment in np.datetime_as_string(column.to_numpy("datetime64[s]"))]
-    return [
-        "" if unknown else _cell(value) for value, unknown in zip(column.tolist(), column.isna().tolist(), strict=True)
-    ]
+def _cells(column: np.ndarray) -> list[str]:
+    if column.dtype.kind == "M":
+        return [f"{moment}Z" for moment in np.datetime_as_string(column).tolist()]
+    return list(map(_cell, column.tolist()))
 
 
 def _cell(value: object) -> str:
+    if value is None or value != value:
+        return ""
     if isinstance(value, str):
         return "'" * bool(_FORMULA.match(value)) + _CONTROL.sub("\ufffd", value)
     if isinstance(value, bool):

@@ -12,9 +12,8 @@ from tenacity import retry, retry_if_exception_message, stop_after_delay, wait_r
 from harris.errors import HarrisError
 
 APPLICATION_ID = int.from_bytes(b"HRRS")
-# The scripts that lead from each format to the next. An empty file is format 0.
-MIGRATIONS = ["schema.sql"]
-FORMAT = len(MIGRATIONS)
+# The scripts in formats/N, in the order of their names, lead from format N − 1 to N. An empty file is format 0.
+FORMAT = 1
 
 _WAIT_FOR_WRITER_SECONDS = 120
 
@@ -83,9 +82,9 @@ class Database:
         self._use_write_ahead_log()
         with self.transaction():
             # Asked again under the lock: another run may have been first.
-            for name in MIGRATIONS[self._format() :]:
+            for script in _scripts_after(self._format()):
                 statement = ""
-                for line in files("harris.store").joinpath(name).read_text("utf-8").splitlines(keepends=True):
+                for line in script.splitlines(keepends=True):
                     statement += line
                     if sqlite3.complete_statement(statement):
                         self.run(statement)
@@ -114,3 +113,9 @@ class Database:
                 f"cannot use the store {self.path}: {error}. Check that it is a Harris store on a writable "
                 "disk with room, or name another file with --store."
             ) from None
+
+
+def _scripts_after(version: int) -> Iterator[str]:
+    for later in range(version + 1, FORMAT + 1):
+        for script in sorted(files("harris.store").joinpath(f"formats/{later}").iterdir(), key=lambda file: file.name):
+            yield script.read_text("utf-8")

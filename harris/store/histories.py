@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from harris.records.clock import now
-from harris.records.history import NOT_LISTED, History, Page, Renderer, Revision, Site, Text, View
+from harris.records.history import NOT_LISTED, History, Page, Renderer, Rendering, Revision, Site, Text, View
 from harris.records.structure import Structure
 from harris.store.database import Database
 from harris.store.folders import folder_name
@@ -63,32 +63,16 @@ class Store:
 
     def history(self, page: int) -> History:
         """The page as it stands now, from the renderer that it was last analysed with."""
-        import pandas as pd  # workers and quiet checks open the store without it
-
         with self._db.transaction(write=False):
             record = self.page(page)
             rows = self._db.run(
-                f"""SELECT {_REVISION_COLUMNS},
-                    CASE WHEN text_state != 'visible' THEN text_state WHEN nodes IS NOT NULL THEN 'ok'
-                         WHEN rendered_at IS NULL THEN 'pending' ELSE 'unrenderable' END,
-                    nodes, lambda_hat, rendered_by, rendered_at
-                FROM revisions LEFT JOIN (SELECT * FROM structures WHERE renderer = ?) USING (page, text_key)
-                WHERE page = ? ORDER BY timestamp, rev_id""",
-                *(record.view.renderer, page),
-            )
-            structures = self._db.run(
-                f"SELECT text_key, {', '.join(Structure._fields)} FROM structures "
-                "WHERE page = ? AND renderer = ? AND nodes IS NOT NULL",
+                f"SELECT text_key, rendered_by, rendered_at, {', '.join(Structure._fields)} FROM structures "
+                "WHERE page = ? AND renderer = ?",
                 *(page, record.view.renderer),
             )
-            texts = self.texts.all_of(page)
-        columns = [*Revision._fields, "status", "nodes", "lambda_hat", "rendered_by", "rendered_at"]
-        types = {"rev_id": "int64", "size": "Int64", "nodes": "Int64", "lambda_hat": float}
-        types |= {"minor": bool, "logged_out": "boolean"}
-        table = pd.DataFrame(rows, columns=columns, dtype=object)
-        table = table.astype(types)
-        table["timestamp"] = pd.to_datetime(table["timestamp"], utc=True, format="ISO8601").dt.as_unit("s")
-        return History(record, table, {key: Structure(*rest) for key, *rest in structures}, texts)
+            structures = {key: Structure(*fields) for key, _, _, *fields in rows if fields[0] is not None}
+            renderings = {key: Rendering(by, at) for key, by, at, *_ in rows}
+            return History(record, self.revisions(page), structures, self.texts.all_of(page), renderings)
 
     def save_site(self, site: Site, dialect: Mapping[str, Any]) -> None:
         """A part of the dialect that this source lacks is kept from an earlier one."""

@@ -103,8 +103,8 @@ class Client:
                 )
 
     def _call_once(self, action: str, parameters: dict[str, object]) -> Reply:
-        # Wikimedia budgets parses by their URL, so everything but a password goes by GET.
-        host, method = self.wiki.host, "POST" if action == "login" else "GET"
+        # Wikimedia budgets parses by their URL, so only a password or a text goes by POST.
+        host, method = self.wiki.host, "POST" if action == "login" or "text" in parameters else "GET"
         try:
             with self.pacer.turn():
                 reply = self._site().raw_api(action, method, retry_on_error=False, maxlag=5, utf8=1, **parameters)

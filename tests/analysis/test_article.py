@@ -9,7 +9,7 @@ from harris.analysis.article import analyse
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import shipped_model
 from harris.analysis.story import tell_story
-from harris.records.history import View
+from harris.records.history import History, Revision, View
 from tests.support.histories import article, history_of, load, revision, steady
 
 HIDDEN = '<text deleted="deleted"/>'
@@ -73,7 +73,7 @@ def test_a_range_of_dates_gives_the_full_runs_values(tmp_path, seed):
         chosen = months[first : first + 3]
         view = View("local", f"{chosen[0]}-01T00:00:00Z", f"{pd.Period(chosen[-1]).end_time:%Y-%m-%dT%H:%M:%SZ}")
         part = analysed(tmp_path, revisions, view=view, name=f"{first}.sqlite")
-        assert (part.history.revisions["status"] == "pending").any()
+        assert "pending" in part.history.statuses
         assert not part.gaps
         pd.testing.assert_frame_equal(part.monthly, full.monthly[first : first + 3].reset_index(drop=True))
         columns = ["rev_id", "deviation", "candidate", "reverted"]
@@ -81,10 +81,11 @@ def test_a_range_of_dates_gives_the_full_runs_values(tmp_path, seed):
 
 
 def reverts(keys, tags=None):
-    times = pd.date_range("2020", periods=len(keys), freq="min", tz="UTC")
-    sizes = [0 if key == "" else 9 for key in keys]
-    columns = {"rev_id": range(len(keys)), "timestamp": times, "text_key": keys, "size": sizes, "tags": tags or ""}
-    return find_reverts(pd.DataFrame(columns))
+    revisions = [
+        Revision(at, f"2020-01-01T00:{at:02}:00Z", "Ann", False, "", False, 9 * (key != ""), key, "visible", tag)
+        for at, (key, tag) in enumerate(zip(keys, tags or [""] * len(keys), strict=True))
+    ]
+    return pd.DataFrame(find_reverts(History(None, revisions, {}, {}, {})))
 
 
 def test_unknown_and_empty_texts_restore_nothing():
@@ -105,7 +106,7 @@ def test_tags_show_an_undo_that_restores_no_text():
 def test_a_lasting_change_names_its_revision_and_sections(tmp_path):
     shorter = [article(8, str(n)) for n in range(30)]
     result = analysed(tmp_path, [*steady(15), "", *steady(15, start=14), *shorter])
-    story = tell_story(result.revisions, result.history.structures, from_birth=True)
+    story = tell_story(result.revisions, result.history, from_birth=True)
     [change] = story.changes
     assert (change.rev_ids, change.sections.added) == ([32], [])
     assert change.sections.removed == ["Part 8", "Part 9", "Part 10", "Part 11"]

@@ -8,12 +8,21 @@ import pytest
 from sklearn import metrics
 
 from harris import InputError
-from harris.analysis.features import GROUPS, MEANINGS, hindsight_features, zero_delay_features
+from harris.analysis import features as groups
+from harris.analysis.features import GROUPS, MEANINGS
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score.metrics import Ranking, interval
 from harris.analysis.score.model import Model, shipped_model
 from harris.analysis.score.training import train
 from tests.support.histories import article, history_of, revision, vandalised
+
+
+def zero_delay_features(history):
+    return pd.DataFrame(groups.zero_delay_features(history))
+
+
+def hindsight_features(history):
+    return pd.DataFrame(groups.hindsight_features(history))
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +64,7 @@ def test_structure_features_count_kinds(tmp_path):
 
 
 def test_the_shipped_model_sees_graffiti_and_copes_without_text(history):
-    bad = (history.revisions["comment"] == "").to_numpy()
+    bad = np.array(history.comments) == ""
     features, blind = zero_delay_features(history), zero_delay_features(replace(history, texts={}))
     assert blind[list(GROUPS["text"])].isna().all(axis=None)
     assert metrics.roc_auc_score(bad, shipped_model().scores(features)) > 0.97
@@ -65,7 +74,7 @@ def test_the_shipped_model_sees_graffiti_and_copes_without_text(history):
 def test_a_fitted_model_finds_the_feature_that_matters(history):
     features = zero_delay_features(history)
     table, labels = (
-        features.assign(wiki="w", title="T", timestamp=history.revisions["timestamp"]),
+        features.assign(wiki="w", title="T", timestamp=pd.to_datetime(history.seconds, unit="s")),
         features["bytes_added"] < -50,
     )
     document = train(table, ["hour", "bytes_added", "minor"], labels.to_numpy(), "a test")
@@ -74,7 +83,7 @@ def test_a_fitted_model_finds_the_feature_that_matters(history):
     assert all(line.startswith("bytes gained: -") for line in model.reasons(features[labels]))
     assert json.loads(document)["trained_on"]["articles"][0]["revisions"] == len(features)
     with pytest.raises(InputError, match="at least 10 bad"):
-        train(table[:8], list(MEANINGS), find_reverts(history.revisions)["reverted"].to_numpy()[:8], "")
+        train(table[:8], list(MEANINGS), find_reverts(history)["reverted"][:8], "")
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,8 @@ def test_parts_merge_whatever_their_order(tmp_path):
     histories, failures = load(tmp_path, *paths, name="parts")
     whole = history_of(tmp_path, revisions)
     assert not failures
-    assert histories["Thing"].revisions.drop(columns="rendered_at").equals(whole.revisions.drop(columns="rendered_at"))
+    assert histories["Thing"].revisions == whole.revisions
+    assert histories["Thing"].structures == whole.structures
 
 
 def test_pages_are_chosen_by_namespace_and_not_redirects(tmp_path):
@@ -91,7 +92,7 @@ def test_lost_text_is_missing_and_blanking_is_not(tmp_path):
     revisions = [revision(n, text) for n, text in enumerate(texts, 1)] + [
         revision(n, "", xml=xml) for n, xml in enumerate(kinds, 9)
     ]
-    statuses = history_of(tmp_path, revisions[::2] + revisions[1::2]).revisions["status"].tolist()
+    statuses = history_of(tmp_path, revisions[::2] + revisions[1::2]).statuses
     assert statuses == ["ok"] * 3 + ["missing"] * 4 + ["ok", "missing", "missing", "hidden", "ok"]
 
 
@@ -101,9 +102,9 @@ def test_other_content_models_and_odd_editors(tmp_path):
         "<contributor><username>Ann</username></contributor><comment>",
         '<contributor deleted="deleted"/><comment deleted="deleted">',
     )
-    rows = history_of(tmp_path, [code, hidden]).revisions
-    assert rows.loc[0, ["user", "logged_out", "nodes"]].tolist() == ["1 conversion script", True, 2]
-    assert rows.loc[1, ["user", "comment", "status"]].tolist() == [None, None, "ok"]
+    history = history_of(tmp_path, [code, hidden])
+    assert (history.users[0], history.logged_out[0], history.nodes[0]) == ("1 conversion script", True, 2)
+    assert (history.users[1], history.comments[1], history.statuses[1]) == (None, None, "ok")
 
 
 @pytest.mark.parametrize(
@@ -121,7 +122,7 @@ def test_other_content_models_and_odd_editors(tmp_path):
 def test_a_damaged_file_keeps_what_was_read_and_names_the_place(tmp_path, damage, cause):
     histories, [failure] = load(tmp_path, saved(tmp_path, damage(WHOLE)))
     assert cause in failure
-    assert histories["Été"].revisions["status"].tolist() == ["ok"] * 4
+    assert histories["Été"].statuses == ["ok"] * 4
     assert "broke off" in histories["Été"].page.gap
 
 

@@ -26,9 +26,9 @@ def test_an_old_store_opens_whole(tmp_path, version):
         assert watches.watch(page.id).judged == ("2020-01-06T00:00:00Z", 5)
         assert [alert.rev_id for alert in watches.undelivered("a webhook")] == [2]
         assert watches.undelivered("terminal") == []
-    assert history.revisions["status"].tolist() == ["ok", "ok", "ok", "hidden", "ok"]
-    assert history.revisions["user"].tolist() == ["Ann", "192.0.2.1", "Ann", "Ann", "Ann"]
-    key, tree = history.revisions["text_key"].iloc[-1], Tree.from_offspring([5, 1, 0, *[1, 0, 3, 0, 0, 0] * 2])
+    assert history.statuses == ["ok", "ok", "ok", "hidden", "ok"]
+    assert history.users == ["Ann", "192.0.2.1", "Ann", "Ann", "Ann"]
+    key, tree = history.keys[-1], Tree.from_offspring([5, 1, 0, *[1, 0, 3, 0, 0, 0] * 2])
     assert "\n".join(history.texts[key].lines) == article(2, "Été")
     assert history.structures[key].tree() == tree
     assert history.structures[key].lambda_hat == pytest.approx(lambda_hat(tree))

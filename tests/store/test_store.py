@@ -70,8 +70,8 @@ def test_a_hidden_text_is_erased_unless_another_revision_has_it(tmp_path):
         store.save_revisions(page, hidden, current=True)
         store.save_revisions(page, [edit(2, "b")], current=False)  # an old export does not bring it back
         history = store.history(page)
-    assert history.revisions["status"].tolist() == ["hidden", "hidden", "ok"]
-    assert history.revisions["user"].tolist() == [None, None, "Ann"]
+    assert history.statuses == ["hidden", "hidden", "ok"]
+    assert history.users == [None, None, "Ann"]
     assert list(history.texts) == list(history.structures) == ["a"]
 
 

@@ -1,7 +1,6 @@
 """Numbers that describe each edit, in named groups. One that a source cannot give is NaN, never zero."""
 
-import pandas as pd
-
+from harris.analysis.columns import Table
 from harris.analysis.features import hindsight, metadata, structure, text
 from harris.records.history import History
 
@@ -16,15 +15,12 @@ HINDSIGHT_GROUPS = hindsight.GROUPS
 HINDSIGHT_MEANINGS = {name: meaning for group in HINDSIGHT_GROUPS.values() for name, meaning in group.items()}
 
 
-def zero_delay_features(history: History) -> pd.DataFrame:
+def zero_delay_features(history: History) -> Table:
     """A row for each revision, from nothing later than that revision."""
-    revisions = history.revisions
-    columns = structure.features(revisions, history.structures) | metadata.features(revisions)
-    return pd.DataFrame(columns | text.features(revisions, history.texts), index=revisions.index, dtype=float)[
-        list(MEANINGS)
-    ]
+    columns = structure.features(history) | metadata.features(history) | text.features(history)
+    return {name: columns[name].astype(float, copy=False) for name in MEANINGS}
 
 
-def hindsight_features(history: History) -> pd.DataFrame:
+def hindsight_features(history: History) -> Table:
     """Those that look at later revisions. Their names start with `hindsight_`."""
-    return pd.DataFrame(hindsight.features(history.revisions), index=history.revisions.index, dtype=float)
+    return hindsight.features(history)

@@ -1,12 +1,11 @@
 """What the later revisions say of an edit. Never part of the score."""
 
 import numpy as np
-import pandas as pd
 
-from harris.analysis.features.series import from_recent_level, numbers, previous
-from harris.analysis.reverts import seconds_of
+from harris.analysis.features.series import from_recent_level, previous
 from harris.analysis.spikes import find_spikes
 from harris.excursion import Floats
+from harris.records.history import History
 
 GROUPS = {
     "structure": {
@@ -22,9 +21,9 @@ GROUPS = {
 }
 
 
-def features(revisions: pd.DataFrame) -> dict[str, Floats]:
-    lambda_hat, nodes = numbers(revisions["lambda_hat"]), numbers(revisions["nodes"])
-    level, size = np.log(lambda_hat), np.log1p(numbers(revisions["size"]))
+def features(history: History) -> dict[str, Floats]:
+    lambda_hat, nodes = history.lambda_hat, history.nodes
+    level, size = np.log(lambda_hat), np.log1p(history.sizes)
     known, deviation = ~np.isnan(level), np.full(len(level), np.nan)
     deviation[known] = find_spikes(lambda_hat[known], nodes[known]).deviation
     return {
@@ -33,7 +32,7 @@ def features(revisions: pd.DataFrame) -> dict[str, Floats]:
         "hindsight_deviation": deviation,
         "hindsight_size_from_level": from_recent_level(size[::-1])[::-1],
         "hindsight_size_next_change": _next_change(size),
-        "hindsight_seconds_to_next": _next_change(seconds_of(revisions).astype(float)),
+        "hindsight_seconds_to_next": _next_change(history.seconds.astype(float)),
     }
 
 

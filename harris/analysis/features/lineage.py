@@ -4,21 +4,21 @@ An edit made on top of unrepaired vandalism, or a revert that goes back too litt
 """
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from harris.analysis.reverts import restored_positions
 from harris.excursion import Floats
+from harris.records.history import History
 
 GENERATIONS = 5
 
 
-def ancestors(revisions: pd.DataFrame) -> NDArray[np.int64]:
+def ancestors(history: History) -> NDArray[np.int64]:
     """A row of positions for each revision, the base first; −1 where there is none.
 
     A revert's base is the edit that wrote the text it restores.
     """
-    restored, authors = restored_positions(revisions), np.arange(len(revisions))
+    restored, authors = restored_positions(history), np.arange(len(history.revisions))
     for at in np.flatnonzero(restored >= 0):
         authors[at] = authors[restored[at]]
     parents = np.concatenate([[-1], authors])[:-1]

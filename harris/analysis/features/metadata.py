@@ -4,12 +4,11 @@ import math
 import re
 
 import numpy as np
-import pandas as pd
 
 from harris.analysis.features import lineage, track_record
-from harris.analysis.features.series import from_recent_level, numbers, previous, upper_case_share
-from harris.analysis.reverts import seconds_of
+from harris.analysis.features.series import from_recent_level, previous, upper_case_share
 from harris.excursion import Floats
+from harris.records.history import History
 
 _WORDING = {
     "comment_length": "length of the comment",
@@ -47,17 +46,17 @@ MEANINGS = {
 _SECTION = re.compile(r"/\*.*?\*/")
 
 
-def features(revisions: pd.DataFrame) -> dict[str, Floats]:
-    size, logged_out = numbers(revisions["size"]), numbers(revisions["logged_out"])
-    seconds, editors = seconds_of(revisions).astype(float), pd.factorize(revisions["user"])[0].astype(float)
-    editors[editors < 0] = np.nan
-    comments = revisions["comment"].tolist()
+def features(history: History) -> dict[str, Floats]:
+    size, logged_out = history.sizes, history.logged_out
+    seconds, numbered = history.seconds.astype(float), {user: number for number, user in enumerate(history.users)}
+    editors = np.array([None if user is None else numbered[user] for user in history.users], float)
+    comments = history.comments
     own_words = [comment and _SECTION.sub("", comment).strip() for comment in comments]
-    accounts = [user if out == 0 else None for user, out in zip(revisions["user"].tolist(), logged_out, strict=True)]
+    accounts = [user if out == 0 else None for user, out in zip(history.users, logged_out, strict=True)]
     wording = np.array(list(map(_wording, comments, own_words, accounts)), float).reshape(-1, len(_WORDING))
     columns = {
         "editor_logged_out": logged_out,
-        "minor": numbers(revisions["minor"]),
+        "minor": np.array([revision.minor for revision in history.revisions], float),
         "size_change": np.log1p(size) - previous(np.log1p(size)),
         "size_from_level": from_recent_level(np.log1p(size)),
         "bytes_added": size - previous(size),
@@ -65,9 +64,9 @@ def features(revisions: pd.DataFrame) -> dict[str, Floats]:
         "seconds_since_previous": seconds - previous(seconds),
         "hour": seconds // 3600 % 24,
         "same_editor": 1 - np.sign(np.abs(editors - previous(editors))),
-        **track_record.features(revisions, own_words),
+        **track_record.features(history, own_words),
     }
-    ancestors, positions = lineage.ancestors(revisions), np.arange(len(revisions), dtype=float)
+    ancestors, positions = lineage.ancestors(history), np.arange(len(history.revisions), dtype=float)
     base = ancestors[:, 0]
     unexplained = ((logged_out == 1) | (columns["editor_edits"] == 0)) & (columns["comment_length"] == 0)
     doubtful = np.where(unexplained[ancestors], ancestors, -1)

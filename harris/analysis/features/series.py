@@ -4,15 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from harris.excursion import Floats
 
 RECENT = 15  # revisions
-
-
-def numbers(column: pd.Series) -> Floats:
-    return np.asarray(column.to_numpy(float, na_value=np.nan))
 
 
 def previous(values: Floats) -> Floats:
@@ -21,7 +16,10 @@ def previous(values: Floats) -> Floats:
 
 def from_recent_level(values: Floats) -> Floats:
     """Less the median of the known values among the last fifteen."""
-    return values - previous(pd.Series(values).rolling(RECENT, min_periods=1).median().to_numpy())
+    positions = np.arange(len(values))
+    windows = np.sort(np.concatenate([np.full(RECENT, np.nan), values])[positions[:, None] + np.arange(RECENT)])
+    known = RECENT - np.isnan(windows).sum(axis=1)  # NaN sorts last
+    return values - (windows[positions, (known - 1) // 2] + windows[positions, known // 2]) / 2
 
 
 def mean(values: Sequence[float]) -> float:

@@ -1,13 +1,12 @@
 """What an edit did to the tree."""
 
-from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
-from harris.analysis.features.series import from_recent_level, numbers, previous
+from harris.analysis.features.series import from_recent_level, previous
 from harris.excursion import Floats
+from harris.records.history import History
 from harris.records.structure import Structure
 
 _KINDS = {
@@ -34,15 +33,15 @@ MEANINGS = {
 _GRID = (np.arange(200) + 0.5) / 200
 
 
-def features(revisions: pd.DataFrame, structures: Mapping[str, Structure]) -> dict[str, Floats]:
-    level, nodes = np.log(numbers(revisions["lambda_hat"])), numbers(revisions["nodes"])
-    counts = np.full((len(revisions), 1 + len(_KINDS)), np.nan)
-    distances = np.full(len(revisions), np.nan)
+def features(history: History) -> dict[str, Floats]:
+    level, nodes = np.log(history.lambda_hat), history.nodes
+    counts = np.full((len(history.revisions), 1 + len(_KINDS)), np.nan)
+    distances = np.full(len(history.revisions), np.nan)
     outline = lru_cache(maxsize=64)(_outline)
     last_path = None
-    for at, key in enumerate(revisions["text_key"].tolist()):
+    for at, key in enumerate(history.keys):
         path = None
-        if structure := structures.get(key):
+        if structure := history.structures.get(key or ""):
             counts[at], path = outline(structure)
             if last_path is not None:
                 distances[at] = 0 if path is last_path else np.sqrt(np.square(path - last_path).sum() / len(_GRID))

@@ -3,11 +3,9 @@
 import math
 import re
 import zlib
-from collections.abc import Mapping
 from itertools import filterfalse
 
 import numpy as np
-import pandas as pd
 
 from harris.analysis.features import lineage
 from harris.analysis.features.difference import WORD, Difference, difference
@@ -15,7 +13,7 @@ from harris.analysis.features.series import RECENT, mean, upper_case_share
 from harris.analysis.features.track_record import Tally
 from harris.analysis.reverts import REVERT_RADIUS, newly_undone, restored_positions
 from harris.excursion import Floats
-from harris.records.history import Text
+from harris.records.history import History
 
 _CHARACTERS = {
     "characters_added": "characters in the changed stretch",
@@ -68,14 +66,14 @@ _REPEAT = re.compile(r"(\S)\1+")
 _UNKNOWN = math.nan
 
 
-def features(revisions: pd.DataFrame, texts: Mapping[str, Text]) -> dict[str, Floats]:
-    rows = np.full((len(revisions), len(_OWN)), np.nan)
+def features(history: History) -> dict[str, Floats]:
+    rows = np.full((len(history.revisions), len(_OWN)), np.nan)
     words, lines, seen = _Words(), _Lines(), set()
     old: list[str] | None = []  # a page's first revision is compared with nothing
     old_set: set[str] = set()
-    undoings = newly_undone(restored_positions(revisions).tolist())
-    for at, (key, victims) in enumerate(zip(revisions["text_key"].tolist(), undoings, strict=True)):
-        text = texts.get(key)
+    undoings = newly_undone(restored_positions(history).tolist())
+    for at, (key, victims) in enumerate(zip(history.keys, undoings, strict=True)):
+        text = history.texts.get(key or "")
         new_set = set(text.lines) if text else set()
         if text:
             change = difference(old or [], old_set, text.lines, new_set)
@@ -86,7 +84,7 @@ def features(revisions: pd.DataFrame, texts: Mapping[str, Text]) -> dict[str, Fl
             seen.add(key)
         words.undo(victims)
         old, old_set = text.lines if text else None, new_set
-    columns, base = dict(zip(_OWN, rows.T, strict=True)), lineage.ancestors(revisions)[:, 0]
+    columns, base = dict(zip(_OWN, rows.T, strict=True)), lineage.ancestors(history)[:, 0]
     return columns | {f"base_{name}": lineage.of(columns[name], base) for name in _OF_BASE}
 
 

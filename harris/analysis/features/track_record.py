@@ -9,12 +9,12 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 
 import numpy as np
-import pandas as pd
 
 from harris.analysis.features.difference import WORD
 from harris.analysis.features.series import mean
-from harris.analysis.reverts import newly_undone, restored_positions, seconds_of
+from harris.analysis.reverts import newly_undone, restored_positions
 from harris.excursion import Floats
+from harris.records.history import History
 
 _EDITOR = {
     "editor_edits": "the editor's earlier edits here",
@@ -56,16 +56,16 @@ class Tally:
         return [self.undone.get(thing, 0) / (self.edits[thing] + 1) for thing in things if thing in self.edits]
 
 
-def features(revisions: pd.DataFrame, own_words: list[str | None]) -> dict[str, Floats]:
+def features(history: History, own_words: list[str | None]) -> dict[str, Floats]:
     """`own_words` are the comments without their section markers."""
-    users, keys, seconds = revisions["user"].tolist(), revisions["text_key"].tolist(), seconds_of(revisions).tolist()
-    logged_out, restored = revisions["logged_out"].fillna(False).tolist(), restored_positions(revisions).tolist()
+    users, keys, seconds = history.users, history.keys, history.seconds.tolist()
+    logged_out, restored = (history.logged_out == 1).tolist(), restored_positions(history).tolist()
     networks = [found[0] if (found := _NETWORK.match(user or "")) else None for user in users]
     words = [set(WORD.findall((comment or "").lower())) for comment in own_words]
     by_user, by_network, by_word, by_text = Tally(), Tally(), Tally(), Tally()
-    reverts: Counter[str] = Counter()
-    first_edit: dict[str, int] = {}
-    last_edit: dict[str, int] = {}
+    reverts: Counter[str | None] = Counter()
+    first_edit: dict[str | None, int] = {}
+    last_edit: dict[str | None, int] = {}
     undone, logged_out_edits, rows = [False] * len(users), list[int](), []
     for at, (user, key, victims) in enumerate(zip(users, keys, newly_undone(restored), strict=True)):
         edits, last = by_user.edits[user], last_edit.get(user)

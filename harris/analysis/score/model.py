@@ -1,12 +1,12 @@
 """The model: the mean log odds of boosted trees and a small network. It is JSON, and runs on numpy alone."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from harris.analysis.features import HINDSIGHT_MEANINGS, MEANINGS
 from harris.analysis.score.boosted_trees import BoostedTrees
@@ -40,12 +40,12 @@ class Model:
         if is_newer or set(self.features) - MEANINGS.keys() - HINDSIGHT_MEANINGS.keys():
             raise InputError("the model was written by a newer Harris. Upgrade Harris, or train it again.")
 
-    def scores(self, features: pd.DataFrame) -> Floats:
+    def scores(self, features: Mapping[str, Any]) -> Floats:
         """The probability that each edit will be undone."""
         odds = [np.mean([part.log_odds(batch) for part in self._parts], axis=0) for batch in self._batches(features)]
         return np.asarray((1 + np.tanh(np.concatenate([[], *odds]) / 2)) / 2)
 
-    def reasons(self, features: pd.DataFrame) -> list[str]:
+    def reasons(self, features: Mapping[str, Any]) -> list[str]:
         """For each edit, the known features that raised its score most, with their values."""
         lines = []
         for batch in self._batches(features):
@@ -55,8 +55,8 @@ class Model:
                 lines.append("; ".join(_reason(self.features[at], values[at]) for at in top))
         return lines
 
-    def _batches(self, features: pd.DataFrame) -> Iterator[Floats]:
-        values = np.ascontiguousarray(features[self.features].to_numpy(float))
+    def _batches(self, features: Mapping[str, Any]) -> Iterator[Floats]:
+        values = np.ascontiguousarray(np.array([features[name] for name in self.features], float).T)
         return (values[start : start + _EDITS_AT_ONCE] for start in range(0, len(values), _EDITS_AT_ONCE))
 
 

@@ -1,4 +1,4 @@
--- Store format 1. A released format is never edited: add a migration in database.py instead.
+-- Store format 1. A released format is never edited: add a folder for the next one instead.
 CREATE TABLE sites (
     key TEXT PRIMARY KEY,
     index_url TEXT,

@@ -1,0 +1,53 @@
+"""A table as a dict of numpy columns. A whole wiki is mostly small pages, and a DataFrame costs more than one of those.
+
+An unknown value is NaN in a column of floats, and None in a column of objects.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Table = dict[str, NDArray[Any]]
+# Each column's pandas type. "Int64", "boolean" and "str" may hold unknown values, and are objects in a Table.
+Schema = Mapping[str, str]
+
+TIME = "datetime64[us, UTC]"  # Parquet has no timestamps in seconds
+_NUMPY_TYPES = {TIME: "datetime64[s]", "int64": "int64", "float64": "float64", "bool": "bool"}
+
+
+def objects(values: Iterable[object]) -> NDArray[np.object_]:
+    return np.fromiter(values, object)
+
+
+def whole_numbers(values: NDArray[np.float64]) -> NDArray[np.object_]:
+    return objects(None if value != value else int(value) for value in values.tolist())
+
+
+def from_rows(rows: Sequence[Sequence[object]], schema: Schema) -> Table:
+    return {
+        name: np.array([row[at] for row in rows], _NUMPY_TYPES.get(kind, object))
+        for at, (name, kind) in enumerate(schema.items())
+    }
+
+
+def pick(table: Table, rows: NDArray[Any]) -> Table:
+    """By mask or by position."""
+    return {name: column[rows] for name, column in table.items()}
+
+
+def as_frame(table: Table, schema: Schema, index: NDArray[np.int64] | None = None) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame({name: pd.array(table[name], dtype=kind) for name, kind in schema.items()}, index=index)
+
+
+def from_frame(frame: "pd.DataFrame") -> Table:
+    return {
+        name: column.to_numpy("datetime64[s]") if column.dtype.kind == "M" else column.to_numpy(object, na_value=None)
+        for name, column in frame.items()
+    }
