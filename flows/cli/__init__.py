@@ -8,12 +8,19 @@ from typing import Annotated
 import typer
 
 from flows.cli import articles, monitoring, research, trees
+from flows.cli.help import GroupedHelp
 from flows.terminal import complain, say
 from harris.errors import HarrisError
 
 INTERRUPTED = 130
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for command in (
     articles.demo,
     articles.analyze,
@@ -25,7 +32,7 @@ for command in (
     trees.estimate,
     trees.study,
 ):
-    app.command()(command)
+    app.command(cls=GroupedHelp)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -25,7 +25,10 @@ def demo(store: options.StoreFile = defaults.STORE, out: options.OutFolder = def
 
 
 def analyze(
-    titles: Annotated[list[str] | None, typer.Argument(metavar="[TITLE|URL]...", help="Articles.")] = None,
+    titles: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[TITLE|URL]...", help="An article's title on --wiki, or its address on any wiki."),
+    ] = None,
     wiki: options.Wiki = defaults.WIKI,
     contact: options.Contact = None,
     render: options.Render = None,
@@ -51,7 +54,12 @@ def analyze(
     store: options.StoreFile = defaults.STORE,
     out: options.OutFolder = defaults.OUT,
 ) -> None:
-    """Fetch articles' histories, or read exports, and write their reports."""
+    """Write the reports of articles on a wiki, or in exports.
+
+    \b
+    harris analyze "Gravitational wave" --render expanded --contact me@example.org
+    harris analyze --export dump.xml.7z
+    """
     from harris.pipeline.inputs import values
     from harris.pipeline.run import view_of
     from harris.pipeline.stored import load_model

@@ -23,7 +23,7 @@ def estimate(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     seed: Seed = 0,
 ) -> None:
-    """Print λ̂ of each file's tree, and every estimator for them as a forest."""
+    """Print λ̂ of trees in files, singly and as a forest."""
     from harris import lambda_hat
     from harris.pipeline.inputs.tree_files import files_in, read_trees
 
@@ -51,7 +51,7 @@ def study(
     seed: Seed = 0,
     out: options.OutFolder = defaults.OUT,
 ) -> None:
-    """Run the paper's simulation experiments, and set its figures beside ours."""
+    """Run the paper's experiments again, and compare."""
     from harris.report.study_page import write_study_page
     from harris.study import EXPERIMENTS, FULL, QUICK, run_study
 
