@@ -1,0 +1,46 @@
+"""What the monitors that write to one reports folder hand to its index and its feed. Times are timestamps."""
+
+from typing import NamedTuple
+
+
+class Pulse(NamedTuple):
+    """Whether a watchlist is being checked."""
+
+    watchlist: str  # its file's name
+    checked_at: str
+    last_good_at: str | None
+    interval_seconds: float | None  # None until it can be told, as after a first `--once`
+    overdue_at: str | None  # with no good check by then, the monitor has stopped or keeps failing
+
+
+class Check(NamedTuple):
+    """How the monitor last fared with an entry of its watchlist, or with a step of its own."""
+
+    name: str
+    folder: str | None  # None while it has no page
+    checked_at: str | None
+    failure: str | None
+
+
+class Notice(NamedTuple):
+    """An alert as things stand now. The title and the reason hold editors' text."""
+
+    id: str  # a URN that is the same in every feed
+    kind: str
+    title: str
+    site: str
+    folder: str
+    reason: str  # a sentence without its full stop
+    raised_at: str
+    edited_at: str | None
+    live: bool | None  # None where there is nothing to undo
+    undone_at: str | None
+    diff_url: str | None  # the log's, for a move or a deletion
+    undo_url: str | None
+
+
+class Overview(NamedTuple):
+    pulses: tuple[Pulse, ...] = ()
+    checks: tuple[Check, ...] = ()
+    alerts: tuple[Notice, ...] = ()  # the newest first
+    replaced: frozenset[str] = frozenset()  # the folders of deleted pages whose title a new page has taken
