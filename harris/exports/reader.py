@@ -12,6 +12,7 @@ from typing import NamedTuple
 from lxml import etree
 
 from harris.errors import InputError
+from harris.exports.languages import dialect_of, language_of
 from harris.exports.stream import ExportError, ended_elements, name_of
 from harris.records.dialect import Dialect
 from harris.records.history import TIMESTAMP_FORMAT, Revision, Site, Text, TextState
@@ -96,7 +97,8 @@ def _site(siteinfo: etree._Element) -> tuple[Site, Dialect]:
     children = _children(siteinfo)
     language = siteinfo.getroottree().getroot().get(_LANGUAGE)
     spaces = {space.text: int(space.get("key", 0)) for space in children.get("namespaces", []) if space.text}
-    dialect, base = Dialect(namespaces=spaces or None), _text_of(children, "base")
+    base = _text_of(children, "base")
+    dialect = dialect_of(language_of(language, base.partition("//")[2], _text_of(children, "dbname"), spaces), spaces)
     try:
         wiki = parse_wiki(base)
     except InputError:

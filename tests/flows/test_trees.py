@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from harris.analysis import study
+from harris import study
 from tests.support.histories import saved
 
 
