@@ -4,15 +4,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from harris.analysis.article import Analysis
 from harris.analysis.comparison import section_changes
 from harris.analysis.score.model import HIGH_SCORE
 from harris.analysis.spikes import spikes_by_size
-from harris.analysis.story import Story, tell_story
+from harris.analysis.story import Story
 from harris.records.history import DEMO_WIKI
 from harris.report import sentences
-from harris.report.article_plots import plot_history, plot_monthly, plot_revisions
+from harris.report.article_plots import SIZE, plot_history, plot_monthly, plot_revisions, story_of
 from harris.report.files import write_atomically
 from harris.report.pages import embedded, fill
 from harris.report.polylines import paths_on_one_scale
@@ -23,20 +24,21 @@ STRONGEST = 6
 _STRIKING = 0.2  # a weaker candidate is shown only for want of stronger ones
 _NEXT_TO_NOTHING = 20  # elements
 _LISTED_SCORES = 100
-_FIGURES = ("monthly", "revisions", "history")
+_FIGURES = {"monthly": plot_monthly, "revisions": plot_revisions, "history": plot_history}
 _COMMENT_BUDGET = 900_000  # characters over all the timeline's revisions, which keeps the page light
 
 
 def write_article_page(article: Analysis, folder: Path) -> None:
     history, revisions = article.history, article.revisions
     known = revisions[revisions["lambda_hat"].notna()]
-    from_birth = not history.page.gap and not article.gaps and revisions.index[:1].tolist() == [0]
-    story = tell_story(revisions, history, from_birth=from_birth)
+    story = story_of(article)
 
     images = {}
     if len(known):
-        figures = [plot_monthly(article, story), plot_revisions(article, story), plot_history(article)]
-        images = {name: embedded(save(figure, folder / name)) for name, figure in zip(_FIGURES, figures, strict=True)}
+        for name, plot in _FIGURES.items():
+            figure = Figure(figsize=SIZE)
+            plot(article, ax=figure.add_axes((0.085, 0.1, 0.9, 0.75)))
+            images[name] = embedded(save(figure, folder / name))
     else:  # they would show what has since been hidden
         for name in _FIGURES:
             for suffix in ("png", "svg"):

@@ -1,26 +1,34 @@
-"""The three figures of an article."""
+"""The three figures of an article. Each function draws on the axes given, or on new ones, and returns them."""
 
+import math
 from typing import Any
 
 import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
-from matplotlib.figure import Figure
 
 from harris.analysis.article import Analysis
-from harris.analysis.story import Story
+from harris.analysis.story import Story, tell_story
+from harris.errors import InputError
 from harris.report import palette
 from harris.report.sentences import RENDERER_NAMES
-from harris.report.style import LAMBDA_HAT, literal, tidy
+from harris.report.style import LAMBDA_HAT, literal, new_axes, tidy
 from harris.text.plaintext import printable
 
+SIZE = (9, 3.9)  # inches
 _LONGEST_TITLE = 45
 _PICTURE_COLUMNS, _PICTURE_ROWS = 600, 240
 
 
-def plot_monthly(article: Analysis, story: Story) -> Figure:
-    figure, axes = _frame(article, "month by month")
+def story_of(article: Analysis) -> Story:
+    history, revisions = article.history, article.revisions
+    from_birth = not history.page.gap and not article.gaps and revisions.index[:1].tolist() == [0]
+    return tell_story(revisions, history, from_birth=from_birth)
+
+
+def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
+    axes = _frame(article, ax)
     monthly = article.monthly
     middles = _days(np.array(monthly["month"], dtype="datetime64[M]")) + 15
     raw, clean = monthly["lambda_ls"].to_numpy(), monthly["lambda_ls_clean"].to_numpy()
@@ -41,13 +49,13 @@ def plot_monthly(article: Analysis, story: Story) -> Figure:
         )
     if spike.any():
         axes.plot(middles[spike], raw[spike], "D", color=palette.VERMILION, ms=3.5, label="spike month")
-    _mark_story(axes, story)
+    _mark_story(axes, story_of(article))
     _finish(axes, r"$\hat{\lambda}_{\mathrm{ls}}$", middles - 15, middles + 15)
-    return figure
+    return _titled(axes, article, "month by month")
 
 
-def plot_revisions(article: Analysis, story: Story) -> Figure:
-    figure, axes = _frame(article, "every revision")
+def plot_revisions(article: Analysis, *, ax: Axes | None = None) -> Axes:
+    axes = _frame(article, ax)
     known = article.revisions[article.revisions["lambda_hat"].notna()]
     days, values = _days(known["timestamp"].to_numpy("datetime64[s]")), known["lambda_hat"].to_numpy()
     flagged, rising = known["candidate"].to_numpy(), known["deviation"].to_numpy() > 0
@@ -76,14 +84,14 @@ def plot_revisions(article: Analysis, story: Story) -> Figure:
                 alpha=0.8,
                 label=label,
             )
-    _mark_story(axes, story)
+    _mark_story(axes, story_of(article))
     _finish(axes, LAMBDA_HAT, days, days)
-    return figure
+    return _titled(axes, article, "every revision")
 
 
-def plot_history(article: Analysis) -> Figure:
+def plot_history(article: Analysis, *, ax: Axes | None = None) -> Axes:
     """Each column is the page as it stood then, candidates left out, its top at the top."""
-    figure, axes = _frame(article, "position against time")
+    axes = _frame(article, ax)
     clean = article.revisions[article.revisions["lambda_hat"].notna() & ~article.revisions["candidate"]]
     clean = clean if len(clean) else article.candidates.sort_values("timestamp")
     days = _days(clean["timestamp"].to_numpy("datetime64[s]"))
@@ -103,29 +111,44 @@ def plot_history(article: Analysis) -> Figure:
     scale = Normalize(0, max(float(np.ceil(np.nanpercentile(depths, 99))), 1))
     extent = (days[0], end, longest, 0)
     image = axes.imshow(depths, aspect="auto", extent=extent, cmap="viridis", norm=scale, interpolation="none")
-    axes.set_position((0.085, 0.1, 0.83, 0.78))
-    bar = figure.colorbar(image, cax=figure.add_axes((0.93, 0.1, 0.015, 0.78)), ticks=ticker.MaxNLocator(integer=True))
+    bar = axes.figure.colorbar(image, ax=axes, pad=0.02, ticks=ticker.MaxNLocator(integer=True))
     bar.set_label("depth of nesting")
     axes.grid(False)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
     axes.set_ylabel("position in the page (elements)")
     _date_axis(axes)
-    return figure
+    return _titled(axes, article, "position against time")
 
 
 def _days(moments: np.ndarray) -> np.ndarray:
     return np.asarray(dates.date2num(moments.astype("datetime64[s]")))
 
 
-def _frame(article: Analysis, subject: str) -> tuple[Figure, Axes]:
-    page = article.history.page
-    figure = Figure(figsize=(9, 3.9))
+def _frame(article: Analysis, ax: Axes | None) -> Axes:
+    if np.isnan(article.tables["revisions"]["lambda_hat"]).all():
+        title = printable(article.history.page.title)
+        raise InputError(f"there is nothing to draw: no revision of “{title}” in these dates has a readable text")
+    return tidy(ax or new_axes(figsize=SIZE, layout="constrained"))
+
+
+def _inches(axes: Axes) -> float:
+    return axes.bbox.width / axes.figure.dpi
+
+
+def _legend_columns(axes: Axes) -> int:
+    return max(int(_inches(axes) / 1.15), 1)
+
+
+def _titled(axes: Axes, article: Analysis, subject: str) -> Axes:
+    page, legend = article.history.page, axes.get_legend()
     title = printable(page.title[:_LONGEST_TITLE]) + "…" * (len(page.title) > _LONGEST_TITLE)
     text, options = literal(title, f"Page {page.page_id}" if page.page_id else "The article")
-    figure.text(0.085, 0.935, text, fontsize=12, color=palette.INK, **options)
-    note = f"{subject} · {RENDERER_NAMES[page.view.renderer]}{' · incomplete' if article.gaps else ''}"
-    figure.text(0.985, 0.935, note, fontsize=9, color=palette.GREY, ha="right")
-    return figure, tidy(figure.add_axes((0.085, 0.1, 0.9, 0.73)))
+    pad = 8 + 14 * math.ceil(len(legend.texts) / _legend_columns(axes)) if legend else 8
+    if _inches(axes) > 6:
+        note = f"{subject} · {RENDERER_NAMES[page.view.renderer]}{' · incomplete' if article.gaps else ''}"
+        axes.set_title(note, loc="right", y=1, fontsize=9, color=palette.GREY)
+    axes.set_title(text, loc="left", y=1, pad=pad, fontsize=12, color=palette.INK, **options)
+    return axes
 
 
 def _mark_story(axes: Axes, story: Story) -> None:
@@ -151,11 +174,13 @@ def _finish(axes: Axes, quantity: str, starts: np.ndarray, ends: np.ndarray) -> 
     axes.set_ylabel(f"{quantity} (log scale)")
     _date_axis(axes)
     spacing = {"columnspacing": 1.2, "handletextpad": 0.4, "borderpad": 0}
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=8.5, **spacing)
+    columns = _legend_columns(axes)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, fontsize=8.5, **spacing)
 
 
 def _date_axis(axes: Axes) -> None:
-    locator = dates.AutoDateLocator(minticks=3, maxticks=11)
+    axes.xaxis_date()
+    locator = dates.AutoDateLocator(minticks=3, maxticks=max(round(1.4 * _inches(axes)), 6))
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     axes.xaxis.get_offset_text().set_fontsize(8)

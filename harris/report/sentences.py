@@ -6,7 +6,7 @@ from harris.analysis.article import Analysis
 from harris.analysis.story import LastingChange, Story
 from harris.text.plaintext import counted, duration
 
-RENDERER_NAMES = {"wiki": "the wiki's HTML", "local": "local renderer"}
+RENDERER_NAMES = {"wiki": "the wiki's HTML", "expanded": "expanded templates", "local": "local renderer"}
 _WITHOUT_TREE = {
     "hidden": "hidden by the wiki",
     "missing": "lost by the source",

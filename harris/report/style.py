@@ -16,6 +16,13 @@ LAMBDA_HAT = r"$\hat{\lambda}$"
 _DEFAULT_FONT = "DejaVu Sans"
 
 
+def new_axes(**figure_options: Any) -> Axes:
+    from matplotlib import pyplot  # only here, so that the figure shows in a notebook
+
+    axes: Axes = pyplot.subplots(**figure_options)[1]
+    return axes
+
+
 def tidy(axes: Axes) -> Axes:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color=GRID, linewidth=0.6)

@@ -7,6 +7,7 @@ from matplotlib.collections import LineCollection
 from harris.estimators import lambda_hat
 from harris.excursion import mean_excursion
 from harris.report import palette
+from harris.report.style import new_axes
 from harris.tree import Tree
 
 __all__ = ["plot_harris_path", "plot_tree"]
@@ -14,7 +15,7 @@ __all__ = ["plot_harris_path", "plot_tree"]
 
 def plot_tree(tree: Tree, *, ax: Axes | None = None) -> Axes:
     """The root at the bottom, the leaves evenly spaced, and each node over the middle of its leaves."""
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     heights, parents, is_leaf = tree.heights(), tree.parents(), tree.offspring() == 0
     leaves_below = is_leaf.astype(int).tolist()
     for node in range(len(tree) - 1, 0, -1):
@@ -30,7 +31,7 @@ def plot_tree(tree: Tree, *, ax: Axes | None = None) -> Axes:
 
 def plot_harris_path(tree: Tree, *, ax: Axes | None = None) -> Axes:
     """The normalised path H(2nt)/√n beside the fitted 2λ̂E."""
-    ax = ax or _new_axes()
+    ax = ax or new_axes()
     path, fitted, t = tree.harris_path(), lambda_hat(tree), np.linspace(0, 1, 401)
     ax.plot(
         np.linspace(0, 1, len(path)),
@@ -44,9 +45,3 @@ def plot_harris_path(tree: Tree, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="$t$", ylabel=r"$H(2nt)/\sqrt{n}$")
     ax.legend(frameon=False)
     return ax
-
-
-def _new_axes() -> Axes:
-    from matplotlib import pyplot  # only here, so that the figure shows in a notebook
-
-    return pyplot.subplots()[1]

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from harris.pipeline.progress import SILENT
 from harris.pipeline.publish import publish, publish_index
 from harris.pipeline.workers import Workers
 from harris.store import Store
@@ -36,7 +37,7 @@ def reports(tmp_path_factory):
     pages.append(page("Hidden", [revision(n, "", xml=HIDDEN) for n in (1, 2)], page_id=3))
     load(folder, saved(folder, export(*pages, site=f"<base>{ORIGIN}/index.php</base>")))
     with Store(folder / "store.sqlite") as store, Workers(cores=1) as workers:
-        publish(store, store.pages(), folder / "out", workers)
+        publish(store, store.pages(), folder / "out", workers, SILENT)
         publish_index(store, folder / "out")
     return folder / "out"
 
