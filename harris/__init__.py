@@ -4,6 +4,9 @@ After Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees 
 docs/library.md lists what is public; every other name may change.
 """
 
+from importlib import import_module as _import_module
+from types import ModuleType as _Module
+
 from harris import bias, damage, limit_law, offspring
 from harris.errors import HarrisError, InputError
 from harris.estimators import (
@@ -38,3 +41,10 @@ __all__ = [
     "uniform_node",
     "wasserstein",
 ]
+
+
+def __getattr__(name: str) -> _Module:
+    """`harris.dataset` brings in the whole pipeline, so it is imported on first use."""
+    if name == "dataset":
+        return _import_module("harris.dataset")
+    raise AttributeError(f"module 'harris' has no attribute {name!r}")
