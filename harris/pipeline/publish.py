@@ -10,14 +10,15 @@ from typing import NamedTuple
 from filelock import FileLock
 
 from harris.errors import HarrisError
+from harris.pipeline.overview import refresh_overview
 from harris.pipeline.progress import Progress
 from harris.pipeline.stored import load_model
 from harris.pipeline.workers import Workers
 from harris.records.history import Page
-from harris.report.index_page import Check, write_index
+from harris.records.overview import Check
+from harris.report.index_page import write_index
 from harris.report.summary import Summary
 from harris.store import Store
-from harris.store.watches import all_entries
 from harris.text.plaintext import counted
 
 _WORTH_PROCESSES = 4  # full reports; a process takes about as long to start as two of them
@@ -84,16 +85,13 @@ def libraries_loading() -> Iterator[None]:
 
 
 def publish_index(store: Store, out: Path, *, also_failed: Sequence[str] = ()) -> Path:
-    checks = [Check("Alerts", None, None, failure) for failure in also_failed]
-    for entry in all_entries(store.database):
-        checks.append(
-            Check(entry.name, store.page(entry.page).folder if entry.page else None, entry.checked_at, entry.failure)
-        )
     try:
         out.mkdir(parents=True, exist_ok=True)
         # Otherwise, of two runs at once, the slower could write an index that lacks the other's articles.
         with FileLock(out / ".index.lock"):
-            return write_index(out, checks)
+            overview = refresh_overview(store, out)
+            undelivered = (Check("Alerts", None, None, failure) for failure in also_failed)
+            return write_index(out, overview._replace(checks=(*undelivered, *overview.checks)))
     except OSError as error:
         raise HarrisError(f"cannot write in {out}: {error.strerror}. Name another folder with --out.") from None
 

@@ -2,13 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from harris.records.clock import now
+from harris.records.overview import Overview
 from harris.report import palette
 from harris.report.alerts import FEED
 from harris.report.files import write_atomically
@@ -17,21 +17,14 @@ from harris.report.polylines import polyline, share
 from harris.report.summary import Summary
 
 _OVERLAID, _SHOWN_AT_FIRST = 50, 7
+_RECENT_ALERTS = 20
 _SPARKLINE_POINTS = 50
 _DASHES = ["none", "7 3", "2 3", "9 3 2 3"]
 
 
-class Check(NamedTuple):
-    """How the monitor last fared with an entry of its watchlist."""
-
-    name: str
-    folder: str | None  # None while it has no page
-    checked_at: str | None
-    failure: str | None
-
-
-def write_index(out: Path, checks: Sequence[Check] = ()) -> Path:
-    summaries = Summary.read_all(out)
+def write_index(out: Path, overview: Overview) -> Path:
+    checks = overview.checks
+    summaries = [summary for summary in Summary.read_all(out) if summary.folder not in overview.replaced]
     summaries.sort(key=lambda one: (-one.open_candidates, -one.candidates, -one.revisions, one.title))
     failures: defaultdict[str, list[str]] = defaultdict(list)  # a wiki that is down fails all its articles alike
     for check in checks:
@@ -42,6 +35,8 @@ def write_index(out: Path, checks: Sequence[Check] = ()) -> Path:
         articles=[(summary, _sparkline(summary)) for summary in summaries],
         checks={check.folder: check for check in checks if check.folder},
         failures=failures,
+        pulses=overview.pulses,
+        alerts=overview.alerts[:_RECENT_ALERTS],
         overlay=_overlay([summary for summary in summaries if summary.clean_series][:_OVERLAID]),
         has_feed=(out / FEED).exists(),
         written_at=now(),
