@@ -19,7 +19,28 @@ PAPER_COEFFICIENTS = (0.504273, 0.9754839)
 
 
 def eta(n: ArrayLike, coefficients: tuple[float, float] = PAPER_COEFFICIENTS) -> Floats:
-    """The paper's η̂(n) = 1 − 1/(a√n + b), a model of σ·E[λ̂]. Estimates are divided by it."""
+    """The paper's η̂(n) = 1 − 1/(a√n + b), a model of σ·E[λ̂]. Estimates are divided by it.
+
+    Parameters
+    ----------
+    n : a tree's number of nodes, or an array of them.
+    coefficients : (a, b); by default the paper's.
+
+    Returns
+    -------
+    ndarray
+        Shaped like `n`.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 5.2.
+
+    Examples
+    --------
+    >>> from harris import bias
+    >>> bias.eta([20, 1000]).round(3)
+    array([0.69 , 0.941])
+    """
     sizes = np.asarray(n, float)
     if not (sizes >= 1).all():
         raise InputError("a tree's size is at least 1, and not NaN")
@@ -27,7 +48,29 @@ def eta(n: ArrayLike, coefficients: tuple[float, float] = PAPER_COEFFICIENTS) ->
 
 
 def fit_eta(sizes: ArrayLike, ratios: ArrayLike) -> tuple[float, float]:
-    """The (a, b) for `eta` that fit measured values of σ·λ̂, or of their means, by least squares."""
+    """Fit the coefficients of `eta` again, by least squares.
+
+    Parameters
+    ----------
+    sizes : numbers of nodes, at least two of them different.
+    ratios : σ·λ̂ as measured at each size, or a mean of such values.
+
+    Returns
+    -------
+    tuple of float
+        (a, b).
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 5.2.
+
+    Examples
+    --------
+    >>> from harris import bias
+    >>> a, b = bias.fit_eta([16, 64, 324], [2 / 3, 0.8, 0.9])
+    >>> round(a, 3), round(b, 3)
+    (0.5, 1.0)
+    """
     from scipy.optimize import least_squares
 
     n, measured = np.asarray(sizes, float), np.asarray(ratios, float)

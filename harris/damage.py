@@ -14,7 +14,27 @@ __all__ = ["add_noise", "hide_intervals", "hide_leaves", "lambda_hat_from_path"]
 
 
 def lambda_hat_from_path(path: ArrayLike) -> float:
-    """The least squares fit over the steps whose two ends are seen. Hidden points are a masked array's mask."""
+    """λ̂ from a path that may be noisy or partly hidden: the least squares fit over the steps whose two ends are seen.
+
+    Parameters
+    ----------
+    path : the 2n + 1 heights of a Harris path; a masked array if some are hidden.
+
+    Returns
+    -------
+    float
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 5.3.
+
+    Examples
+    --------
+    >>> from harris import Tree, damage
+    >>> path = Tree.from_offspring([2, 1, 0, 2, 1, 0, 0]).harris_path()
+    >>> round(damage.lambda_hat_from_path(path), 4), round(damage.lambda_hat_from_path(damage.hide_leaves(path)), 4)
+    (0.6354, 0.5008)
+    """
     points = _as_path(path)
     hidden = np.ma.getmaskarray(points)
     seen = ~(hidden[:-1] | hidden[1:])
@@ -29,7 +49,27 @@ def lambda_hat_from_path(path: ArrayLike) -> float:
 
 
 def hide_leaves(path: ArrayLike) -> np.ma.MaskedArray:
-    """Mask each peak, which hides the two steps of its leaf."""
+    """Hide each peak of a path, and so the two steps of its leaf.
+
+    Parameters
+    ----------
+    path : the 2n + 1 heights of a Harris path.
+
+    Returns
+    -------
+    MaskedArray
+        A copy, for `lambda_hat_from_path`.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 5.3.2.
+
+    Examples
+    --------
+    >>> from harris import damage
+    >>> print(damage.hide_leaves([0, 1, 2, 3, 2, 1, 2, 1, 0]))
+    [0.0 1.0 2.0 -- 2.0 1.0 -- 1.0 0.0]
+    """
     points = _as_path(path)
     slopes = np.diff(points.data)
     points[1 + np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] < 0))] = np.ma.masked
@@ -37,7 +77,28 @@ def hide_leaves(path: ArrayLike) -> np.ma.MaskedArray:
 
 
 def hide_intervals(path: ArrayLike, intervals: Iterable[tuple[int, int]]) -> np.ma.MaskedArray:
-    """Mask the points strictly inside each (start, stop), in the path's own positions from 0 to 2n."""
+    """Hide stretches of a path.
+
+    Parameters
+    ----------
+    path : the 2n + 1 heights of a Harris path.
+    intervals : pairs (start, stop) of positions from 0 to 2n. The points strictly inside each are hidden.
+
+    Returns
+    -------
+    MaskedArray
+        A copy, for `lambda_hat_from_path`.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 5.3.3.
+
+    Examples
+    --------
+    >>> from harris import damage
+    >>> print(damage.hide_intervals([0, 1, 2, 3, 2, 1, 2, 1, 0], [(2, 5)]))
+    [0.0 1.0 2.0 -- -- 1.0 2.0 1.0 0.0]
+    """
     points = _as_path(path)
     for start, stop in intervals:
         if not (start >= 0 and start + 2 <= stop < len(points)):
@@ -47,7 +108,29 @@ def hide_intervals(path: ArrayLike, intervals: Iterable[tuple[int, int]]) -> np.
 
 
 def add_noise(path: ArrayLike, standard_deviation: float, *, rng: Seed = None) -> np.ma.MaskedArray:
-    """Add independent Gaussian noise to every point."""
+    """Add independent Gaussian noise to every point of a path.
+
+    Parameters
+    ----------
+    path : the 2n + 1 heights of a Harris path.
+    standard_deviation : of the noise, in steps of the path.
+    rng : a seed or a numpy Generator.
+
+    Returns
+    -------
+    MaskedArray
+        A copy, for `lambda_hat_from_path`. What was hidden stays hidden.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 5.3.3.
+
+    Examples
+    --------
+    >>> from harris import damage
+    >>> print(damage.add_noise([0, 1, 2, 1, 0], 0.5, rng=0).round(1))
+    [ 0.1  0.9  2.3  1.1 -0.3]
+    """
     if not 0 <= standard_deviation < math.inf:
         raise InputError(f"a standard deviation is finite and not negative; got {standard_deviation}")
     points = _as_path(path)

@@ -23,10 +23,23 @@ _LARGEST_CACHED_SIZE = 20_000
 
 @dataclass(frozen=True)
 class Estimate:
-    """`float()` gives the value.
+    """What an estimator returns. `float()` gives the value.
 
     The standard error and the interval hold for independent Galton-Watson trees, which the revisions of one
     article are not. Both are NaN for a forest of one tree.
+
+    Attributes
+    ----------
+    value, standard_error : float
+    trees : how many trees it rests on.
+
+    Examples
+    --------
+    >>> import harris
+    >>> forest = harris.simulate_forest(200, 500, harris.offspring.binary(0.5), rng=0)  # 1/σ = 2
+    >>> estimate = harris.least_squares(forest)
+    >>> estimate.trees, float(estimate) == estimate.value
+    (200, True)
     """
 
     value: float
@@ -37,7 +50,12 @@ class Estimate:
         return self.value
 
     def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Student's interval."""
+        """Student's interval, as (low, high), that holds the estimator's mean with probability `level`.
+
+        >>> low, high = Estimate(value=2.0, standard_error=0.1, trees=30).confidence_interval(0.95)
+        >>> round(low, 2), round(high, 2)
+        (1.8, 2.2)
+        """
         if not 0 < level < 1:
             raise InputError(f"a confidence level lies between 0 and 1, such as 0.95; got {level}")
         if self.trees < 2:
@@ -49,7 +67,27 @@ class Estimate:
 
 
 def lambda_hat(tree: Tree) -> float:
-    """The λ for which 2λE is closest to the tree's normalised Harris path. The integral is exact."""
+    """λ̂ of one tree: the λ for which 2λE is closest to its normalised Harris path. The integral is exact.
+
+    Parameters
+    ----------
+    tree : Tree
+
+    Returns
+    -------
+    float
+        For a large Galton-Watson tree, about 1/σ. For a web page it is only a scale, which falls as the page grows.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 3.1.
+
+    Examples
+    --------
+    >>> import harris
+    >>> round(harris.lambda_hat(harris.Tree.from_offspring([2, 1, 0, 2, 1, 0, 0])), 4)
+    0.6354
+    """
     if not isinstance(tree, Tree):
         raise InputError(f"expected a Tree, not {type(tree).__name__}; build one with a Tree.from_… method")
     size = len(tree)
@@ -58,13 +96,59 @@ def lambda_hat(tree: Tree) -> float:
 
 
 def least_squares(forest: Forest, correction: Correction = None) -> Estimate:
-    """λ̂_ls: the mean of the trees' λ̂."""
+    """λ̂_ls: the mean of the trees' λ̂.
+
+    Parameters
+    ----------
+    forest : trees of any sizes, or one Tree.
+    correction : for the bias of small trees. None; "paper", which divides each tree's value by `bias.eta`; or
+        "calibrated", from simulated binary trees of the same sizes.
+
+    Returns
+    -------
+    Estimate
+        Of 1/σ.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 3.3.1.
+
+    Examples
+    --------
+    >>> import harris
+    >>> forest = harris.simulate_forest(200, 500, harris.offspring.binary(0.5), rng=0)  # 1/σ = 2
+    >>> round(harris.least_squares(forest, "calibrated").value, 1)
+    2.0
+    """
     trees = as_trees(forest)
     return _corrected_mean("least_squares", lambda_hats(trees), _sizes(trees), correction)
 
 
 def wasserstein(forest: Forest, correction: Correction = None) -> Estimate:
-    """λ̂_W: the λ for which the law of λΛ∞ is closest to that of the trees' λ̂."""
+    """λ̂_W: the λ for which the law of λΛ∞ is closest to that of the trees' λ̂.
+
+    Parameters
+    ----------
+    forest : trees of any sizes, or one Tree.
+    correction : for the bias of small trees. None; "paper", which divides each tree's value by `bias.eta`; or
+        "calibrated", from simulated binary trees of the same sizes.
+
+    Returns
+    -------
+    Estimate
+        Of 1/σ. Small outliers move it less than they move `least_squares`, and large ones more.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 3.3.2.
+
+    Examples
+    --------
+    >>> import harris
+    >>> forest = harris.simulate_forest(200, 500, harris.offspring.binary(0.5), rng=0)  # 1/σ = 2
+    >>> round(harris.wasserstein(forest, "calibrated").value, 1)
+    2.0
+    """
     trees = as_trees(forest)
     values, sizes = lambda_hats(trees), _sizes(trees)
     if _checked(correction) == "paper":
@@ -84,7 +168,32 @@ def wasserstein(forest: Forest, correction: Correction = None) -> Estimate:
 
 
 def uniform_node(forest: Forest, correction: Correction = None, *, rng: Seed = None) -> Estimate:
-    """The mean of δ̂ = h(v)·√(2/πn), for one node v drawn from each tree."""
+    """The mean of δ̂ = h(v)·√(2/πn), for one node v drawn from each tree.
+
+    Parameters
+    ----------
+    forest : trees of any sizes, or one Tree.
+    correction : for the bias of small trees. None; "paper", which divides each tree's value by `bias.eta`; or
+        "calibrated", from simulated binary trees of the same sizes.
+    rng : a seed or a numpy Generator.
+
+    Returns
+    -------
+    Estimate
+        Of 1/σ, with about four times the variance of `least_squares`.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 3.1.
+
+    Examples
+    --------
+    >>> import harris
+    >>> forest = harris.simulate_forest(200, 500, harris.offspring.binary(0.5), rng=0)  # 1/σ = 2
+    >>> low, high = harris.uniform_node(forest, "calibrated", rng=0).confidence_interval()
+    >>> low < 2 < high
+    True
+    """
     trees = as_trees(forest)
     sizes = _sizes(trees)
     chosen = np.random.default_rng(rng).integers(sizes)
@@ -93,7 +202,28 @@ def uniform_node(forest: Forest, correction: Correction = None, *, rng: Seed = N
 
 
 def empirical_variance(forest: Forest) -> Estimate:
-    """σ² itself, not 1/σ: the variance of the numbers of children in a tree, averaged over the trees."""
+    """The variance of the numbers of children in a tree, averaged over the trees.
+
+    Parameters
+    ----------
+    forest : trees of any sizes, or one Tree.
+
+    Returns
+    -------
+    Estimate
+        Of σ² itself, not of 1/σ.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 2.4.2.
+
+    Examples
+    --------
+    >>> import harris
+    >>> forest = harris.simulate_forest(200, 500, harris.offspring.binary(0.5), rng=0)  # 1/σ = 2
+    >>> round(harris.empirical_variance(forest).value, 2)
+    0.25
+    """
     variances = np.array([tree.offspring().var() for tree in as_trees(forest)])
     return Estimate(float(variances.mean()), _standard_error(variances), len(variances))
 

@@ -23,10 +23,30 @@ _VALUES_AT_ONCE = 2_000_000
 
 
 def sample(size: int, *, steps: int = 256, rng: Seed = None) -> Floats:
-    """Draws of Λ∞, with e as the norm of a three-dimensional Brownian bridge.
+    """Draw from Λ∞, with the excursion as the norm of a three-dimensional Brownian bridge.
 
     The bridge is exact at the grid's points, and the weights are scaled so that the mean is exactly 1 on any
-    grid; a plain Riemann sum would be biased. The variance is too high by a term in 1/steps².
+    grid; a plain Riemann sum would be biased.
+
+    Parameters
+    ----------
+    size : how many draws.
+    steps : of the grid. The variance is too high by a term in 1/steps².
+    rng : a seed or a numpy Generator.
+
+    Returns
+    -------
+    ndarray
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 3.1.
+
+    Examples
+    --------
+    >>> from harris import limit_law
+    >>> print(limit_law.sample(2000, rng=0).mean().round(1))
+    1.0
     """
     if size < 1 or steps < 2:
         raise InputError("a sample needs a size of at least 1, and at least 2 steps")
@@ -41,7 +61,22 @@ def sample(size: int, *, steps: int = 256, rng: Seed = None) -> Floats:
 
 
 def variance() -> float:
-    """By Gauss-Legendre quadrature of E[e(t) e(u)] E(t) E(u) over t < u."""
+    """The variance of Λ∞, by Gauss-Legendre quadrature of E[e(t) e(u)] E(t) E(u) over t < u. Its mean is 1.
+
+    Returns
+    -------
+    float
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 3.1.
+
+    Examples
+    --------
+    >>> from harris import limit_law
+    >>> round(limit_law.variance(), 6)
+    0.069053
+    """
     nodes, weights = np.polynomial.legendre.leggauss(200)
     angles = (nodes + 1) * math.pi / 4
     # Substituting sin² removes the square roots' infinite slopes at both ends.
@@ -55,7 +90,23 @@ def variance() -> float:
 
 
 def quantile(probability: ArrayLike) -> Floats:
-    """From the shipped table; 0 and 1 give the least and the greatest of its draws."""
+    """The quantile function of Λ∞, from the shipped table.
+
+    Parameters
+    ----------
+    probability : from 0 to 1, or an array of them. The ends give the least and the greatest of the table's draws.
+
+    Returns
+    -------
+    ndarray
+        Shaped like `probability`.
+
+    Examples
+    --------
+    >>> from harris import limit_law
+    >>> limit_law.quantile([0.05, 0.95]).round(1)
+    array([0.6, 1.5])
+    """
     levels = _numbers(probability)
     if ((levels < 0) | (levels > 1)).any():
         raise InputError("a probability lies between 0 and 1")
@@ -63,11 +114,44 @@ def quantile(probability: ArrayLike) -> Floats:
 
 
 def cdf(x: ArrayLike) -> Floats:
+    """The probability that Λ∞ is at most `x`, from the shipped table.
+
+    Parameters
+    ----------
+    x : a number, or an array of them.
+
+    Returns
+    -------
+    ndarray
+        Shaped like `x`.
+
+    Examples
+    --------
+    >>> from harris import limit_law
+    >>> print(limit_law.cdf(limit_law.quantile(0.9)).round(6))
+    0.9
+    """
     return np.interp(_numbers(x), _table(), TABLE_PROBABILITIES)
 
 
 def density(x: ArrayLike) -> Floats:
-    """The slope of a smooth curve through the table; 0 beyond its ends."""
+    """The density of Λ∞: the slope of a smooth curve through the shipped table, and 0 beyond its ends.
+
+    Parameters
+    ----------
+    x : a number, or an array of them.
+
+    Returns
+    -------
+    ndarray
+        Shaped like `x`.
+
+    Examples
+    --------
+    >>> from harris import limit_law
+    >>> limit_law.density([0, 1]).round(1)
+    array([0. , 1.5])
+    """
     normal = np.exp(-(TABLE_SCORES**2) / 2) / math.sqrt(2 * math.pi)
     curve = np.polynomial.Polynomial.fit(TABLE_SCORES, _table()[1:-1], 7, w=np.sqrt(normal))
     return np.interp(_numbers(x), curve(TABLE_SCORES), normal / curve.deriv()(TABLE_SCORES), left=0, right=0)

@@ -17,7 +17,34 @@ class OutlierCheck(NamedTuple):
 
 
 def outlier_check(forest: Forest) -> OutlierCheck:
-    """Outliers on either side raise the ratio. A low one only means trees that are alike: 1/1.069 if identical."""
+    """Whether a forest holds trees that do not belong, from the gap between its two estimates.
+
+    Outliers on either side raise the ratio. A low one only means trees that are alike: 1/1.069 if identical.
+
+    Parameters
+    ----------
+    forest : trees of any sizes, or one Tree.
+
+    Returns
+    -------
+    OutlierCheck
+        `ratio`, λ̂_W / λ̂_ls with the paper's correction, and its one-sided `p_value`, which errs towards no alarm for
+        small trees.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 5.3.1.
+
+    Examples
+    --------
+    >>> import harris
+    >>> forest = harris.simulate_forest(200, 500, harris.offspring.binary(0.5), rng=0)  # 1/σ = 2
+    >>> harris.outlier_check(forest).p_value < 0.01
+    False
+    >>> chains = [harris.Tree.from_heights(range(500))] * 10
+    >>> harris.outlier_check(forest + chains).p_value < 0.01
+    True
+    """
     trees = as_trees(forest)
     values = lambda_hats(trees) / bias.eta([len(tree) for tree in trees])
     ratio = wasserstein_from_values(values) / float(values.mean())

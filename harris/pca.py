@@ -25,6 +25,32 @@ def normalised_path(tree: Tree, t: Floats) -> Floats:
 
 
 def functional_pca(forest: Forest, *, components: int = 3, points: int = 200) -> FunctionalPCA:
+    """The main ways in which a forest's normalised Harris paths, H(2nt)/√n, differ from their mean.
+
+    Parameters
+    ----------
+    forest : trees of any sizes; more of them than `components`.
+    components : how many to return.
+    points : at how many values of t the paths are read.
+
+    Returns
+    -------
+    FunctionalPCA
+        `t` and the `mean` path; `components`, a row each, of norm 1 in L²; `scores`, a row for each tree; and
+        `explained`, each component's share of the variance.
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 3.2.
+
+    Examples
+    --------
+    >>> import harris
+    >>> forest = harris.simulate_forest(200, 500, harris.offspring.binary(0.5), rng=0)  # 1/σ = 2
+    >>> found = harris.functional_pca(forest, components=2, points=50)
+    >>> found.components.shape, found.scores.shape
+    ((2, 50), (200, 2))
+    """
     trees = as_trees(forest)
     if not 1 <= components <= min(len(trees) - 1, points):
         raise InputError(f"{components} components need more trees than that, and at least as many points")

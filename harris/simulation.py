@@ -16,7 +16,28 @@ _MOST_ROUNDS = 20_000  # each succeeds about two times in three, unless the size
 
 
 def simulate(n: int, offspring: ArrayLike, rng: Seed = None) -> Tree:
-    """A tree of exactly n nodes. `offspring` holds the probabilities of 0, 1, 2, … children."""
+    """Draw a Galton-Watson tree conditioned on its size, exactly, with Devroye's algorithm.
+
+    Parameters
+    ----------
+    n : the number of nodes. InputError is raised if the law cannot give it.
+    offspring : the probabilities of 0, 1, 2, … children. The mean need not be 1; `harris.offspring` has some.
+    rng : a seed or a numpy Generator.
+
+    Returns
+    -------
+    Tree
+
+    References
+    ----------
+    Azaïs, Genadot and Henry, "Inference for conditioned Galton-Watson trees from their Harris path", section 5.1.
+
+    Examples
+    --------
+    >>> import harris
+    >>> len(harris.simulate(1000, [0.25, 0.5, 0.25], rng=0))
+    1000
+    """
     if not isinstance(n, int | np.integer) or n < 1:
         raise InputError(f"a tree's size is a whole number, 1 or more; got {n!r}")
     law = checked_law(offspring)[:n]  # no node has n children
@@ -35,7 +56,25 @@ def simulate(n: int, offspring: ArrayLike, rng: Seed = None) -> Tree:
 
 
 def simulate_forest(trees: int, n: int, offspring: ArrayLike, rng: Seed = None) -> list[Tree]:
-    """Independent trees of n nodes each."""
+    """Draw independent trees, each as `simulate` does.
+
+    Parameters
+    ----------
+    trees : how many.
+    n : the number of nodes in each.
+    offspring : the probabilities of 0, 1, 2, … children.
+    rng : a seed or a numpy Generator.
+
+    Returns
+    -------
+    list of Tree
+
+    Examples
+    --------
+    >>> import harris
+    >>> [len(tree) for tree in harris.simulate_forest(3, 50, harris.offspring.poisson(), rng=0)]
+    [50, 50, 50]
+    """
     if trees < 1:
         raise InputError(f"a forest has at least one tree; got {trees}")
     generator = np.random.default_rng(rng)

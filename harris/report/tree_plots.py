@@ -14,7 +14,23 @@ __all__ = ["plot_harris_path", "plot_tree"]
 
 
 def plot_tree(tree: Tree, *, ax: Axes | None = None) -> Axes:
-    """The root at the bottom, the leaves evenly spaced, and each node over the middle of its leaves."""
+    """Draw a tree with its root at the bottom, its leaves evenly spaced, and each node under the middle of its leaves.
+
+    Parameters
+    ----------
+    tree : Tree
+    ax : the matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> from harris import Tree
+    >>> from harris.report.tree_plots import plot_tree
+    >>> plot_tree(Tree.from_offspring([2, 1, 0, 0])).figure.savefig("tree.png")
+    """
     ax = ax or new_axes()
     heights, parents, is_leaf = tree.heights(), tree.parents(), tree.offspring() == 0
     leaves_below = is_leaf.astype(int).tolist()
@@ -30,7 +46,23 @@ def plot_tree(tree: Tree, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_harris_path(tree: Tree, *, ax: Axes | None = None) -> Axes:
-    """The normalised path H(2nt)/√n beside the fitted 2λ̂E."""
+    """Draw a tree's normalised Harris path, H(2nt)/√n, beside the fitted 2λ̂E.
+
+    Parameters
+    ----------
+    tree : Tree
+    ax : the matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    Axes
+
+    Examples
+    --------
+    >>> from harris import Tree
+    >>> from harris.report.tree_plots import plot_harris_path
+    >>> plot_harris_path(Tree.from_offspring([2, 1, 0, 0])).figure.savefig("path.png")
+    """
     ax = ax or new_axes()
     path, fitted, t = tree.harris_path(), lambda_hat(tree), np.linspace(0, 1, 401)
     ax.plot(
