@@ -1,15 +1,17 @@
-"""Which edits were undone, by checksum and by the wiki's tags."""
+"""Which edits were undone, by checksum and by the wiki's tags, and why."""
 
 from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harris.analysis.columns import Table, objects
+from harris.analysis.revert_summaries import has_tag, what_was_said
 from harris.records.history import History
 
 REVERT_RADIUS = 15  # the most edits that one revert undoes; MediaWiki's own limit
-_REVERTING_TAGS = {"mw-rollback", "mw-undo", "mw-manual-revert"}
 
 
 def restored_positions(history: History) -> NDArray[np.int64]:
@@ -27,28 +29,46 @@ def restored_positions(history: History) -> NDArray[np.int64]:
     return restored
 
 
+def changes_text(history: History) -> NDArray[np.bool_]:
+    """False for a move, a protection or a null edit. An unknown text is taken to be a change."""
+    return np.array([key is None or key != before for before, key in pairwise([None, *history.keys])], bool)
+
+
 def find_reverts(history: History) -> Table:
-    """reverted, revert_evidence (checksum, tag or both), reverted_by and reverted_after_seconds."""
-    undone_at = np.full(len(history.revisions), -1)
-    restored = restored_positions(history)
+    """reverted, revert_evidence (checksum, tag or both), reverted_by, reverted_after_seconds and revert_kind.
+
+    And of every edit, changes_text, and is_revert: it brings an earlier text back, or is tagged as a revert.
+    """
+    revisions, changed, restored = history.revisions, changes_text(history), restored_positions(history)
+    restored[~changed] = -1
+    undone_at = np.full(len(revisions), -1)
     for at in np.flatnonzero(restored >= 0)[::-1]:
         undone_at[restored[at] + 1 : at] = at
+    undone_at[~changed] = -1
     by_checksum = undone_at >= 0
 
-    tags = [set(revision.tags.split("|")) for revision in history.revisions]
-    by_tag = np.array(["mw-reverted" in own for own in tags], dtype=bool)
+    by_tag = changed & np.array(["mw-reverted" in one.tags.split("|") for one in revisions], bool)
+    tagged_revert = changed & np.array([has_tag(one.tags, "revert") for one in revisions], bool)
     for at in np.flatnonzero(by_tag & ~by_checksum).tolist():
-        later = range(at + 1, min(at + REVERT_RADIUS + 1, len(tags)))
-        undone_at[at] = next((other for other in later if tags[other] & _REVERTING_TAGS), -1)
+        later = range(at + 1, min(at + REVERT_RADIUS + 1, len(revisions)))
+        undone_at[at] = next((other for other in later if tagged_revert[other]), -1)
 
     def of_reverter(values: NDArray[np.int64]) -> NDArray[np.object_]:
         return objects(None if by < 0 else value for value, by in zip(values.tolist(), undone_at.tolist(), strict=True))
 
+    reverted, is_revert = by_checksum | by_tag, (restored >= 0) | tagged_revert
+    kinds = np.full(len(revisions), None)
+    if reverted.any():
+        story = _Story(history, restored.tolist(), undone_at.tolist(), is_revert.tolist(), by_checksum.tolist())
+        kinds[reverted] = list(map(story.kind, np.flatnonzero(reverted).tolist()))
     return {
-        "reverted": by_checksum | by_tag,
+        "reverted": reverted,
         "revert_evidence": np.array([None, "checksum", "tag", "checksum and tag"])[by_checksum + 2 * by_tag],
         "reverted_by": of_reverter(history.rev_ids[undone_at]),
         "reverted_after_seconds": of_reverter(history.seconds[undone_at] - history.seconds),
+        "revert_kind": kinds,
+        "changes_text": changed,
+        "is_revert": is_revert,
     }
 
 
@@ -59,3 +79,42 @@ def newly_undone(restored: list[int]) -> Iterator[list[int]]:
         victims = [victim for victim in range(origin + 1, at) if victim not in undone] if origin >= 0 else []
         undone.update(victims)
         yield victims
+
+
+class _Story(NamedTuple):
+    """Who undid what, by position; −1 for none. The kinds follow Kiesel, Potthast, Hagen and Stein (ICWSM 2017)."""
+
+    history: History
+    restored: list[int]
+    undone_at: list[int]
+    is_revert: list[bool]
+    by_checksum: list[bool]
+
+    def kind(self, at: int) -> str:
+        """The first kind that fits a reverted edit."""
+        if (by := self.undone_at[at]) >= 0:
+            edit, revert = self.history.revisions[at], self.history.revisions[by]
+            named = self.history.users[max(by - REVERT_RADIUS - 1, 0) : by]
+            said = what_was_said(revert.comment, revert.tags, named)
+            # An address can change between two edits, and a hidden name could be anyone's.
+            may_be_one_person = None in (edit.user, revert.user) or (edit.logged_out and revert.logged_out)
+            if (edit.user is not None and edit.user == revert.user) or (said.own and may_be_one_person):
+                return "self"
+            if said.good_faith:
+                return "good faith"
+            if said.vandalism and not self._is_repair(at):
+                return "vandalism"
+        return "dispute" if self.is_revert[at] or self._was_put_back(at) else "unexplained"
+
+    def _is_repair(self, at: int) -> bool:
+        """A revert to a text that nobody had undone. One that went back too little is undone with the vandalism."""
+        origin = at
+        while self.restored[origin] >= 0:
+            origin = self.restored[origin]
+        return origin != at and not 0 <= self.undone_at[origin] < at
+
+    def _was_put_back(self, at: int) -> bool:
+        if (by := self.undone_at[at]) < 0:
+            return False
+        revert_undone_by_tag = self.undone_at[by] >= 0 and not self.by_checksum[by]
+        return revert_undone_by_tag or any(at <= origin < by for origin in self.restored[by : by + REVERT_RADIUS + 1])

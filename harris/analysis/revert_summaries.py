@@ -1,0 +1,48 @@
+"""What a reverter said of the edit that they undid. The words and tags are in tables/revert_summaries.toml."""
+
+import re
+import tomllib
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+_SECTION = re.compile(r"/\*.*?\*/")
+_LINK = re.compile(r"\[\[(?:[^\[\]|]*\|)?([^\[\]]*)\]\]")
+_LONGEST_SUMMARY = 1000  # MediaWiki cuts them shorter; an export need not have
+
+
+class Said(NamedTuple):
+    own: bool
+    good_faith: bool
+    vandalism: bool
+
+
+def what_was_said(summary: str | None, tags: str, names: Iterable[str | None]) -> Said:
+    """`names` are the editors whom the summary may mention: an account called “Vandal hunter” says nothing."""
+    typed = _SECTION.sub("", (summary or "")[:_LONGEST_SUMMARY]).strip()
+    for name in filter(None, names):
+        if name in typed and _pattern("good_faith", "vandalism", "tools").search(name):
+            typed = typed.replace(name, "X").replace(name.replace(" ", "_"), "X")
+    forms = {typed, _LINK.sub(r"\1", typed)}
+
+    def says(*lists: str) -> bool:
+        return any(map(_pattern(*lists).search, forms))
+
+    by_tool = has_tag(tags, "vandalism") or says("rollback")
+    return Said(says("self"), says("good_faith"), by_tool or says("vandalism", "tools"))
+
+
+def has_tag(tags: str, meaning: str) -> bool:
+    return bool(tags) and not set(tags.lower().split("|")).isdisjoint(_rules()["tags"][meaning])
+
+
+@cache
+def _pattern(*lists: str) -> re.Pattern[str]:
+    entries = (entry for words in _rules()["summaries"].values() for name in lists for entry in words.get(name, []))
+    return re.compile("|".join(dict.fromkeys(entries)), re.IGNORECASE)
+
+
+@cache
+def _rules() -> dict[str, Any]:
+    return tomllib.loads(files("harris").joinpath("tables/revert_summaries.toml").read_text(encoding="utf-8"))
