@@ -1,13 +1,10 @@
 """Lines and progress for the terminal. Whatever an editor wrote stays text: no markup, no escape sequences."""
 
 import sys
-import time
 from typing import Any
 
-from harris.pipeline.progress import Count, Event, Message, Progress
+from harris.pipeline.progress import Count, Event, Lines, Message, Progress
 from harris.text.plaintext import printable
-
-_SECONDS_BETWEEN_LINES = 10
 
 
 def say(line: str) -> None:
@@ -24,18 +21,15 @@ class _Display:
     def __init__(self) -> None:
         self._bars: Any = None
         self._tasks: dict[str, Any] = {}
-        self._last_line: dict[str, float] = {}
+        self._lines = Lines(say)
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Message):
             (complain if event.is_failure else say)(event.text)
         elif self._bars or sys.stdout.isatty():
             self._draw(event)
-        elif event.has_ended:
-            self._last_line.pop(event.label, None)
-        elif time.monotonic() - self._last_line.setdefault(event.label, time.monotonic()) >= _SECONDS_BETWEEN_LINES:
-            say(f"{event.label}: {event.done:,}{f' of {event.total:,}' if event.total else ''}")
-            self._last_line[event.label] = time.monotonic()
+        else:
+            self._lines(event)
 
     def _draw(self, count: Count) -> None:
         from rich import progress as rich

@@ -1,8 +1,13 @@
 """How a step tells whoever started it what is happening: by calling back with events."""
 
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
+
+from harris.text.plaintext import printable
+
+_SECONDS_BETWEEN_LINES = 10
 
 
 class Message(NamedTuple):
@@ -17,6 +22,10 @@ class Count(NamedTuple):
     done: int
     total: int | None
     has_ended: bool = False
+
+    @property
+    def text(self) -> str:
+        return f"{self.label}: {self.done:,}{f' of {self.total:,}' if self.total else ''}"
 
 
 Event = Message | Count
@@ -49,6 +58,23 @@ class Progress:
             yield advance
         finally:
             self._callback(Count(label, done, total, has_ended=True))
+
+
+class Lines:
+    """A callback that writes each message, and a line now and then on work that takes long."""
+
+    def __init__(self, write: Callable[[str], object]) -> None:
+        self._write = write
+        self._last_line: dict[str, float] = {}
+
+    def __call__(self, event: Event) -> None:
+        if isinstance(event, Message):
+            self._write(printable(event.text))
+        elif event.has_ended:
+            self._last_line.pop(event.label, None)
+        elif time.monotonic() - self._last_line.setdefault(event.label, time.monotonic()) >= _SECONDS_BETWEEN_LINES:
+            self._write(printable(event.text))
+            self._last_line[event.label] = time.monotonic()
 
 
 SILENT = Progress()
