@@ -6,13 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from harris.analysis.alerts import Alert, find_alerts
 from harris.analysis.columns import TIME, Table, as_frame, objects, pick, whole_numbers
 from harris.analysis.comparison import reason
+from harris.analysis.content.words import Lexicon
 from harris.analysis.features import zero_delay_features
+from harris.analysis.incidents import find_incidents
+from harris.analysis.losses import LOSS_COLUMNS, WORKING_LOSS_COLUMNS, find_losses
 from harris.analysis.monthly import MONTHLY_COLUMNS, monthly_series, within
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.spikes import find_spikes
+from harris.analysis.standing import Standing
 from harris.analysis.window import needed
 from harris.records.history import History
 from harris.text.plaintext import counted
@@ -24,18 +29,25 @@ REVISION_COLUMNS = {
     **{"rev_id": "int64", "timestamp": TIME, "user": "str", "comment": "str", "size": "Int64", "status": "str"},
     **{"nodes": "Int64", "lambda_hat": "float64", "deviation": "float64", "candidate": "bool", "reverted": "bool"},
     **{"score": "float64", "score_reasons": "str", "provisional": "bool", "logged_out": "boolean"},
+    "alert": "str",
 }
 CANDIDATE_COLUMNS = {
     **{"rev_id": "int64", "timestamp": TIME, "direction": "str", "deviation": "float64", "reason": "str"},
     **{"reverted": "bool", "diff_url": "str", "provisional": "bool", "revert_evidence": "str"},
-    **{"reverted_by": "Int64", "reverted_after_seconds": "Int64"},
+    **{"reverted_by": "Int64", "reverted_after_seconds": "Int64", "incident": "int64", "own_work": "bool"},
 }
 # The tables that are written, and their columns.
-SCHEMAS = {"revisions": REVISION_COLUMNS, "monthly": MONTHLY_COLUMNS, "candidates": CANDIDATE_COLUMNS}
+SCHEMAS = {
+    "revisions": REVISION_COLUMNS,
+    "monthly": MONTHLY_COLUMNS,
+    "candidates": CANDIDATE_COLUMNS,
+    "losses": LOSS_COLUMNS,
+}
 # What reports need of a revision besides.
 _WORKING_COLUMNS = {
     **{name: CANDIDATE_COLUMNS[name] for name in ("revert_evidence", "reverted_by", "reverted_after_seconds")},
     **dict.fromkeys(["text_key", "before_key"], "object"),
+    **{"alert_reason": "str", "alert_before_id": "Int64"},
 }
 
 
@@ -62,15 +74,24 @@ class Analysis:
     def monthly(self) -> "pd.DataFrame":
         return as_frame(self.tables["monthly"], MONTHLY_COLUMNS)
 
+    @cached_property
+    def losses(self) -> "pd.DataFrame":
+        return as_frame(self.tables["losses"], LOSS_COLUMNS | WORKING_LOSS_COLUMNS)
+
 
 def analyse(history: History, model: Model) -> Analysis:
     page, view = history.page, history.page.view
     everything = _listed(history) | find_reverts(history) | flag_candidates(history, view.sensitivity)
-    features = zero_delay_features(history)
-    inside = within(everything, view.since, view.until)
-    revisions = pick(everything, inside) | _scores(model, pick(features, inside))
+    features, lexicon = zero_delay_features(history), Lexicon()
+    everything |= _scores(history, model, features) | find_incidents(history, everything["candidate"])
+    standing, inside = Standing.of(history, features, everything["score"]), within(everything, view.since, view.until)
+    everything |= _alerts(
+        history,
+        find_alerts(history, standing, start=int(inside.argmax()) if inside.any() else len(inside), lexicon=lexicon),
+    )
+    revisions, losses = pick(everything, inside), find_losses(history, standing, lexicon)
 
-    flagged = np.flatnonzero(revisions["candidate"])
+    flagged = np.flatnonzero(revisions["candidate"] & revisions["changed_text"])
     candidates = pick(revisions, flagged[np.argsort(-np.abs(revisions["deviation"][flagged]), kind="stable")])
     pairs = zip(candidates["before_key"], candidates["text_key"], strict=True)
     candidates |= {
@@ -80,6 +101,7 @@ def analyse(history: History, model: Model) -> Analysis:
     }
     monthly = monthly_series(everything, since=view.since, until=view.until, sensitivity=view.sensitivity)
     tables = {"revisions": revisions, "monthly": monthly, "candidates": candidates}
+    tables["losses"] = pick(losses, within(losses, view.since, view.until))
     return Analysis(history, tables, features, _gaps(history))
 
 
@@ -115,11 +137,24 @@ def _listed(history: History) -> Table:
         "lambda_hat": history.lambda_hat,
         "logged_out": objects(None if one.logged_out is None else bool(one.logged_out) for one in revisions),
         "text_key": objects(history.keys),
+        "changed_text": np.array(
+            [not key or key != last for key, last in zip(history.keys, [None, *history.keys], strict=False)], bool
+        ),
     }
 
 
-def _scores(model: Model, features: Table) -> Table:
-    scores = model.scores(features).round(4)
+def _alerts(history: History, alerts: list[Alert]) -> Table:
+    table = {name: np.full(len(history.revisions), None) for name in ("alert", "alert_reason", "alert_before_id")}
+    for at, kind, words, before in alerts:
+        for column, value in zip(table.values(), (kind, words, int(history.rev_ids[before])), strict=True):
+            column[at] = value
+    return table
+
+
+def _scores(history: History, model: Model, features: Table) -> Table:
+    """A history with no text at all, as from a stub dump, gets none."""
+    has_text = "visible" in (revision.text_state for revision in history.revisions)
+    scores = model.scores(features).round(4) if has_text else np.full(len(history.revisions), np.nan)
     reasons = np.full(len(scores), None)
     if (high := scores >= HIGH_SCORE).any():
         reasons[high] = model.reasons(pick(features, high))
@@ -132,4 +167,8 @@ def _gaps(history: History) -> list[str]:
     visible = visible[needed([history.revisions[at].timestamp for at in visible], view.since, view.until)]
     pending = sum(history.statuses[at] == "pending" for at in visible)
     unrendered = f"{counted(pending, 'revision')} {'has' if pending == 1 else 'have'} not been rendered yet"
-    return [gap for gap in (history.page.gap, unrendered if pending else None) if gap]
+    unread = sum(history.statuses[at] != "pending" and history.keys[at] not in history.texts for at in visible)
+    unfetched = (
+        f"the wikitext of {counted(unread, 'revision')} has not been fetched yet, so scores and losses rest on less"
+    )
+    return [gap for gap in (history.page.gap, pending and unrendered, unread and unfetched) if gap]
