@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from harris.analysis.article import REVISION_COLUMNS, SCHEMAS, Analysis, analyse
 from harris.analysis.columns import as_frame
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 __all__ = ["Article", "analyze", "load_revisions", "load_trees"]
 
 File = str | PathLike[str]
-Item = TypeVar("Item")
 
 
 class Article:
@@ -252,6 +251,5 @@ def load_trees(store: File, title: str) -> dict[int, Tree]:
     return {one.rev_id: trees[one.text_key] for one in history.revisions if one.text_key in trees}
 
 
-def _several(given: Item | Iterable[Item]) -> list[Item]:
-    is_many = isinstance(given, Iterable) and not isinstance(given, str)
-    return list(given) if is_many else [given]  # type: ignore[arg-type, list-item]
+def _several(given: object) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

@@ -14,7 +14,8 @@ ESTABLISHED_AFTER = 3  # edits to this page that have stood
 
 # What MediaWiki writes by itself: a section's name, and its summaries of a blanking or a replacement.
 _AUTOMATIC = re.compile(
-    r"/\*.*?(?:\*/|$)|^(?:\[\[[^\]|]*\|)?(?:[←→]|AZ\]\]).*|^(?:Blanked the page|Replac(?:ed|ing) (?:page|content) with).*",
+    r"/\*.*?(?:\*/|$)|^(?:\[\[[^\]|]*\|)?(?:[←→]|AZ\]\]).*"
+    r"|^(?:Blanked the page|Replac(?:ed|ing) (?:page|content) with).*",
     re.DOTALL,
 )
 _AUTOMATIC_TAGS = re.compile(r"mw-(?:blank|replace)(?:\||$)")
