@@ -51,7 +51,7 @@ def monitor(
     from harris.records.history import View
     from harris.store import Store
     from harris.wiki.address import parse_wiki
-    from harris.wiki.client import user_agent
+    from harris.wiki.contact import user_agent
 
     if notify:
         os.environ[delivery.NOTIFY_VARIABLE] = " ".join(url.strip().replace(" ", "%20") for url in notify)

@@ -7,16 +7,27 @@ from dataclasses import dataclass
 from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 
 from harris.errors import InputError
+from harris.wiki.special import named_by_special_page
+
+SHORT_LINK = "short link"
+# A title may hold these, as Khmer and Burmese ones often do; but so may a careless paste.
+ZERO_WIDTH = re.compile("[\u200b\ufeff]")
 
 _WIKIMEDIA = re.compile(
     r"(^|\.)(wik(ipedia|tionary|ibooks|inews|iquote|isource|iversity|ivoyage|idata|ifunctions|imedia)"
-    r"|mediawiki)\.org$"
+    r"|mediawiki)\.org$|^w\.wiki$"
 )
+_SHORTENER = "w.wiki"
 _LANGUAGE_CODE = re.compile(r"[a-z]{2,3}(-[a-z]+)*|simple|test2?|nostalgia")
-_URL = re.compile(r"https?://|([\w-]+\.)+[a-z]{2,}/(wiki/|w/index\.php)", re.IGNORECASE)
+_URL = re.compile(
+    r"https?://|w\.wiki/|([\w-]+\.)+[a-z]{2,}/((wiki|w|title|view)/|index\.php|\?(title|curid|oldid|diff)=)",
+    re.IGNORECASE,
+)
 _PAGE_PATH = re.compile(r"(.*?)/(?:(?:index|api)\.php(?:/|$)|(wiki/(?!(?:index|api)\.php)))(.*)")
+_OTHER_ARTICLE_PATH = re.compile(r"(.*?)/(?:w|title|view)/(.+)")
 _NO_ADDRESS = "“{}” is not a wiki's address. Give a language code (fr), a host or an api.php URL."
 _SCRIPT_VARIANT = re.compile(r"^/(zh|sr)(-[a-z]+)?/")
+_DIRECTION_MARKS = re.compile("[\u200e\u200f\u202a-\u202e]")  # MediaWiki drops them from every title
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,11 @@ class Address:
     def key(self) -> str:
         return self.host + self.script_paths[0].removesuffix("/").removesuffix("/w")
 
+    def key_at(self, script_path: str) -> str:
+        """Once the API is found: what a link seemed to give as the wiki's folder may be none."""
+        is_inside = (self.host + script_path).startswith(f"{self.key}/")
+        return self.key if is_inside else Address(self.origin, (script_path,)).key
+
     @property
     def is_wikimedia(self) -> bool:
         return bool(_WIKIMEDIA.search(urlsplit(self.origin).hostname or ""))
@@ -49,55 +65,88 @@ class Address:
 
 @dataclass(frozen=True)
 class Target:
-    """A page of a wiki: by title, or by the page id or revision id in a pasted link."""
+    """A page of a wiki: by title, or by the page id, revision id or short code in a pasted link."""
 
     wiki: Address
     name: str
-    by: str = "titles"  # or "pageids", "revids": the API's parameter
+    by: str = "titles"  # or the API's other parameters, "pageids" and "revids"; or SHORT_LINK
+    follows_redirect: bool = True
+    link_path: str | None = None  # of a link in which only the wiki can tell where the title begins
 
     @property
     def label(self) -> str:
-        return {"pageids": "page id ", "revids": "revision "}.get(self.by, "") + self.name
+        prefix = {"pageids": "page id ", "revids": "revision ", SHORT_LINK: f"{self.wiki.host}/"}.get(self.by, "")
+        return prefix + self.name + ("" if self.follows_redirect else " (redirect=no)")
 
 
 def parse_wiki(text: str) -> Address:
     """From a Wikipedia's language code, a host, or a URL on the wiki."""
-    text = unicodedata.normalize("NFKC", text).strip().rstrip(".")
-    if _LANGUAGE_CODE.fullmatch(text.lower()):
-        text = f"{text.lower()}.wikipedia.org"
-    elif not re.search("[.:]", text) and text != "localhost":
-        raise InputError(_NO_ADDRESS.format(text))
-    return _address(_split(text))[0]
+    url = _wiki_url(text)
+    found = _OTHER_ARTICLE_PATH.fullmatch(url.path)
+    # A title begins with a capital, and the folder in /w/fr does not.
+    return _page_address(url)[0] if found and not re.match("[a-z]", found[2]) else _address(url)[0]
+
+
+def wiki_of_page(text: str) -> Address:
+    """From a URL that is known to be a page's, such as an export's `<base>`."""
+    return _page_address(_wiki_url(text))[0]
+
+
+def released_key(text: str) -> str:
+    """The key under which a store of format 1 has the wiki of this URL."""
+    return _address(_wiki_url(text))[0].key
 
 
 def parse_target(text: str, default: Address) -> Target:
     """From a title on the default wiki, or an article's URL on any."""
-    text = text.strip()
-    if not _URL.match(text):
-        return Target(default, clean_title(text))
-    url = _split(text)
-    wiki, path_title = _address(url)
+    link = _DIRECTION_MARKS.sub("", text).strip().strip("\u200b\ufeff")
+    if not _URL.match(link):
+        title = clean_title(text.strip())
+        by, name = named_by_special_page(title) or ("titles", title)
+        return Target(default, name, by)
+    url = _split(link)
+    if url.hostname == _SHORTENER and url.path.strip("/"):
+        return Target(Address(f"https://{_SHORTENER}", ("/",)), url.path.strip("/"), SHORT_LINK)
+    wiki, path_title, is_guess = _page_address(url)
     if wiki.key == default.key:
         wiki = default
     query = {name: values[0] for name, values in parse_qs(url.query).items()}
+    ids = [
+        (by, query[parameter])
+        for parameter, by in [("curid", "pageids"), ("oldid", "revids"), ("diff", "revids")]
+        if re.fullmatch("0*[1-9][0-9]*", query.get(parameter, ""))
+    ]
     if title := query.get("title", path_title):
-        return Target(wiki, clean_title(title))
-    for parameter, by in [("curid", "pageids"), ("oldid", "revids"), ("diff", "revids")]:
-        if query.get(parameter, "").isdecimal():
-            return Target(wiki, query[parameter], by)
-    raise InputError(f"{text} names no article. Paste an article's URL, or give its title with --wiki.")
+        title = clean_title(title)
+        if named := named_by_special_page(title):
+            return Target(wiki, named[1], named[0])
+        if not (ids and title.lower().startswith("special:")):
+            follows = query.get("redirect", "").lower() != "no"
+            return Target(wiki, title, "titles", follows, url.path if is_guess else None)
+    if ids:
+        return Target(wiki, ids[0][1], ids[0][0])
+    raise InputError(f"{link} names no article. Paste an article's URL, or give its title with --wiki.")
 
 
 def clean_title(text: str) -> str:
     """Spaces tidied and the fragment dropped. Letter case and namespaces are left to the wiki."""
     if re.search("%[0-9A-Fa-f]{2}", text):  # no title may hold such a sequence
         text = unquote(text)
-    title = " ".join(re.sub("[\u200b\u200e\u200f\ufeff]", "", text.partition("#")[0]).replace("_", " ").split())
-    if not title:
+    title = " ".join(_DIRECTION_MARKS.sub("", text.lstrip("\ufeff").partition("#")[0]).replace("_", " ").split())
+    if not ZERO_WIDTH.sub("", title).strip():
         raise InputError(f"“{text}” is an empty title. Give an article's title or URL.")
     if forbidden := re.search(r"[|<>\[\]{}\x00-\x1f\ud800-\udfff]", title):
         raise InputError(f"“{title}” is an invalid title: none may contain {forbidden[0]!r}. Check the spelling.")
     return unicodedata.normalize("NFC", title)
+
+
+def _wiki_url(text: str) -> SplitResult:
+    text = unicodedata.normalize("NFKC", text).strip().rstrip(".")
+    if _LANGUAGE_CODE.fullmatch(text.lower()):
+        text = f"{text.lower()}.wikipedia.org"
+    elif not re.search("[.:]", text) and text != "localhost":
+        raise InputError(_NO_ADDRESS.format(text))
+    return _split(text)
 
 
 def _split(text: str) -> SplitResult:
@@ -114,7 +163,7 @@ def _split(text: str) -> SplitResult:
 
 
 def _address(url: SplitResult) -> tuple[Address, str]:
-    """The wiki, and the title that the path holds, if any."""
+    """The wiki, and the title after /wiki/ or index.php, if any. Any other path is the wiki's folder."""
     host = url.netloc.lower()
     if _WIKIMEDIA.search(name := (url.hostname or "").rstrip(".")):
         desktop = re.sub(r"^m\.", "www.", name).replace(".m.", ".")
@@ -123,5 +172,23 @@ def _address(url: SplitResult) -> tuple[Address, str]:
     scheme = url.scheme or ("http" if Address(f"//{host}", ()).is_loopback else "https")
     found = _PAGE_PATH.fullmatch(url.path)
     folder = found[1] if found else url.path.rstrip("/")
-    paths = (f"{folder}/",) if found and not found[2] else (f"{folder}/w/", f"{folder}/", f"{folder}/wiki/")
+    paths = (f"{folder}/",) if found and not found[2] else _usual_paths(folder)
     return Address(f"{scheme}://{host}", paths), found[3] if found else ""
+
+
+def _page_address(url: SplitResult) -> tuple[Address, str, bool]:
+    """The wiki and the title in a page's URL, and whether the line between them is a guess."""
+    wiki, title = _address(url)
+    if wiki.is_wikimedia or _PAGE_PATH.fullmatch(url.path) or "title" in parse_qs(url.query):
+        return wiki, title, False
+    if found := _OTHER_ARTICLE_PATH.fullmatch(url.path):
+        return Address(wiki.origin, _usual_paths(found[1])), found[2], False
+    folder, _, title = url.path.rpartition("/")
+    if not title:
+        return wiki, "", False
+    paths = (*_usual_paths(folder), *_usual_paths(folder.rpartition("/")[0]), *_usual_paths(""))
+    return Address(wiki.origin, tuple(dict.fromkeys(paths))), title, True
+
+
+def _usual_paths(folder: str) -> tuple[str, ...]:
+    return f"{folder}/w/", f"{folder}/", f"{folder}/wiki/"

@@ -1,28 +1,30 @@
 """The questions that Harris asks of a wiki."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
+from harris.records.clock import now
 from harris.records.dialect import Dialect
+from harris.records.editors import is_logged_out
 from harris.records.history import Revision, Site, Text, TextState
 from harris.wiki.address import Target
 from harris.wiki.client import Client, Reply
-from harris.wiki.errors import NoSuchPage, Refused, Unavailable, WikiError
+from harris.wiki.errors import LostText, NoSuchPage, Refused, TooLarge, Unavailable
+from harris.wiki.pages import BATCH as BATCH
+from harris.wiki.pages import Finder, Found
+from harris.wiki.pages import PageInfo as PageInfo
 
-BATCH = 50  # titles, ids or texts to a request
 LISTING_BATCH = 500
-_LONGEST_LIST_BYTES = 2200  # percent-encoding triples it, and servers refuse URLs past about 8 kB
-_TEXT_STATE_BY_CODE: dict[str, TextState] = {"permissiondenied": "hidden", "missingcontent": "missing"}
+_REVISION_FIELDS = "ids|timestamp|flags|user|comment|size|sha1|tags"
 
 
-@dataclass(frozen=True)
-class PageInfo:
-    page_id: int
-    title: str
-    latest_id: int
-    latest_timestamp: str
-    redirected_from: str | None = None
+class LogEntry(NamedTuple):
+    """Revisions of a page were hidden, shown again, deleted or restored."""
+
+    id: int
+    timestamp: str
+    page_ids: set[int]  # the page's then, and that of the page which has its title now
+    title: str | None
 
 
 class Wiki:
@@ -34,24 +36,38 @@ class Wiki:
         parts = "general|namespaces|namespacealiases|magicwords|interwikimap"
         about = client.call("query", meta="siteinfo", siprop=parts)["query"]
         index_url = f"{client.wiki.origin}{client.script_path}index.php"
-        self.site = Site(client.wiki.key, index_url, about["general"].get("lang"))
+        self.site = Site(client.wiki.key_at(client.script_path), index_url, about["general"].get("lang"))
         self.dialect = _dialect(about)
         self.renderer_name = f"{about['general'].get('generator', 'MediaWiki')}, legacy parser"
+        self.connected_at: str = about["general"].get("time") or now()  # by the wiki's clock
+        self.finder = Finder(client, self.site.key, about["general"].get("articlepath", "/wiki/$1"), self.dialect)
 
     def find(self, target: Target) -> PageInfo:
-        found = self.find_all([target.name], by=target.by)[target.name]
+        found = self.finder.resolve([target])[target]
         if isinstance(found, NoSuchPage):
             raise found
         return found
 
-    def find_all(self, names: Sequence[str], *, by: str) -> dict[str, PageInfo | NoSuchPage]:
-        """Pages by "titles" (following redirects), "pageids" or "revids", fifty to a request."""
-        found: dict[str, PageInfo | NoSuchPage] = {}
-        for batch in _batches(names):
-            options = {by: "|".join(batch)} | ({"redirects": "1", "converttitles": "1"} if by == "titles" else {})
-            [answer, *_] = self.client.query(prop="info|revisions", rvprop="ids|timestamp", **options)
-            found |= {name: self._page_named(name, by, answer) for name in batch}
-        return found
+    def find_all(self, names: Sequence[str], *, by: str) -> dict[str, Found]:
+        """Pages by "titles" (following every redirect), "pageids" or "revids", fifty to a request."""
+        return self.finder.look_up(names, by=by)
+
+    def deletion_log(self, since: str) -> Iterator[list[LogEntry]]:
+        """Oldest first, a batch at a time. What oversighters suppress is in no public log."""
+        options = {"letype": "delete", "ledir": "newer", "leprop": "ids|title|timestamp", "lelimit": LISTING_BATCH}
+        for batch in self.client.query(list="logevents", lestart=since, **options):
+            yield [
+                LogEntry(
+                    row["logid"], row["timestamp"], {row.get("logpage"), row.get("pageid")} - {None}, row.get("title")
+                )
+                for row in batch.get("logevents", [])
+            ]
+
+    def revisions_by_id(self, rev_ids: Sequence[int]) -> list[Revision]:
+        """Up to fifty, of any pages. One that has been deleted is left out."""
+        batches = self.client.query(prop="revisions", revids="|".join(map(str, rev_ids)), rvprop=_REVISION_FIELDS)
+        pages = [page for batch in batches for page in batch.get("pages", {}).values()]
+        return [revision_from_row(row) for page in pages for row in page.get("revisions", [])]
 
     def category_members(self, category: str) -> list[str]:
         """The titles of its pages, without files and subcategories."""
@@ -60,23 +76,28 @@ class Wiki:
 
     def revisions(self, page_id: int) -> Iterator[list[Revision]]:
         """The page's revisions, newest first, a batch at a time."""
-        fields = "ids|timestamp|flags|user|comment|size|sha1|tags"
-        for batch in self.client.query(prop="revisions", pageids=page_id, rvprop=fields, rvlimit=LISTING_BATCH):
+        for batch in self.client.query(
+            prop="revisions", pageids=page_id, rvprop=_REVISION_FIELDS, rvlimit=LISTING_BATCH
+        ):
             page = batch.get("pages", {}).get(str(page_id), {})
             if "missing" in page:
                 raise NoSuchPage("the page was deleted while its history was being read")
             yield [revision_from_row(row) for row in page.get("revisions", [])]
 
     def html(self, rev_id: int) -> str | TextState:
-        """The revision's HTML, or "hidden" or "missing"."""
+        """The revision's HTML, or "hidden", or "missing", or "unrenderable" if it is too large to be sent."""
         plain = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1}
         try:
             # A wiki before 1.45 has only the legacy parser, and ignores the parameter.
             parsed = self.client.call("parse", oldid=rev_id, prop="text", parser="legacy", **plain)["parse"]
+        except LostText:
+            return "missing"
+        except TooLarge:
+            return "unrenderable"
         except Refused as refusal:
-            if refusal.code not in _TEXT_STATE_BY_CODE:
+            if refusal.code != "permissiondenied":
                 raise
-            return _TEXT_STATE_BY_CODE[refusal.code]
+            return "hidden"
         if parsed.keys() & {"textdeleted", "textsuppressed"}:  # an administrator is shown it all the same
             return "hidden"
         if "text" not in parsed:
@@ -85,6 +106,14 @@ class Wiki:
 
     def wikitexts(self, rev_ids: Sequence[int]) -> dict[int, Text | TextState]:
         """The source of up to fifty revisions. One that has been deleted is left out."""
+        try:
+            return self._wikitexts(rev_ids)
+        except (LostText, TooLarge):  # one such text spoils the whole reply
+            if len(rev_ids) > 1:
+                return self.wikitexts(rev_ids[: len(rev_ids) // 2]) | self.wikitexts(rev_ids[len(rev_ids) // 2 :])
+            return {rev_ids[0]: "missing"}
+
+    def _wikitexts(self, rev_ids: Sequence[int]) -> dict[int, Text | TextState]:
         found: dict[int, Text | TextState] = {}
         ids = "|".join(map(str, rev_ids))
         for batch in self.client.query(prop="revisions", revids=ids, rvprop="ids|content", rvslots="main"):
@@ -99,30 +128,6 @@ class Wiki:
                         found[row["revid"]] = "missing"
         return found
 
-    def _page_named(self, name: str, by: str, answer: Reply) -> PageInfo | NoSuchPage:
-        pages = list(answer.get("pages", {}).values())
-        redirected_from = None
-        if by == "titles":
-            title = _follow(_follow(name, answer.get("normalized", [])), answer.get("converted", []))
-            final = _follow(title, answer.get("redirects", []))
-            redirected_from = title if final != title else None
-            if any(link["title"] == final for link in answer.get("interwiki", [])):
-                return NoSuchPage(f"“{final}” is a page of another wiki. Paste its URL, or use --wiki.")
-            pages = [page for page in pages if page.get("title") == final]
-        elif by == "pageids":
-            pages = [page for page in pages if str(page.get("pageid")) == name]
-        else:
-            pages = [page for page in pages if any(str(row["revid"]) == name for row in page.get("revisions", []))]
-        if not pages and by == "pageids":  # silence must not be taken for a deletion
-            raise WikiError(f"{self.site.key} said nothing of page {name}. Try again.")
-        page = pages[0] if pages else {}
-        if "invalid" in page:
-            return NoSuchPage(f"“{name}” is an invalid title: {page.get('invalidreason', 'check the spelling.')}")
-        if "missing" in page or "revisions" not in page:
-            return NoSuchPage(f"“{name}” does not exist on {self.site.key}. Check the spelling and --wiki.")
-        [latest, *_] = page["revisions"]
-        return PageInfo(page["pageid"], page["title"], latest["revid"], latest["timestamp"], redirected_from)
-
 
 def revision_from_row(row: Reply) -> Revision:
     """A hidden field is dropped even where a privileged account is given its value."""
@@ -136,7 +141,8 @@ def revision_from_row(row: Reply) -> Revision:
         rev_id=row["revid"],
         timestamp=row["timestamp"],
         user=user,
-        logged_out=None if user is None else "anon" in row or "temp" in row,
+        # An imported editor is "anon" too, since the account is another wiki's.
+        logged_out=None if user is None else "temp" in row or ("anon" in row and is_logged_out(user)),
         comment=None if "commenthidden" in row else row.get("comment", ""),
         minor="minor" in row,
         size=row.get("size"),
@@ -144,24 +150,6 @@ def revision_from_row(row: Reply) -> Revision:
         text_state=state,
         tags="|".join(row.get("tags", [])),
     )
-
-
-def _follow(title: str, steps: list[dict[str, Any]]) -> str:
-    onward = {step["from"]: step["to"] for step in steps}
-    while title in onward:
-        title = onward.pop(title)  # redirects can form a ring
-    return title
-
-
-def _batches(names: Sequence[str]) -> Iterator[list[str]]:
-    batch: list[str] = []
-    for name in names:
-        if len(batch) == BATCH or (batch and len("|".join([*batch, name]).encode()) > _LONGEST_LIST_BYTES):
-            yield batch
-            batch = []
-        batch.append(name)
-    if batch:
-        yield batch
 
 
 def _dialect(about: Reply) -> Dialect:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 
-from harris.wiki.address import Address
+from harris.wiki.address import SHORT_LINK, Address, Target, parse_target
 from harris.wiki.api import Wiki
-from harris.wiki.client import Client, NoApiHere, user_agent
+from harris.wiki.client import Client
+from harris.wiki.contact import user_agent
 from harris.wiki.credentials import Credentials
-from harris.wiki.errors import WikiError
+from harris.wiki.errors import Denied, NoApiHere, NoSuchPage, WikiError
 from harris.wiki.pacing import Pacer, limits_for
+from harris.wiki.patience import LAG_SECONDS
 
 
 class Connections:
@@ -25,9 +27,10 @@ class Connections:
         rate: float | None = None,
         workers: int | None = None,
         announce: Callable[[str], None] = lambda line: None,
+        lag_seconds: float = LAG_SECONDS,
     ) -> None:
         self._home, self._contact, self._rate, self._workers = home, contact, rate, workers
-        self._announce = announce
+        self._announce, self._lag_seconds = announce, lag_seconds
         self._credentials = Credentials.from_environment()
         self._pacers: dict[str, Pacer] = {}
         self._wikis: dict[str, Wiki | WikiError] = {}
@@ -43,8 +46,24 @@ class Connections:
             raise wiki
         return wiki
 
+    @property
+    def requests_made(self) -> int:
+        return sum(pacer.turns for pacer in self._pacers.values())
+
     def require_contact(self, address: Address) -> None:
         user_agent(address, self._contact)
+
+    def resolve(self, target: Target) -> Target:
+        """What a short link leads to. Any other target is itself."""
+        if target.by != SHORT_LINK:
+            return target
+        return parse_target(self.lengthen(target), self._home)
+
+    def lengthen(self, short_link: Target) -> str:
+        url = self.client(short_link.wiki, "/").redirect_from(f"/{short_link.name}")
+        if not url or parse_target(url, self._home).by == SHORT_LINK:
+            raise NoSuchPage(f"the short link {short_link.label} leads nowhere. Open it, and paste the article's URL.")
+        return url
 
     def client(self, address: Address, script_path: str) -> Client:
         credentials = self._credentials if _operator(address) == _operator(self._home) else None
@@ -64,16 +83,17 @@ class Connections:
             contact=self._contact,
             credentials=credentials,
             announce=self._announce,
+            lag_seconds=self._lag_seconds,
         )
 
     def _connect(self, address: Address) -> Wiki:
-        *guesses, last = address.script_paths
-        for path in guesses:
+        failures = []
+        for path in address.script_paths:
             try:
                 return Wiki(self.client(address, path))
-            except NoApiHere:
-                continue
-        return Wiki(self.client(address, last))
+            except NoApiHere as failure:
+                failures.append(failure)
+        raise next((failure for failure in failures if isinstance(failure, Denied)), failures[-1])
 
 
 def _operator(address: Address) -> str:

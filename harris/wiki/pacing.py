@@ -47,6 +47,7 @@ class Pacer:
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
         self.limits = limits
+        self.turns = 0  # requests so far
         self._clock, self._sleep = clock, sleep
         self._lock = threading.Lock()
         self._next_start = 0.0
@@ -70,6 +71,7 @@ class Pacer:
     def _claim(self) -> float:
         with self._lock:
             wait = self._next_start - self._clock()
+            self.turns += wait <= 0
             if wait <= 0 and self.limits.per_second:
                 self._next_start = self._clock() + 1 / self.limits.per_second
             return wait

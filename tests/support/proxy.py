@@ -26,6 +26,7 @@ class Request:
     at: float
     body: bytes
     forward: object  # call it for the wiki's own Reply
+    path: str = ""
 
     def json(self):
         return json.loads(self.forward().body)
@@ -44,6 +45,7 @@ class Proxy:
 
     def __init__(self, upstream=None):
         self.requests, self.fault = [], lambda request: None
+        self.added_headers = {}
         proxy = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -51,6 +53,7 @@ class Proxy:
                 body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
                 parameters = dict(parse_qsl(urlsplit(self.path).query) + parse_qsl(body.decode()))
                 request = Request(parameters, dict(self.headers), time.monotonic(), body, lambda: self.forward(body))
+                request.path = urlsplit(self.path).path
                 proxy.requests.append(request)
                 self.answer(proxy.fault(request) or request.forward())
 
@@ -61,7 +64,7 @@ class Proxy:
                     return Reply()
                 headers = {name: value for name, value in self.headers.items() if name != "Host"}
                 url = upstream.removesuffix("/api.php") + self.path
-                real = requests.request(self.command, url, headers=headers, data=body)
+                real = requests.request(self.command, url, headers=headers | proxy.added_headers, data=body)
                 kept = {name: real.raw.headers.getlist(name) for name in ("Content-Type", "Set-Cookie")}
                 return Reply(real.content, real.status_code, kept)
 

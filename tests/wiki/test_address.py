@@ -1,8 +1,7 @@
 import pytest
 
 from harris import InputError
-from harris.wiki.address import parse_target, parse_wiki
-from harris.wiki.client import user_agent
+from harris.wiki.address import parse_target, parse_wiki, released_key, wiki_of_page
 from harris.wiki.connections import Connections
 from harris.wiki.pacing import WIKIMEDIA, Pacer, limits_for
 
@@ -24,6 +23,15 @@ ENGLISH = parse_wiki("en")
         ("https://wiki.example/fr/wiki/A/wiki/B", "wiki.example/fr", "A/wiki/B"),
         ("http://127.0.0.1:8731/index.php/Holy_Grail", "127.0.0.1:8731", "Holy Grail"),
         ("https://wiki.example/wiki/index.php?title=A", "wiki.example/wiki", "A"),
+        ("https://wiki.example/w/AC/DC", "wiki.example", "AC/DC"),
+        ("wiki.example.org/title/Pacman?oldid=5", "wiki.example.org", "Pacman"),
+        ("https://en.wikipedia.org/wiki/Special:Diff/6/7", "en.wikipedia.org", "revision 7"),
+        ("https://en.m.wikipedia.org/wiki/Special:MobileDiff/6...7", "en.wikipedia.org", "revision 6"),
+        ("Special:Permalink/7#History", "en.wikipedia.org", "revision 7"),
+        ("en.wikipedia.org/?curid=42\u200b", "en.wikipedia.org", "page id 42"),
+        ("https://en.wikipedia.org/wiki/UK?redirect=no", "en.wikipedia.org", "UK (redirect=no)"),
+        ("w.wiki/4$a", "w.wiki", "w.wiki/4$a"),
+        ("https://km.wikipedia.org/wiki/A%E2%80%8BB", "km.wikipedia.org", "A\u200bB"),
     ],
 )
 def test_titles_and_pasted_urls(typed, site, name):
@@ -37,12 +45,22 @@ def test_what_names_no_article_is_refused(typed):
         parse_target(typed, ENGLISH)
 
 
-def test_wikimedia_needs_the_operators_contact():
-    for contact in (None, " ", "me"):
-        with pytest.raises(InputError, match="--contact"):
-            user_agent(ENGLISH, contact)
-    assert " (zo%C3%AB@example.org) mwclient/" in user_agent(ENGLISH, "zoë@example.org\n")
-    assert user_agent(parse_wiki("notwikipedia.org"), None).startswith("harris/")
+@pytest.mark.parametrize(
+    ("url", "key", "released"),
+    [
+        ("https://wiki.example/w/Main_Page", "wiki.example", "wiki.example/w/Main_Page"),
+        ("https://wiki.example/fr/title/Accueil", "wiki.example/fr", "wiki.example/fr/title/Accueil"),
+        ("https://wiki.example/Main_Page", "wiki.example", "wiki.example/Main_Page"),
+        ("https://wiki.example/wiki/Main_Page", "wiki.example", "wiki.example"),
+    ],
+)
+def test_an_exports_base_names_the_wiki(url, key, released):
+    assert (wiki_of_page(url).key, released_key(url)) == (key, released)
+
+
+def test_a_wiki_is_named_by_its_folder_or_by_a_page():
+    assert parse_wiki("https://wiki.example/title/Main_Page").key == "wiki.example"
+    assert "/w/fr/" in parse_wiki("https://wiki.example/w/fr").script_paths
 
 
 def test_limits_by_host():

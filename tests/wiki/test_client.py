@@ -12,7 +12,8 @@ from harris.wiki.api import revision_from_row
 from harris.wiki.connections import Connections
 from harris.wiki.errors import NoSuchPage, Unavailable, WikiError
 from harris.wiki.pacing import Limits, Pacer
-from tests.support.proxy import Proxy, Reply, listing
+from tests.support.faults import limit_results, lose_text
+from tests.support.proxy import Proxy, Reply, listing, parsing
 
 HTML = {"Content-Type": "text/html"}
 
@@ -85,6 +86,68 @@ def test_retries_are_bounded(proxy, hurried, waits):
         main_page(hurried)
 
 
+def test_lag_is_waited_out_for_an_hour_and_the_user_is_told(proxy, waits):
+    lines = []
+    wiki = connect(proxy.api, announce=lines.append)
+    wiki.client.pacer = Pacer(Limits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
+    lag = Reply({"error": {"code": "maxlag"}}, 200, {"Retry-After": "5", "X-Database-Lag": "9"})
+    proxy.fail(lag, times=25)
+    assert main_page(wiki).title == "Main Page"
+    assert sum(waits) > 600 and "lagging" in lines[0] and len(lines) == 3
+    proxy.fail(lag, times=999)
+    with pytest.raises(WikiError, match=r"maxlag.*for 6\d minutes"):
+        main_page(wiki)
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        Reply("", 504),
+        Reply({"error": {"code": "internal_api_error_Wikimedia\\RequestTimeout\\RequestTimeoutException"}}),
+    ],
+)
+def test_a_parse_that_times_out_is_tried_only_twice(proxy, hurried, fault):
+    proxy.fail(fault, when=parsing, times=99)
+    with pytest.raises(Unavailable, match="timed out"):
+        hurried.html(1)
+    assert proxy.count(parsing) == 2
+
+
+def test_what_is_over_the_result_limit_spoils_nothing_else(wiki, proxy, hurried, title):
+    texts = ["small", "[[a]] " * 1000, "word " * 8000, "small again"]
+    ids = [wiki.edit(title, text) for text in texts]
+    limit_results(wiki, proxy, 30_000)
+    assert hurried.html(ids[1]) == "unrenderable" and proxy.count(parsing) == 1
+    found = hurried.wikitexts(ids)
+    assert [found[rev_id] for rev_id in ids] == [Text(["small"]), Text([texts[1].strip()]), "missing", Text([texts[3]])]
+
+
+def test_a_lost_text_is_missing_and_spoils_nothing_else(wiki, proxy, hurried, waits, title):
+    ids = [wiki.edit(title, f"text {n}") for n in range(5)]
+    lose_text(wiki, ids[1])
+    expected = {rev_id: Text([f"text {n}"]) for n, rev_id in enumerate(ids)} | {ids[1]: "missing"}
+    assert (hurried.html(ids[1]), hurried.wikitexts(ids)) == ("missing", expected)
+    waited = sum(waits)
+
+    # As MediaWiki 1.45 answers.
+    def asks_for_it(request):
+        return str(ids[1]) in request.parameters.get("revids", request.parameters.get("oldid")).split("|")
+
+    for code in ["missingcontent-revid", "internal_api_error_MediaWiki\\Revision\\BadRevisionException"]:
+        proxy.fail(Reply({"error": {"code": code}}), when=asks_for_it, times=99)
+        assert (hurried.html(ids[1]), hurried.wikitexts(ids)) == ("missing", expected)
+    assert sum(waits) == waited
+
+
+def test_a_403_is_not_blamed_on_the_login_and_the_search_goes_on(proxy):
+    proxy.fault = lambda request: Reply("Forbidden", 403, HTML) if request.path != "/api.php" else None
+    assert main_page(connect(proxy.host)).title == "Main Page"
+    proxy.fault = lambda request: Reply("", 403 if request.path == "/api.php" else 404)
+    with pytest.raises(WikiError, match=r"HTTP 403.*--contact") as refusal:
+        connect(proxy.host)
+    assert "HARRIS_OAUTH_TOKEN" not in str(refusal.value)
+
+
 def test_a_continuation_that_repeats_ends(proxy, hurried):
     page = main_page(hurried).page_id
     proxy.fail(Reply({"continue": {"rvcontinue": "same"}, "query": {"pages": {}}}), when=listing, times=99)
@@ -147,6 +210,8 @@ def test_rows_with_flags_and_without_checksums():
         return revision_from_row({"revid": 7, "timestamp": "2026-01-01T00:00:00Z", "user": "Ann", "size": 9} | fields)
 
     assert row(user="~2026-12345-67", temp="").logged_out and not row().logged_out
+    imported = ["en>Ann", "Conversion script", "en>192.0.2.1", "2001:DB8:0:0:0:0:0:1"]
+    assert [row(user=name, anon="").logged_out for name in imported] == [False, False, True, True]
     assert row(sha1="").text_key != row(sha1="", revid=8).text_key
     assert row(sha1="", size=0).text_state == "missing"
     privileged = row(sha1="ab", sha1hidden="", userhidden="", comment="x", commenthidden="")
