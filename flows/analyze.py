@@ -41,6 +41,13 @@ def analyze(
     """Fetch or read histories, and write their reports. The arguments are `harris analyze`'s options.
 
     Returns the articles' folders. If any article fails the others are still done, and then the run fails.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> [folder] = analyze(export=[files("harris_data") / "demo.xml.xz"], since="2021")
+    >>> (folder / "monthly.csv").exists()
+    True
     """
     view = run.view_of(render, since, until, sensitivity, from_exports=bool(export))
     order = run.Order(titles or [], export or [], namespace or [0], parse_wiki(wiki), view, contact, rate, workers)

@@ -1,10 +1,7 @@
 """Stored wikitext to stored trees, through the local renderer."""
 
-import json
-import threading
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
 from harris.pipeline.progress import Progress
@@ -13,14 +10,14 @@ from harris.records.dialect import Dialect
 from harris.records.history import Page
 from harris.records.structure import Structure
 from harris.store import Store, bundles
-from harris.wikitext import NAME, LocalRenderer, TooLarge
+from harris.wikitext import NAME, structures_of
 
 _WORTH_PROCESSES = 500  # texts; fewer are done before a process has started
 
 
 class Job(NamedTuple):
     page: int
-    dialect: str  # JSON
+    dialect: Dialect
     bundle: bytes
     keys: list[str]
 
@@ -36,7 +33,7 @@ def jobs_for(store: Store, page: Page, keys: Collection[str]) -> Iterator[Job]:
     wanted = defaultdict(list)
     for key, bundle in store.texts.bundle_of(page.id, keys).items():
         wanted[bundle].append(key)
-    dialect = json.dumps(store.dialect(page.site.key))
+    dialect = Dialect(**store.dialect(page.site.key))
     for bundle, its_keys in wanted.items():
         if packed := store.texts.packed(bundle):
             yield Job(page.id, dialect, packed, its_keys)
@@ -53,19 +50,6 @@ def render_jobs(
 
 def render(job: Job) -> dict[str, Structure | None]:
     """Runs on a worker. None stands for a text past the renderer's limits."""
-    renderer, texts = _renderer(job.dialect, threading.get_ident()), bundles.unpack(job.bundle)
-    # Many edits change only words, and so give a skeleton that was just seen.
-    structure_of = lru_cache(maxsize=8)(Structure.from_html)
-    structures: dict[str, Structure | None] = {}
-    for key in filter(texts.__contains__, job.keys):
-        try:
-            structures[key] = structure_of(renderer.render("\n".join(texts[key].lines), texts[key].model))
-        except (TooLarge, RecursionError, ValueError, LookupError):  # no markup may bring a whole run down
-            structures[key] = None
-    return structures
-
-
-@lru_cache(maxsize=32)
-def _renderer(dialect: str, thread: int) -> LocalRenderer:
-    """One for each of a Dask worker's threads, kept from job to job for the sections that it remembers."""
-    return LocalRenderer(Dialect(**json.loads(dialect)))
+    wanted = set(job.keys)
+    texts = {key: text for key, text in bundles.unpack(job.bundle).items() if key in wanted}
+    return dict(zip(texts, structures_of(texts.values(), job.dialect), strict=True))

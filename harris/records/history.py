@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from harris.records.structure import Structure
 
-Renderer = Literal["wiki", "local"]
+Renderer = Literal["wiki", "expanded", "local"]
 TextState = Literal["visible", "hidden", "missing"]
 
 TIMESTAMP_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 NOT_LISTED = "its revisions have not all been listed yet"
 DEMO_WIKI = "demo.invalid"
+FAR_FROM_WIKI = 0.03  # a relative error of λ̂
 
 
 class Revision(NamedTuple):
@@ -28,7 +29,7 @@ class Revision(NamedTuple):
     comment: str | None
     minor: bool
     size: int | None
-    text_key: str | None  # equal for equal texts; None unless the text is visible
+    text_key: str | None  # equal for equal texts; None if hidden, or if neither the text nor its checksum is known
     text_state: TextState
     tags: str = ""  # separated by "|"
 
@@ -78,6 +79,25 @@ class Rendering(NamedTuple):
     at: str
 
 
+class Expansion(NamedTuple):
+    """How a page's templates were expanded, and how near that came to the wiki's own HTML."""
+
+    calls: int  # distinct template calls
+    unexpanded: int  # those that the wiki could not expand; each counts as one node
+    first_at: str | None  # when the oldest and the newest were expanded; None with no calls
+    last_at: str | None
+    errors: tuple[float, ...]  # our λ̂ over the wiki's, less 1, for each revision that the wiki rendered too
+
+    @property
+    def distance(self) -> float | None:
+        """The largest error, without its sign; None if no revision could be compared."""
+        return max(map(abs, self.errors), default=None)
+
+    @property
+    def is_far(self) -> bool:
+        return (self.distance or 0) > FAR_FROM_WIKI
+
+
 @dataclass(frozen=True)
 class History:
     """All that is known of a page, from one renderer. Each property is a column, with NaN or None for unknown."""
@@ -87,6 +107,7 @@ class History:
     structures: Mapping[str, Structure]  # by text key, as are the next two
     texts: Mapping[str, Text]
     renderings: Mapping[str, Rendering]  # one with no structure was past the renderer's limits
+    expansion: Expansion | None = None  # with the expanded renderer
 
     @cached_property
     def rev_ids(self) -> NDArray[np.int64]:

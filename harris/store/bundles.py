@@ -52,6 +52,9 @@ class BundledTexts(Mapping[str, Text]):
     def __getitem__(self, key: str) -> Text:
         return self._unpacked(self._bundle_of[key])[key]
 
+    def __contains__(self, key: object) -> bool:
+        return key in self._bundle_of
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._bundle_of)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from harris.records.clock import now
-from harris.records.history import NOT_LISTED, History, Page, Renderer, Rendering, Revision, Site, Text, View
+from harris.records.history import NOT_LISTED, History, Page, Renderer, Rendering, Revision, Site, Text, TextState, View
 from harris.records.structure import Structure
 from harris.store.database import Database
 from harris.store.folders import folder_name
@@ -59,6 +59,11 @@ class Store:
     def rendered_by(self, page: int, renderer: Renderer) -> dict[str, str]:
         """The software that rendered each text, by text key."""
         query = "SELECT text_key, rendered_by FROM structures WHERE page = ? AND renderer = ?"
+        return dict(self._db.run(query, page, renderer))
+
+    def sizes(self, page: int, renderer: Renderer) -> dict[str, int]:
+        """The nodes of each tree, by text key."""
+        query = "SELECT text_key, nodes FROM structures WHERE page = ? AND renderer = ? AND nodes IS NOT NULL"
         return dict(self._db.run(query, page, renderer))
 
     def history(self, page: int) -> History:
@@ -123,6 +128,8 @@ class Store:
                 stored = next((Revision(*row) for row in self._db.run(query, page, revision.rev_id)), None)
                 known = changed.get(revision.rev_id, stored)
                 merged = revision if current or not known else _merged(known, revision)
+                if current and known and self._stays_lost(page, known, merged):
+                    merged = merged._replace(text_key=None, text_state="missing")
                 if merged != known:
                     changed[revision.rev_id] = merged
                     text_withdrawn |= known is not None and known.text_key not in (None, merged.text_key)
@@ -131,6 +138,13 @@ class Store:
             self._note_change(page, self._db.run_many(f"INSERT OR REPLACE INTO revisions VALUES (?, {marks})", rows))
             if text_withdrawn:
                 self.forget_unused_texts(page)
+
+    def withdraw_text(self, page: int, revision: Revision, state: TextState) -> None:
+        """The wiki listed the text, and then did not give it."""
+        with self._db.transaction():
+            self.save_revisions(page, [revision._replace(text_key=None, text_state=state)], current=True)
+            if state == "missing":
+                self._db.run("INSERT OR IGNORE INTO lost_texts VALUES (?, ?)", page, revision.rev_id)
 
     def finish_listing(self, page: int, gone: Collection[int]) -> None:
         """Record that the wiki's whole list has been read, and drop the revisions that have left it."""
@@ -156,9 +170,14 @@ class Store:
             self._db.run_many("INSERT OR REPLACE INTO structures VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
             self._note_change(page, len(rows))
 
+    def forget_structures(self, page: int, renderer: Renderer, keys: Collection[str]) -> None:
+        query = "DELETE FROM structures WHERE page = ? AND renderer = ? AND text_key = ?"
+        with self._db.transaction():
+            self._note_change(page, self._db.run_many(query, [(page, renderer, key) for key in keys]))
+
     def remove_page(self, page: int) -> None:
         with self._db.transaction():
-            for table in ("texts", "bundles", "structures", "revisions"):
+            for table in ("texts", "bundles", "structures", "expansions", "lost_texts", "revisions"):
                 self._db.run(f"DELETE FROM {table} WHERE page = ?", page)
             self._db.run("DELETE FROM pages WHERE id = ?", page)
 
@@ -168,6 +187,12 @@ class Store:
         with self._db.transaction():
             self._db.run(f"DELETE FROM structures WHERE page = ?1 AND text_key NOT IN ({in_use})", page)
             self.texts.keep_only(page, {key for (key,) in self._db.run(in_use, page)})
+
+    def _stays_lost(self, page: int, known: Revision, listed: Revision) -> bool:
+        """The wiki's list does not show that a text is lost."""
+        return (known.text_state, listed.text_state) == ("missing", "visible") and bool(
+            self._db.run("SELECT 1 FROM lost_texts WHERE page = ? AND rev_id = ?", page, known.rev_id)
+        )
 
     def _note_change(self, page: int, changed: int) -> None:
         if changed:
@@ -186,7 +211,7 @@ def _merged(known: Revision, other: Revision) -> Revision:
     user = known if other.user is not None else other
     return known._replace(
         user=user.user,
-        logged_out=user.logged_out,
+        logged_out=user.logged_out or (user.user == other.user and other.logged_out) or user.logged_out,
         comment=None if other.comment is None else known.comment,
         size=known.size if text.size is None else text.size,
         text_key=text.text_key,

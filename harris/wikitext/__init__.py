@@ -5,5 +5,6 @@ quotes, blocks, balance.
 """
 
 from harris.wikitext.renderer import NAME, LocalRenderer, TooLarge
+from harris.wikitext.structures import structures_of
 
-__all__ = ["NAME", "LocalRenderer", "TooLarge"]
+__all__ = ["NAME", "LocalRenderer", "TooLarge", "structures_of"]

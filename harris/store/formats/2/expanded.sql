@@ -6,3 +6,9 @@ CREATE TABLE expansions (
     expanded_at TEXT NOT NULL,
     PRIMARY KEY (page, call)
 );
+-- Revisions that the wiki lists as whole, and whose text it then could not find.
+CREATE TABLE lost_texts (
+    page INTEGER NOT NULL REFERENCES pages,
+    rev_id INTEGER NOT NULL,
+    PRIMARY KEY (page, rev_id)
+) WITHOUT ROWID;
