@@ -25,11 +25,13 @@ from harris.text.plaintext import counted
 if TYPE_CHECKING:
     import pandas as pd
 
+    from harris.analysis.story import Story
+
 REVISION_COLUMNS = {
     **{"rev_id": "int64", "timestamp": TIME, "user": "str", "comment": "str", "size": "Int64", "status": "str"},
     **{"nodes": "Int64", "lambda_hat": "float64", "deviation": "float64", "candidate": "bool", "reverted": "bool"},
     **{"score": "float64", "score_reasons": "str", "provisional": "bool", "logged_out": "boolean"},
-    "alert": "str",
+    **{"revert_kind": "str", "alert": "str"},
 }
 CANDIDATE_COLUMNS = {
     **{"rev_id": "int64", "timestamp": TIME, "direction": "str", "deviation": "float64", "reason": "str"},
@@ -47,7 +49,13 @@ SCHEMAS = {
 _WORKING_COLUMNS = {
     **{name: CANDIDATE_COLUMNS[name] for name in ("revert_evidence", "reverted_by", "reverted_after_seconds")},
     **dict.fromkeys(["text_key", "before_key"], "object"),
-    **{"alert_reason": "str", "alert_before_id": "Int64"},
+    **{
+        "alert_reason": "str",
+        "alert_before_id": "Int64",
+        "ended_by": "Int64",
+        "changes_text": "bool",
+        "is_revert": "bool",
+    },
 }
 
 
@@ -78,6 +86,13 @@ class Analysis:
     def losses(self) -> "pd.DataFrame":
         return as_frame(self.tables["losses"], LOSS_COLUMNS | WORKING_LOSS_COLUMNS)
 
+    @cached_property
+    def story(self) -> "Story":
+        from harris.analysis.story import tell_story
+
+        from_birth = not self.gaps and self.tables["revisions"]["position"][:1].tolist() == [0]
+        return tell_story(self.revisions, self.history, from_birth=from_birth)
+
 
 def analyse(history: History, model: Model) -> Analysis:
     page, view = history.page, history.page.view
@@ -91,7 +106,7 @@ def analyse(history: History, model: Model) -> Analysis:
     )
     revisions, losses = pick(everything, inside), find_losses(history, standing, lexicon)
 
-    flagged = np.flatnonzero(revisions["candidate"] & revisions["changed_text"])
+    flagged = np.flatnonzero(revisions["candidate"] & revisions["changes_text"])
     candidates = pick(revisions, flagged[np.argsort(-np.abs(revisions["deviation"][flagged]), kind="stable")])
     pairs = zip(candidates["before_key"], candidates["text_key"], strict=True)
     candidates |= {
@@ -137,9 +152,6 @@ def _listed(history: History) -> Table:
         "lambda_hat": history.lambda_hat,
         "logged_out": objects(None if one.logged_out is None else bool(one.logged_out) for one in revisions),
         "text_key": objects(history.keys),
-        "changed_text": np.array(
-            [not key or key != last for key, last in zip(history.keys, [None, *history.keys], strict=False)], bool
-        ),
     }
 
 
@@ -153,7 +165,7 @@ def _alerts(history: History, alerts: list[Alert]) -> Table:
 
 def _scores(history: History, model: Model, features: Table) -> Table:
     """A history with no text at all, as from a stub dump, gets none."""
-    has_text = "visible" in (revision.text_state for revision in history.revisions)
+    has_text = any(revision.text_state == "visible" for revision in history.revisions)
     scores = model.scores(features).round(4) if has_text else np.full(len(history.revisions), np.nan)
     reasons = np.full(len(scores), None)
     if (high := scores >= HIGH_SCORE).any():

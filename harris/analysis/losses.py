@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from harris.analysis.columns import TIME, Table, from_rows
 from harris.analysis.content.parts import sections_gone
-from harris.analysis.content.words import Lexicon, Passage, words_of
+from harris.analysis.content.words import Lexicon, Passage, excerpt
 from harris.analysis.reverts import restored_positions
 from harris.analysis.standing import Standing
 from harris.records.history import History
@@ -217,8 +217,9 @@ def _what(loss: _Loss, passages: list[Passage], lexicon: Lexicon) -> str:
     if titles := gone.removed + gone.emptied:
         more = len(titles) - _NAMED_SECTIONS
         return listed(titles[:_NAMED_SECTIONS] + [counted(more, "more section")] * (more > 0))
-    longest = next((one for one in passages if one.words >= _FIRST_WORDS), passages[0])
-    return " ".join(words_of(loss.old[longest.at])[longest.start :][:_FIRST_WORDS]) + "…"
+    most = max(one.words for one in passages)
+    first = next(one for one in passages if one.words >= most / 2)  # prose, rather than the caption above it
+    return excerpt(loss.old[first.at], first.start, _FIRST_WORDS)
 
 
 def _text_to_copy(loss: _Loss, passages: list[Passage], lexicon: Lexicon) -> str:

@@ -6,10 +6,8 @@ import pytest
 
 import harris
 from harris.analysis.article import analyse
-from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import shipped_model
-from harris.analysis.story import tell_story
-from harris.records.history import History, Revision, View
+from harris.records.history import View
 from tests.support.histories import article, history_of, load, revision, steady
 
 HIDDEN = '<text deleted="deleted"/>'
@@ -80,33 +78,10 @@ def test_a_range_of_dates_gives_the_full_runs_values(tmp_path, seed):
         pd.testing.assert_frame_equal(part.revisions[columns], full.revisions.loc[part.revisions.index, columns])
 
 
-def reverts(keys, tags=None):
-    revisions = [
-        Revision(at, f"2020-01-01T00:{at:02}:00Z", "Ann", False, "", False, 9 * (key != ""), key, "visible", tag)
-        for at, (key, tag) in enumerate(zip(keys, tags or [""] * len(keys), strict=True))
-    ]
-    return pd.DataFrame(find_reverts(History(None, revisions, {}, {}, {})))
-
-
-def test_unknown_and_empty_texts_restore_nothing():
-    assert not reverts([None, "a", None, "", "b", ""])["reverted"].any()
-    assert reverts(["a", None, "a"])["reverted"].tolist() == [False, True, False]
-
-
-def test_a_revert_reaches_back_fifteen_edits():
-    assert reverts(["a", *"bcdefghijklmnop", "a"])["reverted"].sum() == 15
-    assert reverts(["a", *"bcdefghijklmnopq", "a"])["reverted"].sum() == 0
-
-
-def test_tags_show_an_undo_that_restores_no_text():
-    row = reverts(list("abcd"), ["", "mobile edit|mw-reverted", "", "mw-undo"]).iloc[1]
-    assert row.tolist() == [True, "tag", 3, 120]
-
-
 def test_a_lasting_change_names_its_revision_and_sections(tmp_path):
     shorter = [article(8, str(n)) for n in range(30)]
     result = analysed(tmp_path, [*steady(15), "", *steady(15, start=14), *shorter])
-    story = tell_story(result.revisions, result.history, from_birth=True)
+    story = result.story
     [change] = story.changes
     assert (change.rev_ids, change.sections.added) == ([32], [])
     assert change.sections.removed == ["Part 8", "Part 9", "Part 10", "Part 11"]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from harris.analysis.features.difference import WORD
@@ -14,9 +15,10 @@ _SHORTEST_STRETCH = 2 * RUN  # fewer words gone in a row are a change of wording
 _REMEMBERED_LINES = 20_000
 _FILING = re.compile(r"\s*\[\[[^\[\]|:\n]{2,30}:[^\[\]\n|]*(?:\|[^\[\]\n|]*)?\]\]\s*")  # a category or a language link
 _NOT_WORDS = re.compile(
-    r"\[\[[^\[\]|]{1,200}\||https?://[^\s\]|<}]*|</?[a-zA-Z][^<>]{0,200}>|&#?\w{1,8};"
+    r"\[\[(?:[^\[\]|]{0,200}\|){1,8}|<!--[^<>]{0,2000}-->|https?://[^\s\]|<}]*|</?[a-zA-Z][^<>]{0,200}>|&#?\w{1,8};"
     r"|\|\s{0,3}[\w-]{1,30}(?: [\w-]{1,30})?\s{0,30}=(?:\"[^\"]{0,200}\")?|\b(?:style|class|align)=\"[^\"]{0,200}\""
 )
+_SIGNS = re.compile(r"[\[\]{}|]|''+")
 
 
 class Line(NamedTuple):
@@ -35,6 +37,14 @@ class Passage(NamedTuple):
 
 def words_of(text: str) -> list[str]:
     return [] if _FILING.fullmatch(text) else WORD.findall(_NOT_WORDS.sub(" ", text))
+
+
+def excerpt(text: str, start: int, words: int) -> str:
+    """So many of a line's words, as they were written, less the markup."""
+    plain = _NOT_WORDS.sub(" ", text)
+    found = list(islice(WORD.finditer(plain), start, start + words + 1))
+    quoted = plain[found[0].start() : found[:words][-1].end()] if found else ""
+    return " ".join(_SIGNS.sub("", quoted).split())[: 20 * words] + "…" * (len(found) > words)
 
 
 class Lexicon(dict[str, Line]):
