@@ -15,6 +15,7 @@ from harris.wiki.pages import Finder, Found
 from harris.wiki.pages import PageInfo as PageInfo
 
 LISTING_BATCH = 500
+_KEPT_WORDS = ("redirect", "defaultsort", "displaytitle", "tag")
 _REVISION_FIELDS = "ids|timestamp|flags|user|comment|size|sha1|tags"
 
 
@@ -33,7 +34,7 @@ class Wiki:
     def __init__(self, client: Client) -> None:
         self.client = client
         client.log_in()
-        parts = "general|namespaces|namespacealiases|magicwords|interwikimap"
+        parts = "general|namespaces|namespacealiases|magicwords|interwikimap|extensiontags"
         about = client.call("query", meta="siteinfo", siprop=parts)["query"]
         index_url = f"{client.wiki.origin}{client.script_path}index.php"
         self.site = Site(client.wiki.key_at(client.script_path), index_url, about["general"].get("lang"))
@@ -160,7 +161,13 @@ def _dialect(about: Reply) -> Dialect:
         magic_words={
             word["name"]: word["aliases"]
             for word in words
-            if word["name"].startswith("img_") or word["name"] in ("redirect", "defaultsort", "displaytitle")
+            if word["name"].startswith("img_") or word["name"] in _KEPT_WORDS or _is_switch(word["aliases"])
         },
         language_prefixes=[link["prefix"] for link in about.get("interwikimap", []) if "language" in link],
+        extension_tags=[tag.strip("<>").lower() for tag in about.get("extensiontags", [])] or None,
     )
+
+
+def _is_switch(aliases: list[str]) -> bool:
+    """Such as __NOTOC__."""
+    return any(alias.startswith("__") for alias in aliases)

@@ -58,7 +58,9 @@ class Client:
             raise WikiError(f"{self.wiki.host} refused the login. Check HARRIS_BOT_USER and HARRIS_BOT_PASSWORD.")
 
     def call(self, action: str, **parameters: object) -> Reply:
-        return self._patiently(lambda: self._call_once(action, parameters), is_parse=action == "parse")
+        return self._patiently(
+            lambda: self._call_once(action, parameters), is_parse=action in ("parse", "expandtemplates")
+        )
 
     def redirect_from(self, path: str) -> str | None:
         """Where a path outside the API leads, if anywhere."""
