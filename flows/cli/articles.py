@@ -37,7 +37,7 @@ def analyze(
     sensitivity: options.Sensitivity = "normal",
     export: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="Read a MediaWiki XML export or dump, offline. Repeatable."),
+        typer.Option(metavar="PATH", help="Read a MediaWiki XML export, a dump or a folder of them. Repeatable."),
     ] = None,
     namespace: Annotated[
         list[int] | None,
@@ -124,7 +124,8 @@ def _found(titles: Sequence[str], home: "Address", wikis: "Connections") -> list
         wikis.require_contact(target.wiki)
     for title, target in list(targets.items()):
         try:
-            wikis[target.wiki].find(target)
+            resolved = wikis.resolve(target)
+            wikis[resolved.wiki].find(resolved)
         except WikiError as error:
             complain(str(error) if target.name in str(error) else f"{title}: {error}")
             del targets[title]

@@ -56,11 +56,11 @@ def gather(
     failures = []
     for title in order.titles:
         try:
-            target = parse_target(title, order.home)
+            target = wikis.resolve(parse_target(title, order.home))
             wiki = wikis[target.wiki]
             info = wiki.find(target)
-            if info.redirected_from:
-                progress.say(f"{info.redirected_from} redirects to {info.title}; following it.")
+            if info.remark:
+                progress.say(info.remark)
             page = fetch.register(store, wiki, info, order.view)
             if page.id not in pages:
                 pages[page.id] = page  # before the fetch: what a failure leaves is reported too, as incomplete
@@ -74,6 +74,7 @@ def gather(
 
 
 def fetch_article(fetcher: fetch.Fetcher, latest_id: int) -> None:
+    fetcher.retry_timeouts()
     try:
         fetcher.list_revisions(latest_id)
     except BrokenListing:  # the wiki is up, so the part that it did list can be had

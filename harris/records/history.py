@@ -34,6 +34,20 @@ class Revision(NamedTuple):
     tags: str = ""  # separated by "|"
 
 
+def merged(known: Revision, other: Revision) -> Revision:
+    """Two copies of a revision as one: what either hides is hidden, and a text beats a lost text."""
+    text = max(known, other, key=lambda one: (["missing", "visible", "hidden"].index(one.text_state), bool(one.size)))
+    user = known if other.user is not None else other
+    return known._replace(
+        user=user.user,
+        logged_out=user.logged_out or (user.user == other.user and other.logged_out) or user.logged_out,
+        comment=None if other.comment is None else known.comment,
+        size=known.size if text.size is None else text.size,
+        text_key=text.text_key,
+        text_state=text.text_state,
+    )
+
+
 class Text(NamedTuple):
     """A revision's source, in lines, since neighbouring revisions share nearly all of them."""
 

@@ -8,7 +8,19 @@ from pathlib import Path
 from typing import Any, Self
 
 from harris.records.clock import now
-from harris.records.history import NOT_LISTED, History, Page, Renderer, Rendering, Revision, Site, Text, TextState, View
+from harris.records.history import (
+    NOT_LISTED,
+    History,
+    Page,
+    Renderer,
+    Rendering,
+    Revision,
+    Site,
+    Text,
+    TextState,
+    View,
+    merged,
+)
 from harris.records.structure import Structure
 from harris.store.database import Database
 from harris.store.folders import folder_name
@@ -127,12 +139,12 @@ class Store:
             for revision in revisions:
                 stored = next((Revision(*row) for row in self._db.run(query, page, revision.rev_id)), None)
                 known = changed.get(revision.rev_id, stored)
-                merged = revision if current or not known else _merged(known, revision)
-                if current and known and self._stays_lost(page, known, merged):
-                    merged = merged._replace(text_key=None, text_state="missing")
-                if merged != known:
-                    changed[revision.rev_id] = merged
-                    text_withdrawn |= known is not None and known.text_key not in (None, merged.text_key)
+                latest = revision if current or not known else merged(known, revision)
+                if current and known and self._stays_lost(page, known, latest):
+                    latest = latest._replace(text_key=None, text_state="missing")
+                if latest != known:
+                    changed[revision.rev_id] = latest
+                    text_withdrawn |= known is not None and known.text_key not in (None, latest.text_key)
             marks = ", ".join("?" * len(Revision._fields))
             rows = [(page, *revision) for revision in changed.values()]
             self._note_change(page, self._db.run_many(f"INSERT OR REPLACE INTO revisions VALUES (?, {marks})", rows))
@@ -203,17 +215,3 @@ def _page(id: int, site: str, index_url: str | None, language: str | None, *rest
     page_id, title, folder, view, gap, listed_at, changes = rest
     settings = View(**json.loads(view))
     return Page(id, Site(site, index_url, language), page_id, title, folder, settings, gap, listed_at, changes)
-
-
-def _merged(known: Revision, other: Revision) -> Revision:
-    """Two copies of a revision as one: what either hides is hidden, and a text beats a lost text."""
-    text = max(known, other, key=lambda one: (["missing", "visible", "hidden"].index(one.text_state), bool(one.size)))
-    user = known if other.user is not None else other
-    return known._replace(
-        user=user.user,
-        logged_out=user.logged_out or (user.user == other.user and other.logged_out) or user.logged_out,
-        comment=None if other.comment is None else known.comment,
-        size=known.size if text.size is None else text.size,
-        text_key=text.text_key,
-        text_state=text.text_state,
-    )

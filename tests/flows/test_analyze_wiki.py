@@ -9,7 +9,7 @@ import pytest
 
 from flows import terminal
 from harris import Tree, lambda_hat
-from harris.pipeline import fetch
+from harris.pipeline import wiki_html
 from harris.wiki import api, client, pacing
 from tests.support import mediawiki
 from tests.support.histories import article, steady
@@ -130,11 +130,11 @@ def test_a_listing_that_lacks_the_latest_revision_is_incomplete(analyze, proxy, 
 
 
 def test_a_long_fetch_gives_an_estimate_and_progress(analyze, title, ids, monkeypatch):
-    monkeypatch.setattr(fetch, "_LONG_FETCH", 5)
-    monkeypatch.setattr(fetch, "_SLOW_FETCH_SECONDS", 0)
+    monkeypatch.setattr(wiki_html, "LONG_FETCH", 5)
+    monkeypatch.setattr(wiki_html, "_SLOW_FETCH_SECONDS", 0)
     monkeypatch.setattr(terminal, "_SECONDS_BETWEEN_LINES", 0)
     out = analyze(title).out
-    assert re.search(r"5 texts to render, about \d+ seconds?\.\n.*--render local needs only 1 request", out)
+    assert re.search(r"5 texts to render, about \d+ seconds?\.\n.*--render expanded .* about 11 requests", out)
     assert f"{title}: rendering: 4 of 5\n" in out
 
 
@@ -147,7 +147,7 @@ def test_a_passing_failure_is_never_stored(harris, analyze, proxy, title, ids):
     assert column(harris.table("revisions"), "status") == ["ok", "pending", "ok", "ok", "ok", "ok"]
     proxy.fault, before = lambda request: None, proxy.count(parsing)
     analyze(title)
-    assert proxy.count(parsing) == before + 1
+    assert proxy.count(parsing) == before + 3  # with its neighbours, in case a template has changed
     assert "incomplete" not in harris.page()
 
 
@@ -202,7 +202,7 @@ def test_a_stopped_run_resumes(harris, analyze, proxy, title, ids, ending):
     release.set()
 
     analyze(title)
-    assert proxy.count(parsing) == 6
+    assert proxy.count(parsing) == 7  # one that was cut off, and one to see that the templates are the same
     analyze(title, "--store", "other.sqlite", "--out", "unbroken")
     assert harris.tables() == harris.tables("unbroken")
 

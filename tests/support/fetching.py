@@ -1,0 +1,46 @@
+"""Runs of the pipeline's fetch on one article and one store, without Prefect."""
+
+from harris.pipeline import fetch, run
+from harris.pipeline.progress import Message, Progress
+from harris.pipeline.workers import Workers
+from harris.records.history import View
+from harris.store import Store
+from harris.wiki import pacing
+from harris.wiki.address import parse_target, parse_wiki
+from harris.wiki.connections import Connections
+
+
+class Runs:
+    def __init__(self, server, title, folder, monkeypatch):
+        monkeypatch.setattr(pacing, "LOOPBACK", pacing.Limits(None, 1, first_retry_wait=0.001))
+        self.store, self.said = Store(folder / "harris.sqlite", create=True), ""
+        self._home, self._title, self._progress = parse_wiki(server.api), title, Progress(self._hear)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.store.close()
+
+    def analyze(self, renderer, *, exports=(), failing=False):
+        order = run.Order([self._title], exports, [0], self._home, View(renderer))
+        _, failures = run.gather(self.store, order, Workers(cores=1), self._progress)
+        assert bool(failures) == failing, failures
+        return self.history()
+
+    def fetcher(self, renderer):
+        """As a monitor's check has it, with the revisions listed."""
+        wiki = Connections(self._home)[self._home]
+        info = wiki.find(parse_target(self._title, self._home))
+        page = fetch.register(self.store, wiki, info, View(renderer))
+        fetcher = fetch.Fetcher(self.store, wiki, page, Workers(cores=1), self._progress)
+        fetcher.list_revisions(info.latest_id)
+        return fetcher
+
+    def history(self):
+        [page] = self.store.pages()
+        return self.store.history(page.id)
+
+    def _hear(self, event):
+        if isinstance(event, Message):
+            self.said += event.text + "\n"
