@@ -6,20 +6,21 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harris.analysis.content.words import Lexicon
-from harris.analysis.harm import Harm, Inspector, Kind
+from harris.analysis.emptying import Emptying
+from harris.analysis.harm import FEWEST_WORDS, Inspector, Kind
 from harris.analysis.losses import RESTORED_SHARE
 from harris.analysis.spikes import LONGEST_SPIKE
 from harris.analysis.standing import Standing
 from harris.records.history import History
 
 RECENT = 2 * LONGEST_SPIKE  # revisions before the one judged that the rule needs
-# At sensitivity 1, the score that confirms harm: from a newcomer who gave no summary, and from anybody else.
+# At sensitivity 1, the score that confirms harm: for a newcomer's removal or flood with no summary, and for any other edit.
 SCORE_UNEXPLAINED, SCORE_OTHERWISE = 0.3, 0.65
-EMPTIED_SHARE = 0.28  # of the page; one more step of a fifth still leaves over half
-FEWEST_EMPTIED = 300  # bytes
-MUTE_SHARE = 0.1
+
+_NOTICEABLE = 0.005
 
 
 class Alert(NamedTuple):
@@ -34,10 +35,11 @@ class _Damage:
     """Harm that has been told of, and not put right yet."""
 
     level: int  # the last revision before it
-    latest: int  # the last edit that added to it
-    worst: float  # its greatest distance from the level
+    editor: str | None  # who began it
+    latest: int = 0  # the last edit that added to it
+    worst: float = 0  # its greatest distance from the level
     is_blank: bool = False
-    is_emptying: bool = False
+    is_emptying: bool = False  # and that has been told
 
 
 def find_alerts(history: History, standing: Standing, *, start: int = 0, lexicon: Lexicon | None = None) -> list[Alert]:
@@ -62,7 +64,12 @@ def is_still_live(history: History, position: int, before: int | None) -> bool:
         return True
     lexicon = Lexicon()
     old, damaged, now = (history.texts.get(keys[at] or "") for at in (before, position, -1))
-    if old and damaged and now and (passages := lexicon.passages_gone(old.lines, damaged.lines, fewest_words=5)):
+    if (
+        old
+        and damaged
+        and now
+        and (passages := lexicon.passages_gone(old.lines, damaged.lines, fewest_words=FEWEST_WORDS))
+    ):
         lost = set[int]().union(*(passage.runs for passage in passages))
         return len(lost & lexicon.runs(now.lines)) < RESTORED_SHARE * len(lost)
     points = _points(history)
@@ -70,17 +77,15 @@ def is_still_live(history: History, position: int, before: int | None) -> bool:
 
 
 class _Replay:
+    """Goes through a history in order, remembering only what a patroller would: the damage that still stands."""
+
     def __init__(self, history: History, standing: Standing, lexicon: Lexicon) -> None:
-        self._history, self._standing, self._inspector = history, standing, Inspector(history, lexicon)
-        self._sensitivity, self._sizes = history.page.view.sensitivity, np.nan_to_num(history.sizes).tolist()
-        self._points = _points(history)
-        needed = np.where(standing.explained | standing.established, SCORE_OTHERWISE, SCORE_UNEXPLAINED)
-        odds = needed / (1 - needed) / self._sensitivity**2
-        self._doubtful = (standing.scores >= odds / (1 + odds)) & ~(standing.explained & standing.established)
+        self._history, self._inspector, self._points = history, Inspector(history, lexicon), _points(history)
+        self._sizes, self._doubtful = np.nan_to_num(history.sizes).tolist(), _doubtful(history, standing)
+        self._emptying = Emptying(history, excused=standing.explained & (history.logged_out == 0) & ~self._doubtful)
         self._last: int | None = None
         self._sound: deque[str | None] = deque(maxlen=RECENT)  # the recent texts; None for a damaged one
         self._damage: _Damage | None = None
-        self._steps: deque[tuple[int, int, float]] = deque()  # unexcused removals: before, position, bytes
 
     def judge(self, at: int) -> Alert | None:
         key, before, alert = self._history.keys[at], self._last, None
@@ -89,7 +94,7 @@ class _Replay:
         if before is not None and key != self._history.keys[before]:
             if key in self._sound and self._sizes[at]:
                 self._damage = None
-                self._count_step(before, at, is_repair=True)
+                self._emptying.count(before, at, is_repair=True)
             else:
                 alert = self._judge_change(before, at)
         self._last = at
@@ -97,64 +102,63 @@ class _Replay:
         return alert
 
     def _judge_change(self, before: int, at: int) -> Alert | None:
-        damage, inspector = self._damage, self._inspector
+        damage = self._damage
         level = damage.level if damage else before
-        away = _distance(self._points[at], self._points[level]) if damage else 0
-        is_repair = bool(damage) and away < _distance(self._points[before], self._points[level])
-        emptied = self._count_step(before, at, is_repair=is_repair)
-        is_blank = inspector.is_blanking(level, at)
-        if damage and (is_repair or damage.is_blank) and (damage.is_blank or not is_blank):
+        away = self._apart(at, level)
+        is_repair = damage is not None and away < self._apart(before, level)
+        is_step = self._emptying.count(before, at, is_repair=is_repair)
+        is_blank = self._inspector.is_blanking(level, at)
+        if damage and (damage.is_blank or (is_repair and not is_blank)):
             damage.is_blank = is_blank
-            self._damage = None if away <= damage.worst / 2 and not is_blank else damage
+            self._damage = damage if is_blank or away > damage.worst / 2 else None
             return None
 
-        harm = None
-        if is_blank:
-            harm = inspector.blanking(level, at)
-        elif self._doubtful[at] and self._has_moved(before, at) and not (damage and damage.is_emptying):
-            harm = inspector.harm(before, at)
-            if harm and damage and harm.kind not in ("section", "markup", "flood"):
-                harm = None
-        if not harm and not damage and emptied:
-            level = before = self._steps[0][0]
-            what = f"The page is being emptied: {emptied:.0%} of it went in {len(self._steps)} edits"
-            harm = Harm("emptying", what + inspector.amount(before, at).replace(":", ", with"))
-        if harm or (damage and self._steps and self._steps[-1][1] == at):
-            worst = max(_distance(self._points[at], self._points[level]), damage.worst if damage else 0)
-            self._damage = _Damage(level, at, worst, is_blank, bool(emptied))
-        return harm and Alert(at, *harm, level if is_blank else before)
+        alert = Alert(at, *self._inspector.blanking(level, at), level) if is_blank else self._news(before, at, is_step)
+        if alert and not damage:
+            damage = self._damage = _Damage(alert.before, self._history.users[at])
+        if damage and (alert or is_step):
+            damage.latest, damage.is_blank, damage.worst = (
+                at,
+                is_blank,
+                max(damage.worst, self._apart(at, damage.level)),
+            )
+            damage.is_emptying |= alert is not None and alert.kind == "emptying"
+        return alert
+
+    def _news(self, before: int, at: int, is_step: bool) -> Alert | None:
+        """Once damage has been told of, more of the same is no news."""
+        damage, revision = self._damage, self._history.revisions[at]
+        if damage and damage.is_emptying:
+            return None
+        goes_on = damage is not None and revision.user == damage.editor
+        opened_a_section = (revision.comment or "").startswith("/*")
+        if self._doubtful[at] and (opened_a_section or not goes_on) and self._has_moved(before, at):
+            harm = self._inspector.harm(before, at)
+            is_emptying = damage and is_step and not opened_a_section and self._emptying.share()
+            if harm and (not damage or harm.kind in ("section", "markup", "flood")) and not is_emptying:
+                return Alert(at, *harm, before)
+        if is_step and not goes_on and (share := self._emptying.share()):
+            first, edits = self._emptying.steps[0].before, len(self._emptying.steps)
+            what = f"The page is being emptied, and {share:.0%} of it went in {edits} edits"
+            return Alert(at, "emptying", what + self._inspector.amount(first, at), first)
+        return None
 
     def _has_moved(self, before: int, at: int) -> bool:
         """Most edits leave the page no smaller and its tree much as it was, and need no closer look."""
-        nodes = self._history.nodes
-        shrank = self._sizes[at] < self._sizes[before] or nodes[at] < nodes[before]
-        return bool(shrank or _distance(self._points[at], self._points[before]) > 0.005)
+        shrank = self._sizes[at] < self._sizes[before] or self._history.nodes[at] < self._history.nodes[before]
+        return bool(shrank or self._apart(at, before) > _NOTICEABLE)
 
-    def _count_step(self, before: int, at: int, *, is_repair: bool) -> float:
-        """The share of the page that several unexcused removals have taken, once that is enough to tell; else 0."""
-        steps, standing, lost = self._steps, self._standing, self._sizes[before] - self._sizes[at]
-        while steps and steps[0][1] < at - RECENT:
-            steps.popleft()
-        while lost < 0 and steps:  # growth makes up for the latest removals
-            earlier, position, taken = steps.pop()
-            lost += taken
-            if lost > 0:
-                steps.append((earlier, position, lost))
-                return 0
-        users = self._history.users
-        is_excused = standing.explained[at] and self._history.logged_out[at] == 0 and not self._doubtful[at]
-        is_excused |= standing.established[at] and not self._doubtful[at]
-        if (
-            is_repair
-            or lost < self._sizes[before] / 100
-            or (is_excused and all(users[one[1]] != users[at] for one in steps))
-        ):
-            return 0
-        steps.append((before, at, lost))
-        taken = sum(step[2] for step in steps)
-        share = taken / (taken + self._sizes[at] or 1)
-        is_enough = share >= min(EMPTIED_SHARE / self._sensitivity, 0.6) and taken * self._sensitivity >= FEWEST_EMPTIED
-        return share if is_enough and len(steps) > 1 else 0
+    def _apart(self, first: int, second: int) -> float:
+        return _distance(self._points[first], self._points[second])
+
+
+def _doubtful(history: History, standing: Standing) -> NDArray[np.bool_]:
+    """The edits whose harm is worth an alert. An established editor's summary is always taken at its word."""
+    gained = np.diff(history.sizes, prepend=0)
+    is_plain = (gained < 0) | (2 * gained > history.sizes)  # anything between may be a rewrite
+    needed = np.where(is_plain & ~standing.explained & ~standing.established, SCORE_UNEXPLAINED, SCORE_OTHERWISE)
+    odds = needed / (1 - needed) / history.page.view.sensitivity**2
+    return np.asarray((standing.scores >= odds / (1 + odds)) & ~(standing.explained & standing.established))
 
 
 def _points(history: History) -> list[list[float]]:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from harris.analysis.comparison import reason
-from harris.analysis.content.parts import Removal, heading_of, removal
+from harris.analysis.content.parts import Removal, heading_of
 from harris.analysis.content.words import Lexicon
 from harris.analysis.spikes import NEARLY_EMPTY
 from harris.records.history import History
@@ -45,10 +45,12 @@ class Inspector:
         self._sizes, self._nodes = history.sizes.tolist(), history.nodes.tolist()
 
     def is_blanking(self, before: int, at: int) -> bool:
-        return bool(
-            self._nodes[at] <= min(NEARLY_EMPTY, self._nodes[before] / 2)
-            or self._sizes[at] * 10 < self._sizes[before] >= _SMALLEST_BLANKED
-        )
+        if self._nodes[at] <= min(NEARLY_EMPTY, self._nodes[before] / 2) or self._sizes[at] == 0 < self._sizes[before]:
+            return True
+        if not self._sizes[at] * 10 < self._sizes[before] >= _SMALLEST_BLANKED:
+            return False
+        old, new = self.lines(before), self.lines(at)  # a stub can be nine tenths language links, which have no words
+        return old is None or new is None or 2 * self._lexicon.count(new) <= self._lexicon.count(old)
 
     def blanking(self, before: int, at: int) -> Harm:
         what = "The page was blanked" if not self._sizes[at] else "Nearly all of the page was removed"
@@ -57,12 +59,22 @@ class Inspector:
     def harm(self, before: int, at: int) -> Harm | None:
         """The most telling of what it did, a blanking aside."""
         old, new = self.lines(before), self.lines(at)
-        gone = removal(old, new, self._lexicon) if old is not None and new is not None else None
+        gone = (
+            None
+            if old is None or new is None
+            else Removal(old, new, self._lexicon.passages_gone(old, new), self._lexicon)
+        )
         return self._swallowed(before, at, gone) or (gone and self._part(gone)) or self._whole(before, at, gone)
 
     def amount(self, before: int, at: int) -> str:
+        """How many words and references fewer the page has."""
         old, new = self.lines(before), self.lines(at)
-        return _amount(removal(old, new, self._lexicon)) if old is not None and new is not None else ""
+        if old is None or new is None:
+            return ""
+        return _amount(
+            self._lexicon.count(old) - self._lexicon.count(new),
+            self._lexicon.references(old) - self._lexicon.references(new),
+        )
 
     def lines(self, at: int) -> list[str] | None:
         text = self._history.texts.get(self._history.keys[at] or "")
@@ -70,21 +82,20 @@ class Inspector:
 
     def _part(self, gone: Removal) -> Harm | None:
         sections, enough = gone.sections, gone.words * self._sensitivity >= FEWEST_WORDS
+        amount = _amount(gone.words, gone.references)
         if enough and sections.removed:
-            return Harm("section", f"The {_sections(sections.removed, 'removed')}{_amount(gone)}")
+            return Harm("section", f"The {_sections(sections.removed, 'removed')}{amount}")
         if enough and sections.cut:
-            return Harm(
-                "section", f"Part of the section “{sections.cut[0]}” was removed, with its heading{_amount(gone)}"
-            )
+            return Harm("section", f"Part of the section “{sections.cut[0]}” was removed, with its heading{amount}")
         if enough and sections.emptied:
-            return Harm("section", f"The {_sections(sections.emptied, 'emptied')}{_amount(gone)}")
+            return Harm("section", f"The {_sections(sections.emptied, 'emptied')}{amount}")
         if enough and gone.infoboxes:
-            return Harm("infobox", f"The infobox was removed{_amount(gone)}")
+            return Harm("infobox", f"The infobox was removed{amount}")
         if enough and gone.tables:
             what = "A table was" if gone.tables == 1 else f"{gone.tables:,} tables were"
-            return Harm("table", f"{what} removed{_amount(gone)}")
+            return Harm("table", f"{what} removed{amount}")
         if gone.references * self._sensitivity >= FEWEST_REFERENCES:
-            return Harm("references", f"A run of references was removed{_amount(gone)}")
+            return Harm("references", f"A run of references was removed{amount}")
         if gone.list_of_references:
             return Harm("references", "The list of references was removed")
         return None
@@ -92,11 +103,11 @@ class Inspector:
     def _swallowed(self, before: int, at: int, gone: Removal | None) -> Harm | None:
         """The wikitext keeps its end, but the tree has lost it, or holds it all inside one element."""
         old, new = self._history.trees[before], self._history.trees[at]
-        if not old or not new or not gone or gone.sections.removed:
+        if not old or not new or not gone or gone.sections.removed or self._sizes[at] < 0.9 * self._sizes[before]:
             return None
         was, now = _blocks(old), _blocks(new)
         fewer = len(was) - len(now)
-        if fewer * self._sensitivity < FEWEST_SWALLOWED or self._sizes[at] < 0.9 * self._sizes[before]:
+        if fewer * self._sensitivity < FEWEST_SWALLOWED:
             return None
         headings, last_titles = [title for title in map(heading_of, self.lines(at) or []) if title], new.sections()[1:]
         if len(last_titles) < min(len(old.sections()) - 1, len(headings)) and last_titles[-1:] != old.sections()[-1:]:
@@ -123,7 +134,10 @@ class Inspector:
                 "flood", f"The page was flooded: {reason(old, new) if old and new else f'it grew from {grown}'}"
             )
         if (was - now) * self._sensitivity >= FEWEST_LOST and jump >= SMALLEST_LOSS:
-            return Harm("loss", f"{1 - now / was:.0%} of the page was removed{_amount(gone) if gone else ''}")
+            return Harm(
+                "loss",
+                f"{1 - now / was:.0%} of the page was removed{_amount(gone.words, gone.references) if gone else ''}",
+            )
         return None
 
 
@@ -138,6 +152,6 @@ def _sections(titles: list[str], fate: str) -> str:
     return f"section {names[0]} was {fate}" if len(titles) == 1 else f"sections {listed(names)} were {fate}"
 
 
-def _amount(gone: Removal) -> str:
-    counts = [counted(count, noun) for count, noun in [(gone.words, "word"), (gone.references, "reference")] if count]
+def _amount(words: int, references: int) -> str:
+    counts = [counted(count, noun) for count, noun in [(words, "word"), (references, "reference")] if count > 0]
     return f": {listed(counts)}" if counts else ""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from harris.analysis.columns import TIME, Table, from_rows
-from harris.analysis.content.parts import sections_gone
+from harris.analysis.content.parts import Removal
 from harris.analysis.content.words import Lexicon, Passage, excerpt
 from harris.analysis.reverts import restored_positions
 from harris.analysis.standing import Standing
@@ -213,7 +213,7 @@ def _verdict(loss: _Loss, words: int, history: History, standing: Standing) -> t
 
 
 def _what(loss: _Loss, passages: list[Passage], lexicon: Lexicon) -> str:
-    gone = sections_gone(loss.old, loss.new, {one.at: one for one in passages}, lexicon)
+    gone = Removal(loss.old, loss.new, passages, lexicon).sections
     if titles := gone.removed + gone.emptied:
         more = len(titles) - _NAMED_SECTIONS
         return listed(titles[:_NAMED_SECTIONS] + [counted(more, "more section")] * (more > 0))

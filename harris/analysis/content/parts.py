@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
@@ -11,8 +12,7 @@ from harris.analysis.content.words import Lexicon, Passage
 MOSTLY = 0.6  # of its words; with fewer gone a part was trimmed, or merged with another
 
 _HEADING = re.compile(r"(={1,6})(.+?)\1\s*(?:<!--.*-->\s*)?")
-_REFERENCE = re.compile(r"<ref(?:\s[^<>]{0,300})?(?<!/)>|\{\{\s*sfn\s*\|", re.IGNORECASE)
-_LIST_OF_REFERENCES = re.compile(r"<references|\{\{\s*(?:ref|réf|listaref|примечания|einzelnachw)", re.IGNORECASE)
+_LIST_OF_REFERENCES = re.compile(r"[<{](?i:references|\{\s*(?:reflist|r[eé]f[eé]ren|listaref|примечания|przypisy))")
 _TITLE_MARKUP = re.compile(r"\[\[[^\[\]|]*\||<ref.*|<[^<>]*>|\{\{[^{}]*\}\}|''+|[\[\]]")
 _PARAMETER = re.compile(r"\|[^|=\n{}\[\]]{1,40}=")
 _FEWEST_PARAMETERS = 4
@@ -36,15 +36,6 @@ class Sections(NamedTuple):
     emptied: list[str]  # the heading is all that is left
 
 
-class Removal(NamedTuple):
-    words: int
-    references: int
-    sections: Sections
-    infoboxes: int
-    tables: int
-    list_of_references: bool
-
-
 def heading_of(line: str) -> str | None:
     """The title as a reader sees it."""
     if not line.startswith("=") or not (found := _HEADING.fullmatch(line[:1000])):
@@ -55,62 +46,74 @@ def heading_of(line: str) -> str | None:
 
 def sections_of(lines: Sequence[str]) -> list[Part]:
     """Each heading with the text up to the next. The lead is none."""
-    found = [(at, title) for at, line in enumerate(lines) if (title := heading_of(line)) is not None]
+    found = [
+        (at, title) for at, line in enumerate(lines) if line[:1] == "=" and (title := heading_of(line)) is not None
+    ]
     return [Part(start, stop, title) for (start, title), (stop, _) in pairwise([*found, (len(lines), "")])]
 
 
-def removal(old: Sequence[str], new: Sequence[str], lexicon: Lexicon) -> Removal:
-    passages = {passage.at: passage for passage in lexicon.passages_gone(old, new)}
-    old_text, new_text = "\n".join(old), "\n".join(new)
+class Removal:
+    """What one text lacks of another. Each count is worked out when it is asked for."""
 
-    def gone(find: Callable[[Sequence[str]], Iterator[Part]]) -> int:
-        before = list(find(old))
-        fewer = max(len(before) - len(list(find(new))), 0)
-        return fewer and min(fewer, sum(is_gone(part, old, passages, lexicon) for part in before))
+    def __init__(self, old: Sequence[str], new: Sequence[str], passages: Iterable[Passage], lexicon: Lexicon) -> None:
+        self._old, self._new, self._lexicon = old, new, lexicon
+        self._passages = {passage.at: passage for passage in passages}
+        self.words = sum(passage.words for passage in self._passages.values())
 
-    references = len(_REFERENCE.findall(new_text))
-    return Removal(
-        words=sum(passage.words for passage in passages.values()),
-        references=max(len(_REFERENCE.findall(old_text)) - references, 0),
-        sections=sections_gone(old, new, passages, lexicon),
-        infoboxes=gone(_infoboxes),
-        tables=gone(_tables),
-        list_of_references=bool(references and _LIST_OF_REFERENCES.search(old_text))
-        and not _LIST_OF_REFERENCES.search(new_text),
-    )
+    @cached_property
+    def references(self) -> int:
+        return max(self._lexicon.references(self._old) - self._lexicon.references(self._new), 0)
 
+    @cached_property
+    def sections(self) -> Sections:
+        found = Sections([], [], [])
+        before, after = (sections_of(self._old), sections_of(self._new)) if self.words else ([], [])
+        fewer = Counter(part.title for part in before) - Counter(part.title for part in after)
+        standing = {part.title: part for part in after}
+        for part in before:
+            body = part._replace(start=part.start + 1)
+            if fewer[part.title]:
+                if self._is_gone(body):
+                    found.removed.append(part.title)
+                elif len(after) < len(before) and self._lost_around(part.start) >= _FEWEST_CUT:
+                    found.cut.append(part.title)
+            elif self._is_gone(body):
+                left = self._lexicon.count(self._new[standing[part.title].start + 1 : standing[part.title].stop])
+                if left <= _NEXT_TO_NOTHING * self._lexicon.count(self._old[body.start : body.stop]):
+                    found.emptied.append(part.title)
+        return found
 
-def sections_gone(old: Sequence[str], new: Sequence[str], passages: dict[int, Passage], lexicon: Lexicon) -> Sections:
-    before, after = sections_of(old), sections_of(new)
-    fewer = Counter(part.title for part in before) - Counter(part.title for part in after)
-    standing = {part.title: part for part in after}
-    found = Sections([], [], [])
-    for part in before:
-        body = part._replace(start=part.start + 1)
-        if fewer[part.title]:
-            if is_gone(body, old, passages, lexicon):
-                found.removed.append(part.title)
-            elif len(after) < len(before) and _lost_words(old, part.start, passages) >= _FEWEST_CUT:
-                found.cut.append(part.title)
-        elif is_gone(body, old, passages, lexicon):
-            left = lexicon.count(new[standing[part.title].start + 1 : standing[part.title].stop])
-            if left <= _NEXT_TO_NOTHING * lexicon.count(old[body.start : body.stop]):
-                found.emptied.append(part.title)
-    return found
+    @cached_property
+    def infoboxes(self) -> int:
+        return self._count(_infoboxes)
 
+    @cached_property
+    def tables(self) -> int:
+        return self._count(_tables)
 
-def _lost_words(lines: Sequence[str], heading: int, passages: dict[int, Passage]) -> int:
-    """In the unbroken stretch of damaged lines that a heading lay in."""
-    total = 0
-    for way in (range(heading + 1, len(lines)), range(heading - 1, -1, -1)):
-        damaged = takewhile(lambda at: at in passages or len(lines[at]) < _SHORT_LINE, way)
-        total += sum(passages[at].words for at in damaged if at in passages)
-    return total
+    @cached_property
+    def list_of_references(self) -> bool:
+        """Whether the footnotes are still there, but no longer the place where they were listed."""
+        old, new = set(self._old), set(self._new)
+        went, came = (bool(_LIST_OF_REFERENCES.search("\n".join(lines))) for lines in (old - new, new - old))
+        return went and not came and self._lexicon.references(self._new) > 0
 
+    def _count(self, find: Callable[[Sequence[str]], Iterator[Part]]) -> int:
+        before = list(find(self._old)) if self.words else []
+        gone = sum(map(self._is_gone, before))
+        return gone and max(min(gone, len(before) - len(list(find(self._new)))), 0)
 
-def is_gone(part: Part, old: Sequence[str], passages: dict[int, Passage], lexicon: Lexicon) -> bool:
-    lost = sum(passages[at].words for at in range(part.start, part.stop) if at in passages)
-    return lost > 0 and lost >= MOSTLY * lexicon.count(set(old[part.start : part.stop]))
+    def _is_gone(self, part: Part) -> bool:
+        lost = sum(self._passages[at].words for at in self._passages.keys() & range(part.start, part.stop))
+        return lost > 0 and lost >= MOSTLY * self._lexicon.count(set(self._old[part.start : part.stop]))
+
+    def _lost_around(self, heading: int) -> int:
+        """The words lost in the unbroken stretch of damaged lines that a heading lay in."""
+        total, lines, passages = 0, self._old, self._passages
+        for way in (range(heading + 1, len(lines)), range(heading - 1, -1, -1)):
+            damaged = takewhile(lambda at: at in passages or len(lines[at]) < _SHORT_LINE, way)
+            total += sum(passages[at].words for at in damaged if at in passages)
+        return total
 
 
 def _tables(lines: Sequence[str]) -> Iterator[Part]:

@@ -18,12 +18,14 @@ _NOT_WORDS = re.compile(
     r"\[\[(?:[^\[\]|]{0,200}\|){1,8}|<!--[^<>]{0,2000}-->|https?://[^\s\]|<}]*|</?[a-zA-Z][^<>]{0,200}>|&#?\w{1,8};"
     r"|\|\s{0,3}[\w-]{1,30}(?: [\w-]{1,30})?\s{0,30}=(?:\"[^\"]{0,200}\")?|\b(?:style|class|align)=\"[^\"]{0,200}\""
 )
+_REFERENCE = re.compile(r"<[Rr][Ee][Ff](?:\s[^<>]{0,300})?(?<!/)>")
 _SIGNS = re.compile(r"[\[\]{}|]|''+")
 
 
 class Line(NamedTuple):
     words: list[str]  # in lower case
     runs: list[int]  # a hash of the run that starts at each word; a shorter line is one run
+    references: int
 
 
 class Passage(NamedTuple):
@@ -55,7 +57,7 @@ class Lexicon(dict[str, Line]):
             self.clear()
         words = words_of(text.lower())
         runs = list(map(hash, zip(*(words[start:] for start in range(RUN)), strict=False)))
-        self[text] = line = Line(words, runs or [hash(tuple(words))] * bool(words))
+        self[text] = line = Line(words, runs or [hash(tuple(words))] * bool(words), len(_REFERENCE.findall(text)))
         return line
 
     def runs(self, lines: Iterable[str]) -> set[int]:
@@ -63,6 +65,9 @@ class Lexicon(dict[str, Line]):
 
     def count(self, lines: Iterable[str]) -> int:
         return sum(len(self[line].words) for line in lines)
+
+    def references(self, lines: Iterable[str]) -> int:
+        return sum(self[line].references for line in lines)
 
     def passages_gone(self, old: Sequence[str], new: Sequence[str], *, fewest_words: int = 1) -> list[Passage]:
         """The text that `old` has and `new` has nowhere, not even reworded; nothing if that is under `fewest_words`."""
@@ -74,7 +79,7 @@ class Lexicon(dict[str, Line]):
         changed = before - after
         if not changed or (len(changed) + RUN * len(gone)) < fewest_words:
             return []
-        absent = changed - self.runs(new_lines & old_lines)
+        absent = changed.difference(*(self[line].runs for line in new_lines & old_lines))
         written = self._words_in(after - before, come)
         passages = []
         for at, text in enumerate(old):
@@ -93,6 +98,8 @@ class Lexicon(dict[str, Line]):
         return found
 
     def _passage(self, at: int, line: Line, absent: set[int], written: set[str]) -> Passage | None:
+        if absent.issuperset(line.runs):
+            return _unless_reworded(Passage(at, 0, len(line.words), set(line.runs)), line.words, written)
         lost, runs, start, first_lost = list[str](), set[int](), 0, 0
         for stop, run in enumerate([*line.runs, None]):
             if run not in absent:
@@ -103,7 +110,11 @@ class Lexicon(dict[str, Line]):
                     lost += line.words[first:last]
                     runs.update(line.runs[start:stop])
                 start = stop + 1
-        telling = {word for word in lost if len(word) > 3} or set(lost)
-        if not lost or len(telling & written) >= REWORDED_SHARE * len(telling):
-            return None
-        return Passage(at, first_lost, len(lost), runs)
+        return _unless_reworded(Passage(at, first_lost, len(lost), runs), lost, written)
+
+
+def _unless_reworded(passage: Passage, lost: list[str], written: set[str]) -> Passage | None:
+    if not lost or not written:
+        return passage if lost else None
+    telling = {word for word in lost if len(word) > 3} or set(lost)
+    return None if len(telling & written) >= REWORDED_SHARE * len(telling) else passage
