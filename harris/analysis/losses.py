@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from harris.analysis.columns import TIME, Table, from_rows
 from harris.analysis.content.parts import Removal
-from harris.analysis.content.words import Lexicon, Passage, excerpt
+from harris.analysis.content.words import Lexicon, Passage, excerpt, runs_of
 from harris.analysis.reverts import restored_positions
 from harris.analysis.standing import Standing
 from harris.records.history import History
@@ -104,12 +104,12 @@ class _Follower:
             return  # it went at some point of a stretch that has not been fetched
         passages = [
             passage
-            for passage in self._lexicon.passages_gone(self._lines, lines, fewest_words=int(self._fewest))
+            for passage in self._lexicon.passages_lost(self._lines, lines)
             if 2 * sum(self._born[run] <= settled_by for run in passage.runs) >= len(passage.runs)
         ]
         if sum(passage.words for passage in passages) < self._fewest:
             return
-        runs = set[int]().union(*(passage.runs for passage in passages))
+        runs = runs_of(passages)
         removers = self._removers(edits, runs)
         loss = _Loss(self._last, max(removers[-1], edits[0]), removers, self._lines, lines, passages, written)
         self.losses.append(loss)
@@ -128,7 +128,7 @@ class _Follower:
                 # What a quick repair left out is the loss, however small a part of the damage it was.
                 left = [one for one in loss.passages if not _is_back(one, loss)]
                 loss.passages = left if sum(one.words for one in left) >= self._fewest else []
-            wanted = set[int]().union(*(one.runs for one in loss.passages))
+            wanted = runs_of(loss.passages)
             if len(loss.back & wanted) >= RESTORED_SHARE * len(wanted):
                 loss.restored_by = self._restorer(edits, wanted)
 

@@ -72,6 +72,8 @@ class Removal:
         standing = {part.title: part for part in after}
         for part in before:
             body = part._replace(start=part.start + 1)
+            if fewer[part.title] and part.title in standing and self._has_copy(body):
+                continue
             if fewer[part.title]:
                 if self._is_gone(body):
                     found.removed.append(part.title)
@@ -105,7 +107,10 @@ class Removal:
 
     def _is_gone(self, part: Part) -> bool:
         lost = sum(self._passages[at].words for at in self._passages.keys() & range(part.start, part.stop))
-        return lost > 0 and lost >= MOSTLY * self._lexicon.count(set(self._old[part.start : part.stop]))
+        return lost > 0 and lost >= MOSTLY * self._lexicon.count(self._old[part.start : part.stop])
+
+    def _has_copy(self, part: Part) -> bool:
+        return set(self._old[part.start : part.stop]) <= set(self._new)
 
     def _lost_around(self, heading: int) -> int:
         """The words lost in the unbroken stretch of damaged lines that a heading lay in."""

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import compress, count, islice
+from operator import ne
 from typing import NamedTuple
 
 from harris.analysis.features.difference import WORD
@@ -12,6 +13,7 @@ RUN = 4  # words
 REWORDED_SHARE = 0.6
 
 _SHORTEST_STRETCH = 2 * RUN  # fewer words gone in a row are a change of wording
+_COPY_DIFFERS_BY = 0.1  # of its runs, at most
 _REMEMBERED_LINES = 20_000
 _FILING = re.compile(r"\s*\[\[[^\[\]|:\n]{2,30}:[^\[\]\n|]*(?:\|[^\[\]\n|]*)?\]\]\s*")  # a category or a language link
 _NOT_WORDS = re.compile(
@@ -69,25 +71,23 @@ class Lexicon(dict[str, Line]):
     def references(self, lines: Iterable[str]) -> int:
         return sum(self[line].references for line in lines)
 
-    def passages_gone(self, old: Sequence[str], new: Sequence[str], *, fewest_words: int = 1) -> list[Passage]:
-        """The text that `old` has and `new` has nowhere, not even reworded; nothing if that is under `fewest_words`."""
-        old_lines, new_lines = set(old), set(new)
+    def passages_gone(self, old: Sequence[str], new: Sequence[str]) -> list[Passage]:
+        """What an edit took out and did not put in anywhere else, not even reworded."""
+        start = _shared(old, new)
+        end = _shared(old[start:][::-1], new[start:][::-1])
+        old_lines, new_lines = set(old[start : len(old) - end]), set(new[start : len(new) - end])
         gone, come = old_lines - new_lines, new_lines - old_lines
-        if self.count(gone) < fewest_words:
-            return []
         before, after = self.runs(gone), self.runs(come)
-        changed = before - after
-        if not changed or (len(changed) + RUN * len(gone)) < fewest_words:
-            return []
-        absent = changed.difference(*(self[line].runs for line in new_lines & old_lines))
-        written = self._words_in(after - before, come)
-        passages = []
-        for at, text in enumerate(old):
-            if text in gone:
-                gone.remove(text)
-                if passage := self._passage(at, self[text], absent, written):
-                    passages.append(passage)
-        return passages if sum(passage.words for passage in passages) >= fewest_words else []
+        absent, written = before - after, self._words_in(after - before, come)
+        places = (at for at in range(start, len(old) - end) if old[at] in gone)
+        return [passage for at in places if (passage := _passage(at, self[old[at]], absent, written))]
+
+    def passages_lost(self, old: Sequence[str], new: Sequence[str]) -> list[Passage]:
+        """Those of them that the page has no other copy of, each with only the runs that it now lacks."""
+        passages = self.passages_gone(old, new)
+        lacking = runs_of(passages).difference(*(self[line].runs for line in new)) if passages else set()
+        own = ((one, one.runs & lacking) for one in passages)
+        return [one._replace(runs=runs) for one, runs in own if len(runs) > _COPY_DIFFERS_BY * len(one.runs)]
 
     def _words_in(self, runs: set[int], lines: Iterable[str]) -> set[str]:
         found = set[str]()
@@ -97,20 +97,30 @@ class Lexicon(dict[str, Line]):
                     found.update(line.words[at : at + RUN])
         return found
 
-    def _passage(self, at: int, line: Line, absent: set[int], written: set[str]) -> Passage | None:
-        if absent.issuperset(line.runs):
-            return _unless_reworded(Passage(at, 0, len(line.words), set(line.runs)), line.words, written)
-        lost, runs, start, first_lost = list[str](), set[int](), 0, 0
-        for stop, run in enumerate([*line.runs, None]):
-            if run not in absent:
-                # A word is kept if any run that holds it is.
-                first, last = start + (RUN - 1) * (start > 0), len(line.words) if run is None else stop
-                if stop > start and last - first >= min(_SHORTEST_STRETCH, len(line.words)):
-                    first_lost = first_lost if lost else first
-                    lost += line.words[first:last]
-                    runs.update(line.runs[start:stop])
-                start = stop + 1
-        return _unless_reworded(Passage(at, first_lost, len(lost), runs), lost, written)
+
+def runs_of(passages: Iterable[Passage]) -> set[int]:
+    return set[int]().union(*(passage.runs for passage in passages))
+
+
+def _shared(first: Sequence[str], second: Sequence[str]) -> int:
+    """How many lines the two begin with."""
+    return next(compress(count(), map(ne, first, second)), min(len(first), len(second)))
+
+
+def _passage(at: int, line: Line, absent: set[int], written: set[str]) -> Passage | None:
+    if absent.issuperset(line.runs):
+        return _unless_reworded(Passage(at, 0, len(line.words), set(line.runs)), line.words, written)
+    lost, runs, start, first_lost = list[str](), set[int](), 0, 0
+    for stop, run in enumerate([*line.runs, None]):
+        if run not in absent:
+            # A word is kept if any run that holds it is.
+            first, last = start + (RUN - 1) * (start > 0), len(line.words) if run is None else stop
+            if stop > start and last - first >= min(_SHORTEST_STRETCH, len(line.words)):
+                first_lost = first_lost if lost else first
+                lost += line.words[first:last]
+                runs.update(line.runs[start:stop])
+            start = stop + 1
+    return _unless_reworded(Passage(at, first_lost, len(lost), runs), lost, written)
 
 
 def _unless_reworded(passage: Passage, lost: list[str], written: set[str]) -> Passage | None:
