@@ -33,6 +33,12 @@ THINGS = [
     "willow",
     "lichen",
 ]
+FOLKLORE = [
+    "Fishing villages tell that a lantern moth on the mast means a safe return, and that one in the kitchen means "
+    "guests. Children were once paid a penny for each moth that they carried out of the [[lighthouse]] unharmed.",
+    "In the best known tale a ferryman loses his lamp in the fog, and a swarm leads him home. He leaves his window "
+    "open ever after.<ref>''Tales of the marsh'', page 12.</ref>",
+]
 
 
 class MadeUpHistory:
@@ -77,8 +83,10 @@ class MadeUpHistory:
     def live(self) -> None:
         self.save("Start the article", days=0)
         for name in TOPICS:  # the running-in
-            for _ in range(2):
+            for part in range(2):
                 self.write_section(name, 1)
+                if name == "In folklore":
+                    self.sections[name][-1] = FOLKLORE[part]
                 self.save(f"/* {name} */ write", days=9)
                 self.tend(1, days=9)
         self.tend(30, days=7)
@@ -100,7 +108,10 @@ class MadeUpHistory:
         self.now += timedelta(days=100)
         self.tend(14, days=7)
         self.vandalise(self.text().partition("== Diet ==")[0] + "hi mum")
-        self.tend(20, days=8)
+        self.tend(12, days=8)
+        del self.sections["In folklore"]  # and nobody notices
+        self.save("/* In folklore */", days=3, visitor=True)
+        self.tend(8, days=8)
 
 
 if __name__ == "__main__":

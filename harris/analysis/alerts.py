@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from harris.analysis.content.words import Lexicon
+from harris.analysis.content.words import Lexicon, runs_of
 from harris.analysis.emptying import Emptying
 from harris.analysis.harm import FEWEST_WORDS, Inspector, Kind
 from harris.analysis.losses import RESTORED_SHARE
@@ -17,8 +16,6 @@ from harris.analysis.standing import Standing
 from harris.records.history import History
 
 RECENT = 2 * LONGEST_SPIKE  # revisions before the one judged that the rule needs
-# At sensitivity 1, the score that confirms harm: for a newcomer's removal or flood with no summary, and for any other edit.
-SCORE_UNEXPLAINED, SCORE_OTHERWISE = 0.3, 0.65
 
 _NOTICEABLE = 0.005
 
@@ -64,13 +61,8 @@ def is_still_live(history: History, position: int, before: int | None) -> bool:
         return True
     lexicon = Lexicon()
     old, damaged, now = (history.texts.get(keys[at] or "") for at in (before, position, -1))
-    if (
-        old
-        and damaged
-        and now
-        and (passages := lexicon.passages_gone(old.lines, damaged.lines, fewest_words=FEWEST_WORDS))
-    ):
-        lost = set[int]().union(*(passage.runs for passage in passages))
+    lost = runs_of(lexicon.passages_lost(old.lines, damaged.lines)) if old and damaged else set()
+    if now and len(lost) >= FEWEST_WORDS:
         return len(lost & lexicon.runs(now.lines)) < RESTORED_SHARE * len(lost)
     points = _points(history)
     return _distance(points[-1], points[before]) > _distance(points[position], points[before]) / 2
@@ -81,8 +73,8 @@ class _Replay:
 
     def __init__(self, history: History, standing: Standing, lexicon: Lexicon) -> None:
         self._history, self._inspector, self._points = history, Inspector(history, lexicon), _points(history)
-        self._sizes, self._doubtful = np.nan_to_num(history.sizes).tolist(), _doubtful(history, standing)
-        self._emptying = Emptying(history, excused=standing.explained & (history.logged_out == 0) & ~self._doubtful)
+        self._sizes, self._doubtful = np.nan_to_num(history.sizes).tolist(), standing.doubtful
+        self._emptying = Emptying(history, excused=standing.vouched_for)
         self._last: int | None = None
         self._sound: deque[str | None] = deque(maxlen=RECENT)  # the recent texts; None for a damaged one
         self._damage: _Damage | None = None
@@ -150,15 +142,6 @@ class _Replay:
 
     def _apart(self, first: int, second: int) -> float:
         return _distance(self._points[first], self._points[second])
-
-
-def _doubtful(history: History, standing: Standing) -> NDArray[np.bool_]:
-    """The edits whose harm is worth an alert. An established editor's summary is always taken at its word."""
-    gained = np.diff(history.sizes, prepend=0)
-    is_plain = (gained < 0) | (2 * gained > history.sizes)  # anything between may be a rewrite
-    needed = np.where(is_plain & ~standing.explained & ~standing.established, SCORE_UNEXPLAINED, SCORE_OTHERWISE)
-    odds = needed / (1 - needed) / history.page.view.sensitivity**2
-    return np.asarray((standing.scores >= odds / (1 + odds)) & ~(standing.explained & standing.established))
 
 
 def _points(history: History) -> list[list[float]]:

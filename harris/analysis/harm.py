@@ -113,7 +113,8 @@ class Inspector:
         if len(last_titles) < min(len(old.sections()) - 1, len(headings)) and last_titles[-1:] != old.sections()[-1:]:
             where = f"from the section “{headings[len(last_titles)]}” on"
             return Harm("markup", f"Broken markup hides the rest of the page, {where}")
-        if now[-2:].max(initial=0) >= was[-fewer:].sum() and now[-2:].max(initial=0) >= was.max() / 2 + fewer:
+        # The last block may be the footnotes, which are listed outside whatever was left open.
+        if new.nodes > old.nodes - fewer / 2 and now[-2:].max(initial=0) >= max(fewer, was[len(now) :].sum() / 2):
             return Harm("markup", "Broken markup has swallowed the rest of the page into one table or box")
         return None
 

@@ -17,8 +17,8 @@ SETTLED_SECONDS = 14 * DAY  # content that has stood this long can be lost
 AT_ONCE_SECONDS = DAY  # a removal that is undone within this time is no loss
 FEWEST_WORDS = 40  # at sensitivity 1
 RESTORED_SHARE = 0.6  # of its runs of words
-REWRITTEN_SHARE = 0.5  # so many new words for each one lost are a rewrite, unless the score is high
-SCORE_UNEXPLAINED, SCORE_OTHERWISE = 0.0, 0.8
+REWRITTEN_SHARE = 0.5  # so many new words for each one lost may be a rewrite
+SURE_SCORE = 0.8  # it takes this to call a rewrite, or a removal with a summary, suspicious
 
 LOSS_COLUMNS = {
     **{"rev_ids": "str", "timestamp": TIME, "what": "str", "words": "int64", "state": "str", "restored_by": "Int64"},
@@ -197,19 +197,16 @@ def _diff_url(loss: _Loss, history: History) -> str | None:
 def _verdict(loss: _Loss, words: int, history: History, standing: Standing) -> tuple[bool, str]:
     """Whether it looks like damage, and why."""
     first, score = loss.edits[0], standing.scores[loss.edits].max()
-    explained, established = bool(standing.explained[loss.edits].any()), bool(standing.established[first])
-    rewritten = loss.written >= REWRITTEN_SHARE * words
-    who = (
-        "an established editor"
-        if established
-        else "a logged-out editor"
-        if history.logged_out[first] == 1
-        else "a newcomer to the page"
-    )
-    who = "an editor whose name is hidden" if history.users[first] is None else who
-    summary = "with a summary" if explained else "with no summary"
-    suspicious = not established and score >= (SCORE_OTHERWISE if explained or rewritten else SCORE_UNEXPLAINED)
-    return bool(suspicious), f"{'replaced' if rewritten else 'removed'} by {who}, {summary}; score {score:.2f}"
+    explained, rewritten = standing.explained[loss.edits].any(), loss.written >= REWRITTEN_SHARE * words
+    suspicious = standing.doubtful[loss.edits].any() and (score >= SURE_SCORE or not (explained or rewritten))
+    if history.users[first] is None:
+        who = "an editor whose name is hidden"
+    elif history.logged_out[first]:
+        who = "a logged-out editor"
+    else:
+        who = "an established editor" if standing.established[first] else "a newcomer to the page"
+    how = f"{'replaced' if rewritten else 'removed'} by {who}, with {'a' if explained else 'no'} summary"
+    return bool(suspicious), f"{how}; score {score:.2f}"
 
 
 def _what(loss: _Loss, passages: list[Passage], lexicon: Lexicon) -> str:

@@ -11,6 +11,9 @@ from harris.excursion import Floats
 from harris.records.history import History
 
 ESTABLISHED_AFTER = 3  # edits to this page that have stood
+# At sensitivity 1, the score that makes an edit doubtful: a newcomer's removal or flood with no summary, and any other.
+SCORE_UNEXPLAINED, SCORE_OTHERWISE = 0.25, 0.65
+SCORE_HARMLESS = 0.1  # under it an established editor needs no summary
 
 # What MediaWiki writes by itself: a section's name, and its summaries of a blanking or a replacement.
 _AUTOMATIC = re.compile(
@@ -27,6 +30,8 @@ class Standing(NamedTuple):
     explained: NDArray[np.bool_]  # the editor wrote a summary
     established: NDArray[np.bool_]
     scores: Floats
+    doubtful: NDArray[np.bool_]  # if it did harm, that is worth telling
+    vouched_for: NDArray[np.bool_]  # what it removed does not even count towards an emptying
 
     @classmethod
     def of(cls, history: History, features: Table, scores: Floats) -> Self:
@@ -35,4 +40,16 @@ class Standing(NamedTuple):
             for one in history.revisions
         ]
         stood = features["editor_edits"] * (1 - np.nan_to_num(features["editor_undone_share"]))
-        return cls(np.array(explained, bool), (history.logged_out == 0) & (stood >= ESTABLISHED_AFTER - 0.5), scores)
+        is_account, has_summary = history.logged_out == 0, np.array(explained, bool)
+        established = is_account & (stood.round() >= ESTABLISHED_AFTER)
+
+        def reach(score: Floats | float) -> NDArray[np.bool_]:
+            odds = score / (1 - score) / history.page.view.sensitivity**2
+            return np.asarray(scores >= odds / (1 + odds))
+
+        gained = np.diff(history.sizes, prepend=0)
+        is_plain = (gained < 0) | (2 * gained > history.sizes)  # anything between may be a rewrite
+        needed = np.where(is_plain & ~has_summary & ~established, SCORE_UNEXPLAINED, SCORE_OTHERWISE)
+        doubtful = reach(needed) & ~(has_summary & established)
+        vouched_for = (is_account & has_summary & ~doubtful) | (established & ~reach(SCORE_HARMLESS))
+        return cls(has_summary, established, scores, doubtful, vouched_for)

@@ -37,22 +37,23 @@ def alerts(tmp_path_factory):
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (without("Uses"), "section: The section “Uses” was removed: 120 words and 1 reference"),
-        (without("Uses", "Cost"), "section: The sections “Uses” and “Cost” were removed: 240 words and 2 references"),
+        (without("Uses"), "section: The section “Uses” was removed: 121 words and 1 reference"),
+        (without("Uses", "Cost"), "section: The sections “Uses” and “Cost” were removed: 242 words and 2 references"),
         (PAGE.replace(section("Uses"), "== Uses ==\nlol"), "section: The section “Uses” was emptied: 120 words"),
         (PAGE.replace(section("Uses"), paragraph("junk", 200)), "section: The section “Uses” was removed"),
         (PAGE.replace("== Uses ==\n" + paragraph("Uses 0"), ""), "section: Part of the section “Uses” was removed"),
         (PAGE.replace(INFOBOX, ""), "infobox: The infobox was removed"),
         (PAGE.replace("<ref>…</ref>", "", 4), "references: A run of references was removed: 4 references"),
         (PAGE.replace("<references/>", ""), "references: The list of references was removed"),
-        (PAGE.replace("== Cost", "<!--\n== Cost"), "markup: Broken markup hides the rest of the page, from the section “Cost”"),
+        (PAGE.replace("== Cost", "<!--\n== Cost"), "markup: Broken markup hides the rest of the page, from the "
+         "section “Cost”"),
         (PAGE.replace("== Cost", "{|\n|\n== Cost"), "markup: Broken markup has swallowed the rest of the page"),
         (PAGE.replace("== Cost", "<div>\n== Cost"), "markup: Broken markup has swallowed the rest of the page"),
         (FLOOD, "flood: The page was flooded"),
         ("", "blanking: The page was blanked"),
         ("#REDIRECT [[Poo]]", "blanking: Nearly all of the page was removed"),
     ],
-    ids=lambda value: value[:24] if ":" in value[:12] else "",
+    ids=lambda value: value.partition(":")[0] if value[:4].isalpha() else "",
 )  # fmt: skip
 def test_damage_is_told_in_a_readers_words_and_its_repair_is_not(alerts, text, expected):
     found = alerts(Story().edit(text).edit(PAGE, user="192.0.2.9"))
@@ -64,9 +65,16 @@ def test_a_table_that_goes(alerts):
     assert alerts(story) == {6: "table: A table was removed: 32 words"}
 
 
+def test_a_section_is_missed_though_others_say_the_same_but_a_second_copy_is_not(alerts):
+    alike = [f"== {title} ==\n{paragraph('the same')}" for title in TITLES]
+    found = alerts(Story("\n".join(alike)).edit("\n".join(alike[:2] + alike[3:])))
+    assert found == {6: "section: The section “Uses” was removed: 31 words"}
+    assert alerts(Story(f"{PAGE}\n{section('Uses')}").edit(PAGE)) == {}
+
+
 def test_a_section_in_a_script_without_spaces(alerts):
     history = "== 歴史 ==\n" + "".join(map(chr, range(0x4E00, 0x4E64)))
-    assert alerts(Story(f"{PAGE}\n{history}").edit(PAGE)) == {6: "section: The section “歴史” was removed: 100 words"}
+    assert alerts(Story(f"{PAGE}\n{history}").edit(PAGE)) == {6: "section: The section “歴史” was removed: 102 words"}
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def test_a_section_that_nobody_put_back(losses):
     [row] = losses(
         story, "rev_ids", "what", "words", "state", "days_missing", "suspicious", "text", "diff_url", "reason"
     )
-    assert row[:7] == ["6", "Uses", 120, "missing", 30, True, section("Uses")]
+    assert row[:7] == ["6", "Uses", 121, "missing", 30, True, section("Uses")]
     assert row[7].endswith("?diff=prev&oldid=6") and row[8].startswith(
         "removed by a logged-out editor, with no summary"
     )
@@ -72,13 +72,13 @@ def test_deleting_the_graffiti_does_not_bring_back_what_it_replaced(losses):
 
 def test_a_repair_that_leaves_one_section_out(losses):
     story = Story().edit("").edit(without("Cost"), user="Ann", comment="rvv")
-    assert losses(story, "rev_ids", "what", "words", "state") == [["6", "Cost", 120, "missing"]]
+    assert losses(story, "rev_ids", "what", "words", "state") == [["6", "Cost", 121, "missing"]]
 
 
 def test_one_editors_consecutive_edits_are_joined(losses):
     story = Story().edit(without("Uses")).edit(without("Uses") + "!").edit(without("Uses", "Cost"))
     [row] = losses(story, "rev_ids", "what", "words", "diff_url")
-    assert row[:3] == ["6 8", "Uses and Cost", 240] and row[3].endswith("?diff=8&oldid=5")
+    assert row[:3] == ["6 8", "Uses and Cost", 242] and row[3].endswith("?diff=8&oldid=5")
 
 
 def test_an_explained_removal_is_listed_but_not_suspicious(losses):
@@ -102,8 +102,10 @@ def test_the_late_repairs_of_a_real_article(shared_data, tmp_path):
         [known] = [row for row in csv.DictReader(file) if row["history"] == "en_The_Trial"]
     repair = history.rev_ids.tolist().index(int(known["restored_by"]))
     whole, cut = (
-        analyse(replace(history, revisions=history.revisions[:stop]), shipped_model()).losses.set_index("rev_ids")
+        analyse(replace(history, revisions=history.revisions[:stop]), shipped_model()).losses.loc[
+            lambda table: table["rev_ids"].str.contains(known["removed_in"])
+        ]
         for stop in (None, repair)
     )
-    assert whole.loc[known["removed_in"], "restored_by"] == int(known["restored_by"])
-    assert cut.loc[known["removed_in"], ["state", "suspicious"]].tolist() == ["missing", True]
+    assert whole["restored_by"].tolist() == [int(known["restored_by"])]
+    assert cut[["state", "suspicious"]].to_numpy().tolist() == [["missing", True]]

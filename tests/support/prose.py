@@ -22,7 +22,7 @@ def section(title, paragraphs=4):
 
 
 def essay(titles=TITLES, *, lead=None, paragraphs=4):
-    """Each section has 120 words and one reference."""
+    """Each section has 120 words under its title, and one reference."""
     top = f"{INFOBOX}\n{paragraph('lead')}" if lead is None else lead
     return "\n\n".join([top, *(section(title, paragraphs) for title in titles), "== Notes ==\n<references/>"])
 
