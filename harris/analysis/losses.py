@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from harris.analysis.columns import TIME, Table, from_rows
-from harris.analysis.content.parts import Removal
+from harris.analysis.content.parts import Removal, sections_of
 from harris.analysis.content.words import Lexicon, Passage, excerpt, runs_of
 from harris.analysis.reverts import restored_positions
 from harris.analysis.standing import Standing
@@ -51,7 +51,10 @@ def find_losses(history: History, standing: Standing, lexicon: Lexicon) -> Table
     follower = _Follower(history, lexicon)
     for edits in _sittings(history):
         follower.follow(edits)
-    rows = [_row(loss, history, standing, lexicon) for loss in follower.losses if loss.passages]
+    found = sorted(
+        (loss for loss in follower.losses if loss.passages), key=lambda loss: (loss.edits, loss.passages[0].at)
+    )
+    rows = [_row(loss, history, standing, lexicon) for loss in found]
     return from_rows(rows, LOSS_COLUMNS | WORKING_LOSS_COLUMNS)
 
 
@@ -109,12 +112,8 @@ class _Follower:
         ]
         if sum(passage.words for passage in passages) < self._fewest:
             return
-        runs = runs_of(passages)
-        removers = self._removers(edits, runs)
-        loss = _Loss(self._last, max(removers[-1], edits[0]), removers, self._lines, lines, passages, written)
-        self.losses.append(loss)
-        for run in runs:
-            self._awaited[run].append(loss)
+        removers = self._removers(edits, runs_of(passages))
+        self._await(_Loss(self._last, max(removers[-1], edits[0]), removers, self._lines, lines, passages, written))
 
     def _note_returns(self, runs: set[int], edits: list[int]) -> None:
         touched = set[_Loss]()
@@ -131,6 +130,23 @@ class _Follower:
             wanted = runs_of(loss.passages)
             if len(loss.back & wanted) >= RESTORED_SHARE * len(wanted):
                 loss.restored_by = self._restorer(edits, wanted)
+                self._note_what_was_left_out(loss)
+
+    def _note_what_was_left_out(self, loss: _Loss) -> None:
+        """A section that a late repair forgot stays missing, as a loss of its own."""
+        left: list[Passage] = []
+        for section in sections_of(loss.old):
+            inside = [one for one in loss.passages if section.start <= one.at < section.stop]
+            if inside and inside[0].at == section.start and not any(_is_back(one, loss) for one in inside):
+                left += inside
+        if sum(one.words for one in left) >= self._fewest:
+            loss.passages = [one for one in loss.passages if one not in left]
+            self._await(replace(loss, passages=left, back=loss.back & runs_of(left), restored_by=None))
+
+    def _await(self, loss: _Loss) -> None:
+        self.losses.append(loss)
+        for run in runs_of(loss.passages):
+            self._awaited[run].append(loss)
 
     def _removers(self, edits: list[int], runs: set[int]) -> list[int]:
         # An edit whose text is hidden can be told by its size, and the editor who came next must not get its blame.

@@ -75,6 +75,11 @@ def test_a_repair_that_leaves_one_section_out(losses):
     assert losses(story, "rev_ids", "what", "words", "state") == [["6", "Cost", 121, "missing"]]
 
 
+def test_a_late_repair_that_leaves_one_section_out(losses):
+    story = Story().edit(without("Uses", "Safety", "Cost")).edit(without("Cost"), user="Ann", days=9)
+    assert losses(story, "what", "state") == [["Uses and Safety", "restored"], ["Cost", "missing"]]
+
+
 def test_one_editors_consecutive_edits_are_joined(losses):
     story = Story().edit(without("Uses")).edit(without("Uses") + "!").edit(without("Uses", "Cost"))
     [row] = losses(story, "rev_ids", "what", "words", "diff_url")
