@@ -85,9 +85,11 @@ class Wiki:
                 raise NoSuchPage("the page was deleted while its history was being read")
             yield [revision_from_row(row) for row in page.get("revisions", [])]
 
-    def html(self, rev_id: int) -> str | TextState:
+    def html(self, rev_id: int, *, afresh: bool = False) -> str | TextState:
         """The revision's HTML, or "hidden", or "missing", or "unrenderable" if it is too large to be sent."""
         plain = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1}
+        # The wiki caches an old revision's HTML for an hour, whatever happens to its templates; but never a preview.
+        plain |= {"preview": 1} if afresh else {}
         try:
             # A wiki before 1.45 has only the legacy parser, and ignores the parameter.
             parsed = self.client.call("parse", oldid=rev_id, prop="text", parser="legacy", **plain)["parse"]

@@ -52,7 +52,7 @@ class Finder:
         words = ["#REDIRECT", *(dialect.magic_words or {}).get("redirect", [])]
         self._redirect = re.compile(rf"\s*(?:{'|'.join(map(re.escape, words))})\s*:?\s*\[\[", re.IGNORECASE)
 
-    def resolve(self, targets: Iterable[Target]) -> dict[Target, Found]:
+    def resolve(self, targets: Iterable[Target], *, follow_every_redirect: bool = False) -> dict[Target, Found]:
         """What a user means. A redirect is followed, unless it has just taken an article's place."""
         asked = {target: self._with_title_from_link(target) for target in targets}
         found = self._look_up_targets(asked.values())
@@ -60,7 +60,7 @@ class Finder:
         answers = self._look_up_targets(second_tries.values())
         found |= {one: answers[other] for one, other in second_tries.items() if _leads_somewhere(answers[other])}
 
-        redirects = sorted({title for answer in found.values() for title in answer.via})
+        redirects = sorted({title for answer in found.values() for title in answer.via if not follow_every_redirect})
         articles = {
             title: replace(page, remark=_NOW_A_REDIRECT.format(title))
             for title, page in self.look_up(redirects, by="titles", follow=False).items()
