@@ -19,7 +19,7 @@ Seed = Annotated[int, typer.Option(metavar="N", min=0, help="For the random draw
 
 
 def estimate(
-    paths: Annotated[list[Path], typer.Argument(metavar="FILE|FOLDER...", help="HTML, XML or Newick.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE|FOLDER...", help="HTML, XML, Newick or NEXUS.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     seed: Seed = 0,
 ) -> None:

@@ -1,95 +1,190 @@
-"""A file's contents as a stream of UTF-8 chunks, whatever it is compressed with."""
+"""What a file holds, as streams, however it is packed. The first bytes tell the kind, never the name."""
 
 import bz2
-import codecs
 import gzip
 import io
 import lzma
-import queue
 import re
-import threading
-from collections.abc import Callable, Iterator
+import tarfile
+import tempfile
+import zipfile
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import chain
-from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, NamedTuple, cast
 
-from harris.text.decoding import marked_encoding
+from harris.exports.chunks import CHUNK_BYTES, Chunks, library_errors
+from harris.exports.errors import (
+    LARGEST_WINDOW_BYTES,
+    BrokenArchive,
+    ExportError,
+    Refused,
+    require_expansion,
+    window_refusal,
+)
 
-CHUNK_BYTES = 1 << 18
+_DEEPEST_PACKING = 5  # a .tar.gz of .zip files of .xml.bz2 is four deep
+_PACKED_BYTES = 1 << 16
+_SEVEN_ZIP, _ZIP = b"7z\xbc\xaf\x27\x1c", (b"PK\x03\x04", b"PK\x05\x06")
+_ZSTD = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")  # a frame, or one to be skipped
+_UPLOADS = re.compile(r"(^|/)images(_mismatch)?/")  # WikiTeam's folder of what editors uploaded
 
-_SEVEN_ZIP = b"7z\xbc\xaf\x27\x1c"
-_OPENERS: dict[bytes, Callable[[io.BufferedReader], io.BufferedIOBase]] = {
-    b"\x1f\x8b": lambda file: gzip.GzipFile(fileobj=file),
-    b"BZh": bz2.BZ2File,
-    b"\xfd7zXZ\x00": lzma.LZMAFile,
-    b"\x5d\x00\x00": lzma.LZMAFile,
-}
-
-
-def chunks_of(path: Path) -> Iterator[tuple[str, bytes]]:
-    """Each chunk with the name of the archive's member that it is from, or with "". The first bytes tell the kind."""
-    with path.open("rb") as file:
-        start = file.peek(8)
-        if start.startswith(_SEVEN_ZIP):
-            yield from _seven_zip_chunks(file)
-            return
-        stream = next((opener(file) for magic, opener in _OPENERS.items() if start.startswith(magic)), file)
-        # read1 hands over what was decompressed before a break; read would lose it.
-        yield from (("", chunk) for chunk in iter(partial(stream.read1, CHUNK_BYTES), b""))
+Named = Iterator[tuple[str, Iterable[bytes]]]
 
 
-def as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    """Undoes a byte-order mark or UTF-16, as a Windows shell's redirection writes."""
-    first = next(chunks, b"")
-    encoding = marked_encoding(first)
-    if not encoding:
-        return chain([first], chunks)
-    texts = codecs.iterdecode(chain([first], chunks), encoding)
-    start = re.sub(r"^<\?xml[^>]*>", "", next(texts, ""))  # the encoding that it declares no longer holds
-    return (text.encode() for text in chain([start], texts))
+class Member(NamedTuple):
+    """To be read before the next one is asked for. Damage is raised when its contents are read."""
+
+    name: str  # empty unless it is in an archive
+    contents: Chunks
 
 
-def _seven_zip_chunks(file: io.BufferedReader) -> Iterator[tuple[str, bytes]]:
-    """py7zr only pushes what it unpacks, so a thread pushes into a short queue."""
-    import py7zr
+class Unpacking:
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = _Counting(file)
+        self._unpacked = 0
 
-    # Its own choice is to unpack 128 MB at a time, and it has no setting for that.
-    py7zr.py7zr.get_memory_limit = lambda: 4 * CHUNK_BYTES  # type: ignore[attr-defined]
-    handed: queue.Queue[tuple[str, bytes] | Exception | None] = queue.Queue(4)
-    abandoned = threading.Event()
+    @property
+    def position(self) -> int:
+        """The bytes of the file that have been read."""
+        return self._file.count
 
-    class Member(py7zr.io.NullIO):
-        name = ""
+    def members(self) -> Iterator[Member]:
+        file = cast(BinaryIO, self._file)
+        contents = Chunks(iter(partial(file.read, _PACKED_BYTES), b""))
+        return self._opened("", contents, 0, file if file.seekable() else None)
 
-        def write(self, data: Any) -> int:
-            if abandoned.is_set():
-                raise EOFError
-            handed.put((self.name, bytes(data)))
-            return len(data)
-
-    class Members(py7zr.io.WriterFactory):
-        def create(self, filename: str) -> Member:
-            member = Member()  # type: ignore[no-untyped-call]
-            member.name = filename
-            return member
-
-    def unpack() -> None:
+    def _opened(self, name: str, contents: Chunks, depth: int, file: BinaryIO | None = None) -> Iterator[Member]:
         try:
-            with py7zr.SevenZipFile(file) as archive:
-                archive.extractall(factory=Members())
-        except Exception as error:  # it raises many kinds on a damaged archive
-            handed.put(OSError(f"the 7z archive is damaged or locked ({type(error).__name__})"))
-        handed.put(None)
+            start = contents.peek(512)
+            unpack, listing = _unpacker(start), _lister(start, file)
+            if depth == _DEEPEST_PACKING and (unpack or listing):
+                raise Refused(f"is packed more than {depth} deep, which is over the limit. Unpack it yourself.")
+            if unpack:
+                yield from self._opened(name, Chunks(self._counted(unpack(contents))), depth + 1)
+            elif listing:
+                for inner, chunks in _explained(listing(contents)):
+                    if not _UPLOADS.search(inner):
+                        path = f"{name}/{inner}" if name else inner
+                        yield from self._opened(path, Chunks(self._counted(chunks)), depth + 1)
+            else:
+                yield Member(name, contents)
+        except ExportError as error:
+            yield Member(name, Chunks(_raising(error)))
 
-    threading.Thread(target=unpack, daemon=True).start()
-    item: tuple[str, bytes] | Exception | None = None
+    def _counted(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        for chunk in chunks:
+            self._unpacked += len(chunk)
+            require_expansion(self.position, self._unpacked)
+            yield chunk
+
+
+class _Counting(io.RawIOBase):
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self.count = file, 0
+
+    def read(self, size: int = -1) -> bytes:
+        data = self._file.read(size)
+        self.count += len(data)
+        return data
+
+    def seekable(self) -> bool:
+        return self._file.seekable()
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        return self._file.seek(offset, whence)
+
+    def tell(self) -> int:
+        return self._file.tell()
+
+
+def _raising(error: ExportError) -> Iterator[bytes]:
+    yield b""
+    raise error
+
+
+def _explained(members: Named) -> Named:
+    with library_errors():
+        yield from members
+
+
+def _unpacker(start: bytes) -> Callable[[Chunks], Iterator[bytes]] | None:
+    if start.startswith(b"\x1f\x8b"):
+        # read1 hands over what was unpacked before a break; read would lose it.
+        return lambda packed: iter(partial(gzip.GzipFile(fileobj=cast(Any, packed), mode="rb").read1, CHUNK_BYTES), b"")
+    if re.match(rb"BZh[1-9]", start):
+        return partial(_unpack_streams, bz2.BZ2Decompressor)
+    if start.startswith((b"\xfd7zXZ\x00", b"\x5d\x00\x00")):
+        return partial(_unpack_streams, partial(lzma.LZMADecompressor, memlimit=LARGEST_WINDOW_BYTES + 2**20))
+    if _ZSTD.match(start):
+        from harris.exports.zstd import unpack_zstd
+
+        return unpack_zstd
+    return None
+
+
+def _unpack_streams(begin: Callable[[], Any], packed: Chunks) -> Iterator[bytes]:
+    """Several streams may be joined end to end, with zeros between."""
+    data = b""
+    while data or (data := packed.some(_PACKED_BYTES)):
+        if not (data := data.lstrip(b"\0")):
+            continue
+        unpacker = begin()
+        while not unpacker.eof:
+            if unpacker.needs_input and not (data := data or packed.some(_PACKED_BYTES)):
+                raise BrokenArchive("the packed data ends early")
+            try:
+                yield unpacker.decompress(data, CHUNK_BYTES)
+            except lzma.LZMAError as error:
+                raise (window_refusal() if "limit" in str(error) else error) from None
+            data = b""
+        data = unpacker.unused_data
+
+
+def _lister(start: bytes, file: BinaryIO | None) -> Callable[[Chunks], Named] | None:
+    if start.startswith(_SEVEN_ZIP):
+        from harris.exports.seven_zip import seven_zip_members
+
+        return partial(_from_file, seven_zip_members, file)
+    if start.startswith(_ZIP):
+        return partial(_from_file, _zip_members, file)
+    return _tar_members if start[257:262] == b"ustar" else None
+
+
+def _from_file(members: Callable[[BinaryIO], Named], file: BinaryIO | None, contents: Chunks) -> Named:
+    """These kinds have their table of contents at the end, so a stream is first copied to disk."""
+    if file:
+        file.seek(0)
+        yield from members(file)
+        return
+    with tempfile.TemporaryFile() as copy:
+        copy.writelines(contents)
+        copy.seek(0)
+        yield from members(copy)
+
+
+def _zip_members(file: BinaryIO) -> Named:
+    def contents(member: zipfile.ZipInfo) -> Iterator[bytes]:
+        if member.flag_bits & 1:
+            raise Refused("is locked with a password. Unpack it yourself, and give the XML.")
+        # With these, zipfile unpacks all that it has read at once.
+        step = 4096 if member.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA) else CHUNK_BYTES
+        with archive.open(member) as opened:
+            yield from iter(partial(cast(zipfile.ZipExtFile, opened).read1, step), b"")
+
     try:
-        while (item := handed.get()) is not None:
-            if isinstance(item, Exception):
-                raise item
-            yield item
-    finally:
-        abandoned.set()
-        while item is not None:
-            item = handed.get()
+        archive = zipfile.ZipFile(file)
+    except zipfile.BadZipFile:
+        raise BrokenArchive("the zip archive is damaged, and its table of contents cannot be read") from None
+    members = [member for member in archive.infolist() if not member.is_dir()]
+    require_expansion(sum(one.compress_size for one in members), sum(one.file_size for one in members))
+    return ((member.filename, contents(member)) for member in members)
+
+
+def _tar_members(contents: Chunks) -> Named:
+    with tarfile.TarFile(fileobj=cast(Any, contents)) as archive:
+        for member in archive:
+            if member.isfile():
+                yield member.name, contents.until(member.offset_data + member.size)
+    # tarfile takes a damaged or absent header for the end, which is truly marked by zeros.
+    if not contents.peek(1) or any(chunk.strip(b"\0") for chunk in contents):
+        raise BrokenArchive("the tar archive is damaged, or ends early")

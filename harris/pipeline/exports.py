@@ -1,27 +1,33 @@
 """Export files into the store, merged into one history for each page."""
 
-import re
+import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Sequence
-from dataclasses import asdict
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from pathlib import PurePath
 
-from harris.exports.reader import ExportedPage, ExportedRevision, lost_texts, read_export
-from harris.exports.stream import ExportError
+from harris.exports.damage import Account, summary_of
+from harris.exports.dumps import Dump, dumps_at
+from harris.exports.errors import ExportError
+from harris.exports.pages import Copy, Fault, read_pages
+from harris.exports.pieces import ExportedPage
+from harris.exports.reader import DumpReader, no_export_in
+from harris.exports.redirects import RedirectWatch
+from harris.exports.revisions import ExportedRevision, as_missing, lost_texts
 from harris.pipeline import local
+from harris.pipeline.export_sites import StoredSites
 from harris.pipeline.fetch import unfinished
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import Workers
 from harris.records.history import Page, Revision, Text, View
 from harris.store import Store, bundles
 
-_BATCH_CHARACTERS = 8_000_000
-_REDIRECT = re.compile(r"\s*#redirect\s*:?\s*\[\[", re.IGNORECASE)
+_BATCH_BYTES = 8_000_000
+_BATCH_REVISIONS = 5000
 
 
 def load_exports(
     store: Store,
-    paths: Sequence[Path],
+    paths: Sequence[str | os.PathLike[str]],
     view: View,
     *,
     titles: Sequence[str],
@@ -29,26 +35,45 @@ def load_exports(
     progress: Progress,
 ) -> tuple[list[Page], list[str]]:
     """The pages that were read, and a line for each thing that failed."""
-    loader, failures = _Loader(store, view, titles, namespaces), []
+    loader, failures = _Loader(store, view, titles, namespaces, progress), []
     for path in paths:
-        with progress.counting(f"{path.name}: reading revisions") as advance:
-            try:
-                loader.load(path, advance)
-            except ExportError as error:
-                failures.append(str(error))
+        try:
+            readers = [loader.load(dump) for dump in dumps_at(path)]
+        except ExportError as error:
+            failures.append(str(error))
+            continue
+        failed = [failure for reader in readers for failure in reader.failures]
+        failures += failed if failed or any(reader.has_export for reader in readers) else [no_export_in(path)]
     pages = loader.finish()
+    if loader.stubs:
+        progress.say(stub_notice(loader.stubs))
+    mended, lost = summary_of(loader.account.settled())
+    if mended:
+        progress.say(mended)
     found = {_comparable(page.title) for page in pages}
+    failures += [lost] if lost else []
     failures += [
         f"“{title}” is not in the export. Check the spelling." for title in titles if _comparable(title) not in found
     ]
-    if not pages and not failures:
-        seen = ", ".join(f"{count:,} in namespace {number}" for number, count in sorted(loader.seen.items()))
-        failures.append(
-            f"the export has no page to analyse (it has {seen}). Name titles, or use --namespace."
-            if seen
-            else "the export holds no page. Export it again, and check the titles that you ask for."
-        )
-    return pages, failures
+    return pages, failures if pages or failures else [
+        nothing_to_analyse(loader.seen, "Name titles, or use --namespace")
+    ]
+
+
+def stub_notice(names: Sequence[str]) -> str:
+    subject = f"{names[0]} has" if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more have"
+    return (
+        f"{subject} no text, only sizes and checksums, as in a stub dump. Reverts are found, but no revision can be "
+        "judged. The text is in the wiki's pages-meta-history dump."
+    )
+
+
+def nothing_to_analyse(seen: Mapping[int, int], remedy: str) -> str:
+    """`seen` counts the pages in each namespace."""
+    if not seen:
+        return "the export holds no page. Export it again, and check the titles that you ask for."
+    counts = ", ".join(f"{count:,} in namespace {number}" for number, count in sorted(seen.items()))
+    return f"the export has no page to analyse (it has {counts}, and redirects are left out). {remedy}."
 
 
 def render_stored(store: Store, pages: Sequence[Page], workers: Workers, progress: Progress) -> None:
@@ -66,34 +91,29 @@ def _comparable(title: str) -> str:
 
 
 class _Loader:
-    def __init__(self, store: Store, view: View, titles: Sequence[str], namespaces: Collection[int]) -> None:
-        self._store, self._view = store, view
+    def __init__(
+        self, store: Store, view: View, titles: Sequence[str], namespaces: Collection[int], progress: Progress
+    ) -> None:
+        self._store, self._view, self._progress = store, view, progress
         self._titles, self._namespaces = set(map(_comparable, titles)), namespaces
-        self._known_before = {page.id for page in store.pages()}
+        self._sites, self._known_before = StoredSites(store), {page.id for page in store.pages()}
         self.seen: Counter[int] = Counter()
-        self._gaps: dict[int, str | None] = {}  # every page read
+        self.account = Account()
+        self.stubs: list[str] = []
         # What can be decided only when all the files are in.
+        self._redirects: dict[int, RedirectWatch] = {}  # every page read
+        self._names: defaultdict[int, set[tuple[str, int | str]]] = defaultdict(set)  # in the account
         self._unvouched: defaultdict[int, list[Revision]] = defaultdict(list)
-        self._newest: dict[int, tuple[str, bool]] = {}  # its timestamp, and whether it redirects
         self._revisions: list[Revision] = []
         self._texts: dict[str, Text] = {}
-        self._characters = 0
+        self._bytes = 0
 
-    def load(self, path: Path, advance: Callable[[int], None]) -> None:
-        exported, page = None, 0
-        try:
-            for record in read_export(path, self._wanted):
-                if record.page is not exported:
-                    self._flush(page)
-                    exported, page = record.page, self._register(record.page)
-                self._add(page, record)
-                advance(1)
-        except ExportError:
-            if page:
-                self._gaps[page] = f"{path.name} broke off in or after this page"
-            raise
-        finally:
-            self._flush(page)
+    def load(self, dump: Dump) -> DumpReader:
+        reader = DumpReader(dump, self._wanted)
+        with self._progress.counting(f"{PurePath(dump.name).name}: reading revisions") as advance:
+            for name, pieces in reader.exports():
+                self._load_export(dump, name, read_pages(pieces), advance)
+        return reader
 
     def finish(self) -> list[Page]:
         store = self._store
@@ -104,52 +124,69 @@ class _Loader:
                 key=lambda one: (one.timestamp, one.rev_id),
             )
             lost = lost_texts(history, {one.rev_id for one in empties if not known.get(one.rev_id, one).size})
-            without_text = {"size": None, "text_key": None, "text_state": "missing"}
-            settled = [one._replace(**without_text) if one.rev_id in lost else one for one in empties]  # type: ignore[arg-type]
+            settled = [as_missing(one) if one.rev_id in lost else one for one in empties]
             store.save_revisions(page, settled, current=False)
-        for page, (_, redirects) in self._newest.items():
-            if redirects and not self._titles:
-                del self._gaps[page]
-                if page not in self._known_before:
-                    store.remove_page(page)
+        kept = []
         with store.database.transaction():
-            for page, gap in self._gaps.items():
-                store.set_gap(page, gap)
+            for page, watch in self._redirects.items():
+                # What the store has from before this part of its history may be an article.
+                if watch.is_mere_redirect and not self._titles and store.revisions(page)[0].timestamp >= watch.oldest:
+                    if page not in self._known_before:
+                        store.remove_page(page)
+                    continue
+                kept.append(page)
+                store.set_gap(page, next(filter(None, map(self.account.gap, self._names[page])), None))
                 if page in self._known_before:  # the export may have brought back a text that the wiki has hidden
                     store.forget_unused_texts(page)
-        return [store.page(page) for page in self._gaps]
+        return [store.page(page) for page in kept]
 
     def _wanted(self, page: ExportedPage) -> bool:
         self.seen[page.namespace] += 1
-        if self._titles:
-            return _comparable(page.title) in self._titles
-        return page.namespace in self._namespaces and not page.is_redirect
+        return _comparable(page.title) in self._titles if self._titles else page.namespace in self._namespaces
 
-    def _register(self, exported: ExportedPage) -> int:
-        with self._store.database.transaction():
-            self._store.save_site(exported.site, asdict(exported.dialect))
-            page = self._store.save_page(exported.site.key, exported.page_id, exported.title, self._view).id
-        self._gaps.setdefault(page, None)
+    def _load_export(
+        self, dump: Dump, name: str, items: Iterable[ExportedRevision | Copy | Fault], advance: Callable[[int], None]
+    ) -> None:
+        page, stored_keys, has_text, lacks_text = 0, set[str](), False, False
+        for item in items:
+            if isinstance(item, ExportedRevision):
+                if not page:
+                    page = self._register(item.page, dump)
+                    stored_keys = set(self._store.texts.bundle_of(page))
+                self._add(page, item, stored_keys)
+                has_text |= bool(item.source and item.revision.size)
+                lacks_text |= item.is_stub
+                advance(1)
+            elif isinstance(item, Copy):
+                self._flush(page)
+                in_account = self._sites.key_of(item.page.origin, dump), item.page.page_id or item.page.title
+                self.account.add_copy(name, in_account, item)
+                self._names[page].add(in_account)
+                page = 0
+            else:
+                self.account.add_fault(name, item)
+        self.stubs += [name] * (lacks_text and not has_text)
+
+    def _register(self, exported: ExportedPage, dump: Dump) -> int:
+        site = self._sites.key_of(exported.origin, dump)
+        page = self._store.save_page(site, exported.page_id, exported.title, self._view).id
+        self._redirects.setdefault(page, RedirectWatch())
         return page
 
-    def _add(self, page: int, record: ExportedRevision) -> None:
+    def _add(self, page: int, record: ExportedRevision, stored_keys: set[str]) -> None:
         revision = record.revision
         (self._unvouched[page] if record.unvouched_empty else self._revisions).append(revision)
-        if record.page.is_redirect is None and revision.timestamp >= self._newest.get(page, ("",))[0]:
-            self._newest[page] = (revision.timestamp, bool(_REDIRECT.match(record.text or "")))
-        key = revision.text_key
-        if key and key not in self._texts and not self._store.texts.bundle_of(page, [key]):
-            self._texts[key] = record.source()
-            self._characters += len(record.text or "")
-        if (
-            len(self._texts) == bundles.MOST_TEXTS
-            or self._characters > _BATCH_CHARACTERS
-            or len(self._revisions) > 5000
-        ):
+        self._redirects[page].add(record)
+        if record.source and (key := str(revision.text_key)) not in stored_keys:
+            stored_keys.add(key)
+            self._texts[key] = record.source
+            self._bytes += revision.size or 0
+        is_full = len(self._texts) == bundles.MOST_TEXTS or self._bytes > _BATCH_BYTES
+        if is_full or len(self._revisions) > _BATCH_REVISIONS:
             self._flush(page)
 
     def _flush(self, page: int) -> None:
         with self._store.database.transaction():
             self._store.save_revisions(page, self._revisions, current=False)
             self._store.save_texts(page, self._texts)
-        self._revisions, self._texts, self._characters = [], {}, 0
+        self._revisions, self._texts, self._bytes = [], {}, 0

@@ -1,47 +1,35 @@
-import bz2
-import gzip
-import io
-import lzma
+"""What an export means, once it has been unpacked."""
 
-import py7zr
 import pytest
 
+from harris.exports.languages import dialect_of, language_of
 from harris.exports.reader import read_export
-from harris.exports.stream import ExportError
+from harris.store import Store
+from tests.exports.support import records, seven_zip
 from tests.support.histories import article, export, history_of, load, page, revision, saved, steady
 
 WHOLE = export(page("Été", steady(6)))
 
 
-def seven_zip(**members):
-    packed = io.BytesIO()
-    with py7zr.SevenZipFile(packed, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(content, name)
-    return packed.getvalue()
-
-
-def records(folder, content):
-    return [(one.page.title, one.revision, one.text) for one in read_export(saved(folder, content))]
-
-
 @pytest.mark.parametrize(
     "save",
     [
-        gzip.compress,
-        bz2.compress,
-        lzma.compress,
-        lambda data: lzma.compress(data, lzma.FORMAT_ALONE),
-        lambda data: seven_zip(readme="Not an export.", one=data),
-        lambda data: data.decode().encode("utf-16"),
-        lambda data: b"\xef\xbb\xbf\n" + data.replace(b"\n", b"\r\n"),
-        lambda data: ('<?xml version="1.0" encoding="utf-16"?>' + data.decode()).encode("utf-16"),
-        lambda data: ('<?xml version="1.0" encoding="cp1252"?>' + data.decode()).encode("cp1252"),
-        lambda data: data.replace(b"<comment>", b"<origin>1</origin><novel><id>9</id></novel><comment>"),
+        lambda text: text.encode("utf-16"),
+        lambda text: "\ufeff\n" + text.replace("\n", "\r\n"),
+        lambda text: ('<?xml version="1.0" encoding="utf-16"?>' + text).encode("utf-16"),
+        lambda text: ('<?xml version="1.0" encoding="cp1252"?>' + text).encode("cp1252"),
+        lambda text: text.replace("<comment>", "<origin>1</origin><novel><id>9</id></novel><!-- <id> --><comment>"),
+        lambda text: text.replace("<text>", "<text xml:space='preserve' ><![CDATA[").replace("</text>", "]]></text >"),
+        lambda text: text.replace("</text>", "</text><content><role>b</role><text>Another slot</text></content>"),
+        lambda text: text.replace("</page>", "<upload><timestamp>x</timestamp><comment>y</comment></upload></page>"),
+        lambda text: text.replace("<page>", "<!-- <page><title>No</title><ns>0</ns> --><page >"),
+        lambda text: text.replace("É", "&#201;").replace("thing", "th&#x69;ng").replace(".\n", ".&#10;"),
+        lambda text: text.replace("<", "<ns0:").replace("<ns0:/", "</ns0:").replace("xmlns", "xmlns:ns0"),
+        lambda text: text.replace("<comment></comment>", "").replace("</text>", "</text><model>wikitext</model>"),
     ],
 )
-def test_any_packing_reads_the_same(tmp_path, save):
-    assert records(tmp_path, save(WHOLE.encode())) == records(tmp_path, WHOLE) != []
+def test_any_spelling_of_the_xml_reads_the_same(tmp_path, save):
+    assert records(tmp_path, save(WHOLE)) == records(tmp_path, WHOLE) != []
 
 
 def test_parts_merge_whatever_their_order(tmp_path):
@@ -62,7 +50,7 @@ def test_pages_are_chosen_by_namespace_and_not_redirects(tmp_path):
     pages = [
         ("A: b", ["x"]),
         ("Talk:A", ["x"]),
-        ("Old", ["x", "#REDIRECT [[A]]"]),
+        ("Old", ["#REDIRECT [[B]]", "#REDIRECT [[A]]"]),
         ("Mended", ["#redirect [[A]]", "x"]),
     ]
     old = export(
@@ -107,45 +95,85 @@ def test_other_content_models_and_odd_editors(tmp_path):
     assert (history.users[1], history.comments[1], history.statuses[1]) == (None, None, "ok")
 
 
-@pytest.mark.parametrize(
-    ("damage", "cause"),
-    [
-        (lambda text: text[: text.index("Note 4")], "cut off at line 104"),
-        (lambda text: text.replace("Note 4", "<b>&"), "corrupt at line 104"),
-        (lambda text: text.replace("Note 4", "&nbsp;"), "corrupt at line 104"),
-        (lambda text: text.replace("<id>5</id>", "<id>five</id>"), "broken revision at line 104"),
-        (lambda text: gzip.compress(text.encode(), 0)[: text.index("Note 4")], "after line 104"),
-        (lambda text: text.replace("Note 4", "<a>" * 3000), "nested more than 2,048"),
-        (lambda text: gzip.compress(text.replace("Note 4", "a" * 40_000_000).encode(), 1), "over the limit of 32 MiB"),
-    ],
-)
-def test_a_damaged_file_keeps_what_was_read_and_names_the_place(tmp_path, damage, cause):
-    histories, [failure] = load(tmp_path, saved(tmp_path, damage(WHOLE)))
-    assert cause in failure
-    assert histories["Été"].statuses == ["ok"] * 4
-    assert "broke off" in histories["Été"].page.gap
+def test_a_page_that_was_an_article_before_it_redirected_is_kept(tmp_path):
+    marked = '<ns>0</ns><redirect title="A"/>'
+    late = [revision(3, "#WEITERLEITUNG [[A]]")]
+    first = export(
+        page("Vandalised", late, head=marked),
+        page("Retargeted", ["#weiterleitung[[B]]", "", "#REDIRECT [[A]]"], page_id=2, head=marked),
+    )
+    second = export(page("Vandalised", steady(2), head=marked))
+    paths = [saved(tmp_path, part.replace('"en"', '"de"'), f"{n}.xml") for n, part in enumerate([first, second])]
+    histories, _ = load(tmp_path, *paths)
+    assert {title: len(history.revisions) for title, history in histories.items()} == {"Vandalised": 3}
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"),
+    ("name", "logged_out"),
+    [("2001:db8::1", True), ("~2025-31415-92", True), ("de>192.0.2.1", True), ("de>Ann", False), ("R2.D2", False)],
+)
+def test_a_username_may_be_an_address(tmp_path, name, logged_out):
+    edit = revision(1, "x").replace("Ann", name.replace(">", "&gt;"))
+    assert history_of(tmp_path, [edit]).logged_out[0] == logged_out
+
+
+def wiki_at_localhost(title, names, base="http://localhost/wiki/Main_Page"):
+    return export(page(title, [f"{title} {n}" for n in range(3)]), site=f"{names}<base>{base}</base>")
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "base", "articles"),
     [
-        ("", "empty"),
-        ("<html><page/></html>", "not a MediaWiki export"),
-        (b"PK\x03\x04....", "not a MediaWiki export"),
-        # The archive holds the time, and parallel workers must agree on the id.
-        pytest.param(seven_zip(a=WHOLE)[:60], "7z archive is damaged", id="cut-off 7z"),
+        ("<dbname>a</dbname>", "<dbname>b</dbname>", "https://farm.example/wiki/A", 2),
+        ("<sitename>A</sitename>", "<sitename>B</sitename>", "https://farm.example/wiki/A", 2),
+        (
+            "<sitename>A</sitename><dbname>w</dbname>",
+            "<sitename>B</sitename><dbname>w</dbname>",
+            "http://localhost/",
+            2,
+        ),
+        (
+            "<sitename>A</sitename><dbname>w</dbname>",
+            "<sitename>B</sitename><dbname>w</dbname>",
+            "http://a.example/",
+            1,
+        ),
+        ("<sitename>A</sitename>", "<sitename>A</sitename><dbname>a</dbname>", "http://localhost/", 1),
     ],
 )
-def test_what_is_no_export_is_refused(tmp_path, content, cause):
-    with pytest.raises(ExportError, match=cause):
-        records(tmp_path, content)
+def test_wikis_that_share_an_address_are_told_apart_from_run_to_run(tmp_path, one, other, base, articles):
+    for title, names in [("Apples", one), ("Boats", other), ("Boats", other), ("Apples", one)]:
+        load(tmp_path, saved(tmp_path, wiki_at_localhost(title, names, base)))
+    with Store(tmp_path / "store.sqlite") as store:
+        assert len({stored.folder for stored in store.pages()}) == articles
 
 
-def test_entities_are_never_resolved(tmp_path):
-    secret = saved(tmp_path, "private", "secret.txt")
-    document = f'<!DOCTYPE mediawiki [<!ENTITY e SYSTEM "{secret.as_uri()}">]>' + WHOLE.replace("Note 0", "&e;")
-    with pytest.raises(ExportError, match="DOCTYPE"):
-        records(tmp_path, document)
+@pytest.mark.parametrize("order", [("Apples", "Boats"), ("Boats", "Apples")])
+def test_a_wiki_that_was_stored_without_its_names_keeps_its_articles(tmp_path, order):
+    paths = {
+        title: saved(tmp_path, wiki_at_localhost(title, f"<dbname>{title}</dbname>"), f"{title}.xml") for title in order
+    }
+    before = load(tmp_path, paths["Apples"])[0]["Apples"]
+    with Store(tmp_path / "store.sqlite") as store:
+        store.database.run("DELETE FROM site_claims")  # as in format 1
+    after = load(tmp_path, *paths.values())[0]
+    assert (after["Apples"].page.folder, after["Apples"].revisions) == (before.page.folder, before.revisions)
+    assert after["Boats"].page.site.key != before.page.site.key
+
+
+@pytest.mark.parametrize(
+    ("declared", "host", "database", "namespaces", "word"),
+    [
+        ("de-CH", "", "", {}, "miniatur"),
+        ("uk", "", "", {}, "миниатюра"),  # Russian, which Ukrainian falls back on
+        (None, "no.wikipedia.org", "", {}, "miniatyr"),
+        (None, "", "frwiktionary", {}, "vignette"),
+        (None, "it.example", "", {"Plik": 6, "Kategoria": 14, "Szablon": 10}, "mały"),
+    ],
+)
+def test_the_language_is_found_from_whatever_shows_it(declared, host, database, namespaces, word):
+    dialect = dialect_of(language_of(declared, host, database, namespaces), namespaces)
+    assert word in dialect.magic_words["img_thumbnail"] and dialect.namespaces["Image"] == 6
 
 
 def test_a_real_dump_with_hidden_fields(shared_data):

@@ -24,7 +24,7 @@ def test_the_demo(harris):
 def test_many_pages_get_tables_and_the_top_ones_reports(harris, tmp_path):
     pages = [page(f"Page {n}", [*steady(2), *["", article()] * n], page_id=n + 1) for n in range(3)]
     harris("analyze", "--export", saved(tmp_path, export(*pages)), "--top", 1)
-    assert len(harris.tables()) == 9
+    assert len({path.parent for path in harris.tables()}) == 3
     assert [path.parent for path in tmp_path.glob("reports/*/*/index.html")] == [harris.article("Page 2")]
     harris("report", "page 0")
     assert "No revision is a vandalism candidate" in harris.page("Page 0")
@@ -34,7 +34,7 @@ def test_many_pages_get_tables_and_the_top_ones_reports(harris, tmp_path):
 def test_a_cut_off_export_is_reported_with_what_it_had(harris, tmp_path):
     whole = export(page("Thing", steady(4)))
     outcome = harris("analyze", "--export", saved(tmp_path, whole[:-200]), "--export", "absent.xml", status=1)
-    assert "cut off at line" in outcome.err and "cannot read absent.xml" in outcome.err
+    assert "in “Thing”: a revision is cut off" in outcome.err and "cannot read absent.xml" in outcome.err
     assert len(harris.table("revisions")) == 3
     assert "This history is incomplete" in harris.page()
 
@@ -97,7 +97,7 @@ def test_cores_and_dask_give_the_same_tables_though_a_worker_is_killed(harris, t
                 os.kill(victim.pid, signal.SIGKILL)
 
         monkeypatch.setattr(local.Store, "save_structures", save_then_kill)
-        monkeypatch.setattr(local, "_renderer", None)  # nothing may be rendered in this process
+        monkeypatch.setattr(local, "structures_of", None)  # nothing may be rendered in this process
         harris(*command, "--dask", cluster.scheduler_address, "--store", "dask.sqlite", "--out", "dask")
     assert len(saves) == 12
     assert harris.tables("dask") == harris.tables("cores") == harris.tables() != {}

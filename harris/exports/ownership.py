@@ -1,0 +1,60 @@
+"""Whether the revisions after a break are still the same page's: what is gone may have held the next one's head."""
+
+import re
+
+from harris.exports.pieces import Doubt
+from harris.exports.revisions import Reading
+
+_SHARED = 0.5  # of a text's characters, in lines that the page had before
+
+
+class Lineage:
+    """What is known for certain of the page that is being read."""
+
+    def __init__(self, title: str) -> None:
+        self._title = title
+        self._ids: set[int] = set()
+        self._parents: set[int] = set()
+        self._last_id: int | None = None
+        self._first_time = self._last_time = ""
+        self._lines: list[str] = []
+
+    def add(self, reading: Reading) -> None:
+        revision, source = reading.record.revision, reading.record.source
+        self.add_id(revision.rev_id)
+        if reading.parent_id:
+            self._parents.add(reading.parent_id)
+        self._first_time, self._last_time = self._first_time or revision.timestamp, revision.timestamp
+        if source and 2 * len(source.lines) >= len(self._lines):  # a blanking says nothing of the page
+            self._lines = source.lines
+
+    def add_id(self, rev_id: int) -> None:
+        self._ids.add(rev_id)
+        self._last_id = rev_id
+
+    def follows_on(self, reading: Reading) -> bool:
+        rev_id = reading.record.revision.rev_id
+        return rev_id in self._ids or rev_id in self._parents or reading.parent_id in self._ids
+
+    def owns(self, reading: Reading, doubt: Doubt) -> bool:
+        if self.follows_on(reading):
+            return True
+        revision = reading.record.revision
+        is_newest_first = self._last_time < self._first_time
+        if doubt == Doubt.OTHER_PAGE or (revision.timestamp < self._last_time) != is_newest_first:
+            return False
+        if not reading.parent_id and not self._parents:
+            is_next = self._last_id is not None and revision.rev_id == self._last_id + (-1 if is_newest_first else 1)
+            if is_next or doubt == Doubt.STRAY_TAG:
+                return True
+        return self._is_about_the_page(reading.record.source.lines if reading.record.source else [])
+
+    def _is_about_the_page(self, lines: list[str]) -> bool:
+        """Pages made from one pattern share most of their lines, so a shared line must also name this one."""
+        subject = re.escape(re.sub(r" \(.*\)$", "", self._title))
+        if not self._lines:
+            return any(re.search(f"'''{subject}'''", line, re.IGNORECASE) for line in lines)
+        known = set(self._lines)
+        shared = [line for line in lines if line in known]
+        is_alike = sum(map(len, shared)) >= _SHARED * sum(map(len, lines))
+        return is_alike and any(re.search(rf"(?<!\w){subject}(?!\w)", line, re.IGNORECASE) for line in shared)

@@ -1,0 +1,53 @@
+"""Which pages are mere redirects. One that was an article before is still wanted: it may have been vandalised."""
+
+import re
+
+from harris.exports.revisions import ExportedRevision
+
+_LONGEST_REDIRECT_BYTES = 300  # with its categories; for a dump that has sizes and no texts
+_REDIRECT = re.compile(r"\s*([#＃]?[^\s\[:]+)\s*:?\s*\[\[")
+
+
+class RedirectWatch:
+    """Takes one page's revisions, in any order and from any number of copies."""
+
+    __slots__ = ("_first_article", "_newest", "_redirects", "oldest")
+
+    def __init__(self) -> None:
+        self._newest = ("", 0)
+        self._first_article: tuple[str, int] | None = None
+        self._redirects = False
+        self.oldest = "9"  # the earliest timestamp taken
+
+    def add(self, record: ExportedRevision) -> None:
+        moment, said = (record.revision.timestamp, record.revision.rev_id), record.page.is_redirect
+        self.oldest = min(self.oldest, moment[0])
+        if moment >= self._newest:
+            self._newest, self._redirects = moment, _is_redirect(record) if said is None else said
+        if (not self._first_article or moment < self._first_article) and _is_article(record):
+            self._first_article = moment
+
+    def join(self, other: "RedirectWatch") -> None:
+        if other._newest >= self._newest:
+            self._newest, self._redirects = other._newest, other._redirects
+        self.oldest = min(self.oldest, other.oldest)
+        self._first_article = min(filter(None, [self._first_article, other._first_article]), default=None)
+
+    @property
+    def is_mere_redirect(self) -> bool:
+        return self._redirects and not (self._first_article and self._first_article < self._newest)
+
+
+def _is_article(record: ExportedRevision) -> bool:
+    if not record.source:
+        return (record.revision.size or 0) > _LONGEST_REDIRECT_BYTES
+    return any(map(str.strip, record.source.lines)) and not _is_redirect(record)
+
+
+def _is_redirect(record: ExportedRevision) -> bool:
+    start = _REDIRECT.match("\n".join(record.source.lines[:5])) if record.source else None
+    if not start:
+        return False
+    words = (record.page.origin.dialect.magic_words or {}).get("redirect", [])
+    # A wiki may have words of its own, which the export's mark on the page vouches for.
+    return start[1].casefold() in map(str.casefold, words) or bool(record.page.is_redirect and start[1][0] == "#")

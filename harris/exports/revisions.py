@@ -1,0 +1,125 @@
+"""A raw revision as the same record that the API gives."""
+
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from itertools import groupby
+from typing import NamedTuple
+
+from harris.exports.fields import PAGE_TAG, as_text, attributes_in, is_binary, without_noise
+from harris.exports.heads import number_in
+from harris.exports.lines import LineDecoder
+from harris.exports.pieces import Break, Doubt, ExportedPage, RawRevision
+from harris.exports.texts import UNREADABLE_KEY, CheckedText, Stated, Verdict, check_text, key_of, stated_key
+from harris.records.editors import is_logged_out
+from harris.records.history import TIMESTAMP_FORMAT, Revision, Text, TextState
+
+LOST_RUN = 3  # empty texts in a row; two can be a blanking and the page's protection
+_EMPTY_KEY = key_of(b"")
+_USUAL_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
+_NOT_XML = re.compile(rb"[<\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+class ExportedRevision(NamedTuple):
+    page: ExportedPage  # one object for all the revisions in one <page>
+    revision: Revision
+    source: Text | None
+    unvouched_empty: bool  # no size or checksum says that the text was really empty
+    is_stub: bool = False  # the export describes a text that it does not hold
+
+    @property
+    def text(self) -> str | None:
+        return "\n".join(self.source.lines) if self.source else None
+
+    def without_text(self) -> "ExportedRevision":
+        return self._replace(revision=as_missing(self.revision), source=None)
+
+
+class Reading(NamedTuple):
+    """A revision, with what shows whether it is whole and whose it is."""
+
+    record: ExportedRevision
+    parent_id: int | None
+    line: int
+    verdict: Verdict
+    has_checksum: bool
+    doubt: Doubt  # about what follows, if its text is not as stated
+    mended: Break | None
+
+
+def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) -> Reading | Break:
+    rev_id, timestamp = number_in(raw.rev_id), _timestamp(raw.timestamp)
+    if timestamp is None:
+        return Break(raw.line, "a revision has no usable <timestamp>", True, Doubt.TEAR, rev_id)
+    if rev_id is None:
+        return Break(raw.line, "a revision has no usable <id>", True, Doubt.NONE if raw.rev_id else Doubt.TEAR)
+    labels = b" ".join(filter(None, [raw.parent_id, raw.username, raw.ip, raw.comment, raw.model, raw.sha1]))
+    if (has_strays := _has_strays(labels)) and is_binary(labels):
+        return Break(raw.line, "a revision is garbled", True, Doubt.TEAR, rev_id)
+    attributes = attributes_in(raw.text_attributes)
+    stated = Stated(number_in(attributes.get(b"bytes")), stated_key((raw.sha1 or attributes.get(b"sha1", b"")).strip()))
+    state = _state(raw.text, attributes, stated)
+    size: int | None
+    key: str | None
+    if state == "visible":
+        text = check_text(raw.text or b"", stated, decoder)
+        size, key = text.size, text.key
+    else:
+        text = CheckedText([], 0, "", Verdict.ABSENT if raw.text is None else Verdict.UNCHECKED)
+        size = stated.size if (stated.size or 0) >= 0 else None
+        key = stated.key if state == "missing" and stated.key not in (_EMPTY_KEY, UNREADABLE_KEY) else None
+
+    name = raw.username or raw.ip or b""
+    user = as_text(without_noise(name) if has_strays else name).strip().replace("_", " ") or None
+    logged_out = None if user is None else (bool(raw.ip) and ">" not in user) or is_logged_out(user)
+    comment = None if raw.comment is None else as_text(raw.comment)
+    revision = Revision(rev_id, timestamp, user, logged_out, comment, raw.minor is not None, size, key, state)
+    source = Text(text.lines, as_text(raw.model or b"").strip() or "wikitext") if state == "visible" else None
+    unvouched_empty = size == 0 and source is not None and stated == (None, None)
+    record = ExportedRevision(page, revision, source, unvouched_empty, is_stub=state == "missing")
+
+    mended = Break(raw.line + text.oddity_line, text.oddity) if text.oddity else None
+    mended = mended or (Break(raw.line, "stray bytes in a summary or a name") if has_strays else None)
+    doubt = Doubt.OTHER_PAGE if text.oddity and PAGE_TAG.search(raw.text or b"") else Doubt.TEAR
+    return Reading(record, number_in(raw.parent_id) or None, raw.line, text.verdict, bool(stated.key), doubt, mended)
+
+
+def as_missing(revision: Revision) -> Revision:
+    return revision._replace(size=None, text_key=None, text_state="missing")
+
+
+def lost_texts(history: Sequence[Revision], unvouched: set[int]) -> set[int]:
+    """Those of the unvouched empty revisions that lie in a run: a wiki saves no edit that changes nothing."""
+    runs = groupby(history, key=lambda one: one.rev_id in unvouched or one.text_state == "missing")
+    return {
+        one.rev_id for empty, run in runs if empty and len(whole := list(run)) >= LOST_RUN for one in whole
+    } & unvouched
+
+
+def _state(text: bytes | None, attributes: dict[bytes, bytes], stated: Stated) -> TextState:
+    if b"deleted" in attributes:
+        return "hidden"
+    if text:
+        return "visible"
+    is_elsewhere = stated.size is None and (b"id" in attributes or b"location" in attributes)  # an old stub dump
+    return (
+        "missing" if text is None or stated.size or stated.key not in (None, _EMPTY_KEY) or is_elsewhere else "visible"
+    )
+
+
+def _has_strays(written: bytes) -> bool:
+    if _NOT_XML.search(written):
+        return b"<![CDATA[" not in written
+    return not written.isascii() and written.decode(errors="ignore").encode() != written
+
+
+def _timestamp(written: bytes | None) -> str | None:
+    text = (written or b"").decode(errors="replace").strip()
+    try:
+        moment = datetime.fromisoformat(text)
+        if _USUAL_TIMESTAMP.fullmatch(text):
+            return text
+        moment = moment.astimezone(UTC) if moment.tzinfo else moment
+    except (ValueError, OverflowError):
+        return None
+    return moment.strftime(TIMESTAMP_FORMAT) if moment.year >= 1000 else None

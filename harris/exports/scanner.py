@@ -1,0 +1,221 @@
+"""An export cut into pieces, in bounded memory. It looks for the export's own tags, so no fault can hide the next page.
+
+An XML parser would stop at the first fault, or mend it by nesting one page inside another.
+"""
+
+import re
+from collections.abc import Iterator
+
+from harris.exports.chunks import CHUNK_BYTES, Chunks
+from harris.exports.encoding import doctype_refusal
+from harris.exports.errors import LARGEST_ELEMENT_BYTES, BrokenArchive, Refused
+from harris.exports.fields import (
+    PAGE_TAG,
+    REVISION_TAG,
+    Condition,
+    as_text,
+    condition_of,
+    is_binary,
+    read_fields,
+    without_noise,
+)
+from harris.exports.heads import origin_of, page_of
+from harris.exports.pieces import Break, Doubt, PageEnd, PageStart, Piece
+from harris.exports.raw_revisions import TOO_DEEP, is_too_deep, unusual_revision, usual_revisions
+from harris.exports.window import TooLong, Window
+
+_MOST_SKIPPED_ELEMENTS = 8
+_TAGS = rb"<(?P<tag>/?(?:page|revision|mediawiki)|siteinfo|upload|logitem|discussionthreadinginfo)(?:\s[^<>]*|/)?>"
+# A page or a revision is also known by its first elements, where its own tag is gone.
+_UNTAGGED_PAGE = rb"<(?P<page>title>[^<]*</title>\s*<(?:ns|id)>)"
+_UNTAGGED_REVISION = rb"<(?P<revision>id>\d+</id>\s*(?:<parentid>\d+</parentid>\s*)?<timestamp>)"
+_LANDMARK = re.compile(
+    rb"|".join([_TAGS, _UNTAGGED_PAGE, _UNTAGGED_REVISION, rb"<(?P<other>!--|\?xml[^<>]*>|!DOCTYPE)"])
+)
+_AFTER_HEAD = re.compile(_TAGS + rb"|" + _UNTAGGED_REVISION)
+_AFTER_SITEINFO = re.compile(rb"</siteinfo\s*>|" + _TAGS + rb"|" + _UNTAGGED_PAGE)
+_AFTER_EXTRA = re.compile(rb"</(?:upload|logitem|discussionthreadinginfo)\s*>|" + _TAGS)
+_REVISION_NEXT = re.compile(rb"\s*<revision\s*>")
+_WHOLE_TAGS = re.compile(rb"(?:[^<>]*+</?[A-Za-z][^<>]*+>)*+[^<>]*+")
+
+
+def scan_export(chunks: Chunks) -> Iterator[Piece]:
+    """Every revision lies between its page's start and end. Raises Refused where the file cannot be read on."""
+    return _Scanner(Window(chunks)).pieces()
+
+
+class _Scanner:
+    def __init__(self, window: Window) -> None:
+        self._window = window
+        self._root, self._origin = b"", origin_of(b"", b"")
+        self._in_export = self._in_page = False
+        self._ownerless = self._ownerless_from = 0  # revisions in no page that can be named, and their first line
+        self._broken_head: tuple[Break, str] | None = None  # with what is left of its title
+
+    def pieces(self) -> Iterator[Piece]:
+        window, too_long = self._window, 0
+        try:
+            while not window.has_all or window.at < len(window.data):
+                if self._in_page:
+                    yield from usual_revisions(window)
+                if window.at > len(window.data) - CHUNK_BYTES // 8 and not window.has_all:
+                    window.slide()
+                    continue
+                if window.at > CHUNK_BYTES // 2 and len(window.data) > 2 * CHUNK_BYTES:
+                    window.slide()
+                try:
+                    yield from self._next_landmark()
+                    too_long = 0
+                except TooLong:
+                    too_long += 1
+                    yield from self._skip_element(too_long)
+            if isinstance(window.error, Refused):
+                raise window.error
+        except Refused:
+            yield from self._end_page(is_closed=False)
+            raise
+        yield from self._end_page(is_closed=False)
+        if self._in_export or window.error:
+            cause = f"corrupt or cut off ({window.error})" if isinstance(window.error, BrokenArchive) else "cut off"
+            yield Break(self._line(), f"the file is {cause}", is_loss=True)
+
+    def _line(self) -> int:
+        return self._window.line_at(self._window.at)
+
+    def _next_landmark(self) -> Iterator[Piece]:
+        window = self._window
+        found = window.search(_LANDMARK, window.at)
+        # In debris, and in a server's error page, these are only more of it.
+        while found and found["other"] and not self._is_meant(found):
+            found = window.search(_LANDMARK, found.end())
+        yield from self._debris(found.start() if found else len(window.data), found)
+        if not found:
+            return
+        tag = found["tag"] or (b"page" if found["page"] else b"revision" if found["revision"] else found["other"])
+        is_untagged = bool(found["page"] or found["revision"])
+        if not is_untagged:
+            window.at = found.end()
+        if tag == b"revision":
+            yield from self._revision(is_untagged=is_untagged)
+        elif tag == b"page":
+            yield from self._page(is_untagged=is_untagged)
+        elif tag == b"/page" and self._in_page and _REVISION_NEXT.match(window.data, window.at):
+            yield Break(self._line(), "a stray </page>", doubt=Doubt.TEAR)
+        elif tag == b"/page" and (self._in_page or self._ownerless):
+            yield from self._end_page(is_closed=True)
+        elif tag in (b"/page", b"/revision"):
+            yield Break(self._line(), f"a stray <{tag.decode()}>", doubt=Doubt.STRAY_TAG)
+        elif tag in (b"mediawiki", b"/mediawiki"):
+            yield from self._end_page(is_closed=False)
+            if tag == b"mediawiki":
+                if self._in_export:
+                    yield Break(self._line(), "an export begins before the last has ended")
+                self._root = found[0]
+                self._origin = self._origin if self._in_export else origin_of(self._root, b"")
+            self._in_export = tag == b"mediawiki" and not found[0].endswith(b"/>")
+        elif tag == b"siteinfo":
+            yield from self._siteinfo()
+        elif tag == b"!DOCTYPE":
+            raise doctype_refusal()
+        elif tag == b"!--":
+            window.at = window.past(b"-->", window.at) or window.at
+        elif not tag.startswith(b"?") and not found[0].endswith(b"/>"):
+            self._pass(_AFTER_EXTRA)
+
+    def _is_meant(self, found: re.Match[bytes]) -> bool:
+        data = self._window.data
+        if found["other"] == b"!DOCTYPE":
+            return not re.match(rb"\s+html\b[^\[<>]*>", data[found.end() : found.end() + 300], re.IGNORECASE)
+        return condition_of(data[self._window.at : found.start()]) == Condition.SOUND
+
+    def _pass(self, end: re.Pattern[bytes]) -> tuple[bytes, bool]:
+        """An element's contents, and whether it was closed."""
+        window, start = self._window, self._window.at
+        found = window.search(end, start)
+        is_closed = bool(found and not found.lastgroup)
+        window.at = len(window.data) if not found else found.end() if is_closed else found.start()
+        return window.data[start : window.at], is_closed
+
+    def _debris(self, stop: int, following: re.Match[bytes] | None) -> Iterator[Break]:
+        window = self._window
+        debris = window.data[window.at : stop]
+        condition = condition_of(debris)
+        if condition != Condition.SOUND and debris.strip(b"\0 \r\n" if not self._in_export else b""):
+            line = window.line_at(stop - len(debris.lstrip()))
+            rest = without_noise(debris)
+            if is_too_deep(debris):
+                yield Break(line, TOO_DEEP, True, Doubt.TEAR)
+            elif condition == Condition.NOISY:
+                yield Break(line, "stray text")
+            elif REVISION_TAG.search(rest) and not re.fullmatch(rb"\s*</\w+>\s*", rest):
+                doubt = Doubt.OTHER_PAGE if PAGE_TAG.search(rest) else Doubt.TEAR
+                yield Break(line, "a revision has lost its beginning", True, doubt)
+            elif _WHOLE_TAGS.fullmatch(rest) and not (PAGE_TAG.search(rest) or is_binary(rest)):
+                yield Break(line, "a stray tag", doubt=Doubt.STRAY_TAG)
+            elif following:  # at the end of the file, it is the cut that is reported
+                is_loss = is_binary(rest)
+                yield Break(line, "broken markup", is_loss, Doubt.OTHER_PAGE if PAGE_TAG.search(rest) else Doubt.TEAR)
+        window.at = stop
+
+    def _siteinfo(self) -> Iterator[Piece]:
+        yield from self._end_page(is_closed=False)
+        siteinfo, is_closed = self._pass(_AFTER_SITEINFO)
+        if is_closed or b"</base>" in siteinfo or not self._origin.base:
+            self._origin = origin_of(self._root, siteinfo)
+        if not is_closed and self._window.at < len(self._window.data):
+            yield Break(self._line(), "<siteinfo> is not closed")
+
+    def _page(self, *, is_untagged: bool) -> Iterator[Piece]:
+        window, broken, self._broken_head = self._window, self._broken_head, None
+        yield from self._end_page(is_closed=False)
+        line, found = self._line(), window.search(_AFTER_HEAD, window.at)
+        written = window.data[window.at : found.start() if found else len(window.data)]
+        window.at += len(written)
+        head = read_fields(written)
+        is_cut = not found or found["tag"] in (b"page", b"mediawiki", b"siteinfo")
+        # Past the page's id, a tear can only be the first revision's, and the revisions are then in doubt.
+        is_named = head.condition < Condition.TORN or (b"id" in head.values and written.count(b"</title>") == 1)
+        page = page_of(head, self._origin, self._root) if is_named and not is_cut else None
+        if broken:
+            yield broken[0]._replace(is_loss=not (page and page.title.startswith(broken[1])))
+        if not page:
+            remains = re.search(rb"<title>([^<&\n]{0,255})", written)
+            title = as_text(remains[1]).rstrip("\ufffd ") if remains else ""
+            what = f"the head of a page{f' (“{title}”)' if title else ''} is {'cut off' if is_cut else 'garbled'}"
+            self._broken_head = Break(line, what, is_loss=True), title
+            return
+        if not self._in_export:
+            yield Break(line, "pages stand outside <mediawiki>")
+        self._in_export = self._in_page = True
+        yield PageStart(page)
+        if head.condition == Condition.TORN:
+            yield Break(line, "broken markup in a page's head", bool(REVISION_TAG.search(written)), Doubt.TEAR)
+        elif is_untagged or head.condition == Condition.NOISY:
+            yield Break(line, "a page has lost its first tag" if is_untagged else "stray text in a page's head")
+
+    def _revision(self, *, is_untagged: bool) -> Iterator[Piece]:
+        if not self._in_page:
+            if not self._ownerless:
+                self._ownerless_from = self._line()
+            self._ownerless += 1
+        elif is_untagged:
+            yield Break(self._line(), "a revision has lost its first tag", doubt=Doubt.TEAR)
+        yield from (piece for piece in unusual_revision(self._window) if self._in_page)
+
+    def _skip_element(self, count: int) -> Iterator[Break]:
+        window, limit = self._window, f"an element over the limit of {LARGEST_ELEMENT_BYTES >> 20} MiB"
+        if count == _MOST_SKIPPED_ELEMENTS:
+            raise Refused(f"has {limit} at line {self._line()}, with no end in sight. Cut it out, and try again.")
+        if count == 1:
+            yield Break(self._line(), f"there is {limit}", True, Doubt.TEAR)
+        window.at += LARGEST_ELEMENT_BYTES - 4096
+        window.slide()
+
+    def _end_page(self, *, is_closed: bool) -> Iterator[Piece]:
+        if self._in_page:
+            yield PageEnd(self._line(), is_closed)
+        if self._broken_head:
+            yield self._broken_head[0]
+        if self._ownerless:
+            yield Break(self._ownerless_from, f"revisions stand in no page ({self._ownerless:,})", is_loss=True)
+        self._in_page, self._ownerless, self._broken_head = False, 0, None

@@ -1,0 +1,61 @@
+"""Which of the store's wikis an export is from."""
+
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from itertools import islice
+
+from harris.exports.dumps import Dump
+from harris.exports.pages import read_pages
+from harris.exports.pieces import Origin
+from harris.exports.reader import DumpReader
+from harris.exports.revisions import ExportedRevision
+from harris.exports.wikis import Claim, Wikis, address_of
+from harris.store import Store, claims
+from harris.wiki.address import released_key
+
+_REVISIONS_COMPARED = 20
+
+
+class StoredSites:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._last: tuple[Origin, str] | None = None
+
+    def key_of(self, origin: Origin, dump: Dump) -> str:
+        """The wiki is saved if it is new."""
+        if not self._last or self._last[0] is not origin:
+            self._last = origin, self._saved(origin, dump)
+        return self._last[1]
+
+    def _saved(self, origin: Origin, dump: Dump) -> str:
+        database, named = self._store.database, origin
+        if origin.base and claims.titles_by_page_id(database, earlier := released_key(origin.base)):
+            named = replace(origin, site=replace(origin.site, key=earlier))
+        wikis = Wikis(Claim(*row) for row in claims.site_claims(database))
+        site = wikis.site_of(named, lambda key: self._is_another_wiki(key, origin, dump))
+        with database.transaction():
+            claims.save_site_claims(database, wikis.claims)
+            self._store.save_site(site, asdict(origin.dialect))
+        return site.key
+
+    def _is_another_wiki(self, key: str, origin: Origin, dump: Dump) -> bool:
+        """Pages from the API, or from a store of format 1, came without their wiki's names. They are compared."""
+        address, titles = address_of(origin), claims.titles_by_page_id(self._store.database, key)
+        if not titles or not dump.size or (address and address.is_wikimedia):
+            return False
+        stored, has_other_titles = claims.revisions_by_id(self._store.database, key), False
+
+        def agreements() -> Iterator[bool]:
+            nonlocal has_other_titles
+            for export in DumpReader(dump, lambda page: page.origin == origin).exports():
+                for item in read_pages(export.pieces):
+                    if isinstance(item, ExportedRevision):
+                        page, revision = item.page, item.revision
+                        has_other_titles |= bool(page.page_id) and titles.get(page.page_id, page.title) != page.title
+                        if revision.rev_id in stored:
+                            timestamp, text_key = stored[revision.rev_id]
+                            keys = {one for one in (text_key, revision.text_key) if one and ":" not in one}
+                            yield timestamp == revision.timestamp and len(keys) < 2
+
+        compared = list(islice(agreements(), _REVISIONS_COMPARED))
+        return 2 * sum(compared) < len(compared) if compared else has_other_titles

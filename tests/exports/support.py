@@ -1,0 +1,57 @@
+"""Archives, and exports with all that MediaWiki states about a revision."""
+
+import hashlib
+import io
+import tarfile
+import zipfile
+from xml.sax.saxutils import escape
+
+import numpy as np
+import py7zr
+
+from harris.exports.reader import read_export
+from tests.support.histories import saved
+
+
+def records(folder, content):
+    return [(one.page.title, one.revision, one.text) for one in read_export(saved(folder, content))]
+
+
+def seven_zip(filters=None, password=None, **members):
+    packed = io.BytesIO()
+    with py7zr.SevenZipFile(packed, "w", filters=filters, password=password) as archive:
+        for name, content in members.items():
+            archive.writestr(content, name)
+    return packed.getvalue()
+
+
+def zipped(**members):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
+
+
+def tarred(**members):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w") as archive:
+        for name, content in members.items():
+            entry = tarfile.TarInfo(name)
+            entry.size = len(content)
+            archive.addfile(entry, io.BytesIO(content))
+    return packed.getvalue()
+
+
+def stated_revision(rev_id, text, *, parent=None, checksum=True, written=None):
+    digest = np.base_repr(int(hashlib.sha1(text.encode()).hexdigest(), 16), 36).lower().zfill(31)
+    lines = [
+        f"<revision>\n  <id>{rev_id}</id>",
+        *[f"<parentid>{parent}</parentid>"] * bool(parent),
+        f"<timestamp>{2001 + rev_id // 300}-{rev_id // 25 % 12 + 1:02}-{rev_id % 25 + 1:02}T00:00:00Z</timestamp>",
+        f"<contributor><username>Editor {rev_id}</username><id>7</id></contributor>",
+        f"<comment>Edit {rev_id}</comment>",
+        f'<text bytes="{len(text.encode())}" xml:space="preserve">{written or escape(text)}</text>',
+        *[f"<sha1>{digest}</sha1>"] * checksum,
+    ]
+    return "\n  ".join(lines) + "\n</revision>\n"

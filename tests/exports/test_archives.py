@@ -1,0 +1,111 @@
+import bz2
+import gzip
+import lzma
+import random
+import uuid
+
+import fsspec
+import py7zr
+import pytest
+import zstandard
+
+from harris.exports import errors
+from harris.exports.dumps import dumps_at
+from harris.exports.errors import ExportError
+from harris.exports.reader import DumpReader, read_export
+from tests.exports.support import records, seven_zip, tarred, zipped
+from tests.support.histories import export, load, page, saved, steady
+
+WHOLE = export(page("Été", steady(6))).encode()
+BESIDE = {
+    "index.html": b"<!DOCTYPE html><html><title>A wiki</title><pre><mediawiki xmlns=''></pre>",
+    "empty.txt": b"",
+    "siteinfo.json": b"{}",
+    "images/Logo.svg": b'<?xml version="1.0"?><!DOCTYPE svg><svg/>',
+    "images/Upload.zip": b"PK\x03\x04 and no more",
+}
+
+
+def long_window(data):
+    parameters = zstandard.ZstdCompressionParameters(window_log=31)
+    packer = zstandard.ZstdCompressor(compression_params=parameters).compressobj()
+    return packer.compress(data) + packer.flush()
+
+
+PACKINGS = {
+    "gz": gzip.compress,
+    "bz2 in several streams": lambda data: bz2.compress(data[:900]) + bz2.compress(data[900:]),
+    "xz": lzma.compress,
+    "lzma": lambda data: lzma.compress(data, lzma.FORMAT_ALONE),
+    "zst in several frames": lambda data: zstandard.compress(data[:900]) + long_window(data[900:]),
+    "7z": lambda data: seven_zip(**BESIDE, export=data, last="Titles"),
+    "7z of LZMA": lambda data: seven_zip([{"id": py7zr.FILTER_LZMA}], export=data),
+    "7z of PPMd": lambda data: seven_zip([{"id": py7zr.FILTER_PPMD, "order": 6, "mem": 20}], export=data),
+    "7z, stored": lambda data: seven_zip([{"id": py7zr.FILTER_COPY}], export=data, **BESIDE),
+    "zip": lambda data: zipped(**BESIDE, export=data),
+    "tar": lambda data: tarred(export=data, **BESIDE),
+    "tar.zst": lambda data: zstandard.compress(tarred(**BESIDE, export=data)),
+    "7z in a zip in a tar.gz": lambda data: gzip.compress(tarred(a=zipped(b=seven_zip(c=data)))),
+}
+
+
+@pytest.mark.parametrize("kind", PACKINGS)
+def test_any_packing_reads_the_same(tmp_path, kind):
+    assert records(tmp_path, PACKINGS[kind](WHOLE)) == records(tmp_path, WHOLE) != []
+
+
+@pytest.mark.parametrize("kind", PACKINGS)
+def test_any_packing_that_is_cut_off_says_so(tmp_path, kind):
+    packed = PACKINGS[kind](WHOLE)
+    with pytest.raises(ExportError, match="cut off"):
+        records(tmp_path, packed[: min(2000, len(packed) * 3 // 4)])
+
+
+def test_a_folder_and_a_url_stand_for_the_exports_in_them(tmp_path):
+    files = {**BESIDE, "a/history.xml.gz": gzip.compress(WHOLE), ".trash/b.xml": WHOLE}
+    del files["images/Upload.zip"]
+    for root in (f"memory://{uuid.uuid4()}", str(tmp_path / "dump")):
+        for name, content in files.items():
+            with fsspec.open(f"{root}/{name}", "wb") as file:
+                file.write(content)
+        assert [one.page.title for one in read_export(root)] == ["Été"] * 6
+    assert "holds no MediaWiki export" in load(tmp_path, tmp_path / "dump" / "images")[1][0]
+
+
+def test_a_7z_member_is_read_no_further_than_it_has_been_used(tmp_path):
+    generator = random.Random(0)
+    pages = [page(f"Page {n}", [generator.randbytes(2000).hex() * 100], page_id=n) for n in range(150)]
+    [dump] = dumps_at(saved(tmp_path, seven_zip([{"id": py7zr.FILTER_LZMA2, "preset": 0}], a=export(*pages))))
+    reader = DumpReader(dump)
+    positions = [reader.position for one in reader.exports() for _ in one.pieces]
+    assert positions[len(positions) // 3] < dump.size * 3 / 4 and positions[-1] == dump.size
+
+
+REFUSED = {
+    "is empty": b" \n",
+    "not a MediaWiki export": b"<html><page/></html>",
+    "is not a MediaWiki export": zipped(**BESIDE),
+    "zip archive is damaged": b"PK\x03\x04....",
+    "locked with a password": seven_zip(password="secret", a=WHOLE),
+    "window over the limit of 2 GiB": b"\x28\xb5\x2f\xfd\x00" + bytes([(32 - 10) << 3]) + b"\0" * 20,
+    "a window over the limit": b"\x5d\x00\x00\x00\xc0" + b"\xff" * 8 + b"\0" * 20,
+    "packed more than 5 deep": gzip.compress(gzip.compress(gzip.compress(zipped(a=tarred(b=zipped(c=WHOLE)))))),
+    "DOCTYPE": b'<!DOCTYPE mediawiki [<!ENTITY e SYSTEM "secret.txt">]>' + WHOLE.replace(b"Note 0", b"&e;"),
+    "has a DOCTYPE": WHOLE + b"<!DOCTYPE x [<!ENTITY e 'e'>]>" + WHOLE,
+}
+
+
+@pytest.mark.parametrize("cause", REFUSED)
+def test_what_is_no_export_or_is_past_a_limit_is_refused(tmp_path, cause):
+    with pytest.raises(ExportError, match=cause):
+        records(tmp_path, REFUSED[cause])
+
+
+@pytest.mark.parametrize(
+    "pack", [zstandard.compress, lambda data: seven_zip(a=data)], ids=["as it is read", "as declared"]
+)
+def test_an_expansion_past_the_limit_is_refused(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(errors, "EXPANSION_CHECKED_FROM_BYTES", 2**20)
+    monkeypatch.setattr(errors, "MOST_EXPANSION", 100)
+    with pytest.raises(ExportError, match="expands more than 100-fold"):
+        records(tmp_path, pack(WHOLE * 300))
