@@ -1,4 +1,4 @@
-"""Rebuild languages.json from an installed MediaWiki: python -m harris.exports.make_languages MEDIAWIKI_FOLDER"""
+"""Rebuild languages.json from an installed MediaWiki: python data/make_languages.py MEDIAWIKI_FOLDER"""
 
 import json
 import subprocess
