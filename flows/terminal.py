@@ -35,12 +35,14 @@ class _Display:
         from rich import progress as rich
 
         if not self._bars:
-            columns = [rich.TextColumn("{task.description}", markup=False), rich.BarColumn(), rich.MofNCompleteColumn()]
-            self._bars = rich.Progress(*columns, rich.TimeRemainingColumn(), transient=True)
+            label, amount = (
+                rich.TextColumn(f"{{task.{part}}}", markup=False) for part in ("description", "fields[amount]")
+            )
+            self._bars = rich.Progress(label, rich.BarColumn(), amount, rich.TimeRemainingColumn(), transient=True)
             self._bars.start()
         if count.label not in self._tasks:
-            self._tasks[count.label] = self._bars.add_task(printable(count.label), total=count.total)
-        self._bars.update(self._tasks[count.label], completed=count.done)
+            self._tasks[count.label] = self._bars.add_task(printable(count.label), total=count.total, amount="")
+        self._bars.update(self._tasks[count.label], completed=count.done, amount=count.amount)
         if count.has_ended:
             self._bars.remove_task(self._tasks.pop(count.label))
         if not self._tasks:

@@ -11,7 +11,7 @@ _GROUPS = {
     "When to check": ["every", "cron", "once", "backlog"],
     "Who is told": ["notify", "score", "test_notify", "heartbeat"],
     "Speed": ["rate", "workers", "cores", "dask"],
-    "What is written": ["store", "out", "top"],
+    "What is written": ["store", "out", "top", "features"],
 }
 _FEWEST_TO_GROUP = 7
 _RANGE = re.compile(r"; x>=\d+(?=\])|\s*\[x>=\d+\]")

@@ -5,6 +5,7 @@ from pathlib import Path
 STORE = Path("data/harris.sqlite")
 MODEL = Path("data/harris.model.json")
 OUT = Path("reports")
+SCAN_OUT = OUT / "scan"
 WIKI = "en"
 FULL_REPORTS = 25
 BACKLOG_SECONDS = 120.0

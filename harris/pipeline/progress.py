@@ -1,11 +1,11 @@
 """How a step tells whoever started it what is happening: by calling back with events."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from time import monotonic
+from typing import NamedTuple, Protocol
 
-from harris.text.plaintext import printable
+from harris.text.plaintext import duration, printable
 
 _SECONDS_BETWEEN_LINES = 10
 
@@ -22,13 +22,22 @@ class Count(NamedTuple):
     done: int
     total: int | None
     has_ended: bool = False
+    words: str = ""  # that stand for the two numbers
+
+    @property
+    def amount(self) -> str:
+        return self.words or f"{self.done:,}{f' of {self.total:,}' if self.total else ''}"
 
     @property
     def text(self) -> str:
-        return f"{self.label}: {self.done:,}{f' of {self.total:,}' if self.total else ''}"
+        return f"{self.label}: {self.amount}"
 
 
 Event = Message | Count
+
+
+class Advance(Protocol):
+    def __call__(self, count: int, words: str = "", /) -> None: ...
 
 
 class Progress:
@@ -44,20 +53,20 @@ class Progress:
         self._callback(Message(text, is_failure=True))
 
     @contextmanager
-    def counting(self, label: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
+    def counting(self, label: str, total: int | None = None) -> Iterator[Advance]:
         """Yields the function that advances the count."""
-        done = 0
+        latest = Count(label, 0, total)
 
-        def advance(count: int) -> None:
-            nonlocal done
-            done += count
-            self._callback(Count(label, done, total))
+        def advance(count: int, words: str = "") -> None:
+            nonlocal latest
+            latest = latest._replace(done=latest.done + count, words=words)
+            self._callback(latest)
 
         advance(0)
         try:
             yield advance
         finally:
-            self._callback(Count(label, done, total, has_ended=True))
+            self._callback(latest._replace(has_ended=True))
 
 
 class Lines:
@@ -66,15 +75,27 @@ class Lines:
     def __init__(self, write: Callable[[str], object]) -> None:
         self._write = write
         self._last_line: dict[str, float] = {}
+        self._first_step: dict[str, tuple[float, int]] = {}  # the pace is taken from there, since a resumed run leaps
 
     def __call__(self, event: Event) -> None:
         if isinstance(event, Message):
             self._write(printable(event.text))
         elif event.has_ended:
             self._last_line.pop(event.label, None)
-        elif time.monotonic() - self._last_line.setdefault(event.label, time.monotonic()) >= _SECONDS_BETWEEN_LINES:
-            self._write(printable(event.text))
-            self._last_line[event.label] = time.monotonic()
+            self._first_step.pop(event.label, None)
+        else:
+            self._count(event, monotonic())
+
+    def _count(self, count: Count, now: float) -> None:
+        then, done = self._first_step.setdefault(count.label, (now, count.done)) if count.done else (now, 0)
+        if now - self._last_line.setdefault(count.label, now) >= _SECONDS_BETWEEN_LINES:
+            left = ""
+            if count.total and done < count.done < count.total:
+                left = (
+                    f", about {duration(max((now - then) * (count.total - count.done) / (count.done - done), 1))} left"
+                )
+            self._write(printable(count.text) + left)
+            self._last_line[count.label] = now
 
 
 SILENT = Progress()

@@ -1,0 +1,13 @@
+from harris.pipeline import progress
+from harris.pipeline.progress import Lines, Progress
+
+
+def test_long_work_gets_a_line_now_and_then_with_the_time_left(monkeypatch):
+    lines, clock = [], iter([0, 0, 5, 10, 12])
+    monkeypatch.setattr(progress, "monotonic", lambda: next(clock))
+    steps = Progress(Lines(lines.append))
+    with steps.counting("Reading", 1000) as advance:
+        for count in (500, 50, 50, 50):  # the first is what an earlier run did
+            advance(count)
+    steps.say("A\x1b[2J title")
+    assert lines == ["Reading: 600 of 1,000, about 40 seconds left", "A\ufffd[2J title"]
