@@ -15,19 +15,21 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Self
 
 from harris.errors import HarrisError
 
 _START_SECONDS, _STOP_SECONDS = 180, 5
+_FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 5.0, 900.0  # between starts of a server that keeps dying
+# Events are most of what Prefect's database grows by, and the other services only cost a monitor CPU.
+_NEEDLESS_SERVICES = (
+    "EVENT_PERSISTER TRIGGERS FOREMAN LATE_RUNS PAUSE_EXPIRATIONS CANCELLATION_CLEANUP REPOSSESSOR CLEANUP_RECONCILER"
+)
 
 
 @contextmanager
-def prefect_server(*, scheduler_home: Path | None = None) -> Iterator[str | None]:
-    """Yields the address of the server that was started, or None for the user's.
-
-    With `scheduler_home` the server has a scheduler, a UI, and a database of its own in that folder.
-    """
+def prefect_server(*, lean: bool = False) -> Iterator[str | None]:
+    """Yields the address of the server that was started, or None for the user's. A `lean` one keeps no events."""
     # The terminal is for Harris's lines. Prefect's log still goes to its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
@@ -38,10 +40,92 @@ def prefect_server(*, scheduler_home: Path | None = None) -> Iterator[str | None
             address = None
             _require_answer(settings.api.url)
         else:
-            address = stack.enter_context(_own_server(scheduler_home or settings.home, scheduler=bool(scheduler_home)))
+            server = stack.enter_context(OwnServer(settings.home, scheduler=False, lean=lean))
+            server.start()
+            _import_engine()
+            server.wait_until_up()
+            address = server.address
             stack.enter_context(temporary_settings({PREFECT_API_URL: f"{address}/api"}))
-        stack.callback(_deliver_logs_and_events)
+        stack.callback(deliver_logs_and_events)
         yield address
+
+
+class OwnServer:
+    """With its database in `home`. With `scheduler` it has a UI too. Its address stays when it is started again."""
+
+    def __init__(self, home: Path, *, scheduler: bool, lean: bool) -> None:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self._port = probe.getsockname()[1]
+        self.address = f"http://127.0.0.1:{self._port}"
+        self._home, self._scheduler, self._lean = home, scheduler, lean
+        self._process: subprocess.Popen[bytes] | None = None
+        self._log: IO[bytes] | None = None
+        self._started_at, self._pause = time.monotonic(), _FIRST_PAUSE_SECONDS
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stop()
+
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def start(self) -> None:
+        self._stop()
+        self._started_at = time.monotonic()
+        self._home.mkdir(parents=True, exist_ok=True)
+        off = {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _NEEDLESS_SERVICES.split() if self._lean}
+        environment = off | dict(os.environ) | {"PREFECT_HOME": str(self._home.absolute())}
+        command = [sys.executable, "-P", "-m", __name__, str(self._port), *["scheduler"] * self._scheduler]
+        self._log = log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            command, env=environment, start_new_session=True, stdin=subprocess.PIPE, stdout=log, stderr=log
+        )
+
+    def wait_until_up(self) -> None:
+        while self.is_running and time.monotonic() < self._started_at + _START_SECONDS:
+            if self._is_listening():
+                return
+            time.sleep(0.05)
+        assert self._log
+        self._log.seek(0)
+        last_words = " ".join(self._log.read().decode(errors="replace").strip().splitlines()[-3:])
+        remedy = f"Delete {self._home}" if self._scheduler else "Point PREFECT_HOME at an empty folder"
+        raise HarrisError(
+            f"Prefect's server did not start ({last_words or 'it timed out'}). {remedy}, or point PREFECT_API_URL at "
+            "a running server."
+        )
+
+    def revive(self, silent_since: float) -> None:
+        """Starts it again, without waiting, if it has died or has long been silent."""
+        age = time.monotonic() - self._started_at
+        is_hung = min(age, time.monotonic() - silent_since) > _START_SECONDS
+        if (is_hung or not self.is_running) and age >= self._pause:
+            self._pause = (
+                _FIRST_PAUSE_SECONDS if age > _LONGEST_PAUSE_SECONDS else min(2 * self._pause, _LONGEST_PAUSE_SECONDS)
+            )
+            self.start()
+
+    def _is_listening(self) -> bool:
+        with suppress(OSError), socket.create_connection(("127.0.0.1", self._port), timeout=1):
+            return True
+        return False
+
+    def _stop(self) -> None:
+        if self._process and self._process.stdin:
+            is_up = self._is_listening()
+            self._process.stdin.close()
+            try:
+                self._process.wait(2 * _STOP_SECONDS if is_up else 0)
+            except subprocess.TimeoutExpired:
+                if is_up:  # not sooner: a kill could leave Prefect's database half migrated
+                    self._process.kill()
+                    self._process.wait()
+        if self._log:
+            self._log.close()
+        self._process = self._log = None
 
 
 def _require_answer(url: str) -> None:
@@ -52,29 +136,12 @@ def _require_answer(url: str) -> None:
             raise HarrisError(f"your Prefect server at {url} does not answer. Start it, or unset PREFECT_API_URL.")
 
 
-def _deliver_logs_and_events() -> None:
+def deliver_logs_and_events() -> None:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
     APILogWorker.drain_all(timeout=_STOP_SECONDS)
     EventsWorker.drain_all(timeout=_STOP_SECONDS)
-
-
-@contextmanager
-def _own_server(home: Path, *, scheduler: bool) -> Iterator[str]:
-    home.mkdir(parents=True, exist_ok=True)
-    environment = os.environ | {"PREFECT_HOME": str(home.absolute())}
-    command = [sys.executable, "-P", "-m", __name__, *["scheduler"] * scheduler]
-    with ExitStack() as stack:
-        log = stack.enter_context(tempfile.TemporaryFile())
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": log}
-        server = subprocess.Popen(command, env=environment, start_new_session=True, **pipes)  # type: ignore[call-overload]
-        stack.callback(server.stdin.close)
-        port = int(server.stdout.readline() or 0)
-        _import_engine()
-        _wait_until_up(server, port, log)
-        stack.callback(_stop, server)  # not sooner: a kill could leave Prefect's database half migrated
-        yield f"http://127.0.0.1:{port}"
 
 
 def _import_engine() -> None:
@@ -84,34 +151,7 @@ def _import_engine() -> None:
     gc.freeze()  # or every full collection walks Prefect's million objects again
 
 
-def _wait_until_up(server: "subprocess.Popen[bytes]", port: int, log: IO[bytes]) -> None:
-    deadline = time.monotonic() + _START_SECONDS
-    while server.poll() is None and time.monotonic() < deadline:
-        with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
-            return
-        time.sleep(0.05)
-    log.seek(0)
-    last_words = " ".join(log.read().decode(errors="replace").strip().splitlines()[-3:])
-    raise HarrisError(
-        f"Prefect's server did not start ({last_words or 'it timed out'}). Point PREFECT_HOME at an empty folder, "
-        "or PREFECT_API_URL at a running server."
-    )
-
-
-def _stop(server: "subprocess.Popen[bytes]") -> None:
-    try:
-        server.communicate(timeout=2 * _STOP_SECONDS)
-    except subprocess.TimeoutExpired:
-        server.kill()
-        server.wait()
-
-
-def _serve(*, scheduler: bool) -> None:
-    listener = socket.create_server(("127.0.0.1", 0))
-    port = listener.getsockname()[1]
-    listener.close()
-    print(port, flush=True)
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+def _serve(port: int, *, scheduler: bool) -> None:
     os.environ["PREFECT_UI_API_URL"] = "/api"
     os.environ["PREFECT_UI_ENABLED"] = str(scheduler)
 
@@ -141,4 +181,4 @@ def _serve(*, scheduler: bool) -> None:
 
 
 if __name__ == "__main__":
-    _serve(scheduler="scheduler" in sys.argv[1:])
+    _serve(int(sys.argv[1]), scheduler="scheduler" in sys.argv[2:])

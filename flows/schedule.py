@@ -1,32 +1,136 @@
-"""Serving the monitor flow as a Prefect deployment."""
+"""The monitor's schedule. Prefect keeps it and records the runs; while its server is away, the clock here does."""
 
-import asyncio
-import os
-import re
-from datetime import timedelta
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
 
-from prefect.runner import Runner
-from prefect.types.entrypoint import EntrypointType
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.objects import FlowRun
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from flows.monitor import monitor
+from flows.checking import start_check
+from flows.deployment import Deployment, impatient_client, start_of
+from flows.prefect_server import OwnServer
+from flows.terminal import TERMINAL, complain, say
+from harris.errors import HarrisError
+from harris.monitoring.check import STUCK_AFTER_SECONDS, count_as_failed
+from harris.monitoring.order import Order
+from harris.text.plaintext import duration
 
-_LONGEST_POLL_SECONDS = 10.0
+_POLL_SECONDS = 5.0
+_LATE = timedelta(seconds=90)  # Prefect's scheduler wakes once a minute
 
 
-def serve(parameters: dict[str, Any], *, every_seconds: float | None, cron: str | None) -> None:
-    """Runs until it is interrupted. Each check is a process of its own, so months of them leak nothing."""
-    os.environ["PYTHONSAFEPATH"] = "1"  # many Prefect users have a `flows` folder of their own here
-    name = re.sub(r"[^\w.-]", "-", Path(parameters["watchlist"]).name)
-    poll = min(_LONGEST_POLL_SECONDS, max((every_seconds or 60) / 10, 1))
-    runner = Runner(name=f"harris-{name}".replace(".", "-"), limit=1, query_seconds=poll, prefetch_seconds=0.1)
-    runner.add_flow(
-        monitor,
-        name=name.replace(".", "-"),
-        interval=timedelta(seconds=every_seconds) if every_seconds else None,
-        cron=cron,
-        parameters=parameters,
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )
-    asyncio.run(runner.start())
+def serve(order: Order) -> None:
+    """Runs until it is interrupted."""
+    with ExitStack() as stack:
+        server = None
+        if not get_current_settings().api.url:
+            server = stack.enter_context(OwnServer(Path(f"{order.store}.prefect"), scheduler=True, lean=True))
+            stack.enter_context(temporary_settings({PREFECT_API_URL: f"{server.address}/api"}))
+            try:
+                server.start()
+                server.wait_until_up()
+            except (HarrisError, OSError) as error:
+                complain(str(error))
+        say(f"Prefect's UI: {server.address}" if server else "Runs are on your own Prefect server.")
+        _Schedule(order, stack.enter_context(impatient_client()), server).follow()
+
+
+class _Schedule:
+    def __init__(self, order: Order, client: SyncPrefectClient, server: OwnServer | None) -> None:
+        self._order, self._client, self._server = order, client, server
+        self._deployment: Deployment | None = None
+        self._away_since: float | None = None
+
+    def follow(self) -> None:
+        try:
+            run = None
+            with self._asking_prefect():
+                run = self._registered().new_run()
+            while True:
+                [due] = self._order.times_after(datetime.now(UTC), 1)
+                self._check(run)
+                run = self._wait_for_run(due)
+        finally:
+            with suppress(Exception):
+                if self._deployment:
+                    self._deployment.pause()
+
+    def _wait_for_run(self, due: datetime) -> FlowRun | None:
+        """The next run, or None when it is `due` and Prefect is away. Of several that were missed, only the last."""
+        while True:
+            until = datetime.now(UTC) + timedelta(seconds=_POLL_SECONDS)
+            with self._asking_prefect():
+                deployment, now = self._registered(), datetime.now(UTC)
+                runs = deployment.runs_due(until)
+                if ready := [run for run in runs if start_of(run) <= now]:
+                    deployment.drop(ready[:-1])
+                    return ready[-1]
+                if now > due + _LATE and not deployment.is_paused():  # a server with no scheduler
+                    return deployment.new_run()
+                until = start_of(runs[0]) if runs else until
+            if self._away_since is not None:
+                if datetime.now(UTC) >= due:
+                    return None
+                until = min(until, due)
+            time.sleep(max((until - datetime.now(UTC)).total_seconds(), 0))
+
+    def _check(self, run: FlowRun | None) -> None:
+        longest = STUCK_AFTER_SECONDS + self._order.backlog_seconds
+        try:
+            process = start_check(self._order, run, tidy=bool(self._server))
+        except (OSError, EOFError) as error:
+            count_as_failed(self._order, f"a check could not be started ({error}). Free memory and disk.", TERMINAL)
+            return
+        try:
+            process.join(longest)
+            status = process.exitcode
+        finally:
+            process.kill()
+            process.join()
+            process.close()
+        if status == 0:
+            return
+        cause = (
+            f"a check was stopped after {duration(longest)}. Look at the machine's load and its network."
+            if status is None
+            else f"a check's process died (status {status}), perhaps for want of memory. If it recurs, try --cores 1."
+        )
+        time.sleep(0.5)  # if it was told to stop, this process is about to be
+        count_as_failed(self._order, cause, TERMINAL)
+        with self._asking_prefect():
+            if run and self._deployment:
+                self._deployment.mark_crashed(run, cause)
+
+    def _registered(self) -> Deployment:
+        if self._server and not self._server.is_running:
+            raise ConnectionError  # at once, where the client would try again
+        if not self._deployment:
+            if failure := self._client.api_healthcheck():
+                raise failure
+            self._deployment = Deployment(self._client, self._order)
+        return self._deployment
+
+    @contextmanager
+    def _asking_prefect(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:  # its client raises errors of many libraries
+            self._note_away()
+        else:
+            if self._away_since is not None:
+                say("Prefect's server answers again.")
+            self._away_since = None
+
+    def _note_away(self) -> None:
+        self._deployment = None
+        if self._away_since is None:
+            self._away_since = time.monotonic()
+            remedy = "It is being started again" if self._server else "Start it again"
+            complain(f"Prefect's server does not answer. {remedy}; the checks go on meanwhile, unrecorded there.")
+        if self._server:
+            with suppress(OSError):
+                self._server.revive(self._away_since)

@@ -5,27 +5,41 @@ import signal
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flows.cli import options
-from flows.terminal import say
-from harris.errors import InputError
+from flows.terminal import TERMINAL, complain, say
+from harris.errors import HarrisError, InputError
 from harris.pipeline import defaults
 from harris.text.plaintext import duration
+
+if TYPE_CHECKING:
+    from harris.monitoring.order import Order
 
 _EVERY = "30m"
 
 
 def monitor(
-    watchlist: Annotated[Path, typer.Argument(metavar="WATCHLIST", help="Titles or URLs: text, CSV or TOML.")],
+    watchlist: Annotated[
+        Path | None, typer.Argument(metavar="WATCHLIST", help="Titles or URLs: text, CSV or TOML.")
+    ] = None,
     every: Annotated[str | None, typer.Option(metavar="TIME", help=f"Between checks.  [default: {_EVERY}]")] = None,
     cron: Annotated[str | None, typer.Option(metavar="EXPR", help="Check at these times (UTC) instead.")] = None,
     once: Annotated[bool, typer.Option("--once", help="One check, then exit.")] = False,
     notify: Annotated[
         list[str] | None,
         typer.Option(metavar="URL", help="An Apprise URL for the alerts; or HARRIS_NOTIFY. Repeatable."),
+    ] = None,
+    test_notify: Annotated[
+        bool, typer.Option("--test-notify", help="Send a sample to each URL, say what happened, and exit.")
+    ] = False,
+    heartbeat: Annotated[
+        str | None, typer.Option(metavar="URL", help="Fetched after each good check; or HARRIS_HEARTBEAT.")
+    ] = None,
+    reports_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="Where you serve the reports, for the links in alerts.")
     ] = None,
     score: Annotated[str | None, typer.Option(metavar="P", help="Also alert on scores from P up, such as 0.9.")] = None,
     backlog: Annotated[
@@ -44,47 +58,103 @@ def monitor(
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Check a watchlist on a schedule, and send alerts."""
-    from harris.monitoring import delivery
-    from harris.monitoring.watchlist import Settings, read_watchlist
+    from harris.monitoring import receivers
+    from harris.monitoring.order import Order
     from harris.pipeline.inputs import values
     from harris.pipeline.stored import load_model
-    from harris.records.history import View
-    from harris.store import Store
-    from harris.wiki.address import parse_wiki
-    from harris.wiki.contact import user_agent
 
     if notify:
-        os.environ[delivery.NOTIFY_VARIABLE] = " ".join(url.strip().replace(" ", "%20") for url in notify)
+        os.environ[receivers.NOTIFY_VARIABLE] = " ".join(url.strip().replace(" ", "%20") for url in notify)
+    if heartbeat:
+        os.environ[receivers.HEARTBEAT_VARIABLE] = heartbeat
     with options.usage():
+        has_receivers = any([receivers.receivers(), receivers.heartbeat_url()])
+        if test_notify and not has_receivers:
+            raise InputError("there is no URL to test. Give one with --notify, or in HARRIS_NOTIFY.")
+        if test_notify:
+            raise typer.Exit(0 if _send_samples() else 1)
+        if not watchlist:
+            raise InputError("which watchlist? Give its file: harris monitor watchlist.txt")
         if sum(map(bool, [every, cron, once])) > 1:
             raise InputError("--every, --cron and --once exclude one another. Give one.")
+        if reports_url and "://" not in reports_url:
+            raise InputError(f"--reports-url {reports_url} is not a web address. Begin it with https://.")
         interval = None if once or cron else values.seconds(every or _EVERY)
         if interval is not None and interval < 1:
             raise InputError(f"--every {every} is too short. Give a second or more.")
         spare = min(defaults.BACKLOG_SECONDS, (_cron_interval(cron) if cron else interval or float("inf")) / 3)
-        view = View(values.renderer(render or "wiki"), *values.date_range(since, None), values.sensitivity(sensitivity))
-        parameters: dict[str, Any] = {
-            **{"watchlist": str(watchlist.absolute()), "store": str(store.absolute()), "out": str(out.absolute())},
-            **{"wiki": wiki, "render": view.renderer, "since": since, "sensitivity": view.sensitivity},
-            **{"contact": contact, "rate": rate and values.per_second(rate), "workers": workers, "cores": cores},
-            "score": score and values.score(score),
-            "model": model and str(model.absolute()),
-            "backlog_seconds": values.seconds(backlog) if backlog else spare,
-        }
-        delivery.notifiers()
-        home = parse_wiki(wiki)
+        order = Order(
+            watchlist.absolute(),
+            wiki=wiki,
+            render=values.renderer(render or "wiki"),
+            since=since,
+            sensitivity=values.sensitivity(sensitivity),
+            score=values.score(score) if score else None,
+            backlog_seconds=values.seconds(backlog) if backlog else spare,
+            contact=contact,
+            rate=values.per_second(rate) if rate else None,
+            workers=workers,
+            cores=cores,
+            model=model and model.absolute(),
+            store=store.absolute(),
+            out=out.absolute(),
+            reports_url=reports_url,
+            every_seconds=interval,
+            cron=cron,
+        )
+        _ = order.settings
         if model:
             load_model(model)
-    entries = read_watchlist(watchlist, Settings(home, view)).entries
-    with options.usage():
-        for address in {entry.target.wiki for entry in entries}:
-            user_agent(address, contact)
-    Store(store, create=True).close()
+    _look_over(order, is_reported=has_receivers)
 
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # before Prefect is imported
     if once:
-        _check_once(parameters)
-    else:
-        _check_on_schedule(parameters, interval, cron)
+        from flows.checking import check_once
+
+        raise typer.Exit(0 if check_once(order) else 1)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        from flows.schedule import serve
+
+        say(f"Checking now, then {f'every {duration(interval)}' if interval else f'at {cron} (UTC)'}. Ctrl-C stops it.")
+        serve(order)
+    say("Stopped. The same command carries on from here.")
+
+
+def _look_over(order: "Order", *, is_reported: bool) -> None:
+    """What can be told before Prefect is started. Under cron or systemd nobody reads it, so it counts as a check."""
+    from harris.monitoring.check import count_as_failed
+    from harris.monitoring.watchlist import read_watchlist
+    from harris.store import Store
+    from harris.wiki.contact import user_agent
+
+    try:
+        watchlist = read_watchlist(order.watchlist, order.settings)
+        with options.usage():
+            for address in {entry.target.wiki for entry in watchlist.entries}:
+                user_agent(address, order.contact)
+        Store(order.store, create=True).close()
+    except HarrisError as error:
+        if not is_reported and not order.own_file("started").exists():
+            raise
+        count_as_failed(order, str(error), TERMINAL)
+        raise typer.Exit(1) from None
+    if watchlist.other_columns:
+        say(f"These columns of {order.watchlist.name} are not settings: {', '.join(watchlist.other_columns)}.")
+
+
+def _send_samples() -> bool:
+    from harris.monitoring.receivers import heartbeat_url, ping, receivers
+    from harris.report.alerts import SAMPLE
+
+    outcomes = [(receiver.name, receiver.send(*SAMPLE, urgent=False)) for receiver in receivers()]
+    outcomes += [("the heartbeat's URL", ping(url)) for url in [heartbeat_url()] if url]
+    for name, cause in outcomes:
+        if cause:
+            complain(f"the sample could not be sent to {name}: {cause}.")
+        else:
+            say(f"The sample was sent to {name}, which took it.")
+    return not any(cause for _, cause in outcomes)
 
 
 def _cron_interval(expression: str) -> float:
@@ -99,32 +169,3 @@ def _cron_interval(expression: str) -> float:
             f"“{expression}” is not a cron expression. Give five fields, such as '*/30 * * * *'."
         ) from None
     return (second - first).total_seconds()
-
-
-def _check_once(parameters: dict[str, Any]) -> None:
-    from flows.prefect_server import prefect_server
-
-    with prefect_server():
-        from flows.monitor import monitor as flow
-
-        with options.failures_already_printed():
-            flow(**parameters)
-
-
-def _check_on_schedule(parameters: dict[str, Any], interval: float | None, cron: str | None) -> None:
-    from flows.prefect_server import prefect_server
-
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    home = Path(parameters["store"] + ".prefect")
-    with suppress(KeyboardInterrupt), prefect_server(scheduler_home=home) as address:
-        from flows.monitor import monitor as flow
-        from flows.outcome import PartlyFailed
-        from flows.schedule import serve
-
-        when = f"every {duration(interval)}" if interval else f"at {cron} (UTC)"
-        say(f"Checking now, then {when}. Ctrl-C stops it.")
-        say(f"Prefect's UI: {address}" if address else "Runs are on your own Prefect server.")
-        with suppress(PartlyFailed):
-            flow(**parameters)
-        serve(parameters, every_seconds=interval, cron=cron)
-    say("Stopped. The same command carries on from here.")

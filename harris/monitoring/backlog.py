@@ -2,60 +2,106 @@
 
 import time
 from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
 
-from harris.analysis.live import RECENT
-from harris.monitoring.roster import Roster, Watched
-from harris.pipeline.fetch import Fetcher
-from harris.pipeline.progress import Progress
-from harris.pipeline.workers import Workers
+import numpy as np
+
+from harris.analysis.alerts import RECENT
+from harris.monitoring.failures import Reach
+from harris.monitoring.hidden import RELIST_AFTER_DAYS
+from harris.monitoring.roster import Watched
+from harris.pipeline.fetch import Fetcher, unfinished
 from harris.records.clock import now
-from harris.store import Store
-from harris.store.watches import Watches
-from harris.wiki.errors import WikiError
+from harris.records.overview import LOSSES
+from harris.text.plaintext import counted
+
+if TYPE_CHECKING:
+    from harris.monitoring.lookout import Lookout
 
 # New pages get their recent revisions even on a short budget, so that each has a report at once.
 RECENT_SECONDS = 300
-# The monitor sees old revisions being hidden or imported only by listing them again.
-RELIST_AFTER_DAYS = 7
 
 
-def fill_backlog(
-    store: Store, watches: Watches, roster: Roster, workers: Workers, progress: Progress, seconds: float
-) -> None:
-    pages = {page: watched for page, watched in roster.watched.items() if not watched.leaving}
+class Backlog:
+    def __init__(self, lookout: "Lookout") -> None:
+        self._lookout, self._store, self._watches = lookout, lookout.store, lookout.watches
+        self._pages = {page: watched for page, watched in lookout.watched.items() if not watched.leaving}
 
-    def for_each(chosen: Iterable[int], budget: float, step: Callable[[Fetcher, Watched], None]) -> None:
-        deadline = time.monotonic() + budget
-        for page in list(chosen):
-            if time.monotonic() >= deadline:
-                return
-            watched = pages[page]
-            try:
-                step(Fetcher(store, watched.wiki, watched.page, workers, progress, deadline), watched)
-            except WikiError as error:
-                roster.fail([watched.key], f"{watched.page.title}: {error}")
-                del pages[page]
+    def fill(self, seconds: float) -> None:
+        self._for_each(filter(self._is_new, self._pages), max(seconds, RECENT_SECONDS), self._begin)
+        unsettled = [page for page in self._pages if not self._is_settled(page)]
+        self._for_each([*filter(self._is_overdue, self._pages), *unsettled], seconds, self._finish)
+        for page, watched in self._pages.items():
+            with self._lookout.minding(watched, Reach.ASIDE):
+                self._mention_losses(page)
+            self._lookout.look_again_if_due()
 
-    def begin(fetcher: Fetcher, watched: Watched) -> None:
-        fetcher.list_revisions(watched.info.latest_id, back_to=watched.info.latest_timestamp)
-        fetcher.complete(store.revisions(watched.page.id)[-RECENT:])
+    def _for_each(self, pages: Iterable[int], budget: float, step: Callable[[Fetcher, Watched], None]) -> None:
+        """The work stops now and then for a look at the wiki, so that no alert waits for it."""
+        lookout, deadline = self._lookout, time.monotonic() + budget
+        for watched in [self._pages[page] for page in dict.fromkeys(pages)]:
+            is_done = False
+            while not is_done and time.monotonic() < deadline and lookout.can_ask_about(watched):
+                is_done = True
+                with lookout.minding(watched, Reach.ASIDE):
+                    fetcher = lookout.fetcher(watched, min(deadline, lookout.next_look))
+                    step(fetcher, watched)
+                    is_done = fetcher.in_time()
+                lookout.look_again_if_due()
 
-    def finish(fetcher: Fetcher, watched: Watched) -> None:
-        page = store.page(watched.page.id)
-        if page.gap or page.id in overdue:
+    def _begin(self, fetcher: Fetcher, watched: Watched) -> None:
+        page = watched.page.id
+        if watched.info.latest_id not in self._store.revision_ids(page):
+            fetcher.list_revisions(watched.info.latest_id, back_to=watched.info.latest_timestamp)
+        if failure := self._lookout.setbacks.complete(fetcher, page, self._store.revisions(page)[-RECENT:]):
+            raise failure
+
+    def _finish(self, fetcher: Fetcher, watched: Watched) -> None:
+        store, setbacks, page = self._store, self._lookout.setbacks, self._store.page(watched.page.id)
+        if page.gap or self._is_overdue(page.id):
             fetcher.list_revisions(watched.info.latest_id)
-        fetcher.complete()
-        if fetcher.in_time() and (watch := watches.watch(page.id)):
-            watches.save_watch(page.id, watch._replace(settled_at_change=store.page(page.id).changes))
+        if failure := setbacks.complete(fetcher, page.id, None):
+            raise failure
+        if fetcher.in_time() and not setbacks.avoided(page.id) - store.rendered_by(page.id, page.view.renderer).keys():
+            self._watches.change(page.id, settled_at_change=store.page(page.id).changes)
 
-    def is_new(page: int) -> bool:
-        return bool(store.page(page).gap) and pages[page].info.latest_id not in store.revision_ids(page)
+    def _mention_losses(self, page_id: int) -> None:
+        """Once, when a newly watched page's history is in."""
+        store, watch, page = self._store, self._watches.watch(page_id), self._store.page(page_id)
+        if (
+            not watch
+            or not watch.losses_until
+            or page.gap
+            or unfinished(store, page, set(store.texts.bundle_of(page_id)))
+        ):
+            return
+        from harris.analysis.article import analyse
 
-    def is_settled(page: int) -> bool:
-        watch = watches.watch(page)
-        return watch is not None and watch.settled_at_change == store.page(page).changes
+        losses = analyse(store.history(page_id), self._lookout.model).tables["losses"]
+        is_older = losses["timestamp"].astype("datetime64[s]") <= np.datetime64(watch.losses_until[:-1])
+        chosen = np.flatnonzero((losses["state"] == "missing") & losses["suspicious"].astype(bool) & is_older)
+        with store.database.transaction():
+            if len(chosen):
+                loss = {name: column[chosen[losses["words"][chosen].argmax()]] for name, column in losses.items()}
+                which = (
+                    f"“{loss['what']}”, {counted(int(loss['words']), 'word')} removed on {str(loss['timestamp'])[:10]}"
+                )
+                count = "1 suspicious loss is" if len(chosen) == 1 else f"{len(chosen):,} suspicious losses are"
+                words = (
+                    f"From before the watch began, {count} still missing{', the largest' * (len(chosen) > 1)}: {which}"
+                )
+                self._watches.alerts.add(page_id, LOSSES, words, int(loss["last_id"]), int(loss["before_id"]))
+            self._watches.change(page_id, losses_until=None)
 
-    for_each(filter(is_new, pages), max(seconds, RECENT_SECONDS), begin)
-    listed = sorted((moment, page) for page in pages if (moment := store.page(page).listed_at))
-    overdue = [page for moment, page in listed[:1] if moment < now(less_days=RELIST_AFTER_DAYS)]
-    for_each([*overdue, *(page for page in pages if not is_settled(page) and page not in overdue)], seconds, finish)
+    def _is_new(self, page: int) -> bool:
+        return bool(self._store.page(page).gap) and self._pages[page].info.latest_id not in self._store.revision_ids(
+            page
+        )
+
+    def _is_settled(self, page: int) -> bool:
+        watch = self._watches.watch(page)
+        return watch is not None and watch.settled_at_change == self._store.page(page).changes
+
+    def _is_overdue(self, page: int) -> bool:
+        listed_at = self._store.page(page).listed_at
+        return listed_at is not None and listed_at < now(less_days=RELIST_AFTER_DAYS)

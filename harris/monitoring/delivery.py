@@ -1,105 +1,90 @@
-"""Alerts to the terminal, to Apprise's services and to the feed."""
+"""Alerts from the store's queue to the terminal and to each receiver."""
 
-import hashlib
-import logging
-import os
-import re
+import time
 from collections.abc import Sequence
-from functools import lru_cache
-from pathlib import Path
-from typing import Any
 
-from harris.analysis.live import is_still_damaged
-from harris.errors import InputError
+from harris.monitoring.failures import Failure, Failures, Reach
+from harris.monitoring.receivers import Receiver
+from harris.pipeline.overview import notices
 from harris.pipeline.progress import Progress
-from harris.records.clock import now
-from harris.report.alerts import Notice, message, write_feed
+from harris.records.overview import UNDONE, Notice
+from harris.report.alerts import lines_of, message
 from harris.store import Store
-from harris.store.watches import Alert, Watches, latest_alerts
+from harris.store.alerts import Alert, Alerts
 from harris.text.plaintext import counted
 
-# The URLs hold secrets, so they never become a flow's parameters, which Prefect stores and shows.
-NOTIFY_VARIABLE = "HARRIS_NOTIFY"
+# An alert waits this long for others to share its message: twice as long each time, so that a wave makes few.
+FIRST_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 5.0, 60.0
 
 _TERMINAL = "terminal"
-_FEED_LENGTH = 200
 
 
-def notifiers() -> dict[str, Any]:
-    """An Apprise for each URL in the environment, by the URL's digest."""
-    found = {}
-    for number, url in enumerate(os.environ.get(NOTIFY_VARIABLE, "").split(), start=1):
-        import apprise
-
-        logging.getLogger("apprise").disabled = True  # its warnings quote URLs and replies
-        notifier = apprise.Apprise()
-        if not notifier.add(url):
-            scheme = "".join(re.findall(r"^\w{1,20}://", url))
-            raise InputError(
-                f"notification URL {number} ({scheme}…) is not one that Apprise knows. For a plain webhook write "
-                "json:// for http://, and jsons:// for https://."
-            )
-        found[hashlib.sha256(url.encode()).hexdigest()[:16]] = notifier
-    return found
+def subject_of(receiver: Receiver) -> str:
+    return f"receiver {receiver.id}"
 
 
-def deliver(store: Store, watches: Watches, targets: dict[str, Any], progress: Progress) -> tuple[list[str], list[str]]:
-    """The lines of the new alerts, and of the deliveries that failed and stay queued."""
-    fresh = watches.undelivered(_TERMINAL)
-    lines = [f"ALERT {notice.line(notice.page.title)}" for notice in _notices(store, fresh)]
-    for line in lines:
-        progress.say(line)
-    watches.mark_delivered(fresh, _TERMINAL)
+class Courier:
+    """For one check. A receiver that fails is left alone until the next."""
 
-    failures = []
-    for number, (target, notifier) in enumerate(targets.items(), start=1):
-        if not (alerts := watches.undelivered(target)):
-            continue
-        subject, body = message(_notices(store, alerts), min(service.body_maxlen for service in notifier))
-        if notifier.notify(title=subject, body=body, notify_type="warning", body_format="text"):
-            watches.mark_delivered(alerts, target)
+    def __init__(
+        self,
+        store: Store,
+        alerts: Alerts,
+        receivers: Sequence[Receiver],
+        reports_url: str,
+        progress: Progress,
+        failures: Failures,
+    ) -> None:
+        self._store, self._alerts, self._receivers = store, alerts, receivers
+        self._reports_url, self._progress, self._failures = reports_url, progress, failures
+        self._failed: set[str] = set()
+        self._wait = FIRST_WAIT_SECONDS
+        self._waiting_since: float | None = None
+        self.shown: list[Notice] = []
+        self.lines: list[str] = []
+
+    def is_due(self) -> bool:
+        if self._waiting_since is None and self._alerts.undelivered(_TERMINAL):
+            self._waiting_since = time.monotonic()
+        return self._waiting_since is not None and time.monotonic() - self._waiting_since >= self._wait
+
+    def deliver(self) -> bool:
+        """Whether there was anything new."""
+        fresh = self._alerts.undelivered(_TERMINAL)
+        for notice in self._worth_telling(fresh):
+            label = "ALERT" if notice.is_alert else "UNDONE" if notice.kind == UNDONE else "NOTE"
+            self.shown.append(notice)
+            self.lines.append(" ".join([label, *lines_of(notice, self._reports_url)]))
+            self._progress.say(self.lines[-1])
+        self._alerts.mark_delivered(fresh, _TERMINAL)
+        for receiver in self._receivers:
+            if receiver.id not in self._failed:
+                self._send(receiver)
+        if not self._failed:
+            self._alerts.settle()
+        if fresh:
+            self._wait, self._waiting_since = min(2 * self._wait, LONGEST_WAIT_SECONDS), None
+        return bool(fresh)
+
+    def _send(self, receiver: Receiver) -> None:
+        queued = self._alerts.undelivered(receiver.id)
+        if not (told := self._worth_telling(queued)):
+            return
+        alerts = sum(notice.is_alert for notice in told)
+        if cause := receiver.send(*message(told, receiver.longest_body, self._reports_url), urgent=bool(alerts)):
+            what = counted(alerts, "alert") if alerts else counted(len(told), "notice")
+            words = f"{what} could not be sent to {receiver.name}: {cause}. The next check tries again."
+            self._failures.add(Failure(Reach.PART, subject_of(receiver), words))
+            self._failed.add(receiver.id)
         else:
-            where = f"notification URL {number} ({notifier[0].service_name})"
-            failures.append(
-                f"{counted(len(alerts), 'alert')} could not be sent to {where}; the next check tries again."
-            )
-            progress.complain(failures[-1])
-    if not failures:
-        watches.settle()
-    return lines, failures
+            self._alerts.mark_delivered(queued, receiver.id)
 
-
-def publish_feed(store: Store, out: Path) -> None:
-    write_feed(_notices(store, latest_alerts(store.database, _FEED_LENGTH)), out, written_at=now())
-
-
-def _notices(store: Store, alerts: Sequence[Alert]) -> list[Notice]:
-    # Alerts on one page tend to come together, and all the pages' revisions would not fit in memory.
-    @lru_cache(maxsize=8)
-    def texts_of(page: int) -> dict[int, str | None]:
-        return {revision.rev_id: revision.text_key for revision in store.revisions(page)}
-
-    def notice(alert: Alert) -> Notice:
-        live = None if alert.rev_id is None else _is_live(store, alert, texts_of(alert.page))
-        return Notice(store.page(alert.page), alert.rev_id, alert.reason, live, alert.raised_at)
-
-    return list(map(notice, alerts))
-
-
-def _is_live(store: Store, alert: Alert, texts: dict[int, str | None]) -> bool:
-    """As the history stands now, not as it stood when the alert was raised."""
-    keys = list(texts.values())
-    if not texts.get(alert.rev_id or 0):  # hidden or deleted, which a page's current revision cannot be
-        return False
-    at = list(texts).index(alert.rev_id or 0)
-    if keys[at] == keys[-1]:
-        return True
-    if set(filter(None, keys[:at])) & set(keys[at + 1 :]) - {keys[at]}:
-        return False
-    renderer = store.page(alert.page).view.renderer
-    trees = [
-        store.structure(alert.page, renderer, key or "")
-        for key in (texts.get(alert.before_id or 0), keys[at], keys[-1])
-    ]
-    known = [tree for tree in trees if tree]
-    return len(known) < 3 or is_still_damaged([tree.lambda_hat for tree in known], [tree.nodes for tree in known])
+    def _worth_telling(self, queued: Sequence[Alert]) -> list[Notice]:
+        """An alert that goes out after its damage was undone says so itself."""
+        together = {alert.id for alert in queued}
+        subjects = [
+            self._alerts[alert.about]._replace(kind=UNDONE) if alert.about else alert
+            for alert in queued
+            if alert.about not in together
+        ]
+        return notices(self._store, subjects)

@@ -1,110 +1,153 @@
-"""A watched page's new revisions to alerts."""
+"""A watched page's new revisions to alerts, by the rule in `harris.analysis.alerts`."""
 
-from collections.abc import Sequence
-from pathlib import Path
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harris.analysis.columns import pick
-from harris.analysis.comparison import reason
-from harris.analysis.live import RECENT, damaged_from
-from harris.analysis.spikes import THRESHOLD, coordinates, distance
+from harris.analysis.alerts import RECENT, Alert, find_alerts, is_still_live
+from harris.analysis.columns import Table, pick
+from harris.analysis.features import zero_delay_features
+from harris.analysis.standing import Standing
 from harris.monitoring.roster import Watched
-from harris.pipeline.fetch import Fetcher, unfinished
-from harris.pipeline.progress import Progress
-from harris.pipeline.stored import load_model
-from harris.pipeline.workers import Workers
-from harris.records.history import Revision
-from harris.records.structure import Structure
+from harris.monitoring.setbacks import QUICK_TRIES, Setbacks
+from harris.pipeline.fetch import Fetcher
+from harris.records.history import History, Revision
+from harris.records.overview import SCORE
 from harris.store import Store
-from harris.store.watches import Watch, Watches
-from harris.wiki.errors import WikiError
+from harris.store.watches import Position, Watches
+from harris.wiki.errors import NoSuchPage, WikiError
+
+if TYPE_CHECKING:
+    from harris.analysis.score.model import Model
 
 
 class Judge:
+    """It asks for the least that the rule needs: recent wikitext, and the trees of the new revisions and one before."""
+
     def __init__(
-        self, store: Store, watches: Watches, watched: Watched, workers: Workers, progress: Progress, model: Path | None
+        self, store: Store, watches: Watches, watched: Watched, fetcher: Fetcher, setbacks: Setbacks, judged: Position
     ) -> None:
-        self._store, self._watches, self._watched, self._model = store, watches, watched, model
-        self._page = watched.page
-        self._fetcher = Fetcher(store, watched.wiki, watched.page, workers, progress)
+        self._store, self._watches, self._fetcher, self._setbacks = store, watches, fetcher, setbacks
+        self.watched, self._page, self._judged = watched, watched.page.id, judged
+        self._recent: list[Revision] = []
+        self._new: list[Revision] = []
+        self._last: Revision | None = None
+        self._setback: WikiError | None = None  # a text's own
+        self._failure: WikiError | None = None
+        self._trees_compare = True
 
-    def judge(self, watch: Watch) -> None:
-        """Judges what can be had. The watch moves on only past revisions that were, so none is lost."""
-        self._fetcher.list_revisions(self._watched.info.latest_id, back_to=watch.judged[0])
-        history = self._store.revisions(self._page.id)
-        new = [revision for revision in history if (revision.timestamp, revision.rev_id) > watch.judged]
-        recent = [revision for revision in history[: len(history) - len(new)] if revision.text_key][-RECENT:]
-        failure = None
-        try:
-            self._fetcher.complete(recent + new)
-        except WikiError as error:
-            if not new or not recent or not self._tree(recent[-1]):
-                raise
-            failure = error
-        if new and recent:
-            self._catch_up_with_templates(recent, new)
+    def list_new(self) -> None:
+        self._fetcher.list_revisions(self.watched.info.latest_id, back_to=self._judged[0])
+        history = self._store.revisions(self._page)
+        self._new = [one for one in history if (one.timestamp, one.rev_id) > self._judged]
+        self._recent = [one for one in history[: len(history) - len(self._new)] if one.text_key][-RECENT:]
+        self._last = history[-1]
 
-        revisions = recent + new
-        for at in range(len(recent), len(revisions)):
-            self._judge_structure(revisions[max(at - RECENT, 0) : at + 1])
-        if self._watched.settings.score is not None:
-            self._judge_scores(new, self._watched.settings.score)
+    @property
+    def urgency(self) -> float:
+        """How far the new revisions took the page's size, which costs no rendering to know."""
+        sizes = [math.log1p(one.size or 0) for one in self._recent[-1:] + self._new]
+        return max(sizes, default=0) - min(sizes, default=0)
 
-        done = self._store.rendered_by(self._page.id, self._page.view.renderer)
-        for revision in new or history[-1:]:  # with none new, the latest has been deleted
-            if failure and revision.text_key and revision.text_key not in done:
+    def judge(self, model: "Model") -> WikiError | None:
+        """The watch moves on only past what was judged, so nothing is lost. It gives a failure that it worked round."""
+        with self._working_round():  # should the wikitext fail, the trees may still tell
+            self._fetcher.fetch_wikitext(self._recent + self._new)
+        with self._working_round():
+            self._render(self._recent[-1:] + self._new)
+        if self._new and self._recent:
+            self._render_alike(self._recent[-1:])
+
+        while True:
+            history = self._store.history(self._page)
+            if not self._trees_compare:
+                history = replace(history, structures={}, renderings={})
+            start = sum((one.timestamp, one.rev_id) <= self._judged for one in history.revisions)
+            features = zero_delay_features(history)
+            scores = model.scores(features).round(4)
+            alerts = find_alerts(history, Standing.of(history, features, scores), start=start)
+            if not self._render_alike(_compared(history, alerts)):
                 break
-            watch = watch._replace(judged=(revision.timestamp, revision.rev_id))
-        self._watches.save_watch(self._page.id, watch)
-        if failure:
-            raise failure
 
-    def _tree(self, revision: Revision) -> Structure | None:
-        return self._store.structure(self._page.id, self._page.view.renderer, revision.text_key or "")
+        with self._store.database.transaction():
+            ids = history.rev_ids.tolist()
+            for alert in alerts:
+                self._watches.alerts.add(self._page, alert.kind, alert.reason, ids[alert.position], ids[alert.before])
+            if self.watched.settings.score is not None:
+                self._judge_scores(history, start, features, scores, model)
+            self._move_on(history, start, {alert.position for alert in alerts})
+            review(self._watches, history)
+        if self._failure:
+            raise self._failure
+        return self._setback
 
-    def _render_again(self, revisions: Sequence[Revision]) -> bool:
-        """Those that the wiki rendered in an earlier check, with that day's templates. False if there are none."""
-        stale = unfinished(self._store, self._page, self._fetcher.asked_to_render, revisions)
-        if self._page.view.renderer != "wiki" or not stale:
+    @contextmanager
+    def _working_round(self) -> Iterator[None]:
+        try:
+            yield
+        except NoSuchPage:
+            raise
+        except WikiError as error:
+            self.watched.wiki.find_all([str(self.watched.page.page_id)], by="pageids")  # raises if the wiki is down
+            self._failure = error
+
+    def _render(self, revisions: Sequence[Revision]) -> None:
+        self._setback = self._setbacks.complete(self._fetcher, self._page, revisions) or self._setback
+
+    def _render_alike(self, revisions: Sequence[Revision]) -> bool:
+        """Whether the trees must be read again: a changed template is no edit."""
+        rendered = [one for one in revisions if self._has_tree(one)]
+        if not rendered or not self._trees_compare:
             return False
-        self._fetcher.render_on_wiki(stale)
+        self._trees_compare = False  # until they are known to
+        with self._working_round():
+            if has_changed := self._fetcher.render_alike(rendered):
+                self._render([*rendered, *self._recent[-1:], *self._new])
+            self._trees_compare = True
+            return has_changed
         return True
 
-    def _catch_up_with_templates(self, recent: list[Revision], new: list[Revision]) -> None:
-        """If the last revision judged renders differently now, so may all the recent ones."""
-        before = self._tree(recent[-1])
-        if self._render_again(recent[-1:]) and before and (after := self._tree(recent[-1])):
-            then, now = coordinates([before.lambda_hat, after.lambda_hat], [before.nodes, after.nodes])
-            if distance(then, now) >= THRESHOLD / 2:
-                self._render_again(recent + new)
+    def _has_tree(self, revision: Revision) -> bool:
+        return bool(self._store.structure(self._page, self.watched.page.view.renderer, revision.text_key or ""))
 
-    def _judge_structure(self, window: list[Revision]) -> None:
-        while self._tree(window[-1]):
-            known, trees = zip(*((one, tree) for one in window if (tree := self._tree(one))), strict=True)
-            series = (
-                [tree.lambda_hat for tree in trees],
-                [tree.nodes for tree in trees],
-                [one.text_key for one in known],
-            )
-            level = damaged_from(*series, sensitivity=self._page.view.sensitivity)
-            if level is None:
-                return
-            if not self._render_again([known[level], *known[-2:]]):  # like is compared with like
-                words = reason(trees[level], trees[-1])
-                self._watches.raise_alert(self._page.id, "structure", words, known[-1].rev_id, known[level].rev_id)
-                return
-
-    def _judge_scores(self, new: list[Revision], lowest: float) -> None:
-        from harris.analysis.features import zero_delay_features
-
-        history, model = self._store.history(self._page.id), load_model(self._model)
-        features = zero_delay_features(history)
+    def _judge_scores(self, history: History, start: int, features: Table, scores: np.ndarray, model: "Model") -> None:
         restores = (features["edits_undone"] > 0) & (features["text_undone_before"] == 0)
-        chosen = np.isin(history.rev_ids, [revision.rev_id for revision in new]) & ~restores
-        features = pick(features, chosen)
-        for rev_id, score, reasons in zip(
-            history.rev_ids[chosen], model.scores(features), model.reasons(features), strict=True
-        ):
-            if score >= lowest:
-                self._watches.raise_alert(self._page.id, "score", f"a score of {score:.2f} ({reasons})", int(rev_id))
+        keys = history.keys
+        for at in np.flatnonzero((scores >= self.watched.settings.score) & ~restores).tolist():
+            if at >= max(start, 1) and keys[at] in history.texts and keys[at] != keys[at - 1]:
+                [reasons] = model.reasons(pick(features, np.array([at])))
+                words = f"The edit looks like vandalism: a score of {scores[at]:.2f} ({reasons})"
+                self._watches.alerts.add(self._page, SCORE, words, history.revisions[at].rev_id)
+
+    def _move_on(self, history: History, start: int, alerted: set[int]) -> None:
+        """A revision that looks sound in its wikitext and failed to render gets one more check."""
+        setbacks, judged = self._watches.setbacks(self._page), self._judged
+        last = self._last and (self._last.timestamp, self._last.rev_id)
+        for at, revision in enumerate(history.revisions[start:], start):
+            key, is_pending = revision.text_key or "", history.statuses[at] == "pending"
+            may_yet_render = is_pending and (setbacks[key].tries < QUICK_TRIES if key in setbacks else self._failure)
+            if key and at not in alerted and (may_yet_render or key not in history.texts):
+                break
+            judged = (revision.timestamp, revision.rev_id)
+        # With none new, the latest has been deleted.
+        self._watches.change(self._page, judged=min(judged, last or judged))
+
+
+def review(watches: Watches, history: History) -> None:
+    """Notes which of the page's alerts still stand."""
+    positions = {revision.rev_id: at for at, revision in enumerate(history.revisions)}
+    for alert in watches.alerts.open(history.page.id):
+        if alert.rev_id:
+            at = positions.get(alert.rev_id)
+            live = at is not None and is_still_live(history, at, positions.get(alert.before_id or 0))
+            if live != alert.live:
+                watches.alerts.set_live(alert, live)
+
+
+def _compared(history: History, alerts: Sequence[Alert]) -> list[Revision]:
+    positions = {at for alert in alerts for at in (alert.before, alert.position - 1, alert.position)}
+    return [history.revisions[at] for at in sorted(positions)]

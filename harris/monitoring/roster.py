@@ -1,25 +1,23 @@
 """From a watchlist's entries to the wiki's pages as they are now, fifty to a request."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
-from harris.errors import HarrisError
+from harris.errors import HarrisError, InputError
+from harris.monitoring.failures import Failure, Failures, Reach, explained, subject_of_entry
+from harris.monitoring.fates import Fates
 from harris.monitoring.watchlist import Entry, Settings, Watchlist
 from harris.pipeline.progress import Progress
 from harris.records.clock import now
-from harris.records.history import NOT_LISTED, Page
+from harris.records.history import Page
 from harris.store import Store, StoreError
-from harris.store.watches import EntryState, Watch, Watches
-from harris.wiki.address import Address, Target
-from harris.wiki.api import PageInfo, Wiki
+from harris.store.watches import EntryState, Key, Watches
+from harris.wiki.address import SHORT_LINK, Address, Target, parse_target
+from harris.wiki.api import Wiki
 from harris.wiki.connections import Connections
 from harris.wiki.errors import NoSuchPage, WikiError
+from harris.wiki.pages import Found, PageInfo
 from harris.wikitext.vocabulary import CATEGORY, Vocabulary
-
-Key = tuple[str, str]  # a site, and a name as listed
-
-DELETED = "the page has been deleted"
 
 
 @dataclass
@@ -31,6 +29,10 @@ class Watched:
     settings: Settings
     leaving: bool  # it has left its category, and this is its last check
 
+    @property
+    def site(self) -> str:
+        return self.key[0]
+
 
 @dataclass(frozen=True)
 class _Member:
@@ -38,6 +40,7 @@ class _Member:
     settings: Settings
     category: str | None = None
     leaving: bool = False
+    origin: str | None = None
 
     @property
     def key(self) -> Key:
@@ -45,49 +48,56 @@ class _Member:
 
 
 class Roster:
-    """Finds the watched pages, starts and ends their watches, and records how each entry fared."""
+    """One look at the watched pages. It starts and ends their watches."""
 
-    def __init__(self, store: Store, watches: Watches, progress: Progress) -> None:
-        self._store, self._watches, self._progress = store, watches, progress
+    def __init__(self, store: Store, watches: Watches, progress: Progress, failures: Failures) -> None:
+        self._store, self._watches, self._progress, self._failures = store, watches, progress, failures
+        self._fates = Fates(store, watches, progress)
         self._states = watches.entries()
         self._listed: set[Key] = set()
         self._by_page_id: dict[tuple[str, int], Page] = {}
         self.watched: dict[int, Watched] = {}
-        self.failures: list[str] = []
 
-    def call(self, watchlist: Watchlist, wikis: Connections) -> None:
-        for title, reason in watchlist.rejected.items():
-            self.fail([("", title)], reason)
+    def call(self, watchlist: Watchlist, wikis: Connections, down: set[str]) -> None:
+        """The sites that are `down` are not asked, and those that prove to be are added."""
+        for fault in watchlist.faults:
+            self._failures.add(Failure(Reach.ENTRY, f"line {fault.text}", fault.message))
+            # Its watch waits where it is, and catches up once the line is mended.
+            self._listed |= {key for key, state in self._states.items() if any(map(fault.names, _listed_as(state)))}
         by_wiki: defaultdict[str, list[Entry]] = defaultdict(list)
-        for entry in watchlist.entries:
+        for entry in filter(None, (self._lengthened(entry, wikis) for entry in watchlist.entries)):
             by_wiki[entry.target.wiki.key].append(entry)
-        for site, entries in by_wiki.items():
+        causes = {}
+        for site in [site for site in by_wiki if site not in down]:
             try:
-                wiki = wikis[entries[0].target.wiki]
-                self._find(wiki, self._members(wiki, entries))
+                wiki = wikis[by_wiki[site][0].target.wiki]
+                self._find(wiki, self._members(wiki, by_wiki[site]))
             except StoreError:
                 raise
             except HarrisError as error:
-                known = [key for key in self._states if key[0] == site]
-                self.fail([*known, *((site, entry.target.label) for entry in entries)], str(error))
+                causes[site] = explained(error)
+        for site, cause in causes.items():
+            self._failures.add(Failure(Reach.WHOLE if len(causes) == len(by_wiki) else Reach.PART, site, cause))
+        down.update(causes)
+        self._listed |= {key for key in self._states if key[0] in down}
         self._watches.keep_only(self._listed)
-
-    def fail(self, keys: Sequence[Key], failure: str) -> None:
-        self.failures.append(failure)
-        self._progress.complain(failure)
-        with self._store.database.transaction():
-            for key in keys:
-                self._record(key, failure=failure)
 
     def let_go(self, watched: Watched) -> None:
         self._listed.discard(watched.key)
         self._watches.keep_only(self._listed)
 
-    def _record(self, key: Key, **changes: object) -> None:
-        state = self._states.get(key, EntryState(*key, None, None, None, None))
-        self._states[key] = state._replace(checked_at=now(), **changes)  # type: ignore[arg-type]
-        self._watches.save_entry(self._states[key])
-        self._listed.add(key)
+    def _lengthened(self, entry: Entry, wikis: Connections) -> Entry | None:
+        """A short link never changes, so it is followed once."""
+        if entry.target.by != SHORT_LINK:
+            return entry
+        link = entry.target.label
+        try:
+            url = self._watches.long_link(link) or wikis.lengthen(entry.target)
+            self._watches.save_long_link(link, url)
+            return entry._replace(target=parse_target(url, entry.settings.wiki))
+        except (WikiError, InputError) as error:
+            self._failures.add(Failure(Reach.ENTRY, link, explained(error)))
+            return None
 
     def _members(self, wiki: Wiki, entries: list[Entry]) -> list[_Member]:
         """A page's own entry wins over its category's."""
@@ -98,9 +108,17 @@ class Roster:
             if ":" in one.target.name and vocabulary.namespace(one.target.name.partition(":")[0]) == CATEGORY
         ]
         members = [_Member(*entry) for entry in entries if entry not in categories]
+        by_name = {member.target.label: member for member in members}
+        members += [
+            _follower(by_name[state.origin], self._store.page(state.page))
+            for state in self._states.values()
+            if state.site == address.key and state.origin in by_name and state.page
+        ]
         found = [member for category in categories for member in self._category_members(wiki, address, category)]
-        members += sorted(found, key=lambda member: member.leaving)
-        return list({member.key: member for member in reversed(members)}.values())[::-1]
+        unique: dict[Key, _Member] = {}
+        for member in members + sorted(found, key=lambda member: member.leaving):
+            unique.setdefault(member.key, member)
+        return list(unique.values())
 
     def _category_members(self, wiki: Wiki, address: Address, category: Entry) -> list[_Member]:
         name = category.target.name
@@ -110,7 +128,8 @@ class Roster:
             if not titles and not earlier:
                 raise NoSuchPage("it has no pages. Check the spelling.")
         except WikiError as error:
-            self.fail([(address.key, name)], f"{name}: {error}")
+            reach = Reach.ENTRY if isinstance(error, NoSuchPage) else Reach.PART
+            self._failures.add(Failure(reach, subject_of_entry((address.key, name)), explained(error), name))
             titles = earlier
         # Blanking a page also takes it out of its categories, so one that has left gets a last look.
         left = set(earlier).difference(titles)
@@ -121,60 +140,77 @@ class Roster:
 
     def _find(self, wiki: Wiki, members: list[_Member]) -> None:
         """A page that is known is asked for by its id, which follows it through a move."""
-        questions: dict[Key, tuple[str, str]] = {}
-        for member in members:
-            page = self._page_of(member.key)
-            watch = page and self._watches.watch(page.id)
-            if page and watch:
-                questions[member.key] = ("titles", page.title) if watch.deleted else ("pageids", str(page.page_id))
-            else:
-                questions[member.key] = (member.target.by, member.target.name)
-        answers = {
-            by: wiki.find_all(sorted({name for kind, name in questions.values() if kind == by}), by=by)
-            for by in {kind for kind, _ in questions.values()}
-        }
+        known = {member: page for member in members if (page := self._page_of(member.key))}
+        by_id = wiki.find_all(sorted({str(page.page_id) for page in known.values()}), by="pageids")
+        itself = {member: by_id[str(page.page_id)] for member, page in known.items()}
+        titles = {member: title for member in known if (title := _title_to_ask(member, known[member], itself[member]))}
+        at_title = wiki.finder.resolve(titles.values(), follow_every_redirect=True)
+        new = wiki.finder.resolve(member.target for member in members if member not in known)
         with self._store.database.transaction():
             self._store.save_site(wiki.site, asdict(wiki.dialect))
             for member in members:
-                by, name = questions[member.key]
-                if isinstance(found := answers[by][name], NoSuchPage):
-                    self._note_absent(member, found)
-                else:
+                if member in known:
+                    other = at_title[titles[member]] if member in titles else None
+                    self._note_known(wiki, member, known[member], itself[member], other)
+                elif isinstance(found := new[member.target], PageInfo):
+                    if found.remark:
+                        self._progress.say(found.remark)
                     self._note_present(wiki, member, found)
+                elif not member.leaving:
+                    self._failures.add(Failure(Reach.ENTRY, subject_of_entry(member.key), str(found)))
 
     def _page_of(self, key: Key) -> Page | None:
         state = self._states.get(key)
-        return self._store.page(state.page) if state and state.page else None
+        return self._store.page(state.page) if state and state.page and self._watches.watch(state.page) else None
 
-    def _note_absent(self, member: _Member, error: NoSuchPage) -> None:
-        page = self._page_of(member.key)
-        watch = page and self._watches.watch(page.id)
-        if not page or not watch:
+    def _note_known(self, wiki: Wiki, member: _Member, page: Page, itself: Found, at_title: Found | None) -> None:
+        other = at_title if isinstance(at_title, PageInfo) and at_title.page_id != page.page_id else None
+        last_seen = self._states[member.key].checked_at or now()
+        if isinstance(itself, PageInfo):
+            if other and not other.via:
+                self._note_present(wiki, _follower(member, page), itself)
+                self._fates.title_taken(self._note_present(wiki, member, other, since=last_seen), member.target.name)
+            else:
+                self._note_present(wiki, member, itself)
+        elif other:
+            self._fates.replaced(page, self._note_present(wiki, member, other, since=last_seen), other)
+        else:
+            self._fates.deleted(page)
             if not member.leaving:
-                self.fail([member.key], str(error))
-            return
-        if not watch.deleted:
-            self._watches.raise_alert(page.id, "deletion", DELETED)
-            self._watches.save_watch(page.id, watch._replace(deleted=True))
-        if not member.leaving:
-            self._record(member.key, failure=DELETED)
+                self._record(member, page)
 
-    def _note_present(self, wiki: Wiki, member: _Member, info: PageInfo) -> None:
-        before = self._page_of(member.key)
+    def _note_present(self, wiki: Wiki, member: _Member, info: PageInfo, since: str | None = None) -> Page:
         page = self._by_page_id.get((wiki.site.key, info.page_id))
+        if page and member.origin and member.key in self._states:
+            return page  # it has its listed title again
         if not page:  # else two entries lead to it, and the first one's settings hold
             page = self._store.save_page(wiki.site.key, info.page_id, info.title, member.settings.view)
             self._by_page_id[wiki.site.key, info.page_id] = page
             self.watched[page.id] = Watched(member.key, page, wiki, info, member.settings, member.leaving)
-        if info.redirected_from:
-            self._progress.say(f"{info.redirected_from} redirects to {info.title}; following it.")
-        elif before and before.id == page.id and before.title != page.title:
-            self._progress.say(f"{before.title} has moved to {page.title}; following it.")
+            self._fates.present(page, info, since)
+        self._record(member, page)
+        return page
 
-        watch = self._watches.watch(page.id)
-        if not watch:
-            self._store.set_gap(page.id, NOT_LISTED)
-            self._watches.save_watch(page.id, Watch((info.latest_timestamp, info.latest_id), False, None))
-        elif watch.deleted:
-            self._watches.save_watch(page.id, watch._replace(deleted=False))
-        self._record(member.key, category=member.category, page=page.id, failure=None)
+    def _record(self, member: _Member, page: Page) -> None:
+        self._watches.save_entry(EntryState(*member.key, member.category, page.id, now(), None, member.origin))
+        self._listed.add(member.key)
+
+
+def _listed_as(state: EntryState) -> list[str]:
+    return [name for name in (state.name, state.category, state.origin) if name]
+
+
+def _follower(member: _Member, page: Page) -> _Member:
+    """The entry that stays with a moved page, once another has its listed title."""
+    target = Target(member.target.wiki, str(page.page_id), "pageids")
+    return replace(member, target=target, category=None, origin=member.target.label)
+
+
+def _title_to_ask(member: _Member, page: Page, itself: Found) -> Target | None:
+    """Where another page may stand in place of this one."""
+    by_title = member.target.by == "titles"
+    if isinstance(itself, NoSuchPage):
+        return member.target if by_title else Target(member.target.wiki, page.title)
+    name = member.target.name
+    has_its_title = itself.title in (name, name[:1].upper() + name[1:])
+    return member.target if by_title and not has_its_title and not member.leaving else None

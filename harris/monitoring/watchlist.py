@@ -1,23 +1,23 @@
 """A watchlist: a title or URL on each line, a CSV with a title column, or TOML."""
 
 import re
-import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 from harris.errors import InputError
+from harris.monitoring.listed import SETTINGS, TITLE_COLUMNS, Item, line_items, table_items, toml_items, without_fences
 from harris.pipeline.inputs import values
-from harris.pipeline.inputs.delimited import Table, find_table, folded
+from harris.pipeline.inputs.delimited import Table, find_table
 from harris.pipeline.inputs.files import named_errors, read_bytes
 from harris.records.history import View
 from harris.text.decoding import decode, is_unicode
-from harris.wiki.address import Address, Target, parse_target, parse_wiki
+from harris.wiki.address import ZERO_WIDTH, Address, Target, parse_target, parse_wiki
 
-_TITLE_COLUMNS = ["title", "titles", "pagetitle", "articletitle", "article", "page", "url"]
-_SETTINGS = ["wiki", "sensitivity", "renderer", "render", "since", "score"]
-_LISTS = ["article", "articles", "page", "pages", "titles"]
+_OTHER_WORDS = {"lang": "wiki", "language": "wiki"}
 _CODE_PAGES = {
     **dict.fromkeys(["cs", "hr", "hu", "pl", "ro", "sk", "sl"], "cp1250"),
     **dict.fromkeys(["be", "bg", "mk", "ru", "sr", "uk"], "cp1251"),
@@ -41,38 +41,67 @@ class Entry(NamedTuple):
     settings: Settings
 
 
+class Fault(NamedTuple):
+    """A line that cannot be used. The others are still watched."""
+
+    text: str
+    message: str
+
+    def names(self, name: str) -> bool:
+        written = unquote(self.text).replace("_", " ")
+        return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", written, re.IGNORECASE))
+
+
 class Watchlist(NamedTuple):
     entries: list[Entry]
-    rejected: dict[str, str]  # a title that no wiki could have -> why; the others are still watched
+    faults: list[Fault]
+    other_columns: Sequence[str] = ()  # such as notes
 
-
-class _Item(NamedTuple):
-    place: str
-    title: str
-    settings: Mapping[str, Any]
+    @property
+    def names(self) -> set[tuple[str, str]]:
+        """Each entry's site with each name that a store may know it by."""
+        targets = [entry.target for entry in self.entries]
+        return {(one.wiki.key, name) for one in targets for name in (one.label, ZERO_WIDTH.sub("", one.name))}
 
 
 def read_watchlist(path: Path, defaults: Settings) -> Watchlist:
-    data = read_bytes(path)
-    entries: dict[tuple[str, str], tuple[str, Entry]] = {}
-    rejected = {}
+    data, suffix = read_bytes(path), path.suffix.lower()
+    items: Iterable[Item]
+    other_columns: list[str] = []
     with named_errors(path):
-        text, suffix = _text(data, defaults.wiki), path.suffix.lower()
-        for item in (
-            _toml_items(text) if suffix == ".toml" else _table_or_lines(text, is_csv=suffix in (".csv", ".tsv"))
-        ):
-            settings = _with(defaults, item.settings, item.place)
+        text, is_csv = without_fences(_text(data, defaults.wiki)), suffix in (".csv", ".tsv")
+        if suffix == ".toml":
+            shared, items = toml_items(text)
             try:
-                target = parse_target(item.title, settings.wiki)
-            except InputError as error:
-                rejected[item.title] = f"{path}: {item.place}: {error}"
-                continue
+                defaults = _settings_of(shared, defaults)
+            except InputError as error:  # every article depends on it
+                raise InputError(f"{shared.place}: {error}") from None
+        elif table := _table(text, is_csv=is_csv):
+            unknown = [name for name in table.columns if name and name not in (*TITLE_COLUMNS, *SETTINGS)]
+            misspelt = list(_misspelt(table, unknown, defaults))
+            items = [*misspelt, *table_items(table)]
+            other_columns = [name for name in unknown if all(item.title != f"column {name}" for item in misspelt)]
+        else:
+            items = line_items(text, is_csv=is_csv)
+        entries, faults = _entries(items, defaults)
+        if not entries:  # it may be half saved, which must not end every watch
+            raise InputError(faults[0].message if faults else "it names no article. Put a title or URL on each line.")
+    return Watchlist(entries, [Fault(text, f"{path}: {message}") for text, message in faults], other_columns)
+
+
+def _entries(items: Iterable[Item], defaults: Settings) -> tuple[list[Entry], list[Fault]]:
+    entries: dict[tuple[str, str], tuple[str, Entry]] = {}
+    faults = []
+    for item in items:
+        try:
+            settings = _settings_of(item, defaults)
+            target = parse_target(item.title, settings.wiki)
             place, first = entries.setdefault((target.wiki.key, target.label), (item.place, Entry(target, settings)))
             if (first.settings.view, first.settings.score) != (settings.view, settings.score):
-                raise InputError(f"{item.place}: “{item.title}” is also at {place}, with other settings. Keep one.")
-        if not entries and not rejected:  # it may be half saved, which must not end every watch
-            raise InputError("it names no article. Put a title or URL on each line.")
-    return Watchlist([entry for _, entry in entries.values()], rejected)
+                raise InputError(f"“{item.title}” is also at {place}, with other settings. Keep one.")
+        except InputError as error:
+            faults.append(Fault(item.title, f"{item.place}: {error}"))
+    return [entry for _, entry in entries.values()], faults
 
 
 def _text(data: bytes, wiki: Address) -> str:
@@ -86,92 +115,62 @@ def _text(data: bytes, wiki: Address) -> str:
     return text
 
 
-def _table_or_lines(text: str, *, is_csv: bool) -> Iterator[_Item]:
+def _table(text: str, *, is_csv: bool) -> Table | None:
     # "Title" and "Page" are articles too, so outside a .csv a header must have a second column.
-    table = find_table(text, lambda columns: bool({*columns} & {*_TITLE_COLUMNS}) and (is_csv or len(columns) > 1))
-    if table and (is_csv or table.separator == "\t" or "title" in table.columns or table.first_of(_SETTINGS)):
-        yield from _table_items(table)
-        return
-    for number, line in enumerate(text.split("\n"), start=1):
-        if is_csv and re.search("[,;\t]", line):
-            raise InputError(f"line {number}: there is no header to say which column holds the titles. Add one: title")
-        if line.strip() and not line.lstrip().startswith("#"):
-            yield _Item(f"line {number}", line.strip().strip('"') if is_csv else line.strip(), {})
+    def is_header(columns: list[str]) -> bool:
+        return bool({*columns} & {*TITLE_COLUMNS}) and (is_csv or len(columns) > 1)
+
+    table = find_table(text, is_header, keep_bad_rows=True)
+    if not table or is_csv:
+        return table
+    is_a_link = "[[" in text.split("\n")[table.line - 1]  # such as [[Title|label]]
+    return table if not is_a_link and (table.separator == "\t" or table.first_of(["title", *SETTINGS])) else None
 
 
-def _table_items(table: Table) -> Iterator[_Item]:
-    column = table.first_of(_TITLE_COLUMNS)
-    for row in table.rows:
-        title = table.cell(row, column)
-        if sum(map(bool, table.columns)) == 1 and table.columns[0]:  # then a comma can only belong to the title
-            title = table.separator.join(row.cells).strip().rstrip(table.separator * (len(table.columns) > 1) + " ")
-        elif "".join(row.cells[len(table.columns) :]).strip():
-            raise InputError(
-                f"line {row.line}: it has more cells than the header. Quote a title that holds “{table.separator}”."
-            )
-        if title and not title.startswith("#"):
-            yield _Item(f"line {row.line}", title, {name: table.cell(row, name) for name in _SETTINGS})
+def _misspelt(table: Table, columns: Sequence[str], defaults: Settings) -> Iterator[Item]:
+    """Columns named nearly as a setting is, whose cells would do for it: "gender" is not "render"."""
+    for column in columns:
+        begun = [name for name in SETTINGS if len(column) >= 3 and (name.startswith(column) or column.startswith(name))]
+        for setting in [
+            *get_close_matches(column, SETTINGS, 1, 0.7),
+            *begun,
+            *filter(None, [_OTHER_WORDS.get(column)]),
+        ]:
+            cells = [cell for row in table.rows if (cell := table.cell(row, column))]
+            fitting = sum(_fits(setting, cell, defaults) for cell in cells)
+            if setting not in table.columns and 2 * fitting >= len(cells):
+                fault = f"the column “{column}” is no setting, and is ignored. If you mean “{setting}”, write that."
+                yield Item(f"line {table.line}", f"column {column}", {}, fault)
+                break
 
 
-def _toml_items(text: str) -> Iterator[_Item]:
+def _fits(setting: str, cell: str, defaults: Settings) -> bool:
     try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}. Mend it there.") from None
-    shared: dict[str, Any] = {}
-    articles: list[Any] = []
-    for key, value in document.items():
-        if folded(key) in _LISTS and isinstance(value, list):
-            articles += value
-        elif folded(key) in _LISTS and isinstance(value, dict) and all(isinstance(one, dict) for one in value.values()):
-            articles += [{"title": title, **settings} for title, settings in value.items()]
-        elif folded(key) == "defaults" and isinstance(value, dict):
-            shared |= value
-        elif isinstance(value, dict):
-            articles.append({"title": key, **value})
+        _with(defaults, {setting: cell})
+    except InputError:
+        return False
+    return True
+
+
+def _settings_of(item: Item, defaults: Settings) -> Settings:
+    if item.fault:
+        raise InputError(item.fault)
+    return _with(defaults, item.settings)
+
+
+def _with(settings: Settings, given: Mapping[str, Any]) -> Settings:
+    for name, value in given.items():
+        view, typed = settings.view, str(value).strip()
+        if not typed:
+            continue
+        if name == "wiki":
+            settings = replace(settings, wiki=parse_wiki(typed))
+        elif name == "score":
+            settings = replace(settings, score=values.score(typed))
+        elif name == "sensitivity":
+            settings = replace(settings, view=replace(view, sensitivity=values.sensitivity(typed)))
+        elif name == "since":
+            settings = replace(settings, view=replace(view, since=values.date_range(typed, None)[0]))
         else:
-            shared[key] = value
-    shared = _known_settings(shared, text)
-    for number, article in enumerate(articles, start=1):
-        own = (
-            {key.lower(): value for key, value in article.items()} if isinstance(article, dict) else {"title": article}
-        )
-        title = own.pop("title", None) or own.pop("url", None)
-        if not isinstance(title, str | int):
-            raise InputError(f'article {number} has no title. Give it one, in quotes: title = "Rocket"')
-        yield _Item(_place_of(str(title), text) or f"article {number}", str(title), shared | _known_settings(own, text))
-
-
-def _known_settings(settings: Mapping[str, Any], text: str) -> dict[str, Any]:
-    for key in settings:
-        if key.lower() not in _SETTINGS:
-            raise InputError(
-                f"{_place_of(key, text)}: “{key}” is no setting. Use wiki, sensitivity, renderer, since or score."
-            )
-    return {key.lower(): value for key, value in settings.items()}
-
-
-def _place_of(word: str, text: str) -> str | None:
-    found = re.search(rf"^[^#\n]*?(?<!\w){re.escape(word)}(?!\w)", text, re.MULTILINE | re.IGNORECASE)
-    return found and "line {}".format(text.count("\n", 0, found.start()) + 1)
-
-
-def _with(settings: Settings, given: Mapping[str, Any], place: str) -> Settings:
-    try:
-        for name, value in given.items():
-            view, typed = settings.view, str(value).strip()
-            if not typed:
-                continue
-            if name == "wiki":
-                settings = replace(settings, wiki=parse_wiki(typed))
-            elif name == "score":
-                settings = replace(settings, score=values.score(typed))
-            elif name == "sensitivity":
-                settings = replace(settings, view=replace(view, sensitivity=values.sensitivity(typed)))
-            elif name == "since":
-                settings = replace(settings, view=replace(view, since=values.date_range(typed, None)[0]))
-            else:
-                settings = replace(settings, view=replace(view, renderer=values.renderer(typed)))
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+            settings = replace(settings, view=replace(view, renderer=values.renderer(typed)))
     return settings

@@ -1,17 +1,120 @@
-"""The monitors' part of a reports folder."""
+"""The monitors' part of a reports folder. Each watchlist keeps a file there, since each may have a store of its own."""
 
-from pathlib import Path
+import hashlib
+import json
+import uuid
+from collections.abc import Sequence
+from pathlib import Path, PurePosixPath
+from urllib.parse import quote, urlencode
 
-from harris.records.overview import Check, Overview
+from harris.records.clock import now
+from harris.records.history import Page
+from harris.records.overview import DELETION, LOSSES, MOVE, Check, Notice, Overview, Pulse
+from harris.report.alerts import write_feed
+from harris.report.files import write_atomically
 from harris.store import Store
-from harris.store.watches import all_entries
+from harris.store.alerts import Alert, edit_of
+from harris.store.watches import Watches, replaced_folders
+from harris.store.watchlists import LastCheck, last_checks, path_key
+
+_FOLDER = ".monitors"
+_FEED_LENGTH = 200  # for each watchlist; and all of the last day's, however many
+_RETIRED_AFTER_DAYS = 30
 
 
 def refresh_overview(store: Store, out: Path) -> Overview:
-    """What the index shows of the monitors. Call it under the index's lock."""
-    return Overview(
-        checks=tuple(
-            Check(entry.name, store.page(entry.page).folder if entry.page else None, entry.checked_at, entry.failure)
-            for entry in all_entries(store.database)
+    """Brings this store's part and the feed up to date, and gives what the index shows. It needs the index's lock."""
+    here = path_key(store.database.path, out)
+    for check in last_checks(store.database).values():
+        path = (
+            out
+            / _FOLDER
+            / f"{hashlib.sha256(f'{here} {store.database.path.name} {check.key}'.encode()).hexdigest()[:16]}.json"
         )
+        if check.out == here:
+            write_atomically(path, json.dumps(_part(store, check), default=sorted))
+        else:
+            path.unlink(missing_ok=True)
+    parts = list(filter(None, map(_read, sorted((out / _FOLDER).glob("*.json")))))
+    alerts = {notice.id: notice for part in parts for notice in part.alerts}.values()  # lists may share a page
+    active = [part for part in parts if part.pulses[0].checked_at >= now(less_days=_RETIRED_AFTER_DAYS)]
+    overview = Overview(
+        tuple(part.pulses[0] for part in active),
+        tuple(check for part in active for check in part.checks),
+        tuple(sorted(alerts, key=lambda notice: notice.raised_at, reverse=True)),
+        replaced_folders(store.database).union(*(part.replaced for part in parts)),
     )
+    if parts:
+        write_feed(overview.alerts, out, written_at=now())
+    return overview
+
+
+def notices(store: Store, alerts: Sequence[Alert]) -> list[Notice]:
+    return [_notice(store, alert) for alert in alerts]
+
+
+def _part(store: Store, check: LastCheck) -> Overview:
+    watches, name = Watches(store.database, check.key), PurePosixPath(check.key).name
+    entries = [
+        Check(entry.name, store.page(entry.page).folder if entry.page else None, entry.checked_at, entry.failure)
+        for entry in watches.entries().values()
+    ]
+    return Overview(
+        (Pulse(name, check.checked_at, check.last_good_at, check.interval_seconds, check.overdue_at),),
+        (*(Check(name, None, check.checked_at, failure) for failure in check.failures), *entries),
+        tuple(notices(store, watches.alerts.latest(_FEED_LENGTH, or_since=now(less_days=1)))),
+        replaced_folders(store.database),
+    )
+
+
+def _read(path: Path) -> Overview | None:
+    """None for a file that this version cannot read; its monitor's next check writes it again."""
+    try:
+        [pulse], checks, alerts, replaced = json.loads(path.read_bytes())
+        return Overview(
+            (Pulse(*pulse),), tuple(map(Check._make, checks)), tuple(map(Notice._make, alerts)), frozenset(replaced)
+        )
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def _notice(store: Store, alert: Alert) -> Notice:
+    page = store.page(alert.page)
+    edited_at, parent_id = edit_of(store.database, page.id, alert.rev_id) if alert.rev_id else (None, None)
+    name = f"{page.site.key} {page.page_id} {alert.rev_id or alert.uid or alert.raised_at}"
+    return Notice(
+        id=uuid.uuid5(uuid.NAMESPACE_URL, name).urn,
+        kind=alert.kind,
+        title=page.title,
+        site=page.site.key,
+        folder=page.folder,
+        reason=alert.reason,
+        raised_at=alert.raised_at,
+        edited_at=edited_at,
+        live=None if alert.live is None else bool(alert.live),
+        undone_at=alert.undone_at,
+        diff_url=_evidence_url(page, alert),
+        undo_url=_undo_url(page, alert, alert.before_id or parent_id) if alert.live else None,
+    )
+
+
+def _evidence_url(page: Page, alert: Alert) -> str | None:
+    if alert.kind == LOSSES:
+        return _url(page, diff=alert.rev_id, oldid=alert.before_id)
+    if alert.rev_id and alert.kind != MOVE:
+        return page.diff_url(alert.rev_id)
+    return _url(page, title="Special:Log", page=alert.former_title or page.title)
+
+
+def _undo_url(page: Page, alert: Alert, before_id: int | None) -> str | None:
+    if alert.kind == MOVE:
+        return _url(page, title=f"Special:MovePage/{page.title}", wpNewTitle=alert.former_title)
+    if alert.kind == DELETION or not alert.rev_id or not before_id:
+        return None
+    return _url(page, curid=page.page_id, action="edit", undoafter=before_id, undo=alert.rev_id)
+
+
+def _url(on: Page, /, **parameters: object) -> str | None:
+    # Chat services would take these signs in a title for markup, or for an address of its own.
+    query = urlencode(parameters, safe=":/", quote_via=quote).replace(".", "%2E").replace("~", "%7E")
+    return on.site.index_url and f"{on.site.index_url}?{query}"

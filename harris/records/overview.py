@@ -2,6 +2,11 @@
 
 from typing import NamedTuple
 
+# Kinds of alert besides the analysis's own.
+SCORE, DELETION, MOVE, NEW_PAGE = "score", "deletion", "move", "new page"
+# Kinds of notice that are no alert.
+UNDONE, LOSSES = "undone", "losses"
+
 
 class Pulse(NamedTuple):
     """Whether a watchlist is being checked."""
@@ -37,6 +42,10 @@ class Notice(NamedTuple):
     undone_at: str | None
     diff_url: str | None  # the log's, for a move or a deletion
     undo_url: str | None
+
+    @property
+    def is_alert(self) -> bool:
+        return self.kind not in (UNDONE, LOSSES)
 
 
 class Overview(NamedTuple):

@@ -1,5 +1,6 @@
 """Watchlists, as people save them."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,11 @@ def watchlist(folder, content, name="list.txt", wiki="en"):
         ("list", "# mine\n\n " + LINES.replace(" ", "_").replace("\n", "\xa0\n\n") + "\nCafe\u0301  society"),
         ("list.txt", "https://en.m.wikipedia.org/wiki/Caf%C3%A9_society#History\n" + LINES),
         ("list.txt", "title,note\n" + QUOTED),
+        ("list.txt", "\n".join(f"[[{title}|a, b]]" for title in TITLES) + "\n# [[Left out]]"),
+        ("list.txt", "== Mine ==\n" + "\n".join(f"{'*#'[n % 2]} [[:{title}]] – why" for n, title in enumerate(TITLES))),
+        ("list.md", "# Mine\n```text\n" + "\n".join(f"- {title}" for title in TITLES) + "\n```\n"),
+        ("list.md", "1. [A café](https://en.wikipedia.org/wiki/Café_society)\n~~~\n" + LINES + "\n~~~"),
+        ("list.csv", "```csv\ntitle,note\n" + QUOTED.replace('"1984"', "[[1984]]") + "\n```"),
         ("list.csv", "title,note\n" + QUOTED),
         ("list.csv", "My articles,\n,\n TITLE ,Note\n" + QUOTED.replace('",', '" ,') + "\n,\n"),
         ("list.csv", "sep=;\nPage Title;note\n" + QUOTED.replace('",', '";')),
@@ -40,8 +46,8 @@ def watchlist(folder, content, name="list.txt", wiki="en"):
     ],
 )
 def test_every_way_of_saving_gives_the_same_titles(tmp_path, name, content):
-    entries, rejected = watchlist(tmp_path, content, name)
-    assert ([entry.target.name for entry in entries], rejected) == (TITLES, {})
+    entries, faults, _ = watchlist(tmp_path, content, name)
+    assert ([entry.target.name for entry in entries], faults) == (TITLES, [])
 
 
 @pytest.mark.parametrize(
@@ -61,31 +67,54 @@ def test_the_wiki_tells_the_code_page(tmp_path):
     assert watchlist(tmp_path, "Ракета".encode("cp1251"), wiki="ru").entries[0].target.name == "Ракета"
 
 
-def test_an_invalid_title_does_not_stop_the_rest(tmp_path):
-    entries, rejected = watchlist(tmp_path, "A\n[[B]]\nC")
-    assert len(entries) == 2 and "line 2" in rejected["[[B]]"]
-
-
-def test_the_example_watchlist():
-    path = Path(__file__).parents[2] / "data" / "watchlist.toml"
-    entries, rejected = read_watchlist(path, Settings(parse_wiki("de"), View()))
-    assert [entry.target.wiki.host[:2] for entry in entries] == ["en", "en", "fr", "en"] and not rejected
+def test_titles_that_look_like_bullets(tmp_path):
+    titles = ["*NSYNC", "+ (album)", "1. FC Köln", "-ism"]
+    assert [entry.target.name for entry in watchlist(tmp_path, "\n".join(titles)).entries] == titles
 
 
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("list.csv", "title,note\nA,x\nWashington, D.C.,x", "line 3: it has more cells"),
-        ("list.csv", "A,x\nB,y", "line 1: there is no header"),
+        ("list.txt", "A\n{{B}}\nC", "line 2: .*invalid title"),
+        ("list.csv", "title,note\nA,x\nWashington, D.C.,x\nC", "line 3: it has more cells"),
         ("list.csv", 'title\nA\n"B\nC', "line 3: a quotation mark"),
-        ("list.csv", "title,since\nA,01/02/2020", "line 2: .*day first or month first"),
-        ("list.csv", "title,renderer\nA,local\nA,wiki", "line 3: .*also at line 2"),
+        ("list.csv", 'title,note\nA,"two\nlines"\n"B" x,y\nC', "line 4: a quotation mark"),
+        ("list.csv", "title,since\nA\nB,01/02/2020\nC", "line 3: .*day first or month first"),
+        ("list.csv", "title,renderer\nA,local\nA,wiki\nC", "line 3: .*also at line 2"),
+        ("list.csv", "title,wiki\nA\nB,english\nC", "line 3: “english” is not a wiki"),
+        ("list.csv", "\ntitle,sensitivty\nA,high\nC", "line 2: .*“sensitivty”.*“sensitivity”"),
+        ("list.csv", "title,Language\nA,fr\nC", "line 1: .*“language”.*“wiki”"),
+        ("list.toml", "[A]\n[B]\nsensitivty = 2\n[C]", "line 3: “sensitivty”"),
+        ("list.toml", "[A]\n[B]\nscore = 7\n[C]", "line 2: “7” is not a score"),
+    ],
+)
+def test_a_bad_line_is_named_and_the_rest_are_watched(tmp_path, name, content, cause):
+    entries, [fault], _ = watchlist(tmp_path, content, name)
+    assert [entry.target.name for entry in entries] == ["A", "C"] and re.search(cause, fault.message)
+
+
+def test_other_columns_are_no_fault(tmp_path):
+    found = watchlist(tmp_path, "title,gender,notes\nAda Lovelace,female,x", "list.csv")
+    assert (found.faults, found.other_columns) == ([], ["gender", "notes"])
+
+
+def test_the_example_watchlist():
+    path = Path(__file__).parents[2] / "data" / "watchlist.toml"
+    entries, faults, _ = read_watchlist(path, Settings(parse_wiki("de"), View()))
+    assert [entry.target.wiki.host[:2] for entry in entries] == ["en", "en", "fr", "en"] and not faults
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("list.csv", "A,x\nB,y", "line 1: there is no header"),
         ("list.txt", "A\nРакета".encode("cp1251"), "line 2: .*UTF-8"),
         ("list.txt", "Café\n".encode() + b"\xff", "line 1: .*UTF-8"),
         ("list.txt", "# nothing yet", "names no article"),
         ("list.csv", "title,wiki\nA,english", "line 2: “english” is not a wiki"),
         ("list.txt", b"PK\x03\x04\x00\x00\x00\x00", "not a text file"),
         ("list.toml", '[[article]]\ntitle = "A"\nsensitivty = 2', "line 3: “sensitivty”"),
+        ("list.toml", 'wikki = "fr"\narticles = ["A"]', "line 1: “wikki”"),
         ("list.toml", "[[article]]\ntitle = A", "line 2"),
     ],
 )

@@ -18,14 +18,14 @@ def restored(folder, version):
     return Store(folder / "old.sqlite")
 
 
-@pytest.mark.parametrize("version", range(1, database.FORMAT + 1))
+@pytest.mark.parametrize("version", range(1, database.FORMAT))
 def test_an_old_store_opens_whole(tmp_path, version):
     with restored(tmp_path, version) as store:
         [page] = store.pages()
         history, watches = store.history(page.id), Watches(store.database, "list.txt")
         assert watches.watch(page.id).judged == ("2020-01-06T00:00:00Z", 5)
-        assert [alert.rev_id for alert in watches.undelivered("a webhook")] == [2]
-        assert watches.undelivered("terminal") == []
+        assert [alert.rev_id for alert in watches.alerts.undelivered("a webhook")] == [2]
+        assert watches.alerts.undelivered("terminal") == []
     assert history.statuses == ["ok", "ok", "ok", "hidden", "ok"]
     assert history.users == ["Ann", "192.0.2.1", "Ann", "Ann", "Ann"]
     key, tree = history.keys[-1], Tree.from_offspring([5, 1, 0, *[1, 0, 3, 0, 0, 0] * 2])

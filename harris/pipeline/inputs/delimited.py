@@ -4,23 +4,27 @@ import csv
 import io
 import re
 from collections.abc import Callable, Collection
+from itertools import islice
 from typing import NamedTuple
 
 from harris.errors import InputError
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_LINES = 30
+_STRAY_QUOTE = 'a quotation mark is out of place. Quote the whole cell, and double each " in it.'
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]  # as they stand, spaces included
+    fault: str | None = None  # then its one cell is the whole line
 
 
 class Table(NamedTuple):
     columns: list[str]  # folded
     rows: list[Row]  # none is blank
     separator: str
+    line: int  # the header's
 
     def cell(self, row: Row, column: str | None) -> str:
         """Trimmed; empty where the row or the table lacks the column."""
@@ -36,7 +40,7 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]", "", name).lower()
 
 
-def find_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | None:
+def find_table(text: str, is_header: Callable[[list[str]], bool], *, keep_bad_rows: bool = False) -> Table | None:
     """The table under the first line whose folded cells `is_header` accepts."""
     lines = text.split("\n")
     for at, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
@@ -48,10 +52,12 @@ def find_table(text: str, is_header: Callable[[list[str]], bool]) -> Table | Non
         if headers := [reading for reading in readings if is_header(reading[0])]:
             columns, separator = max(headers, key=lambda reading: len(reading[0]))
             rows = _rows("\n".join(lines[at + 1 :]), separator, at + 1, strict=True)
+            if not keep_bad_rows and (bad := next((row for row in rows if row.fault), None)):
+                raise InputError(f"line {bad.line}: {bad.fault}")
             header = _rows(line, separator, 0, strict=False)[0].cells
             # Files joined end to end repeat their header.
             kept = [row for row in rows if "".join(row.cells).strip() and row.cells != header]
-            return Table(columns, kept, separator)
+            return Table(columns, kept, separator, at + 1)
     return None
 
 
@@ -59,13 +65,14 @@ def _rows(text: str, separator: str, lines_before: int, *, strict: bool) -> list
     # Spaces round a quoted cell would otherwise make its quotes part of it.
     sign = re.escape(separator)
     text = re.sub(rf'(^|{sign}) *("(?:[^"\n]|"")*+") *(?={sign}|$)', r"\1\2", text, flags=re.MULTILINE)
-    reader, rows, start = csv.reader(io.StringIO(text), delimiter=separator, strict=strict), [], lines_before + 1
-    try:
-        for cells in reader:
-            rows.append(Row(start, cells))
-            start = lines_before + reader.line_num + 1
-    except csv.Error:
-        raise InputError(
-            f'line {start}: a quotation mark is out of place. Quote the whole cell, and double each " in it.'
-        ) from None
+    lines, rows, done = io.StringIO(text).readlines(), [], 0
+    while done < len(lines):
+        reader, first = csv.reader(islice(lines, done, None), delimiter=separator, strict=strict), done
+        try:
+            for cells in reader:
+                rows.append(Row(lines_before + done + 1, cells))
+                done = first + reader.line_num
+        except csv.Error:  # it goes on with the next line
+            rows.append(Row(lines_before + done + 1, [lines[done].strip()], _STRAY_QUOTE))
+            done += 1
     return rows

@@ -1,0 +1,94 @@
+"""Running one check: as a flow run where Prefect's server answers, and without it where it does not."""
+
+import logging
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from multiprocessing.process import BaseProcess
+
+from prefect import tags
+from prefect.client.schemas.objects import FlowRun
+from prefect.flow_engine import run_flow
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from flows.deployment import forget_old_runs, impatient_client, name_of
+from flows.monitor import monitor
+from flows.outcome import PartlyFailed
+from flows.prefect_server import deliver_logs_and_events, prefect_server
+from flows.terminal import TERMINAL, complain
+from harris.errors import HarrisError
+from harris.monitoring.check import check
+from harris.monitoring.order import Order
+
+# Imported once, in the process that each check's is forked from. They take seconds.
+_PRELOADED = [__name__, "apprise", "harris.analysis.article", "harris.report.article_page", "ruptures"]
+
+
+def check_once(order: Order) -> bool:
+    """Whether all went well."""
+    try:
+        with prefect_server(lean=True) as own_address:
+            return _check_as_flow(order, None, tidy=bool(own_address))
+    except (HarrisError, OSError) as error:
+        complain(f"{error} Checking without Prefect.")
+    check(order, TERMINAL)
+    return False
+
+
+def start_check(order: Order, run: FlowRun | None, *, tidy: bool) -> BaseProcess:
+    """In a process of its own, so that a year of checks leaks nothing. With no `run` it does without Prefect."""
+    os.environ["PYTHONSAFEPATH"] = "1"  # many Prefect users have a `flows` folder of their own here
+    context = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
+    context.set_forkserver_preload(_PRELOADED)
+    process = context.Process(target=_child, args=(order, run, get_current_settings().api.url, tidy))
+    process.start()
+    return process
+
+
+def _child(order: Order, run: FlowRun | None, api_url: str | None, tidy: bool) -> None:
+    def end_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()  # it returns however the parent ended
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    logging.raiseExceptions = False  # or Prefect prints each log that it could not send to its server
+    status = 1
+    try:
+        if run:
+            with temporary_settings({PREFECT_API_URL: api_url}):
+                _check_as_flow(order, run, tidy=tidy)
+                deliver_logs_and_events()
+        else:
+            check(order, TERMINAL)
+        status = 0
+    finally:
+        os._exit(status)  # Prefect's threads may be waiting for a server that has gone
+
+
+def _check_as_flow(order: Order, run: FlowRun | None, *, tidy: bool) -> bool:
+    before = _last_start(order)
+    try:
+        with impatient_client() as client, tags(name_of(order)):
+            if tidy:
+                with suppress(Exception):
+                    forget_old_runs(client, order)
+            run_flow(monitor, flow_run=run, parameters=order.parameters)
+    except PartlyFailed:
+        return False
+    except Exception as error:  # a check raises nothing of its own
+        complain(f"Prefect could not record this check ({type(error).__name__}). The check itself goes on.")
+        if _last_start(order) == before:
+            check(order, TERMINAL)
+        return False
+    return True
+
+
+def _last_start(order: Order) -> int | None:
+    with suppress(OSError):
+        return order.own_file("started").stat().st_mtime_ns
+    return None

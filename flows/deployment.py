@@ -1,0 +1,127 @@
+"""A monitor's deployment on a Prefect server, and its runs there."""
+
+import hashlib
+import os
+import re
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from uuid import UUID
+
+from prefect.client.orchestration import SyncPrefectClient, get_client
+from prefect.client.schemas import filters
+from prefect.client.schemas.objects import FlowRun, StateType
+from prefect.client.schemas.sorting import FlowRunSort
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Crashed
+from prefect.types.entrypoint import EntrypointType
+
+from flows.monitor import monitor
+from harris.monitoring.order import Order
+
+KEPT_RUNS = 48  # on a server of our own; a day's, at the default interval
+_DELETED_AT_A_TIME = 20
+
+
+def name_of(order: Order) -> str:
+    """The same at each start, and different for any other monitor."""
+    place = os.fsencode(f"{socket.gethostname()}\n{order.store.resolve()}\n{order.key}")
+    return f"{_stem(order)}-{hashlib.sha256(place).hexdigest()[:8]}"
+
+
+class Deployment:
+    def __init__(self, client: SyncPrefectClient, order: Order) -> None:
+        """Registers it, and clears what an earlier start left: those runs have that start's options."""
+        self._client, name = client, name_of(order)
+        interval = timedelta(seconds=order.every_seconds) if order.every_seconds else None
+        described = monitor.to_deployment(
+            name,
+            interval=interval,
+            cron=order.cron,
+            parameters=order.parameters,
+            paused=False,
+            tags=[name],
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        registered_at = datetime.now(UTC)
+        self.id: UUID = described.apply()  # type: ignore[union-attr, assignment]
+        self._remove_namesake(order)
+        while missed := self.runs_due(registered_at):
+            self.drop(missed)
+        for run in self._runs(StateType.PENDING, StateType.RUNNING):
+            self.mark_crashed(run, "The monitor or its server was stopped during this check.")
+
+    def runs_due(self, by: datetime) -> list[FlowRun]:
+        """The earliest first. Asking also shows the deployment as ready."""
+        runs = self._client.get_scheduled_flow_runs_for_deployments([self.id], scheduled_before=by)
+        return sorted(runs, key=start_of)
+
+    def new_run(self) -> FlowRun:
+        return self._client.create_flow_run_from_deployment(self.id)
+
+    def drop(self, runs: list[FlowRun]) -> None:
+        for run in runs:
+            with suppress(ObjectNotFound):
+                self._client.delete_flow_run(run.id)
+
+    def mark_crashed(self, run: FlowRun, why: str) -> None:
+        self._client.set_flow_run_state(run.id, Crashed(message=why), force=True)
+
+    def is_paused(self) -> bool:
+        found = self._client.read_deployment(self.id)
+        return found.paused or not any(schedule.active for schedule in found.schedules)
+
+    def pause(self) -> None:
+        self._client.pause_deployment(self.id)
+
+    def _runs(self, *states: StateType) -> list[FlowRun]:
+        return self._client.read_flow_runs(
+            deployment_filter=filters.DeploymentFilter(id=filters.DeploymentFilterId(any_=[self.id])),
+            flow_run_filter=filters.FlowRunFilter(state=_in_state(*states)),
+        )
+
+    def _remove_namesake(self, order: Order) -> None:
+        """Earlier versions named it after the file alone, and it would go on scheduling runs that nobody takes."""
+        with suppress(ObjectNotFound):
+            old = self._client.read_deployment_by_name(f"{monitor.name}/{_stem(order)}")
+            if all(Path(old.parameters.get(name, "")) == getattr(order, name) for name in ("watchlist", "store")):
+                self._client.delete_deployment(old.id)
+
+
+def start_of(run: FlowRun) -> datetime:
+    return run.next_scheduled_start_time or run.expected_start_time or datetime.now(UTC)
+
+
+def forget_old_runs(client: SyncPrefectClient, order: Order) -> None:
+    """Prefect keeps every run for ever, and a run's artifacts even after the run."""
+    ended = _in_state(StateType.COMPLETED, StateType.FAILED, StateType.CRASHED, StateType.CANCELLED, StateType.RUNNING)
+    ours = filters.FlowRunFilter(tags=filters.FlowRunFilterTags(all_=[name_of(order)]), state=ended)
+    newest_first = FlowRunSort.EXPECTED_START_TIME_DESC
+    if old := client.read_flow_runs(
+        flow_run_filter=ours, sort=newest_first, offset=KEPT_RUNS, limit=_DELETED_AT_A_TIME
+    ):
+        theirs = filters.ArtifactFilter(flow_run_id=filters.ArtifactFilterFlowRunId(any_=[run.id for run in old]))
+        for artifact in client.read_artifacts(artifact_filter=theirs):
+            client.delete_artifact(artifact.id)
+        for run in old:
+            client.delete_flow_run(run.id)
+
+
+@contextmanager
+def impatient_client() -> Iterator[SyncPrefectClient]:
+    """In this block Prefect gives up on its server within seconds, not minutes: a check must not wait for it."""
+    from prefect.settings import PREFECT_API_REQUEST_TIMEOUT, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
+
+    brief = {PREFECT_CLIENT_MAX_RETRIES: 1, PREFECT_API_REQUEST_TIMEOUT: 20.0}
+    with temporary_settings(brief), get_client(sync_client=True) as client:
+        yield client
+
+
+def _in_state(*states: StateType) -> filters.FlowRunFilterState:
+    return filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=list(states)))
+
+
+def _stem(order: Order) -> str:
+    return re.sub(r"[^\w-]", "-", order.watchlist.name)

@@ -1,0 +1,158 @@
+"""A look at the wiki: which pages changed, what that means, and telling of it. A long check takes several."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from harris.monitoring import hidden
+from harris.monitoring.delivery import Courier
+from harris.monitoring.failures import Failure, Failures, Reach, explained, subject_of_entry
+from harris.monitoring.judge import Judge, review
+from harris.monitoring.roster import Roster, Watched
+from harris.monitoring.setbacks import Setbacks
+from harris.monitoring.watchlist import Watchlist
+from harris.pipeline.fetch import Fetcher
+from harris.pipeline.progress import Progress
+from harris.pipeline.stored import load_model
+from harris.pipeline.workers import Workers
+from harris.store import Store
+from harris.store.watches import Watches
+from harris.wiki.connections import Connections
+from harris.wiki.errors import WikiError
+
+if TYPE_CHECKING:
+    from harris.analysis.score.model import Model
+
+# Other work stops for another look after this long, or this many requests, which at Wikimedia's pace is the same.
+LOOK_AGAIN_SECONDS, LOOK_AGAIN_REQUESTS = 60.0, 200
+_WORK_TO_A_LOOK = 10  # or later, where a look itself costs more than a tenth of that
+
+
+class Lookout:
+    """For one check. `after_delivery` brings the feed and the index up to date."""
+
+    def __init__(
+        self,
+        store: Store,
+        watches: Watches,
+        wikis: Connections,
+        pool: Workers,
+        courier: Courier,
+        progress: Progress,
+        failures: Failures,
+        model: Path | None,
+        after_delivery: Callable[[], object],
+    ) -> None:
+        self.store, self.watches, self.setbacks = store, watches, Setbacks(store, watches)
+        self._wikis, self._pool, self._courier, self._progress = wikis, pool, courier, progress
+        self._failures, self._model, self._after_delivery = failures, model, after_delivery
+        self._watchlist = Watchlist([], [])
+        self._roster = Roster(store, watches, progress, failures)
+        self._down: set[str] = set()
+        self._set_aside: set[int] = set()  # pages that have failed in this check
+        self._seconds_between, self._requests_between = LOOK_AGAIN_SECONDS, LOOK_AGAIN_REQUESTS
+        self._looked_at, self._requests_then = time.monotonic(), 0
+        self.watched: dict[int, Watched] = {}
+        self.changed: set[int] = set()
+
+    @cached_property
+    def model(self) -> "Model":
+        return load_model(self._model)
+
+    @property
+    def next_look(self) -> float:
+        return self._looked_at + self._seconds_between
+
+    def fetcher(self, watched: Watched, deadline: float = math.inf) -> Fetcher:
+        return Fetcher(self.store, watched.wiki, watched.page, self._pool, self._progress, deadline)
+
+    def find_pages(self, watchlist: Watchlist) -> None:
+        started, requests = time.monotonic(), self._wikis.requests_made
+        self._watchlist, self._roster = watchlist, Roster(self.store, self.watches, self._progress, self._failures)
+        self._roster.call(watchlist, self._wikis, self._down)
+        self.watched |= self._roster.watched
+        self._seconds_between = max(LOOK_AGAIN_SECONDS, _WORK_TO_A_LOOK * (time.monotonic() - started))
+        self._requests_between = max(LOOK_AGAIN_REQUESTS, _WORK_TO_A_LOOK * (self._wikis.requests_made - requests))
+
+    def notice_hidden(self) -> None:
+        by_site = defaultdict(list)
+        for watched in self.watched.values():
+            by_site[watched.site].append(watched)
+        for site, pages in by_site.items():
+            with self._failures.caught(Reach.ENTRY, f"{site}\nlog", f"The log of {site}"):
+                hidden.read_log(self.store, self.watches, pages)
+                hidden.recheck_alerted(self.store, self.watches, pages)
+        for page, watched in self.watched.items():
+            if (watch := self.watches.watch(page)) and watch.relist and self.can_ask_about(watched):
+                with self.minding(watched, Reach.ENTRY):
+                    self.fetcher(watched).list_revisions(watched.info.latest_id)
+                    self.watches.change(page, relist=False)
+
+    def judge_changes(self) -> None:
+        """The greatest changes first, and each alert goes out without waiting for the rest."""
+        for page in {alert.page for alert in self.watches.alerts.not_looked_at()}:
+            review(self.watches, self.store.history(page))
+        judges = []
+        for page, watched in self._roster.watched.items():
+            if (watch := self.watches.watch(page)) and watch.judged[1] != watched.info.latest_id:
+                self.changed.add(page)
+                if self.can_ask_about(watched):
+                    with self.minding(watched, Reach.PART):
+                        judge = Judge(
+                            self.store, self.watches, watched, self.fetcher(watched), self.setbacks, watch.judged
+                        )
+                        judge.list_new()
+                        judges.append(judge)
+        for judge in sorted(judges, key=lambda judge: -judge.urgency):
+            if self._courier.is_due():
+                self.deliver()
+            if self.can_ask_about(watched := judge.watched):
+                with self.minding(watched, Reach.PART):
+                    if setback := judge.judge(self.model):
+                        cause = f"an edit was judged from its wikitext alone: {explained(setback)}"
+                        self._failures.add(
+                            Failure(Reach.ASIDE, subject_of_entry(watched.key), cause, watched.page.title)
+                        )
+        for watched in self._roster.watched.values():
+            if watched.leaving and self.can_ask_about(watched):
+                self._roster.let_go(watched)
+        self.deliver()
+        self._looked_at, self._requests_then = time.monotonic(), self._wikis.requests_made
+
+    def deliver(self) -> None:
+        if self._courier.deliver():
+            self._after_delivery()
+
+    def look_again_if_due(self, *, share: float = 1.0) -> None:
+        seconds, requests = time.monotonic() - self._looked_at, self._wikis.requests_made - self._requests_then
+        if seconds >= share * self._seconds_between or requests >= share * self._requests_between:
+            self.find_pages(self._watchlist)
+            self.judge_changes()
+
+    def can_ask_about(self, watched: Watched) -> bool:
+        return watched.site not in self._down and watched.page.id not in self._set_aside
+
+    @contextmanager
+    def minding(self, watched: Watched, reach: Reach) -> Iterator[None]:
+        """A page that cannot be judged is set aside. If its wiki has gone down, so are the others, untried."""
+        with self._failures.caught(reach, subject_of_entry(watched.key), watched.page.title):
+            try:
+                yield
+            except Exception as error:
+                if reach == Reach.PART:
+                    self._set_aside.add(watched.page.id)
+                if not isinstance(error, WikiError) or self._is_up(watched):
+                    raise
+
+    def _is_up(self, watched: Watched) -> bool:
+        try:
+            watched.wiki.find_all([str(watched.page.page_id)], by="pageids")
+        except WikiError as error:
+            self._down.add(watched.site)
+            self._failures.add(Failure(Reach.PART, watched.site, explained(error)))
+        return watched.site not in self._down

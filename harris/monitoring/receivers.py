@@ -1,0 +1,126 @@
+"""Where messages go: Apprise's services, and the heartbeat's URL.
+
+The URLs hold secrets. They come from the environment, since Prefect stores and shows a flow's parameters, and no
+line quotes them or what a library says of them.
+"""
+
+import hashlib
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import urlsplit
+
+import requests
+
+from harris.errors import InputError
+
+NOTIFY_VARIABLE = "HARRIS_NOTIFY"
+HEARTBEAT_VARIABLE = "HARRIS_HEARTBEAT"
+# Apprise waits 4 s. A receiver that is given up on may still have had the message, and would get it again.
+ANSWER_SECONDS, CONNECT_SECONDS = 60.0, 15.0
+
+_CAUSES = {
+    "refused": "the connection was refused; check the host and the port",
+    "NameResolution|not known|nodename|name resolution": "its host was not found; check the URL and the network",
+    "SSL|certificate|TLS": "no secure connection could be made; check the scheme and its certificate",
+    "ProxyError": "the proxy could not be reached; check HTTPS_PROXY and NO_PROXY",
+    "timed out|timeout": "it timed out; check that the service is up",
+    r"\b53[045]\b|authenticat|credentials": "it refused the login; check the user and the password",
+    "unreachable|No route": "the network is unreachable",
+    "reset|aborted|closed|disconnect": "it closed the connection without an answer",
+}
+_REMEDIES = {401: "check the token", 403: "check the token", 404: "check the URL", 410: "check the URL"}
+
+
+class Receiver:
+    def __init__(self, number: int, url: str) -> None:
+        import apprise
+
+        self._apprise: Any = apprise.Apprise()
+        with _apprise_log():
+            is_known = self._apprise.add(url)
+        if not is_known:
+            scheme = "".join(re.findall(r"^\w{1,20}://", url))
+            raise InputError(
+                f"notification URL {number} ({scheme}…) is not one that Apprise knows. For a plain webhook write "
+                "json:// for http://, and jsons:// for https://."
+            )
+        for service in self._apprise:
+            if not re.search("[?&]rto=", url):
+                service.socket_read_timeout = ANSWER_SECONDS
+            if not re.search("[?&]cto=", url):  # mail has only this limit, for every step
+                service.socket_connect_timeout = ANSWER_SECONDS if url.startswith("mailto") else CONNECT_SECONDS
+        self.id = hashlib.sha256(url.encode()).hexdigest()[:16]
+        self.name = f"notification URL {number} ({self._apprise[0].service_name})"
+        self.longest_body: int = min(service.body_maxlen for service in self._apprise)
+
+    def send(self, subject: str, body: str, *, urgent: bool) -> str | None:
+        """None if it was taken, or why not."""
+        with _apprise_log() as said:
+            kind = "warning" if urgent else "info"
+            if self._apprise.notify(title=subject, body=body, notify_type=kind, body_format="text"):
+                return None
+        if status := re.search(r"error=(\d{3})\b", " ".join(said)):
+            return _status_cause(int(status[1]))
+        return _cause(" ".join(line for line in said if re.search("Exception|Error|Failed", line)))
+
+
+def receivers() -> list[Receiver]:
+    urls = dict.fromkeys(os.environ.get(NOTIFY_VARIABLE, "").split())
+    return [Receiver(number, url) for number, url in enumerate(urls, start=1)]
+
+
+def heartbeat_url() -> str | None:
+    url = os.environ.get(HEARTBEAT_VARIABLE, "").strip()
+    with suppress(ValueError):
+        if not url or (urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname):
+            return url or None
+    raise InputError("the heartbeat's URL is not a web address. Give one that begins with https:// or http://.")
+
+
+def ping(url: str) -> str | None:
+    """None if it answered, or why not."""
+    try:
+        with requests.get(url, timeout=(CONNECT_SECONDS, ANSWER_SECONDS / 2), stream=True) as response:
+            return None if response.ok else _status_cause(response.status_code)
+    except (requests.RequestException, ValueError) as error:
+        return _cause(repr(error))
+
+
+def _status_cause(status: int) -> str:
+    phrase = next((f" {known.phrase}" for known in HTTPStatus if known == status), "")
+    remedy = _REMEDIES.get(
+        status, "the service is busy or failing" if status == 429 or status >= 500 else "check the URL"
+    )
+    return f"it answered HTTP {status}{phrase}; {remedy}"
+
+
+def _cause(said: str) -> str:
+    known = (cause for pattern, cause in _CAUSES.items() if re.search(pattern, said, re.IGNORECASE))
+    return next(known, "the service did not take it; check the URL against Apprise's page for that service")
+
+
+@contextmanager
+def _apprise_log() -> Iterator[list[str]]:
+    """Its lines, which reach no other handler."""
+    said: list[str] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        said.append(record.getMessage())
+        return False
+
+    logger = logging.getLogger("apprise")
+    before = logger.level, logger.disabled
+    logger.setLevel(logging.DEBUG)
+    logger.disabled = False
+    logger.addFilter(keep)
+    try:
+        yield said
+    finally:
+        logger.removeFilter(keep)
+        logger.setLevel(before[0])
+        logger.disabled = before[1]

@@ -1,0 +1,118 @@
+"""A watchlist's alerts in the store, and who has had them."""
+
+import re
+import uuid
+from collections.abc import Collection
+from typing import NamedTuple
+
+from harris.records.clock import now
+from harris.records.overview import LOSSES, UNDONE
+from harris.store.database import Database
+
+_QUOTATIONS = re.compile("“.*”", re.DOTALL)  # from the first to the last, since a name may hold such marks itself
+_IS_ALERT = f"kind NOT IN ('{UNDONE}', '{LOSSES}')"
+
+
+class Alert(NamedTuple):
+    """Or a notice that goes the same way and is none: its kind is UNDONE or LOSSES."""
+
+    id: int
+    page: int
+    kind: str
+    rev_id: int | None
+    before_id: int | None
+    reason: str
+    raised_at: str
+    live: bool | None
+    undone_at: str | None
+    former_title: str | None
+    about: int | None
+    uid: str | None
+
+
+class Alerts:
+    def __init__(self, database: Database, watchlist: str) -> None:
+        self._db, self._list = database, watchlist
+
+    def add(
+        self,
+        page: int,
+        kind: str,
+        reason: str,
+        rev_id: int | None = None,
+        before_id: int | None = None,
+        *,
+        live: bool | None = None,
+        former_title: str | None = None,
+        about: int | None = None,
+    ) -> None:
+        """A revision raises one alert at most, however often it is judged."""
+        if kind != LOSSES and self._where(f"page = ? AND rev_id = ? AND {_IS_ALERT}", page, rev_id):
+            return
+        self._db.run(
+            "INSERT INTO alerts (watchlist, page, kind, rev_id, before_id, reason, unquoted, raised_at, live, "
+            "former_title, about, uid) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            *(self._list, page, kind, rev_id, before_id, reason, _QUOTATIONS.sub("“…”", reason), now(), live),
+            *(former_title, about, uuid.uuid4().hex),
+        )
+
+    def __getitem__(self, alert: int) -> Alert:
+        return self._where("id = ?", alert)[0]
+
+    def open(self, page: int) -> list[Alert]:
+        """Those not known to be undone."""
+        return self._where(f"page = ? AND live IS NOT 0 AND {_IS_ALERT}", page)
+
+    def not_looked_at(self) -> list[Alert]:
+        return self._where(f"live IS NULL AND rev_id IS NOT NULL AND {_IS_ALERT}")
+
+    def latest(self, count: int, *, or_since: str) -> list[Alert]:
+        """The newest first."""
+        last = f"SELECT id FROM alerts WHERE watchlist = ?1 AND {_IS_ALERT} ORDER BY id DESC LIMIT ?2"
+        return self._where(f"{_IS_ALERT} AND (id IN ({last}) OR raised_at >= ?3)", count, or_since)[::-1]
+
+    def quoting(self, since: str) -> list[Alert]:
+        return self._where("rev_id IS NOT NULL AND raised_at >= ?", since)[::-1]
+
+    def set_live(self, alert: Alert, live: bool, *, tell: bool = True) -> None:
+        """Damage that was known to be live, and is not, is told of once more."""
+        has_ended = bool(alert.live) and not live
+        with self._db.transaction():
+            self._db.run(
+                "UPDATE alerts SET live = ?, undone_at = ? WHERE id = ?", live, now() if has_ended else None, alert.id
+            )
+            if has_ended and alert.former_title:  # a vandal's title is often abuse
+                self._db.run(
+                    "UPDATE alerts SET reason = 'The page was moved', former_title = NULL WHERE id = ?", alert.id
+                )
+            if has_ended and tell:
+                self.add(alert.page, UNDONE, "", about=alert.id)
+
+    def undelivered(self, target: str) -> list[Alert]:
+        return self._where("NOT settled AND id NOT IN (SELECT alert FROM deliveries WHERE target = ?)", target)
+
+    def mark_delivered(self, alerts: Collection[Alert], target: str) -> None:
+        with self._db.transaction():
+            rows = [(alert.id, target) for alert in alerts]
+            self._db.run_many("INSERT OR IGNORE INTO deliveries VALUES (?, ?)", rows)
+
+    def settle(self) -> None:
+        """Every target has had every alert, so a target added later is not sent the old ones."""
+        with self._db.transaction():
+            self._db.run("UPDATE alerts SET settled = 1 WHERE watchlist = ? AND NOT settled", self._list)
+            self._db.run("DELETE FROM deliveries WHERE alert IN (SELECT id FROM alerts WHERE settled)")
+
+    def _where(self, condition: str, *values: object) -> list[Alert]:
+        query = f"SELECT {', '.join(Alert._fields)} FROM alerts WHERE watchlist = ? AND {condition} ORDER BY id"
+        return [Alert(*row) for row in self._db.run(query, self._list, *values)]
+
+
+def edit_of(database: Database, page: int, rev_id: int) -> tuple[str | None, int | None]:
+    """A revision's timestamp, and the id of the one before it."""
+    rows = database.run(
+        "SELECT timestamp, "
+        "(SELECT rev_id FROM revisions WHERE page = ?1 AND (timestamp, rev_id) < (this.timestamp, ?2) "
+        "ORDER BY timestamp DESC, rev_id DESC LIMIT 1) FROM revisions AS this WHERE page = ?1 AND rev_id = ?2",
+        *(page, rev_id),
+    )
+    return rows[0] if rows else (None, None)

@@ -1,0 +1,53 @@
+"""The watchlists of a store: what each is known by, and how its last check went."""
+
+import json
+import os
+from collections.abc import Collection
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from harris.store.database import Database
+from harris.store.watches import Key, Watches
+
+
+class LastCheck(NamedTuple):
+    key: str
+    out: str  # as from `path_key`
+    checked_at: str
+    last_good_at: str | None
+    interval_seconds: float | None
+    overdue_at: str | None
+    failures: list[str]  # those that belong to no entry
+
+
+def path_key(store: Path, path: Path) -> str:
+    """The way there from the store's folder, which stays the same when both are moved."""
+    absolute = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
+    try:
+        return f"./{Path(os.path.relpath(absolute, store.resolve().parent)).as_posix()}"
+    except ValueError:  # on another drive
+        return absolute.as_posix()
+
+
+def last_checks(database: Database) -> dict[str, LastCheck]:
+    rows = database.run(f"SELECT {', '.join(LastCheck._fields)} FROM watchlists ORDER BY key")
+    return {row[0]: LastCheck._make([*row[:-1], json.loads(row[-1])]) for row in rows}
+
+
+def save_last_check(database: Database, check: LastCheck) -> None:
+    database.run(
+        "INSERT OR REPLACE INTO watchlists VALUES (?, ?, ?, ?, ?, ?, ?)", *check[:-1], json.dumps(check.failures)
+    )
+
+
+def inherit(database: Database, key: str, names: Collection[Key]) -> None:
+    """A list with no watch yet carries on from one of the same name that is format 1's, or whose file has gone."""
+    if database.run("SELECT 1 FROM watches WHERE watchlist = ? LIMIT 1", key):
+        return
+    with database.transaction():
+        for (other,) in database.run("SELECT DISTINCT watchlist FROM entries WHERE watchlist != ?", key):
+            is_free = "/" not in other or not (database.path.resolve().parent / other).exists()
+            if is_free and PurePosixPath(other).name == PurePosixPath(key).name:
+                Watches(database, key).take_over(other, names)
+                if not Watches(database, other).entries():
+                    database.run("UPDATE watchlists SET out = '' WHERE key = ?", other)

@@ -1,0 +1,215 @@
+"""Which edits raise an alert, on a real MediaWiki."""
+
+import re
+
+import pytest
+import requests
+
+from harris.monitoring import backlog, delivery, lookout
+from tests.support.faults import limit_results, lose_text
+from tests.support.proxy import Reply, parsing
+from tests.support.watching import SECRET, TOPICS, alerted, essay, prose
+
+WHOLE = essay(*TOPICS)
+
+
+def parse_of(rev_id):
+    return lambda request: request.parameters.get("oldid") == str(rev_id)
+
+
+def test_an_alert_can_be_acted_on_and_its_undoing_is_told_once(watcher, wiki, proxy, title):
+    wiki.edit(title, "")
+    wiki.edit(title, WHOLE)
+    assert watcher.check() == []  # the blanking in its past raises none
+    blanking = wiki.edit(title, "", at="2030-01-02T03:04:05Z")
+    [message] = watcher.check()
+    words, edited, diff, undo, report = message.split("\n")
+    assert re.fullmatch(rf"{title} \({proxy.host}\): The page was blanked: \d+ words\. Still live\.", words)
+    assert edited == "Edited: 2030-01-02 03:04 UTC"
+    assert diff == f"Diff: http://{proxy.host}/index.php?diff=prev&oldid={blanking}"
+    assert prose("Design") in requests.get(undo.removeprefix("Undo: ")).text.partition("<textarea")[2]
+    assert report == f"Report: {next(watcher.out.glob('*/*/revisions.csv')).with_name('index.html').as_uri()}"
+    assert f"ALERT {words}" in watcher.said and "1 article checked, 1 changed, 1 alert." in watcher.said
+    assert "The page was blanked" in watcher.index
+
+    wiki.edit(title, WHOLE, at="2030-01-02T04:00:00Z")
+    [relief] = watcher.check(reports_url="https://reports.example/")
+    assert "has been undone" in relief and "Report: https://reports.example/127" in relief and not alerted([relief])
+    assert "1 changed, 0 alerts." in watcher.said
+    wiki.edit(title, essay(*TOPICS, note="More."), at="2030-01-02T05:00:00Z")
+    assert watcher.check() == []
+    [entry] = watcher.feed()
+    assert "No longer live" in entry
+    assert SECRET.encode() not in watcher.bytes_written()
+
+
+def test_damage_that_was_undone_before_it_was_seen_is_told_in_one_message(watcher, wiki, title):
+    watcher.check()
+    wiki.edit(title, "")
+    wiki.edit(title, WHOLE)
+    [message] = watcher.check()
+    assert "No longer live" in message and "Undo:" not in message
+    assert watcher.check() == []
+
+
+def test_a_deleted_section_and_a_slow_emptying_alert_once_and_honest_rearranging_never(watcher, wiki, title):
+    for n in range(4):  # which makes Admin an established editor
+        wiki.edit(title, essay(*TOPICS, note=f"Note {n}."))
+    watcher.check()
+
+    renamed = WHOLE.replace("== History ==", "== Origins ==")
+    for text, summary, anonymous in [
+        (renamed, "", True),
+        (essay(*TOPICS[::-1]), "", True),
+        (essay(*TOPICS[:6]), "Split culture and future into their own articles, as agreed on the talk page", False),
+        (essay(*TOPICS, note="Merged back."), "merge back", False),
+    ]:
+        wiki.edit(title, text, comment=summary, anonymous=anonymous)
+        assert watcher.check() == [], summary
+
+    removal = wiki.edit(title, essay(*TOPICS[1:], note="Merged back."), anonymous=True)
+    [message] = watcher.check()
+    assert "The section “History” was removed" in message and alerted([message]) == [removal]
+    wiki.edit(title, text := essay(*TOPICS, note="Merged back."), comment="rv")
+    assert not alerted(watcher.check())
+
+    whole, left = len(text), {}
+    for topic in TOPICS:
+        text = text.replace(prose(topic), prose(topic, 8))
+        rev_id = wiki.edit(title, text, anonymous=True)
+        left |= dict.fromkeys(alerted(watcher.check()), (rev_id, len(text) / whole))
+    [(raised_on, (rev_id, share_left))] = left.items()
+    assert raised_on == rev_id and share_left > 0.5
+
+
+@pytest.mark.parametrize("render", ["wiki", "expanded"])
+def test_a_changed_template_is_not_an_edit(watcher, wiki, title, render):
+    def boxed(text):
+        return f"{{{{{title}}}}}\n{text}"
+
+    wiki.edit(f"Template:{title}", "A box.")
+    wiki.edit(title, boxed(WHOLE))
+    watcher.watch("title,renderer", f"{title},{render}", name="list.csv")
+    watcher.check()
+    for n, template in enumerate(["\n* [[x]]" * 300, "Small again."]):
+        wiki.edit(f"Template:{title}", template)
+        wiki.edit(title, boxed(essay(*TOPICS, note=f"lol {n}")), anonymous=True)
+        assert watcher.check() == []
+    wiki.edit(f"Template:{title}", "\n* [[x]]" * 300)
+    removal = wiki.edit(title, boxed(essay(*TOPICS[3:])), anonymous=True)
+    [message] = watcher.check()
+    assert alerted([message]) == [removal] and "“History”" in message
+
+
+@pytest.mark.parametrize("obstacle", ["too large", "times out", "fails"])
+def test_a_flood_that_cannot_be_rendered_is_judged_from_its_wikitext(watcher, wiki, proxy, title, obstacle):
+    watcher.check()
+    flood = wiki.edit(title, WHOLE + "\n* [[poop]]" * 3000, anonymous=True)
+    if obstacle == "too large":
+        limit_results(wiki, proxy, 150_000)
+    else:
+        proxy.fail(Reply("", 504 if obstacle == "times out" else 500), when=parse_of(flood), times=999)
+    [message] = watcher.check(fails=obstacle == "fails")
+    assert "flooded" in message and alerted([message]) == [flood]
+
+    blanking = wiki.edit(title, "")
+    assert alerted(watcher.check()) == [blanking]
+    before = proxy.count(parsing)
+    assert watcher.check() == [] and "0 changed" in watcher.said and proxy.count(parsing) == before
+
+
+def test_one_revision_that_fails_holds_back_no_alert_and_is_rendered_later(watcher, wiki, proxy, title):
+    watcher.check()
+    stuck, blanking = wiki.edit(title, essay(*TOPICS, note="Stuck.")), wiki.edit(title, "")
+    proxy.fail(Reply("", 500), when=parse_of(stuck), times=999)
+    assert alerted(watcher.check(fails=True)) == [blanking]
+    proxy.fault = lambda request: None
+    assert watcher.check() == [] and set(watcher.statuses()) == {"ok"}
+
+
+def test_a_lost_text_is_missing_and_holds_nothing_up(watcher, wiki, proxy, title):
+    watcher.check()
+    lost, blanking = wiki.edit(title, essay(*TOPICS, note="Lost.")), wiki.edit(title, "")
+    lose_text(wiki, lost)
+    assert alerted(watcher.check()) == [blanking]
+    assert watcher.statuses() == ["ok", "missing", "ok"]
+    assert watcher.check() == [] and "0 changed" in watcher.said
+
+
+def test_scores_alert_only_when_asked(watcher, wiki, title):
+    watcher.check()
+    wiki.edit(title, essay(*TOPICS, note="POOOOOP lolol!!!"), anonymous=True)
+    wiki.edit(title, WHOLE, comment="rv")
+    assert watcher.check() == []
+    wiki.edit(title, essay(*TOPICS, note="POOOOOOP haha!!!"), anonymous=True)
+    assert re.search(r"a score of [01]\.\d\d \(.+\)\. Still live", watcher.check(score=0.6)[0])
+
+
+def test_a_link_to_an_old_revision_starts_the_watch_now(watcher, wiki, proxy, title):
+    old = wiki.edit(title, essay(*TOPICS, note="Old."))
+    wiki.edit(title, "")
+    wiki.edit(title, WHOLE)
+    watcher.watch(f"http://{proxy.host}/index.php?oldid={old}", f"http://{proxy.host}/index.php?diff={old}")
+    assert watcher.check() == watcher.check() == []
+    blanking = wiki.edit(title, "")
+    assert alerted(watcher.check()) == [blanking]
+
+
+def test_a_page_that_was_made_a_redirect_is_the_one_watched(watcher, wiki, title):
+    wiki.edit(title, "#REDIRECT [[Main Page]]", anonymous=True)
+    watcher.check()
+    assert len(watcher.statuses()) == 2 and "was an article" in watcher.said
+    wiki.edit(title, WHOLE)
+    again = wiki.edit(title, "#REDIRECT [[Main Page]]", anonymous=True)
+    assert alerted(watcher.check()) == [again]
+
+
+def test_with_a_new_list_no_alert_waits_for_other_articles_history(watcher, wiki, proxy, title, monkeypatch):
+    monkeypatch.setattr(lookout, "LOOK_AGAIN_REQUESTS", 5)
+    monkeypatch.setattr(lookout, "_WORK_TO_A_LOOK", 1)
+    others = [f"{title} {n}" for n in range(3)]
+    for other in others:
+        for n in range(4):
+            wiki.edit(other, f"Text {n}.")
+    watcher.watch(*others, title)
+    damage, parses_at_delivery = [], []
+    proxy.fault = lambda request: damage.append(wiki.edit(title, "")) if parsing(request) and not damage else None
+    watcher.webhook.fault = lambda request: (
+        parses_at_delivery.append(proxy.count(parsing)) or watcher.webhook.receive(request)
+    )
+    assert alerted(watcher.check()) == damage
+    assert parses_at_delivery == [4 + 2]  # one article's history, then the damage and the revision before it
+
+
+def test_alerts_go_out_as_they_are_found_and_the_greatest_change_is_judged_first(watcher, wiki, title, monkeypatch):
+    monkeypatch.setattr(delivery, "FIRST_WAIT_SECONDS", 0)
+    wiki.edit(f"{title} 2", WHOLE)
+    watcher.watch(title, f"{title} 2")
+    watcher.check()
+    section, blanking = wiki.edit(title, essay(*TOPICS[1:]), anonymous=True), wiki.edit(f"{title} 2", "")
+    assert [alerted([message]) for message in watcher.check()] == [[blanking], [section]]
+
+
+def test_the_backlog_waits_for_its_budget_and_a_quiet_check_asks_little(watcher, wiki, proxy, title, monkeypatch):
+    monkeypatch.setattr(backlog, "RECENT", 2)
+    for n in range(3):
+        wiki.edit(title, essay(*TOPICS, note=f"Note {n}."))
+    watcher.check(backlog_seconds=0)
+    assert watcher.statuses() == ["pending", "pending", "ok", "ok"]
+    watcher.check()
+    assert set(watcher.statuses()) == {"ok"}
+    before = len(proxy.requests)
+    watcher.check()
+    assert len(proxy.requests) == before + 3  # site information, the pages, and the log
+
+
+def test_what_a_new_article_lost_long_ago_is_mentioned_once_and_is_no_alert(watcher, wiki, title):
+    wiki.edit(old := f"{title} old", WHOLE, at="2020-01-01T00:00:00Z")
+    wiki.edit(old, essay(*TOPICS[1:]), at="2020-06-01T00:00:00Z", anonymous=True)
+    watcher.watch(title, old)
+    [message] = watcher.check()
+    assert re.search(r"1 suspicious loss is still missing: “History”, \d+ words removed on 2020-06-01", message)
+    assert watcher.webhook.subjects == [f"Harris: older losses in {old}"]
+    assert "0 alerts" in watcher.said and "ALERT" not in watcher.said and not watcher.feed()
+    wiki.edit(old, essay(*TOPICS[1:], note="More."))
+    assert watcher.check() == []

@@ -1,0 +1,87 @@
+"""A monitor's checks without Prefect, with a webhook that keeps what it is sent."""
+
+import json
+import re
+from functools import partial
+
+from lxml import etree
+
+from harris.monitoring.check import check
+from harris.monitoring.order import Order
+from harris.pipeline import publish
+from harris.pipeline.progress import Message, Progress
+from harris.wiki import pacing
+from tests.support.command import read_csv
+from tests.support.proxy import Proxy
+
+SECRET = "hook-s3cret"
+
+
+class Webhook(Proxy):
+    def __init__(self):
+        super().__init__()
+        self.url, self.messages, self.subjects = f"json://{self.host}/{SECRET}", [], []
+        self.fault = self.receive
+
+    def receive(self, request):
+        sent = json.loads(request.body)
+        self.messages.append(sent["message"])
+        self.subjects.append(sent["title"])
+
+
+class Watcher:
+    def __init__(self, folder, proxy, monkeypatch):
+        self.folder, self.webhook, self.out = folder, Webhook(), folder / "reports"
+        self.options = {"wiki": proxy.api, "store": folder / "data" / "harris.sqlite", "out": self.out, "cores": 1}
+        self.options["watchlist"] = folder / "list.txt"
+        monkeypatch.setenv("HARRIS_NOTIFY", self.webhook.url)
+        monkeypatch.setenv("HARRIS_HEARTBEAT", "")
+        monkeypatch.setattr(pacing, "LOOPBACK", pacing.Limits(None, 1, first_retry_wait=0.001))
+        monkeypatch.setattr(publish, "publish", partial(publish.publish, most_full=0))  # figures take a second each
+
+    def watch(self, *lines, name="list.txt"):
+        self.options["watchlist"] = path = self.folder / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("\n".join(lines), "utf-8")
+        return path
+
+    def check(self, *, fails=False, **options):
+        """The messages that one check sends. `said` and `complaints` are then the terminal's text."""
+        before, events = len(self.webhook.messages), []
+        failures = check(Order(**self.options | options), Progress(events.append)).failures
+        lines = [event for event in events if isinstance(event, Message)]
+        self.said, self.complaints = ("\n".join(one.text for one in lines if one.is_failure == kind) for kind in (0, 1))
+        assert fails is None or bool(failures) == fails, self.complaints
+        return self.webhook.messages[before:]
+
+    @property
+    def index(self):
+        return (self.out / "index.html").read_text()
+
+    def feed(self, field="content"):
+        return [entry.findtext("{*}" + field) for entry in etree.parse(self.out / "alerts.atom").iterfind("{*}entry")]
+
+    def statuses(self):
+        [table] = self.out.glob("*/*/revisions.csv")
+        return [row["status"] for row in read_csv(table)]
+
+    def bytes_written(self):
+        return b"".join(path.read_bytes() for path in self.folder.rglob("*") if path.is_file())
+
+
+def alerted(messages):
+    """The revisions whose diffs they give."""
+    return sorted(int(rev_id) for message in messages for rev_id in re.findall(r"diff=prev&oldid=(\d+)", message))
+
+
+def prose(topic, words=60):
+    """A paragraph that shares no run of words with any other topic's."""
+    return " ".join(f"{topic.lower()}{chr(97 + n % 26)}{chr(97 + n // 26)}" for n in range(words)) + "."
+
+
+def essay(*topics, note=""):
+    sections = (f"\n== {topic} ==\nSee [[{topic}]] and ''this''. {prose(topic)}" for topic in topics)
+    return f"A '''thing'''. {prose('lead', 20)} {note}{''.join(sections)}"
+
+
+TOPICS = ["History", "Design", "Uses", "Safety", "Costs", "Makers", "Culture", "Future"]
