@@ -34,10 +34,6 @@ class PageInfo:
     via: tuple[str, ...] = ()  # the redirects that led here
     remark: str | None = None  # for the user, where this may not be the page that they expect
 
-    @property
-    def redirected_from(self) -> str | None:
-        return self.via[0] if self.via else None
-
 
 Found = PageInfo | NoSuchPage
 
@@ -89,7 +85,7 @@ class Finder:
         groups: defaultdict[tuple[str, bool], list[Target]] = defaultdict(list)
         for target in targets:
             groups[target.by, target.follows_redirect].append(target)
-        found = {}
+        found: dict[Target, Found] = {}
         for (by, follow), group in groups.items():
             answers = self.look_up(sorted({target.name for target in group}), by=by, follow=follow)
             found |= {target: answers[target.name] for target in group}
