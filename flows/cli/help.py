@@ -9,7 +9,7 @@ _GROUPS = {
     "Where the histories come from": ["wiki", "contact", "export", "namespace"],
     "How they are analysed": ["render", "since", "until", "sensitivity", "model"],
     "When to check": ["every", "cron", "once", "backlog"],
-    "Who is told": ["notify", "score", "test_notify", "heartbeat"],
+    "Who is told": ["notify", "score", "test_notify", "heartbeat", "reports_url"],
     "Speed": ["rate", "workers", "cores", "dask"],
     "What is written": ["store", "out", "top", "features"],
 }

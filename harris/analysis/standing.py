@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harris.analysis.columns import Table
+from harris.analysis.features.series import previous
 from harris.excursion import Floats
 from harris.records.history import History
 
@@ -14,7 +15,9 @@ ESTABLISHED_AFTER = 3  # edits to this page that have stood
 # At sensitivity 1, the score that makes an edit doubtful: a newcomer's removal or flood with no summary, and any other.
 SCORE_UNEXPLAINED, SCORE_OTHERWISE = 0.25, 0.65
 SCORE_HARMLESS = 0.1  # under it an established editor needs no summary
+SWAMPED = 10  # times; with no summary, such growth is doubtful whatever the score
 
+_STUB = 20  # elements
 # What MediaWiki writes by itself: a section's name, and its summaries of a blanking or a replacement.
 _AUTOMATIC = re.compile(
     r"/\*.*?(?:\*/|$)|^(?:\[\[[^\]|]*\|)?(?:[←→]|AZ\]\]).*"
@@ -47,9 +50,11 @@ class Standing(NamedTuple):
             odds = score / (1 - score) / history.page.view.sensitivity**2
             return np.asarray(scores >= odds / (1 + odds))
 
-        gained = np.diff(history.sizes, prepend=0)
-        is_plain = (gained < 0) | (2 * gained > history.sizes)  # anything between may be a rewrite
+        size, nodes = previous(history.sizes), previous(history.nodes)
+        is_plain = (history.sizes < size) | (history.sizes > 2 * size)  # anything between may be a rewrite
+        is_plain |= history.nodes > 2 * nodes
+        is_swamped = (history.sizes > SWAMPED * size) | ((history.nodes > SWAMPED * nodes) & ~is_account)
         needed = np.where(is_plain & ~has_summary & ~established, SCORE_UNEXPLAINED, SCORE_OTHERWISE)
-        doubtful = reach(needed) & ~(has_summary & established)
+        doubtful = (reach(needed) & ~(has_summary & established)) | (is_swamped & (nodes > _STUB) & ~has_summary)
         vouched_for = (is_account & has_summary & ~doubtful) | (established & ~reach(SCORE_HARMLESS))
         return cls(has_summary, established, scores, doubtful, vouched_for)

@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from harris.analysis.alerts import find_alerts, is_still_live
@@ -12,7 +13,7 @@ from harris.analysis.features import zero_delay_features
 from harris.analysis.score.model import shipped_model
 from harris.analysis.standing import Standing
 from harris.records.history import View
-from tests.support.histories import history_of, vandalised
+from tests.support.histories import history_of, load, vandalised
 from tests.support.prose import INFOBOX, TITLES, Story, essay, paragraph, section, without
 
 PAGE = essay()
@@ -119,6 +120,12 @@ def test_a_blanking_always_alerts_and_a_page_that_is_blank_does_not_again(alerts
     assert list(alerts(story, score=0)) == [6, 9]
 
 
+def test_a_page_swamped_with_no_summary_needs_no_score(alerts):
+    swamped = PAGE + "\n* spam" * 20_000
+    assert list(alerts(Story().edit(swamped, user="Ann"), score=0)) == [6]
+    assert alerts(Story().edit(swamped, user="Ann", comment="merge the list"), score=0) == {}
+
+
 def test_language_links_leaving_a_stub_are_no_blanking(alerts):
     stub = "'''Stub''' is a [[thing]] of a [[kind]]."
     story = Story(stub + "".join(f"\n[[{a}{b}:Stub]]" for a in "defn" for b in "aelort") * 3)
@@ -199,6 +206,12 @@ def test_whether_damage_still_stands(tmp_path, later, live):
     for text in later:
         story.edit(text, user="Bob")
     assert is_still_live(history_of(tmp_path, story.revisions), 5, 4) == live
+
+
+def test_every_blanking_of_a_real_article_alerts(shared_data, tmp_path):
+    [history] = load(tmp_path, shared_data / "histories" / "en_Holy_Grail.xml.xz")[0].values()
+    blanked = pd.read_csv(shared_data / "reference" / "en_Holy_Grail.csv")["blanking"].diff() == 1
+    assert set(np.flatnonzero(blanked)) <= {alert.position for alert in raised(history, score=0)} != set()
 
 
 def test_with_the_shipped_model_a_visitors_removal_alerts_and_graffiti_does_not(tmp_path):

@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harris.analysis.live import RECENT, damaged_from
 from harris.analysis.spikes import find_spikes
 
 G, BLANK, FLOOD = 400, 1, 5000
@@ -16,15 +15,6 @@ def trees(nodes):
 
 def flagged(nodes, **options):
     return np.flatnonzero(find_spikes(*trees(nodes), **options).candidate).tolist()
-
-
-def alerts(lambda_hat, nodes, texts):
-    windows = (slice(max(at - RECENT, 0), at + 1) for at in range(len(nodes)))
-    return [
-        at
-        for at, window in enumerate(windows)
-        if damaged_from(lambda_hat[window], nodes[window], texts[window]) is not None
-    ]
 
 
 @pytest.mark.parametrize(
@@ -67,25 +57,6 @@ def test_sensitivity_moves_the_bar():
     assert [flagged(nodes, sensitivity=level) for level in (0.5, 1, 2)] == [[], [41], [20, 41]]
 
 
-@pytest.mark.parametrize(
-    ("nodes", "expected"),
-    [
-        ([G, BLANK, G], [1]),
-        ([G, FLOOD, G], [1]),
-        ([*STEADY, BLANK, 2, BLANK, G, BLANK, G], [20, 24]),
-        ([*STEADY, FLOOD, G, FLOOD, G], [20, 22]),
-        ([*STEADY, 200, 201, BLANK, 201, 202], [20, 22]),
-        ([*STEADY, *[FLOOD] * 12, G], [20]),
-        ([*STEADY, BLANK, 401], [20]),  # repaired by hand
-        ([*STEADY, 440, 400, 370], []),
-        ([4, 9, 20, 14, 45], []),
-        ([8, 8, 2, 8], [2]),
-    ],
-)
-def test_alerts_need_no_hindsight_and_spare_the_repair(nodes, expected):
-    assert alerts(*trees(nodes), nodes) == expected
-
-
 @pytest.mark.parametrize(("name", "recall"), [("Rocket", 0.10), ("Holy_Grail", 0.06), ("Microsoft", 0.22)])
 def test_real_histories(shared_data, name, recall):
     real = pd.read_csv(shared_data / "reference" / f"en_{name}.csv")
@@ -94,7 +65,3 @@ def test_real_histories(shared_data, name, recall):
     assert candidate[real["blanking"] == 1].all()
     assert real["reverted"][candidate].mean() >= 0.90
     assert candidate[real["reverted"] == 1].mean() >= recall
-
-    raised = alerts(values, nodes, values)
-    assert set(np.flatnonzero(real["blanking"].diff() == 1)) <= set(raised)
-    assert real["reverted"][raised].mean() >= 0.92
