@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
-from harris.analysis.live import RECENT
+from harris.analysis.alerts import RECENT
 from harris.analysis.window import needed
 from harris.pipeline import local
 from harris.pipeline.asking import LONG_FETCH, Asker
@@ -47,7 +47,6 @@ class Fetcher:
         self._asker = Asker(store, wiki, page, progress, deadline)
         self._html = WikiHtml(self._asker)
         self.failed = self._html.failed  # the ids of the revisions that the wiki failed to render, though it was up
-        self.asked_to_render, self.render_on_wiki = self._html._fresh, self._html.render
 
     def in_time(self) -> bool:
         return self._asker.in_time()

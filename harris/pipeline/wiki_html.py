@@ -26,6 +26,7 @@ class WikiHtml:
     def __init__(self, asker: Asker) -> None:
         self._asker, self._store, self._page = asker, asker.store, asker.page
         self._fresh: set[str] = set()  # the keys of the texts that were asked for in this run
+        self._has_changed = False
         self.failed: set[int] = set()
 
     def render(self, revisions: Sequence[Revision]) -> None:
@@ -76,7 +77,7 @@ class WikiHtml:
         store, page, changed = self._store, self._page.id, False
         stale = {str(one.text_key): one for one in revisions if one.text_key not in self._fresh}
         old = {key: tree for key in stale if (tree := store.structure(page, "wiki", key))}
-        for key, html in self._asker.each(lambda key: self._asker.wiki.html(stale[key].rev_id), old):
+        for key, html in self._asker.each(lambda key: self._asker.wiki.html(stale[key].rev_id, afresh=True), old):
             if html in ("hidden", "missing"):
                 self._asker.withdraw(stale[key], html)
                 changed |= keep
@@ -91,6 +92,7 @@ class WikiHtml:
                 changed = True
                 if matters:
                     self._fresh.add(key)
+                    self._has_changed = True
                     self._asker.progress.say(
                         f"{self._page.title}: its templates have changed since an earlier run, so "
                         f"{counted(len(outdated), 'text')} must be rendered again."
@@ -105,8 +107,12 @@ class WikiHtml:
 
     def _render(self, revisions: Sequence[Revision], failures: dict[Revision, WikiError]) -> None:
         asker, started = self._asker, time.monotonic()
+        # The wiki keeps HTML for a while, whatever happens to its templates. A lone text is a new one.
+        afresh = self._has_changed or len(revisions) > 1
         with asker.progress.counting(f"{self._page.title}: rendering", len(revisions)) as advance:
-            answers = asker.each(lambda revision: asker.wiki.html(revision.rev_id), revisions, failures.__setitem__)
+            answers = asker.each(
+                lambda revision: asker.wiki.html(revision.rev_id, afresh=afresh), revisions, failures.__setitem__
+            )
             for done, (revision, html) in enumerate(answers, start=1):
                 if html in ("hidden", "missing"):
                     asker.withdraw(revision, html)

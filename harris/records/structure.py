@@ -31,7 +31,10 @@ class Structure(NamedTuple):
 
     @classmethod
     def from_html(cls, html: str) -> Self:
-        elements = read_html(html)
+        return cls.from_elements(read_html(html))
+
+    @classmethod
+    def from_elements(cls, elements: Elements) -> Self:
         tree = Tree.from_heights(elements.heights)
         titles = ["", *(" ".join(title.split())[:_LONGEST_TITLE] for title in elements.headings.values())]
         summary = {

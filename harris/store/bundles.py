@@ -45,7 +45,7 @@ def unpack(packed: bytes) -> dict[str, Text]:
 class BundledTexts(Mapping[str, Text]):
     """A page's texts by key, unpacked a few bundles at a time."""
 
-    def __init__(self, bundle_of: dict[str, int], bundles: dict[int, bytes]) -> None:
+    def __init__(self, bundle_of: dict[str, int], bundles: Mapping[int, bytes]) -> None:
         self._bundle_of = bundle_of
         self._unpacked = lru_cache(maxsize=6)(lambda bundle: unpack(bundles[bundle]))
 

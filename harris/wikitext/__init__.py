@@ -1,6 +1,6 @@
 """Wikitext to the HTML skeleton that MediaWiki would give: its elements, and the text of its headings.
 
-The passes follow MediaWiki's own order, each in time linear in its input: preprocess, tags, tables, links,
+The passes follow MediaWiki's own order, each in time linear in its input: preprocess, templates, tags, tables, links,
 quotes, blocks, balance.
 """
 

@@ -12,7 +12,8 @@ from harris.wikitext.marks import CLOSE, OPEN, REFERENCES, plain
 DEEPEST = 400  # a deeper element is kept, but empty; browsers stop at 512
 
 _TOKEN = re.compile(f"{OPEN}(/?)([a-z1-6]+){CLOSE}")
-_VOID = frozenset(["br", "hr", "wbr"])
+VOID = frozenset(["br", "hr", "wbr", "img", "link", "meta", "input", "source", "track", "area"])
+_METADATA = frozenset(["link", "meta"])  # these neither need a paragraph nor reopen formatting
 _FORMATTING = frozenset(["a", "b", "big", "code", "em", "font", "i", "s", "small", "strike", "strong", "tt", "u"])
 _HEADINGS = frozenset(["h1", "h2", "h3", "h4", "h5", "h6"])
 _CELLS = frozenset(["td", "th", "caption"])
@@ -20,7 +21,21 @@ _TABLE_PARTS = _CELLS | {"tr"}
 TABLE_CONTENT = _TABLE_PARTS | {"tbody"}
 TABLE_FRAME = frozenset(["table", "tbody", "tr"])  # these may hold only TABLE_CONTENT
 _ITEMS = {"li": ("li",), "dd": ("dd", "dt"), "dt": ("dd", "dt")}
-_BLOCKS = _HEADINGS | {"blockquote", "center", "div", "dl", "hr", "ol", "p", "pre", "table", "ul", *_ITEMS}
+_BLOCKS = _HEADINGS | {
+    "blockquote",
+    "center",
+    "div",
+    "dl",
+    "figure",
+    "figcaption",
+    "hr",
+    "ol",
+    "p",
+    "pre",
+    "table",
+    "ul",
+    *_ITEMS,
+}
 _WRAPPER = "wrap"  # the paragraph that loose inline content gets, unless it is blank or holds a block
 # Kinds of element whose innermost open one is looked up, each in constant time.
 _KINDS = {
@@ -93,6 +108,9 @@ class _Builder:
             self._out.append(" ")
 
     def start(self, name: str) -> None:
+        if name in _METADATA:
+            self._out.append(f"<{name}/>")
+            return
         if name in _TABLE_PARTS:
             if not self._prepare_table_part(name):
                 return
@@ -102,7 +120,7 @@ class _Builder:
             if name == "a":
                 self.end("a")
             self._before_inline()
-        if name in _VOID:
+        if name in VOID:
             self._wrapper_holds.add("text")
             self._out.append(f"<{name}/>")
         else:

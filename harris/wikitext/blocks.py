@@ -4,6 +4,7 @@ import html
 import re
 
 from harris.wikitext.marks import CLOSE, OPEN, elements, plain, wrapped
+from harris.wikitext.shapes import SLOT, Shapes
 
 _RULE = re.compile(r"^----+", re.MULTILINE)
 _HEADING_LINE = re.compile(r"^(=[^\n]+=)[ \t]*+$(?:\n[ \t]*+$)*+", re.MULTILINE)  # with its blank lines
@@ -13,25 +14,29 @@ _NEEDS_ESCAPING = re.compile(r"[^\w.:\- ]", re.ASCII)
 _BLOCKS, _CELLS, _ITEMS = "table|h[1-6]|pre|p|ul|ol|dl", "td|th", "tr|caption|dt|dd|li"
 # A line with either kind of tag gets no paragraph; after the first kind, the lines that follow get none either.
 _ENTERS_BLOCK = re.compile(f"{OPEN}(?:{_BLOCKS}|/(?:{_CELLS})|/?(?:{_ITEMS})){CLOSE}")
-_LEAVES_BLOCK = re.compile(f"{OPEN}(?:/(?:{_BLOCKS})|{_CELLS}|/?(?:center|blockquote|div|hr)){CLOSE}")
+_LEAVES_BLOCK = re.compile(f"{OPEN}(?:/(?:{_BLOCKS})|{_CELLS}|/?(?:center|blockquote|div|hr|figure)){CLOSE}")
+_ONLY_STYLES = re.compile(f"(?:{OPEN}link{CLOSE}\\s*+)++")
 _QUOTE = re.compile(f"{OPEN}(/?)blockquote{CLOSE}")
 _COLON_OR_TAG = re.compile(f":|{OPEN}(/?)(?!br|wbr|hr)")
 _LISTS = {"*": ("ul", "li"), "#": ("ol", "li"), ":": ("dl", "dd"), ";": ("dl", "dt")}
 
 
 def mark_headings_and_rules(text: str) -> str:
-    return _HEADING_LINE.sub(_heading, _RULE.sub(elements("<hr>"), text))
+    if "----" in text:
+        text = _RULE.sub(elements("<hr>"), text)
+    if "\n=" in text:
+        return _HEADING_LINE.sub(_heading, text)
+    first = _HEADING_LINE.match(text)  # a section has it first, and looking further is slow
+    return _heading(first) + text[first.end() :] if first else text
 
 
-def add_anchors(text: str) -> str:
-    """A heading's text is in a span, after an empty one if its anchor has an older, escaped spelling."""
-
-    def anchored(heading: re.Match[str]) -> str:
+def shape_headings(text: str, shapes: Shapes) -> str:
+    def shaped(heading: re.Match[str]) -> str:
         title = " ".join(html.unescape(plain(heading[2])).split())
-        fallback = wrapped("span", "") if _NEEDS_ESCAPING.search(title) else ""
-        return wrapped(heading[1], fallback + wrapped("span", heading[2]))
+        shape = shapes.escaped_heading if _NEEDS_ESCAPING.search(title) else shapes.heading
+        return elements(shape.replace("h2>", f"{heading[1]}>")).replace(SLOT, heading[2])
 
-    return _HEADING.sub(anchored, text)
+    return _HEADING.sub(shaped, text)
 
 
 def mark_blocks(text: str) -> str:
@@ -137,6 +142,10 @@ class _Blocks:
                 self._pending = ""
                 self._close_paragraph()
                 self._open("<pre>", "pre")
+        elif _ONLY_STYLES.fullmatch(line):
+            if self._pending:
+                self._close_paragraph()
+                self._pending = ""
         elif self._pending:
             self._open(self._pending + ("" if line.strip() else "<br>"), "p")
         elif self._paragraph != "p":

@@ -14,43 +14,57 @@ from harris.wikitext.marks import shielded
 
 DEEPEST = 6  # what is nested deeper is text
 
-BRACES = re.compile(r"\{\{+|\}\}+")
-BRACKETS = re.compile(r"\[\[+|\]\]+")
+_BRACKETS = re.compile(r"\[\[+|\]\]+")
+_NESTING = re.compile(r"\{\{+|\}\}+|\[\[+|\]\]+")
+_INSIDE_CALL = re.compile(r"\{\{+|\[\[+|\}+-?|\]\]+|-\{(?!\{)|\n==")
 _LONE_BRACKET = re.compile(r"(?<!\[)\[(?!\[)|\[(?=\[?(?:\w+:)?//)")
-_NOT_NESTING = {ord(sign): shielded(sign) for sign in "<>'=*#;-"}
+_NOT_NESTING = {ord(sign): shielded(sign) for sign in "<>'*#;-"}
+_OPENER_OF = {"}": "{", "]": "["}
+
+Span = tuple[int, int]
 
 
-def replace_outermost(text: str, runs: re.Pattern[str], convert: Callable[[str], str]) -> tuple[str, bool]:
-    """The text with each outermost pair converted, and whether an opening was left unclosed."""
+def cut_calls(text: str) -> tuple[list[str], bool]:
+    """Text and outermost `{{…}}` by turns, and whether an opening was left unclosed.
+
+    As in MediaWiki, a call cannot end inside a link, a heading or `-{…}-` that began in it.
+    """
+    spans: list[Span] = []
+    position = 0
+    while (start := text.find("{{", position)) >= 0:
+        if (position := _through_call(text, start, spans)) < 0:
+            break
+    return _cut(text, spans), position < 0
+
+
+def replace_links(text: str, convert: Callable[[str], str]) -> tuple[str, bool]:
+    """The text with each outermost `[[…]]` converted, and whether an opening was left unclosed."""
     openings: list[list[int]] = []  # the start of a run, and how many of its signs are still open
-    pairs: list[tuple[int, int]] = []
-    for run in runs.finditer(text):
+    spans: list[Span] = []
+    for run in _BRACKETS.finditer(text):
         position, left = run.start(), len(run[0])
-        if run[0][0] in "{[":
+        if run[0][0] == "[":
             openings.append([position, left])
             continue
         while left >= 2 and openings:
             start, waiting = openings[-1]
-            used = 3 if runs is BRACES and min(left, waiting) >= 3 else 2
             # In [[File:a|[http://b c]]] the first bracket closes the external link.
-            if runs is BRACKETS and left == 3 and len(openings) == 1 and text.find("[", start + waiting, position) > 0:
+            if left == 3 and len(openings) == 1 and text.find("[", start + waiting, position) > 0:
                 position, left = position + 1, 2
-            position, left, waiting = position + used, left - used, waiting - used
-            openings[-1][1] = waiting
-            while pairs and pairs[-1][0] >= start + waiting:
-                pairs.pop()
-            pairs.append((start + waiting, position))
-            if waiting < 2:
+            position, left, openings[-1][1] = position + 2, left - 2, waiting - 2
+            _add_outermost(spans, start + waiting - 2, position)
+            if waiting < 4:
                 openings.pop()
-    pieces, done = [], 0
-    for start, end in pairs:
-        pieces += [text[done:start], convert(text[start:end])]
-        done = end
-    return "".join([*pieces, text[done:]]), bool(openings)
+    pieces = _cut(text, spans)
+    pieces[1::2] = map(convert, pieces[1::2])
+    return "".join(pieces), bool(openings)
 
 
-def parse_one(piece: str, runs: re.Pattern[str]) -> Node | None:
-    """The template, argument or link that is the whole piece, or None where it is not valid."""
+def parse_one(piece: str) -> Node | None:
+    """The template, argument or link that is the whole piece, or None where it is not valid.
+
+    The node's text has other markup shielded.
+    """
     depth = 0
 
     def within_depth(run: re.Match[str]) -> str:
@@ -60,12 +74,52 @@ def parse_one(piece: str, runs: re.Pattern[str]) -> Node | None:
         return run[0] if max(outside, depth) <= DEEPEST else shielded(run[0])
 
     # Only the nesting is wanted of it, so every other kind of markup is hidden.
-    safe = runs.sub(within_depth, piece).translate(_NOT_NESTING)
-    if runs is BRACES:
-        safe = safe.replace("[", shielded("[")).replace("]", shielded("]"))
-    else:
-        safe = _LONE_BRACKET.sub(shielded("["), safe).replace("{", shielded("{")).replace("}", shielded("}"))
+    safe = _NESTING.sub(within_depth, piece).translate(_NOT_NESTING).replace("\n=", "\n" + shielded("="))
+    safe = _LONE_BRACKET.sub(shielded("["), safe)
+    if piece.startswith("["):
+        safe = safe.replace("{", shielded("{")).replace("}", shielded("}"))
         if (closers := len(safe) - len(safe.rstrip("]"))) % 2:  # the first ends an external link
             safe = safe[:-closers] + "]" * (closers - 1)
     nodes = mwparserfromhell.parse(safe.replace("://", shielded(":") + "//"), skip_style_tags=True).nodes
     return nodes[0] if len(nodes) == 1 else None
+
+
+def _through_call(text: str, start: int, spans: list[Span]) -> int:
+    """Adds the calls that close from `start` on. Where the first opening is closed, or -1 if it never is."""
+    openings: list[tuple[str, int, int]] = []  # its sign, its start, and its signs still open or its line's end
+    for token in _INSIDE_CALL.finditer(text, start):
+        position, sign, left = token.start(), token[0][0], len(token[0].rstrip("-"))
+        while openings and openings[-1][0] == "\n" and openings[-1][2] <= position:
+            openings.pop()
+        if sign == "\n":
+            openings.append((sign, position, text.find("\n", position + 1) % (len(text) + 1)))
+        elif sign not in _OPENER_OF:
+            openings.append((sign, position, left))
+        else:
+            while left >= 2 and openings and openings[-1][0] == _OPENER_OF[sign]:
+                opener, first, waiting = openings.pop()
+                used = 3 if sign == "}" and min(left, waiting) >= 3 else 2
+                position, left, waiting = position + used, left - used, waiting - used
+                if sign == "}":
+                    _add_outermost(spans, first + waiting, position)
+                if waiting >= 2:
+                    openings.append((opener, first, waiting))
+            if not openings:
+                return position
+            if left and token[0][-1] == openings[-1][0] == "-":
+                openings.pop()
+    return -1
+
+
+def _add_outermost(spans: list[Span], start: int, end: int) -> None:
+    while spans and spans[-1][0] >= start:
+        spans.pop()
+    spans.append((start, end))
+
+
+def _cut(text: str, spans: list[Span]) -> list[str]:
+    pieces, done = [], 0
+    for start, end in spans:
+        pieces += [text[done:start], text[start:end]]
+        done = end
+    return [*pieces, text[done:]]

@@ -1,119 +1,110 @@
-"""Comments, extension tags and templates: what MediaWiki takes out before it looks at any other markup."""
+"""Comments, extension tags and template calls: what MediaWiki takes out before it looks at any other markup."""
 
 import re
+from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
-from mwparserfromhell.nodes import Argument, Template
-
-from harris.wikitext.marks import HELD, plain, shielded
-from harris.wikitext.nesting import BRACES, DEEPEST, parse_one, replace_outermost
-from harris.wikitext.vocabulary import Vocabulary
+from harris.wikitext.marks import HELD, without_reserved
+from harris.wikitext.nesting import cut_calls
 
 TEMPLATE_CLOSER = "}}"
+HELD_NUMBER = re.compile(f"{HELD}(\\d+){HELD}")
 
-_STAND_IN = "[[:Template]]"
-_LONGEST_PARSED = 100_000  # characters; what is longer is taken for a template unread
-_OPENING = re.compile(r"<!--|<(nowiki|pre|ref|references|gallery|includeonly)(?=[\s>]|/>)", re.I | re.ASCII)
 _TRANSPARENT = re.compile(r"</?(?:noinclude|onlyinclude)\s*>", re.I)
 _REST_OF_LINE = re.compile(r"[ \t]*+\n")
-_INVALID_NAME = re.compile(rf"[<>\[\]{{}}\n{HELD}]|^(safe)?subst:|^$", re.I)
-# Magic words that give plain text, on every wiki.
-_VARIABLE = re.compile(
-    r"(CURRENT|LOCAL|NUMBEROF|REVISION)[A-Z]+2?|[A-Z]*PAGENAMEE?|NAMESPACE|SITENAME|SERVER(NAME)?"
-    r"|(?i:formatnum|[lu]c(first)?|urlencode|(full|local)url|ns|padleft|padright|plural|int):.*",
-    re.DOTALL,
-)
+_ATTRIBUTE = re.compile(r"""([^\s=/]++)\s*+(?:=\s*+(?:"([^"]*+)"?|'([^']*+)'?|(\S*+)))?""")
+_ATTRIBUTE_NAME = re.compile(r"[\w:][\w:.-]*")
+_REF_TAG = re.compile(r"<(/?)ref(?:\s[^<>]*+)?(?<!/)>", re.I)
+_DEEPEST_REF = 8
 
 
 class Extension(NamedTuple):
     name: str
     attributes: str
     content: str | None  # None for <name/>
+    from_template: bool = False  # so it may hold footnotes of its own
+
+    def source(self) -> str:
+        end = "/>" if self.content is None else f">{self.content}</{self.name}>"
+        return f"<{self.name}{self.attributes}{end}"
+
+    def options(self) -> dict[str, str]:
+        found = _ATTRIBUTE.findall(self.attributes)
+        return {name.lower(): "".join(values).strip() for name, *values in found if _ATTRIBUTE_NAME.fullmatch(name)}
 
 
 class Preprocessed(NamedTuple):
-    text: str  # each extension's number stands between HELD marks
+    pieces: list[str]  # text and calls by turns; each extension's number stands between HELD marks
     extensions: list[Extension]
-    awaited: set[str]  # what would close the markup that is still open: "-->", "}}" or a tag's name
+    awaited: frozenset[str]  # what would close the markup that is still open: "-->", "}}" or a tag's name
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def closing(name: str) -> re.Pattern[str]:
-    return re.compile("-->" if name == "-->" else rf"</{name}\s*>", re.I)
+    return re.compile("-->" if name == "-->" else rf"</{re.escape(name)}\s*>", re.I)
 
 
 class Preprocessor:
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        self._vocabulary = vocabulary
-        self._template = lru_cache(maxsize=4096)(self._stand_in)
+    def __init__(self, tags: Collection[str]) -> None:
+        names = "|".join(map(re.escape, sorted({*tags, "includeonly"})))
+        self.opening = re.compile(rf"<(?:!--|({names})(?=[\s>]|/>))", re.I | re.ASCII)
 
-    def __call__(self, source: str) -> Preprocessed:
-        text, extensions, awaited = _set_aside(source)
-        text, unclosed = replace_outermost(_TRANSPARENT.sub("", text), BRACES, self._template)
-        return Preprocessed(text, extensions, awaited | {TEMPLATE_CLOSER} if unclosed else awaited)
+    def __call__(self, source: str, *, from_template: bool = False) -> Preprocessed:
+        extensions: list[Extension] = []
+        text, awaited = self.set_aside(without_reserved(source), extensions, from_template=from_template)
+        pieces, unclosed = cut_calls(_TRANSPARENT.sub("", text) if "<" in text else text)
+        return Preprocessed(pieces, extensions, frozenset(awaited | {TEMPLATE_CLOSER} if unclosed else awaited))
 
-    def _stand_in(self, piece: str, depth: int = 0) -> str:
-        """A template is a link to its missing page, as on a wiki that lacks it."""
-        if len(piece) > _LONGEST_PARSED:
-            return _STAND_IN
-        node = parse_one(piece, BRACES)
-        if isinstance(node, Template):
-            name = plain(str(node.name)).strip()
-            if name in ("!", "="):
-                return "|" if name == "!" else shielded("=")
-            if name.partition(":")[0].strip().upper() in self._vocabulary.silent_functions:
-                return ""
-            if _VARIABLE.fullmatch(name):
-                return "text"
-            if name.startswith("#") or not _INVALID_NAME.search(name):
-                return _STAND_IN
-        if isinstance(node, Argument) and node.default is not None:
-            before, inside, after = "", piece[3:-3].partition("|")[2], ""
-        else:
-            before, inside, after = piece[:2], piece[2:-2], piece[-2:]
-        if depth < DEEPEST:
-            inside = replace_outermost(inside, BRACES, lambda inner: self._stand_in(inner, depth + 1))[0]
-        return before + inside + after
-
-
-def _set_aside(text: str) -> Preprocessed:
-    pieces: list[str] = []
-    extensions: list[Extension] = []
-    unclosed: set[str] = set()  # once a search for a closer has failed, it is not made again
-    done = position = 0
-    tag_end = -1
-    while opening := _OPENING.search(text, position):
-        position = opening.end()
-        if not opening[1]:
-            before, end = text[done : opening.start()], text.find("-->", position)
-            if end < 0:
-                return Preprocessed("".join([*pieces, before]), extensions, unclosed | {"-->"})
-            done = position = end + 3
-            # A comment alone on its line takes the line with it.
-            starts_line = before.rstrip(" \t").endswith("\n") or (not before.strip(" \t") and pieces[-1:] == ["\n"])
-            if starts_line and (rest := _REST_OF_LINE.match(text, done)):
-                pieces += [before.rstrip(" \t").removesuffix("\n"), "\n"] if "\n" in before else []
-                done = position = rest.end()
+    def set_aside(self, text: str, extensions: list[Extension], *, from_template: bool) -> tuple[str, set[str]]:
+        """The text without comments, its tags added to `extensions`; and the closers that it lacks."""
+        pieces: list[str] = []
+        unclosed: set[str] = set()  # once a search for a closer has failed, it is not made again
+        done = position = 0
+        tag_end = -1
+        while opening := self.opening.search(text, position):
+            position = opening.end()
+            if not opening[1]:
+                before, end = text[done : opening.start()], text.find("-->", position)
+                if end < 0:
+                    return "".join([*pieces, before]), unclosed | {"-->"}
+                done = position = end + 3
+                # A comment alone on its line takes the line with it.
+                blank = not before.strip(" \t")
+                starts_line = before.rstrip(" \t").endswith("\n") or (blank and pieces[-1:] == ["\n"])
+                if starts_line and (rest := _REST_OF_LINE.match(text, done)):
+                    pieces += [before.rstrip(" \t").removesuffix("\n"), "\n"] if "\n" in before else []
+                    done = position = rest.end()
+                else:
+                    pieces.append(before)
+                continue
+            name = opening[1].lower()
+            if tag_end < position:
+                tag_end = text.find(">", position) % (len(text) + 1)
+            if tag_end == len(text):
+                continue
+            if text[tag_end - 1] == "/":
+                attributes, content, end = text[position : tag_end - 1], None, tag_end + 1
+            elif name not in unclosed and (closer := closing(name).search(text, tag_end)):
+                if from_template and name == "ref":
+                    closer = _outer_closer(text, tag_end, closer)
+                attributes, content, end = text[position:tag_end], text[tag_end + 1 : closer.start()], closer.end()
             else:
-                pieces.append(before)
-            continue
-        name = opening[1].lower()
-        if tag_end < position:
-            tag_end = text.find(">", position) % (len(text) + 1)
-        if tag_end == len(text):
-            continue
-        if text[tag_end - 1] == "/":
-            extension, end = Extension(name, text[position : tag_end - 1], None), tag_end + 1
-        elif name not in unclosed and (closer := closing(name).search(text, tag_end)):
-            extension, end = (
-                Extension(name, text[position:tag_end], text[tag_end + 1 : closer.start()]),
-                closer.end(),
-            )
-        else:
-            unclosed.add(name)
-            continue
-        pieces += [text[done : opening.start()], f"{HELD}{len(extensions)}{HELD}"]
-        extensions.append(extension)
-        done = position = end
-    return Preprocessed("".join([*pieces, text[done:]]), extensions, unclosed)
+                unclosed.add(name)
+                continue
+            pieces += [text[done : opening.start()], f"{HELD}{len(extensions)}{HELD}"]
+            extensions.append(Extension(name, attributes, content, from_template))
+            done = position = end
+        return "".join([*pieces, text[done:]]), unclosed
+
+
+def _outer_closer(text: str, start: int, first: re.Match[str]) -> re.Match[str]:
+    """`{{#tag:ref|…}}` puts footnotes inside footnotes, which no page can write out."""
+    depth = 1
+    for tag in _REF_TAG.finditer(text, start):
+        depth += -1 if tag[1] else 1
+        if not depth:
+            return tag
+        if depth > _DEEPEST_REF or tag.start() - first.start() > 20_000:
+            break
+    return first

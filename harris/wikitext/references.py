@@ -7,10 +7,8 @@ from typing import NamedTuple
 
 from harris.wikitext.marks import elements
 from harris.wikitext.preprocess import Extension
+from harris.wikitext.shapes import SLOT, Shapes
 
-FOOTNOTE_MARK = elements("<sup><a>1</a></sup>")
-
-_ATTRIBUTE = re.compile(r"""([^\s=/]++)\s*+(?:=\s*+(?:"([^"]*+)"?|'([^']*+)'?|(\S*+)))?""")
 _OPENING_REF = re.compile(r"<ref\b[^<>]*+>", re.I)
 _HIDING = re.compile(r"<(nowiki|pre)>[^<]*+(?:<ref[^<]*+)*+</\1>|<!--(?:(?!-->|<!--).)*+-->", re.I | re.DOTALL)
 _ONE_CODE, _TWO_CODES = "<span>error<code></code></span>", "<span>error<code></code><code></code></span>"
@@ -27,55 +25,71 @@ class Listing(NamedTuple):
     """The place of a group's list."""
 
     group: str
+    responsive: str | None = None
 
 
-def attributes_of(tag: Extension) -> dict[str, str]:
-    found = _ATTRIBUTE.findall(tag.attributes)
-    return {name.lower(): "".join(values).strip() for name, *values in found if re.fullmatch(r"[\w:][\w:.-]*", name)}
+Note = Footnote | Listing
 
 
 def error_in(ref: Extension) -> str | None:
     """The message that stands in place of an invalid <ref>."""
-    attributes, content = attributes_of(ref), (ref.content or "").strip()
-    name = attributes.get("name", "")
-    if attributes.keys() - {"name", "group", "follow", "dir"} or name.isdecimal() or not (name or content):
+    options, content = ref.options(), (ref.content or "").strip()
+    name = options.get("name", "")
+    if options.keys() - {"name", "group", "follow", "dir"} or name.isdecimal() or not (name or content):
         return elements(_ONE_CODE)
-    return elements(_TWO_CODES) if _OPENING_REF.search(_HIDING.sub("", content)) else None
+    is_unclosed = not ref.from_template and "<" in content and _OPENING_REF.search(_HIDING.sub("", content))
+    return elements(_TWO_CODES) if is_unclosed else None
 
 
 @dataclass(slots=True)
 class _Entry:
     html: str | None
-    uses: int = 0
+    uses: int
     conflicting: bool = False
 
 
 class Footnotes:
     """Collects one page's footnotes in order."""
 
-    def __init__(self) -> None:
+    def __init__(self, shapes: Shapes) -> None:
+        self._shapes = shapes
         self._groups: defaultdict[str, dict[str | int, _Entry]] = defaultdict(dict)
+        self._unused = 0  # defined in the coming list, and never cited
 
     def add(self, note: Footnote) -> None:
-        entries = self._groups[note.group]
-        if note.in_list and note.name not in entries:
-            return
-        entry = entries.setdefault(note.name or len(entries), _Entry(note.html))
-        entry.uses += not note.in_list
-        entry.conflicting |= None not in (entry.html, note.html) and entry.html != note.html
-        entry.html = note.html if entry.html is None else entry.html
+        group, name, html, in_list = note
+        entries = self._groups[group]
+        if entry := entries.get(name or -1):
+            entry.uses += not in_list
+            entry.conflicting |= None not in (entry.html, html) and entry.html != html
+            entry.html = html if entry.html is None else entry.html
+        elif in_list:
+            self._unused += 1
+        else:
+            entries[name or len(entries)] = _Entry(html, 1)
 
-    def take_list(self, group: str) -> str:
+    def take_list(self, listing: Listing) -> str:
         """The list of the group's footnotes so far; later ones start a new list."""
-        items = []
-        for entry in self._groups.pop(group, {}).values():
-            backlinks = "<a></a>" if entry.uses == 1 else "<sup><a></a></sup>" * entry.uses
-            text = _TWO_CODES if entry.html is None else f"<span>{entry.html}{_ONE_CODE * entry.conflicting}</span>"
-            items.append(f"<li><span>{backlinks}</span>{text}</li>")
-        return f'<div><ol class="references">{"".join(items)}</ol></div>' if items else ""
+        shapes, unused, self._unused = self._shapes, self._unused, 0
+        items = "".join(map(self._item, self._groups.pop(listing.group, {}).values()))
+        shape = {None: shapes.footnote_list, "0": shapes.footnote_list_plain}.get(listing.responsive)
+        shape = (shape or shapes.footnote_list_in_columns).replace("<ol>", '<ol class="references">', 1)
+        errors = f"<p>{'<br/>'.join([_TWO_CODES] * unused)}</p>" if unused else ""
+        return (shape.replace(SLOT, items) if items else "") + errors
 
     def take_rest(self) -> str:
         """The main group is listed at the page's end; each other one gets an error."""
-        main = self.take_list("")
+        if not self._groups:
+            return ""
+        main = self.take_list(Listing(""))
         errors = f"<br/>{_TWO_CODES}" * sum(map(bool, self._groups.values()))
         return main + (f"<p>{errors}</p>" if errors else "")
+
+    def _item(self, entry: _Entry) -> str:
+        shapes = self._shapes
+        if entry.html is None and entry.uses == 1:
+            return shapes.footnote_without_text
+        text = "<code></code><code></code>" if entry.html is None else entry.html + _ONE_CODE * entry.conflicting
+        if entry.uses == 1:
+            return shapes.footnote.replace(SLOT, text)
+        return shapes.footnote_used_again.replace(SLOT, shapes.link_back * entry.uses, 1).replace(SLOT, text)

@@ -4,32 +4,60 @@ import threading
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
+from harris.markup import ADDED_ROOT, Elements, read_html
 from harris.records.dialect import Dialect
 from harris.records.history import Text
 from harris.records.structure import Structure
+from harris.wikitext.expansions import Expansions
+from harris.wikitext.memo import Memo
 from harris.wikitext.renderer import LocalRenderer, TooLarge
+from harris.wikitext.strays import move_strays
 
 _KEPT = threading.local()
 
 
-def structures_of(texts: Iterable[Text], dialect: Dialect) -> Iterator[Structure | None]:
+def structures_of(
+    texts: Iterable[Text], dialect: Dialect, expansions: Expansions | None = None
+) -> Iterator[Structure | None]:
     """One for each text, as it is read; None for a text past the renderer's limits.
 
     Give a page's texts in the order of its history, in one call or several: what recent texts share is done once.
     """
-    renderer = _renderer(dialect)
-    # Many edits change only words, and so give a skeleton that was just seen.
-    structure_of = lru_cache(maxsize=8)(Structure.from_html)
-    for text in texts:
+    if expansions:
+        return map(_Builder(LocalRenderer(dialect, expansions)), texts)
+    if getattr(_KEPT, "dialect", None) != dialect:  # each thread keeps its last one, for what it remembers
+        _KEPT.dialect, _KEPT.builder = dialect, _Builder(LocalRenderer(dialect))
+    return map(_KEPT.builder, texts)
+
+
+class _Builder:
+    """Reads each part's HTML once."""
+
+    def __init__(self, renderer: LocalRenderer) -> None:
+        self._renderer = renderer
+        self._elements = Memo(_under_a_root, lambda html, elements: 4 * len(html) + 400)
+        # Many edits change only words, and so give a skeleton that was just seen.
+        self._structure = lru_cache(maxsize=8)(self._join)
+
+    def __call__(self, text: Text) -> Structure | None:
         try:
-            yield structure_of(renderer.render("\n".join(text.lines), text.model))
+            return self._structure(tuple(self._renderer.parts("\n".join(text.lines), text.model)))
         except (TooLarge, RecursionError, ValueError, LookupError):  # no markup may bring a whole run down
-            yield None
+            return None
+
+    def _join(self, parts: tuple[str, ...]) -> Structure:
+        page = Elements(["div"], [0])
+        for part in map(self._elements.__getitem__, parts):
+            if part.tags[0] == ADDED_ROOT:  # the reader closes some elements early, and here that reached the root
+                return Structure.from_elements(_under_a_root("".join(parts)))
+            before = len(page.tags) - 1
+            for position, title in part.headings.items():
+                page.headings[before + position] = title
+            page.reference_lists += [before + position for position in part.reference_lists]
+            page.tags += part.tags[1:]
+            page.heights += part.heights[1:]
+        return Structure.from_elements(page)
 
 
-def _renderer(dialect: Dialect) -> LocalRenderer:
-    """Each thread keeps its last one, for what it remembers."""
-    if getattr(_KEPT, "dialect", None) != dialect:
-        _KEPT.dialect, _KEPT.renderer = dialect, LocalRenderer(dialect)
-    renderer: LocalRenderer = _KEPT.renderer
-    return renderer
+def _under_a_root(html: str) -> Elements:
+    return read_html(f"<div>{move_strays(html)}</div>")

@@ -8,8 +8,7 @@ _ALLOWED = """abbr b bdi bdo big blockquote br caption center cite code data dd 
 h4 h5 h6 hr i ins kbd li mark ol p pre q rb rp rt rtc ruby s samp small span strike strong sub sup table td th
 time tr tt u ul var wbr"""
 _TAG = re.compile(rf"<(/?(?:{'|'.join(_ALLOWED.split())}))(?:[\s/][^<>]*+)?>", re.I | re.ASCII)
-_SWITCH = re.compile(r"__(?:NO|FORCE)?(?:TOC|EDITSECTION|GALLERY|INDEX|NEWSECTIONLINK)__", re.I)
 
 
 def mark_allowed_tags(text: str) -> str:
-    return _TAG.sub(lambda tag: f"{OPEN}{tag[1].lower()}{CLOSE}", _SWITCH.sub("", text))
+    return _TAG.sub(lambda tag: f"{OPEN}{tag[1].lower()}{CLOSE}", text)

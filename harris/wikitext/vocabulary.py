@@ -1,12 +1,15 @@
 """A dialect's words, ready to look up."""
 
 import re
+from collections.abc import Collection
 
 from harris.records.dialect import Dialect
 
 FILE, CATEGORY = 6, 14
 
 _ENGLISH_NAMESPACES = {"file": FILE, "image": FILE, "category": CATEGORY}
+_SWITCHES = """TOC NOTOC FORCETOC NOEDITSECTION NOGALLERY INDEX NOINDEX NEWSECTIONLINK NONEWSECTIONLINK HIDDENCAT
+STATICREDIRECT NOTITLECONVERT NOCONTENTCONVERT DISAMBIG"""
 _ENGLISH_WORDS = {
     "redirect": ["#REDIRECT"],
     "img_thumbnail": ["thumb", "thumbnail"],
@@ -17,10 +20,13 @@ _ENGLISH_WORDS = {
     "img_upright": ["upright", "upright=$1", "upright $1"],
     "defaultsort": ["DEFAULTSORT:", "DEFAULTSORTKEY:", "DEFAULTCATEGORYSORT:"],
     "displaytitle": ["DISPLAYTITLE"],
+    "tag": ["tag"],
+    **{word.lower(): [f"__{word}__"] for word in _SWITCHES.split()},
     **{f"img_{word}": [word] for word in ["left", "right", "none", "border", "frameless", "baseline", "middle"]},
     **{f"img_{word}": [word] for word in ["sub", "super", "top", "text-top", "bottom", "text-bottom"]},
     **{f"img_{word}": [f"{word}=$1"] for word in ["link", "alt", "page", "lang", "class"]},
 }
+_FUNCTION_END = re.compile("[:：]")
 _LANGUAGE_CODES = """
 aa ab ace ady af ak als alt am ami an ang ann anp ar arc ary arz as ast atj av avk awa ay az azb ba ban bar
 bat-smg bbc bcl bdr be be-tarask be-x-old bew bg bh bi bjn blk bm bn bo bpy br bs btm bug bxr ca cbk-zam cdo ce
@@ -40,7 +46,7 @@ WIKIPEDIA_LANGUAGES = _LANGUAGE_CODES.split()
 
 
 class Vocabulary:
-    def __init__(self, dialect: Dialect) -> None:
+    def __init__(self, dialect: Dialect, tags: Collection[str]) -> None:
         local = {_folded(name): number for name, number in (dialect.namespaces or {}).items()}
         self._namespaces = _ENGLISH_NAMESPACES | local
         known = dialect.language_prefixes
@@ -58,7 +64,22 @@ class Vocabulary:
             if name.startswith("img_") and aliases
         ]
         self.redirect = re.compile(rf"\s*+(?:{_any_of(words['redirect'])})\s*+:?\s*+\[\[[^\[\]\n]+\]\]\s*", re.I)
-        self.silent_functions = {alias.rstrip(":").upper() for alias in words["defaultsort"] + words["displaytitle"]}
+        self._silent = {alias.rstrip(":：").upper() for alias in words["defaultsort"] + words["displaytitle"]}
+        self._tags, self._tag_functions = tags, {f"#{alias.lower()}" for alias in words["tag"]}
+        switches = [alias for aliases in words.values() for alias in aliases if alias.startswith(("__", "＿＿"))]
+        self._switch = re.compile(_any_of(switches), re.I)
+
+    def is_silent(self, call: str) -> bool:
+        """Whether a call that starts so only sets something about the page."""
+        return _FUNCTION_END.split(call[:100], 1)[0].strip().upper() in self._silent
+
+    def tag_made_by(self, name: str) -> str | None:
+        """The extension tag of `#tag:ref`."""
+        function, _, tag = name.lower().partition(":")
+        return tag.strip() if function in self._tag_functions and tag.strip() in self._tags else None
+
+    def without_switches(self, text: str) -> str:
+        return self._switch.sub("", text) if "__" in text or "＿＿" in text else text
 
     def namespace(self, prefix: str) -> int | None:
         return self._namespaces.get(_folded(prefix))

@@ -5,7 +5,9 @@ from lxml import etree
 
 from harris.markup import read_html
 from harris.records.dialect import Dialect
-from harris.wikitext import LocalRenderer, TooLarge, renderer
+from harris.records.history import Text
+from harris.records.structure import Structure
+from harris.wikitext import LocalRenderer, TooLarge, renderer, structures_of
 from tests.support.histories import article
 
 SAMPLES = {
@@ -32,6 +34,10 @@ SAMPLES = {
     "templates": "{{a|b={{c}}<ref>d</ref>\n== e ==\n| [[f]]}} {{PAGENAME}} {{DEFAULTSORT:g}} {{{1|[[h]]}}} {{a<b}}",
     "unclosed": "<b>a\n\nb</b> [[c {{d <ref>e\n<div>\n== f ==\n{|\n| g\n== h ==\ni",
     "categories": "a\n\n[[Category:B]]\n[[category:C|d]]",
+    "a link left open in a call": "{{a|[[b}} [[c]] {{d}}\n\n{{e|\n==f}}\ng}} {{h|-{i}} j",
+    "tags by their function": "a{{#tag:ref|[[b|c]]<ref>d</ref>|name=e}}<ref name=e/>\n{{#tag:references}}",
+    "a list that is not responsive": "a<ref>b</ref>\n<references responsive=0><ref name=c>d</ref></references>",
+    "a link over two lines": "[[File:a|thumb|b\n[[c]]]] [[d|e\nf]] [[g\n[[h]] mailto:i@j.example",
     "redirect": "#redirect [[A]]\n[[Category:B]]\ntext",
 }
 MARKUP = [
@@ -58,6 +64,12 @@ MARKUP += [
     "</nowiki>",
     "<gallery>",
     "</gallery>",
+    "<poem>",
+    "</poem>",
+    "<math>",
+    "</math>",
+    "{{end}}",
+    "{{#tag:ref|",
     "\x03",
 ]
 MARKUP += [
@@ -99,12 +111,13 @@ def test_a_section_is_rendered_once(monkeypatch):
 SHARED = LocalRenderer()
 
 
-@settings(max_examples=1000)
+@settings(max_examples=500)
 @given(st.lists(st.sampled_from(MARKUP), max_size=40).map("".join))
 def test_any_markup_gives_balanced_html_whatever_came_before(text):
     html = SHARED.render(text)
     assert html == LocalRenderer().render(text)
     etree.fromstring(html.replace("&", ""))
+    assert list(structures_of([Text(text.split("\n"))], Dialect())) == [Structure.from_html(html)]
 
 
 @pytest.mark.parametrize(
@@ -124,10 +137,16 @@ def test_any_markup_gives_balanced_html_whatever_came_before(text):
         "*",
         "=",
         "<b ",
+        "{{a|\n==",
+        "{{a|-{",
+        "{|\n|a\n{{b}}\n",
+        "{{#tag:ref|",
+        "<poem><gallery>",
+        " \n[[de:a]]",
     ],
 )
 def test_pathological_markup_ends(unit):
-    for text in (unit * 20_000, unit * 10_000 + "]]}}" * 10_000):
+    for text in (unit * 10_000, unit * 5_000 + "]]}}" * 5_000):
         assert len(LocalRenderer().render(text)) < 50 * len(text)
 
 

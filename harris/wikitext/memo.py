@@ -1,0 +1,31 @@
+"""Results kept for the next revision, within a bound on their size."""
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+Key = TypeVar("Key", bound=Hashable)
+Value = TypeVar("Value")
+
+_MOST_CHARACTERS = 3_000_000
+_OVERHEAD = 100  # of an entry
+
+
+class Memo(dict[Key, Value]):
+    """`memo[key]` is `compute(key)`, and a hit costs one look-up. `weigh` gives an entry's size in characters.
+
+    When it is full its entries are set aside, and those that are not asked for before it is full again are dropped.
+    """
+
+    def __init__(self, compute: Callable[[Key], Value], weigh: Callable[[Key, Value], int]) -> None:
+        self._compute, self._weigh = compute, weigh
+        self._older: dict[Key, Value] = {}
+        self._weight = 0
+
+    def __missing__(self, key: Key) -> Value:
+        value = self._older.pop(key) if key in self._older else self._compute(key)
+        if self._weight > _MOST_CHARACTERS:
+            self._older, self._weight = dict(self), 0
+            self.clear()
+        self._weight += self._weigh(key, value) + _OVERHEAD
+        self[key] = value
+        return value

@@ -1,0 +1,41 @@
+"""What has to be asked of a wiki before its texts can be rendered with their templates."""
+
+from collections.abc import Iterator
+
+from harris.records.dialect import Dialect
+from harris.records.history import Text
+from harris.wikitext.expansions import Expanded
+from harris.wikitext.extensions import COMMON_TAGS
+from harris.wikitext.memo import Memo
+from harris.wikitext.preprocess import Preprocessor
+from harris.wikitext.renderer import MOST_CHARACTERS
+from harris.wikitext.spans import Spans
+from harris.wikitext.vocabulary import Vocabulary
+
+Asked = tuple[str, ...]
+
+
+class Questions:
+    """Keep one for a whole history: it remembers recent sections, and equal questions are one string."""
+
+    def __init__(self, dialect: Dialect) -> None:
+        tags = dialect.extension_tags or COMMON_TAGS
+        preprocess = Preprocessor(tags)
+        self._spans, self._expanded = Spans(preprocess), Expanded(Vocabulary(dialect, tags), preprocess, {})
+        self._of_span = Memo(self._read, lambda source, questions: len(source))
+        self._seen: dict[str, str] = {}
+
+    def of(self, text: Text) -> list[Asked]:
+        """Section by section, in the page's order."""
+        wikitext = "\n".join(text.lines)
+        if text.model != "wikitext" or len(wikitext) > MOST_CHARACTERS:
+            return []
+        return [questions for source in self._spans(wikitext) if (questions := self._of_span[source])]
+
+    def after(self, question: str, answer: str | None) -> Iterator[str]:
+        """Those that an answer brings."""
+        return self._expanded.questions_after(question, answer)
+
+    def _read(self, source: str) -> Asked:
+        found = self._expanded.questions_in(self._spans.preprocessed[source])
+        return tuple(self._seen.setdefault(question, question) for question in found)

@@ -1,0 +1,55 @@
+"""A page cut at its headings, except where a comment, tag, call or table runs on past one."""
+
+import re
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+
+from harris.wikitext.memo import Memo
+from harris.wikitext.preprocess import TEMPLATE_CLOSER, Preprocessed, closing
+from harris.wikitext.table_ends import TABLE_CLOSER, closes_an_earlier_table
+
+_MOST_WIDENINGS = 4  # after these, the rest of the page is taken at once, which keeps the time linear
+_BEFORE_HEADING = re.compile(r"\n(?==[^\n]+=[ \t]*+$)", re.MULTILINE)
+
+
+class Spans:
+    def __init__(self, preprocess: Callable[[str], Preprocessed]) -> None:
+        self.preprocessed = Memo(preprocess, lambda source, found: 2 * len(source) + 100 * len(found.extensions))
+
+    def __call__(self, wikitext: str) -> Iterator[str]:
+        sections = _BEFORE_HEADING.split(wikitext)
+        holders, start = None, 0
+        while start < len(sections):
+            if self.preprocessed[sections[start]].awaited:
+                holders = holders or cache(partial(_sections_holding, sections))
+                stop = self._end_of_span(sections, start, holders)
+                yield "\n".join(sections[start:stop])
+                start = stop
+            else:
+                yield sections[start]
+                start += 1
+
+    def _end_of_span(self, sections: list[str], start: int, holders: Callable[[str], list[int]]) -> int:
+        stop = start + 1
+        for _ in range(_MOST_WIDENINGS):
+            awaited = self.preprocessed["\n".join(sections[start:stop])].awaited
+            closing_at = [at for closer in awaited for at in _first_from(holders(closer), stop)]
+            if not closing_at:
+                return stop
+            stop = max(closing_at) + 1
+        return len(sections)
+
+
+def _sections_holding(sections: list[str], closer: str) -> list[int]:
+    if closer == TEMPLATE_CLOSER:
+        return [at for at, source in enumerate(sections) if source.count("}}") > source.count("{{")]
+    if closer == TABLE_CLOSER:
+        return [at for at, source in enumerate(sections) if closes_an_earlier_table(source)]
+    holders = [at for at, source in enumerate(sections) if closing(closer).search(source)]
+    return [*holders, len(sections) - 1] if closer == "-->" else holders  # the page's end closes a comment too
+
+
+def _first_from(positions: list[int], start: int) -> list[int]:
+    first = bisect_left(positions, start)
+    return positions[first : first + 1]
