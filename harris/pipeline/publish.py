@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from filelock import FileLock
 
@@ -15,11 +15,13 @@ from harris.pipeline.progress import Progress
 from harris.pipeline.stored import load_model
 from harris.pipeline.workers import Workers
 from harris.records.history import Page
-from harris.records.overview import Check
 from harris.report.index_page import write_index
-from harris.report.summary import Summary
+from harris.report.summary import MISSING_TEXT, Summary
 from harris.store import Store
 from harris.text.plaintext import counted
+
+if TYPE_CHECKING:
+    from harris.analysis.article import Analysis
 
 _WORTH_PROCESSES = 4  # full reports; a process takes about as long to start as two of them
 _TABLES_TO_A_REPORT = 10
@@ -84,20 +86,20 @@ def libraries_loading() -> Iterator[None]:
     loading.join()
 
 
-def publish_index(store: Store, out: Path, *, also_failed: Sequence[str] = ()) -> Path:
+def publish_index(store: Store, out: Path) -> Path:
     try:
         out.mkdir(parents=True, exist_ok=True)
         # Otherwise, of two runs at once, the slower could write an index that lacks the other's articles.
         with FileLock(out / ".index.lock"):
-            overview = refresh_overview(store, out)
-            undelivered = (Check("Alerts", None, None, failure) for failure in also_failed)
-            return write_index(out, overview._replace(checks=(*undelivered, *overview.checks)))
+            return write_index(out, refresh_overview(store, out))
     except OSError as error:
         raise HarrisError(f"cannot write in {out}: {error.strerror}. Name another folder with --out.") from None
 
 
 def describe(summary: Summary) -> str:
     line = f"{counted(summary.revisions, 'revision')}, {counted(summary.candidates, 'candidate')}"
+    if summary.revisions and not summary.clean_series:
+        return f"{counted(summary.revisions, 'revision')}, none with a text that could be read, so nothing was judged"
     if summary.candidates:
         line += f" ({summary.reverted:,} reverted, {summary.open_candidates:,} still live)"
     if months := summary.spike_months:
@@ -107,9 +109,14 @@ def describe(summary: Summary) -> str:
 
 
 def announce(summaries: Sequence[Summary], out: Path, index: Path, progress: Progress) -> None:
-    for at, summary in enumerate(summaries):
+    """What needs attention comes first: the articles that do, and for each the text that it is missing."""
+    for at, summary in enumerate(sorted(summaries, key=lambda one: (not one.live, not one.missing))):
         if at < _LISTED_IN_TERMINAL:
+            for line in _still_missing(summary, out, most_losses=max(_LISTED_IN_TERMINAL // len(summaries), 1)):
+                progress.say(line)
             progress.say(f"{summary.title}: {describe(summary)}.")
+            for damage in summary.live:
+                progress.say(f"  Still live: {damage}.")
             progress.say(f"  {out / summary.folder / ('index.html' if summary.has_page else 'revisions.csv')}")
         if summary.gaps:
             progress.say(f"  {summary.title} is incomplete: {'; '.join(summary.gaps)}.")
@@ -121,19 +128,35 @@ def announce(summaries: Sequence[Summary], out: Path, index: Path, progress: Pro
     progress.say(f"All articles: {index}")
 
 
+def _still_missing(summary: Summary, out: Path, *, most_losses: int) -> Iterator[str]:
+    if summary.missing:
+        losses = "1 suspicious loss is" if summary.missing == 1 else f"{summary.missing:,} suspicious losses are"
+        yield f"{summary.title}: {losses} still missing."
+        for loss in summary.largest_missing[:most_losses]:
+            yield "  “{what}”: {words:,} words, since {since} (revision {rev_id})".format_map(loss)
+            yield from (f"      {line}" for line in loss["text"].split("\n") if line.strip())
+        yield f"  All the lost text, ready to copy back: {out / summary.folder / MISSING_TEXT}"
+
+
 def _write_folder(order: _Order) -> Summary:
-    # Imported here: pandas and matplotlib take a second, which a quiet check need not spend.
     from harris.analysis.article import analyse
-    from harris.report.tables import write_tables
 
     with Store(order.store) as store:
         article = analyse(store.history(order.page), load_model(order.model))
-    folder = order.out / article.history.page.folder
+    return write_folder(article, order.out, full=order.full)
+
+
+def write_folder(article: "Analysis", out: Path, *, full: bool) -> Summary:
+    """An article's tables and summary, and with `full` its page and figures. It needs no store."""
+    # Imported here: the analysis, pandas and matplotlib take a second, which a quiet check need not spend.
+    from harris.report.tables import write_tables
+
+    folder = out / article.history.page.folder
     write_tables(article, folder)
-    if order.full:
+    if full:
         from harris.report.article_page import write_article_page
 
         write_article_page(article, folder)
-    summary = Summary.of(article, has_page=order.full)
+    summary = Summary.of(article, has_page=full)
     summary.write(folder)
     return summary

@@ -6,25 +6,19 @@ from typing import Any
 import numpy as np
 from matplotlib import dates, ticker
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 
 from harris.analysis.article import Analysis
-from harris.analysis.story import Story, tell_story
+from harris.analysis.story import Story
 from harris.errors import InputError
 from harris.report import palette
-from harris.report.sentences import RENDERER_NAMES
+from harris.report.bands import Bands, bands_of
+from harris.report.sentences import RENDERER_NAMES, shortened
 from harris.report.style import LAMBDA_HAT, literal, new_axes, tidy
 from harris.text.plaintext import printable
 
 SIZE = (9, 3.9)  # inches
 _LONGEST_TITLE = 45
-_PICTURE_COLUMNS, _PICTURE_ROWS = 600, 240
-
-
-def story_of(article: Analysis) -> Story:
-    history, revisions = article.history, article.revisions
-    from_birth = not history.page.gap and not article.gaps and revisions.index[:1].tolist() == [0]
-    return tell_story(revisions, history, from_birth=from_birth)
+_LABEL_POINTS = 7
 
 
 def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
@@ -49,7 +43,7 @@ def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
         )
     if spike.any():
         axes.plot(middles[spike], raw[spike], "D", color=palette.VERMILION, ms=3.5, label="spike month")
-    _mark_story(axes, story_of(article))
+    _mark_story(axes, article.story)
     _finish(axes, r"$\hat{\lambda}_{\mathrm{ls}}$", middles - 15, middles + 15)
     return _titled(axes, article, "month by month")
 
@@ -84,40 +78,38 @@ def plot_revisions(article: Analysis, *, ax: Axes | None = None) -> Axes:
                 alpha=0.8,
                 label=label,
             )
-    _mark_story(axes, story_of(article))
+    _mark_story(axes, article.story)
     _finish(axes, LAMBDA_HAT, days, days)
     return _titled(axes, article, "every revision")
 
 
 def plot_history(article: Analysis, *, ax: Axes | None = None) -> Axes:
-    """Each column is the page as it stood then, candidates left out, its top at the top."""
-    axes = _frame(article, ax)
-    clean = article.revisions[article.revisions["lambda_hat"].notna() & ~article.revisions["candidate"]]
-    clean = clean if len(clean) else article.candidates.sort_values("timestamp")
-    days = _days(clean["timestamp"].to_numpy("datetime64[s]"))
-    end = days[-1] + max((days[-1] - days[0]) / 100, 1e-3)  # so that the last revision has some width
-    in_force = np.searchsorted(days, np.linspace(days[0], end, _PICTURE_COLUMNS), side="right") - 1
-    structures = [article.history.structures[key] for key in clean["text_key"].to_numpy()[in_force]]
-    longest = max(structure.nodes for structure in structures)
-    rows = (np.arange(_PICTURE_ROWS) + 0.5) * longest / _PICTURE_ROWS
-    depths = np.full((_PICTURE_ROWS, _PICTURE_COLUMNS), np.nan, dtype=np.float32)
-    for column, structure in enumerate(structures):
-        present = rows[rows < structure.nodes].astype(int)
-        heights = structure.tree().heights()
-        band = max(longest // _PICTURE_ROWS, 1)
-        total = np.concatenate([[0], np.cumsum(heights)])
-        stops = np.minimum(present + band, structure.nodes)
-        depths[: len(present), column] = (total[stops] - total[present]) / (stops - present)
-    scale = Normalize(0, max(float(np.ceil(np.nanpercentile(depths, 99))), 1))
-    extent = (days[0], end, longest, 0)
-    image = axes.imshow(depths, aspect="auto", extent=extent, cmap="viridis", norm=scale, interpolation="none")
-    bar = axes.figure.colorbar(image, ax=axes, pad=0.02, ticks=ticker.MaxNLocator(integer=True))
-    bar.set_label("depth of nesting")
-    axes.grid(False)
+    return draw_bands(article, _frame(article, ax), bands_of(article))
+
+
+def draw_bands(article: Analysis, axes: Axes, bands: Bands) -> Axes:
+    start, end = _days(np.array([bands.start, bands.end]))
+    axes.imshow(bands.picture, aspect="auto", extent=(start, end, bands.tallest, 0), interpolation="none")
+    width, height = np.array(axes.bbox.size) * 72 / axes.figure.dpi / _LABEL_POINTS
+    for label in bands.labels(width, height):
+        text, options = literal(label.name, "")
+        x, y = start + label.x * (end - start), label.y * bands.tallest
+        options |= {"fontsize": _LABEL_POINTS - label.depth, "color": palette.SOFT if label.depth else palette.INK}
+        axes.text(x, y, text, ha="center", va="center_baseline", clip_on=True, **options)
+    tidy(axes).grid(False)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
     axes.set_ylabel("position in the page (elements)")
     _date_axis(axes)
-    return _titled(axes, article, "position against time")
+    return _titled(axes, article, "sections through time")
+
+
+def date_ticks(start: float, end: float) -> list[tuple[float, str]]:
+    """Shares of the way between two times in seconds, and their labels."""
+    first, last = _days(np.array([start, end]))
+    locator = dates.AutoDateLocator(minticks=2, maxticks=10 if last - first > 1500 else 7)
+    days = [one for one in locator.tick_values(*dates.num2date([first, last])) if first <= one <= last]
+    labels = dates.ConciseDateFormatter(locator).format_ticks(days)
+    return [((one - first) / (last - first), label) for one, label in zip(days, labels, strict=True)]
 
 
 def _days(moments: np.ndarray) -> np.ndarray:
@@ -141,7 +133,7 @@ def _legend_columns(axes: Axes) -> int:
 
 def _titled(axes: Axes, article: Analysis, subject: str) -> Axes:
     page, legend = article.history.page, axes.get_legend()
-    title = printable(page.title[:_LONGEST_TITLE]) + "…" * (len(page.title) > _LONGEST_TITLE)
+    title = printable(shortened(page.title, _LONGEST_TITLE))
     text, options = literal(title, f"Page {page.page_id}" if page.page_id else "The article")
     pad = 8 + 14 * math.ceil(len(legend.texts) / _legend_columns(axes)) if legend else 8
     if _inches(axes) > 6:

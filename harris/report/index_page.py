@@ -1,7 +1,7 @@
 """The index of all the articles in a reports folder."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from harris.report.alerts import FEED
 from harris.report.files import write_atomically
 from harris.report.pages import fill
 from harris.report.polylines import polyline, share
+from harris.report.sentences import RENDERER_NAMES
 from harris.report.summary import Summary
 
 _OVERLAID, _SHOWN_AT_FIRST = 50, 7
@@ -25,7 +26,9 @@ _DASHES = ["none", "7 3", "2 3", "9 3 2 3"]
 def write_index(out: Path, overview: Overview) -> Path:
     checks = overview.checks
     summaries = [summary for summary in Summary.read_all(out) if summary.folder not in overview.replaced]
-    summaries.sort(key=lambda one: (-one.open_candidates, -one.candidates, -one.revisions, one.title))
+    failed = {check.folder for check in checks if check.failure}
+    summaries.sort(key=lambda one: _urgency(one, has_failed=one.folder in failed))
+    names = _distinct_names(summaries)
     failures: defaultdict[str, list[str]] = defaultdict(list)  # a wiki that is down fails all its articles alike
     for check in checks:
         if check.failure:
@@ -33,6 +36,8 @@ def write_index(out: Path, overview: Overview) -> Path:
     page = fill(
         "index.html",
         articles=[(summary, _sparkline(summary)) for summary in summaries],
+        names=names,
+        renderers=RENDERER_NAMES,
         checks={check.folder: check for check in checks if check.folder},
         failures=failures,
         pulses=overview.pulses,
@@ -43,6 +48,22 @@ def write_index(out: Path, overview: Overview) -> Path:
     )
     write_atomically(out / "index.html", page)
     return out / "index.html"
+
+
+def _urgency(one: Summary, *, has_failed: bool) -> tuple[int | str, ...]:
+    """Damage that stands, then text that is missing, then what is not known, then the most often damaged."""
+    is_sure = one.can_tell and not one.gaps
+    return not one.is_damaged, -one.missing, not has_failed, is_sure, -one.candidates, -one.revisions, one.title
+
+
+def _distinct_names(summaries: list[Summary]) -> dict[str, list[str]]:
+    """By folder, what tells an article from others of its title: its wiki, and on one wiki its page id."""
+    titles, on_wiki = Counter(one.title for one in summaries), Counter((one.site, one.title) for one in summaries)
+    names = {}
+    for one in summaries:
+        page = f"page {one.page_id}" if one.page_id else f"folder {one.folder.rpartition('/')[2]}"
+        names[one.folder] = [one.site, page][: (titles[one.title] > 1) + (on_wiki[one.site, one.title] > 1)]
+    return names
 
 
 def _series(summary: Summary) -> tuple[list[float], list[float]]:
@@ -84,5 +105,5 @@ def _overlay(summaries: list[Summary]) -> dict[str, Any] | None:
         ],
         "x_ticks": [(year, 100 * float(share(year, across))) for year in year_ticks],
         "y_ticks": [(f"{value:g}", 100 - 100 * float(share(math.log(value), up))) for value in value_ticks],
-        "mixed_renderers": len({summary.renderer for summary in summaries}) > 1,
+        "mixed_renderers": len({summary.renderer == "local" for summary in summaries}) > 1,
     }

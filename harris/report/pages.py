@@ -1,11 +1,15 @@
 """Filling the templates. Everything put into one is escaped."""
 
 import base64
+import gzip
+import json
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from harris.report.edit_summaries import readable
+from harris.report.sentences import day, shortened
 from harris.text.plaintext import counted, duration, printable
 
 
@@ -17,6 +21,17 @@ def embedded(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
+def packed(data: bytes) -> str:
+    """Gzip and Base64, for common.js to undo. In this form no text can be taken for markup."""
+    return base64.b64encode(gzip.compress(data, 6, mtime=0)).decode()
+
+
+def packed_json(data: object) -> str:
+    return packed(
+        json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False).encode("utf-8", "replace")
+    )
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -26,15 +41,13 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {
-        "separators": (",", ":"),
-        "ensure_ascii": False,
-        "allow_nan": False,
-    }
     environment.filters |= {
         "counted": counted,
         "duration": duration,
+        "day": day,
         "printable": printable,
+        "readable": readable,
+        "shortened": shortened,
         "number": "{:,}".format,
         "minute": lambda moment: str(moment)[:16].replace("T", " "),
         "date": lambda moment: str(moment)[:10],

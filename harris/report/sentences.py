@@ -1,59 +1,86 @@
-"""The computed sentences that open an article's page."""
+"""The computed sentences of an article's page: what was read, and the story that λ̂ tells."""
 
-import pandas as pd
+from collections import Counter
+from datetime import datetime
+from typing import TYPE_CHECKING
 
-from harris.analysis.article import Analysis
-from harris.analysis.story import LastingChange, Story
+from harris.records.history import Expansion
 from harris.text.plaintext import counted, duration
 
-RENDERER_NAMES = {"wiki": "the wiki's HTML", "expanded": "expanded templates", "local": "local renderer"}
+if TYPE_CHECKING:  # the index uses this module, and a quiet check writes the index without pandas
+    import pandas as pd
+
+    from harris.analysis.article import Analysis
+    from harris.analysis.story import LastingChange, Story
+
+RENDERER_NAMES = {"wiki": "the wiki’s HTML", "expanded": "expanded templates", "local": "local renderer"}
 _WITHOUT_TREE = {
     "hidden": "hidden by the wiki",
-    "missing": "lost by the source",
-    "unrenderable": "past the local renderer's limits",
+    "missing": "missing from the source",
+    "unrenderable": "too large to render",
 }
 
 
-def day(moment: pd.Timestamp) -> str:
+def day(moment: datetime) -> str:
     return f"{moment.day} {moment:%B %Y}"
 
 
-def open_candidates(article: Analysis) -> pd.DataFrame:
-    """Those that the page has not come back from."""
-    return article.candidates[article.candidates["provisional"] & ~article.candidates["reverted"]]
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1].rstrip() + "…"
 
 
-def opening(article: Analysis, story: Story) -> list[str]:
-    revisions = article.revisions
-    if revisions.empty:
-        return ["There are no revisions in the dates asked for."]
-    lines = [_span(revisions), *_without_tree(revisions)]
-    trees = int(revisions["lambda_hat"].notna().sum())
-    if trees < 2:
-        only = "Only one revision has" if trees else "No revision has"
-        return [*lines, f"{only} a text that could be read, so there is nothing to compare."]
-    return [*lines, *_running_in(story), *_growth(revisions, story), _lasting_changes(story), *_candidates(article)]
-
-
-def _span(revisions: pd.DataFrame) -> str:
-    first, last = day(revisions["timestamp"].iloc[0]), day(revisions["timestamp"].iloc[-1])
-    editors = revisions["user"].nunique()
+def span(article: "Analysis") -> str:
+    revisions = article.tables["revisions"]
+    if not len(revisions["timestamp"]):
+        return "no revisions in the dates asked for"
+    first, last = map(day, revisions["timestamp"][[0, -1]].tolist())
+    editors = len(set(revisions["user"]) - {None})
     who = f" by {counted(editors, 'editor')}" if editors else ""
-    return (
-        f"{counted(len(revisions), 'revision')}{who}, {f'on {first}' if first == last else f'from {first} to {last}'}."
-    )
+    when = f"on {first}" if first == last else f"from {first} to {last}"
+    return f"{counted(len(revisions['timestamp']), 'revision')}{who}, {when}"
 
 
-def _without_tree(revisions: pd.DataFrame) -> list[str]:
-    counts = revisions["status"].value_counts()
-    return [
-        f"The text of {counted(counts[status], 'revision')} is {why}, and has no λ̂."
+def unread(article: "Analysis") -> list[str]:
+    counts = Counter(article.tables["revisions"]["status"])
+    lines = [
+        f"The text of {counted(counts[status], 'revision')} is {why}."
         for status, why in _WITHOUT_TREE.items()
-        if status in counts
+        if counts[status]
     ]
+    if counts and counts["ok"] < 2:
+        only = "Only one revision has" if counts["ok"] else "No revision has"
+        lines.append(f"{only} a text that could be read, so there is nothing to compare.")
+    return lines
 
 
-def _running_in(story: Story) -> list[str]:
+def expansion(done: Expansion) -> list[str]:
+    lines = []
+    if done.unexpanded:
+        count = "counts as one node" if done.unexpanded == 1 else "count as one node each"
+        lines.append(
+            f"{done.unexpanded:,} of {counted(done.calls, 'template call')} could not be expanded, and {count}."
+        )
+    elif done.calls:
+        lines.append(f"Every template call was expanded ({done.calls:,} in all).")
+    if done.distance is None:
+        return [*lines, "λ̂ has not been compared with the wiki’s own HTML yet."]
+    checked = f"On {counted(len(done.errors), 'revision')} that the wiki rendered too, λ̂ is"
+    if done.is_far:
+        return [
+            *lines,
+            f"{checked} up to {done.distance:.1%} from the wiki’s own. For exact levels, use --render wiki.",
+        ]
+    return [*lines, f"{checked} within {max(done.distance, 0.001):.1%} of the wiki’s own."]
+
+
+def told_by_lambda(article: "Analysis") -> list[str]:
+    revisions, told = article.revisions, article.story
+    if revisions["lambda_hat"].count() < 2:
+        return []
+    return [*_running_in(told), *_growth(revisions, told), _lasting_changes(told), _candidates(article)]
+
+
+def _running_in(story: "Story") -> list[str]:
     if story.still_running_in:
         return ["The article is still running in: its structure keeps growing fast."]
     if story.running_in_end is None:
@@ -62,7 +89,7 @@ def _running_in(story: Story) -> list[str]:
     return [f"Its running-in, while it found its structure, took {length} and ended in {story.running_in_end:%B %Y}."]
 
 
-def _growth(revisions: pd.DataFrame, story: Story) -> list[str]:
+def _growth(revisions: "pd.DataFrame", story: "Story") -> list[str]:
     clean = revisions[revisions["nodes"].notna() & ~revisions["candidate"]]
     if story.running_in_end is not None:
         clean = clean[clean["timestamp"] >= story.running_in_end]
@@ -72,7 +99,7 @@ def _growth(revisions: pd.DataFrame, story: Story) -> list[str]:
     return [f"It {verb} from {first:,} to {counted(last, 'element')}."]
 
 
-def _lasting_changes(story: Story) -> str:
+def _lasting_changes(story: "Story") -> str:
     since = " after the running-in" if story.running_in_end else ""
     later = [change for change in story.changes if not change.in_running_in]
     if not later:
@@ -83,23 +110,14 @@ def _lasting_changes(story: Story) -> str:
     return f"There were {len(later)} lasting changes{since}. The largest came in {_described(largest)}."
 
 
-def _described(change: LastingChange) -> str:
+def _described(change: "LastingChange") -> str:
     return f"{change.start:%B %Y} ({change.reason})"
 
 
-def _candidates(article: Analysis) -> list[str]:
-    total, reverted = len(article.candidates), article.candidates[article.candidates["reverted"]]
+def _candidates(article: "Analysis") -> str:
+    total, reverted = len(article.candidates), int(article.candidates["reverted"].sum())
     if not total:
-        return ["No revision is a vandalism candidate."]
-    delays = reverted["reverted_after_seconds"].dropna()
-    how_soon = (
-        f", {'half of them within' if len(delays) > 1 else 'after'} {duration(delays.median())}" if len(delays) else ""
-    )
+        return "No revision is a vandalism candidate."
     found = "One revision is a vandalism candidate" if total == 1 else f"{total:,} revisions are vandalism candidates"
-    undone = f"{len(reverted):,} {'was' if len(reverted) == 1 else 'were'}" if len(reverted) else "none was"
-    live = open_candidates(article)
-    state = "None is still live."
-    if len(live):
-        verb = "is" if len(live) == 1 else "are"
-        state = f"{len(live)} {verb} still live: the page had not come back by its last revision."
-    return [f"{found}; {undone} reverted{how_soon}. {state}"]
+    undone = f"{reverted:,} {'was' if reverted == 1 else 'were'}" if reverted else "none was"
+    return f"{found}; {undone} reverted."

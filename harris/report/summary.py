@@ -1,17 +1,23 @@
 """The few facts about an article that the index and the terminal show, kept in its folder."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
 
 from harris.records.history import Page, Renderer
 from harris.report.files import write_atomically
+from harris.report.sentences import shortened
 
 if TYPE_CHECKING:
     from harris.analysis.article import Analysis
 
+MISSING_TEXT = "missing.txt"
+
 _FILE = ".summary.json"
+_KEPT_LOSSES, _LONGEST_TEXT = 10, 600
 
 
 @dataclass(frozen=True)
@@ -30,14 +36,30 @@ class Summary:
     gaps: list[str]
     clean_series: dict[str, float]  # by month
     has_page: bool
+    # Release 0.1.0 wrote none of the rest. Its articles are still listed, and count as out of date.
+    incidents: int | None = None
+    live: list[str] = field(default_factory=list)  # what is wrong with the last revision, in words
+    missing: int = 0  # suspicious losses
+    largest_missing: list[dict[str, Any]] = field(default_factory=list)  # what, words, since, rev_id and text
+    can_tell: bool = True  # whether the last revision has a text that could be read
+    page_id: int | None = None
+    last_edit: str | None = None
+
+    @property
+    def is_damaged(self) -> bool:
+        return bool(self.live or self.open_candidates)
 
     @classmethod
     def of(cls, article: "Analysis", *, has_page: bool) -> Self:
-        from harris.report.sentences import open_candidates  # a quiet check reads summaries without pandas
+        from harris.report.findings import findings_of  # a quiet check reads summaries without loading the analysis
 
-        page, monthly = article.history.page, article.monthly
-        ratios = (monthly["lambda_ls"] / monthly["lambda_ls_clean"])[monthly["spike"]]
-        tallest = sorted(ratios.index, key=lambda at: -max(ratios[at], 1 / ratios[at]))
+        page, found = article.history.page, findings_of(article)
+        revisions, monthly, candidates = (article.tables[name] for name in ("revisions", "monthly", "candidates"))
+        spike = monthly["spike"]
+        heights = np.abs(np.log(monthly["lambda_ls"][spike] / monthly["lambda_ls_clean"][spike]))
+        series = zip(monthly["month"].tolist(), monthly["lambda_ls_clean"].round(5).tolist(), strict=True)
+        live = [incident.edits for incident in found.incidents if incident.live]
+        live_edits = [*(edits[0] for edits in live), *(alert for alert in found.alerts if alert["live"])]
         return cls(
             title=page.title,
             site=page.site.key,
@@ -45,14 +67,30 @@ class Summary:
             renderer=page.view.renderer,
             changes=page.changes,
             listed_at=page.listed_at,
-            revisions=len(article.revisions),
-            candidates=len(article.candidates),
-            reverted=int(article.candidates["reverted"].sum()),
-            open_candidates=len(open_candidates(article)),
-            spike_months=monthly["month"][tallest].tolist(),
+            revisions=len(revisions["rev_id"]),
+            candidates=len(candidates["rev_id"]),
+            reverted=int(candidates["reverted"].sum()),
+            open_candidates=sum(not edit["reverted"] for edits in live for edit in edits),
+            spike_months=monthly["month"][spike][np.argsort(-heights, kind="stable")].tolist(),
             gaps=article.gaps,
-            clean_series=monthly.set_index("month")["lambda_ls_clean"].dropna().round(5).to_dict(),
+            clean_series={month: value for month, value in series if value == value},
             has_page=has_page,
+            incidents=len(found.incidents),
+            live=[f"{edit['alert_reason'] or edit['reason']} (revision {edit['rev_id']})" for edit in live_edits],
+            missing=len(found.missing),
+            largest_missing=[
+                {
+                    "what": loss["what"],
+                    "words": loss["words"],
+                    "since": f"{loss['timestamp']:%Y-%m-%d}",
+                    "rev_id": int(loss["rev_ids"].split()[0]),
+                    "text": shortened(loss["text"], _LONGEST_TEXT),
+                }
+                for loss in found.missing[:_KEPT_LOSSES]
+            ],
+            can_tell=found.can_tell,
+            page_id=page.page_id,
+            last_edit=str(revisions["timestamp"][-1]) if len(revisions["timestamp"]) else None,
         )
 
     @classmethod
@@ -70,7 +108,9 @@ class Summary:
     @classmethod
     def is_current(cls, out: Path, page: Page) -> bool:
         summary = cls.read(out / page.folder)
-        return summary is not None and summary.has_page and summary.changes == page.changes
+        if summary is None or summary.incidents is None:
+            return False
+        return summary.has_page and summary.changes == page.changes
 
     def write(self, folder: Path) -> None:
         write_atomically(folder / _FILE, json.dumps(asdict(self)))

@@ -1,4 +1,4 @@
-"""The CSV tables."""
+"""The CSV tables, and the text that is still missing."""
 
 import csv
 import io
@@ -10,6 +10,9 @@ import numpy as np
 from harris.analysis.article import SCHEMAS, Analysis
 from harris.analysis.columns import Table
 from harris.report.files import write_atomically
+from harris.report.findings import still_missing
+from harris.report.summary import MISSING_TEXT
+from harris.text.plaintext import counted, printable
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -18,6 +21,15 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 def write_tables(article: Analysis, folder: Path) -> None:
     for name, schema in SCHEMAS.items():
         write_atomically(folder / f"{name}.csv", as_csv({column: article.tables[name][column] for column in schema}))
+    passages = [
+        f"----- {printable(loss['what'])}: {counted(loss['words'], 'word')}, removed on {loss['timestamp']:%Y-%m-%d} "
+        f"by revision {loss['rev_ids'].split()[0]} -----\n\n{_CONTROL.sub('�', loss['text'])}\n"
+        for loss in still_missing(article)
+    ]
+    if passages:
+        write_atomically(folder / MISSING_TEXT, "\n".join(passages))
+    else:  # it has been put back, or hidden
+        (folder / MISSING_TEXT).unlink(missing_ok=True)
 
 
 def as_csv(table: Table) -> str:

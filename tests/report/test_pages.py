@@ -1,90 +1,199 @@
-"""The pages in headless Chromium."""
+"""An article's page in headless Chromium."""
 
-import shutil
-from contextlib import contextmanager
+import base64
+import gzip
+import random
+import re
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 from harris.pipeline.progress import SILENT
 from harris.pipeline.publish import publish, publish_index
 from harris.pipeline.workers import Workers
 from harris.store import Store
-from tests.support import require
 from tests.support.histories import article, export, load, page, revision, saved, steady
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 HIDDEN = '<text deleted="deleted"/>'
-ORIGIN = "http://127.0.0.1:9"  # the browser's requests to it are answered by the test, never sent
+WIKI = "http://wiki.test/index.php"
+PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True}
+
+
+def prose(name, words=90):
+    return " ".join(f"{name}{n}" for n in range(words))
+
+
+def essay(*without, note=""):
+    """Long enough that losing a section moves λ̂ too little to be a candidate."""
+    extra = {"Origins": prose("origin", 300), "Habits": f"{prose('habit')} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"}
+    kept = "".join(f"\n== {title} ==\n{text}" for title, text in extra.items() if title not in without)
+    return article(30, note) + kept
+
+
+def story():
+    """Revision 21 blanks the page, 42 floods it, and 63, the last, halves it."""
+    texts = [*steady(20), "", *steady(20, start=19), article(40) + f"\n== <nowiki>{HOSTILE}</nowiki> ==\n{HOSTILE}"]
+    texts += [*steady(20, start=38), article(6)]
+    comments = {21: HOSTILE, 42: "/* Part 3 */ [[WP:AES|←]]Replaced [[it]]"}
+    users = {21: HOSTILE, 42: "192.0.2.1", 63: "192.0.2.2"}
+    return [revision(n, text, comment=comments.get(n, ""), user=users.get(n, "Ann")) for n, text in enumerate(texts, 1)]
+
+
+def losses():
+    """“Origins” is missing from revision 21 to 31, and “Habits” from 41 on."""
+    gone = [()] * 20 + [("Origins",)] * 10 + [()] * 10 + [("Habits",)] * 5
+    vandals = {21: "192.0.2.1", 41: "192.0.2.2"}
+    return [
+        revision(n, essay(*titles, note=f"Note {n - (n in vandals)}."), user=vandals.get(n, f"Editor {n % 3}"))
+        for n, titles in enumerate(gone, 1)
+    ]
+
+
+def flooded():
+    """Two megabytes that do not compress, in one line and in many; then an editor mends their own slip."""
+    noise = base64.b64encode(random.Random(0).randbytes(1_500_000)).decode()
+    texts = [*steady(4), f"{noise}\n{article(2)}", *steady(4, start=3), "\n".join(re.findall(".{1,80}", noise))]
+    revisions = [revision(n, text, user="Ann" if len(text) < 9999 else "192.0.2.1") for n, text in enumerate(texts, 1)]
+    revisions += [revision(n, text) for n, text in enumerate(steady(4, start=6), 11)]
+    slip = [(15, article(1), "10:00"), (16, article(note="Oops."), "10:05"), (17, article(note="Done."), "12:00")]
+    return revisions + [revision(n, text, user="Bob", at=f"2020-02-01T{time}:00Z") for n, text, time in slip]
+
+
+def write_reports(folder, *pages):
+    load(folder, saved(folder, export(*pages, site=f"<base>{WIKI}</base>")))
+    with Store(folder / "store.sqlite") as store, Workers(cores=1) as workers:
+        summaries = publish(store, store.pages(), folder / "out", workers, SILENT)
+        index = publish_index(store, folder / "out")
+    return {"index": index} | {one.title.split()[0]: folder / "out" / one.folder / "index.html" for one in summaries}
 
 
 @pytest.fixture(scope="module")
 def reports(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pages")
-    texts = [
-        *steady(20),
-        "",
-        *steady(20, start=19),
-        article(40) + f"\n== <nowiki>{HOSTILE}</nowiki> ==",
-        *steady(20, start=38),
-        article(6),
-    ]
-    story = [
-        revision(n, text, comment=HOSTILE * (not text), user="Ann" if text else HOSTILE)
-        for n, text in enumerate(texts, 1)
-    ]
-    pages = [page(f"Story {HOSTILE}", story), page("أورشليم 火箭", [article()], page_id=2)]
-    pages.append(page("Hidden", [revision(n, "", xml=HIDDEN) for n in (1, 2)], page_id=3))
-    load(folder, saved(folder, export(*pages, site=f"<base>{ORIGIN}/index.php</base>")))
-    with Store(folder / "store.sqlite") as store, Workers(cores=1) as workers:
-        publish(store, store.pages(), folder / "out", workers, SILENT)
-        publish_index(store, folder / "out")
-    return folder / "out"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    require(program, "needs Chromium: apt-get install chromium")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=program, args=quiet)
-
-
-@contextmanager
-def opened(browser, reports, pattern="*/Story*/index.html", **options):
-    """Fails on any console message, dialog or request, except for a diff that was asked for."""
-    with browser.new_context(**options) as context:
-        troubles = []
-        context.route(f"{ORIGIN}/**", lambda route: route.fulfill(body="a diff"))
-        tab = context.new_page()
-        for event in ("console", "pageerror", "dialog"):
-            tab.on(event, lambda trouble: troubles.append(trouble))
-        tab.on("request", lambda request: request.is_navigation_request() or troubles.append(request))
-        tab.goto(next(reports.glob(pattern)).as_uri())
-        yield tab
-        assert not troubles
+    return write_reports(
+        tmp_path_factory.mktemp("pages"),
+        page(f"Story {HOSTILE}", story()),
+        page("أورشليم 火箭", [article()], page_id=2),
+        page("Hidden", [revision(n, "", xml=HIDDEN) for n in (1, 2)], page_id=3),
+        page("Losses", losses(), page_id=4),
+        page("Flooded", flooded(), page_id=5),
+    )
 
 
 def blanking_on(tab):
     """It is the highest point, and revision 21 of 63 daily ones."""
     canvas = tab.locator("#timeline canvas")
+    expect(canvas).to_be_visible()
     return canvas, {"x": 46 + (canvas.bounding_box()["width"] - 58) * (20 + 62 / 60) / (62 + 62 / 30), "y": 22}
 
 
-def test_the_timeline_shows_a_revision_and_opens_its_diff(browser, reports):
-    with opened(browser, reports) as tab:
+def press_on(tab, name):
+    """Tab to the first link or button with these words, and press Enter."""
+    for _ in range(30):
+        tab.keyboard.press("Tab")
+        if name in tab.evaluate(
+            "document.activeElement.matches('a, button') ? document.activeElement.textContent : ''"
+        ):
+            return tab.keyboard.press("Enter")
+    pytest.fail(f"the keyboard does not reach “{name}”")
+
+
+def serious_faults(tab):
+    found = Axe().run(tab).response["violations"]
+    return [(one["id"], one["nodes"][0]["html"]) for one in found if one["impact"] in ("serious", "critical")]
+
+
+@pytest.mark.parametrize("screen", [{}, PHONE], ids=["desktop", "phone"])
+def test_three_actions_of_the_keyboard_lead_from_the_index_to_the_lost_words(opened, reports, screen):
+    with opened(reports["index"], **screen) as tab:
+        assert serious_faults(tab) == []
+        with tab.expect_navigation():
+            press_on(tab, "Losses")
+        expect(tab.locator("dialog")).to_be_hidden()
+        press_on(tab, "Origins")
+        removed = tab.locator(".wikitext del")
+        expect(removed).to_contain_text("origin0 origin1")
+        expect(removed).not_to_contain_text("origin150 ")
+        press_on(tab, "more words")
+        expect(removed).to_contain_text(prose("origin", 300))
+        expect(tab.locator(".diff h4")).to_have_text(["Origins"])
+        expect(tab.locator(".outline .went")).to_have_text(["Origins3gone"])
+        assert serious_faults(tab) == []
+        tab.keyboard.press("Escape")
+        expect(tab).to_have_url(reports["Losses"].as_uri())
+        expect(tab.locator(":focus")).to_have_text("“Origins”")
+        assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        assert serious_faults(tab) == []
+
+
+def test_the_page_leads_with_what_is_still_missing(opened, reports):
+    lost = f"== Habits ==\n{prose('habit')} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"
+    with opened(reports["Losses"], permissions=["clipboard-read", "clipboard-write"]) as tab:
+        expect(tab.locator(".answer").first).to_contain_text("1 passage is still missing")
+        expect(tab.locator(".answer").nth(2)).to_contain_text("“Origins” was missing for 10 days")
+        expect(tab.locator("#missing h3")).to_have_text(["Habits"])
+        tab.get_by_role("button", name="Copy the text").click()
+        expect(tab.get_by_role("button", name="Copied")).to_be_visible()
+        assert tab.evaluate("navigator.clipboard.readText()") == lost
+    assert lost in reports["Losses"].with_name("missing.txt").read_text()
+
+
+def test_the_picture_names_its_sections(opened, reports):
+    with opened(reports["Story"]) as tab:
+        expect(tab.locator("#timeline canvas")).to_be_visible()
+        expect(tab.locator(".names bdi:visible")).to_have_text(["(lead)", *(f"Part {n}" for n in range(12))])
+        tab.locator(".names bdi:visible", has_text="Part 7").hover(force=True)
+        expect(tab.locator(".bands .tip")).to_contain_text("Part 76 elements on 2020-0")
+
+
+def test_a_spike_opens_its_diff_and_back_closes_it(opened, reports):
+    with opened(reports["Story"]) as tab:
         canvas, place = blanking_on(tab)
         canvas.hover(position=place)
-        for words in ("revision 21", "74 of 75 elements removed", HOSTILE):
+        for words in ("revision 21", "blanked", HOSTILE):
             expect(tab.locator("#timeline .tip")).to_contain_text(words)
-        with tab.context.expect_page() as popup:
-            canvas.click(position=place)
-        expect(popup.value).to_have_url(f"{ORIGIN}/index.php?diff=prev&oldid=21")
+        canvas.click(position=place)
+        expect(tab.locator(".edit-facts")).to_contain_text(f"{HOSTILE} · {HOSTILE}")
+        expect(tab.get_by_role("link", name="See it on the wiki")).to_have_attribute(
+            "href", f"{WIKI}?diff=prev&oldid=21"
+        )
+        expect(tab.locator(".diff h4")).to_have_text(["(lead)", "Part 0", "Part 1", "Part 2"])
+        tab.get_by_role("button", name="Show more changes, in 9 sections").click()
+        expect(tab.locator(".diff h4")).to_have_count(13)
+        tab.go_back()
+        expect(tab.locator("dialog")).to_be_hidden()
 
 
-def test_the_timeline_zooms(browser, reports):
-    with opened(browser, reports) as tab:
+def test_script_stays_text_and_summaries_read_as_on_the_wiki(opened, reports):
+    with opened(reports["Story"], "#edit-42") as tab:
+        expect(tab.locator(".edit-facts")).to_contain_text("→Part 3: ←Replaced it")
+        tab.get_by_role("button", name="Show more changes").click()
+        expect(tab.locator(".wikitext ins").last).to_contain_text(HOSTILE)
+        expect(tab.locator(".outline .came").last).to_contain_text("</script><img")
+        tab.get_by_role("button", name="Close").click()
+        expect(tab).to_have_url(reports["Story"].as_uri())
+        expect(tab.locator("#incidents")).to_contain_text("→Part 3: ←Replaced it")
+        assert tab.locator("img[src=x]").count() == 0
+        assert serious_faults(tab) == []
+    assert "[[WP:AES|←]]" in reports["Story"].with_name("revisions.csv").read_text()
+
+
+def test_floods_leave_the_page_light_and_own_work_is_set_apart(opened, reports):
+    assert reports["Flooded"].stat().st_size < 400_000
+    for rev_id in (5, 10):
+        with opened(reports["Flooded"], f"#edit-{rev_id}") as tab:
+            expect(tab.locator(".outline .went").last).to_contain_text("Part 11")
+            if rev_id == 10:
+                tab.get_by_role("button", name="Show more changes").click()
+            expect(tab.locator(".left-out")).to_contain_text(re.compile(r"1,960,0\d\d more characters did not fit"))
+            expect(tab.locator("#incidents .when div")).to_have_text(["10", "5"])
+            expect(tab.locator("#own-work .when div")).to_have_text(["15"])
+            expect(tab.locator("#incidents-title")).to_have_text("2 incidents")
+
+
+def test_the_timeline_zooms(opened, reports):
+    with opened(reports["Story"]) as tab:
         canvas, shown = tab.locator("#timeline canvas"), tab.locator("#timeline output")
         expect(shown).to_have_text("2020-01-02 to 2020-03-04")
         before = canvas.screenshot()
@@ -95,56 +204,63 @@ def test_the_timeline_zooms(browser, reports):
         expect(shown).to_have_text("2020-01-02 to 2020-03-04")
 
 
-def test_the_candidates_sort_filter_and_link(browser, reports):
-    with opened(browser, reports) as tab:
-        links = tab.locator("#candidates tbody tr:visible a")
-        expect(links).to_have_text(["21", "42", "63"])
-        tab.locator("#candidates").get_by_role("button", name="Deviation").click()
-        expect(links).to_have_text(["63", "42", "21"])
-        tab.get_by_label("Kind of candidate").select_option("reverted")
-        expect(links).to_have_text(["42", "21"])
-        tab.get_by_role("searchbox").fill("ONERROR")
-        expect(links).to_have_text(["21"])
-        expect(tab.locator("#candidates tbody tr:visible")).to_contain_text(HOSTILE)
-        assert tab.locator("img[src=x]").count() == 0
-        links.click()
-        expect(tab).to_have_url(f"{ORIGIN}/index.php?diff=prev&oldid=21")
+def test_a_long_list_starts_short_and_sorts_and_filters(opened, tmp_path):
+    texts = [text for n in range(15) for text in (*steady(2, start=n), article(n % 5))] + steady(2, start=15)
+    edits = [revision(n, text, comment=f"try{n}.") for n, text in enumerate(texts, 1)]
+    with opened(write_reports(tmp_path, page("Often", edits))["Often"]) as tab:
+        ids = tab.locator("#incidents .when div:visible")
+        expect(ids).to_have_text([str(n) for n in range(45, 15, -3)])
+        tab.locator("#incidents").get_by_role("button", name="Deviation").click()
+        expect(ids.first).to_have_text(re.compile("15|30|45"))  # those that left most of the page
+        tab.get_by_role("button", name="Show all 15").click()
+        expect(ids).to_have_count(15)
+        tab.get_by_label("Filter the incidents").fill("TRY6.")
+        expect(ids).to_have_text(["6"])
+        tab.get_by_label("Kind of incidents").select_option("standing")
+        expect(ids).to_have_count(0)
 
 
-def test_on_a_phone_a_tap_shows_the_revision(browser, reports):
-    with opened(browser, reports, viewport={"width": 360, "height": 700}, has_touch=True) as tab:
-        assert tab.evaluate("document.documentElement.scrollWidth") == 360
+def test_on_a_phone_a_tap_shows_the_revision(opened, reports):
+    with opened(reports["Story"], **PHONE) as tab:
         canvas, place = blanking_on(tab)
+        assert tab.evaluate("document.documentElement.scrollWidth") == 360
         canvas.tap(position=place)
-        expect(tab.get_by_role("link", name="Open the diff")).to_be_visible()
+        tab.get_by_role("link", name="Open the diff").tap()
+        expect(tab.locator("#edit-title")).to_contain_text("blanked")
 
 
-def test_without_scripts_and_in_print_there_are_pictures(browser, reports):
-    with opened(browser, reports, java_script_enabled=False) as tab:
+def test_without_scripts_and_in_print_there_are_pictures(opened, reports):
+    with opened(reports["Story"], java_script_enabled=False) as tab:
         expect(tab.locator("img:visible")).to_have_count(3)
-        expect(tab.locator(".lead")).to_contain_text("3 revisions are vandalism candidates; 2 were reverted")
-        expect(tab.locator(".lead")).to_contain_text("1 is still live")
-        expect(tab.locator(".card").first).to_contain_text("Went: “Part 0”")
-    with opened(browser, reports) as tab:
+        expect(tab.locator("#story")).to_contain_text("3 revisions are vandalism candidates; 2 were reverted")
+        expect(tab.locator(".answer").first).to_contain_text("The page looks damaged")
+        expect(tab.locator("#live li")).to_contain_text(["revision 63"])
+    with opened(reports["Story"]) as tab:
+        expect(tab.locator("#timeline canvas")).to_be_visible()
         tab.emulate_media(media="print")
         expect(tab.locator("img:visible")).to_have_count(3)
         expect(tab.locator("canvas:visible")).to_have_count(0)
 
 
-@pytest.mark.parametrize(
-    ("pattern", "words"), [("*/*火箭*/index.html", "Only one revision"), ("*/Hidden*/index.html", "hidden by the wiki")]
-)
-def test_articles_with_nothing_to_compare(browser, reports, pattern, words):
-    with opened(browser, reports, pattern) as tab:
-        expect(tab.locator(".lead")).to_contain_text(words)
+@pytest.mark.parametrize(("title", "words"), [("أورشليم", "Only one revision"), ("Hidden", "hidden by the wiki")])
+def test_an_article_with_nothing_to_compare_is_not_called_clean(opened, reports, title, words):
+    with opened(reports[title]) as tab:
+        expect(tab.locator("#unread")).to_contain_text(words)
+        expect(tab.locator(".headline")).to_have_text(["Not known"] * 4)
 
 
-def test_the_index_compares_and_leads_to_the_articles(browser, reports):
-    with opened(browser, reports, "index.html") as tab:
-        expect(tab.locator("#articles tbody tr")).to_have_count(3)
-        expect(tab.locator(".spark")).to_have_count(2)
-        expect(tab.locator("td[data-label=Open]")).to_have_text(["1", "0", "0"])
-        tab.get_by_role("checkbox").first.uncheck()
-        expect(tab.locator(".overlay polyline:not([hidden])")).to_have_count(1)
-        tab.get_by_role("link", name="火箭").click()
-        expect(tab.locator("h1")).to_have_text("أورشليم 火箭")
+def test_what_the_wiki_hides_later_leaves_every_file(tmp_path):
+    def everything():
+        content = b"".join(path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file())
+        packs = re.findall(rb'id="packed-\w+">([^<]+)', content)
+        return content + b"".join(gzip.decompress(base64.b64decode(pack)) for pack in packs)
+
+    secret, vandal = f"{article()}\n== Secretheading ==\n{prose('secretword')}", {"user": "192.0.2.77"}
+    texts = [revision(n, f"{secret}\n\nNote {n}.", user=f"Editor {n % 2}") for n in range(1, 21)]
+    after = [revision(21, article(), comment="secretsummary", **vandal), revision(22, article(note="Later."))]
+    write_reports(tmp_path, page("Thing", [*texts, *after]))
+    assert all(word in everything() for word in (b"Secretheading", b"secretword7", b"secretsummary"))
+
+    after[0] = after[0].replace("<comment>secretsummary</comment>", '<comment deleted="deleted"/>')
+    write_reports(tmp_path, page("Thing", [*(revision(n, "", xml=HIDDEN) for n in range(1, 21)), *after]))
+    assert b"secret" not in everything().lower()

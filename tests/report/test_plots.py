@@ -3,11 +3,14 @@ import io
 import pytest
 from matplotlib.figure import Figure
 
-from harris import Tree
-from harris.records.history import Page, Site, View
-from harris.report.alerts import Notice, message
+from harris import InputError, Tree
+from harris.analysis.article import analyse
+from harris.pipeline.stored import load_model
+from harris.report.article_plots import plot_history, plot_monthly, plot_revisions
+from harris.report.bands import bands_of
 from harris.report.style import literal
 from harris.report.tree_plots import plot_harris_path, plot_tree
+from tests.support.histories import article, history_of, revision, steady
 
 FIGURE = Tree.from_offspring([2, 1, 0, 2, 1, 0, 0])
 
@@ -23,6 +26,42 @@ def test_a_path_is_drawn_beside_its_fit():
     assert fit.get_ydata().max() == pytest.approx(2 * 0.6354011637 * 0.7978845608)
 
 
+def analysed(folder, revisions):
+    return analyse(history_of(folder, revisions), load_model(None))
+
+
+def test_an_article_is_drawn_on_the_axes_given(tmp_path):
+    thing, figure = analysed(tmp_path, [*steady(20), "", *steady(20, start=19)]), Figure(figsize=(5, 12))
+    for plot, axes in zip([plot_monthly, plot_revisions, plot_history], figure.subplots(3), strict=True):
+        assert plot(thing, ax=axes) is axes and axes.get_title("left") == "Thing"
+    monthly, revisions, history = figure.axes
+    assert monthly.lines[0].get_ydata().tolist() == thing.monthly["lambda_ls"].tolist()
+    assert [len(line.get_xdata()) for line in revisions.lines] == [40, 1]
+    assert [text.get_text() for text in history.texts][-12:] == [f"Part {n}" for n in range(12)]
+
+
+def test_an_article_with_no_tree_cannot_be_drawn(tmp_path):
+    with pytest.raises(InputError, match="nothing to draw"):
+        plot_history(analysed(tmp_path, [revision(1, "", xml='<text deleted="deleted"/>')]))
+
+
+@pytest.mark.parametrize("has_list", [True, False])
+def test_bands_lie_where_their_sections_are(tmp_path, has_list):
+    notes = "".join(f"<ref>Note {n}</ref>" for n in range(5))
+    text = f"{notes}\n== A ==\n=== B ===\nb\n== Notes ==\n{'<references/>' * has_list}\n== C ==\n{'<b>c</b> ' * 20}"
+    bands = bands_of(analysed(tmp_path, [text]))
+    spans = {span.name: span for span in bands.pages[0]}
+    assert [(span.name, span.depth) for span in spans.values()][1:5] == [("A", 0), ("B", 1), ("Notes", 0), ("C", 0)]
+    assert spans["A"].stop == spans["B"].stop
+    assert spans["C"].stop - spans["C"].start == 23 + (not has_list)  # h2, span, p, bold words; a stray list's div
+    assert bands.pages[0][-1][::3] == ("C" if has_list else "(footnotes)", bands.tallest)
+
+
+def test_a_label_stands_where_its_section_stood(tmp_path):
+    labels = bands_of(analysed(tmp_path, [article(3)] * 10 + [article(2)] * 30)).labels(80, 30)
+    assert [label.name for label in labels if label.x < 0.25 and label.y > 15 / 21] == ["Part 2"]
+
+
 @pytest.mark.filterwarnings("error")  # matplotlib warns of each box that it draws
 @pytest.mark.parametrize("title", ["Ke$ha $\\frac$", "ירושלים", "ܐܘܪܫܠܡ", "火箭 ロケット", "\U000e0200"])
 def test_a_title_never_draws_as_boxes(title):
@@ -30,12 +69,3 @@ def test_a_title_never_draws_as_boxes(title):
     figure.text(0, 0, text, **options)
     figure.savefig(io.BytesIO())
     assert text == title or title[0] > "\u0700"  # DejaVu, which matplotlib ships, reaches that far
-
-
-def test_a_burst_is_one_message_that_fits_the_service():
-    page = Page(1, Site("w", "http://w/index.php", None), 1, "Thing", "w/Thing", View(), None, None, 0)
-    notices = [Notice(page, rev_id, "9 of 10 elements removed", rev_id == 60, "") for rev_id in range(1, 61)]
-    subject, body = message(notices, 2000)
-    assert subject == "Harris: 60 alerts" and len(body) < 2000
-    assert body.splitlines()[0].endswith("Still live. http://w/index.php?diff=prev&oldid=60")
-    assert f"And {60 - body.count('oldid')} more" in body

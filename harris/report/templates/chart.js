@@ -10,8 +10,8 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
   const x = (time) => edge.left + ((time - from) / (to - from)) * (width - edge.left - edge.right);
   const y = (value) => edge.top + ((high - Math.log(value)) / (high - low)) * (height - edge.top - edge.bottom);
   const timeAt = (pixel) => from + ((pixel - edge.left) / (width - edge.left - edge.right)) * (to - from);
+  const isHere = (mark) => link(mark)?.startsWith("#");
   const inView = (point) => point.time >= from && point.time <= to;
-  const add = (parent, tag, properties) => parent.appendChild(Object.assign(document.createElement(tag), properties));
 
   function valueTicks() {
     const [least, most] = [Math.exp(low), Math.exp(high)], ticks = [];
@@ -84,7 +84,7 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
     for (const value of valueTicks()) stroke([[edge.left, y(value)], [width, y(value)]], "#e4e7eb");
     for (const time of rules) stroke([[x(time), 0], [x(time), floor]], "#7b8794", 1, [2, 3]);
     for (const line of lines) stroke(line.points.map((point) => [x(point.time), y(point.value)]), line.colour, line.width, line.dashes);
-    for (const mark of shown) if (mark.shape === "dot") drawMark(mark, shown.length > 1000 ? 1.4 : 2.4);
+    for (const mark of shown) if (mark.shape === "dot") drawMark(mark, shown.length > 1000 ? 1.4 : shown.length > 40 ? 2.4 : 4);
     for (const mark of shown) if (mark.shape && mark.shape !== "dot") drawMark(mark);
     pen.fillStyle = "#0072b233";
     if (selection) pen.fillRect(selection[0], 0, selection[1] - selection[0], floor);
@@ -105,7 +105,8 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
   function nearest(event) {
     let best = null, reach = event.pointerType === "touch" ? 30 : 18;
     for (const mark of marks.filter(inView)) {
-      const apart = Math.hypot(x(mark.time) - event.offsetX, y(mark.value) - event.offsetY);
+      // A spike wins over the plain revisions that crowd round it.
+      const apart = Math.hypot(x(mark.time) - event.offsetX, y(mark.value) - event.offsetY) + (mark.shape === "dot" ? 4 : 0);
       if (apart < reach) [best, reach] = [mark, apart];
     }
     return best;
@@ -118,7 +119,7 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
     if (!mark) return;
     tip.replaceChildren();
     for (const line of describe(mark).filter(Boolean)) add(add(tip, "div"), "bdi", { textContent: line });
-    if (withLink && link(mark)) add(tip, "a", { href: link(mark), target: "_blank", textContent: "Open the diff" });
+    if (withLink && link(mark)) add(tip, "a", { href: link(mark), target: isHere(mark) ? "" : "_blank", textContent: "Open the diff" });
     const below = y(mark.value) < height / 2;
     tip.style.left = `${Math.max(0, Math.min(x(mark.time) + 12, width - tip.offsetWidth))}px`;
     tip.style.top = `${canvas.offsetTop + y(mark.value) + (below ? 14 : -14 - tip.offsetHeight)}px`;
@@ -146,6 +147,7 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
     const mark = nearest(event);
     if (dragged(event)) show(...[dragStart, event.offsetX].map(timeAt).sort((a, b) => a - b));
     else if (event.pointerType === "touch") explain(mark, true);
+    else if (event.button === 0 && mark && isHere(mark)) location.hash = link(mark);
     else if (event.button === 0 && mark && link(mark)) window.open(link(mark), "_blank", "noopener");
     dragStart = null;
   };
@@ -162,8 +164,4 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
   figure.classList.add("drawn");
   draw();
   new ResizeObserver(() => canvas.clientWidth && draw()).observe(canvas);
-}
-
-function stamp(seconds) {
-  return new Date(seconds * 1000).toISOString().slice(0, 16).replace("T", " ");
 }

@@ -1,0 +1,136 @@
+"""The index, and the terminal's summary."""
+
+import json
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+from harris.analysis.article import analyse
+from harris.pipeline.progress import Progress
+from harris.pipeline.publish import announce, write_folder
+from harris.pipeline.stored import load_model
+from harris.records.overview import Check, Notice, Overview, Pulse
+from harris.report.index_page import write_index
+from harris.report.summary import Summary
+from tests.support.histories import article, history_of, revision, steady
+
+HOSTILE = "</script><img src=x onerror=alert(1)>"
+LOST = " ".join(f"word{n}" for n in range(50))
+# As release 0.1.0 wrote it.
+RELEASED = {
+    **{"title": "Old", "site": "en.wikipedia.org", "folder": "en/Old", "renderer": "wiki", "changes": 1},
+    **{"listed_at": "2020-01-01T00:00:00Z", "revisions": 9, "candidates": 2, "reverted": 2, "open_candidates": 0},
+    **{"spike_months": [], "gaps": [], "clean_series": {"2020-01": 0.2, "2020-02": 0.1}, "has_page": True},
+}
+
+
+def summary(out, title, site="en.wikipedia.org", **fields):
+    folder = f"{site}/{title}-{fields.get('page_id')}"
+    Summary(**RELEASED | {"title": title, "site": site, "folder": folder, "incidents": 0} | fields).write(out / folder)
+    return folder
+
+
+def tables_of(folder, revisions):
+    folder.mkdir(exist_ok=True)
+    return write_folder(analyse(history_of(folder, revisions), load_model(None)), folder, full=False)
+
+
+def said(summaries, out):
+    lines = []
+    announce(summaries, out, out / "index.html", Progress(lambda message: lines.append(message.text)))
+    return lines
+
+
+def test_what_needs_attention_comes_first_and_namesakes_are_told_apart(opened, tmp_path):
+    summary(tmp_path, "Busy", candidates=99)
+    summary(tmp_path, "Rocket", page_id=1, missing=2)
+    summary(tmp_path, "Rocket", page_id=2)
+    summary(tmp_path, "Rocket", "simple.wikipedia.org", live=["blanked"])
+    with opened(write_index(tmp_path, Overview())) as tab:
+        states = ["looks damaged", "2 losses still missing", "nothing found", "nothing found"]
+        expect(tab.locator("td.state")).to_have_text(states)
+        expect(tab.locator("#attention")).to_contain_text("2 suspicious losses are still missing, in 1 article")
+        expect(tab.locator(".legend label")).to_have_text(
+            [
+                "Rocket (simple.wikipedia.org)",
+                "Rocket (en.wikipedia.org, page 1)",
+                "Busy",
+                "Rocket (en.wikipedia.org, page 2)",
+            ]
+        )
+        expect(tab.locator("main")).not_to_contain_text("check", ignore_case=True)
+        tab.get_by_role("checkbox").first.uncheck()
+        expect(tab.locator(".overlay polyline:not([hidden])")).to_have_count(3)
+
+
+def test_the_index_says_by_itself_that_the_monitor_has_gone_quiet(opened, tmp_path):
+    watched, deleted = summary(tmp_path, "Watched", page_id=2), summary(tmp_path, "Watched", page_id=1)
+    summary(tmp_path, "Unwatched", revisions=1)
+    checked = "2100-01-01T12:00:00Z"
+    alert = dict.fromkeys(Notice._fields) | {
+        "title": HOSTILE,
+        "reason": HOSTILE,
+        "folder": watched,
+        "raised_at": checked,
+    }
+    overview = Overview(
+        pulses=(Pulse("list.txt", checked, checked, 1800, "2100-01-01T13:30:00Z"),),
+        checks=(Check("Watched", watched, checked, None),),
+        alerts=(Notice(**alert | {"live": True}), Notice(**alert | {"live": False})),
+        replaced=frozenset([deleted]),
+    )
+    with opened(write_index(tmp_path, overview), at="2100-01-01T13:00:00Z") as tab:
+        expect(tab.locator(".pulse")).to_have_text("list.txt: last good check 2100-01-01 12:00 UTC, every 30 minutes.")
+        expect(tab.locator("td[data-label='Last check']")).to_have_text(["2100-01-01 12:00", ""])
+        expect(tab.locator("#alerts li")).to_contain_text([f"{HOSTILE}: {HOSTILE}", "undone"])
+        expect(tab.get_by_role("alert")).to_be_hidden()
+        tab.clock.fast_forward("31:00")
+        expect(tab.get_by_role("alert")).to_contain_text("No good check since 2100-01-01 12:00 UTC")
+
+
+def test_a_folder_from_the_release_is_listed_and_counts_as_out_of_date(tmp_path):
+    page = replace(history_of(tmp_path, steady(2)).page, folder="en/Old", changes=1)
+    (tmp_path / "en/Old").mkdir(parents=True)
+    (tmp_path / "en/Old/.summary.json").write_text(json.dumps(RELEASED))
+    index = write_index(tmp_path, Overview()).read_text()
+    assert 'href="en/Old/index.html"' in index and "nothing found" not in index
+    assert not Summary.is_current(tmp_path, page)
+    Summary(**RELEASED, incidents=0).write(tmp_path / "en/Old")
+    assert Summary.is_current(tmp_path, page)
+
+
+def test_the_terminal_leads_with_the_lost_text(tmp_path):
+    whole = [revision(n, f"{text}\n== Habits ==\n{LOST}", user=f"E{n % 2}") for n, text in enumerate(steady(20), 1)]
+    damaged = tables_of(tmp_path / "a", [*whole, revision(21, article(note="Note 19."), user="192.0.2.1"), article()])
+    first, *rest = said([tables_of(tmp_path / "b", steady(3)), damaged], tmp_path / "a")
+    assert first == "Thing: 1 suspicious loss is still missing."
+    assert rest[0].startswith("  “Habits”: 5") and rest[0].endswith("words, since 2020-01-22 (revision 21)")
+    assert [line.strip() for line in rest[1:3]] == ["== Habits ==", LOST]
+    assert f"== Habits ==\n{LOST}" in (tmp_path / rest[3].split(": ")[1]).read_text()
+
+
+@pytest.mark.parametrize("xml", ['<text bytes="900" id="1"/>', '<text deleted="deleted"/>'])
+def test_a_page_with_no_text_is_not_called_clean(tmp_path, xml):
+    stub = tables_of(tmp_path, [revision(n, "", xml=xml) for n in (1, 2, 3)])
+    assert said([stub], tmp_path)[0].endswith("none with a text that could be read, so nothing was judged.")
+    index = write_index(tmp_path, Overview()).read_text()
+    assert "not known: no text" in index and "nothing found" not in index
+
+
+def test_tables_and_the_index_are_written_without_pandas(tmp_path):
+    program = f"""
+import sys
+from pathlib import Path
+from harris.analysis.article import analyse
+from harris.pipeline import publish, stored
+from harris.records.overview import Overview
+from tests.support.histories import history_of, steady
+out = Path({str(tmp_path)!r})
+publish.write_folder(analyse(history_of(out, [*steady(3), "", *steady(3)]), stored.load_model(None)), out, full=False)
+publish.write_index(out, Overview())
+print(sorted({{"pandas", "matplotlib", "scipy"}} & set(sys.modules)))
+"""
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout == "[]\n"
