@@ -74,7 +74,7 @@ class _Replay:
     def __init__(self, history: History, standing: Standing, lexicon: Lexicon) -> None:
         self._history, self._inspector, self._points = history, Inspector(history, lexicon), _points(history)
         self._sizes, self._doubtful = np.nan_to_num(history.sizes).tolist(), standing.doubtful
-        self._emptying = Emptying(history, excused=standing.vouched_for)
+        self._emptying = Emptying(history, self._inspector, excused=standing.vouched_for)
         self._last: int | None = None
         self._sound: deque[str | None] = deque(maxlen=RECENT)  # the recent texts; None for a damaged one
         self._damage: _Damage | None = None

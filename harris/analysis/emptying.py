@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from harris.analysis.harm import Inspector
 from harris.analysis.spikes import LONGEST_SPIKE
 from harris.records.history import History
 
@@ -27,9 +28,9 @@ class Step(NamedTuple):
 class Emptying:
     """The recent removals that nothing excuses, less what has been written since."""
 
-    def __init__(self, history: History, *, excused: NDArray[np.bool_]) -> None:
+    def __init__(self, history: History, inspector: Inspector, *, excused: NDArray[np.bool_]) -> None:
         self._sizes, self._excused = np.nan_to_num(history.sizes).tolist(), excused
-        sensitivity = history.page.view.sensitivity
+        self._inspector, sensitivity = inspector, history.page.view.sensitivity
         self._enough, self._fewest = min(EMPTIED_SHARE / sensitivity, _LARGEST_SHARE), FEWEST_BYTES / sensitivity
         self.steps: deque[Step] = deque()
 
@@ -46,6 +47,8 @@ class Emptying:
             or lost <= SMALLEST_STEP * size
             or (lost >= self._enough * size and not self.steps)
         ):
+            return False
+        if self._inspector.share_of_words_left(before, at) >= 1:
             return False
         self.steps.append(Step(before, at, lost))
         return True

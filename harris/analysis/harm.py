@@ -49,8 +49,12 @@ class Inspector:
             return True
         if not self._sizes[at] * 10 < self._sizes[before] >= _SMALLEST_BLANKED:
             return False
-        old, new = self.lines(before), self.lines(at)  # a stub can be nine tenths language links, which have no words
-        return old is None or new is None or 2 * self._lexicon.count(new) <= self._lexicon.count(old)
+        return self.share_of_words_left(before, at) <= 0.5
+
+    def share_of_words_left(self, before: int, at: int) -> float:
+        """A stub can be nine tenths language links, which have no words. 0 where a text is unknown."""
+        old, new = self.lines(before), self.lines(at)
+        return 0 if old is None or new is None else self._lexicon.count(new) / max(self._lexicon.count(old), 1)
 
     def blanking(self, before: int, at: int) -> Harm:
         what = "The page was blanked" if not self._sizes[at] else "Nearly all of the page was removed"

@@ -64,11 +64,16 @@ def _sittings(history: History) -> Iterator[list[int]]:
     for at, origin in enumerate(restored_positions(history).tolist()):
         if origin >= 0 and seconds[at] - seconds[origin + 1] <= AT_ONCE_SECONDS:
             undone.update(range(origin + 1, at))
+
+    def goes_on(edits: list[int], at: int) -> bool:
+        is_soon = seconds[at] - seconds[edits[-1]] <= DAY and seconds[at] - seconds[edits[0]] < SETTLED_SECONDS
+        return is_soon and users[at] is not None and users[at] == users[edits[-1]]
+
     edits: list[int] = []
     for at, key in enumerate(history.keys):
         if at in undone or key not in history.texts:
             continue
-        if edits and not (users[at] and users[at] == users[edits[-1]] and seconds[at] - seconds[edits[-1]] <= DAY):
+        if edits and not goes_on(edits, at):
             yield edits
             edits = []
         edits.append(at)
@@ -98,7 +103,7 @@ class _Follower:
         settled_by = self._seconds[edits[0]] - SETTLED_SECONDS
         if len(went) * 2 >= self._fewest and sum(self._born[run] <= settled_by for run in went) * 4 >= self._fewest:
             self._note_loss(edits, lines, settled_by, len(came))
-        self._born.update(dict.fromkeys(came.difference(self._born), self._seconds[at]))
+        self._born.update(dict.fromkeys(came.difference(self._born), self._seconds[edits[0]]))
         self._last, self._lines, self._line_set = at, lines, line_set
 
     def _note_loss(self, edits: list[int], lines: list[str], settled_by: int, written: int) -> None:

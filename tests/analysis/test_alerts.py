@@ -126,10 +126,11 @@ def test_a_page_swamped_with_no_summary_needs_no_score(alerts):
     assert alerts(Story().edit(swamped, user="Ann", comment="merge the list"), score=0) == {}
 
 
-def test_language_links_leaving_a_stub_are_no_blanking(alerts):
+def test_language_links_leaving_a_stub_are_no_blanking_and_no_emptying(alerts):
     stub = "'''Stub''' is a [[thing]] of a [[kind]]."
-    story = Story(stub + "".join(f"\n[[{a}{b}:Stub]]" for a in "defn" for b in "aelort") * 3)
-    assert alerts(story.edit(stub, user="Bot", comment="Migrating links"), score=0.1) == {}
+    links = "".join(f"\n[[{language}:Stub]]" for language in ("de", "fr", "es")) * 12
+    assert alerts(Story(stub + links * 2).edit(stub, user="Bot", comment="Migrating links"), score=0.1) == {}
+    assert alerts(Story(stub + links * 5).edit(stub + links * 4).edit(stub + links * 2), score=0.1) == {}
 
 
 def test_sensitivity_moves_the_bar(alerts):

@@ -65,6 +65,13 @@ def test_what_had_only_just_been_written_is_not_lost(losses):
     assert losses(story) == []
 
 
+def test_text_settles_though_its_author_edits_every_day(losses):
+    story = Story(without("Uses"))
+    for day in range(20):
+        story.edit(f"{PAGE} {day}", user="Ann", days=0.9)
+    assert losses(story.edit(without("Uses")), "what") == [["Uses"]]
+
+
 def test_deleting_the_graffiti_does_not_bring_back_what_it_replaced(losses):
     story = Story().edit(PAGE.replace(section("Uses"), "poo")).edit(without("Uses"), user="Ann", comment="rvv")
     assert losses(story, "rev_ids", "state", "suspicious") == [["6", "missing", True]]

@@ -1,7 +1,10 @@
 """Running `harris` as a user would, and reading what it wrote."""
 
+import base64
 import csv
+import gzip
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -63,7 +66,10 @@ class Command:
         return {path.relative_to(self.folder / out): path.read_text() for path in (self.folder / out).rglob("*.csv")}
 
     def page(self, title=""):
-        return (self.article(title) / "index.html").read_text()
+        """With what it holds packed, such as the texts of its diffs."""
+        text = (self.article(title) / "index.html").read_text()
+        packed = re.findall(r'id="packed-\w+">([^<]+)', text)
+        return text + "".join(gzip.decompress(base64.b64decode(one)).decode(errors="replace") for one in packed)
 
     def bytes_written(self):
         return b"".join(path.read_bytes() for path in self.folder.rglob("*") if path.is_file())
