@@ -48,6 +48,10 @@ class Unpacking:
         """The bytes of the file that have been read."""
         return self._file.count
 
+    @property
+    def has_failed(self) -> bool:
+        return self._file.has_failed
+
     def members(self) -> Iterator[Member]:
         file = cast(BinaryIO, self._file)
         contents = Chunks(iter(partial(file.read, _PACKED_BYTES), b""))
@@ -80,10 +84,14 @@ class Unpacking:
 
 class _Counting(io.RawIOBase):
     def __init__(self, file: BinaryIO) -> None:
-        self._file, self.count = file, 0
+        self._file, self.count, self.has_failed = file, 0, False
 
     def read(self, size: int = -1) -> bytes:
-        data = self._file.read(size)
+        try:
+            data = self._file.read(size)
+        except Exception:
+            self.has_failed = True
+            raise
         self.count += len(data)
         return data
 

@@ -28,8 +28,8 @@ class PageDamage:
         self._damage: list[Damage] = []
         self._sound: list[tuple[int, int]] = []
 
-    def add(self, file: str, copy: Copy) -> None:
-        self._damage += [Damage(file, copy.page.title, fault) for fault in copy.faults]
+    def add(self, copy: Copy) -> None:
+        self._damage += [Damage(copy.file, copy.page.title, fault) for fault in copy.faults]
         if copy.ids and not any(fault.is_loss for fault in copy.faults):
             self._sound.append(copy.ids)
 
@@ -55,8 +55,8 @@ class Account:
         self._pages: dict[Hashable, PageDamage] = {}
         self._between: list[Damage] = []
 
-    def add_copy(self, file: str, page: Hashable, copy: Copy) -> None:
-        self._pages.setdefault(page, PageDamage()).add(file, copy)
+    def add_copy(self, page: Hashable, copy: Copy) -> None:
+        self._pages.setdefault(page, PageDamage()).add(copy)
 
     def add_fault(self, file: str, fault: Fault) -> None:
         self._between.append(Damage(file, None, fault))

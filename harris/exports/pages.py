@@ -27,6 +27,7 @@ class Copy(NamedTuple):
     """One <page> element, once it has been read. An export may hold several of one page."""
 
     page: ExportedPage
+    file: str
     faults: list[Fault]
     ids: tuple[int, int] | None  # the lowest, or the parent of the first, and the highest
 
@@ -36,7 +37,7 @@ def read_pages(pieces: Iterable[Piece]) -> Iterator[ExportedRevision | Copy | Fa
     stream, checker = iter(pieces), _TextChecker()
     for piece in stream:
         if isinstance(piece, PageStart):
-            yield from _PageReader(piece.page).read(checker.checked(_readings(piece.page, stream)))
+            yield from _PageReader(piece).read(checker.checked(_readings(piece.page, stream)))
         elif isinstance(piece, Break):
             yield Fault(piece.line, piece.what, piece.is_loss)
 
@@ -86,8 +87,8 @@ def _dropped(reading: Reading) -> list[Reading | Break]:
 
 
 class _PageReader:
-    def __init__(self, page: ExportedPage) -> None:
-        self._page, self._lineage = page, Lineage(page.title)
+    def __init__(self, start: PageStart) -> None:
+        self._start, self._lineage = start, Lineage(start.page.title)
         self._faults: list[Fault] = []
         self._doubt = Doubt.NONE
         self._waiting: deque[Reading] = deque(maxlen=_MOST_IN_DOUBT)
@@ -104,7 +105,7 @@ class _PageReader:
                 self._give_up()
                 if not item.is_closed:
                     self._faults.append(Fault(item.line, "the page is cut off", True, self._last_id))
-                yield Copy(self._page, self._faults, self._ids)
+                yield Copy(*self._start, self._faults, self._ids)
             elif not self._doubt:
                 yield self._accept(item)
             else:

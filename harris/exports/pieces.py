@@ -30,6 +30,7 @@ class ExportedPage:
 
 class PageStart(NamedTuple):
     page: ExportedPage
+    file: str = ""
 
 
 class RawRevision(NamedTuple):

@@ -39,6 +39,11 @@ class DumpReader:
         """In bytes of the file as it is stored."""
         return min(self._unpacking.position, self._dump.size) if self._unpacking else 0
 
+    @property
+    def may_succeed_later(self) -> bool:
+        """Whether the disk or the network failed, and not what the file holds."""
+        return not self._unpacking or self._unpacking.has_failed
+
     def exports(self) -> Iterator[Export]:
         """Each is to be read before the next is asked for."""
         has_contents = False
@@ -77,7 +82,7 @@ class DumpReader:
             for piece in pieces:
                 if isinstance(piece, PageStart):
                     is_wanted, tear = self._wanted(piece.page), None
-                    title = piece.page.title
+                    title, piece = piece.page.title, piece._replace(file=name)
                 if is_wanted:
                     self._has_broken_off = isinstance(piece, Break) and piece.is_loss
                     yield piece
@@ -104,7 +109,7 @@ def read_export(place: str | os.PathLike[str], wanted: Wanted = lambda page: Tru
         for name, pieces in reader.exports():
             for item in read_pages(pieces):
                 if isinstance(item, Copy):
-                    account.add_copy(name, item.page.page_id or item.page.title, item)
+                    account.add_copy(item.page.page_id or item.page.title, item)
                 elif isinstance(item, Fault):
                     account.add_fault(name, item)
                 else:

@@ -1,7 +1,7 @@
 """A raw revision as the same record that the API gives."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from itertools import groupby
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class ExportedRevision(NamedTuple):
         return "\n".join(self.source.lines) if self.source else None
 
     def without_text(self) -> "ExportedRevision":
-        return self._replace(revision=as_missing(self.revision), source=None)
+        return self._replace(revision=_as_missing(self.revision), source=None)
 
 
 class Reading(NamedTuple):
@@ -84,16 +84,23 @@ def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) ->
     return Reading(record, number_in(raw.parent_id) or None, raw.line, text.verdict, bool(stated.key), doubt, mended)
 
 
-def as_missing(revision: Revision) -> Revision:
+def _as_missing(revision: Revision) -> Revision:
     return revision._replace(size=None, text_key=None, text_state="missing")
 
 
-def lost_texts(history: Sequence[Revision], unvouched: set[int]) -> set[int]:
-    """Those of the unvouched empty revisions that lie in a run: a wiki saves no edit that changes nothing."""
-    runs = groupby(history, key=lambda one: one.rev_id in unvouched or one.text_state == "missing")
-    return {
-        one.rev_id for empty, run in runs if empty and len(whole := list(run)) >= LOST_RUN for one in whole
-    } & unvouched
+def in_order(revisions: Iterable[Revision]) -> list[Revision]:
+    return sorted(revisions, key=lambda one: (one.timestamp, one.rev_id))
+
+
+def settled_empties(known: Mapping[int, Revision], unvouched: Sequence[Revision]) -> list[Revision]:
+    """The unvouched empty revisions, as missing where they lie in a run: a wiki saves no edit that changes nothing."""
+    if not unvouched:
+        return []
+    empty = {one.rev_id for one in unvouched if not known.get(one.rev_id, one).size}
+    history = in_order({**{one.rev_id: one for one in unvouched}, **known}.values())
+    runs = groupby(history, key=lambda one: one.rev_id in empty or one.text_state == "missing")
+    lost = {one.rev_id for is_empty, run in runs if is_empty and len(whole := list(run)) >= LOST_RUN for one in whole}
+    return [_as_missing(one) if one.rev_id in lost else one for one in unvouched]
 
 
 def _state(text: bytes | None, attributes: dict[bytes, bytes], stated: Stated) -> TextState:

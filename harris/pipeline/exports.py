@@ -2,17 +2,18 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import PurePath
 
 from harris.exports.damage import Account, summary_of
 from harris.exports.dumps import Dump, dumps_at
 from harris.exports.errors import ExportError
+from harris.exports.notices import nothing_to_analyse, stub_notice
 from harris.exports.pages import Copy, Fault, read_pages
 from harris.exports.pieces import ExportedPage
 from harris.exports.reader import DumpReader, no_export_in
 from harris.exports.redirects import RedirectWatch
-from harris.exports.revisions import ExportedRevision, as_missing, lost_texts
+from harris.exports.revisions import ExportedRevision, settled_empties
 from harris.pipeline import local
 from harris.pipeline.export_sites import StoredSites
 from harris.pipeline.fetch import unfinished
@@ -23,6 +24,7 @@ from harris.store import Store, bundles
 
 _BATCH_BYTES = 8_000_000
 _BATCH_REVISIONS = 5000
+MANY_PAGES = 2000
 
 
 def load_exports(
@@ -58,22 +60,6 @@ def load_exports(
     return pages, failures if pages or failures else [
         nothing_to_analyse(loader.seen, "Name titles, or use --namespace")
     ]
-
-
-def stub_notice(names: Sequence[str]) -> str:
-    subject = f"{names[0]} has" if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more have"
-    return (
-        f"{subject} no text, only sizes and checksums, as in a stub dump. Reverts are found, but no revision can be "
-        "judged. The text is in the wiki's pages-meta-history dump."
-    )
-
-
-def nothing_to_analyse(seen: Mapping[int, int], remedy: str) -> str:
-    """`seen` counts the pages in each namespace."""
-    if not seen:
-        return "the export holds no page. Export it again, and check the titles that you ask for."
-    counts = ", ".join(f"{count:,} in namespace {number}" for number, count in sorted(seen.items()))
-    return f"the export has no page to analyse (it has {counts}, and redirects are left out). {remedy}."
 
 
 def render_stored(store: Store, pages: Sequence[Page], workers: Workers, progress: Progress) -> None:
@@ -119,13 +105,7 @@ class _Loader:
         store = self._store
         for page, empties in self._unvouched.items():
             known = {revision.rev_id: revision for revision in store.revisions(page)}
-            history = sorted(
-                ({one.rev_id: one for one in empties} | known).values(),
-                key=lambda one: (one.timestamp, one.rev_id),
-            )
-            lost = lost_texts(history, {one.rev_id for one in empties if not known.get(one.rev_id, one).size})
-            settled = [as_missing(one) if one.rev_id in lost else one for one in empties]
-            store.save_revisions(page, settled, current=False)
+            store.save_revisions(page, settled_empties(known, empties), current=False)
         kept = []
         with store.database.transaction():
             for page, watch in self._redirects.items():
@@ -160,7 +140,7 @@ class _Loader:
             elif isinstance(item, Copy):
                 self._flush(page)
                 in_account = self._sites.key_of(item.page.origin, dump), item.page.page_id or item.page.title
-                self.account.add_copy(name, in_account, item)
+                self.account.add_copy(in_account, item)
                 self._names[page].add(in_account)
                 page = 0
             else:
@@ -170,7 +150,12 @@ class _Loader:
     def _register(self, exported: ExportedPage, dump: Dump) -> int:
         site = self._sites.key_of(exported.origin, dump)
         page = self._store.save_page(site, exported.page_id, exported.title, self._view).id
-        self._redirects.setdefault(page, RedirectWatch())
+        if page not in self._redirects:
+            self._redirects[page] = RedirectWatch()
+            if len(self._redirects) == MANY_PAGES:
+                self._progress.say(
+                    f"That is {MANY_PAGES:,} pages so far. For a whole wiki, `harris scan` is far quicker."
+                )
         return page
 
     def _add(self, page: int, record: ExportedRevision, stored_keys: set[str]) -> None:

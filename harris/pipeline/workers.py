@@ -53,7 +53,7 @@ class Workers:
         self._cores = cores or loky.cpu_count()
         self._stack = ExitStack()
         self._pool: Executor | None = None
-        self._cluster = self._connect(dask) if dask else None
+        self._cluster = connect_to_dask(dask, self._stack) if dask else None
 
     def __enter__(self) -> Self:
         return self
@@ -87,33 +87,43 @@ class Workers:
         except Exception as error:
             if not (portable and self._cluster) or isinstance(error, HarrisError):
                 raise
-            raise HarrisError(
-                f"the Dask cluster failed ({type(error).__name__}: {error}). Check that its workers have this "
-                "version of Harris, then run the same command again."
-            ) from None
+            raise cluster_failure(error) from None
 
     def _processes(self) -> Executor:
-        import loky
-
-        if not self._pool:
-            one_thread = {"OPENBLAS_NUM_THREADS": "1"}
-            pool = loky.ProcessPoolExecutor(self._cores, initializer=_follow, initargs=[os.getpid()], env=one_thread)
-            self._stack.callback(pool.shutdown, kill_workers=True)
-            self._pool = pool
+        self._pool = self._pool or process_pool(self._cores, self._stack)
         return self._pool
 
-    def _connect(self, address: str) -> tuple[Executor, int]:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise HarrisError("--dask needs the dask extra. In Harris's folder, run: pip install '.[dask]'") from None
-        try:
-            client = self._stack.enter_context(Client(address, timeout=10, set_as_default=False))
-            client.wait_for_workers(1, timeout=60)
-        except (OSError, ValueError, RuntimeError):
-            self._stack.close()
-            raise HarrisError(f"found no Dask scheduler with workers at {address}. Check the address.") from None
-        return client.get_executor(pure=False), sum(client.nthreads().values())
+
+def process_pool(size: int, stack: ExitStack) -> Executor:
+    """Its processes end with the stack."""
+    import loky
+
+    one_thread = {"OPENBLAS_NUM_THREADS": "1"}
+    pool = loky.ProcessPoolExecutor(size, initializer=_follow, initargs=[os.getpid()], env=one_thread)
+    stack.callback(pool.shutdown, kill_workers=True)
+    return pool
+
+
+def connect_to_dask(address: str, stack: ExitStack) -> tuple[Executor, int]:
+    """The cluster, and how many tasks it runs at once."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise HarrisError("--dask needs the dask extra. In Harris's folder, run: pip install '.[dask]'") from None
+    try:
+        client = stack.enter_context(Client(address, timeout=10, set_as_default=False))
+        client.wait_for_workers(1, timeout=60)
+    except (OSError, ValueError, RuntimeError):
+        stack.close()
+        raise HarrisError(f"found no Dask scheduler with workers at {address}. Check the address.") from None
+    return client.get_executor(pure=False), sum(client.nthreads().values())
+
+
+def cluster_failure(error: Exception) -> HarrisError:
+    return HarrisError(
+        f"the Dask cluster failed ({type(error).__name__}: {error}). Check that its workers have this "
+        "version of Harris, then run the same command again."
+    )
 
 
 def _follow(parent: int) -> None:

@@ -1,0 +1,52 @@
+"""The flow that takes a whole wiki's dumps to Parquet datasets and one page."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+
+from flows.outcome import conclude
+from flows.terminal import TERMINAL
+from harris.pipeline import defaults
+from harris.pipeline.scan.run import Result, scan_dumps
+from harris.pipeline.scan.workspace import Settings
+
+__all__ = ["scan"]
+
+
+@flow(name="harris-scan")
+def scan(
+    dumps: list[str | Path],
+    *,
+    out: Path = defaults.SCAN_OUT,
+    namespace: list[int] | None = None,
+    top: int = defaults.FULL_REPORTS,
+    features: bool = False,
+    sensitivity: float = 1.0,
+    model: Path | None = None,
+    cores: int | None = None,
+    dask: str | None = None,
+) -> Path:
+    """Analyse every page in these files, folders or fsspec URLs. The arguments are `harris scan`'s options.
+
+    Returns `out`, which then holds the datasets and index.html. If a page or a file fails the others are still
+    done, and then the run fails. A run with the same arguments goes on from what was finished.
+
+    Examples
+    --------
+    >>> from importlib.resources import files
+    >>> import pandas as pd
+    >>> out = scan([files("harris_data") / "demo.xml.xz"], top=0, cores=1)
+    >>> len(pd.read_parquet(out / "candidates"))
+    3
+    """
+    settings = Settings(tuple(sorted(set(namespace or [0]))), sensitivity, features, model)
+    findings, failures = scan_dumps(dumps, out, settings, TERMINAL, top=top, cores=cores, dask=dask, stage=_as_task)
+    conclude("harris-scan", findings, failures)
+    return out
+
+
+def _as_task(name: str, work: Callable[[], Result]) -> Result:
+    """With no arguments, since Prefect would walk through every one, and a wiki has millions of pages."""
+    return task(name=name, cache_policy=NO_CACHE)(work)()

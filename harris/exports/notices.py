@@ -1,0 +1,19 @@
+"""What to say of a dump that is sound, and is not what was needed."""
+
+from collections.abc import Mapping, Sequence
+
+
+def stub_notice(names: Sequence[str]) -> str:
+    subject = f"{names[0]} has" if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more have"
+    return (
+        f"{subject} no text, only sizes and checksums, as in a stub dump. Reverts are found, but no revision can be "
+        "judged. The text is in the wiki's pages-meta-history dump."
+    )
+
+
+def nothing_to_analyse(seen: Mapping[int, int], remedy: str) -> str:
+    """`seen` counts the pages in each namespace."""
+    if not seen:
+        return "the export holds no page. Export it again, and check the titles that you ask for."
+    counts = ", ".join(f"{count:,} in namespace {number}" for number, count in sorted(seen.items()))
+    return f"the export has no page to analyse (it has {counts}, and redirects are left out). {remedy}."
