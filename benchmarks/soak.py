@@ -111,10 +111,10 @@ class Soak:
             while self.log.count("answers again") == returns:
                 self.wait()
         elif trouble in ("kill check", "kill monitor"):
-            wait_for(self.checks, 60)
-            time.sleep(self.random.random())
+            time.sleep(3 * self.random.random())
+            running = wait_for(self.checks, 60)
             family = self.monitor.children(recursive=True)
-            self.kill(self.checks() if trouble == "kill check" else [self.monitor])
+            self.kill(running if trouble == "kill check" else [self.monitor])
             if trouble == "kill monitor":
                 self.monitor.wait()
                 wait_for(lambda: not any(map(is_alive, family)), 60)

@@ -10,11 +10,12 @@ from contextlib import suppress
 from multiprocessing.process import BaseProcess
 
 from prefect import tags
+from prefect.client.orchestration import get_client
 from prefect.client.schemas.objects import FlowRun
 from prefect.flow_engine import run_flow
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import get_current_settings
 
-from flows.deployment import forget_old_runs, impatient_client, name_of
+from flows.deployment import forget_old_runs, name_of
 from flows.monitor import monitor
 from flows.outcome import PartlyFailed
 from flows.prefect_server import deliver_logs_and_events, prefect_server
@@ -22,9 +23,6 @@ from flows.terminal import TERMINAL, complain
 from harris.errors import HarrisError
 from harris.monitoring.check import check
 from harris.monitoring.order import Order
-
-# Imported once, in the process that each check's is forked from. They take seconds.
-_PRELOADED = [__name__, "apprise", "harris.analysis.article", "harris.report.article_page", "ruptures"]
 
 
 def check_once(order: Order) -> bool:
@@ -41,14 +39,15 @@ def check_once(order: Order) -> bool:
 def start_check(order: Order, run: FlowRun | None, *, tidy: bool) -> BaseProcess:
     """In a process of its own, so that a year of checks leaks nothing. With no `run` it does without Prefect."""
     os.environ["PYTHONSAFEPATH"] = "1"  # many Prefect users have a `flows` folder of their own here
+    os.environ.update(PREFECT_API_URL=str(get_current_settings().api.url))
     context = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
-    context.set_forkserver_preload(_PRELOADED)
-    process = context.Process(target=_child, args=(order, run, get_current_settings().api.url, tidy))
+    context.set_forkserver_preload(["flows.preloaded"])
+    process = context.Process(target=_child, args=(order, run, tidy))
     process.start()
     return process
 
 
-def _child(order: Order, run: FlowRun | None, api_url: str | None, tidy: bool) -> None:
+def _child(order: Order, run: FlowRun | None, tidy: bool) -> None:
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()  # it returns however the parent ended
@@ -60,9 +59,8 @@ def _child(order: Order, run: FlowRun | None, api_url: str | None, tidy: bool) -
     status = 1
     try:
         if run:
-            with temporary_settings({PREFECT_API_URL: api_url}):
-                _check_as_flow(order, run, tidy=tidy)
-                deliver_logs_and_events()
+            _check_as_flow(order, run, tidy=tidy)
+            deliver_logs_and_events()
         else:
             check(order, TERMINAL)
         status = 0
@@ -73,7 +71,7 @@ def _child(order: Order, run: FlowRun | None, api_url: str | None, tidy: bool) -
 def _check_as_flow(order: Order, run: FlowRun | None, *, tidy: bool) -> bool:
     before = _last_start(order)
     try:
-        with impatient_client() as client, tags(name_of(order)):
+        with get_client(sync_client=True) as client, tags(name_of(order)):
             if tidy:
                 with suppress(Exception):
                     forget_old_runs(client, order)

@@ -4,13 +4,12 @@ import hashlib
 import os
 import re
 import socket
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from uuid import UUID
 
-from prefect.client.orchestration import SyncPrefectClient, get_client
+from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas import filters
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.client.schemas.sorting import FlowRunSort
@@ -107,16 +106,6 @@ def forget_old_runs(client: SyncPrefectClient, order: Order) -> None:
             client.delete_artifact(artifact.id)
         for run in old:
             client.delete_flow_run(run.id)
-
-
-@contextmanager
-def impatient_client() -> Iterator[SyncPrefectClient]:
-    """In this block Prefect gives up on its server within seconds, not minutes: a check must not wait for it."""
-    from prefect.settings import PREFECT_API_REQUEST_TIMEOUT, PREFECT_CLIENT_MAX_RETRIES, temporary_settings
-
-    brief = {PREFECT_CLIENT_MAX_RETRIES: 1, PREFECT_API_REQUEST_TIMEOUT: 20.0}
-    with temporary_settings(brief), get_client(sync_client=True) as client:
-        yield client
 
 
 def _in_state(*states: StateType) -> filters.FlowRunFilterState:

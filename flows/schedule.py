@@ -6,12 +6,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.objects import FlowRun
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from flows.checking import start_check
-from flows.deployment import Deployment, impatient_client, start_of
+from flows.deployment import Deployment, start_of
 from flows.prefect_server import OwnServer
 from flows.terminal import TERMINAL, complain, say
 from harris.errors import HarrisError
@@ -36,7 +36,7 @@ def serve(order: Order) -> None:
             except (HarrisError, OSError) as error:
                 complain(str(error))
         say(f"Prefect's UI: {server.address}" if server else "Runs are on your own Prefect server.")
-        _Schedule(order, stack.enter_context(impatient_client()), server).follow()
+        _Schedule(order, stack.enter_context(get_client(sync_client=True)), server).follow()
 
 
 class _Schedule:

@@ -19,6 +19,12 @@ if TYPE_CHECKING:
     from harris.monitoring.order import Order
 
 _EVERY = "30m"
+# Prefect reads them when it is imported. With these it gives up on its server in seconds: a check must not wait for it.
+_PREFECT_SETTINGS = {
+    "PREFECT_CLIENT_MAX_RETRIES": "1",
+    "PREFECT_API_REQUEST_TIMEOUT": "30",
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+}
 
 
 def monitor(
@@ -107,7 +113,8 @@ def monitor(
             load_model(model)
     _look_over(order, is_reported=has_receivers)
 
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")  # before Prefect is imported
+    for name, value in _PREFECT_SETTINGS.items():
+        os.environ.setdefault(name, value)
     if once:
         from flows.checking import check_once
 
@@ -123,7 +130,7 @@ def monitor(
 
 def _look_over(order: "Order", *, is_reported: bool) -> None:
     """What can be told before Prefect is started. Under cron or systemd nobody reads it, so it counts as a check."""
-    from harris.monitoring.check import count_as_failed
+    from harris.monitoring.check import check, count_as_failed
     from harris.monitoring.watchlist import read_watchlist
     from harris.store import Store
     from harris.wiki.contact import user_agent
@@ -135,9 +142,12 @@ def _look_over(order: "Order", *, is_reported: bool) -> None:
                 user_agent(address, order.contact)
         Store(order.store, create=True).close()
     except HarrisError as error:
-        if not is_reported and not order.own_file("started").exists():
+        if order.own_file("started").exists():
+            check(order, TERMINAL)  # which meets the same failure, puts it in the index, and sends what is queued
+        elif is_reported:
+            count_as_failed(order, str(error), TERMINAL)
+        else:
             raise
-        count_as_failed(order, str(error), TERMINAL)
         raise typer.Exit(1) from None
     if watchlist.other_columns:
         say(f"These columns of {order.watchlist.name} are not settings: {', '.join(watchlist.other_columns)}.")

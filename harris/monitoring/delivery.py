@@ -10,7 +10,7 @@ from harris.pipeline.progress import Progress
 from harris.records.overview import UNDONE, Notice
 from harris.report.alerts import lines_of, message
 from harris.store import Store
-from harris.store.alerts import Alert, Alerts
+from harris.store.alerts import Alert, Alerts, unquoted
 from harris.text.plaintext import counted
 
 # An alert waits this long for others to share its message: twice as long each time, so that a wave makes few.
@@ -41,7 +41,7 @@ class Courier:
         self._wait = FIRST_WAIT_SECONDS
         self._waiting_since: float | None = None
         self.shown: list[Notice] = []
-        self.lines: list[str] = []
+        self.lines: list[str] = []  # for Prefect, from whose database a hidden name could not be erased
 
     def is_due(self) -> bool:
         if self._waiting_since is None and self._alerts.undelivered(_TERMINAL):
@@ -54,8 +54,8 @@ class Courier:
         for notice in self._worth_telling(fresh):
             label = "ALERT" if notice.is_alert else "UNDONE" if notice.kind == UNDONE else "NOTE"
             self.shown.append(notice)
-            self.lines.append(" ".join([label, *lines_of(notice, self._reports_url)]))
-            self._progress.say(self.lines[-1])
+            self._progress.say(" ".join([label, *lines_of(notice, self._reports_url)]))
+            self.lines.append(" ".join([label, *lines_of(notice._replace(reason=unquoted(notice.reason)), None)]))
         self._alerts.mark_delivered(fresh, _TERMINAL)
         for receiver in self._receivers:
             if receiver.id not in self._failed:

@@ -56,9 +56,9 @@ class Fates:
                 new.id, NEW_PAGE, "The page was deleted, and has been created again. The new one is watched"
             )
 
-    def title_taken(self, new: Page, listed_as: str) -> None:
+    def title_taken(self, old: Page, new: Page) -> None:
         if new.id in self._begun:
-            words = f"A new page stands at “{listed_as}”, from which the watched one was moved. Both are watched"
+            words = f"A new page stands at this title, which had led to “{old.title}”. Both are watched"
             self._alerts.add(new.id, NEW_PAGE, words)
 
     def _moved(self, page: Page, former: str) -> None:

@@ -96,7 +96,8 @@ class Lookout:
     def judge_changes(self) -> None:
         """The greatest changes first, and each alert goes out without waiting for the rest."""
         for page in {alert.page for alert in self.watches.alerts.not_looked_at()}:
-            review(self.watches, self.store.history(page))
+            with self._failures.caught(Reach.ASIDE, "review"):
+                review(self.watches, self.store.history(page))
         judges = []
         for page, watched in self._roster.watched.items():
             if (watch := self.watches.watch(page)) and watch.judged[1] != watched.info.latest_id:

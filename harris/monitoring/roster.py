@@ -168,8 +168,8 @@ class Roster:
         last_seen = self._states[member.key].checked_at or now()
         if isinstance(itself, PageInfo):
             if other and not other.via:
-                self._note_present(wiki, _follower(member, page), itself)
-                self._fates.title_taken(self._note_present(wiki, member, other, since=last_seen), member.target.name)
+                page = self._note_present(wiki, _follower(member, page), itself)
+                self._fates.title_taken(page, self._note_present(wiki, member, other, since=last_seen))
             else:
                 self._note_present(wiki, member, itself)
         elif other:

@@ -95,6 +95,7 @@ def _notice(store: Store, alert: Alert) -> Notice:
         undone_at=alert.undone_at,
         diff_url=_evidence_url(page, alert),
         undo_url=_undo_url(page, alert, alert.before_id or parent_id) if alert.live else None,
+        rev_id=alert.rev_id,
     )
 
 

@@ -42,6 +42,7 @@ class Notice(NamedTuple):
     undone_at: str | None
     diff_url: str | None  # the log's, for a move or a deletion
     undo_url: str | None
+    rev_id: int | None = None
 
     @property
     def is_alert(self) -> bool:

@@ -52,7 +52,7 @@ class Alerts:
         self._db.run(
             "INSERT INTO alerts (watchlist, page, kind, rev_id, before_id, reason, unquoted, raised_at, live, "
             "former_title, about, uid) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            *(self._list, page, kind, rev_id, before_id, reason, _QUOTATIONS.sub("“…”", reason), now(), live),
+            *(self._list, page, kind, rev_id, before_id, reason, unquoted(reason), now(), live),
             *(former_title, about, uuid.uuid4().hex),
         )
 
@@ -105,6 +105,10 @@ class Alerts:
     def _where(self, condition: str, *values: object) -> list[Alert]:
         query = f"SELECT {', '.join(Alert._fields)} FROM alerts WHERE watchlist = ? AND {condition} ORDER BY id"
         return [Alert(*row) for row in self._db.run(query, self._list, *values)]
+
+
+def unquoted(reason: str) -> str:
+    return _QUOTATIONS.sub("“…”", reason)
 
 
 def edit_of(database: Database, page: int, rev_id: int) -> tuple[str | None, int | None]:

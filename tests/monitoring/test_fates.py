@@ -78,7 +78,7 @@ def test_a_hidden_revision_leaves_the_reports_and_the_alerts_at_the_next_check(w
     watcher.check()
     wiki.edit(title, essay(*TOPICS, note="lol"), anonymous=True)
     assert "“＠Libel” was removed" in watcher.check()[0]
-    assert "@Libel" in watcher.feed()[0]
+    assert "@Libel" in watcher.feed()[0] and "Libel" not in "".join(watcher.recorded)
     wiki.hide(libel)
     watcher.check()
     assert watcher.statuses() == ["ok", "hidden", "ok"]

@@ -48,7 +48,7 @@ class Watcher:
     def check(self, *, fails=False, **options):
         """The messages that one check sends. `said` and `complaints` are then the terminal's text."""
         before, events = len(self.webhook.messages), []
-        failures = check(Order(**self.options | options), Progress(events.append)).failures
+        self.recorded, failures = check(Order(**self.options | options), Progress(events.append))
         lines = [event for event in events if isinstance(event, Message)]
         self.said, self.complaints = ("\n".join(one.text for one in lines if one.is_failure == kind) for kind in (0, 1))
         assert fails is None or bool(failures) == fails, self.complaints

@@ -1,0 +1,14 @@
+"""Imported once, by the process that each check's is forked from. A check would otherwise spend seconds on this."""
+
+import gc
+from importlib import import_module
+
+import apprise
+
+from harris.analysis.score.model import shipped_model
+
+for name in ("flows.checking", "loky", "ruptures", "harris.analysis.article", "harris.report.article_page"):
+    import_module(name)
+apprise.Apprise().add("json://localhost")  # the first URL loads every service's module
+shipped_model()
+gc.freeze()  # or each check's collections would walk, and so copy, all of this
