@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
 
-from harris.errors import HarrisError, InputError
+from harris.errors import InputError
 from harris.monitoring.failures import Failure, Failures, Reach, explained, subject_of_entry
 from harris.monitoring.fates import Fates
 from harris.monitoring.watchlist import Entry, Settings, Watchlist
@@ -17,7 +17,6 @@ from harris.wiki.api import Wiki
 from harris.wiki.connections import Connections
 from harris.wiki.errors import NoSuchPage, WikiError
 from harris.wiki.pages import Found, PageInfo
-from harris.wikitext.vocabulary import CATEGORY, Vocabulary
 
 
 @dataclass
@@ -74,7 +73,7 @@ class Roster:
                 self._find(wiki, self._members(wiki, by_wiki[site]))
             except StoreError:
                 raise
-            except HarrisError as error:
+            except Exception as error:
                 causes[site] = explained(error)
         for site, cause in causes.items():
             self._failures.add(Failure(Reach.WHOLE if len(causes) == len(by_wiki) else Reach.PART, site, cause))
@@ -101,12 +100,8 @@ class Roster:
 
     def _members(self, wiki: Wiki, entries: list[Entry]) -> list[_Member]:
         """A page's own entry wins over its category's."""
-        vocabulary, address = Vocabulary(wiki.dialect), entries[0].target.wiki
-        categories = [
-            one
-            for one in entries
-            if ":" in one.target.name and vocabulary.namespace(one.target.name.partition(":")[0]) == CATEGORY
-        ]
+        address = entries[0].target.wiki
+        categories = [one for one in entries if wiki.is_category(one.target.name)]
         members = [_Member(*entry) for entry in entries if entry not in categories]
         by_name = {member.target.label: member for member in members}
         members += [

@@ -50,11 +50,10 @@ def message(notices: Sequence[Notice], longest: int, reports_url: str) -> tuple[
     ordered = sorted(notices, key=lambda notice: (notice.kind == LOSSES, not notice.is_alert, not notice.live))
     whole = [lines_of(notice, reports_url, harmless) for notice in ordered]
     # Naming every article matters more than giving every link.
-    short = [
-        [lines[0], *filter(None, [notice.is_alert and notice.diff_url])]
+    blocks = [
+        f"{lines[0]}\n{notice.diff_url}" if notice.is_alert and notice.diff_url else lines[0]
         for notice, lines in zip(ordered, whole, strict=True)
     ]
-    blocks = ["\n".join(lines) for lines in short]
     room = longest - sum(len(block) + 2 for block in blocks)
     for at, lines in enumerate(whole):
         room -= len("\n".join(lines)) - len(blocks[at])

@@ -13,8 +13,10 @@ from harris.wiki.errors import LostText, NoSuchPage, Refused, TooLarge, Unavaila
 from harris.wiki.pages import BATCH as BATCH
 from harris.wiki.pages import Finder, Found
 from harris.wiki.pages import PageInfo as PageInfo
+from harris.wiki.special import folded_name
 
 LISTING_BATCH = 500
+_CATEGORY_NAMESPACE = 14
 _KEPT_WORDS = ("redirect", "defaultsort", "displaytitle", "tag")
 _REVISION_FIELDS = "ids|timestamp|flags|user|comment|size|sha1|tags"
 
@@ -69,6 +71,11 @@ class Wiki:
         batches = self.client.query(prop="revisions", revids="|".join(map(str, rev_ids)), rvprop=_REVISION_FIELDS)
         pages = [page for batch in batches for page in batch.get("pages", {}).values()]
         return [revision_from_row(row) for page in pages for row in page.get("revisions", [])]
+
+    def is_category(self, title: str) -> bool:
+        local = [name for name, number in (self.dialect.namespaces or {}).items() if number == _CATEGORY_NAMESPACE]
+        prefix, colon, _ = title.partition(":")
+        return bool(colon) and folded_name(prefix) in map(folded_name, ["Category", *local])
 
     def category_members(self, category: str) -> list[str]:
         """The titles of its pages, without files and subcategories."""
