@@ -21,7 +21,7 @@ __all__ = ["analyze"]
 def analyze(
     titles: list[str] | None = None,
     *,
-    wiki: str = defaults.WIKI,
+    wiki: str | None = None,
     export: list[Path] | None = None,
     namespace: list[int] | None = None,
     render: Renderer | None = None,
@@ -49,8 +49,9 @@ def analyze(
     >>> (folder / "monthly.csv").exists()
     True
     """
-    view = run.view_of(render, since, until, sensitivity, from_exports=bool(export))
-    order = run.Order(titles or [], export or [], namespace or [0], parse_wiki(wiki), view, contact, rate, workers)
+    view = run.view_of(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
+    home = parse_wiki(wiki or defaults.WIKI)
+    order = run.Order(titles or [], export or [], namespace or [0], home, view, contact, rate, workers)
     with Store(store, create=True) as opened, Workers(cores=cores, dask=dask) as pool:
         with publish.libraries_loading():
             pages, failures = run.gather(opened, order, pool, TERMINAL, as_task=_as_task)

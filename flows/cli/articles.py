@@ -29,7 +29,7 @@ def analyze(
         list[str] | None,
         typer.Argument(metavar="[TITLE|URL]...", help="An article's title on --wiki, or its address on any wiki."),
     ] = None,
-    wiki: options.Wiki = defaults.WIKI,
+    wiki: options.NamedWiki = None,
     contact: options.Contact = None,
     render: options.Render = None,
     since: options.Since = None,
@@ -70,17 +70,21 @@ def analyze(
     with options.usage():
         if not titles and not export:
             raise InputError('name an article or an export, as in: harris analyze "Gravitational wave"')
-        chosen = view_of(render, since, until, sensitivity, from_exports=bool(export))
+        chosen = view_of(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
         if model:
             load_model(model)
-        home = parse_wiki(wiki)
+        home = parse_wiki(defaults.WIKI if wiki is None else wiki)
         access: dict[str, Any] = {
             "contact": contact,
             "rate": rate and values.per_second(rate),
             "workers": workers,
         }
         # Starting Prefect takes seconds, so whatever can fail sooner does.
-        usable = titles if export else _found(titles or [], home, Connections(home, **access))
+        wikis = Connections(home, **access) if not export or chosen.renderer == "expanded" else None
+        if export and wikis:
+            wikis.require_contact(home)
+            wikis[home]
+        usable = _found(titles or [], home, wikis) if wikis and not export else titles
     if not usable and not export:
         raise typer.Exit(1)
     Store(store, create=True).close()

@@ -9,13 +9,19 @@ import typer
 
 from flows.terminal import complain
 from harris.errors import InputError
+from harris.pipeline import defaults
 
 StoreFile = Annotated[Path, typer.Option("--store", metavar="FILE", help="The SQLite file that keeps the histories.")]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the reports go.")]
-Wiki = Annotated[str, typer.Option(metavar="SITE", help="A Wikipedia's language code (fr), a host, or an api.php URL.")]
+_WIKI_HELP = "A Wikipedia's language code (fr), a host, or an api.php URL."
+Wiki = Annotated[str, typer.Option(metavar="SITE", help=_WIKI_HELP)]
+NamedWiki = Annotated[str | None, typer.Option(metavar="SITE", help=f"{_WIKI_HELP}  [default: {defaults.WIKI}]")]
 Render = Annotated[
     str | None,
-    typer.Option(metavar="wiki|local", help="The wiki's own HTML (the default), or the far quicker local renderer."),
+    typer.Option(
+        metavar="wiki|expanded|local",
+        help="The wiki's own HTML (the default); nearly the same from far fewer requests; or without templates.",
+    ),
 ]
 Since = Annotated[str | None, typer.Option(metavar="DATE", help="From this year, month, day or moment (UTC).")]
 Contact = Annotated[

@@ -29,9 +29,9 @@ def resumable(failure: WikiError) -> WikiError:
 class Asker:
     """What the steps of one page's fetch share. Nothing new is asked for after the deadline, a time.monotonic()."""
 
-    def __init__(self, store: Store, wiki: Wiki, page: Page, progress: Progress, deadline: float) -> None:
+    def __init__(self, store: Store, wiki: Wiki, page: Page, progress: Progress, deadline: float = math.inf) -> None:
         self.store, self.wiki, self.page, self.progress = store, wiki, page, progress
-        self._deadline = deadline
+        self._deadline, self.has_deadline = deadline, deadline < math.inf
         self.withdrawn: set[int] = set()  # the revisions whose text turned out to be hidden or lost
 
     def in_time(self) -> bool:
@@ -71,7 +71,7 @@ class Asker:
 
     def estimate(self, work: str, requests: int, seconds_each: float) -> float:
         """Says how long the work will take, from its first replies. With a deadline that is known, and 0 is given."""
-        if self._deadline < math.inf:
+        if self.has_deadline:
             return 0
         seconds = requests * max(seconds_each, 1 / (self.wiki.client.pacer.limits.per_second or math.inf))
         self.progress.say(f"{self.page.title}: {work}, about {duration(max(seconds, 1))}.")

@@ -9,6 +9,7 @@ from harris.analysis.alerts import RECENT
 from harris.analysis.window import needed
 from harris.pipeline import local
 from harris.pipeline.asking import LONG_FETCH, Asker
+from harris.pipeline.expanded import ExpandedTrees
 from harris.pipeline.progress import Progress
 from harris.pipeline.wiki_html import TIMED_OUT, WikiHtml
 from harris.pipeline.workers import Workers
@@ -45,7 +46,7 @@ class Fetcher:
         self._store, self._wiki, self._page = store, wiki, page
         self._workers, self._progress = workers, progress
         self._asker = Asker(store, wiki, page, progress, deadline)
-        self._html = WikiHtml(self._asker)
+        self._html, self._expanded = WikiHtml(self._asker), ExpandedTrees(self._asker, workers)
         self.failed = self._html.failed  # the ids of the revisions that the wiki failed to render, though it was up
 
     def in_time(self) -> bool:
@@ -85,7 +86,9 @@ class Fetcher:
                 self._render_with_wiki(among)
             # Another revision may have the text of one that has just been hidden.
             if len(self._asker.withdrawn) == known_withdrawn:
-                return
+                break
+        if among is None and self._page.view.renderer == "expanded" and self._is_to_be_compared():
+            self._expanded.compare(lambda: self._to_render(None))
 
     def fetch_wikitext(self, among: Sequence[Revision] | None = None) -> None:
         """Stores the texts that are lacking, and renders nothing."""
@@ -101,13 +104,19 @@ class Fetcher:
         """
         if self._page.view.renderer == "wiki":
             return self._html.render_alike(revisions)
-        return False
+        return self._page.view.renderer == "expanded" and self._expanded.render_alike(revisions)
 
     def retry_timeouts(self) -> None:
         """Lets the wiki try again the texts on which it once timed out."""
         keys = [key for key, by in self._store.rendered_by(self._page.id, "wiki").items() if by == TIMED_OUT]
         if self._page.view.renderer == "wiki":
             self._store.forget_structures(self._page.id, "wiki", keys)
+
+    def _is_to_be_compared(self) -> bool:
+        """By every run, but by a monitor only once: its checks have deadlines, and come all day."""
+        return not self._asker.has_deadline or (
+            self.in_time() and not self._store.expansions.summary(self._page.id).errors
+        )
 
     def _to_render(self, among: Sequence[Revision] | None) -> list[Revision]:
         return self._lacking(local.rendered_keys(self._store, self._page), among)
@@ -127,9 +136,12 @@ class Fetcher:
             raise
         except WikiError as error:
             failure = error  # the trees can still be had
-        if among is None:
-            self._html.check_neighbours(self._to_render(None))
-        self._html.render(self._to_render(among))
+        if self._page.view.renderer == "expanded":
+            self._expanded.complete(lambda: self._to_render(among))
+        else:
+            if among is None:
+                self._html.check_neighbours(self._to_render(None))
+            self._html.render(self._to_render(among))
         if failure:
             raise failure
 

@@ -11,6 +11,7 @@ from harris.records.history import Page
 from harris.records.structure import Structure
 from harris.store import Store, bundles
 from harris.wikitext import NAME, structures_of
+from harris.wikitext.expansions import Expansions
 
 _WORTH_PROCESSES = 500  # texts; fewer are done before a process has started
 
@@ -20,12 +21,14 @@ class Job(NamedTuple):
     dialect: Dialect
     bundle: bytes
     keys: list[str]
+    rendered_by: str = NAME
+    expansions: Expansions | None = None
 
 
 def rendered_keys(store: Store, page: Page) -> set[str]:
     """The texts that have a tree from the page's renderer, and for the local one from this version of it."""
     by = store.rendered_by(page.id, page.view.renderer)
-    return {key for key, name in by.items() if page.view.renderer == "wiki" or name == NAME}
+    return {key for key, name in by.items() if page.view.renderer != "local" or name == NAME}
 
 
 def jobs_for(store: Store, page: Page, keys: Collection[str]) -> Iterator[Job]:
@@ -44,7 +47,7 @@ def render_jobs(
 ) -> None:
     with progress.counting(label, total) as advance:
         for job, structures in workers.map(render, jobs, worth_processes=total >= _WORTH_PROCESSES, portable=True):
-            store.save_structures(job.page, "local", NAME, structures)
+            store.save_structures(job.page, "expanded" if job.expansions else "local", job.rendered_by, structures)
             advance(len(structures))
 
 
@@ -52,4 +55,4 @@ def render(job: Job) -> dict[str, Structure | None]:
     """Runs on a worker. None stands for a text past the renderer's limits."""
     wanted = set(job.keys)
     texts = {key: text for key, text in bundles.unpack(job.bundle).items() if key in wanted}
-    return dict(zip(texts, structures_of(texts.values(), job.dialect), strict=True))
+    return dict(zip(texts, structures_of(texts.values(), job.dialect, job.expansions), strict=True))

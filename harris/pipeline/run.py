@@ -2,22 +2,27 @@
 
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from harris.errors import HarrisError, InputError
-from harris.pipeline import exports, fetch, publish
+from harris.pipeline import exports, fetch, local, publish
+from harris.pipeline.asking import Asker
+from harris.pipeline.expanded import COMPARED, ExpandedTrees
 from harris.pipeline.inputs import values
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import Workers
-from harris.records.history import Page, View
+from harris.records.history import Page, Revision, View
 from harris.report.summary import Summary
 from harris.store import Store, StoreError
 from harris.wiki.address import Address, parse_target
 from harris.wiki.connections import Connections
-from harris.wiki.errors import BrokenListing
+from harris.wiki.errors import BrokenListing, WikiError
 
 Step = TypeVar("Step", bound=Callable[..., Any])
+
+_FEW_PAGES = 25  # of more, only the latest revision is compared with the wiki's HTML
 
 
 class StepWrapper(Protocol):
@@ -36,11 +41,19 @@ class Order(NamedTuple):
 
 
 def view_of(
-    render: str | None, since: str | None, until: str | None, sensitivity: str | float, *, from_exports: bool
+    render: str | None,
+    since: str | None,
+    until: str | None,
+    sensitivity: str | float,
+    *,
+    from_exports: bool,
+    wiki_named: bool = False,
 ) -> View:
     renderer = values.renderer(render or ("local" if from_exports else "wiki"))
     if from_exports and renderer == "wiki":
-        raise InputError("an export is always rendered locally. Leave out --render wiki.")
+        raise InputError("an export has no HTML. Leave out --render wiki, or give --render expanded with --wiki.")
+    if from_exports and renderer == "expanded" and not wiki_named:
+        raise InputError("--render expanded needs the export's wiki, for its templates. Name it with --wiki.")
     return View(renderer, *values.date_range(since, until), values.sensitivity(sensitivity))
 
 
@@ -50,8 +63,7 @@ def gather(
     """The pages that are now stored, and a line for each failure. `as_task` makes Prefect tasks of the steps."""
     if order.exports:
         return as_task(read_exports)(store, order, pool, progress)
-    contact = order.contact or os.environ.get("HARRIS_CONTACT")
-    wikis = Connections(order.home, contact=contact, rate=order.rate, workers=order.workers, announce=progress.say)
+    wikis = _connections(order, progress)
     pages: dict[int, Page] = {}
     failures = []
     for title in order.titles:
@@ -90,6 +102,8 @@ def read_exports(store: Store, order: Order, pool: Workers, progress: Progress) 
     )
     for failure in failures:
         progress.complain(failure)
+    if order.view.renderer == "expanded":
+        return pages, failures + _expand_exported(store, pages, order, pool, progress)
     exports.render_stored(store, pages, pool, progress)
     return pages, failures
 
@@ -108,3 +122,28 @@ def write_reports(
     summaries = publish.publish(store, pages, out, pool, progress, most_full=most_full, model=model)
     publish.announce(summaries, out, publish.publish_index(store, out), progress)
     return summaries
+
+
+def _connections(order: Order, progress: Progress) -> Connections:
+    contact = order.contact or os.environ.get("HARRIS_CONTACT")
+    return Connections(order.home, contact=contact, rate=order.rate, workers=order.workers, announce=progress.say)
+
+
+def _expand_exported(store: Store, pages: Sequence[Page], order: Order, pool: Workers, progress: Progress) -> list[str]:
+    """A wiki that fails for one page would for the next, so the first failure ends it."""
+
+    def pending(page: Page) -> list[Revision]:
+        return fetch.unfinished(store, page, local.rendered_keys(store, page))
+
+    try:
+        wiki = _connections(order, progress)[order.home]
+        for site in sorted({page.site.key for page in pages} - {wiki.site.key}):
+            progress.say(f"The export is of {site}; its templates are taken from {wiki.site.key}.")
+        for page in pages:
+            trees = ExpandedTrees(Asker(store, wiki, page, progress), pool, from_export=True)
+            trees.complete(partial(pending, page))
+            trees.compare(partial(pending, page), COMPARED if len(pages) <= _FEW_PAGES else 1)
+    except WikiError as error:
+        progress.complain(str(error))
+        return [str(error)]
+    return []

@@ -23,6 +23,7 @@ from harris.records.history import (
 )
 from harris.records.structure import Structure
 from harris.store.database import Database
+from harris.store.expansions import ExpansionTables
 from harris.store.folders import folder_name
 from harris.store.texts import TextTables
 
@@ -37,6 +38,7 @@ class Store:
     def __init__(self, path: str | PathLike[str], *, create: bool = False) -> None:
         self.database = self._db = Database(Path(path), create=create)
         self.texts = TextTables(self._db)
+        self.expansions = ExpansionTables(self._db)
 
     def __enter__(self) -> Self:
         return self
@@ -89,7 +91,8 @@ class Store:
             )
             structures = {key: Structure(*fields) for key, _, _, *fields in rows if fields[0] is not None}
             renderings = {key: Rendering(by, at) for key, by, at, *_ in rows}
-            return History(record, self.revisions(page), structures, self.texts.all_of(page), renderings)
+            expansion = self.expansions.summary(page) if record.view.renderer == "expanded" else None
+            return History(record, self.revisions(page), structures, self.texts.all_of(page), renderings, expansion)
 
     def save_site(self, site: Site, dialect: Mapping[str, Any]) -> None:
         """A part of the dialect that this source lacks is kept from an earlier one."""
@@ -189,15 +192,16 @@ class Store:
 
     def remove_page(self, page: int) -> None:
         with self._db.transaction():
-            for table in ("texts", "bundles", "structures", "expansions", "lost_texts", "revisions"):
+            for table in ("texts", "bundles", "structures", "expansions", "comparisons", "lost_texts", "revisions"):
                 self._db.run(f"DELETE FROM {table} WHERE page = ?", page)
             self._db.run("DELETE FROM pages WHERE id = ?", page)
 
     def forget_unused_texts(self, page: int) -> None:
-        """Erase the texts and trees that no visible revision has."""
+        """Erase the texts, expansions and trees that no visible revision has."""
         in_use = "SELECT text_key FROM revisions WHERE page = ?1 AND text_key IS NOT NULL"
         with self._db.transaction():
-            self._db.run(f"DELETE FROM structures WHERE page = ?1 AND text_key NOT IN ({in_use})", page)
+            for table in ("structures", "expansions", "comparisons"):
+                self._db.run(f"DELETE FROM {table} WHERE page = ?1 AND text_key NOT IN ({in_use})", page)
             self.texts.keep_only(page, {key for (key,) in self._db.run(in_use, page)})
 
     def _stays_lost(self, page: int, known: Revision, listed: Revision) -> bool:

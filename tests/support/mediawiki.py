@@ -12,6 +12,7 @@ from pathlib import Path
 import requests
 
 MEDIAWIKI = Path(os.environ.get("HARRIS_TEST_MEDIAWIKI", "/usr/share/mediawiki"))
+NEWER = os.environ.get("HARRIS_TEST_NEWER_MEDIAWIKI")  # the folder of MediaWiki 1.45 or later
 HOW_TO_INSTALL = (
     "needs MediaWiki: apt-get install --no-install-recommends "
     "mediawiki php-cli php-sqlite3 php-intl php-mbstring php-xml php-apcu"
@@ -51,7 +52,8 @@ def listening(port):
 
 
 class MediaWiki:
-    def __init__(self, folder, settings=""):
+    def __init__(self, folder, settings="", source=MEDIAWIKI):
+        self._source = source
         self.folder, self.port = folder, free_port()
         self.api = f"http://127.0.0.1:{self.port}/api.php"
         self._environment = {**os.environ, "MW_CONFIG_FILE": str(folder / "LocalSettings.php")}
@@ -61,7 +63,7 @@ class MediaWiki:
         with (folder / "LocalSettings.php").open("a") as file:
             file.write(SETTINGS % self.port + settings)
         self._server = subprocess.Popen(
-            ["php", "-q", "-d", "opcache.enable_cli=1", "-S", f"127.0.0.1:{self.port}", "-t", MEDIAWIKI],
+            ["php", "-q", "-d", "opcache.enable_cli=1", "-S", f"127.0.0.1:{self.port}", "-t", source],
             env=self._environment,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -77,7 +79,7 @@ class MediaWiki:
         self._server.wait()
 
     def maintain(self, script, *arguments):
-        command = ["php", MEDIAWIKI / "maintenance" / script, *arguments]
+        command = ["php", self._source / "maintenance" / script, *arguments]
         return subprocess.run(command, env=self._environment, check=True, capture_output=True, text=True).stdout
 
     def call(self, *, anonymous=False, **parameters):

@@ -59,9 +59,9 @@ def score(text: str) -> float:
 
 
 def renderer(text: str) -> Renderer:
-    names: dict[str, Renderer] = {"wiki": "wiki", "local": "local"}
+    names: dict[str, Renderer] = {"wiki": "wiki", "expanded": "expanded", "local": "local"}
     if text.strip().lower() not in names:
-        raise InputError(f"“{text}” is not a renderer. Give wiki or local.")
+        raise InputError(f"“{text}” is not a renderer. Give wiki, expanded or local.")
     return names[text.strip().lower()]
 
 

@@ -1,0 +1,187 @@
+"""Trees from stored wikitext and the wiki's expansions of its template calls."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
+from itertools import pairwise
+from weakref import WeakKeyDictionary
+
+from harris.pipeline import local
+from harris.pipeline.answers import Answers, TemplatesChanged
+from harris.pipeline.asking import Asker, resumable
+from harris.pipeline.workers import Workers
+from harris.records.history import Revision
+from harris.records.structure import Structure
+from harris.text.plaintext import counted
+from harris.wiki.api import Wiki
+from harris.wiki.errors import WikiError
+from harris.wiki.expansion import Expander
+from harris.wikitext import NAME
+from harris.wikitext.expansions import Expansions
+from harris.wikitext.shapes import Shapes, probes, shapes_from
+
+COMPARED = 5  # revisions
+_DRIFT = 0.005  # of λ̂: so much further from the wiki's than in the last run, and a template may have changed
+_SHAPES: WeakKeyDictionary[Wiki, Shapes] = WeakKeyDictionary()
+
+Pending = Callable[[], Sequence[Revision]]  # one revision for each text that has no tree, newest first
+
+
+def shapes_of(wiki: Wiki) -> Shapes:
+    """Asked once for each connection."""
+    if wiki not in _SHAPES:
+        expander = Expander(wiki, "Harris")
+        sources = probes(expander.some_picture())
+        html = {source: one for batch in expander.render(list(sources.values())) for source, one in batch.items()}
+        _SHAPES[wiki] = shapes_from({name: html[source] or "" for name, source in sources.items()})
+    return _SHAPES[wiki]
+
+
+class ExpandedTrees:
+    """A page's trees all come from one set of answers. Once one of those is seen to be outdated, the set goes."""
+
+    def __init__(self, asker: Asker, workers: Workers, *, from_export: bool = False) -> None:
+        self._asker, self._store, self._page = asker, asker.store, asker.page
+        self._workers, self._from_export = workers, from_export
+
+    @cached_property
+    def _answers(self) -> Answers:
+        return Answers(self._asker)
+
+    def complete(self, pending: Pending) -> None:
+        if not pending():
+            return
+        self._forget_other_markup()
+        try:
+            self._render(pending())
+        except TemplatesChanged:
+            self._start_again()
+            self._render(pending())
+
+    def render_alike(self, revisions: Sequence[Revision]) -> bool:
+        """True if the trees had to go."""
+        done = self._store.rendered_by(self._page.id, "expanded")
+        keys = [revision.text_key for revision in revisions if revision.text_key in done and revision.text_key]
+        self._answers.read(keys)
+        changes = [set[str]().union(*self._answers.differences(keys[-1], key)) for key in keys]
+        return self._have_changed(self._answers.witnesses(changes))
+
+    def compare(self, pending: Pending, most: int = COMPARED) -> None:
+        """Has the wiki render a few revisions, keeps its λ̂ for the report, and warns if ours is far from it."""
+        store, page = self._store, self._page
+        try:
+            if self._forget_other_markup():
+                self.complete(pending)
+            earlier = store.expansions.summary(page.id).distance or 0
+            theirs = {key: tree.lambda_hat for key, tree in self._wikis_own(most)}
+        except WikiError as error:
+            if pending():
+                raise
+            self._asker.progress.say(f"{page.title}: not compared with the wiki's own HTML, since {error}")
+            return
+        drifted = [
+            key
+            for key, value in theirs.items()
+            if (ours := store.structure(page.id, "expanded", key))
+            and abs(ours.lambda_hat / value - 1) > earlier + _DRIFT
+        ]
+        self._answers.read(drifted)
+        if self._have_changed(list(filter(self._answers.is_old, self._answers.of(drifted)))):
+            self.complete(pending)
+        if theirs:
+            store.expansions.save_comparisons(page.id, theirs)
+        if (summary := store.expansions.summary(page.id)).is_far:
+            self._asker.progress.say(
+                f"warning: {page.title}: λ̂ is up to {summary.distance:.1%} from the wiki's own, on "
+                f"{counted(len(summary.errors), 'revision')} that the wiki rendered too. For its exact trees, use "
+                f"--render wiki{', without --export' * self._from_export}."
+            )
+
+    @property
+    def _name(self) -> str:
+        markup = repr((shapes_of(self._asker.wiki), sorted(self._asker.wiki.dialect.extension_tags or [])))
+        return f"{NAME}, with the wiki's templates and markup {hashlib.sha256(markup.encode()).hexdigest()[:6]}"
+
+    def _forget_other_markup(self) -> bool:
+        """Trees from before an upgrade, of the wiki or of Harris."""
+        name = self._name
+        other = [key for key, by in self._store.rendered_by(self._page.id, "expanded").items() if by != name]
+        self._store.forget_structures(self._page.id, "expanded", other)
+        return bool(other)
+
+    def _have_changed(self, witnesses: Sequence[str]) -> bool:
+        try:
+            sum(self._answers.ask(witnesses))
+        except TemplatesChanged:
+            self._start_again()
+            return True
+        return False
+
+    def _start_again(self) -> None:
+        self._asker.progress.say(f"{self._page.title}: its stored expansions are out of date, and are made again.")
+        self._answers.forget()
+
+    def _render(self, pending: Sequence[Revision]) -> None:
+        keys, answers = [str(revision.text_key) for revision in pending], self._answers
+        answers.read(keys[::-1])
+        witnesses = self._witnesses(set(keys))
+        failure = None
+        try:
+            while (questions := witnesses + answers.lacking(keys)) and self._asker.in_time():
+                with self._asker.progress.counting(
+                    f"{self._page.title}: expanding templates", len(questions)
+                ) as advance:
+                    for count in answers.ask(questions):
+                        advance(count)
+                witnesses = []
+        except WikiError as error:
+            failure = error  # the texts that have all their answers are still worth rendering
+        if not any(map(answers.is_old, witnesses)):
+            ready = [key for key in keys if not answers.lacking([key])] if answers.lacking(keys) else keys
+            label = f"{self._page.title}: rendering"
+            local.render_jobs(
+                self._store, self._jobs(ready), self._workers, self._asker.progress, label=label, total=len(ready)
+            )
+        if failure:
+            raise resumable(failure)
+
+    def _witnesses(self, pending: set[str]) -> list[str]:
+        """An edit that replaces calls must not set the answers of one time against those of another."""
+        answers, done = self._answers, self._store.rendered_by(self._page.id, "expanded")
+        if not done and not any(map(answers.is_old, answers.of(pending))):
+            return []
+        keys = [one.text_key for one in self._store.revisions(self._page.id)]
+        known = [key for key in keys if key and (key in pending or key in done)]
+        edits = [edit for edit in pairwise(known) if not pending.isdisjoint(edit)][::-1]
+        neighbours = [key for edit in edits for key in edit if key in done]
+        answers.read(neighbours)
+        if answers.lacking(neighbours):  # erased with a text that the wiki hid, so there is nothing to check against
+            raise TemplatesChanged
+        changes = (answers.differences(*edit) for edit in edits)
+        return answers.witnesses(gone | come for gone, come in changes if gone and come)
+
+    def _jobs(self, keys: Sequence[str]) -> Iterator[local.Job]:
+        name, wiki = self._name, self._asker.wiki
+        for job in local.jobs_for(self._store, self._page, keys):
+            expansions = Expansions(shapes_of(wiki), self._answers.texts(job.keys))
+            yield job._replace(dialect=wiki.dialect, rendered_by=name, expansions=expansions)
+
+    def _wikis_own(self, most: int) -> Iterator[tuple[str, Structure]]:
+        """The latest revision, and a typical one from each earlier stretch of the history."""
+        sizes = self._store.sizes(self._page.id, "expanded")
+        known = [revision for revision in self._store.revisions(self._page.id) if revision.text_key in sizes]
+        bounds = [at * (len(known) - 1) // max(most - 1, 1) for at in range(most)]
+        stretches = [sorted(known[a:b], key=lambda one: sizes[str(one.text_key)]) for a, b in pairwise(bounds) if a < b]
+        sample = {str(one.text_key): one for one in [*(some[len(some) // 2] for some in stretches), *known[-1:]]}
+        texts, wiki = self._store.texts.all_of(self._page.id), self._asker.wiki
+        with self._asker.progress.counting(f"{self._page.title}: comparing with the wiki", len(sample)) as advance:
+            for key, revision in sample.items():
+                if not self._from_export:
+                    html = wiki.html(revision.rev_id, afresh=True)
+                elif key in texts and texts[key].model == "wikitext":  # the wiki need not have the export's revisions
+                    html = Expander(wiki, self._page.title).html("\n".join(texts[key].lines))
+                else:
+                    continue
+                if html not in ("hidden", "missing", "unrenderable"):
+                    yield key, Structure.from_html(html)
+                advance(1)

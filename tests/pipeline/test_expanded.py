@@ -1,0 +1,159 @@
+"""The expanded renderer from end to end, against a real MediaWiki and its own HTML."""
+
+import re
+
+import pytest
+
+from harris import Tree
+from harris.pipeline import expanded
+from harris.wiki import expansion
+from harris.wikitext.shapes import Shapes
+from tests.support.fetching import Runs
+from tests.support.histories import article, export, page, saved
+from tests.support.proxy import Reply, parsing
+
+
+@pytest.fixture
+def runs(proxy, title, tmp_path, monkeypatch):
+    with Runs(proxy, title, tmp_path, monkeypatch) as made:
+        yield made
+
+
+@pytest.fixture
+def box(wiki, title):
+    """A call of a template that lists its argument."""
+    wiki.edit(f"Template:{title}", "<div>\n* [[a]] {{{1}}}\n</div>")
+    return lambda argument: f"{{{{{title}|{argument}}}}}"
+
+
+def expanding(request):
+    return request.parameters.get("action") == "expandtemplates"
+
+
+def arguments_sent(proxy, title):
+    """Since the last look."""
+    sent = "".join(request.parameters["text"] for request in proxy.requests if expanding(request))
+    proxy.requests.clear()
+    return re.findall(rf"\{{\{{{title}\|(.*?)\}}\}}", sent)
+
+
+def is_the_wikis(history, wiki, texts):
+    return [tree.tree() for tree in history.trees] == [Tree.from_html(wiki.render(text)) for text in texts]
+
+
+def test_each_call_is_asked_once_and_damage_in_its_arguments_shows(runs, wiki, proxy, title, box):
+    texts = [f"{box(inside)}{article(2)}<ref>{box('cited')}</ref>" for inside in ["[[b]] ''c''", "", "[[b]] ''c'' d"]]
+    for text in texts:
+        wiki.edit(title, text)
+    history = runs.analyze("expanded")
+    assert is_the_wikis(history, wiki, texts) and history.nodes[0] == history.nodes[1] + 2
+    assert proxy.count(expanding) == 1 and len(arguments_sent(proxy, title)) == 4
+    assert history.expansion[:2] == (4, 0) and history.expansion.errors == (0, 0, 0) and not runs.said
+
+    runs.analyze("expanded")
+    assert arguments_sent(proxy, title) == []
+    wiki.edit(title, texts[-1] + box("new"))
+    runs.analyze("expanded")
+    assert arguments_sent(proxy, title) == ["new"]
+
+
+def test_calls_are_expanded_under_the_pages_title(runs, wiki, title):
+    wiki.edit(title, f"{{{{#ifeq:{{{{PAGENAME}}}}|{title}|[[a]][[b]]}}}}")
+    assert runs.analyze("expanded").nodes.tolist() == [4]
+
+
+@pytest.mark.parametrize("last_edit", ["replaces a call", "adds a call", "none"])
+def test_a_changed_template_makes_no_step(runs, wiki, title, box, last_edit):
+    texts = [box("a") + article(2, note) for note in "xy"]
+    for text in texts:
+        wiki.edit(title, text)
+    runs.analyze("expanded")
+    wiki.edit(f"Template:{title}", "[[a]]" * 40)
+    if last_edit != "none":
+        texts.append(box("a") * (last_edit == "adds a call") + box("b") + article(2))
+        wiki.edit(title, texts[-1])
+    assert is_the_wikis(runs.analyze("expanded"), wiki, texts)
+    assert "out of date" in runs.said and "warning" not in runs.said
+
+
+def test_a_monitors_check_sees_a_changed_template_without_the_wikis_html(runs, wiki, proxy, title, box):
+    wiki.edit(title, box("a"))
+    runs.analyze("expanded")
+    wiki.edit(f"Template:{title}", "[[a]]" * 40)
+    wiki.edit(title, box("b"))
+    proxy.requests.clear()
+    runs.fetcher("expanded").complete(runs.history().revisions)
+    assert runs.history().nodes.tolist() == [42, 42]
+    assert not proxy.count(lambda request: "oldid" in request.parameters)
+
+
+def test_revisions_far_apart_are_made_alike_on_request(runs, wiki, title, box):
+    for text in (box("a"), ""):
+        wiki.edit(title, text)
+    runs.analyze("expanded")
+    wiki.edit(f"Template:{title}", "[[a]]" * 40)
+    wiki.edit(title, box("b"))
+    fetcher = runs.fetcher("expanded")
+    revisions = runs.history().revisions
+    fetcher.complete(revisions)
+    assert fetcher.render_alike(revisions[::2])
+    fetcher.complete(revisions)
+    assert runs.history().nodes.tolist() == [42, 1, 42] and not fetcher.render_alike(revisions[::2])
+
+
+def test_new_markup_on_the_wiki_renders_everything_again(runs, wiki, proxy, title, box, monkeypatch):
+    wiki.edit(title, box("a") + article(2))
+    with monkeypatch.context() as patch:
+        patch.setattr(expanded, "shapes_from", lambda html: Shapes(heading="<h2>@</h2>" + "<hr>" * 20))
+        far = runs.analyze("expanded").expansion
+    assert far.is_far and re.search(r"warning: .* is up to \d+\.\d% from the wiki's own.*--render wiki", runs.said)
+    arguments_sent(proxy, title)
+    assert runs.analyze("expanded").expansion.errors == (0,)
+    assert arguments_sent(proxy, title) == []
+
+
+def test_what_the_wiki_hides_is_erased_from_the_expansions(runs, wiki, title, box, tmp_path):
+    texts = [box("a"), box("a") + box("libellous") + box("lasting"), box("a") + box("lasting")]
+    ids = [wiki.edit(title, text) for text in texts]
+    runs.analyze("expanded")
+    wiki.hide(ids[1])
+    wiki.edit(title, texts[-1] + "[[b]]")
+    assert runs.analyze("expanded").statuses == ["ok", "hidden", "ok", "ok"]
+    runs.store.close()
+    assert not any(b"libellous" in path.read_bytes() for path in tmp_path.iterdir())
+
+
+def test_a_run_that_fails_keeps_its_answers_and_resumes(runs, wiki, proxy, title, box, monkeypatch):
+    monkeypatch.setattr(expansion, "MOST_CALLS", 2)
+    texts = [box(f"[[b]] {number}" * number) for number in range(6)]
+    for text in texts:
+        wiki.edit(title, text)
+    proxy.fault = lambda request: Reply("", 503) if expanding(request) and proxy.count(expanding) > 2 else None
+    history = runs.analyze("expanded", failing=True)
+    assert history.statuses == ["pending"] * 2 + ["ok"] * 4 and history.expansion[:2] == (4, 0)
+    proxy.fault = lambda request: None
+    proxy.requests.clear()
+    assert is_the_wikis(runs.analyze("expanded"), wiki, texts)
+    assert len(arguments_sent(proxy, title)) == 3  # the two that were left, and the one beside them
+
+
+def test_a_call_that_cannot_be_expanded_is_one_node_and_is_counted(runs, wiki, proxy, title, box):
+    wiki.edit(title, f"{box('a')}\n{box('poison')}")
+    proxy.fault = lambda request: Reply("", 504) if "poison" in request.parameters.get("text", "") else None
+    history = runs.analyze("expanded")
+    assert history.expansion[:2] == (2, 1)
+    assert is_the_wikis(history, wiki, [box("a") + "\n[[b]]"])
+
+
+def test_a_failed_comparison_fails_nothing(runs, wiki, proxy, title, box):
+    wiki.edit(title, box("a"))
+    proxy.fault = lambda request: Reply("", 504) if parsing(request) and "oldid" in request.parameters else None
+    history = runs.analyze("expanded")
+    assert (history.statuses, history.expansion.distance) == (["ok"], None) and "not compared" in runs.said
+
+
+def test_an_export_takes_its_templates_from_a_wiki(runs, wiki, title, box, tmp_path):
+    texts = [box("[[b]]") + article(2), box("") + article(2)]
+    path = saved(tmp_path, export(page(title, texts)))
+    history = runs.analyze("expanded", exports=[path])
+    assert is_the_wikis(history, wiki, texts) and history.expansion.errors == (0, 0)

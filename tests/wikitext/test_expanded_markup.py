@@ -1,0 +1,135 @@
+"""Expansions and probed shapes give the wiki's own elements, on MediaWiki 1.39 and on today's markup.
+
+To record the newer wiki's replies again, set HARRIS_TEST_NEWER_MEDIAWIKI and run this module with `python -m`.
+"""
+
+import json
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+from harris.markup import read_html
+from harris.records.dialect import Dialect
+from harris.records.history import Text
+from harris.wiki.address import parse_wiki
+from harris.wiki.connections import Connections
+from harris.wiki.expansion import Expander
+from harris.wikitext import LocalRenderer
+from harris.wikitext.expansions import Expansions
+from harris.wikitext.questions import Questions
+from harris.wikitext.shapes import Shapes, probes, shapes_from, skeleton_of
+from tests.support import mediawiki
+
+RECORDED = Path(__file__).with_name("mediawiki-1.45.json")
+TEMPLATES = {
+    "X open": "{| class=a\n! {{{1|b}}}",
+    "X row": "|-\n| {{{1}}}",
+    "X close": "|}",
+    "X items": "* [[a]]\n* {{{1|b}}}",
+    "X heading": "== {{{1}}} ==",
+    "X cite": "<cite>[http://a.example {{{1}}}]</cite>",
+    "X note": "{{#tag:ref|{{{1}}}|group=note}}",
+    "X source": "<ref name=s>{{X cite|t}}</ref>",
+    "X list": "<div>\n{{#tag:references|{{{refs|}}}|group={{{group|}}}|responsive=0}}</div>",
+    "X box": "<table><tr><td>\n{{{1|}}}</td></tr></table>",
+    "X drop": "dropped",
+    "X braces": "{<noinclude/>{X items}<noinclude/>}",
+    "X loop": "{{X loop}}",
+    "X sort": "{{DEFAULTSORT:{{{1}}}}}[[a]]",
+}
+PAGES = {
+    "a table in three templates": "{{X open}}\n{{X row|[[a]]}}\n|-\n| b\n{{X close}}\n== c ==\nd",
+    "the start of a line": "a {{X items}}\n{{X items|''c''}}\n* b {{X open}}\n|}\n<div>{{X items}}</div>",
+    "headings": "{{X heading|a}}\nb {{X heading|c}}\n=== é [[d]] ===\n{{X box|\n== e ==\n}}",
+    "footnotes": "a<ref>{{X cite|''b''}}</ref>{{X source}}{{X source}}<ref name=x/>\n{{X list}}",
+    "footnotes in footnotes": "a{{X note|b<ref>[[c]]</ref>{{X source}}}}\n{{X list|group=note}}\n<references/>",
+    "footnotes in arguments": "{{X box|a<ref>{{X cite|b}}</ref><ref name=c/>}}{{X drop|<ref>d</ref>}}\n"
+    "{{X list|refs=<ref name=c>{{X cite|e}}</ref>}}",
+    "images": "[[File:a.jpg|thumb|{{X cite|b}}]] [[File:c.jpg|left|''d'']] [[File:e.jpg|9px|''f'']]\n"
+    "[[File:g.jpg|center|frame|h]]\n{{X box|[[File:i.jpg|link=]]}}",
+    "a gallery": "<gallery caption=a>\nFile:b.jpg|{{X cite|c}}\nd.jpg\n</gallery>",
+    "braces that a template writes": "{{X braces}} {{{1|[[a]]}}} {{!}} {{PAGENAME}} {{X none}}",
+    "a loop": "a {{X loop}} b",
+    "unclosed markup": "{{X box|<nowiki>''a''}} {{X box|<ref>b}} {{X box|[[c}} {{X items}} <!-- {{X items}}",
+    "one sort key": "{{X sort|a}}",
+    "another sort key": "{{X sort|b}}",
+    "a tag that only the wiki renders": "a<indicator name=b>[[c]]</indicator>\n<math>[[d]]</math>",
+}
+
+
+def replies_of(server):
+    """All that the renderer asks of a wiki for these pages, and the wiki's own HTML of them."""
+    for name, text in TEMPLATES.items():
+        server.call(action="edit", title=f"Template:{name}", text=text, token="+\\", anonymous=True)
+    address = parse_wiki(server.api)
+    wiki = Connections(address)[address]
+    expander, questions, sources = Expander(wiki, "Sandbox"), Questions(wiki.dialect), probes("Example.jpg")
+    asked = [one for text in PAGES.values() for section in questions.of(Text([text])) for one in section]
+    answers = {}
+    while asked := [question for question in dict.fromkeys(asked) if question not in answers]:
+        for batch in expander.expand([question for question in asked if question[0] == "{"]):
+            answers |= batch
+        for batch in expander.render([question for question in asked if question[0] == "<"]):
+            answers |= {tag: skeleton_of(html) for tag, html in batch.items()}
+        asked = [one for question in asked for one in questions.after(question, answers[question])]
+    [probed] = expander.render(list(sources.values()))
+    return {
+        "tags": asdict(wiki.dialect)["extension_tags"],
+        "probes": {name: probed[source] for name, source in sources.items()},
+        "answers": answers,
+        "html": {name: server.render(text) for name, text in PAGES.items()},
+    }
+
+
+def newer_replies(folder):
+    server = mediawiki.MediaWiki(folder, source=Path(mediawiki.NEWER))
+    try:
+        return replies_of(server)
+    finally:
+        server.stop()
+
+
+@pytest.fixture(scope="module", params=["installed", "recorded", "newer"])
+def replies(request, tmp_path_factory):
+    if request.param == "installed":
+        return replies_of(request.getfixturevalue("wiki"))
+    if request.param == "recorded":
+        return json.loads(RECORDED.read_text("utf-8"))
+    if not mediawiki.NEWER:
+        pytest.skip("needs MediaWiki 1.45 or later: set HARRIS_TEST_NEWER_MEDIAWIKI to its folder")
+    return newer_replies(tmp_path_factory.mktemp("newer"))
+
+
+def outline(html):
+    elements = read_html(html)
+    return list(zip(elements.heights, elements.tags, strict=True))
+
+
+def test_the_skeletons_are_the_wikis(replies):
+    expansions = Expansions(shapes_from(replies["probes"]), replies["answers"])
+    renderer = LocalRenderer(Dialect(extension_tags=replies["tags"]), expansions)
+    ours = {name: outline(renderer.render(text)) for name, text in PAGES.items()}
+    assert ours == {name: outline(html) for name, html in replies["html"].items()}
+
+
+def test_probes_that_come_back_as_text_leave_the_default_shapes():
+    assert shapes_from(dict.fromkeys(probes("a.jpg"), "words")) == Shapes()
+
+
+def test_magic_links_follow_the_wiki():
+    shapes = shapes_from({"ISBN": '<a href="x">ISBN</a>', "RFC": "RFC 1234"})
+    html = LocalRenderer(None, Expansions(shapes, {})).render("ISBN 0-262-51087-1, RFC 12, [[a|ISBN 0262510871]]")
+    assert html == "<div><p><a></a><a></a></p></div>"
+
+
+def test_editing_a_footnote_inside_a_call_makes_no_new_call():
+    questions = Questions(Dialect())
+    first, second = (questions.of(Text([f"{{{{box|a<ref>{word}</ref>}}}}"])) for word in "bc")
+    assert first == second != []
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        RECORDED.write_text(json.dumps(newer_replies(Path(scratch)), indent=0, ensure_ascii=False) + "\n", "utf-8")
