@@ -1,6 +1,7 @@
-"""Candidates, alerts and the local renderer, against MediaWiki's own HTML of real histories."""
+"""Candidates and the local renderer, against MediaWiki's own HTML of real histories."""
 
 import json
+import lzma
 import tempfile
 from itertools import islice
 from pathlib import Path
@@ -9,39 +10,28 @@ import numpy as np
 import pandas as pd
 from common import ARTICLES, DATA, arguments, export_of, one_prefect_server, reference, run, table
 
-from harris.analysis.live import RECENT, damaged_from
 from harris.analysis.spikes import find_spikes, spikes_by_size
+from harris.exports.languages import dialect_of
 from harris.exports.reader import read_export
-from harris.records.dialect import Dialect
 from harris.records.structure import Structure
 from harris.store import Store
 from harris.wikitext import LocalRenderer
 from harris.wikitext.vocabulary import WIKIPEDIA_LANGUAGES
 from tests.support.mediawiki import MediaWiki
 
-LOCAL_NAMES = {"de": {"Datei": 6, "Kategorie": 14}, "fr": {"Fichier": 6, "Catégorie": 14}, "ja": {"ファイル": 6}}
 
-
-def detection(title: str, revisions: pd.DataFrame) -> None:
+def detection(title: str, sizes: np.ndarray) -> None:
     truth = reference(title)
     values, nodes, reverted = (truth[name].to_numpy() for name in ("lambda_hat", "nodes", "reverted"))
     for name, flagged in [
         ("candidates", find_spikes(values, nodes).candidate),
-        ("by size", spikes_by_size(revisions["size"].to_numpy(float))),
+        ("by size", spikes_by_size(sizes)),
     ]:
         print(
             f"{title}, {name}: {flagged.sum()} flagged, precision {reverted[flagged].mean():.3f}, recall "
             f"{flagged[reverted == 1].mean():.3f}, "
             f"{flagged[truth['blanking'] == 1].sum()} of {truth['blanking'].sum()} blankings"
         )
-    windows = [slice(max(at - RECENT, 0), at + 1) for at in range(len(truth))]
-    keys = revisions["text_key"].tolist()
-    alerts = np.array([damaged_from(values[one], nodes[one], keys[one]) is not None for one in windows])
-    fresh = truth["blanking"].diff() == 1
-    print(
-        f"{title}, alerts: {alerts.sum()}, precision {reverted[alerts].mean():.3f}, "
-        f"{alerts[fresh].sum()} of {fresh.sum()} blankings"
-    )
 
 
 def agreement(name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
@@ -74,13 +64,18 @@ def export_against_language_links(work: Path) -> None:
 
 
 def level_against_wikipedia() -> None:
-    for path in sorted((DATA / "api").glob("*.json")):
-        parsed = json.loads(path.read_text())["parse"]
-        text, html = (
-            value["*"] if isinstance(value, dict) else value for value in (parsed["wikitext"], parsed["text"])
-        )
-        local = Structure.from_html(LocalRenderer(Dialect(LOCAL_NAMES.get(path.name[:2]))).render(text))
-        print(f"{path.stem}: {local.lambda_hat / Structure.from_html(html).lambda_hat - 1:+.0%} from Wikipedia's")
+    shares, errors = [], []
+    with lzma.open(DATA / "pairs" / "pairs.jsonl.xz") as lines:
+        for pair in map(json.loads, lines):
+            ours = Structure.from_html(LocalRenderer(dialect_of(pair["lang"], {})).render(pair["wikitext"]))
+            theirs = Structure.from_html(pair["html"])
+            shares.append(ours.nodes / theirs.nodes)
+            errors.append(ours.lambda_hat / theirs.lambda_hat - 1)
+            print(
+                f"{pair['lang']}:{pair['title']}, {pair['parser']}: {shares[-1]:.0%} of the elements, {errors[-1]:+.0%}"
+            )
+    for name, values in [("share of Wikipedia's elements", shares), ("error", errors)]:
+        print(f"{len(values)} pages, {name}: {min(values):.0%} to {max(values):.0%}, median {np.median(values):.0%}")
 
 
 def main(work: Path) -> None:
@@ -94,7 +89,7 @@ def main(work: Path) -> None:
     with Store(work / "api" / "data" / "harris.sqlite") as store:
         for page in store.pages():
             if page.title in ARTICLES:
-                detection(page.title, store.history(page.id).revisions)
+                detection(page.title, store.history(page.id).sizes)
     for title in [*ARTICLES, "Aruba"]:
         theirs = reference(title) if title in ARTICLES else table(work / "html" / "reports", title)
         for route in ("api", "export"):
