@@ -69,6 +69,8 @@ def _now(article: Analysis, found: Findings, last: datetime) -> Answer:
     if count:
         words = counted(sum(loss["words"] for loss in found.missing), "word")
         return Answer(missing, f"{words} went in what looks like damage, and nobody put them back. {when}", "bad")
+    if article.tables["revisions"]["candidate"][-1]:  # the dates asked for end within an incident
+        return Answer("It was put right later", f"The page was damaged at the last revision here, on {day(last)}.")
     if not found.can_tell:
         return Answer("Not known", f"The text of the last revision here, of {day(last)}, could not be read.")
     if article.gaps:
@@ -78,8 +80,9 @@ def _now(article: Analysis, found: Findings, last: datetime) -> Answer:
 
 def _how_often(article: Analysis, found: Findings, seconds: float) -> Answer:
     incidents, alerts, reverted = len(found.incidents), len(found.alerts), article.tables["revisions"]["reverted"]
-    count, others = incidents + alerts, f" and {counted(alerts, 'other alert')}" if alerts else ""
-    detail = f"{counted(incidents, 'incident') if incidents else 'No incident'}{others} in {duration(seconds)}."
+    count, kinds = incidents + alerts, [(incidents, "incident"), (alerts, "other alert" if incidents else "alert")]
+    what = " and ".join(counted(*kind) for kind in kinds if kind[0]) or "No incident"
+    detail = f"{what} in {duration(seconds) if seconds >= _DAY else 'less than a day'}."
     if reverted.any():
         detail += (
             f" Counting graffiti and honest mistakes, {max(reverted.mean(), 0.01):.0%} of its edits were reverted."

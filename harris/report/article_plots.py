@@ -19,6 +19,9 @@ from harris.text.plaintext import printable
 SIZE = (9, 3.9)  # inches
 _LONGEST_TITLE = 45
 _LABEL_POINTS = 7
+# For ticks of years, months, days and so on; and for those among them that start the next larger unit.
+_FORMATS = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"]
+_ZERO_FORMATS = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"]
 
 
 def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
@@ -108,7 +111,7 @@ def date_ticks(start: float, end: float) -> list[tuple[float, str]]:
     first, last = _days(np.array([start, end]))
     locator = dates.AutoDateLocator(minticks=2, maxticks=10 if last - first > 1500 else 7)
     days = [one for one in locator.tick_values(*dates.num2date([first, last])) if first <= one <= last]
-    labels = dates.ConciseDateFormatter(locator).format_ticks(days)
+    labels = dates.ConciseDateFormatter(locator, formats=_FORMATS, zero_formats=_ZERO_FORMATS).format_ticks(days)
     return [((one - first) / (last - first), label) for one, label in zip(days, labels, strict=True)]
 
 

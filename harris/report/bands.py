@@ -47,7 +47,9 @@ class Bands:
 
     @cached_property
     def tallest(self) -> int:
-        return max(map(len, self.heights))
+        """The elements that the picture has room for. A brief flood runs off its foot, and flattens nothing else."""
+        lengths = np.array(list(map(len, self.heights)))[self.columns]
+        return int(min(lengths.max(), 2 * np.percentile(lengths, 95)))
 
     @cached_property
     def picture(self) -> np.ndarray:
@@ -97,7 +99,7 @@ class Bands:
         for at, spans in enumerate(self.pages):
             for name, depth, start, stop in spans:
                 if stop - start >= self.tallest / 100:
-                    found[name, min(depth, 1)][:, at] = start / self.tallest, stop / self.tallest
+                    found[name, min(depth, 1)][:, at] = start / self.tallest, min(stop / self.tallest, 1)
         return {key: found[key][:, self.columns] for key in sorted(found, key=lambda key: key[1])}
 
     def _tints(self) -> dict[str, tuple[float, float, float]]:

@@ -2,6 +2,7 @@
 
 import html
 import re
+from unicodedata import bidirectional
 
 from harris.report.sentences import shortened
 from harris.text.plaintext import printable
@@ -20,4 +21,6 @@ def readable(summary: str, longest: int = 300) -> str:
 
 
 def _section(found: re.Match[str]) -> str:
-    return f"→{found[1].strip() or '(top)'}{': ' if found.end() < len(found.string) else ''}"
+    direction = next((kind for kind in map(bidirectional, found[1]) if kind in ("L", "R", "AL")), "L")
+    arrow, colon = "→" if direction == "L" else "←", ": " if found.end() < len(found.string) else ""
+    return f"{arrow}{found[1].strip() or '(top)'}{colon}"

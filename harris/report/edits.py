@@ -6,7 +6,7 @@ That is smaller than the diffs, which repeat a whole page for each blanking, and
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain, count, islice
+from itertools import chain, count, filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,56 +103,55 @@ class _Pages:
         self._sequences: list[list[int]] = []
         self._headings: defaultdict[tuple[Heading, ...], int] = defaultdict(count().__next__)
         self._lines: defaultdict[str, int] = defaultdict(count().__next__)
-        self._cut: dict[int, int] = {}  # how much is kept of the lines that are not whole
+        self._cut: dict[str, str] = {}  # what is kept of a flood's lines: the same in every text, so that they match
 
     def number_of(self, at: int, *, whole: bool) -> int:
         key = self._history.keys[at] or ""
-        if key not in self._numbers:
+        if key not in self._numbers or (whole and self._pages[self._numbers[key]]["unseen"]):
             self._numbers[key] = len(self._pages)
             self._add(key, whole=whole)
-        if whole and self._cut:
-            for line in self._cut.keys() & self._sequences[self._numbers[key]]:
-                del self._cut[line]
         return self._numbers[key]
 
     def as_json(self) -> dict[str, Any]:
         # Sorted, the versions of a line lie side by side, where the compressor can see how alike they are.
-        kept = sorted((line[: self._cut.get(number)], number, len(line)) for line, number in self._lines.items())
+        lines = sorted(self._lines)
+        titles = ((line, heading_of(line)) for line in lines if line[:1] == "=")
         return {
             "wiki": self._history.page.site.index_url,
             "pages": self._pages,
             "headings": list(self._headings),
-            "lines": [line for line, _, _ in kept],
-            "numbers": [number for _, number, _ in kept],
-            "leftOut": {number: length - len(line) for line, number, length in kept if length > len(line)},
-            "titles": {
-                number: printable(title) for line, number, _ in kept if line[:1] == "=" and (title := heading_of(line))
-            },
+            "lines": lines,
+            "numbers": [self._lines[line] for line in lines],
+            "titles": {self._lines[line]: printable(title) for line, title in titles if title},
         }
 
     def line_numbers(self) -> bytes:
         return np.fromiter(chain.from_iterable(self._sequences), "<i4").tobytes()
 
     def _add(self, key: str, *, whole: bool) -> None:
-        text, tree, first_new = self._history.texts.get(key), self._history.structures.get(key), len(self._lines)
-        numbers, outline = (
-            list(map(self._lines.__getitem__, text.lines if text else [])),
-            outline_of(self._history, key),
-        )
-        self._sequences.append(numbers)
+        text, tree = self._history.texts.get(key), self._history.structures.get(key)
+        lines, unseen, outline = text.lines if text else [], 0, outline_of(self._history, key)
+        if not whole:
+            lines, unseen = self._without_flood(lines)
+        self._sequences.append(list(map(self._lines.__getitem__, lines)))
         self._pages.append(
             {
-                "length": text and len(numbers),  # None if the wikitext has not been fetched
+                "length": text and len(lines),  # None if the wikitext has not been fetched
+                "unseen": unseen,
                 "headings": self._headings[outline.headings],
                 "sizes": outline.sizes,
                 "tree": tree and [tree.nodes, round(tree.lambda_hat, 3)],
             }
         )
-        if whole:
-            return
-        room = MOST_ADDED
-        new = list(islice(reversed(self._lines.items()), len(self._lines) - first_new))
-        for line, number in reversed(new):
-            if len(line) > room:
-                self._cut[number] = max(room, 0)
+
+    def _without_flood(self, lines: list[str]) -> tuple[list[str], int]:
+        """The lines that fit, and how many characters did not."""
+        room, cut = MOST_ADDED, {}
+        for line in dict.fromkeys(filterfalse(self._lines.__contains__, lines)):
+            if line in self._cut or len(line) > max(room, 0):
+                cut[line] = self._cut.setdefault(line, line[: max(room, 0)])
             room -= len(line)
+        if not cut:
+            return lines, 0
+        kept = [cut.get(line, line) for line in lines if cut.get(line) != ""]
+        return kept, sum(map(len, lines)) - sum(map(len, kept))

@@ -51,7 +51,8 @@ def with_footnotes(outline: Outline, tree: Tree) -> Outline:
     items = np.bincount(tree.parents()[1:][subtrees[1:] >= _SMALLEST_FOOTNOTE], minlength=len(tree))
     likeness = np.where(subtrees > footnotes, -1, items + (subtrees == footnotes) * len(tree))
     place = np.flatnonzero(likeness == likeness.max())[-1]
-    if place >= ends[-1] and sizes[-1] > _ONLY_A_HEADING:  # a page that names no place for them has them at its foot
+    # A page that names no place for them has them at its foot, where they are no part of its last section.
+    if place > ends[-1] - sizes[-1] / 2 and sizes[-1] > _ONLY_A_HEADING:
         return Outline((*outline.headings, Heading(FOOTNOTES, 0)), [*sizes, footnotes])
     sizes[min(int(np.searchsorted(ends, place)), len(sizes) - 1)] += footnotes
     return outline._replace(sizes=sizes)

@@ -9,7 +9,7 @@ RUN = """([old, now]) => {
   const lines = [...new Set([...old, ...now])], titles = {};
   lines.forEach((line, at) => { if (/^=+ .+ =+$/.test(line)) titles[at] = line.replaceAll("=", "").trim(); });
   const numbered = (side) => side.map((line) => lines.indexOf(line));
-  return diff(numbered(old), numbered(now), { lines, titles, leftOut: {} });
+  return diff(numbered(old), numbered(now), { lines, titles });
 }"""
 FORMS = {"kept": "{}", "removed": "[-{}-]", "added": "[+{}+]"}
 

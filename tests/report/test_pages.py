@@ -184,9 +184,9 @@ def test_floods_leave_the_page_light_and_own_work_is_set_apart(opened, reports):
     for rev_id in (5, 10):
         with opened(reports["Flooded"], f"#edit-{rev_id}") as tab:
             expect(tab.locator(".outline .went").last).to_contain_text("Part 11")
-            if rev_id == 10:
-                tab.get_by_role("button", name="Show more changes").click()
-            expect(tab.locator(".left-out")).to_contain_text(re.compile(r"1,960,0\d\d more characters did not fit"))
+            expect(tab.locator(".left-out")).to_contain_text(
+                re.compile(r"1,960,0\d\d characters of the text after this edit")
+            )
             expect(tab.locator("#incidents .when div")).to_have_text(["10", "5"])
             expect(tab.locator("#own-work .when div")).to_have_text(["15"])
             expect(tab.locator("#incidents-title")).to_have_text("2 incidents")

@@ -57,6 +57,12 @@ def test_bands_lie_where_their_sections_are(tmp_path, has_list):
     assert bands.pages[0][-1][::3] == ("C" if has_list else "(footnotes)", bands.tallest)
 
 
+def test_a_flood_that_stood_does_not_flatten_the_picture(tmp_path):
+    flood = [revision(n, article(2000, f"{n}"), at=f"2020-02-10T01:{n}:00Z") for n in range(21, 41)]
+    thing = analysed(tmp_path, [*steady(20), *flood, *steady(20)])
+    assert bands_of(thing).tallest == 2 * 75 and bands_of(thing).picture.shape == (480, 1000, 3)
+
+
 def test_a_label_stands_where_its_section_stood(tmp_path):
     labels = bands_of(analysed(tmp_path, [article(3)] * 10 + [article(2)] * 30)).labels(80, 30)
     assert [label.name for label in labels if label.x < 0.25 and label.y > 15 / 21] == ["Part 2"]

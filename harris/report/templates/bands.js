@@ -27,7 +27,7 @@ function followBands(box, { span: [start, end], tallest, columns, pages, names }
     const title = add(tip, "b");
     path.forEach((one, at) => { title.append(at ? " › " : ""); add(title, "bdi", { textContent: names[one.name] }); });
     add(tip, "div", { textContent: `${counted(section.bottom - section.top, "element")} on ${dayOf(column)}` });
-    add(tip, "div", { textContent: `In the page from about ${dayOf(first)} ${last < columns.length - 1 ? `to ${dayOf(last)}` : "on"}` });
+    add(tip, "div", { textContent: last < columns.length - 1 ? `There from about ${dayOf(first)} to ${dayOf(last)}` : `There since about ${dayOf(first)}` });
     tip.hidden = false;
     tip.style.left = `${Math.max(0, Math.min(x + 14, frame.width - tip.offsetWidth))}px`;
     tip.style.top = `${y < frame.height / 2 ? y + 18 : y - 12 - tip.offsetHeight}px`;

@@ -99,25 +99,20 @@ function bySection(pieces, section, oldHeadings, newHeadings) {
 }
 
 // From two lists of line numbers to blocks: stretches of changed lines within one section, which is null for the lead.
-function diff(old, now, { lines, titles, leftOut }) {
+function diff(old, now, { lines, titles }) {
   // Any empty line matches any other, so changes with only those between them are one.
-  const isEmpty = (line) => !lines[line] && !leftOut[line];
-  const changes = joined(unmatched(old, now), (earlier, later) => old.slice(earlier[1], later[0]).every(isEmpty));
+  const changes = joined(unmatched(old, now), (earlier, later) => old.slice(earlier[1], later[0]).every((line) => !lines[line]));
   let section = null, read = 0;
   return changes.flatMap(([from, to, start, stop]) => {
     for (; read < from; read++) section = titles[old[read]] ?? section;
-    const whole = [old.slice(from, to), now.slice(start, stop)];
-    const sides = whole.map((side) => side.filter((line) => lines[line] || !leftOut[line]));
+    const sides = [old.slice(from, to), now.slice(start, stop)];
     const texts = sides.map((side) => side.map((line) => lines[line]));
     const headings = sides.map((side, which) => {
       const starts = offsets(texts[which], 1);
       return side.flatMap((line, at) => (line in titles ? [[starts[at], titles[line]]] : [])).reverse();
     });
     const blocks = bySection(changedWords(...texts.map((side) => side.join("\n").trimEnd())), section, ...headings);
-    const unseen = whole.flat().reduce((sum, line) => sum + (leftOut[line] ?? 0), 0);
-    if (!blocks.length) blocks.push({ section, pieces: unseen ? [] : [[to - from > stop - start ? REMOVED : ADDED, "\n"]] });
-    blocks.at(-1).unseen = unseen;
-    return blocks;
+    return blocks.length ? blocks : { section, pieces: [[to - from > stop - start ? REMOVED : ADDED, "\n"]] };
   });
 }
 

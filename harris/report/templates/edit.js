@@ -35,12 +35,11 @@ function showPiece(parent, kind, text, { isFirst, isLast }) {
 
 function showBlocks(parent, blocks, most, lastSection) {
   const shown = blocks.length > most + 2 ? blocks.slice(0, most) : blocks, rest = blocks.slice(shown.length);
-  for (const { section, pieces, unseen } of shown) {
+  for (const { section, pieces } of shown) {
     if (section !== lastSection) add(add(parent, "h4"), "bdi", { textContent: section ?? "(lead)" });
     lastSection = section;
     const block = add(parent, "p", { className: "wikitext" });
     pieces.forEach(([kind, text], at) => showPiece(block, kind, text, { isFirst: at === 0, isLast: at === pieces.length - 1 }));
-    if (unseen) add(block, "i", { className: "left-out", textContent: `${counted(unseen, "more character")} did not fit in this report.` });
   }
   if (!rest.length) return parent;
   const sections = counted(new Set(rest.map((block) => block.section)).size, "section");
@@ -51,8 +50,11 @@ function showBlocks(parent, blocks, most, lastSection) {
 function showDiff(parent, [old, now], data) {
   parent.replaceChildren();
   const blocks = old.lines && now.lines && diff(Array.from(old.lines), Array.from(now.lines), data);
+  for (const [{ unseen }, side] of [[old, "before"], [now, "after"]]) {
+    if (unseen) add(parent, "p", { className: "notice calm left-out", textContent: `${counted(unseen, "character")} of the text ${side} this edit did not fit in the report.` });
+  }
   if (blocks?.length) showBlocks(parent, blocks, FIRST_BLOCKS);
-  else add(parent, "p", { textContent: blocks ? "The text did not change." : "Its wikitext has not been fetched." });
+  else if (!old.unseen && !now.unseen) add(parent, "p", { textContent: blocks ? "The text did not change." : "Its wikitext has not been fetched." });
 }
 
 function showOutline(table, pages, data) {
