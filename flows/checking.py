@@ -16,6 +16,7 @@ from prefect.flow_engine import run_flow
 from prefect.settings import get_current_settings
 
 from flows.deployment import forget_old_runs, name_of
+from flows.lossy_output import lossy_output
 from flows.monitor import monitor
 from flows.outcome import PartlyFailed
 from flows.prefect_server import deliver_logs_and_events, prefect_server
@@ -47,6 +48,7 @@ def start_check(order: Order, run: FlowRun | None, *, tidy: bool) -> BaseProcess
     return process
 
 
+@lossy_output()
 def _child(order: Order, run: FlowRun | None, tidy: bool) -> None:
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():

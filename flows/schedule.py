@@ -44,6 +44,7 @@ class _Schedule:
         self._order, self._client, self._server = order, client, server
         self._deployment: Deployment | None = None
         self._away_since: float | None = None
+        self._failures_in_a_row = 0
 
     def follow(self) -> None:
         try:
@@ -72,7 +73,9 @@ class _Schedule:
                 if now > due + _LATE and not deployment.is_paused():  # a server with no scheduler
                     return deployment.new_run()
                 until = start_of(runs[0]) if runs else until
-            if self._away_since is not None:
+            if self._failures_in_a_row == 1:
+                until = datetime.now(UTC) + timedelta(seconds=1)
+            elif self._away_since is not None:
                 if datetime.now(UTC) >= due:
                     return None
                 until = min(until, due)
@@ -119,8 +122,11 @@ class _Schedule:
         try:
             yield
         except Exception:  # its client raises errors of many libraries
-            self._note_away()
+            self._failures_in_a_row += 1
+            if self._failures_in_a_row > 1:  # one may only mean that its database was busy
+                self._note_away()
         else:
+            self._failures_in_a_row = 0
             if self._away_since is not None:
                 say("Prefect's server answers again.")
             self._away_since = None

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
+from flows.lossy_output import lossy_output
 from flows.terminal import TERMINAL, complain, say
 from harris.errors import HarrisError, InputError
 from harris.pipeline import defaults
@@ -111,11 +112,15 @@ def monitor(
         _ = order.settings
         if model:
             load_model(model)
-    _look_over(order, is_reported=has_receivers)
+    with lossy_output():
+        _look_over(order, is_reported=has_receivers)
+        _start(order)
 
+
+def _start(order: "Order") -> None:
     for name, value in _PREFECT_SETTINGS.items():
         os.environ.setdefault(name, value)
-    if once:
+    if not order.every_seconds and not order.cron:
         from flows.checking import check_once
 
         raise typer.Exit(0 if check_once(order) else 1)
@@ -123,7 +128,8 @@ def monitor(
     with suppress(KeyboardInterrupt):
         from flows.schedule import serve
 
-        say(f"Checking now, then {f'every {duration(interval)}' if interval else f'at {cron} (UTC)'}. Ctrl-C stops it.")
+        when = f"every {duration(order.every_seconds)}" if order.every_seconds else f"at {order.cron} (UTC)"
+        say(f"Checking now, then {when}. Ctrl-C stops it.")
         serve(order)
     say("Stopped. The same command carries on from here.")
 

@@ -108,7 +108,7 @@ class _Check:
             lag_seconds=_LAG_SECONDS,
         )
         reports_url = order.reports_url or order.out.resolve().as_uri()
-        self._courier = Courier(store, self._watches.alerts, targets, reports_url, progress, failures)
+        self._courier = Courier(store, order.key, targets, reports_url, progress, failures)
         self._lookout = Lookout(
             store, self._watches, wikis, pool, self._courier, progress, failures, order.model, self._write_index
         )

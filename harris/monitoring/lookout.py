@@ -57,6 +57,7 @@ class Lookout:
         self._set_aside: set[int] = set()  # pages that have failed in this check
         self._seconds_between, self._requests_between = LOOK_AGAIN_SECONDS, LOOK_AGAIN_REQUESTS
         self._looked_at, self._requests_then = time.monotonic(), 0
+        self._published = 0  # notices
         self.watched: dict[int, Watched] = {}
         self.changed: set[int] = set()
 
@@ -94,7 +95,13 @@ class Lookout:
                     self.watches.change(page, relist=False)
 
     def judge_changes(self) -> None:
-        """The greatest changes first, and each alert goes out without waiting for the rest."""
+        """Each alert goes out without waiting for the rest."""
+        with self._courier.delivering():
+            self._judge_greatest_first()
+        self.deliver()
+        self._looked_at, self._requests_then = time.monotonic(), self._wikis.requests_made
+
+    def _judge_greatest_first(self) -> None:
         for page in {alert.page for alert in self.watches.alerts.not_looked_at()}:
             with self._failures.caught(Reach.ASIDE, "review"):
                 review(self.watches, self.store.history(page))
@@ -110,8 +117,6 @@ class Lookout:
                         judge.list_new()
                         judges.append(judge)
         for judge in sorted(judges, key=lambda judge: -judge.urgency):
-            if self._courier.is_due():
-                self.deliver()
             if self.can_ask_about(watched := judge.watched):
                 with self.minding(watched, Reach.PART):
                     if setback := judge.judge(self.model):
@@ -122,11 +127,11 @@ class Lookout:
         for watched in self._roster.watched.values():
             if watched.leaving and self.can_ask_about(watched):
                 self._roster.let_go(watched)
-        self.deliver()
-        self._looked_at, self._requests_then = time.monotonic(), self._wikis.requests_made
 
     def deliver(self) -> None:
-        if self._courier.deliver():
+        self._courier.deliver()
+        if self._published < len(self._courier.shown):
+            self._published = len(self._courier.shown)
             self._after_delivery()
 
     def look_again_if_due(self, *, share: float = 1.0) -> None:

@@ -96,10 +96,15 @@ class Alerts:
             rows = [(alert.id, target) for alert in alerts]
             self._db.run_many("INSERT OR IGNORE INTO deliveries VALUES (?, ?)", rows)
 
-    def settle(self) -> None:
-        """Every target has had every alert, so a target added later is not sent the old ones."""
+    def last_id(self) -> int:
+        return self._db.run("SELECT coalesce(max(id), 0) FROM alerts")[0][0]
+
+    def settle(self, last_id: int) -> None:
+        """Every target has had every alert up to this one, so a target added later is not sent the old ones."""
         with self._db.transaction():
-            self._db.run("UPDATE alerts SET settled = 1 WHERE watchlist = ? AND NOT settled", self._list)
+            self._db.run(
+                "UPDATE alerts SET settled = 1 WHERE watchlist = ? AND id <= ? AND NOT settled", self._list, last_id
+            )
             self._db.run("DELETE FROM deliveries WHERE alert IN (SELECT id FROM alerts WHERE settled)")
 
     def _where(self, condition: str, *values: object) -> list[Alert]:

@@ -1,10 +1,12 @@
 """`harris monitor` as a user runs it: the command, its schedule, and what kills and a dead Prefect server do."""
 
+import errno
+import io
 import os
 import re
 import signal
 import threading
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -72,9 +74,16 @@ def test_a_sample_goes_to_each_url_and_each_outcome_is_told(harris, webhook):
     assert SECRET not in outcome.out + outcome.err
 
 
-def test_under_cron_a_list_that_cannot_be_read_is_told_of(harris, webhook):
-    for _ in range(4):
-        assert "list.txt" in harris("monitor", "list.txt", "--once", "--notify", webhook.url, status=1).err
+def test_under_cron_a_list_that_cannot_be_read_is_told_of_even_with_no_room_for_the_log(harris, webhook):
+    class FullDisk(io.StringIO):
+        def flush(self):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    command = ["monitor", "list.txt", "--once", "--notify", webhook.url]
+    assert "list.txt" in harris(*command, status=1).err
+    with redirect_stderr(FullDisk()):
+        for _ in range(3):
+            harris(*command, status=1)
     assert webhook.subjects == ["Harris: checks of list.txt are failing"]
 
 

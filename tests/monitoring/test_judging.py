@@ -7,6 +7,7 @@ import requests
 
 from harris.monitoring import backlog, delivery, lookout
 from tests.support.faults import limit_results, lose_text
+from tests.support.mediawiki import wait_for
 from tests.support.proxy import Reply, parsing
 from tests.support.watching import SECRET, TOPICS, alerted, essay, prose
 
@@ -181,12 +182,15 @@ def test_with_a_new_list_no_alert_waits_for_other_articles_history(watcher, wiki
     assert parses_at_delivery == [4 + 2]  # one article's history, then the damage and the revision before it
 
 
-def test_alerts_go_out_as_they_are_found_and_the_greatest_change_is_judged_first(watcher, wiki, title, monkeypatch):
+def test_alerts_go_out_as_they_are_found_and_the_greatest_change_is_judged_first(
+    watcher, wiki, proxy, title, monkeypatch
+):
     monkeypatch.setattr(delivery, "FIRST_WAIT_SECONDS", 0)
     wiki.edit(f"{title} 2", WHOLE)
     watcher.watch(title, f"{title} 2")
     watcher.check()
     section, blanking = wiki.edit(title, essay(*TOPICS[1:]), anonymous=True), wiki.edit(f"{title} 2", "")
+    proxy.fault = lambda request: parse_of(section)(request) and wait_for(lambda: watcher.webhook.messages, 20) and None
     assert [alerted([message]) for message in watcher.check()] == [[blanking], [section]]
 
 
