@@ -67,13 +67,11 @@ def level_against_wikipedia() -> None:
     shares, errors = [], []
     with lzma.open(DATA / "pairs" / "pairs.jsonl.xz") as lines:
         for pair in map(json.loads, lines):
-            ours = Structure.from_html(LocalRenderer(dialect_of(pair["lang"], {})).render(pair["wikitext"]))
+            ours = Structure.from_html(LocalRenderer(dialect_of(pair["lang"].replace("simple", "en"), {})).render(pair["wikitext"]))
             theirs = Structure.from_html(pair["html"])
             shares.append(ours.nodes / theirs.nodes)
             errors.append(ours.lambda_hat / theirs.lambda_hat - 1)
-            print(
-                f"{pair['lang']}:{pair['title']}, {pair['parser']}: {shares[-1]:.0%} of the elements, {errors[-1]:+.0%}"
-            )
+            print(f"{pair['lang']}:{pair['title']}: {shares[-1]:.0%} of the elements, λ̂ {errors[-1]:+.0%}")
     for name, values in [("share of Wikipedia's elements", shares), ("error", errors)]:
         print(f"{len(values)} pages, {name}: {min(values):.0%} to {max(values):.0%}, median {np.median(values):.0%}")
 
