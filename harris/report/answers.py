@@ -62,9 +62,9 @@ def _now(article: Analysis, found: Findings, last: datetime) -> Answer:
     missing = f"{counted(count, 'passage')} {'is' if count == 1 else 'are'} still missing"
     if found.live:
         also = f" Also, {missing}." if count else ""
-        stand = "stands" if found.live == 1 else "stand"
+        stand = "stands" if len(found.live) == 1 else "stand"
         return Answer(
-            "The page looks damaged", f"{counted(found.live, 'suspect edit')} still {stand}.{also} {when}", "bad"
+            "The page looks damaged", f"{counted(len(found.live), 'suspect edit')} still {stand}.{also} {when}", "bad"
         )
     if count:
         words = counted(sum(loss["words"] for loss in found.missing), "word")

@@ -86,6 +86,7 @@ class Bands:
                 for other_x, other_y, other_ems in taken:
                     fits &= (np.abs(x - other_x) * width >= (ems + other_ems) / 2) | (np.abs(y - other_y) >= line)
                 if fits.any():
+                    fits &= bottom - top >= 0.7 * (bottom - top)[fits].max()  # where the band is near its thickest
                     at = np.flatnonzero(fits)[np.count_nonzero(fits) // 2]
                     placed.append(Label(name, depth, float(x[at]), float(y[at])))
                     taken.append((x[at], y[at], ems))

@@ -27,8 +27,11 @@ class Findings(NamedTuple):
     can_tell: bool  # whether the last revision has a text that could be read
 
     @property
-    def live(self) -> int:
-        return sum(incident.live for incident in self.incidents) + sum(alert["live"] for alert in self.alerts)
+    def live(self) -> list[Row]:
+        """The edits whose damage stands. An alert whose text is among the missing is told there, and only there."""
+        told = {int(rev_id) for loss in self.missing for rev_id in loss["rev_ids"].split()}
+        alerts = [alert for alert in self.alerts if alert["live"] and alert["rev_id"] not in told]
+        return [incident.edits[0] for incident in self.incidents if incident.live] + alerts
 
 
 def findings_of(article: Analysis) -> Findings:

@@ -97,8 +97,9 @@ def listings_of(article: Analysis, found: Findings, edits: Edits) -> Listings:
             edits.add(rev_id, f"Part of a lasting change: {change.reason}")
     for row in rows_of(article.tables["candidates"]):  # those of incidents past the end of the list
         marked.setdefault(row["rev_id"], Mark(row["direction"], row["reason"], None))
+    live = {row["rev_id"] for row in found.live}
     return Listings(
-        live=[row for row in (*incidents.rows, *alerts.rows) if row["live"]],
+        live=[row for row in (*incidents.rows, *alerts.rows) if row["rev_id"] in live],
         missing=Listing(missing, len(found.missing)),
         repaired=listing([row for row in suspicious if row["restored_by"]]),
         edited_out=listing([row for row in losses if not row["suspicious"]]),

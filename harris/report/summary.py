@@ -59,7 +59,6 @@ class Summary:
         heights = np.abs(np.log(monthly["lambda_ls"][spike] / monthly["lambda_ls_clean"][spike]))
         series = zip(monthly["month"].tolist(), monthly["lambda_ls_clean"].round(5).tolist(), strict=True)
         live = [incident.edits for incident in found.incidents if incident.live]
-        live_edits = [*(edits[0] for edits in live), *(alert for alert in found.alerts if alert["live"])]
         return cls(
             title=page.title,
             site=page.site.key,
@@ -76,7 +75,7 @@ class Summary:
             clean_series={month: value for month, value in series if value == value},
             has_page=has_page,
             incidents=len(found.incidents),
-            live=[f"{edit['alert_reason'] or edit['reason']} (revision {edit['rev_id']})" for edit in live_edits],
+            live=[f"{edit['alert_reason'] or edit['reason']} (revision {edit['rev_id']})" for edit in found.live],
             missing=len(found.missing),
             largest_missing=[
                 {

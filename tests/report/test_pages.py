@@ -130,8 +130,9 @@ def test_three_actions_of_the_keyboard_lead_from_the_index_to_the_lost_words(ope
 def test_the_page_leads_with_what_is_still_missing(opened, reports):
     lost = f"== Habits ==\n{prose('habit')} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"
     with opened(reports["Losses"], permissions=["clipboard-read", "clipboard-write"]) as tab:
-        expect(tab.locator(".answer").first).to_contain_text("1 passage is still missing")
+        expect(tab.locator(".answer").first.locator(".headline")).to_have_text("1 passage is still missing")
         expect(tab.locator(".answer").nth(2)).to_contain_text("“Origins” was missing for 10 days")
+        expect(tab.locator("#live")).to_have_count(0)  # its alert stands too, and is not told twice
         expect(tab.locator("#missing h3")).to_have_text(["Habits"])
         tab.get_by_role("button", name="Copy the text").click()
         expect(tab.get_by_role("button", name="Copied")).to_be_visible()
