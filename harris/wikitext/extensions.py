@@ -42,7 +42,8 @@ class Extensions:
         links: Links,
     ) -> None:
         self._vocabulary, self._preprocess, self._templates, self._links = vocabulary, preprocess, templates, links
-        self._mark = elements(shapes.footnote_mark)
+        # Its words matter in a heading, whose anchor they change.
+        self._mark = elements(shapes.footnote_mark.replace("x", "").replace("</a>", "&#91;1&#93;</a>", 1))
         self._refs = Memo(self._ref, lambda key, found: len(key[0].content or "") + 300 * len(found[1]))
 
     def mark(self, found: Preprocessed, notes: list[Note], depth: int = 0) -> str:

@@ -72,14 +72,14 @@ class Links:
         return self._magic.sub(lambda found: found[1] or wrapped("a", found[0]), line) if self._magic else line
 
     def _convert(self, piece: str, depth: int = 0) -> str:
-        target, _, label = piece[2:-2].partition("|")
+        target, bar, label = piece[2:-2].partition("|")
         prefix, colon, name = target.partition(":")
         namespace = self._vocabulary.namespace(prefix) if colon and name.strip() else None
         too_long = len(target.partition("#")[0].encode(errors="replace")) > _LONGEST_TITLE
         if not (_INVALID_TARGET.search(target) or _STARTS_AS_URL.match(target) or too_long):
             if namespace == FILE and not depth:
                 return self._image(label)
-            if "[[" not in label or _holds_no_link(piece):
+            if bool(bar) == bool(label) and ("[[" not in label or _holds_no_link(piece)):
                 if namespace == CATEGORY or (colon and namespace is None and self._vocabulary.is_language(prefix)):
                     return _NO_NODE
                 return wrapped("a", shielded(mark_quotes(label) if label and namespace != FILE else target))

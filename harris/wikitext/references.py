@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 from harris.wikitext.marks import elements
@@ -79,11 +80,10 @@ class Footnotes:
 
     def take_rest(self) -> str:
         """The main group is listed at the page's end; each other one gets an error."""
-        if not self._groups:
-            return ""
-        main = self.take_list(Listing(""))
-        errors = f"<br/>{_TWO_CODES}" * sum(map(bool, self._groups.values()))
-        return main + (f"<p>{errors}</p>" if errors else "")
+        html = ""
+        for is_other, groups in groupby([group for group, entries in self._groups.items() if entries], bool):
+            html += f"<p>{f'<br/>{_TWO_CODES}' * len(list(groups))}</p>" if is_other else self.take_list(Listing(""))
+        return html
 
     def _item(self, entry: _Entry) -> str:
         shapes = self._shapes

@@ -38,6 +38,7 @@ SAMPLES = {
     "tags by their function": "a{{#tag:ref|[[b|c]]<ref>d</ref>|name=e}}<ref name=e/>\n{{#tag:references}}",
     "a list that is not responsive": "a<ref>b</ref>\n<references responsive=0><ref name=c>d</ref></references>",
     "a link over two lines": "[[File:a|thumb|b\n[[c]]]] [[d|e\nf]] [[g\n[[h]] mailto:i@j.example",
+    "a footnote in a heading, and groups left unlisted": "a<ref group=b>c</ref>\n== d<ref>e</ref> ==\n[[f|]]",
     "redirect": "#redirect [[A]]\n[[Category:B]]\ntext",
 }
 MARKUP = [
