@@ -1,10 +1,11 @@
 """The wiki from an export's <siteinfo>, and a page from what precedes its revisions."""
 
 import re
+from collections.abc import Mapping
 from functools import lru_cache
 
 from harris.errors import InputError
-from harris.exports.fields import Fields, as_text, attributes_in
+from harris.exports.fields import as_text, attributes_in
 from harris.exports.languages import dialect_of, language_of
 from harris.exports.pieces import ExportedPage, Origin
 from harris.records.history import Site
@@ -15,7 +16,7 @@ _NUMBER = re.compile(rb"\s*-?\d{1,18}\s*")
 
 
 def number_in(value: bytes | None) -> int | None:
-    return int(value) if value and _NUMBER.fullmatch(value) else None
+    return int(value) if value and ((value.isdigit() and len(value) < 19) or _NUMBER.fullmatch(value)) else None
 
 
 @lru_cache(maxsize=8)
@@ -40,13 +41,13 @@ def origin_of(root: bytes, siteinfo: bytes) -> Origin:
     return Origin(Site(wiki.key, index_url if is_real else None, language), dialect, database, name, base)
 
 
-def page_of(head: Fields, origin: Origin, root: bytes) -> ExportedPage | None:
+def page_of(head: Mapping[bytes, bytes], origin: Origin, root: bytes) -> ExportedPage | None:
     """None if it has no title."""
-    if not (title := as_text(head.values.get(b"title", b"")).strip()):
+    if not (title := as_text(head.get(b"title", b"")).strip()):
         return None
-    namespace = number_in(head.values.get(b"ns"))
+    namespace = number_in(head.get(b"ns"))
     if namespace is None:
         prefix, colon, _ = title.partition(":")
         namespace = (origin.dialect.namespaces or {}).get(prefix, 0) if colon else 0
-    is_redirect = b"redirect" in head.values or (None if b"export-0.3" in root else False)
-    return ExportedPage(origin, number_in(head.values.get(b"id")) or None, title, namespace, is_redirect)
+    is_redirect = b"redirect" in head or (None if b"export-0.3" in root else False)
+    return ExportedPage(origin, number_in(head.get(b"id")) or None, title, namespace, is_redirect)

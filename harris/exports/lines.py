@@ -23,13 +23,18 @@ class LineDecoder:
     def decode(self, written: bytes) -> tuple[list[str], bytes] | None:
         """The lines, and the whole text in UTF-8. None if it holds anything unusual, which takes more care."""
         written = with_plain_line_ends(written)
+        if not self._last:  # many pages have one revision, and nothing to share
+            if not (whole := _plainly_decoded(written)):
+                return None
+            self._last, self._lines, self._encoded = written, whole[0].split("\n"), whole[1].split(b"\n")
+            return self._lines, whole[1]
         start, stop = _changed_span(self._last, written)
         changed = written[start:stop].split(b"\n")
         if new := [line for line in changed if line not in self._known]:
             joined = b"\n".join(new)
-            if (decoded := _plainly_decoded(joined)) is None:
+            if not (decoded := _plainly_decoded(joined)):
                 return None
-            self._known.update(zip(new, decoded.split("\n"), strict=True))
+            self._known.update(zip(new, decoded[0].split("\n"), strict=True))
             self._known_bytes += len(joined) + 100 * len(new)
         lines = list(map(self._known.__getitem__, changed))
         before = _count_line_ends(written, 0, start)
@@ -42,7 +47,7 @@ class LineDecoder:
         return self._lines, b"\n".join(self._encoded)
 
 
-def _plainly_decoded(data: bytes) -> str | None:
+def _plainly_decoded(data: bytes) -> tuple[str, bytes] | None:
     if data.translate(None, _ALLOWED):
         return None
     if b"&" in data:
@@ -56,7 +61,7 @@ def _plainly_decoded(data: bytes) -> str | None:
         else:
             data = unescaped(data)
     try:
-        return data.decode()
+        return data.decode(), data
     except UnicodeDecodeError:
         return None
 

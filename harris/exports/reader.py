@@ -82,7 +82,7 @@ class DumpReader:
             for piece in pieces:
                 if isinstance(piece, PageStart):
                     is_wanted, tear = self._wanted(piece.page), None
-                    title, piece = piece.page.title, piece._replace(file=name)
+                    title, piece = piece.page.title, PageStart(piece.page, name)
                 if is_wanted:
                     self._has_broken_off = isinstance(piece, Break) and piece.is_loss
                     yield piece

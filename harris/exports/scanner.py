@@ -20,7 +20,7 @@ from harris.exports.fields import (
     without_noise,
 )
 from harris.exports.heads import origin_of, page_of
-from harris.exports.pieces import Break, Doubt, PageEnd, PageStart, Piece
+from harris.exports.pieces import Break, Doubt, ExportedPage, PageEnd, PageStart, Piece
 from harris.exports.raw_revisions import TOO_DEEP, is_too_deep, unusual_revision, usual_revisions
 from harris.exports.window import TooLong, Window
 
@@ -35,6 +35,10 @@ _LANDMARK = re.compile(
 _AFTER_HEAD = re.compile(_TAGS + rb"|" + _UNTAGGED_REVISION)
 _AFTER_SITEINFO = re.compile(rb"</siteinfo\s*>|" + _TAGS + rb"|" + _UNTAGGED_PAGE)
 _AFTER_EXTRA = re.compile(rb"</(?:upload|logitem|discussionthreadinginfo)\s*>|" + _TAGS)
+_USUAL_NEXT_PAGE = re.compile(
+    rb"\s*+</page>\s*+<page>\s*+<title>(?P<title>[^<\x00-\x1f]++)</title>\s*+<ns>(?P<ns>\d++)</ns>"
+    rb"\s*+<id>(?P<id>\d++)</id>\s*+(?P<redirect><redirect title=\"[^\"<]*+\" ?/>)?\s*+(?=<revision>)"
+)
 _REVISION_NEXT = re.compile(rb"\s*<revision\s*>")
 _WHOLE_TAGS = re.compile(rb"(?:[^<>]*+</?[A-Za-z][^<>]*+>)*+[^<>]*+")
 
@@ -58,6 +62,11 @@ class _Scanner:
             while not window.has_all or window.at < len(window.data):
                 if self._in_page:
                     yield from usual_revisions(window)
+                    while (head := _USUAL_NEXT_PAGE.match(window.data, window.at)) and (page := self._usual(head)):
+                        yield PageEnd(self._line())
+                        yield PageStart(page)
+                        window.at = head.end()
+                        yield from usual_revisions(window)
                 if window.at > len(window.data) - CHUNK_BYTES // 8 and not window.has_all:
                     window.slide()
                     continue
@@ -81,6 +90,11 @@ class _Scanner:
 
     def _line(self) -> int:
         return self._window.line_at(self._window.at)
+
+    def _usual(self, head: re.Match[bytes]) -> ExportedPage | None:
+        return page_of(
+            {name.encode(): value for name, value in head.groupdict().items() if value}, self._origin, self._root
+        )
 
     def _next_landmark(self) -> Iterator[Piece]:
         window = self._window
@@ -175,7 +189,7 @@ class _Scanner:
         is_cut = not found or found["tag"] in (b"page", b"mediawiki", b"siteinfo")
         # Past the page's id, a tear can only be the first revision's, and the revisions are then in doubt.
         is_named = head.condition < Condition.TORN or (b"id" in head.values and written.count(b"</title>") == 1)
-        page = page_of(head, self._origin, self._root) if is_named and not is_cut else None
+        page = page_of(head.values, self._origin, self._root) if is_named and not is_cut else None
         if broken:
             yield broken[0]._replace(is_loss=not (page and page.title.startswith(broken[1])))
         if not page:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from harris import lambda_hat
@@ -90,9 +91,21 @@ def test_a_page_that_was_just_made_a_redirect(read):
     assert 7 in where(articles["Alpha"], "candidate") and 7 in where(articles["Alpha"], "provisional")
 
 
+def test_a_move_during_vandalism(read):
+    alpha = read("move-during-vandalism.xml")[0]["Alpha"]
+    assert where(alpha, "candidate") == where(alpha, "reverted") == [3]
+
+
 def test_german_image_words(read):
     articles, _, _ = read("german-image-words.xml")
     assert [one.history.nodes.tolist() for one in articles.values()] == [[149] * 7] * 2
+
+
+@pytest.mark.parametrize("name", ["source-block.xml", "source-comment.xml", "table-closed-by-template.xml"])
+def test_markup_that_swallows_nothing(read, name):
+    [article] = read(name)[0].values()
+    assert (len(article.revisions), where(article, "candidate")) == (7, [])
+    assert name.startswith("table") or len(np.unique(article.history.nodes)) == 1
 
 
 @pytest.mark.parametrize("name", ["nexus.nex", "nexus.tre", "rooted.treefile"])
