@@ -3,12 +3,15 @@
 import argparse
 import contextlib
 import io
+import json
 import os
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import psutil
@@ -17,6 +20,7 @@ ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("HARRIS_TEST_DATA", ROOT.parent / "shared" / "data"))
 HARRIS = Path(sys.executable).with_name("harris")
 ARTICLES = ["Rocket", "Holy Grail", "Microsoft"]
+RELEASE = "1c83bd7"
 
 sys.path.append(str(ROOT))  # for the tests' MediaWiki and proxy
 
@@ -75,3 +79,18 @@ def run(*words: object, folder: Path) -> tuple[float, float]:
 
 def tables(out: Path) -> dict[Path, bytes]:
     return {path.relative_to(out): path.read_bytes() for path in out.rglob("*.csv")}
+
+
+def release_in(folder: Path) -> Path:
+    """The source of the release that figures are compared with."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], check=True, stdout=subprocess.PIPE).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as source:
+        source.extractall(folder / "release", filter="data")
+    return folder / "release"
+
+
+def printed_by(program: str, *words: object, source: Path = ROOT) -> Any:
+    """Runs a program on this version's source. Its last line is JSON."""
+    command, environment = [sys.executable, "-P", "-c", program, *map(str, words)], {"PYTHONPATH": str(source)}
+    lines = subprocess.run(command, env=os.environ | environment, check=True, stdout=subprocess.PIPE).stdout
+    return json.loads(lines.splitlines()[-1])
