@@ -67,7 +67,9 @@ def level_against_wikipedia() -> None:
     shares, errors = [], []
     with lzma.open(DATA / "pairs" / "pairs.jsonl.xz") as lines:
         for pair in map(json.loads, lines):
-            ours = Structure.from_html(LocalRenderer(dialect_of(pair["lang"].replace("simple", "en"), {})).render(pair["wikitext"]))
+            ours = Structure.from_html(
+                LocalRenderer(dialect_of(pair["lang"].replace("simple", "en"), {})).render(pair["wikitext"])
+            )
             theirs = Structure.from_html(pair["html"])
             shares.append(ours.nodes / theirs.nodes)
             errors.append(ours.lambda_hat / theirs.lambda_hat - 1)

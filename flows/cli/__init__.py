@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from flows.cli import articles, monitoring, research, trees
+from flows.cli import articles, monitoring, research, scan, trees
 from flows.cli.help import GroupedHelp
 from flows.terminal import complain, say
 from harris.errors import HarrisError
@@ -24,6 +24,7 @@ app = typer.Typer(
 for command in (
     articles.demo,
     articles.analyze,
+    scan.scan,
     articles.report,
     monitoring.monitor,
     research.evaluate,
