@@ -93,7 +93,8 @@ def test_a_page_that_was_just_made_a_redirect(read):
 
 def test_a_move_during_vandalism(read):
     alpha = read("move-during-vandalism.xml")[0]["Alpha"]
-    assert where(alpha, "candidate") == where(alpha, "reverted") == [3]
+    assert alpha.candidates.rev_id.tolist() == where(alpha, "reverted") == [3]
+    assert alpha.revisions.rev_id[alpha.revisions.alert.notna()].tolist() == [3]
 
 
 def test_german_image_words(read):

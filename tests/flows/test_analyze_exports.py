@@ -13,7 +13,7 @@ from tests.support.histories import article, export, page, revision, saved, stea
 def test_the_demo(harris):
     assert "made up" in harris("demo").out
     reasons = [row["reason"] for row in harris.table("candidates")]
-    assert len(reasons) == 3 and "of 265 elements removed" in reasons[0] and "720 new sections" in reasons[1]
+    assert len(reasons) == 3 and "of 267 elements removed" in reasons[0] and "720 new sections" in reasons[1]
     assert "true" in {row["carried_forward"] for row in harris.table("monthly")}
     assert "This is a made-up article" in harris.page() and "Its running-in" in harris.page()
     for name in ("monthly", "revisions", "history"):

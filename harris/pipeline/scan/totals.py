@@ -27,8 +27,8 @@ def page_row(article: Analysis, findings: Findings, head: ExportedPage) -> tuple
     alerts, index_url = np.count_nonzero(revisions["alert"]), article.history.page.site.index_url
     return (
         *(head.namespace, times[0], times[-1], len(times), len(times) - len(with_tree)),
-        *(revisions["reverted"].sum(), alerts, len(candidates["rev_id"]), len(findings.incidents), findings.live),
-        *(len(losses["words"]), len(findings.missing), *last_tree),
+        *(revisions["reverted"].sum(), alerts, len(candidates["rev_id"]), len(findings.incidents)),
+        *(len(findings.live), len(losses["words"]), len(findings.missing), *last_tree),
         *("; ".join(article.gaps) or None, index_url and f"{index_url}?oldid={revisions['rev_id'][-1]}"),
     )
 
