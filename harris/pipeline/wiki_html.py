@@ -76,7 +76,7 @@ class WikiHtml:
         """Renders again those of an earlier run. `keep` stores a tree even if it differs too little to matter."""
         store, page, changed = self._store, self._page.id, False
         stale = {str(one.text_key): one for one in revisions if one.text_key not in self._fresh}
-        old = {key: tree for key in stale if (tree := store.structure(page, "wiki", key))}
+        old = {key: kept for key in stale if (kept := store.structure(page, "wiki", key))}
         for key, html in self._asker.each(lambda key: self._asker.wiki.html(stale[key].rev_id, afresh=True), old):
             if html in ("hidden", "missing"):
                 self._asker.withdraw(stale[key], html)

@@ -5,7 +5,7 @@ The defaults are MediaWiki 1.39's, with no files. Another wiki's are read from i
 
 import re
 from collections.abc import Mapping
-from itertools import product
+from itertools import product, starmap
 from typing import NamedTuple
 
 from lxml import etree
@@ -40,7 +40,7 @@ class Shapes(NamedTuple):
     footnote_used_again: str = "<li><span>@</span><span>@</span></li>"  # the links back, then the text
     link_back: str = "<sup><a></a></sup>"
     footnote_without_text: str = "<li><span><a></a></span><span><code></code><code></code></span></li>"
-    images: tuple[str, ...] = tuple(_old_image(*kind) for kind in _IMAGE_KINDS)
+    images: tuple[str, ...] = tuple(starmap(_old_image, _IMAGE_KINDS))
     gallery_item: str = "<li><div><div>x</div><div><p>@</p></div></div></li>"
     gallery_item_without_caption: str = "<li><div><div>x</div><div></div></div></li>"
     magic_links: tuple[str, ...] = ()

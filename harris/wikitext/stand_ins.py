@@ -63,9 +63,7 @@ class StandIns:
 
 def _extension(name: str, call: Template, extensions: list[Extension]) -> Extension:
     """`{{#tag:name|content|option=value}}` is another spelling of the tag."""
-    content, *options = [
-        HELD_NUMBER.sub(lambda held: extensions[int(held[1])].source(), plain(str(part))) for part in call.params
-    ] or [None]
-    pairs = (option.partition("=") for option in options)
+    parts = [HELD_NUMBER.sub(lambda held: extensions[int(held[1])].source(), plain(str(part))) for part in call.params]
+    pairs = (option.partition("=") for option in parts[1:])
     attributes = "".join(f' {key.strip()}="{value.strip().strip(chr(34))}"' for key, is_set, value in pairs if is_set)
-    return Extension(name, attributes, content, from_template=True)
+    return Extension(name, attributes, parts[0] if parts else None, from_template=True)

@@ -7,10 +7,9 @@ from urllib.parse import quote
 
 import pytest
 
-from flows import terminal
 from harris import Tree, lambda_hat
-from harris.pipeline import wiki_html
-from harris.wiki import api, client, pacing
+from harris.pipeline import progress, wiki_html
+from harris.wiki import api, failures, pacing
 from tests.support import mediawiki
 from tests.support.histories import article, steady
 from tests.support.proxy import Reply, listing, parsing
@@ -19,7 +18,7 @@ from tests.support.proxy import Reply, listing, parsing
 @pytest.fixture(autouse=True)
 def quick_retries(monkeypatch):
     monkeypatch.setattr(pacing, "LOOPBACK", pacing.Limits(None, 1, first_retry_wait=0.001))
-    monkeypatch.setattr(client, "_THROTTLED_WAIT_SECONDS", 0.001)
+    monkeypatch.setattr(failures, "THROTTLED_WAIT_SECONDS", 0.001)
 
 
 @pytest.fixture
@@ -132,7 +131,7 @@ def test_a_listing_that_lacks_the_latest_revision_is_incomplete(analyze, proxy, 
 def test_a_long_fetch_gives_an_estimate_and_progress(analyze, title, ids, monkeypatch):
     monkeypatch.setattr(wiki_html, "LONG_FETCH", 5)
     monkeypatch.setattr(wiki_html, "_SLOW_FETCH_SECONDS", 0)
-    monkeypatch.setattr(terminal, "_SECONDS_BETWEEN_LINES", 0)
+    monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     out = analyze(title).out
     assert re.search(r"5 texts to render, about \d+ seconds?\.\n.*--render expanded .* about 11 requests", out)
     assert f"{title}: rendering: 4 of 5\n" in out
