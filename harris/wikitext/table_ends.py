@@ -7,16 +7,16 @@ from harris.wikitext.preprocess import Preprocessed
 TABLE_CLOSER = "|}"
 
 _CALL = "\x06"
-_ROW = re.compile(r"[ \t]*+[|!]|.*</tr>\s*$", re.I)
+_ROW = re.compile(r"[ \t]*+[|!]|[ \t:]*+\{\||.*</tr>\s*$", re.I)
 _OPENS = re.compile(r"^[ \t:]*+\{\||<table\b", re.I | re.MULTILINE)
 _CLOSES = re.compile(r"^[ \t]*+\|\}|</table\s*>", re.I | re.MULTILINE)
 _ENDINGS = "end|ende|einde?|fine?|fim|slut|konec|koniec|конец|close|bottom|foot(?:er)?"
 _ENDING_NAME = re.compile(rf"\{{\{{(?:!\)|[^|{{}}\n]{{0,80}}?(?:\b|_)(?:{_ENDINGS})(?:\b|_))", re.I)
-_ROW_THEN_ENDING = re.compile(rf"^[|!].*+\n{_ENDING_NAME.pattern}", re.I | re.MULTILINE)
+_ENDING_LINE = re.compile(rf"^[ \t]*+{_ENDING_NAME.pattern}", re.I | re.MULTILINE)
 
 
 def closes_an_earlier_table(section: str) -> bool:
-    return _unclosed_tables(section) < bool(_ROW_THEN_ENDING.search(section))
+    return _unclosed_tables(section) < bool(_ENDING_LINE.search(section))
 
 
 def with_tables_closed(found: Preprocessed) -> Preprocessed:
@@ -42,7 +42,8 @@ def _closing_calls(lines: list[str], calls: list[str]) -> list[tuple[int, str]]:
     named: list[tuple[int, str]] = []
     closers: list[str] = []  # of the open tables
     placed: dict[int, tuple[int, str]] = {}  # by a table's depth: the last of the calls right after its last row
-    number, after_row = 0, False
+    number = 0
+    after_row = in_cell = False  # a cell's text runs on to a blank line
     for line in lines:
         if closers and line.lstrip().startswith(_CALL):
             if _ENDING_NAME.match(calls[number]):
@@ -52,10 +53,12 @@ def _closing_calls(lines: list[str], calls: list[str]) -> list[tuple[int, str]]:
                 placed[len(closers)] = (number, closers[-1])
         elif line.strip():
             closers += ["</table>" if "<" in opener else TABLE_CLOSER for opener in _OPENS.findall(line)]
-            if (after_row := bool(_ROW.match(line))) or _CLOSES.search(line):
+            is_row = bool(_ROW.match(line))
+            after_row = in_cell = is_row or (in_cell and not line.startswith("=") and len(closers) not in placed)
+            if is_row or _CLOSES.search(line):
                 placed.pop(len(closers), None)
             del closers[max(len(closers) - len(_CLOSES.findall(line)), 0) :]
-        elif len(closers) in placed:
-            after_row = False
+        else:
+            after_row, in_cell = after_row and len(closers) not in placed, False
         number += line.count(_CALL)
     return named + list(placed.values())

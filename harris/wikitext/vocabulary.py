@@ -94,7 +94,7 @@ class Vocabulary:
 
 
 def _folded(name: str) -> str:
-    return " ".join(name.replace("_", " ").lower().split())
+    return " ".join(name.replace("_", " ").replace("İ", "i").lower().split())
 
 
 def _any_of(aliases: list[str]) -> str:
