@@ -3,6 +3,7 @@
 import json
 import zlib
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple, Self
 
@@ -22,6 +23,25 @@ class Section(NamedTuple):
     nodes: int  # up to the next heading of any level, lists of references aside
 
 
+class Part(NamedTuple):
+    """Some of a page's elements, ready to be joined to others."""
+
+    heights: NDArray[np.int64]
+    tags: Counter[str]
+    headings: dict[int, str]  # by position, as are the lists
+    reference_lists: list[int]
+
+    @classmethod
+    def of(cls, elements: Elements, start: int = 0) -> Self:
+        """The elements from this position on."""
+        return cls(
+            np.array(elements.heights[start:], np.int64),
+            Counter(elements.tags[start:]),
+            {at - start: " ".join(title.split())[:_LONGEST_TITLE] for at, title in elements.headings.items()},
+            [at - start for at in elements.reference_lists],
+        )
+
+
 class Structure(NamedTuple):
     nodes: int
     height: int
@@ -31,15 +51,23 @@ class Structure(NamedTuple):
 
     @classmethod
     def from_html(cls, html: str) -> Self:
-        return cls.from_elements(read_html(html))
+        return cls.from_parts([Part.of(read_html(html))])
 
     @classmethod
-    def from_elements(cls, elements: Elements) -> Self:
-        tree = Tree.from_heights(elements.heights)
-        titles = ["", *(" ".join(title.split())[:_LONGEST_TITLE] for title in elements.headings.values())]
+    def from_parts(cls, parts: Sequence[Part]) -> Self:
+        tree = Tree.from_heights(np.concatenate([part.heights for part in parts]))
+        tags: dict[str, int] = {}
+        titles, lists, before = {}, [], 0
+        for part in parts:
+            for tag, count in part.tags.items():
+                tags[tag] = tags.get(tag, 0) + count
+            for at, title in part.headings.items():
+                titles[before + at] = title
+            lists += [before + at for at in part.reference_lists]
+            before += len(part.heights)
         summary = {
-            "tags": dict(Counter(elements.tags).most_common(_MOST_TAGS)),
-            "sections": list(zip(titles, _section_sizes(elements, tree), strict=True)),
+            "tags": dict(Counter(tags).most_common(_MOST_TAGS)),
+            "sections": list(zip(["", *titles.values()], _section_sizes(tree, titles, lists), strict=True)),
         }
         return cls(
             nodes=len(tree),
@@ -66,12 +94,12 @@ class Structure(NamedTuple):
         return [Section(*row) for row in json.loads(zlib.decompress(self.packed_summary))["sections"]]
 
 
-def _section_sizes(elements: Elements, tree: Tree) -> list[int]:
+def _section_sizes(tree: Tree, headings: Iterable[int], reference_lists: Iterable[int]) -> list[int]:
     """Footnotes are written all over a page, so the section that their list lands in has not grown by them."""
     counted, heights = np.ones(len(tree), dtype=np.int64), tree.heights()
-    for start, limit in pairwise([*elements.reference_lists, len(tree)]):
+    for start, limit in pairwise([*reference_lists, len(tree)]):
         outside = np.flatnonzero(heights[start + 1 : limit] <= heights[start])
         counted[start : start + 1 + outside[0] if len(outside) else limit] = 0
     totals = np.concatenate([[0], counted.cumsum()])
-    sizes: list[int] = np.diff(totals[[0, *elements.headings, len(tree)]]).tolist()
+    sizes: list[int] = np.diff(totals[[0, *headings, len(tree)]]).tolist()
     return sizes

@@ -103,7 +103,7 @@ class Extensions:
             if "\n" in text:  # it sits inside a list item, so it may have lists but gets no paragraphs
                 text = mark_blocks(wrapped("li", text)).replace(wrapped("li", "")[:4], "", 1)
             html, unclosed = balance(text.replace(REFERENCES, ""), Unclosed(), wrap=False)
-            # The checksum tells apart footnotes that differ only in their words.
-            html += f"{unclosed.closers()}{zlib.crc32(content.encode(errors='replace'))}"
-        own = Footnote(options.get("group", ""), options.get("name") or None, html)
+            html += unclosed.closers()
+        checksum = zlib.crc32(content.encode(errors="replace"))
+        own = Footnote(options.get("group", ""), options.get("name") or None, html, checksum)
         return self._mark, [*(note for note in inner if isinstance(note, Footnote)), own]

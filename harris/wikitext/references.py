@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
@@ -19,6 +20,7 @@ class Footnote(NamedTuple):
     group: str
     name: str | None
     html: str | None  # None where a name is used again
+    checksum: int  # tells apart footnotes that differ only in their words
     in_list: bool = False  # defined inside <references>
 
 
@@ -42,14 +44,28 @@ def error_in(ref: Extension) -> str | None:
     return elements(_TWO_CODES) if is_unclosed else None
 
 
+def footnote_lists(shapes: Shapes, sections: Iterable[Sequence[Note]]) -> tuple[list[dict[str, str]], str]:
+    """Each section's lists, by their places among its notes; and what goes at the page's end."""
+    footnotes, lists = _Footnotes(shapes), list[dict[str, str]]()
+    for notes in sections:
+        lists.append({})
+        for number, note in enumerate(notes):
+            if isinstance(note, Listing):
+                lists[-1][str(number)] = footnotes.take_list(note)
+            else:
+                footnotes.add(note)
+    return lists, footnotes.take_rest()
+
+
 @dataclass(slots=True)
 class _Entry:
     html: str | None
+    checksum: int
     uses: int
     conflicting: bool = False
 
 
-class Footnotes:
+class _Footnotes:
     """Collects one page's footnotes in order."""
 
     def __init__(self, shapes: Shapes) -> None:
@@ -58,16 +74,17 @@ class Footnotes:
         self._unused = 0  # defined in the coming list, and never cited
 
     def add(self, note: Footnote) -> None:
-        group, name, html, in_list = note
+        group, name, html, checksum, in_list = note
         entries = self._groups[group]
         if entry := entries.get(name or -1):
             entry.uses += not in_list
-            entry.conflicting |= None not in (entry.html, html) and entry.html != html
-            entry.html = html if entry.html is None else entry.html
+            if entry.html is None:
+                entry.html, entry.checksum = html, checksum
+            entry.conflicting |= html is not None and checksum != entry.checksum
         elif in_list:
             self._unused += 1
         else:
-            entries[name or len(entries)] = _Entry(html, 1)
+            entries[name or len(entries)] = _Entry(html, checksum, 1)
 
     def take_list(self, listing: Listing) -> str:
         """The list of the group's footnotes so far; later ones start a new list."""

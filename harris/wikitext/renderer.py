@@ -1,16 +1,19 @@
 """A page from its sections, none of which is rendered twice."""
 
 import re
+from collections.abc import Iterator
+from functools import lru_cache, partial
 
 from harris.errors import InputError
 from harris.records.dialect import Dialect
+from harris.wikitext.balance import Unclosed
 from harris.wikitext.expansions import Expanded, Expansions
 from harris.wikitext.extensions import COMMON_TAGS, Extensions
 from harris.wikitext.links import Links
 from harris.wikitext.marks import REFERENCES
 from harris.wikitext.memo import Memo
 from harris.wikitext.preprocess import Preprocessor
-from harris.wikitext.references import Footnotes, Listing
+from harris.wikitext.references import footnote_lists
 from harris.wikitext.section import Context, RenderedSection, SectionRenderer
 from harris.wikitext.shapes import Shapes
 from harris.wikitext.spans import Spans
@@ -41,16 +44,17 @@ class LocalRenderer:
 
     def __init__(self, dialect: Dialect | None = None, expansions: Expansions | None = None) -> None:
         dialect = dialect or Dialect()
-        self._shapes = expansions.shapes if expansions else Shapes()
+        shapes = expansions.shapes if expansions else Shapes()
         tags = (expansions and dialect.extension_tags) or COMMON_TAGS
         vocabulary, preprocess = Vocabulary(dialect, tags), Preprocessor(tags)
         templates = Expanded(vocabulary, preprocess, expansions.answers) if expansions else StandIns(vocabulary)
-        links = Links(vocabulary, self._shapes)
-        extensions = Extensions(vocabulary, self._shapes, preprocess, templates, links)
-        render = SectionRenderer(self._shapes, extensions, links)
+        links = Links(vocabulary, shapes)
+        extensions = Extensions(vocabulary, shapes, preprocess, templates, links)
+        render = SectionRenderer(shapes, extensions, links)
         self._redirect = vocabulary.redirect
         self._spans = spans = Spans(preprocess if expansions else lambda text: with_tables_closed(preprocess(text)))
         self._sections = Memo(lambda key: render(spans.preprocessed[key[0]], key[1]), _weight)
+        self._lists = lru_cache(maxsize=4)(partial(footnote_lists, shapes))  # most edits touch no footnote
 
     def render(self, wikitext: str, model: str = "wikitext") -> str:
         return "".join(["<div>", *map(move_strays, self.parts(wikitext, model)), "</div>"])
@@ -66,33 +70,40 @@ class LocalRenderer:
             return ["<pre></pre>"] if wikitext else []
         redirect = self._redirect.match(wikitext)
         parts = [_REDIRECT] if redirect else []
-        footnotes, context, length = Footnotes(self._shapes), Context(), 0
+        sections = list(self._rendered(wikitext[redirect.end() :] if redirect else wikitext))
+        lists, rest = self._lists(tuple(section.notes for section in sections if section.notes))
+        coming_lists, length, unclosed = iter(lists), 0, Unclosed()
         still_open: list[str] = []
-        for source in self._spans(wikitext[redirect.end() :] if redirect else wikitext):
-            section = self._sections[source, context]
-            html = _with_lists(section, footnotes) if section.notes else section.html
-            context, length = section.context, length + len(html)
-            if length > LONGEST_SKELETON:
-                raise TooLarge(f"the text gives over {LONGEST_SKELETON:,} characters of tags")
-            if context.unclosed.elements:
+        for html, notes, (_, unclosed) in sections:
+            if notes and (its_lists := next(coming_lists)):
+                html = _with_lists(html, its_lists)
+            length = _within_limit(length + len(html))
+            if unclosed.elements:
                 still_open.append(html)
             else:
                 parts.append("".join([*still_open, html]) if still_open else html)
                 still_open = []
-        if rest := "".join([*still_open, footnotes.take_rest(), context.unclosed.closers()]):
-            parts.append(rest)
+        if end := "".join([*still_open, rest, unclosed.closers()]):
+            parts.append(end)
         return parts
+
+    def _rendered(self, wikitext: str) -> Iterator[RenderedSection]:
+        context, length = Context(), 0
+        for source in self._spans(wikitext):
+            section = self._sections[source, context]
+            context, length = section.context, _within_limit(length + len(section.html))
+            yield section
+
+
+def _within_limit(length: int) -> int:
+    if length > LONGEST_SKELETON:
+        raise TooLarge(f"the text gives over {LONGEST_SKELETON:,} characters of tags")
+    return length
 
 
 def _weight(key: tuple[str, Context], section: RenderedSection) -> int:
     return len(key[0]) + len(section.html) + 100 + 8 * len(section.context.unclosed.elements)
 
 
-def _with_lists(section: RenderedSection, footnotes: Footnotes) -> str:
-    lists = {}
-    for number, note in enumerate(section.notes):
-        if isinstance(note, Listing):
-            lists[str(number)] = footnotes.take_list(note)
-        else:
-            footnotes.add(note)
-    return _LIST_PLACE.sub(lambda place: lists.get(place[1], ""), section.html) if lists else section.html
+def _with_lists(html: str, lists: dict[str, str]) -> str:
+    return _LIST_PLACE.sub(lambda place: lists.get(place[1], ""), html)

@@ -27,7 +27,7 @@ class Context(NamedTuple):
 
 class RenderedSection(NamedTuple):
     html: str  # a list of references is a div that holds its number between REFERENCES marks
-    notes: list[Note]
+    notes: tuple[Note, ...]
     context: Context
 
 
@@ -41,7 +41,7 @@ class SectionRenderer:
         notes: list[Note] = []
         text, tables = mark_tables(self._extensions.mark(found, notes), context.tables)
         html, unclosed = self._laid_out[self._links.mark(mark_headings_and_rules(text)), context.unclosed]
-        return RenderedSection(html, notes, Context(tables, unclosed))
+        return RenderedSection(html, tuple(notes), Context(tables, unclosed))
 
     def _lay_out(self, key: tuple[str, Unclosed]) -> tuple[str, Unclosed]:
         (text, unclosed), pieces = key, []

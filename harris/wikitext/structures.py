@@ -7,13 +7,14 @@ from functools import lru_cache
 from harris.markup import ADDED_ROOT, Elements, read_html
 from harris.records.dialect import Dialect
 from harris.records.history import Text
-from harris.records.structure import Structure
+from harris.records.structure import Part, Structure
 from harris.wikitext.expansions import Expansions
 from harris.wikitext.memo import Memo
 from harris.wikitext.renderer import LocalRenderer, TooLarge
 from harris.wikitext.strays import move_strays
 
 _KEPT = threading.local()
+_ROOT = Part.of(Elements(["div"], [0]))
 
 
 def structures_of(
@@ -35,7 +36,7 @@ class _Builder:
 
     def __init__(self, renderer: LocalRenderer) -> None:
         self._renderer = renderer
-        self._elements = Memo(_under_a_root, lambda html, elements: 4 * len(html) + 400)
+        self._parts = Memo(_part_of, lambda html, part: 4 * len(html) + 400)
         # Many edits change only words, and so give a skeleton that was just seen.
         self._structure = lru_cache(maxsize=8)(self._join)
 
@@ -46,17 +47,16 @@ class _Builder:
             return None
 
     def _join(self, parts: tuple[str, ...]) -> Structure:
-        page = Elements(["div"], [0])
-        for part in map(self._elements.__getitem__, parts):
-            if part.tags[0] == ADDED_ROOT:  # the reader closes some elements early, and here that reached the root
-                return Structure.from_elements(_under_a_root("".join(parts)))
-            before = len(page.tags) - 1
-            for position, title in part.headings.items():
-                page.headings[before + position] = title
-            page.reference_lists += [before + position for position in part.reference_lists]
-            page.tags += part.tags[1:]
-            page.heights += part.heights[1:]
-        return Structure.from_elements(page)
+        read = [self._parts[html] for html in parts]
+        if all(read):
+            return Structure.from_parts([_ROOT, *filter(None, read)])
+        return Structure.from_parts([Part.of(_under_a_root("".join(parts)))])
+
+
+def _part_of(html: str) -> Part | None:
+    """The reader closes some elements early. None where that reaches the root, and so what follows."""
+    elements = _under_a_root(html)
+    return None if elements.tags[0] == ADDED_ROOT else Part.of(elements, 1)
 
 
 def _under_a_root(html: str) -> Elements:
