@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import chain
 
 from harris.pipeline.asking import Asker
@@ -10,6 +11,7 @@ from harris.records.clock import now
 from harris.store.expansions import Answer
 from harris.wiki.expansion import Expander
 from harris.wikitext.questions import Asked, Questions
+from harris.wikitext.renderer import MOST_CHARACTERS
 from harris.wikitext.shapes import skeleton_of
 
 _MOST_ROUNDS = 6  # of calls that come back inside the footnotes of other calls
@@ -23,9 +25,9 @@ class TemplatesChanged(Exception):
 
 
 class Answers:
-    def __init__(self, asker: Asker) -> None:
+    def __init__(self, asker: Asker, expander: Expander) -> None:
         self._asker, self._store, self._page = asker, asker.store, asker.page
-        self._expander, self._questions = Expander(asker.wiki, asker.page.title), Questions(asker.wiki.dialect)
+        self._expander, self._questions = expander, Questions(asker.wiki.dialect)
         self._started_at = now()
         self._of_text: dict[str, list[Asked]] = {}
         self._holders: dict[str, str] = {}  # for each question, the key of a text that has it
@@ -60,8 +62,23 @@ class Answers:
             found |= dict.fromkeys(latest)
         return list(found)
 
-    def lacking(self, keys: Iterable[str]) -> list[str]:
-        return [question for question in self.of(keys) if question not in self._known]
+    def lacking(self, keys: Collection[str]) -> list[str]:
+        """No more is asked about a text once it is known to be too large."""
+        too_large = self.too_large(keys)
+        wanted = self.of(key for key in keys if key not in too_large)
+        return [question for question in wanted if question not in self._known]
+
+    def too_large(self, keys: Iterable[str]) -> set[str]:
+        """Those that their answers take past the renderer's limit: a short text can repeat a huge call."""
+
+        @cache
+        def length(questions: Asked, rounds: int) -> int:
+            own = sum(len(self._known[one].text or "") for one in questions if one in self._known)
+            brought = (self._brought[one] for one in questions if rounds and one in self._brought)
+            return own + sum(length(more, rounds - 1) for more in brought)
+
+        lengths = {key: sum(length(section, _MOST_ROUNDS) for section in self._of_text.get(key, [])) for key in keys}
+        return {key for key, total in lengths.items() if total > MOST_CHARACTERS}
 
     def texts(self, keys: Iterable[str]) -> dict[str, str | None]:
         return {question: self._known[question].text for question in self.of(keys)}
@@ -87,8 +104,8 @@ class Answers:
     def is_old(self, question: str) -> bool:
         return question in self._known and question not in self._fresh
 
-    def ask(self, questions: Sequence[str]) -> Iterator[int]:
-        """Yields how many each request settled. Nothing new is asked for after the deadline."""
+    def ask(self, questions: Sequence[str]) -> Iterator[dict[str, str | None]]:
+        """Yields each request's answers, once they are stored. Nothing new is asked for after the deadline."""
         calls = [question for question in questions if question.startswith("{")]
         tags = [question for question in questions if not question.startswith("{")]
         rendered = (
@@ -102,7 +119,7 @@ class Answers:
             self._store.expansions.add(self._page.id, answers, self._holders)
             self._fresh.update(answers)
             self._learn(answers)
-            yield len(answers)
+            yield batch
 
     def forget(self) -> None:
         self._store.expansions.forget(self._page.id)

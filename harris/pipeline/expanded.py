@@ -1,6 +1,7 @@
 """Trees from stored wikitext and the wiki's expansions of its template calls."""
 
 import hashlib
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -18,10 +19,12 @@ from harris.wiki.errors import WikiError
 from harris.wiki.expansion import Expander
 from harris.wikitext import NAME
 from harris.wikitext.expansions import Expansions
+from harris.wikitext.renderer import MOST_CHARACTERS
 from harris.wikitext.shapes import Shapes, probes, shapes_from
 
 COMPARED = 5  # revisions
 _DRIFT = 0.005  # of λ̂: so much further from the wiki's than in the last run, and a template may have changed
+_HUGE_ANSWER = 50_000  # characters
 _SHAPES: WeakKeyDictionary[Wiki, Shapes] = WeakKeyDictionary()
 
 Pending = Callable[[], Sequence[Revision]]  # one revision for each text that has no tree, newest first
@@ -46,7 +49,14 @@ class ExpandedTrees:
 
     @cached_property
     def _answers(self) -> Answers:
-        return Answers(self._asker)
+        return Answers(self._asker, self._expander)
+
+    @cached_property
+    def _expander(self) -> Expander:
+        """The wiki need not have an export's revisions."""
+        revisions = [] if self._from_export else self._store.revisions(self._page.id)
+        latest = next((one.rev_id for one in reversed(revisions) if one.text_key), None)
+        return Expander(self._asker.wiki, self._page.title, latest)
 
     def complete(self, pending: Pending) -> None:
         if not pending():
@@ -111,7 +121,7 @@ class ExpandedTrees:
 
     def _have_changed(self, witnesses: Sequence[str]) -> bool:
         try:
-            sum(self._answers.ask(witnesses))
+            deque(self._answers.ask(witnesses), maxlen=0)
         except TemplatesChanged:
             self._start_again()
             return True
@@ -127,23 +137,34 @@ class ExpandedTrees:
         witnesses = self._witnesses(set(keys))
         failure = None
         try:
-            while (questions := witnesses + answers.lacking(keys)) and self._asker.in_time():
-                with self._asker.progress.counting(
-                    f"{self._page.title}: expanding templates", len(questions)
-                ) as advance:
-                    for count in answers.ask(questions):
-                        advance(count)
-                witnesses = []
+            while (questions := [*filter(answers.is_old, witnesses), *answers.lacking(keys)]) and self._asker.in_time():
+                self._ask(questions)
         except WikiError as error:
             failure = error  # the texts that have all their answers are still worth rendering
         if not any(map(answers.is_old, witnesses)):
-            ready = [key for key in keys if not answers.lacking([key])] if answers.lacking(keys) else keys
-            label = f"{self._page.title}: rendering"
-            local.render_jobs(
-                self._store, self._jobs(ready), self._workers, self._asker.progress, label=label, total=len(ready)
-            )
+            self._render_answered(keys)
         if failure:
             raise resumable(failure)
+
+    def _ask(self, questions: Sequence[str]) -> None:
+        """Stops after a run of huge answers, since the rest may be wanted only by a text that is now too large."""
+        huge = 0
+        with self._asker.progress.counting(f"{self._page.title}: expanding templates", len(questions)) as advance:
+            for batch in self._answers.ask(questions):
+                advance(len(batch))
+                huge += sum(len(text) for text in batch.values() if text and len(text) > _HUGE_ANSWER)
+                if huge > MOST_CHARACTERS:
+                    return
+
+    def _render_answered(self, keys: Sequence[str]) -> None:
+        answers, label = self._answers, f"{self._page.title}: rendering"
+        if too_large := answers.too_large(keys):
+            self._store.save_structures(self._page.id, "expanded", self._name, dict.fromkeys(too_large))
+        ready = [key for key in keys if key not in too_large]
+        if answers.lacking(ready):
+            ready = [key for key in ready if not answers.lacking([key])]
+        jobs = self._jobs(ready)
+        local.render_jobs(self._store, jobs, self._workers, self._asker.progress, label=label, total=len(ready))
 
     def _witnesses(self, pending: set[str]) -> list[str]:
         """An edit that replaces calls must not set the answers of one time against those of another."""
@@ -178,8 +199,8 @@ class ExpandedTrees:
             for key, revision in sample.items():
                 if not self._from_export:
                     html = wiki.html(revision.rev_id, afresh=True)
-                elif key in texts and texts[key].model == "wikitext":  # the wiki need not have the export's revisions
-                    html = Expander(wiki, self._page.title).html("\n".join(texts[key].lines))
+                elif key in texts and texts[key].model == "wikitext":
+                    html = self._expander.html("\n".join(texts[key].lines))
                 else:
                     continue
                 if html not in ("hidden", "missing", "unrenderable"):

@@ -14,6 +14,7 @@ from harris.pipeline.inputs import values
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import Workers
 from harris.records.history import Page, Revision, View
+from harris.report import sentences
 from harris.report.summary import Summary
 from harris.store import Store, StoreError
 from harris.wiki.address import Address, parse_target
@@ -22,7 +23,7 @@ from harris.wiki.errors import BrokenListing, WikiError
 
 Step = TypeVar("Step", bound=Callable[..., Any])
 
-_FEW_PAGES = 25  # of more, only the latest revision is compared with the wiki's HTML
+_FEW_PAGES = 25  # of more, only the latest revision is compared with the wiki's HTML, and only a warning is shown
 
 
 class StepWrapper(Protocol):
@@ -120,6 +121,10 @@ def write_reports(
     if not pages:
         return []
     summaries = publish.publish(store, pages, out, pool, progress, most_full=most_full, model=model)
+    if len(pages) <= _FEW_PAGES:
+        for page in pages:
+            if page.view.renderer == "expanded" and store.sizes(page.id, "expanded"):
+                progress.say(f"{page.title}: {' '.join(sentences.expansion(store.expansions.summary(page.id)))}")
     publish.announce(summaries, out, publish.publish_index(store, out), progress)
     return summaries
 

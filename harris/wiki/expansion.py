@@ -37,10 +37,14 @@ class _TooExpensive(Exception):
 
 
 class Expander:
-    """Asks under one page's title. Each method yields the answers of one request at a time, None for no answer."""
+    """Asks under one page's title. Each method yields the answers of one request at a time, None for no answer.
 
-    def __init__(self, wiki: Wiki, title: str) -> None:
-        self._client, self._title = wiki.client, title
+    Without one of the page's revisions, templates take it for a preview, and add their warnings to editors.
+    """
+
+    def __init__(self, wiki: Wiki, title: str, rev_id: int | None = None) -> None:
+        self._client = wiki.client
+        self._page = {"title": title, "revid": rev_id} if rev_id else {"title": title}
 
     def expand(self, calls: Sequence[str]) -> Iterator[Answers]:
         """The wikitext of each call, as it is at the start of a line."""
@@ -52,7 +56,7 @@ class Expander:
 
     def html(self, wikitext: str) -> str:
         plain = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1, "contentmodel": "wikitext"}
-        reply = self._client.call("parse", text=wikitext, title=self._title, prop="text", parser="legacy", **plain)
+        reply = self._client.call("parse", text=wikitext, prop="text", parser="legacy", **self._page, **plain)
         return str(reply["parse"]["text"]["*"])
 
     def some_picture(self) -> str:
@@ -69,7 +73,7 @@ class Expander:
         parts = [_MESSAGES, look_up[0], *(call.replace("\x7f", "?") for call in calls), look_up[1]]
         # A separator that unclosed markup has swallowed comes back in capitals, if at all.
         text = "".join(f"{part}\n{{{{lc:{token.upper()}}}}}{number}\n" for number, part in enumerate(parts))
-        reply = self._client.call("expandtemplates", text=text + "end", title=self._title, prop="wikitext")
+        reply = self._client.call("expandtemplates", text=text + "end", prop="wikitext", **self._page)
         pieces = re.split(rf"\n{token}(\d+)\n", reply["expandtemplates"].get("wikitext", ""))
         whole = next((at for at, number in enumerate(pieces[1::2]) if number != str(at)), len(pieces) // 2)
         if whole < 3:

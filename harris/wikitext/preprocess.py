@@ -9,6 +9,7 @@ from harris.wikitext.marks import HELD, without_reserved
 from harris.wikitext.nesting import cut_calls
 
 TEMPLATE_CLOSER = "}}"
+CLOSED_BY_THE_END = ("-->", "includeonly")  # of the page
 HELD_NUMBER = re.compile(f"{HELD}(\\d+){HELD}")
 
 _TRANSPARENT = re.compile(r"</?(?:noinclude|onlyinclude)\s*>", re.I)
@@ -89,6 +90,8 @@ class Preprocessor:
                 if from_template and name == "ref":
                     closer = _outer_closer(text, tag_end, closer)
                 attributes, content, end = text[position:tag_end], text[tag_end + 1 : closer.start()], closer.end()
+            elif name == "includeonly":
+                return "".join([*pieces, text[done : opening.start()]]), unclosed | {name}
             else:
                 unclosed.add(name)
                 continue

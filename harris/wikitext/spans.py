@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 
 from harris.wikitext.memo import Memo
-from harris.wikitext.preprocess import TEMPLATE_CLOSER, Preprocessed, closing
+from harris.wikitext.preprocess import CLOSED_BY_THE_END, TEMPLATE_CLOSER, Preprocessed, closing
 from harris.wikitext.table_ends import TABLE_CLOSER, closes_an_earlier_table
 
 _MOST_WIDENINGS = 4  # after these, the rest of the page is taken at once, which keeps the time linear
@@ -47,7 +47,7 @@ def _sections_holding(sections: list[str], closer: str) -> list[int]:
     if closer == TABLE_CLOSER:
         return [at for at, source in enumerate(sections) if closes_an_earlier_table(source)]
     holders = [at for at, source in enumerate(sections) if closing(closer).search(source)]
-    return [*holders, len(sections) - 1] if closer == "-->" else holders  # the page's end closes a comment too
+    return [*holders, len(sections) - 1] if closer in CLOSED_BY_THE_END else holders
 
 
 def _first_from(positions: list[int], start: int) -> list[int]:

@@ -62,6 +62,20 @@ def test_calls_are_expanded_under_the_pages_title(runs, wiki, title):
     assert runs.analyze("expanded").nodes.tolist() == [4]
 
 
+def test_templates_do_not_take_it_for_a_preview(runs, wiki, title):
+    wiki.edit(title, "[[a]]{{#if:{{REVISIONID}}||<div>A warning to the editor.</div>}}")
+    assert runs.analyze("expanded").nodes.tolist() == [3]
+
+
+@pytest.mark.parametrize("distinct", [1, 400])
+def test_a_flood_of_huge_calls_is_unrenderable_and_soon_left_alone(runs, wiki, proxy, title, box, distinct):
+    wiki.edit(f"Template:{title}", "{{{1}}}" + "word " * 20_000)
+    for text in ("a", "".join(box(number % distinct) for number in range(400)), "[[b]]"):
+        wiki.edit(title, text)
+    assert runs.analyze("expanded").statuses == ["ok", "unrenderable", "ok"]
+    assert proxy.count(expanding) <= 5
+
+
 @pytest.mark.parametrize("last_edit", ["replaces a call", "adds a call", "none"])
 def test_a_changed_template_makes_no_step(runs, wiki, title, box, last_edit):
     texts = [box("a") + article(2, note) for note in "xy"]
