@@ -41,8 +41,11 @@ def start_check(order: Order, run: FlowRun | None, *, tidy: bool) -> BaseProcess
     """In a process of its own, so that a year of checks leaks nothing. With no `run` it does without Prefect."""
     os.environ["PYTHONSAFEPATH"] = "1"  # many Prefect users have a `flows` folder of their own here
     os.environ.update(PREFECT_API_URL=str(get_current_settings().api.url))
-    context = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
-    context.set_forkserver_preload(["flows.preloaded"])
+    if sys.platform == "linux":
+        context = multiprocessing.get_context("forkserver")
+        context.set_forkserver_preload(["flows.preloaded"])
+    else:
+        context = multiprocessing.get_context("spawn")
     process = context.Process(target=_child, args=(order, run, tidy))
     process.start()
     return process

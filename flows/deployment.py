@@ -55,7 +55,7 @@ class Deployment:
     def runs_due(self, by: datetime) -> list[FlowRun]:
         """The earliest first. Asking also shows the deployment as ready."""
         runs = self._client.get_scheduled_flow_runs_for_deployments([self.id], scheduled_before=by)
-        return sorted(runs, key=start_of)
+        return sorted((FlowRun.model_validate(run, from_attributes=True) for run in runs), key=start_of)
 
     def new_run(self) -> FlowRun:
         return self._client.create_flow_run_from_deployment(self.id)
