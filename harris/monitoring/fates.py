@@ -19,6 +19,7 @@ class Fates:
         watch = self._watches.watch(page.id)
         if not watch or watch.deleted:
             self._watches.set_replaced(page.id, False)
+            self._end(page, DELETION, tell=True)
         if not watch:
             latest = (info.latest_timestamp, info.latest_id)
             judged = min(latest, (since, 0)) if since else latest
@@ -26,8 +27,6 @@ class Fates:
             self._watches.save_watch(page.id, Watch(judged, page.title, losses_until=judged[0]))
             self._begun.add(page.id)
             return
-        if watch.deleted:
-            self._end(page, DELETION, tell=True)
         if watch.title != page.title:
             self._moved(page, watch.title)
         if watch.deleted or watch.title != page.title:

@@ -10,7 +10,9 @@ import numpy as np
 
 from harris.analysis.alerts import RECENT, Alert, find_alerts, is_still_live
 from harris.analysis.columns import Table, pick
+from harris.analysis.content.words import Lexicon
 from harris.analysis.features import zero_delay_features
+from harris.analysis.harm import Inspector
 from harris.analysis.standing import Standing
 from harris.monitoring.roster import Watched
 from harris.monitoring.setbacks import QUICK_TRIES, Setbacks
@@ -75,7 +77,8 @@ class Judge:
 
         with self._store.database.transaction():
             ids = history.rev_ids.tolist()
-            for alert in alerts:
+            told = self._standing_for_hidden(history)
+            for alert in [alert for alert in alerts if alert.position not in told]:
                 self._watches.alerts.add(self._page, alert.kind, alert.reason, ids[alert.position], ids[alert.before])
             if self.watched.settings.score is not None:
                 self._judge_scores(history, start, features, scores, model)
@@ -114,6 +117,12 @@ class Judge:
     def _has_tree(self, revision: Revision) -> bool:
         return bool(self._store.structure(self._page, self.watched.page.view.renderer, revision.text_key or ""))
 
+    def _standing_for_hidden(self, history: History) -> set[int | None]:
+        """With an edit hidden since its alert, the rule lays the same damage on the next one."""
+        alerted = {alert.rev_id for alert in self._watches.alerts.open(self._page)}
+        hidden = [at for at, one in enumerate(history.revisions) if one.rev_id in alerted and not one.text_key]
+        return {_next_readable(history, at) for at in hidden}
+
     def _judge_scores(self, history: History, start: int, features: Table, scores: np.ndarray, model: "Model") -> None:
         restores = (features["edits_undone"] > 0) & (features["text_undone_before"] == 0)
         keys = history.keys
@@ -143,9 +152,21 @@ def review(watches: Watches, history: History) -> None:
     for alert in watches.alerts.open(history.page.id):
         if alert.rev_id:
             at = positions.get(alert.rev_id)
-            live = at is not None and is_still_live(history, at, positions.get(alert.before_id or 0))
+            live = at is not None and _stands(history, at, positions.get(alert.before_id or 0))
             if live != alert.live:
                 watches.alerts.set_live(alert, live)
+
+
+def _stands(history: History, at: int, before: int | None) -> bool:
+    """Hiding an edit undoes nothing: what it did may still show in the next text that can be read."""
+    shown = _next_readable(history, at)
+    if shown is None or (shown != at and (before is None or not Inspector(history, Lexicon()).harm(before, shown))):
+        return False
+    return is_still_live(history, shown, before)
+
+
+def _next_readable(history: History, at: int) -> int | None:
+    return next((later for later in range(at, len(history.keys)) if history.keys[later]), None)
 
 
 def _compared(history: History, alerts: Sequence[Alert]) -> list[Revision]:

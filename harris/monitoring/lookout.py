@@ -20,6 +20,7 @@ from harris.pipeline.fetch import Fetcher
 from harris.pipeline.progress import Progress
 from harris.pipeline.stored import load_model
 from harris.pipeline.workers import Workers
+from harris.records.clock import now
 from harris.store import Store
 from harris.store.watches import Watches
 from harris.wiki.connections import Connections
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 # Other work stops for another look after this long, or this many requests, which at Wikimedia's pace is the same.
 LOOK_AGAIN_SECONDS, LOOK_AGAIN_REQUESTS = 60.0, 200
 _WORK_TO_A_LOOK = 10  # or later, where a look itself costs more than a tenth of that
+_AWAITED_DAYS = 30
 
 
 class Lookout:
@@ -125,8 +127,13 @@ class Lookout:
                             Failure(Reach.ASIDE, subject_of_entry(watched.key), cause, watched.page.title)
                         )
         for watched in self._roster.watched.values():
-            if watched.leaving and self.can_ask_about(watched):
+            if watched.leaving and self.can_ask_about(watched) and not self._awaits_repair(watched):
                 self._roster.let_go(watched)
+
+    def _awaits_repair(self, watched: Watched) -> bool:
+        """A blanking takes a page out of its category, and the repair must still be seen."""
+        since = now(less_days=_AWAITED_DAYS)
+        return any(one.rev_id and one.raised_at >= since for one in self.watches.alerts.open(watched.page.id))
 
     def deliver(self) -> None:
         self._courier.deliver()

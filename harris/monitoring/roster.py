@@ -26,7 +26,7 @@ class Watched:
     wiki: Wiki
     info: PageInfo
     settings: Settings
-    leaving: bool  # it has left its category, and this is its last check
+    leaving: bool  # it has left its category, and goes once no damage to it stands
 
     @property
     def site(self) -> str:
@@ -79,6 +79,8 @@ class Roster:
             self._failures.add(Failure(Reach.WHOLE if len(causes) == len(by_wiki) else Reach.PART, site, cause))
         down.update(causes)
         self._listed |= {key for key in self._states if key[0] in down}
+        if not self._listed and not down:
+            self._failures.add(Failure(Reach.WHOLE, "watchlist", "no page on the list could be found."))
         self._watches.keep_only(self._listed)
 
     def let_go(self, watched: Watched) -> None:

@@ -34,12 +34,12 @@ def lines_of(notice: Notice, reports_url: str | None, clean: Callable[[str], str
     report = {"Report": reports_url and f"{reports_url.rstrip('/')}/{quote(notice.folder)}/index.html"}
     is_edit = notice.kind not in (MOVE, DELETION, NEW_PAGE)
     if notice.kind == UNDONE:
-        words = f"{article}: the damage reported at {minute(notice.raised_at)} has been undone ({reason})."
+        words = f"{article}: What was reported at {minute(notice.raised_at)} has been undone ({reason})."
         details = report
     elif notice.kind == LOSSES:
         words, details = f"{article}: {reason}.", {"Diff": notice.diff_url, **report}
     else:
-        words = f"{article}: {reason}.{'' if notice.kind == DELETION and notice.live else _STATES[notice.live]}"
+        words = f"{article}: {reason}.{'' if notice.live and not is_edit else _STATES[notice.live]}"
         when = {"Edited": minute(notice.edited_at)} if notice.edited_at else {"Seen": minute(notice.raised_at)}
         details = {**when, "Diff" if is_edit else "Log": notice.diff_url, "Undo": notice.undo_url, **report}
     return [words, *(f"{label}: {value}" for label, value in details.items() if value)]

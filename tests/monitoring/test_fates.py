@@ -63,14 +63,31 @@ def test_a_page_that_is_created_again_is_reported_as_such_and_listed_once(watche
     assert len(set(watcher.feed("id"))) == len(watcher.feed()) == 4
 
 
-def test_a_blanking_that_leaves_its_category_is_caught(watcher, wiki, title):
+def test_a_blanking_that_leaves_its_category_is_caught_and_so_is_its_repair(watcher, wiki, title):
     wiki.edit(title, f"{WHOLE}\n[[Category:{title}]]")
     watcher.watch(f"category:{title}")
     watcher.check(render="local")
     blanking = wiki.edit(title, "")
     assert alerted(watcher.check(render="local")) == [blanking]
+    assert watcher.check(render="local") == []
+    wiki.edit(title, WHOLE)
+    assert "has been undone" in watcher.check(render="local", fails=None)[0]
     watcher.check(render="local", fails=True)
     assert "has no pages" in watcher.complaints
+
+
+def test_hiding_an_edit_neither_undoes_its_damage_nor_lays_it_on_the_next_editor(watcher, wiki, title):
+    watcher.check()
+    for is_mended in (False, True):
+        abuse = wiki.edit(title, essay(*TOPICS[1:], note=f"Abuse {is_mended}"), anonymous=True)
+        assert alerted(watcher.check()) == [abuse]
+        wiki.edit(title, essay(*TOPICS, note="Mended.") if is_mended else essay(*TOPICS[1:]), anonymous=True)
+        wiki.hide(abuse)
+        if not is_mended:
+            assert watcher.check() == [] and "Still live" in watcher.feed()[0]
+            wiki.edit(title, WHOLE)
+        [relief] = watcher.check()
+        assert "has been undone" in relief
 
 
 def test_a_hidden_revision_leaves_the_reports_and_the_alerts_at_the_next_check(watcher, wiki, title):

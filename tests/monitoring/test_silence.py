@@ -111,6 +111,13 @@ def test_a_wrong_title_is_told_once_and_hides_no_later_outage(watcher, proxy, ti
     assert watcher.check(fails=True) == []
 
 
+def test_a_check_that_finds_no_page_at_all_is_not_a_good_one(watcher):
+    watcher.watch("No such page")
+    [warning] = [watcher.check(fails=True) for _ in range(3)][2]
+    assert "Check the spelling" in warning and "No article is being watched" in warning
+    assert "no good check yet" in watcher.index
+
+
 def test_the_heartbeat_and_the_index_follow_the_good_checks(watcher, proxy, monkeypatch):
     def overdue_at():
         return datetime.fromisoformat(re.search(r'data-overdue-at="(.+?)"', watcher.index)[1])
