@@ -1,10 +1,12 @@
 """Trees from stored wikitext and the wiki's expansions of its template calls."""
 
 import hashlib
+import math
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
+from statistics import median
 from weakref import WeakKeyDictionary
 
 from harris.pipeline import local
@@ -82,19 +84,13 @@ class ExpandedTrees:
         try:
             if self._forget_other_markup():
                 self.complete(pending)
-            earlier = store.expansions.summary(page.id).distance or 0
             theirs = {key: tree.lambda_hat for key, tree in self._wikis_own(most)}
         except WikiError as error:
             if pending():
                 raise
             self._asker.progress.say(f"{page.title}: not compared with the wiki's own HTML, since {error}")
             return
-        drifted = [
-            key
-            for key, value in theirs.items()
-            if (ours := store.structure(page.id, "expanded", key))
-            and abs(ours.lambda_hat / value - 1) > earlier + _DRIFT
-        ]
+        drifted = self._drifted(theirs)
         self._answers.read(drifted)
         if self._have_changed(list(filter(self._answers.is_old, self._answers.of(drifted)))):
             self.complete(pending)
@@ -106,6 +102,22 @@ class ExpandedTrees:
                 f"{counted(len(summary.errors), 'revision')} that the wiki rendered too. For its exact trees, use "
                 f"--render wiki{', without --export' * self._from_export}."
             )
+
+    def _drifted(self, theirs: Mapping[str, float]) -> list[str]:
+        """Those whose value on the wiki has moved since the last run, or is further from ours than is usual."""
+        store, page = self._store, self._page.id
+        earlier, usual = (
+            store.expansions.comparisons(page),
+            median(map(abs, store.expansions.summary(page).errors or [0])),
+        )
+
+        def has_drifted(key: str) -> bool:
+            if key in earlier:
+                return not math.isclose(earlier[key], theirs[key])
+            ours = store.structure(page, "expanded", key)
+            return ours is not None and abs(ours.lambda_hat / theirs[key] - 1) > usual + _DRIFT
+
+        return list(filter(has_drifted, theirs))
 
     @property
     def _name(self) -> str:

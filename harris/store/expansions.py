@@ -33,10 +33,14 @@ class ExpansionTables:
                 [(page, holders[question], question, *answer) for question, answer in answers.items()],
             )
 
+    def comparisons(self, page: int) -> dict[str, float]:
+        """The wiki's own λ̂, by text key."""
+        return dict(self._db.run("SELECT text_key, lambda_hat FROM comparisons WHERE page = ?", page))
+
     def save_comparisons(self, page: int, lambda_hats: Mapping[str, float]) -> None:
-        """The wiki's own values by text key, in place of the last ones."""
+        """In place of the last ones."""
         with self._db.transaction():
-            if dict(self._db.run("SELECT text_key, lambda_hat FROM comparisons WHERE page = ?", page)) != lambda_hats:
+            if self.comparisons(page) != lambda_hats:
                 self._db.run("DELETE FROM comparisons WHERE page = ?", page)
                 rows = [(page, *row) for row in lambda_hats.items()]
                 self._db.run_many(f"INSERT INTO comparisons SELECT ?1, ?2, ?3 {_TEXT_IS_KEPT}", rows)

@@ -11,6 +11,7 @@ from harris.wikitext.shapes import Shapes
 from tests.support.fetching import Runs
 from tests.support.histories import article, export, page, saved
 from tests.support.proxy import Reply, parsing
+from tests.support.watching import Watcher, alerted
 
 
 @pytest.fixture
@@ -88,6 +89,36 @@ def test_a_changed_template_makes_no_step(runs, wiki, title, box, last_edit):
         wiki.edit(title, texts[-1])
     assert is_the_wikis(runs.analyze("expanded"), wiki, texts)
     assert "out of date" in runs.said and "warning" not in runs.said
+
+
+def test_a_revision_that_is_always_far_off_hides_no_changed_template(runs, wiki, proxy, title, box):
+    odd = wiki.edit(title, article(2))
+    wiki.edit(title, box("a") + article(2))
+    deep = Reply({"parse": {"text": {"*": "<div>" * 50}}})
+    proxy.fault = lambda request: deep if request.parameters.get("oldid") == str(odd) else None
+    assert runs.analyze("expanded").expansion.distance > 0.5
+    wiki.edit(f"Template:{title}", "[[a]]" * 5)
+    assert is_the_wikis(runs.analyze("expanded"), wiki, [article(2), box("a") + article(2)])
+
+
+def test_a_watched_page_alerts_on_a_gutted_infobox_and_not_on_a_changed_template(
+    wiki, proxy, title, box, tmp_path, monkeypatch
+):
+    watcher, rows = Watcher(tmp_path, proxy, monkeypatch), "\n* [[b]] ''c''" * 60
+    for note in "abc":
+        wiki.edit(title, box(rows + note) + article(2))
+    watcher.watch("title,renderer", f"{title},expanded", name="list.csv")
+    try:
+        assert watcher.check() == [] and watcher.statuses() == ["ok"] * 3
+        wiki.edit(f"Template:{title}", "<div>{{{1}}}</div>" * 2)
+        wiki.edit(title, box(rows + "d") + article(2), anonymous=True)
+        assert watcher.check() == [] and watcher.statuses() == ["ok"] * 4
+        gutted = wiki.edit(
+            title, box(rows.replace("\n", "").replace("[", "(").replace("'", '"')) + article(2), anonymous=True
+        )
+        assert alerted(watcher.check()) == [gutted]
+    finally:
+        watcher.webhook.stop()
 
 
 def test_a_monitors_check_sees_a_changed_template_without_the_wikis_html(runs, wiki, proxy, title, box):
