@@ -1,6 +1,7 @@
 """`harris monitor` as a user runs it: the command, its schedule, and what kills and a dead Prefect server do."""
 
 import errno
+import importlib
 import io
 import os
 import re
@@ -9,14 +10,16 @@ import threading
 from contextlib import redirect_stderr, suppress
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from unittest import mock
 
 import psutil
 import pytest
 import requests
-from prefect.client.orchestration import get_client
+from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.states import Completed, Running, Scheduled
 
-from flows import deployment
+import flows
+from flows import deployment, schedule
 from flows.deployment import Deployment, forget_old_runs
 from flows.monitor import monitor
 from harris.monitoring.order import Order
@@ -96,6 +99,25 @@ def test_a_check_is_made_though_the_users_prefect_server_is_down(harris, command
     assert "1 article checked" in harris(*command, "--once").out and (harris.article() / "index.html").exists()
 
 
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"HTTP_PROXY": "http://{}"},
+        {"all_proxy": "socks://{}"},
+        {"http_proxy": "{}", "NO_PROXY": "10.0.0.0/8, .corp,[::1],fd00::/8"},
+    ],
+)
+def test_prefect_is_reached_whatever_the_proxy(prefect_api, variables):
+    proxy = Proxy()
+    others = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
+    proxies = {name: value.format(proxy.host) for name, value in variables.items()}
+    with mock.patch.dict(os.environ, others | proxies, clear=True):
+        importlib.reload(flows)
+        with SyncPrefectClient(prefect_api) as client:
+            assert client.api_healthcheck() is None and not proxy.requests
+    proxy.stop()
+
+
 def test_each_monitor_has_its_own_deployment_and_no_run_outlives_its_start(prefect_api, tmp_path):
     order = Order(tmp_path / "a" / "list.txt", store=tmp_path / "store.sqlite", every_seconds=3600)
     with get_client(sync_client=True) as client:
@@ -124,6 +146,18 @@ def test_old_runs_are_forgotten_and_nobody_elses(prefect_api, tmp_path, monkeypa
     assert [run in left for run in runs] == [True, False, False, True, True]
 
 
+def test_a_service_manager_stops_it_cleanly(harris, command, monkeypatch):
+    monkeypatch.setattr(schedule, "start_check", lambda *_, **__: signal.raise_signal(signal.SIGTERM))
+    before = signal.getsignal(signal.SIGTERM)
+    try:
+        assert harris(*command, "--cron", "0 * * * *").out.endswith("carries on from here.\n")
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    with get_client(sync_client=True) as client:
+        ours = [one for one in client.read_deployments() if one.parameters["store"] == str(harris.store)]
+    assert [one.paused for one in ours] == [True]
+
+
 def test_the_schedule_outlasts_its_server_and_a_kill_leaves_nothing(
     harris, command, webhook, wiki, proxy, title, monkeypatch
 ):
@@ -134,7 +168,7 @@ def test_the_schedule_outlasts_its_server_and_a_kill_leaves_nothing(
             environment.setenv(name, f"http://127.0.0.1:{free_port()}")
         for name in ("NO_PROXY", "no_proxy"):
             environment.delenv(name, raising=False)
-        run = harris.start(*command, "--every", "4s", own_server=True)
+        run = harris.start(*command, "--every", "3s", own_server=True)
     release = threading.Event()
     try:
         wait_for(lambda: harris.log.count("1 article checked") >= 2, 180)
@@ -167,9 +201,6 @@ def test_the_schedule_outlasts_its_server_and_a_kill_leaves_nothing(
     assert len(family) >= 3 and "Traceback" not in harris.log and not re.search("Warning|Error", harris.log)
 
     proxy.fail(None)
-    run = harris.start(*command, "--every", "1h")
-    wait_for(lambda: harris.log.count("1 changed, 1 alert") == 2, 120)
-    run.terminate()
-    assert run.wait(60) == 0 and harris.log.endswith("carries on from here.\n")
+    assert "1 changed, 1 alert" in harris(*command, "--once").out
     assert alerted(webhook.messages) == [first, second]
     assert SECRET.encode() not in harris.bytes_written()
