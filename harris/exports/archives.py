@@ -7,26 +7,30 @@ import lzma
 import re
 import tarfile
 import tempfile
-import zipfile
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, suppress
 from functools import partial
 from typing import Any, BinaryIO, NamedTuple, cast
 
-from harris.exports.chunks import CHUNK_BYTES, Chunks, library_errors
+from harris.exports.chunks import CHUNK_BYTES, PACKED_BYTES, Chunks, library_errors
+from harris.exports.dumps import is_upload
 from harris.exports.errors import (
     LARGEST_WINDOW_BYTES,
     BrokenArchive,
     ExportError,
     Refused,
+    is_too_dense,
     require_expansion,
+    unpacking_refusal,
     window_refusal,
 )
+from harris.exports.zip_files import zip_members
 
 _DEEPEST_PACKING = 5  # a .tar.gz of .zip files of .xml.bz2 is four deep
-_PACKED_BYTES = 1 << 16
+_LOOK_AHEAD_FROM_BYTES = 1 << 24
 _SEVEN_ZIP, _ZIP = b"7z\xbc\xaf\x27\x1c", (b"PK\x03\x04", b"PK\x05\x06")
 _ZSTD = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")  # a frame, or one to be skipped
-_UPLOADS = re.compile(r"(^|/)images(_mismatch)?/")  # WikiTeam's folder of what editors uploaded
+_OTHER_PACKINGS = {b"Rar!\x1a\x07": "RAR", b"\x04\x22\x4d\x18": "LZ4", b"LZIP\x01": "lzip", b"\x1f\x9d\x90": "compress"}
 
 Named = Iterator[tuple[str, Iterable[bytes]]]
 
@@ -39,8 +43,10 @@ class Member(NamedTuple):
 
 
 class Unpacking:
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = _Counting(file)
+    """`reopen` gives the same file again, if it is no pipe."""
+
+    def __init__(self, file: BinaryIO, reopen: Callable[[], AbstractContextManager[BinaryIO]] | None = None) -> None:
+        self._file, self._reopen = _Counting(file), reopen
         self._unpacked = 0
 
     @property
@@ -54,7 +60,8 @@ class Unpacking:
 
     def members(self) -> Iterator[Member]:
         file = cast(BinaryIO, self._file)
-        contents = Chunks(iter(partial(file.read, _PACKED_BYTES), b""))
+        # Little at first, so that what has been read shows how dense the file is.
+        contents = Chunks(iter(lambda: file.read(min(CHUNK_BYTES, PACKED_BYTES + self.position // 16)), b""))
         return self._opened("", contents, 0, file if file.seekable() else None)
 
     def _opened(self, name: str, contents: Chunks, depth: int, file: BinaryIO | None = None) -> Iterator[Member]:
@@ -67,7 +74,7 @@ class Unpacking:
                 yield from self._opened(name, Chunks(self._counted(unpack(contents))), depth + 1)
             elif listing:
                 for inner, chunks in _explained(listing(contents)):
-                    if not _UPLOADS.search(inner):
+                    if not is_upload(inner):
                         path = f"{name}/{inner}" if name else inner
                         yield from self._opened(path, Chunks(self._counted(chunks)), depth + 1)
             else:
@@ -79,7 +86,25 @@ class Unpacking:
         for chunk in chunks:
             self._unpacked += len(chunk)
             require_expansion(self.position, self._unpacked)
+            if self._unpacked > _LOOK_AHEAD_FROM_BYTES and self._is_too_dense:
+                self._look_ahead()
             yield chunk
+
+    @property
+    def _is_too_dense(self) -> bool:
+        return is_too_dense(self.position, self._unpacked)
+
+    def _look_ahead(self) -> None:
+        """Unpacking alone reaches the limit in seconds, where reading the pages on the way could take an hour."""
+        reopen, self._reopen = self._reopen, None
+        if not reopen:
+            return
+        with reopen() as file, suppress(ExportError):
+            ahead = Unpacking(file)
+            for _ in (chunk for member in ahead.members() for chunk in member.contents):
+                if ahead._unpacked > self._unpacked and not ahead._is_too_dense:
+                    break
+        require_expansion(ahead.position, ahead._unpacked)
 
 
 class _Counting(io.RawIOBase):
@@ -127,18 +152,20 @@ def _unpacker(start: bytes) -> Callable[[Chunks], Iterator[bytes]] | None:
         from harris.exports.zstd import unpack_zstd
 
         return unpack_zstd
+    if kind := next((kind for mark, kind in _OTHER_PACKINGS.items() if start.startswith(mark)), None):
+        raise unpacking_refusal(f"is packed by {kind}, which Harris does not read")
     return None
 
 
 def _unpack_streams(begin: Callable[[], Any], packed: Chunks) -> Iterator[bytes]:
     """Several streams may be joined end to end, with zeros between."""
     data = b""
-    while data or (data := packed.some(_PACKED_BYTES)):
+    while data or (data := packed.some(PACKED_BYTES)):
         if not (data := data.lstrip(b"\0")):
             continue
         unpacker = begin()
         while not unpacker.eof:
-            if unpacker.needs_input and not (data := data or packed.some(_PACKED_BYTES)):
+            if unpacker.needs_input and not (data := data or packed.some(PACKED_BYTES)):
                 raise BrokenArchive("the packed data ends early")
             try:
                 yield unpacker.decompress(data, CHUNK_BYTES)
@@ -154,8 +181,12 @@ def _lister(start: bytes, file: BinaryIO | None) -> Callable[[Chunks], Named] | 
 
         return partial(_from_file, seven_zip_members, file)
     if start.startswith(_ZIP):
-        return partial(_from_file, _zip_members, file)
-    return _tar_members if start[257:262] == b"ustar" else None
+        return partial(_from_file, zip_members, file)
+    try:
+        tarfile.TarInfo.frombuf(start, "utf-8", "replace")  # the oldest kind has no mark but its header's checksum
+    except tarfile.HeaderError:
+        return _tar_members if start[257:262] == b"ustar" else None
+    return _tar_members
 
 
 def _from_file(members: Callable[[BinaryIO], Named], file: BinaryIO | None, contents: Chunks) -> Named:
@@ -168,24 +199,6 @@ def _from_file(members: Callable[[BinaryIO], Named], file: BinaryIO | None, cont
         copy.writelines(contents)
         copy.seek(0)
         yield from members(copy)
-
-
-def _zip_members(file: BinaryIO) -> Named:
-    def contents(member: zipfile.ZipInfo) -> Iterator[bytes]:
-        if member.flag_bits & 1:
-            raise Refused("is locked with a password. Unpack it yourself, and give the XML.")
-        # With these, zipfile unpacks all that it has read at once.
-        step = 4096 if member.compress_type in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA) else CHUNK_BYTES
-        with archive.open(member) as opened:
-            yield from iter(partial(cast(zipfile.ZipExtFile, opened).read1, step), b"")
-
-    try:
-        archive = zipfile.ZipFile(file)
-    except zipfile.BadZipFile:
-        raise BrokenArchive("the zip archive is damaged, and its table of contents cannot be read") from None
-    members = [member for member in archive.infolist() if not member.is_dir()]
-    require_expansion(sum(one.compress_size for one in members), sum(one.file_size for one in members))
-    return ((member.filename, contents(member)) for member in members)
 
 
 def _tar_members(contents: Chunks) -> Named:

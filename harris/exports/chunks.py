@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from harris.exports.errors import BrokenArchive, ExportError
 
 CHUNK_BYTES = 1 << 20
+PACKED_BYTES = 1 << 13  # that an unpacker is given at a time
 
 
 class Chunks:

@@ -29,7 +29,7 @@ class Dump(NamedTuple):
 
 
 def dumps_at(place: str | os.PathLike[str]) -> list[Dump]:
-    """A file, or those in a folder and below it, hidden ones aside. A URL may hold `*`."""
+    """A file, or those in a folder and below it, hidden ones and uploads aside. A URL may hold `*`."""
     name = os.fspath(place)
     with _explained(name):
         found = _remote(name) if _is_url(name) else _local(Path(name))
@@ -46,7 +46,7 @@ def _local(path: Path) -> list[Dump]:
     if not path.is_dir():
         return [described(path)]
     files = (file for file in sorted(path.rglob("*")) if file.is_file())
-    return [described(file) for file in files if not _is_hidden(file.relative_to(path).as_posix())]
+    return [described(file) for file in files if not _is_aside(file.relative_to(path).as_posix())]
 
 
 def _remote(url: str) -> list[Dump]:
@@ -67,12 +67,17 @@ def _remote(url: str) -> list[Dump]:
     return [
         described(file, about, may_be_other=True)
         for file, about in sorted(listed.items())
-        if about["type"] == "file" and not _is_hidden(file.removeprefix(path.partition("*")[0]))
+        if about["type"] == "file" and not _is_aside(file.removeprefix(path.partition("*")[0]))
     ]
 
 
-def _is_hidden(relative: str) -> bool:
-    return any(part.startswith(".") for part in relative.split("/"))
+def is_upload(relative: str) -> bool:
+    """In WikiTeam's folder of what editors uploaded, which may be anything."""
+    return not {"images", "images_mismatch"}.isdisjoint(relative.split("/")[:-1])
+
+
+def _is_aside(relative: str) -> bool:
+    return is_upload(relative) or any(part.startswith(".") for part in relative.split("/"))
 
 
 def _is_url(name: str) -> bool:

@@ -8,7 +8,7 @@ from harris.exports.chunks import Chunks
 from harris.exports.errors import Refused
 from harris.text.decoding import marked_encoding
 
-_START_BYTES = 1 << 16  # room for a page of PHP warnings before the export
+START_BYTES = 1 << 20  # room for a flood of PHP warnings before the export
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
 _ROOT = re.compile(rb"<([\w.-]+:)?mediawiki[\s>/]|<page>\s*<title>[^<]*</title>(?:\s*<[^>]*>[^<]*){0,9}?<revision>")
 _OTHER_FILE = re.compile(r"\.(html?|json|log|md|py|php)$", re.IGNORECASE)  # these may quote an export
@@ -16,9 +16,9 @@ _OTHER_FILE = re.compile(r"\.(html?|json|log|md|py|php)$", re.IGNORECASE)  # the
 
 def export_in(name: str, contents: Chunks) -> Chunks | None:
     """None if it is no export. One that has lost its beginning is known by its pages."""
-    if encoding := _other_encoding(contents.peek(_START_BYTES)):
+    if encoding := _other_encoding(contents.peek(START_BYTES)):
         contents = Chunks(text.encode(errors="replace") for text in codecs.iterdecode(contents, encoding, "replace"))
-    start = contents.peek(_START_BYTES)
+    start = contents.peek(START_BYTES)
     root = _ROOT.search(start)
     if _OTHER_FILE.search(name) and not (root and re.fullmatch(rb"\W*(<\?xml[^>]*>)?\s*", start[: root.start()])):
         return None

@@ -27,15 +27,20 @@ def require_window(size: int) -> None:
         raise window_refusal()
 
 
+def unpacking_refusal(cause: str) -> Refused:
+    return Refused(f"{cause}. Unpack it yourself, and give the XML.")
+
+
 def window_refusal() -> Refused:
-    return Refused(
-        f"needs a window over the limit of {LARGEST_WINDOW_BYTES >> 30} GiB to unpack. "
-        "Unpack it yourself, and give the XML."
-    )
+    return unpacking_refusal(f"needs a window over the limit of {LARGEST_WINDOW_BYTES >> 30} GiB to unpack")
+
+
+def is_too_dense(packed: int, unpacked: int) -> bool:
+    return unpacked > MOST_EXPANSION * packed
 
 
 def require_expansion(packed: int, unpacked: int) -> None:
-    if unpacked > max(EXPANSION_CHECKED_FROM_BYTES, MOST_EXPANSION * packed):
+    if unpacked > EXPANSION_CHECKED_FROM_BYTES and is_too_dense(packed, unpacked):
         raise Refused(
             f"expands more than {MOST_EXPANSION:,}-fold and past {EXPANSION_CHECKED_FROM_BYTES >> 30} GiB, which is "
             "over the limit. If you trust it, unpack it yourself, and give the XML."

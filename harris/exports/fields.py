@@ -9,6 +9,7 @@ _VALUES = {*b"title ns id redirect parentid timestamp username ip minor comment 
 _TYPED_BY_EDITORS = {b"title", b"username", b"comment", b"text"}
 _CONTROLS = bytes({*range(32)} - {*b"\t\r\n"})
 _MOST_STRAY_CONTROLS = 8
+_NOT_XML = re.compile(rb"[<\x00-\x08\x0b\x0c\x0e-\x1f]")
 _PHP_WARNING = (
     rb"(?:<br ?/?>\s*)?(?:<b>|PHP )?(?:Warning|Notice|Deprecated|Strict Standards|Fatal error)(?:</b>)?:"
     rb"[^\n]{0,1000}? on line (?:<b>)?\d+(?:</b>)?(?:<br ?/?>)?"
@@ -67,7 +68,9 @@ def read_fields(data: bytes) -> Fields:
             if not (is_empty or end):
                 return torn
             value, at = (data[at : end.start()], end.end()) if end else (b"", at)
-            if b"<" in value and _is_torn(name, _ESCAPED.sub(b"", value)):
+            if (b"<" in value and _is_torn(name, _ESCAPED.sub(b"", value))) or (
+                name != b"content" and is_binary(value)
+            ):
                 return torn
             if name in _VALUES and not (in_contributor and name == b"id"):
                 if values.get(name, value) != value:
@@ -87,6 +90,20 @@ def condition_of(stray: bytes) -> Condition:
 def is_binary(data: bytes) -> bool:
     """More than a stray character: what a crash or a bad disk leaves in place of a file's contents."""
     return len(data) - len(data.translate(None, _CONTROLS)) > _MOST_STRAY_CONTROLS
+
+
+def is_utf8(data: bytes) -> bool:
+    return data.isascii() or data.decode(errors="ignore").encode() == data
+
+
+def has_strays(value: bytes) -> bool:
+    """Whether it holds what no sound XML does."""
+    return b"<![CDATA[" not in value if _NOT_XML.search(value) else not is_utf8(value)
+
+
+def without_strays(name: bytes) -> bytes:
+    """No title or user's name may hold markup or a control character."""
+    return without_noise(name).translate(None, _CONTROLS) if has_strays(name) else name
 
 
 def without_noise(stray: bytes) -> bytes:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from harris.errors import InputError
-from harris.exports.fields import as_text, attributes_in
+from harris.exports.fields import as_text, attributes_in, without_strays
 from harris.exports.languages import dialect_of, language_of
 from harris.exports.pieces import ExportedPage, Origin
 from harris.records.history import Site
@@ -43,7 +43,7 @@ def origin_of(root: bytes, siteinfo: bytes) -> Origin:
 
 def page_of(head: Mapping[bytes, bytes], origin: Origin, root: bytes) -> ExportedPage | None:
     """None if it has no title."""
-    if not (title := as_text(head.get(b"title", b"")).strip()):
+    if not (title := as_text(without_strays(head.get(b"title", b""))).strip()):
         return None
     namespace = number_in(head.get(b"ns"))
     if namespace is None:

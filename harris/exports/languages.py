@@ -17,6 +17,8 @@ _RENAMED = {
     **{"zh-classical": "lzh", "zh-min-nan": "nan", "zh-yue": "yue", "be-x-old": "be-tarask", "cbk": "cbk-zam"},
     **{"sr-cyrl": "sr-ec", "sr-latn": "sr-el", "jv-x-bms": "map-bms", "nap-x-tara": "roa-tara", "nrf": "nrm"},
 }
+# These wikis take a namespace's name in any of their scripts.
+_WITH_SCRIPTS = {"ban", "crh", "gan", "kk", "ku", "sr", "tg", "zh"}
 _DATABASE = re.compile(r"(\w+?)wik(?:i|tionary|ibooks|inews|iquote|isource|iversity|ivoyage)")
 
 
@@ -39,6 +41,8 @@ def dialect_of(language: str, namespaces: Mapping[str, int]) -> Dialect:
         aliases = facts.get("aliases", {}) | aliases
         for name, spellings in facts.get("words", {}).items():
             words[name] = list(dict.fromkeys([*words.get(name, []), *spellings]))
+    for variant in (code for code in _facts() if language in _WITH_SCRIPTS and code.startswith(f"{language}-")):
+        aliases = _facts()[variant].get("aliases", {}) | _names(variant) | aliases
     return Dialect(namespaces=aliases | _names("en") | _names(language) | dict(namespaces), magic_words=words)
 
 

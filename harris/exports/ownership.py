@@ -1,6 +1,7 @@
 """Whether the revisions after a break are still the same page's: what is gone may have held the next one's head."""
 
 import re
+from collections.abc import Sequence
 
 from harris.exports.pieces import Doubt
 from harris.exports.revisions import Reading
@@ -11,8 +12,8 @@ _SHARED = 0.5  # of a text's characters, in lines that the page had before
 class Lineage:
     """What is known for certain of the page that is being read."""
 
-    def __init__(self, title: str) -> None:
-        self._title = title
+    def __init__(self, title: str, *, names_parents: bool) -> None:
+        self._title, self._names_parents = title, names_parents
         self._ids: set[int] = set()
         self._parents: set[int] = set()
         self._last_id: int | None = None
@@ -43,11 +44,26 @@ class Lineage:
         is_newest_first = self._last_time < self._first_time
         if doubt == Doubt.OTHER_PAGE or (revision.timestamp < self._last_time) != is_newest_first:
             return False
-        if not reading.parent_id and not self._parents:
+        if not reading.parent_id:
+            if self._parents or (self._names_parents and self._ids and doubt > Doubt.STRAY_TAG):
+                return False  # it begins a page
             is_next = self._last_id is not None and revision.rev_id == self._last_id + (-1 if is_newest_first else 1)
             if is_next or doubt == Doubt.STRAY_TAG:
                 return True
         return self._is_about_the_page(reading.record.source.lines if reading.record.source else [])
+
+    def leading_up_to(self, waiting: Sequence[Reading]) -> list[Reading]:
+        """The last is the page's. Of those before it, some may have been spliced in from elsewhere."""
+        owned = [waiting[-1]]
+        for reading in list(waiting)[-2::-1]:
+            rev_id, following = reading.record.revision.rev_id, owned[-1]
+            low, high = sorted([self._last_id or 0, following.record.revision.rev_id])
+            if reading.parent_id or following.parent_id:
+                is_linked = rev_id == following.parent_id or reading.parent_id == following.record.revision.rev_id
+            else:
+                is_linked = low < rev_id < high
+            owned += [reading] * is_linked
+        return owned[::-1]
 
     def _is_about_the_page(self, lines: list[str]) -> bool:
         """Pages made from one pattern share most of their lines, so a shared line must also name this one."""

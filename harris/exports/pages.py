@@ -8,10 +8,8 @@ from harris.exports.lines import LineDecoder
 from harris.exports.ownership import Lineage
 from harris.exports.pieces import Break, Doubt, ExportedPage, PageEnd, PageStart, Piece, RawRevision
 from harris.exports.revisions import ExportedRevision, Reading, read_revision
-from harris.exports.texts import Verdict
+from harris.exports.texts import MISSTATED_RUN, Verdict
 
-# So many texts in a row that are sound XML and not as stated show that the wiki's own records are off.
-_MISSTATED_RUN = 3
 _MISSTATED = (Verdict.ALTERED, Verdict.CONTRADICTED, Verdict.ABSENT)
 _MOST_IN_DOUBT = 20  # revisions that wait for a later one to show whose they are
 
@@ -34,10 +32,10 @@ class Copy(NamedTuple):
 
 def read_pages(pieces: Iterable[Piece]) -> Iterator[ExportedRevision | Copy | Fault]:
     """A page's revisions, and then its Copy. A Fault by itself lies between pages."""
-    stream, checker = iter(pieces), _TextChecker()
+    stream = iter(pieces)
     for piece in stream:
         if isinstance(piece, PageStart):
-            yield from _PageReader(piece).read(checker.checked(_readings(piece.page, stream)))
+            yield from _PageReader(piece).read(_checked(_readings(piece.page, stream), piece.habits.states_rightly))
         elif isinstance(piece, Break):
             yield Fault(piece.line, piece.what, piece.is_loss)
 
@@ -54,31 +52,26 @@ def _readings(page: ExportedPage, stream: Iterator[Piece]) -> Iterator[Reading |
             return
 
 
-class _TextChecker:
-    """Drops a text that is not as stated, if the statements around it are right."""
-
-    def __init__(self) -> None:
-        self._trusts: bool | None = None
-
-    def checked(self, items: Iterable[Reading | Break | PageEnd]) -> Iterator[Reading | Break | PageEnd]:
-        held: list[Reading] = []
-        for item in items:
-            verdict = item.verdict if isinstance(item, Reading) else None
-            if isinstance(item, Reading) and verdict in _MISSTATED and not item.mended:
-                held.append(item)
-                if len(held) == _MISSTATED_RUN or self._trusts is False:
-                    yield from held
-                    held, self._trusts = [], False
-                continue
-            self._trusts = True if verdict == Verdict.CONFIRMED else self._trusts
-            for one in held:
-                is_damaged = self._trusts or (one.has_checksum and one.verdict == Verdict.CONTRADICTED)
-                yield from _dropped(one) if is_damaged else [one]
-            held = []
-            if isinstance(item, Reading) and verdict not in (Verdict.CONFIRMED, Verdict.UNCHECKED):
-                yield from _dropped(item)
-            else:
-                yield item
+def _checked(items: Iterable[Reading | Break | PageEnd], trusts: bool | None) -> Iterator[Reading | Break | PageEnd]:
+    """Drops a text that is not as stated, if the statements around it are right, or a break follows it."""
+    held: list[Reading] = []
+    for item in items:
+        verdict = item.verdict if isinstance(item, Reading) else None
+        if isinstance(item, Reading) and verdict in _MISSTATED and not item.mended:
+            held.append(item)
+            if len(held) == MISSTATED_RUN or trusts is False:
+                yield from held
+                held, trusts = [], False
+            continue
+        trusts = True if verdict == Verdict.CONFIRMED else trusts
+        for one in held:
+            is_damaged = trusts or isinstance(item, Break) or (one.has_checksum and one.verdict == Verdict.CONTRADICTED)
+            yield from _dropped(one) if is_damaged else [one]
+        held = []
+        if isinstance(item, Reading) and verdict not in (Verdict.CONFIRMED, Verdict.UNCHECKED):
+            yield from _dropped(item)
+        else:
+            yield item
 
 
 def _dropped(reading: Reading) -> list[Reading | Break]:
@@ -88,7 +81,7 @@ def _dropped(reading: Reading) -> list[Reading | Break]:
 
 class _PageReader:
     def __init__(self, start: PageStart) -> None:
-        self._start, self._lineage = start, Lineage(start.page.title)
+        self._start, self._lineage = start, Lineage(start.page.title, names_parents=start.habits.names_parents)
         self._faults: list[Fault] = []
         self._doubt = Doubt.NONE
         self._waiting: deque[Reading] = deque(maxlen=_MOST_IN_DOUBT)
@@ -105,7 +98,7 @@ class _PageReader:
                 self._give_up()
                 if not item.is_closed:
                     self._faults.append(Fault(item.line, "the page is cut off", True, self._last_id))
-                yield Copy(*self._start, self._faults, self._ids)
+                yield Copy(self._start.page, self._start.file, self._faults, self._ids)
             elif not self._doubt:
                 yield self._accept(item)
             else:
@@ -125,12 +118,13 @@ class _PageReader:
         self._unowned, self._unowned_from = self._unowned + 1, self._unowned_from if self._unowned else reading.line
         if not self._lineage.owns(reading, self._doubt):
             return
-        first = self._waiting[0]
+        owned = self._lineage.leading_up_to(self._waiting)
+        first = owned[0]
         if first.parent_id and not self._lineage.follows_on(first):
             self._faults.append(Fault(first.line, "revisions are gone before this one", True, first.parent_id))
-        self._unowned -= len(self._waiting)
+        self._unowned -= len(owned)
         self._give_up()
-        yield from map(self._accept, self._waiting)
+        yield from map(self._accept, owned)
         self._waiting.clear()
         self._doubt = Doubt.NONE
 

@@ -28,9 +28,17 @@ class ExportedPage:
     is_redirect: bool | None  # schema 0.3 does not say
 
 
+class Habits(NamedTuple):
+    """Of whatever wrote the export."""
+
+    states_rightly: bool | None = None  # its texts' sizes and checksums
+    names_parents: bool = False
+
+
 class PageStart(NamedTuple):
     page: ExportedPage
     file: str = ""
+    habits: Habits = Habits()
 
 
 class RawRevision(NamedTuple):

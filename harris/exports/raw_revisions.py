@@ -16,7 +16,7 @@ _USUAL_START = re.compile(
     rb"\s*+<revision>\s*+<id>(\d++)</id>\s*+(?:<parentid>(\d++)</parentid>\s*+)?<timestamp>([^<]*+)</timestamp>\s*+"
     rb"<contributor>\s*+(?:<username>([^<]*+)</username>\s*+(?:<id>\d*+</id>)?|<ip>([^<]*+)</ip>)\s*+</contributor>"
     rb"\s*+(<minor ?/>)?\s*+(?:<comment>([^<]*+)</comment>\s*+)?(?:<origin>\d++</origin>\s*+)?"
-    rb"(?:<model>([^<]*+)</model>\s*+)?(?:<format>[^<]*+</format>\s*+)?<text((?: [\w:]++=\"[^\"<\x00-\x08]*+\")*+)>"
+    rb"(?:<model>([^<]*+)</model>\s*+)?(?:<format>[\w/+.-]*+</format>\s*+)?<text((?: [\w:]++=\"[^\"<\x00-\x08]*+\")*+)>"
 )
 _USUAL_END = re.compile(rb"</text>\s*+(?:<sha1>([^<]*+)</sha1>\s*+)?</revision>")
 

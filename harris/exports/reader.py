@@ -7,10 +7,11 @@ from typing import NamedTuple
 from harris.exports.archives import Member, Unpacking
 from harris.exports.damage import Account, summary_of
 from harris.exports.dumps import Dump, dumps_at
-from harris.exports.encoding import export_in
+from harris.exports.encoding import START_BYTES, export_in
 from harris.exports.errors import BrokenArchive, ExportError, Refused
+from harris.exports.habits import HabitWatch
 from harris.exports.pages import Copy, Fault, read_pages
-from harris.exports.pieces import Break, Doubt, ExportedPage, PageEnd, PageStart, Piece
+from harris.exports.pieces import Break, Doubt, ExportedPage, PageEnd, PageStart, Piece, RawRevision
 from harris.exports.revisions import ExportedRevision
 from harris.exports.scanner import scan_export
 
@@ -30,7 +31,7 @@ class DumpReader:
     def __init__(self, dump: Dump, wanted: Wanted = lambda page: True) -> None:
         self._dump, self._wanted = dump, wanted
         self._unpacking: Unpacking | None = None
-        self._has_broken_off = False
+        self._has_broken_off = self._is_blank = False
         self.failures: list[str] = []
         self.has_export = False
 
@@ -46,25 +47,25 @@ class DumpReader:
 
     def exports(self) -> Iterator[Export]:
         """Each is to be read before the next is asked for."""
-        has_contents = False
         try:
             with self._dump.opened() as file:
-                self._unpacking = Unpacking(file)
+                self._unpacking = Unpacking(file, self._dump.opened if self._dump.size else None)
                 for member in self._unpacking.members():
                     name = f"{self._dump.name} ({member.name})" if member.name else self._dump.name
                     if pieces := self._pieces(name, member):
-                        self.has_export = has_contents = True
+                        self.has_export = True
                         yield Export(name, pieces)
-                    elif not (self.failures or self.has_export):
-                        has_contents = has_contents or bool(member.name or member.contents.peek(1000).strip())
         except ExportError as error:
             self.failures.append(str(error))
         if not (self.has_export or self.failures or self._dump.may_be_other):
-            cause = f"is not a MediaWiki export. {_KINDS}" if has_contents else "is empty. Download or export it again."
+            cause = (
+                "is empty. Download or export it again." if self._is_blank else f"is not a MediaWiki export. {_KINDS}"
+            )
             self.failures.append(f"{self._dump.name} {cause}")
 
     def _pieces(self, name: str, member: Member) -> Iterator[Piece] | None:
         try:
+            self._is_blank = not (member.name or member.contents.peek(START_BYTES).strip())
             contents = export_in(member.name or (name if self._dump.may_be_other else ""), member.contents)
         except Refused as error:
             self.failures.append(f"{name} {error}")
@@ -77,12 +78,18 @@ class DumpReader:
 
     def _wanted_pieces(self, name: str, pieces: Iterable[Piece]) -> Iterator[Piece]:
         """An unwanted page is left out, unless its damage may have swallowed a page that is wanted."""
-        is_wanted, tear = True, None
+        is_wanted, tear, title, in_page, watch = True, None, "", False, HabitWatch()
         try:
             for piece in pieces:
-                if isinstance(piece, PageStart):
-                    is_wanted, tear = self._wanted(piece.page), None
-                    title, piece = piece.page.title, PageStart(piece.page, name)
+                if isinstance(piece, RawRevision):
+                    watch.note(piece)
+                elif isinstance(piece, PageStart):
+                    is_wanted, tear, in_page = self._wanted(piece.page), None, True
+                    title, piece = piece.page.title, PageStart(piece.page, name, watch.habits)
+                elif isinstance(piece, PageEnd):
+                    in_page = False
+                elif title and not in_page:
+                    piece = piece._replace(what=f"{piece.what}, after “{title}”")
                 if is_wanted:
                     self._has_broken_off = isinstance(piece, Break) and piece.is_loss
                     yield piece

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from itertools import groupby
 from typing import NamedTuple
 
-from harris.exports.fields import PAGE_TAG, as_text, attributes_in, is_binary, without_noise
+from harris.exports.fields import PAGE_TAG, as_text, attributes_in, has_strays, is_binary, without_strays
 from harris.exports.heads import number_in
 from harris.exports.lines import LineDecoder
 from harris.exports.pieces import Break, Doubt, ExportedPage, RawRevision
@@ -17,7 +17,6 @@ from harris.records.history import TIMESTAMP_FORMAT, Revision, Text, TextState
 LOST_RUN = 3  # empty texts in a row; two can be a blanking and the page's protection
 _EMPTY_KEY = key_of(b"")
 _USUAL_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
-_NOT_XML = re.compile(rb"[<\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
 class ExportedRevision(NamedTuple):
@@ -54,10 +53,10 @@ def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) ->
     if rev_id is None:
         return Break(raw.line, "a revision has no usable <id>", True, Doubt.NONE if raw.rev_id else Doubt.TEAR)
     labels = b" ".join(filter(None, [raw.parent_id, raw.username, raw.ip, raw.comment, raw.model, raw.sha1]))
-    if (has_strays := _has_strays(labels)) and is_binary(labels):
+    if (is_unclean := has_strays(labels)) and is_binary(labels):
         return Break(raw.line, "a revision is garbled", True, Doubt.TEAR, rev_id)
     attributes = attributes_in(raw.text_attributes)
-    stated = Stated(number_in(attributes.get(b"bytes")), stated_key((raw.sha1 or attributes.get(b"sha1", b"")).strip()))
+    stated = stated_in(raw, attributes)
     state = _state(raw.text, attributes, stated)
     size: int | None
     key: str | None
@@ -70,7 +69,7 @@ def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) ->
         key = stated.key if state == "missing" and stated.key not in (_EMPTY_KEY, UNREADABLE_KEY) else None
 
     name = raw.username or raw.ip or b""
-    user = as_text(without_noise(name) if has_strays else name).strip().replace("_", " ") or None
+    user = as_text(without_strays(name) if is_unclean else name).strip().replace("_", " ") or None
     logged_out = None if user is None else (bool(raw.ip) and ">" not in user) or is_logged_out(user)
     comment = None if raw.comment is None else as_text(raw.comment)
     revision = Revision(rev_id, timestamp, user, logged_out, comment, raw.minor is not None, size, key, state)
@@ -79,9 +78,13 @@ def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) ->
     record = ExportedRevision(page, revision, source, unvouched_empty, is_stub=state == "missing")
 
     mended = Break(raw.line + text.oddity_line, text.oddity) if text.oddity else None
-    mended = mended or (Break(raw.line, "stray bytes in a summary or a name") if has_strays else None)
+    mended = mended or (Break(raw.line, "stray bytes in a summary or a name") if is_unclean else None)
     doubt = Doubt.OTHER_PAGE if text.oddity and PAGE_TAG.search(raw.text or b"") else Doubt.TEAR
     return Reading(record, number_in(raw.parent_id) or None, raw.line, text.verdict, bool(stated.key), doubt, mended)
+
+
+def stated_in(raw: RawRevision, attributes: Mapping[bytes, bytes]) -> Stated:
+    return Stated(number_in(attributes.get(b"bytes")), stated_key((raw.sha1 or attributes.get(b"sha1", b"")).strip()))
 
 
 def _as_missing(revision: Revision) -> Revision:
@@ -112,12 +115,6 @@ def _state(text: bytes | None, attributes: dict[bytes, bytes], stated: Stated) -
     return (
         "missing" if text is None or stated.size or stated.key not in (None, _EMPTY_KEY) or is_elsewhere else "visible"
     )
-
-
-def _has_strays(written: bytes) -> bool:
-    if _NOT_XML.search(written):
-        return b"<![CDATA[" not in written
-    return not written.isascii() and written.decode(errors="ignore").encode() != written
 
 
 def _timestamp(written: bytes | None) -> str | None:

@@ -15,7 +15,9 @@ from harris.exports.fields import (
     Condition,
     as_text,
     condition_of,
+    has_strays,
     is_binary,
+    is_utf8,
     read_fields,
     without_noise,
 )
@@ -54,7 +56,8 @@ class _Scanner:
         self._root, self._origin = b"", origin_of(b"", b"")
         self._in_export = self._in_page = False
         self._ownerless = self._ownerless_from = 0  # revisions in no page that can be named, and their first line
-        self._broken_head: tuple[Break, str] | None = None  # with what is left of its title
+        # With its title's start, if no more than the head is gone.
+        self._broken_head: tuple[Break, str | None] | None = None
 
     def pieces(self) -> Iterator[Piece]:
         window, too_long = self._window, 0
@@ -92,6 +95,8 @@ class _Scanner:
         return self._window.line_at(self._window.at)
 
     def _usual(self, head: re.Match[bytes]) -> ExportedPage | None:
+        if not is_utf8(head["title"]):
+            return None
         return page_of(
             {name.encode(): value for name, value in head.groupdict().items() if value}, self._origin, self._root
         )
@@ -191,12 +196,13 @@ class _Scanner:
         is_named = head.condition < Condition.TORN or (b"id" in head.values and written.count(b"</title>") == 1)
         page = page_of(head.values, self._origin, self._root) if is_named and not is_cut else None
         if broken:
-            yield broken[0]._replace(is_loss=not (page and page.title.startswith(broken[1])))
+            yield broken[0]._replace(is_loss=not (page and broken[1] is not None and page.title.startswith(broken[1])))
         if not page:
             remains = re.search(rb"<title>([^<&\n]{0,255})", written)
             title = as_text(remains[1]).rstrip("\ufffd ") if remains else ""
             what = f"the head of a page{f' (“{title}”)' if title else ''} is {'cut off' if is_cut else 'garbled'}"
-            self._broken_head = Break(line, what, is_loss=True), title
+            hides_more = is_binary(written) or REVISION_TAG.search(written)
+            self._broken_head = Break(line, what, is_loss=True), None if hides_more else title
             return
         if not self._in_export:
             yield Break(line, "pages stand outside <mediawiki>")
@@ -204,7 +210,7 @@ class _Scanner:
         yield PageStart(page)
         if head.condition == Condition.TORN:
             yield Break(line, "broken markup in a page's head", bool(REVISION_TAG.search(written)), Doubt.TEAR)
-        elif is_untagged or head.condition == Condition.NOISY:
+        elif is_untagged or head.condition == Condition.NOISY or has_strays(head.values[b"title"]):
             yield Break(line, "a page has lost its first tag" if is_untagged else "stray text in a page's head")
 
     def _revision(self, *, is_untagged: bool) -> Iterator[Piece]:

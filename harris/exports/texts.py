@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
-from harris.exports.fields import PHP_WARNING, REVISION_TAG, is_binary, unescaped, with_plain_line_ends
+from harris.exports.fields import PHP_WARNING, REVISION_TAG, is_binary, is_utf8, unescaped, with_plain_line_ends
 from harris.exports.lines import LineDecoder
 
 UNREADABLE_KEY = "?"
+# So many texts in a row that are sound XML and not as stated show that the wiki's own records are off.
+MISSTATED_RUN = 3
 
 _NO_CHARACTER = "\ufffd".encode()
 _CONTROL = rb"[\x00-\x08\x0b\x0c\x0e-\x1f]"
@@ -96,9 +98,14 @@ def _checked_with_care(written: bytes, stated: Stated) -> CheckedText:
     is_proven = verdict == Verdict.CONFIRMED and (stated.key or written.count(b"<text") <= written.count(b"</text>"))
     if oddity and not is_proven and REVISION_TAG.search(_LITERAL.sub(b"", written)):
         verdict = Verdict.TORN
-    elif oddity and not (verdict == Verdict.CONFIRMED and stated.key) and is_binary(written) and b"\0" in written:
+    elif oddity and not (verdict == Verdict.CONFIRMED and stated.key) and _holds_debris(written):
         verdict = Verdict.GARBLED
     return CheckedText(text.decode(errors="replace").split("\n"), len(text), key_of(text), verdict, oddity, line)
+
+
+def _holds_debris(written: bytes) -> bool:
+    """An editor may have pasted control characters, but no NUL, and nothing that is not UTF-8."""
+    return is_binary(written) and (b"\0" in written or not is_utf8(written))
 
 
 def _possible_originals(written: bytes, text: bytes) -> Iterator[bytes]:

@@ -12,12 +12,11 @@ from contextlib import ExitStack
 
 from zstandard.backend_cffi import ffi, lib  # type: ignore[attr-defined]
 
-from harris.exports.chunks import CHUNK_BYTES, Chunks
+from harris.exports.chunks import CHUNK_BYTES, PACKED_BYTES, Chunks
 from harris.exports.errors import LARGEST_WINDOW_BYTES, BrokenArchive, require_window, window_refusal
 
 _LARGEST_WINDOW_IN_MEMORY = 2**27
 _LONGEST_HEADER = 18
-_INPUT_BYTES = 1 << 16
 
 
 def unpack_zstd(packed: Chunks) -> Iterator[bytes]:
@@ -69,7 +68,7 @@ class _Workspace:
     def unpack_frame(self, packed: Chunks) -> Iterator[bytes]:
         remaining = 1
         while remaining:
-            data = ffi.from_buffer(packed.peek(_INPUT_BYTES))
+            data = ffi.from_buffer(packed.peek(PACKED_BYTES))
             source = ffi.new("ZSTD_inBuffer *", (data, len(data), 0))
             target = ffi.new("ZSTD_outBuffer *", (self._output, CHUNK_BYTES, 0))
             remaining = _checked(lib.ZSTD_decompressStream(self._stream, target, source))

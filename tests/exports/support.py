@@ -4,10 +4,12 @@ import hashlib
 import io
 import tarfile
 import zipfile
+import zlib
 from xml.sax.saxutils import escape
 
 import numpy as np
 import py7zr
+from py7zr.compressor import Deflate64Compressor
 
 from harris.exports.reader import read_export
 from tests.support.histories import saved
@@ -30,6 +32,17 @@ def zipped(**members):
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in members.items():
             archive.writestr(name, content)
+    return packed.getvalue()
+
+
+def zipped_by_windows(content):
+    """With Deflate64, which zipfile cannot write: the packed bytes are stored, and then described anew."""
+    packer = Deflate64Compressor()
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("export", packer.compress(content) + packer.flush())
+        [member] = archive.infolist()
+        member.compress_type, member.file_size, member.CRC = 9, len(content), zlib.crc32(content)
     return packed.getvalue()
 
 

@@ -9,11 +9,12 @@ import py7zr
 import pytest
 import zstandard
 
-from harris.exports import errors
+from harris.exports import archives, errors
 from harris.exports.dumps import dumps_at
 from harris.exports.errors import ExportError
+from harris.exports.pieces import PageStart
 from harris.exports.reader import DumpReader, read_export
-from tests.exports.support import records, seven_zip, tarred, zipped
+from tests.exports.support import records, seven_zip, tarred, zipped, zipped_by_windows
 from tests.support.histories import export, load, page, saved, steady
 
 WHOLE = export(page("Été", steady(6))).encode()
@@ -43,6 +44,7 @@ PACKINGS = {
     "7z of PPMd": lambda data: seven_zip([{"id": py7zr.FILTER_PPMD, "order": 6, "mem": 20}], export=data),
     "7z, stored": lambda data: seven_zip([{"id": py7zr.FILTER_COPY}], export=data, **BESIDE),
     "zip": lambda data: zipped(**BESIDE, export=data),
+    "zip of Deflate64": zipped_by_windows,
     "tar": lambda data: tarred(export=data, **BESIDE),
     "tar.zst": lambda data: zstandard.compress(tarred(**BESIDE, export=data)),
     "7z in a zip in a tar.gz": lambda data: gzip.compress(tarred(a=zipped(b=seven_zip(c=data)))),
@@ -62,14 +64,13 @@ def test_any_packing_that_is_cut_off_says_so(tmp_path, kind):
 
 
 def test_a_folder_and_a_url_stand_for_the_exports_in_them(tmp_path):
-    files = {**BESIDE, "a/history.xml.gz": gzip.compress(WHOLE), ".trash/b.xml": WHOLE}
-    del files["images/Upload.zip"]
+    files = {**BESIDE, "notes/a.txt": b"A note", "a/history.xml.gz": gzip.compress(WHOLE), ".trash/b.xml": WHOLE}
     for root in (f"memory://{uuid.uuid4()}", str(tmp_path / "dump")):
         for name, content in files.items():
             with fsspec.open(f"{root}/{name}", "wb") as file:
                 file.write(content)
         assert [one.page.title for one in read_export(root)] == ["Été"] * 6
-    assert "holds no MediaWiki export" in load(tmp_path, tmp_path / "dump" / "images")[1][0]
+    assert "holds no MediaWiki export" in load(tmp_path, tmp_path / "dump" / "notes")[1][0]
 
 
 def test_a_7z_member_is_read_no_further_than_it_has_been_used(tmp_path):
@@ -85,6 +86,8 @@ REFUSED = {
     "is empty": b" \n",
     "not a MediaWiki export": b"<html><page/></html>",
     "is not a MediaWiki export": zipped(**BESIDE),
+    "packed by RAR": b"Rar!\x1a\x07\x01\x00" + WHOLE,
+    "xml is not a MediaWiki export": "A text in UTF-16".encode("utf-16"),
     "zip archive is damaged": b"PK\x03\x04....",
     "locked with a password": seven_zip(password="secret", a=WHOLE),
     "window over the limit of 2 GiB": b"\x28\xb5\x2f\xfd\x00" + bytes([(32 - 10) << 3]) + b"\0" * 20,
@@ -109,3 +112,14 @@ def test_an_expansion_past_the_limit_is_refused(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(errors, "MOST_EXPANSION", 100)
     with pytest.raises(ExportError, match="expands more than 100-fold"):
         records(tmp_path, pack(WHOLE * 300))
+
+
+def test_a_dense_file_is_refused_before_its_pages_are_read_and_only_past_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(archives, "_LOOK_AHEAD_FROM_BYTES", 2**20)
+    monkeypatch.setattr(errors, "MOST_EXPANSION", 100)
+    [dump] = dumps_at(saved(tmp_path, zstandard.compress(export(*[page("Thing", ["a" * 100_000])] * 200).encode())))
+    for limit, is_refused in [(15_000_000, True), (25_000_000, False)]:
+        monkeypatch.setattr(errors, "EXPANSION_CHECKED_FROM_BYTES", limit)
+        reader = DumpReader(dump)
+        pages = sum(isinstance(piece, PageStart) for one in reader.exports() for piece in one.pieces)
+        assert (pages < 30 and "100-fold" in reader.failures[0]) if is_refused else pages == 200

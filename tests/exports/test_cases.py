@@ -46,7 +46,7 @@ def where(article, column):
         ("demo-history.xml.zst", "Alpha", None),
         ("resumed-unclosed-page.xml", "Alpha Beta Gamma", "line 135, in “Beta”"),
         ("resumed-mid-text.xml", "Alpha Beta Gamma", "line 120, in “Beta”"),
-        ("extra-page-close.xml", "Alpha Beta Gamma", "line 97"),
+        ("extra-page-close.xml", "Alpha Beta Gamma", "line 97: a stray </page>, after “Alpha”"),
         ("control-character.xml", "Alpha Beta", "line 58, in “Alpha”"),
     ],
 )

@@ -59,6 +59,8 @@ MENDED = {
     "no </revision>": lambda text: text.replace("</revision>\n<revision>\n  <id>9<", "<revision>\n  <id>9<"),
     "no escapes": lambda text: text.replace("&amp;", "&").replace("&lt;", "<").replace("&gt;", ">"),
     "a control character put in": lambda text: text.replace("Word 3", "Word\x1b 3"),
+    "a control character in a title": lambda text: text.replace("Beta", "Be\x1ata"),
+    "a flood of warnings before the export": lambda text: WARNING * 2000 + text,
     "Latin-1": lambda text: text.encode("latin-1"),
     "resumed at the revision": lambda text: cut(text, "Word 9", "<revision>\n  <id>9<"),
     "resumed at the page": lambda text: cut(text, "Word 9", "<page><title>Beta"),
@@ -112,6 +114,31 @@ def test_after_a_hole_the_text_can_show_whose_a_revision_is(tmp_path):
     revisions = [stated_revision(n, f"A '''lantern''' is a lamp.\n{n}", parent=n - 10) for n in range(10, 80, 10)]
     histories, [_] = load(tmp_path, saved(tmp_path, cut(export(page("Lantern", revisions)), "Edit 30", "50</text>")))
     assert list(histories["Lantern"].rev_ids) == [10, 20, 60, 70]
+
+
+def test_after_a_hole_a_first_revision_begins_another_page(tmp_path):
+    """Pages that a bot made have one text, and ids in a row."""
+    stubs = [page(f"Stub {n}", [stated_revision(n, "A village.")], page_id=n) for n in (20, 21)]
+    whole = export(page("Old", [stated_revision(1, "a"), stated_revision(2, "b", parent=1)]), *stubs)
+    histories, [_] = load(tmp_path, saved(tmp_path, cut(whole, "village", "<revision>\n  <id>21<")))
+    assert list(histories) == ["Old"]
+
+
+@pytest.mark.parametrize("stated", [True, False], ids=["parents and checksums", "sizes only"])
+def test_a_revision_that_was_spliced_in_is_not_the_pages(tmp_path, stated):
+    stranger = stated_revision(15, TEXTS["Gamma"][15], parent=14 * stated)
+    damaged = cut(dump(parents=stated, checksum=stated), "Word 9", "<revision>\n  <id>10<", stranger)
+    assert list(load(tmp_path, saved(tmp_path, damaged))[0]["Beta"].rev_ids) == [7, 8, 10, 11, 12]
+
+
+def test_debris_that_hides_a_page_or_joins_two_revisions_is_a_loss(tmp_path):
+    whole, debris = dump().replace("<text ", "<format>text/x-wiki</format><text "), "\0" * 100
+    start = whole.index("x-wiki", whole.index("Edit 8"))
+    joined = whole[:start] + debris + whole[whole.index("x-wiki", start + 1) :]
+    hidden = cut(whole, "<title>Beta", "<page><title>Gamma", debris)
+    for number, (damaged, left) in enumerate([(joined, [7]), (hidden, None)]):
+        histories, [_] = load(tmp_path, saved(tmp_path, damaged), name=f"{number}.sqlite")
+        assert whole_revisions(histories).get("Beta") == left
 
 
 def test_an_unescaped_text_may_hold_a_whole_page(tmp_path):

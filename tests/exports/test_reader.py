@@ -176,6 +176,10 @@ def test_the_language_is_found_from_whatever_shows_it(declared, host, database, 
     assert word in dialect.magic_words["img_thumbnail"] and dialect.namespaces["Image"] == 6
 
 
+def test_a_namespace_may_be_named_in_any_script_of_the_wiki():
+    assert [dialect_of("sr", {}).namespaces[name] for name in ("Датотека", "Datoteka", "Slika")] == [6, 6, 6]
+
+
 def test_a_real_dump_with_hidden_fields(shared_data):
     path = shared_data / "dumps" / "simplewiki_suppressed_sample.xml"
     revisions, xml = [one.revision for one in read_export(path)], path.read_text()

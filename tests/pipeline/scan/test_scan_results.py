@@ -14,6 +14,7 @@ from harris.pipeline.progress import Count
 from harris.pipeline.scan import histories
 from harris.pipeline.scan import pages as page_work
 from harris.pipeline.stored import load_model
+from tests.exports.support import stated_revision
 from tests.exports.test_cases import CASES
 from tests.pipeline.scan.support import REVISIONS, SMALL_BATCHES, assert_same, datasets, pages, scan
 from tests.support.histories import export, load, page, saved
@@ -120,6 +121,18 @@ def test_a_file_means_what_it_does_to_analyze(tmp_path):
     assert "pages-meta-history" in findings and "none could be judged" in findings and "No incident" not in findings
     [failure] = scan(tmp_path, CASES / "stub-history.xml", settings=SMALL_BATCHES._replace(namespaces=(4,))).failures
     assert "1 in namespace 0" in failure and all(frame.empty for frame in datasets(tmp_path).values())
+
+
+@pytest.mark.parametrize(("earlier_error", "status"), [("", "missing"), ("!", "ok")])
+def test_a_text_that_is_not_as_stated_is_judged_by_the_pages_before(tmp_path, earlier_error, status):
+    earlier = [
+        stated_revision(n, f"{n}{earlier_error}", written=str(n), checksum=bool(earlier_error)) for n in (1, 2, 3)
+    ]
+    doubtful = stated_revision(4, "whole", written="who", checksum=bool(earlier_error))
+    path = saved(tmp_path, export(page("Earlier", earlier), page("Later", [doubtful], page_id=2)))
+    scan(tmp_path / "out", path)
+    assert datasets(tmp_path / "out")["revisions"].status.tolist() == ["ok"] * 3 + [status]
+    assert load(tmp_path, path)[0]["Later"].statuses == [status]
 
 
 def test_the_wikis_page_and_the_top_report(tmp_path, whole, expected):
