@@ -2,6 +2,7 @@
 
 import json
 import lzma
+import re
 import tempfile
 from itertools import islice
 from pathlib import Path
@@ -13,11 +14,16 @@ from common import ARTICLES, DATA, arguments, export_of, one_prefect_server, ref
 from harris.analysis.spikes import find_spikes, spikes_by_size
 from harris.exports.languages import dialect_of
 from harris.exports.reader import read_export
+from harris.records.dialect import Dialect
+from harris.records.history import Text
 from harris.records.structure import Structure
 from harris.store import Store
-from harris.wikitext import LocalRenderer
+from harris.wikitext import LocalRenderer, structures_of
+from harris.wikitext.extensions import COMMON_TAGS
 from harris.wikitext.vocabulary import WIKIPEDIA_LANGUAGES
 from tests.support.mediawiki import MediaWiki
+
+REFERENCE_TAGS = {"ref", "references", "gallery", "nowiki", "pre", "includeonly", "indicator", "langconvert"}
 
 
 def detection(title: str, sizes: np.ndarray) -> None:
@@ -42,6 +48,18 @@ def agreement(name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
         f"{name}: error median {errors.median():.2%}, 95th percentile {errors.quantile(0.95):.2%}, "
         f"exact {(errors < 1e-8).mean():.0%}; Jaccard {jaccard:.3f}"
     )
+
+
+def without_tags_that_it_lacks(title: str) -> None:
+    """To the reference wiki a tag such as <math> is text, so here it is made text for the local renderer too."""
+    lacking = re.compile(f"<(?=/?(?:{'|'.join(COMMON_TAGS - REFERENCE_TAGS)})\\b)", re.I)
+    texts = (Text(lacking.sub("&lt;", one.text or "").split("\n")) for one in read_export(export_of(title)))
+    ids = [one.revision.rev_id for one in read_export(export_of(title))]
+    trees = dict(zip(ids, structures_of(texts, Dialect(language_prefixes=[])), strict=True))
+    theirs = reference(title)
+    ours = pd.DataFrame([trees[rev_id] for rev_id in theirs["rev_id"]])
+    ours["candidate"] = find_spikes(ours["lambda_hat"], ours["nodes"]).candidate
+    agreement(f"{title}, local renderer, without the tags that the wiki lacks", ours, theirs)
 
 
 def export_against_language_links(work: Path) -> None:
@@ -94,6 +112,8 @@ def main(work: Path) -> None:
         theirs = reference(title) if title in ARTICLES else table(work / "html" / "reports", title)
         for route in ("api", "export"):
             agreement(f"{title}, local renderer, {route}", table(work / route / "reports", title), theirs)
+    for title in ARTICLES:
+        without_tags_that_it_lacks(title)
     export_against_language_links(work)
     level_against_wikipedia()
 

@@ -1,6 +1,7 @@
 """Marks to well-formed HTML, closing and reopening elements as the HTML5 parser does.
 
-One of its rarer repairs is simplified: a formatting element that ends inside a block ends with that block.
+Where formatting is left open around blocks, MediaWiki repeats it around each, and so does this. One rarer repair is
+simplified: formatting that ends inside a block ends with that block, and its copy in there is empty.
 """
 
 import re
@@ -57,6 +58,7 @@ class Unclosed(NamedTuple):
 
     elements: tuple[str, ...] = ()
     formatting: tuple[str, ...] = ()  # closed by a block's end, and to be opened again
+    around_block: bool = False  # that formatting is opened around the next block, and not inside it
 
     def closers(self) -> str:
         return "".join(f"</{name}>" for name in reversed(self.elements))
@@ -82,6 +84,9 @@ class _Builder:
         self._stack: list[str] = []
         self._depths: defaultdict[str, list[int]] = defaultdict(lambda: [-1])  # of open elements, by name and kind
         self._formatting = list(unclosed.formatting)
+        self._around_block = unclosed.around_block
+        self._after_block = False  # one has just ended, inside formatting that was opened around it
+        self._text_at = 0  # the output's length at the last text
         self._ended: set[int] = set()  # depths of formatting elements that ended inside a block
         self._wrap, self._wrapper_at, self._wrapper_holds = wrap, 0, set[str]()
         for name in unclosed.elements:
@@ -89,19 +94,25 @@ class _Builder:
         self._out.clear()
 
     def finish(self) -> tuple[str, Unclosed]:
-        if self._stack[-1:] == [_WRAPPER]:
-            self._pop()
+        self._leave_wrapper()
         names = tuple(name for name in self._stack if name != _WRAPPER)
-        return "".join(self._out), Unclosed(names, tuple(self._formatting))
+        return "".join(self._out), Unclosed(
+            names, tuple(self._formatting), self._around_block and bool(self._formatting)
+        )
 
     def text(self, text: str) -> None:
+        if self._after_block:
+            self._leave_formatting()
         if text.startswith(REFERENCES):
             self._out.append(text)
         elif not text.isspace() and text:
             self._before_inline()
             self._wrapper_holds.add("text")
+            self._text_at = len(self._out)
             if self._depths["heading"][-1] >= 0:
                 self._out.append(plain(text).replace("<", "&lt;").replace(">", "&gt;"))
+        elif text and self._formatting and self._needs_wrapper(len(self._stack)):
+            self._around_block = True
         elif text and self._formatting and not (self._stack and self._stack[-1] in TABLE_FRAME):
             self._before_inline()
         elif self._depths["heading"][-1] >= 0:
@@ -117,12 +128,15 @@ class _Builder:
         elif name in _BLOCKS:
             self._before_block(name)
         else:
+            if self._after_block:
+                self._leave_formatting()
             if name == "a":
                 self.end("a")
             self._before_inline()
         if name in VOID:
             self._wrapper_holds.add("text")
             self._out.append(f"<{name}/>")
+            self._after_block = name in _BLOCKS
         else:
             self._push(name)
 
@@ -140,6 +154,7 @@ class _Builder:
                 self._before_block("p")
                 self._out.append("<p></p>")
         elif name in _FORMATTING and depth < self._depths["block"][-1]:
+            self._out.append("" if depth in self._ended else f"<{name}></{name}>")
             self._ended.add(depth)
         else:
             self._close_from(depth + 1)
@@ -148,6 +163,7 @@ class _Builder:
                 self._formatting.clear()
             while len(self._stack) - 1 in self._ended:
                 self._pop()
+            self._after_block = name in _BLOCKS
 
     def _prepare_table_part(self, name: str) -> bool:
         """Close the last cell or row, and open what is implied. False outside a table."""
@@ -172,17 +188,50 @@ class _Builder:
             self._close_from(depths["p"][-1])
         if name == "table" and depths["table"][-1] > depths["cell"][-1]:
             self._close_from(depths["table"][-1])
-        if self._stack and (self._stack[-1] == _WRAPPER or (name in _HEADINGS and self._stack[-1] in _HEADINGS)):
+        if self._stack and name in _HEADINGS and self._stack[-1] in _HEADINGS:
             self._pop()
+        self._leave_wrapper()
+        if self._around_block:
+            self._reopen()
+        self._after_block = False
         self._wrapper_holds.add("block")
 
     def _before_inline(self) -> None:
-        if self._stack[-1] == "blockquote" if self._stack else self._wrap:
+        if self._needs_wrapper(len(self._stack)):
             self._push(_WRAPPER)
         if self._formatting:
-            for name in self._formatting:
-                self._push(name)
-            self._formatting.clear()
+            self._reopen()
+
+    def _needs_wrapper(self, depth: int) -> bool:
+        return self._stack[depth - 1] == "blockquote" if depth else self._wrap
+
+    def _reopen(self) -> None:
+        for name in self._formatting:
+            self._push(name)
+        self._formatting, self._around_block = [], False
+
+    def _start_of_formatting(self) -> int:
+        depth = len(self._stack)
+        while depth and self._stack[depth - 1] in _FORMATTING:
+            depth -= 1
+        return depth
+
+    def _leave_formatting(self) -> None:
+        """Only that which stands around blocks."""
+        self._after_block, depth = False, self._start_of_formatting()
+        if depth < len(self._stack) and self._needs_wrapper(depth):
+            self._close_from(depth)
+            self._around_block = True
+
+    def _leave_wrapper(self) -> None:
+        """Unless more than formatting is open in it. Formatting that holds nothing yet is taken back."""
+        if (depth := self._depths[_WRAPPER][-1]) < 0 or self._start_of_formatting() != depth + 1:
+            return
+        self._around_block = len(self._stack) > depth + 1
+        while len(self._out) > self._text_at and self._out[-1] == f"<{self._stack[-1]}>":
+            self._formatting.insert(0, self._pop())
+            del self._out[-2:]
+        self._close_from(depth)
 
     def _close_from(self, depth: int) -> None:
         reopened: list[str] = []
