@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, dropwhile
+from itertools import chain, dropwhile, islice
 from typing import NamedTuple, NoReturn
 
 from harris.errors import InputError
@@ -10,7 +10,7 @@ from harris.errors import InputError
 _SIGNS = r"(?P<skip>\s+)|(?P<label>'[^']*'|\"[^\"]*\"|%s)|."
 _NEWICK_TOKEN = re.compile(_SIGNS % r"[^\s(),;\[\]'\"][^(),;\[\]]*", re.DOTALL)
 _NEXUS_TOKEN = re.compile(_SIGNS % r"[^\s(),;=\[\]'\"][^\s(),;=\[\]]*", re.DOTALL)
-_NEXUS = re.compile(r"[\s\ufeff]*#NEXUS\b", re.IGNORECASE)
+_HEADING = re.compile(r"\ufeff?(?:\s*#(?!NEXUS\b).*)*", re.IGNORECASE)  # lines of comment, as scripts write them
 _BRACKET = re.compile(r"[\[\]]")
 
 
@@ -21,7 +21,7 @@ class _Token(NamedTuple):
 
 
 def is_nexus(text: str) -> bool:
-    return bool(_NEXUS.match(text))
+    return next((token.text.upper() == "#NEXUS" for token in _tokens(text, _NEXUS_TOKEN)), False)
 
 
 def opens_a_tree(text: str) -> bool:
@@ -39,8 +39,8 @@ def read_newick(text: str, *, refuse_prose: bool = False) -> list[list[int]]:
     return _trees(text, _tokens(text, _NEWICK_TOKEN), refuse_prose=refuse_prose)
 
 
-def _tokens(text: str, pattern: re.Pattern[str], at: int = 0) -> Iterator[_Token]:
-    at = at or int(text.startswith("\ufeff"))
+def _tokens(text: str, pattern: re.Pattern[str]) -> Iterator[_Token]:
+    at = heading.end() if (heading := _HEADING.match(text)) else 0
     while found := pattern.match(text, at):
         comment_end = _comment_end(text, at) if found[0] == "[" else None
         if found.lastgroup != "skip" and not comment_end:
@@ -63,7 +63,7 @@ def _comment_end(text: str, start: int) -> int | None:
 def _tree_commands(text: str) -> Iterator[list[_Token]]:
     """What follows “=” in each TREE command. A TRANSLATE table only names the leaves, so it changes no shape."""
     command, in_trees = list[_Token](), False
-    for token in chain(_tokens(text, _NEXUS_TOKEN, text.index("#") + len("#NEXUS")), [_Token(";", "", len(text))]):
+    for token in chain(islice(_tokens(text, _NEXUS_TOKEN), 1, None), [_Token(";", "", len(text))]):
         command.append(token)
         if token.sign != ";":
             continue

@@ -80,6 +80,8 @@ def _months(totals: WikiTotals) -> dict[str, Any] | None:
             for at, month in enumerate(months)
             if month in totals.incidents
         ],
+        "worst": max(totals.incidents, key=lambda month: sum(totals.incidents[month])),
+        "tallest": tallest,
         "width": width,
         "unit": 100 / top,
         "x_ticks": ticks[:: math.ceil(len(ticks) / 6)],

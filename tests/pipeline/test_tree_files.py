@@ -14,14 +14,18 @@ Begin Trees;
 EndBlock;
 begin figtree; set tree = (1); end;
 """
+TEXTS = {
+    "NEXUS": NEXUS,
+    "NEXUS after a comment": f"[Saved by #1]\n{NEXUS}",
+    "Newick": "[&R] [a [nested] comment]\n(a,b c,d);;\n[&U]((a,b),c)",
+    "Newick from a script": "# seed (1), of 2;\n#\n(<i>a</i>,b#1,d);\n((a,b),c);\n",
+}
 
 
 @pytest.mark.parametrize("name", ["trees.nex", "trees.tre", "trees.html", "trees.xml", "run1.t", "trees"])
-@pytest.mark.parametrize(
-    "text", [NEXUS, "[&R] [a [nested] comment]\n(a,b c,d);;\n[&U]((a,b),c)"], ids=["NEXUS", "Newick"]
-)
-def test_the_contents_tell_the_kind(tmp_path, text, name):
-    trees = read_trees(saved(tmp_path, text, name))
+@pytest.mark.parametrize("kind", TEXTS)
+def test_the_contents_tell_the_kind(tmp_path, kind, name):
+    trees = read_trees(saved(tmp_path, TEXTS[kind], name))
     assert [tree.heights().tolist() for tree in trees] == [[0, 1, 1, 1], [0, 1, 2, 2, 1]]
 
 
@@ -40,6 +44,11 @@ def test_the_contents_tell_the_kind(tmp_path, text, name):
 def test_what_is_neither_markup_nor_a_tree_is_refused(tmp_path, text, name):
     with pytest.raises(InputError, match=f"{name}: (neither markup|not Newick|a NEXUS file with no tree)"):
         read_trees(saved(tmp_path, text, name))
+
+
+def test_an_aside_is_no_tree(tmp_path):
+    with pytest.raises(InputError, match="neither markup nor a tree"):
+        read_trees(saved(tmp_path, "(see the notes, page 3)", "notes.txt"))
 
 
 def test_a_folder_gives_its_trees_whatever_they_are_called(tmp_path):

@@ -58,7 +58,7 @@ def _kind(text: str, named: str | None) -> str | None:
     start = text.lstrip()[:5]
     if not start:
         return named  # a blanked page is a tree of one node
-    if is_nexus(text) or (opens_a_tree(text) and (named == "newick" or not _SURE_TAG.search(text))):
+    if is_nexus(text) or (opens_a_tree(text) and (named == "newick" or _is_tree_like(text))):
         return "newick"
     if named in ("html", "xml") and (_TAG.search(text) or (named == "xml" and start[0] == "<")):
         return named
@@ -67,6 +67,13 @@ def _kind(text: str, named: str | None) -> str | None:
     if _SURE_TAG.search(text) or (start[0] == "<" and _TAG.search(text)):
         return "html"
     return named if named == "newick" else None
+
+
+def _is_tree_like(text: str) -> bool:
+    """Of a text that opens with a parenthesis, as an aside or a page may."""
+    if re.search(r"\)[^()<>&]*;\s*\Z", text[-1000:]):
+        return True
+    return not _SURE_TAG.search(text) and (";" in text or not re.search(r"\w +\w", text))
 
 
 def _holds_a_tree(path: Path) -> bool:

@@ -142,6 +142,7 @@ def test_the_wikis_page_and_the_top_report(tmp_path, whole, expected):
     by_month = incidents.timestamp.dt.strftime("%Y-%m").value_counts().sort_index()
     bars = [re.match(r"(.*): (\d+) ", text).groups() for text in index.xpath("//g/title/text()")]
     assert bars == [(month, str(count)) for month, count in by_month.items()] != []
+    assert f"worst month was {by_month.idxmax()}, with {by_month.max()} " in index.getroot().text_content()
     lasted = {row[0].text: int(row[1].text) for row in index.xpath("//table[@id='lasted']//tr")}
     assert lasted["a day to a week"] >= incidents.reverted.sum() > 0 and sum(lasted.values()) == len(incidents)
     assert index.xpath("//table[@id='missing']//td[1]/bdi/text()") == ["=Lost <b>"]
