@@ -22,7 +22,7 @@ from harris.wiki.expansion import Expander
 from harris.wikitext import NAME
 from harris.wikitext.expansions import Expansions
 from harris.wikitext.renderer import MOST_CHARACTERS
-from harris.wikitext.shapes import Shapes, probes, shapes_from
+from harris.wikitext.shapes import REDIRECT_PROBE, Shapes, probes, shapes_from
 
 COMPARED = 5  # revisions
 _DRIFT = 0.005  # of λ̂: so much further from the wiki's than in the last run, and a template may have changed
@@ -35,11 +35,15 @@ Pending = Callable[[], Sequence[Revision]]  # one revision for each text that ha
 def shapes_of(wiki: Wiki) -> Shapes:
     """Asked once for each connection."""
     if wiki not in _SHAPES:
-        expander = Expander(wiki, "Harris")
-        sources = probes(expander.some_picture())
-        html = {source: one for batch in expander.render(list(sources.values())) for source, one in batch.items()}
-        _SHAPES[wiki] = shapes_from({name: html[source] or "" for name, source in sources.items()})
+        _SHAPES[wiki] = shapes_from(probe(Expander(wiki, "Harris")))
     return _SHAPES[wiki]
+
+
+def probe(expander: Expander) -> dict[str, str]:
+    """The wiki's HTML of each probe, by name."""
+    sources = probes(expander.some_picture())
+    html = {source: one for batch in expander.render(list(sources.values())) for source, one in batch.items()}
+    return {name: html[source] or "" for name, source in sources.items()} | {"redirect": expander.html(REDIRECT_PROBE)}
 
 
 class ExpandedTrees:

@@ -29,7 +29,6 @@ MOST_CHARACTERS = 8_000_000  # Wikipedia allows 2 MiB
 LONGEST_SKELETON = 20_000_000  # about two million elements
 
 _LIST_PLACE = re.compile(f"<div>{REFERENCES}(\\d+){REFERENCES}</div>|{REFERENCES}\\d*{REFERENCES}?")
-_REDIRECT = "<div><p></p><ul><li><a></a></li></ul></div>"
 
 
 class TooLarge(InputError):
@@ -51,7 +50,7 @@ class LocalRenderer:
         links = Links(vocabulary, shapes)
         extensions = Extensions(vocabulary, shapes, preprocess, templates, links)
         render = SectionRenderer(shapes, extensions, links)
-        self._redirect = vocabulary.redirect
+        self._redirect, self._redirect_notice = vocabulary.redirect, shapes.redirect
         self._spans = spans = Spans(preprocess if expansions else lambda text: with_tables_closed(preprocess(text)))
         self._sections = Memo(lambda key: render(spans.preprocessed[key[0]], key[1]), _weight)
         self._lists = lru_cache(maxsize=4)(partial(footnote_lists, shapes))  # most edits touch no footnote
@@ -69,7 +68,7 @@ class LocalRenderer:
         if model != "wikitext":
             return ["<pre></pre>"] if wikitext else []
         redirect = self._redirect.match(wikitext)
-        parts = [_REDIRECT] if redirect else []
+        parts = [self._redirect_notice] if redirect else []
         sections = list(self._rendered(wikitext[redirect.end() :] if redirect else wikitext))
         lists, rest = self._lists(tuple(section.notes for section in sections if section.notes))
         coming_lists, length, unclosed = iter(lists), 0, Unclosed()

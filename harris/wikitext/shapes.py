@@ -1,4 +1,4 @@
-"""The elements that a wiki writes for headings, footnotes, images and galleries, which change between versions.
+"""The elements that a wiki writes for headings, footnotes, images and the like, which change between versions.
 
 The defaults are MediaWiki 1.39's, with no files. Another wiki's are read from its HTML for a few probes.
 """
@@ -13,6 +13,7 @@ from lxml import etree
 from harris.wikitext.balance import VOID
 
 SLOT = "@"  # where the content goes
+REDIRECT_PROBE = "#REDIRECT [[Harris]]"  # it needs a page of its own
 
 _MARKER = "<var>x</var>"  # an element, since a caption's words are also copied to where markup is not
 _IMPLIED = frozenset(["html", "head", "body", "tbody", "thead", "tfoot", "colgroup", "col"])
@@ -43,6 +44,7 @@ class Shapes(NamedTuple):
     images: tuple[str, ...] = tuple(starmap(_old_image, _IMAGE_KINDS))
     gallery_item: str = "<li><div><div>x</div><div><p>@</p></div></div></li>"
     gallery_item_without_caption: str = "<li><div><div>x</div><div></div></div></li>"
+    redirect: str = "<div><p></p><ul><li><a></a></li></ul></div>"
     magic_links: tuple[str, ...] = ()
 
     def image(self, frame: str, alignment: str, link: str) -> str:
@@ -89,6 +91,8 @@ def shapes_from(html: Mapping[str, str]) -> Shapes:
     three_links = r".*?(<li>.*?)(<(?:sup|a)>.*?</\w+>)x?\2x?\2(.*@.*</li>).*"
     learn("footnote_used_again", "used_again", three_links, r"\1@\3")
     learn("link_back", "used_again", three_links, r"\2")
+    learn("redirect", "redirect", "<div>(<div>.*<li>.*)</div>")
+    shapes["redirect"] = shapes["redirect"].replace(">x", ">").replace("<link>", "<link/>")
     images = [found.get("|".join(kind), "") for kind in _IMAGE_KINDS]
     shapes["images"] = tuple(new if "<" in new else old for new, old in zip(images, shapes["images"], strict=True))
     shapes["magic_links"] = tuple(word for word in _MAGIC_LINKS if "<a>" in found.get(word, ""))

@@ -9,7 +9,7 @@ import pytest
 
 from harris import Tree, lambda_hat
 from harris.pipeline import progress, wiki_html
-from harris.wiki import api, failures, pacing
+from harris.wiki import api, expansion, failures, pacing
 from tests.support import mediawiki
 from tests.support.histories import article, steady
 from tests.support.proxy import Reply, listing, parsing
@@ -134,7 +134,7 @@ def test_a_long_fetch_gives_an_estimate_and_progress(analyze, title, ids, monkey
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     out = analyze(title).out
     assert re.search(r"5 texts to render, about \d+ seconds?\.\n.*--render expanded .* about 11 requests", out)
-    assert f"{title}: rendering: 4 of 5\n" in out
+    assert f"{title}: rendering: 4 of 5" in out
 
 
 def test_a_passing_failure_is_never_stored(harris, analyze, proxy, title, ids):
@@ -204,6 +204,35 @@ def test_a_stopped_run_resumes(harris, analyze, proxy, title, ids, ending):
     assert proxy.count(parsing) == 7  # one that was cut off, and one to see that the templates are the same
     analyze(title, "--store", "other.sqlite", "--out", "unbroken")
     assert harris.tables() == harris.tables("unbroken")
+
+
+def test_a_killed_expansion_resumes_and_its_report_states_the_self_check(harris, analyze, wiki, proxy, title):
+    calls = "".join(f"{{{{#if:{number}|[[a]]}}}}" for number in range(expansion.MOST_CALLS))
+    for text in ("{{#if:x|[[b]]}}{{#if:poison|<div><div><div>[[c]]}}", calls):
+        wiki.edit(title, text)
+
+    def expanding(request):
+        return request.parameters.get("action") == "expandtemplates"
+
+    release = threading.Event()
+    proxy.fault = lambda request: (proxy.count(expanding) == 2 and release.wait(60) and None) or None
+    run = harris.start("analyze", title, "--wiki", proxy.api, "--render", "expanded")
+    mediawiki.wait_for(lambda: proxy.count(expanding) == 2)
+    run.kill()
+    run.wait(30)
+    release.set()
+
+    proxy.requests.clear()
+    proxy.fault = lambda request: Reply("", 504) if "poison" in request.parameters.get("text", "") else None
+    said = analyze(title, "--render", "expanded").out
+    assert sum(request.parameters.get("text", "").count("[[a]]") for request in proxy.requests) < 20
+    for words in ("1 of 402 template calls could not be expanded", "On 2 revisions that the wiki rendered too"):
+        assert words in said and words in harris.page()
+    assert re.search("warning: .*--render wiki", said)
+    analyze(title, "--render", "expanded", "--store", "other.sqlite", "--out", "unbroken")
+    proxy.stop()
+    harris("report", "--top", 0, "--out", "offline")
+    assert harris.tables() == harris.tables("unbroken") == harris.tables("offline")
 
 
 def test_a_revision_deleted_since_is_dropped(harris, analyze, wiki, title, ids):

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 from harris.markup import read_html
+from harris.pipeline.expanded import probe
 from harris.records.dialect import Dialect
 from harris.records.history import Text
 from harris.wiki.address import parse_wiki
@@ -51,6 +52,7 @@ PAGES = {
     "[[File:g.jpg|center|frame|h]]\n{{X box|[[File:i.jpg|link=]]}}",
     "a gallery": "<gallery caption=a>\nFile:b.jpg|{{X cite|c}}\nd.jpg\n</gallery>",
     "braces that a template writes": "{{X braces}} {{{1|[[a]]}}} {{!}} {{PAGENAME}} {{X none}}",
+    "a redirect": "#REDIRECT [[a]]\n{{X items}}",
     "a loop": "a {{X loop}} b",
     "unclosed markup": "{{X box|<nowiki>''a''}} {{X box|<ref>b}} {{X box|[[c}} {{X items}} <!-- {{X items}}",
     "one sort key": "{{X sort|a}}",
@@ -65,7 +67,7 @@ def replies_of(server):
         server.call(action="edit", title=f"Template:{name}", text=text, token="+\\", anonymous=True)
     address = parse_wiki(server.api)
     wiki = Connections(address)[address]
-    expander, questions, sources = Expander(wiki, "Sandbox"), Questions(wiki.dialect), probes("Example.jpg")
+    expander, questions = Expander(wiki, "Sandbox"), Questions(wiki.dialect)
     asked = [one for text in PAGES.values() for section in questions.of(Text([text])) for one in section]
     answers = {}
     while asked := [question for question in dict.fromkeys(asked) if question not in answers]:
@@ -74,10 +76,9 @@ def replies_of(server):
         for batch in expander.render([question for question in asked if question[0] == "<"]):
             answers |= {tag: skeleton_of(html) for tag, html in batch.items()}
         asked = [one for question in asked for one in questions.after(question, answers[question])]
-    [probed] = expander.render(list(sources.values()))
     return {
         "tags": asdict(wiki.dialect)["extension_tags"],
-        "probes": {name: probed[source] for name, source in sources.items()},
+        "probes": probe(expander),
         "answers": answers,
         "html": {name: server.render(text) for name, text in PAGES.items()},
     }
