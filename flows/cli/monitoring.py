@@ -118,6 +118,9 @@ def monitor(
 
 
 def _start(order: "Order") -> None:
+    from harris.monitoring.check import note_launch
+
+    note_launch(order)
     for name, value in _PREFECT_SETTINGS.items():
         os.environ.setdefault(name, value)
     if not order.every_seconds and not order.cron:

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from filelock import FileLock, Timeout
@@ -32,6 +33,7 @@ from harris.wiki.connections import Connections
 
 STUCK_AFTER_SECONDS = 3 * 3600.0  # beyond the backlog's budget
 _LAG_SECONDS = 300.0  # a longer lag is an outage, which the operator should hear of
+_LONGEST_LAUNCH_SECONDS = 600.0  # an older mark is from a start that came to nothing
 _REPORTS_AT_A_TIME = 16
 _LAST_LOOK_SHARE = 0.25
 
@@ -72,6 +74,19 @@ def count_as_failed(order: Order, cause: str, progress: Progress) -> None:
     _conclude(order, receivers(), failures)
 
 
+def note_launch(order: Order) -> None:
+    """Prefect takes a while to start. The next check's new watches begin now, so that no edit falls in between."""
+    with suppress(OSError):
+        order.own_file("launched").touch()
+
+
+def _asked_at(order: Order) -> float:
+    mark, moment = order.own_file("launched"), time.time()
+    launched = mark.stat().st_mtime if mark.exists() else moment
+    mark.unlink(missing_ok=True)
+    return launched if moment - launched < _LONGEST_LAUNCH_SECONDS else moment
+
+
 def _conclude(order: Order, targets: Sequence[Receiver], failures: Failures) -> None:
     if (url := heartbeat_url()) and not failures.spoil_the_check and (cause := ping(url)):
         failures.add(Failure(Reach.ENTRY, "heartbeat", f"the heartbeat could not be sent: {cause}."))
@@ -98,7 +113,7 @@ class _Check:
         failures: Failures,
     ) -> None:
         self._order, self._store, self._pool, self._progress, self._failures = order, store, pool, progress, failures
-        self._started, self._watches = now(), Watches(store.database, order.key)
+        self._started = now()
         wikis = Connections(
             order.settings.wiki,
             contact=order.contact or os.environ.get("HARRIS_CONTACT"),
@@ -109,8 +124,9 @@ class _Check:
         )
         reports_url = order.reports_url or order.out.resolve().as_uri()
         self._courier = Courier(store, order.key, targets, reports_url, progress, failures)
+        watches, asked_at = Watches(store.database, order.key), _asked_at(order)
         self._lookout = Lookout(
-            store, self._watches, wikis, pool, self._courier, progress, failures, order.model, self._write_index
+            store, watches, wikis, pool, self._courier, progress, failures, order.model, self._write_index, asked_at
         )
 
     def run(self, as_task: StepWrapper) -> list[str]:

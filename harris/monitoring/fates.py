@@ -14,15 +14,14 @@ class Fates:
         self._store, self._watches, self._alerts, self._progress = store, watches, watches.alerts, progress
         self._begun: set[int] = set()
 
-    def present(self, page: Page, info: PageInfo, since: str | None) -> None:
-        """A new watch judges the edits after the latest; or, of a page that took another's place, those `since`."""
+    def present(self, page: Page, info: PageInfo, since: str) -> None:
+        """A new watch judges the edits made `since`, and all that are still to come."""
         watch = self._watches.watch(page.id)
         if not watch or watch.deleted:
             self._watches.set_replaced(page.id, False)
             self._end(page, DELETION, tell=True)
         if not watch:
-            latest = (info.latest_timestamp, info.latest_id)
-            judged = min(latest, (since, 0)) if since else latest
+            judged = min((info.latest_timestamp, info.latest_id), (since, 0))
             self._store.set_gap(page.id, NOT_LISTED)
             self._watches.save_watch(page.id, Watch(judged, page.title, losses_until=judged[0]))
             self._begun.add(page.id)

@@ -5,7 +5,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -49,12 +49,14 @@ class Lookout:
         failures: Failures,
         model: Path | None,
         after_delivery: Callable[[], object],
+        asked_at: float,
     ) -> None:
         self.store, self.watches, self.setbacks = store, watches, Setbacks(store, watches)
         self._wikis, self._pool, self._courier, self._progress = wikis, pool, courier, progress
         self._failures, self._model, self._after_delivery = failures, model, after_delivery
         self._watchlist = Watchlist([], [])
-        self._roster = Roster(store, watches, progress, failures)
+        self._new_roster = partial(Roster, store, watches, progress, failures, asked_at)
+        self._roster = self._new_roster()
         self._down: set[str] = set()
         self._set_aside: set[int] = set()  # pages that have failed in this check
         self._seconds_between, self._requests_between = LOOK_AGAIN_SECONDS, LOOK_AGAIN_REQUESTS
@@ -76,7 +78,7 @@ class Lookout:
 
     def find_pages(self, watchlist: Watchlist) -> None:
         started, requests = time.monotonic(), self._wikis.requests_made
-        self._watchlist, self._roster = watchlist, Roster(self.store, self.watches, self._progress, self._failures)
+        self._watchlist, self._roster = watchlist, self._new_roster()
         self._roster.call(watchlist, self._wikis, self._down)
         self.watched |= self._roster.watched
         self._seconds_between = max(LOOK_AGAIN_SECONDS, _WORK_TO_A_LOOK * (time.monotonic() - started))

@@ -47,9 +47,10 @@ class _Member:
 
 
 class Roster:
-    """One look at the watched pages. It starts and ends their watches."""
+    """One look at the watched pages. It ends watches, and starts them as of `asked_at`, a time.time()."""
 
-    def __init__(self, store: Store, watches: Watches, progress: Progress, failures: Failures) -> None:
+    def __init__(self, store: Store, watches: Watches, progress: Progress, failures: Failures, asked_at: float) -> None:
+        self._asked_at = asked_at
         self._store, self._watches, self._progress, self._failures = store, watches, progress, failures
         self._fates = Fates(store, watches, progress)
         self._states = watches.entries()
@@ -184,7 +185,7 @@ class Roster:
             page = self._store.save_page(wiki.site.key, info.page_id, info.title, member.settings.view)
             self._by_page_id[wiki.site.key, info.page_id] = page
             self.watched[page.id] = Watched(member.key, page, wiki, info, member.settings, member.leaving)
-            self._fates.present(page, info, since)
+            self._fates.present(page, info, since or wiki.timestamp_after(self._asked_at))
         self._record(member, page)
         return page
 

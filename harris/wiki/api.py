@@ -1,12 +1,14 @@
 """The questions that Harris asks of a wiki."""
 
+import time
 from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from harris.records.clock import now
 from harris.records.dialect import Dialect
 from harris.records.editors import is_logged_out
-from harris.records.history import Revision, Site, Text, TextState
+from harris.records.history import TIMESTAMP_FORMAT, Revision, Site, Text, TextState
 from harris.wiki.address import Target
 from harris.wiki.client import Client, Reply
 from harris.wiki.errors import LostText, NoSuchPage, Refused, TooLarge, Unavailable
@@ -37,6 +39,7 @@ class Wiki:
         self.client = client
         client.log_in()
         parts = "general|namespaces|namespacealiases|magicwords|interwikimap|extensiontags"
+        self._asked_at = time.time()
         about = client.call("query", meta="siteinfo", siprop=parts)["query"]
         index_url = f"{client.wiki.origin}{client.script_path}index.php"
         self.site = Site(client.wiki.key_at(client.script_path), index_url, about["general"].get("lang"))
@@ -44,6 +47,11 @@ class Wiki:
         self.renderer_name = f"{about['general'].get('generator', 'MediaWiki')}, legacy parser"
         self.connected_at: str = about["general"].get("time") or now()  # by the wiki's clock
         self.finder = Finder(client, self.site.key, about["general"].get("articlepath", "/wiki/$1"), self.dialect)
+
+    def timestamp_after(self, moment: float) -> str:
+        """One by the wiki's clock that is surely later than this time.time(), though its timestamps drop fractions."""
+        later = timedelta(seconds=moment - self._asked_at + 2)
+        return (datetime.fromisoformat(self.connected_at) + later).strftime(TIMESTAMP_FORMAT)
 
     def find(self, target: Target) -> PageInfo:
         found = self.finder.resolve([target])[target]

@@ -1,11 +1,15 @@
 """Which edits raise an alert, on a real MediaWiki."""
 
+import os
 import re
+import time
 
 import pytest
 import requests
 
 from harris.monitoring import backlog, delivery, lookout
+from harris.monitoring.check import note_launch
+from harris.monitoring.order import Order
 from tests.support.faults import limit_results, lose_text
 from tests.support.mediawiki import wait_for
 from tests.support.proxy import Reply, parsing
@@ -163,6 +167,18 @@ def test_a_page_that_was_made_a_redirect_is_the_one_watched(watcher, wiki, title
     wiki.edit(title, WHOLE)
     again = wiki.edit(title, "#REDIRECT [[Main Page]]", anonymous=True)
     assert alerted(watcher.check()) == [again]
+
+
+def test_a_watch_begins_when_the_command_does_and_not_at_its_first_look(watcher, wiki, title):
+    def ago(seconds):
+        return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(time.time() - seconds))
+
+    edits = [wiki.edit(f"{title} 2", text, at=ago(60 - 15 * n)) for n, text in enumerate([WHOLE, "", WHOLE, "lol"])]
+    order = Order(**watcher.options | {"watchlist": watcher.watch(f"{title} 2")})
+    order.store.parent.mkdir()
+    note_launch(order)
+    os.utime(order.own_file("launched"), (0, time.time() - 25))
+    assert alerted(watcher.check()) == edits[-1:]
 
 
 def test_with_a_new_list_no_alert_waits_for_other_articles_history(watcher, wiki, proxy, title, monkeypatch):
