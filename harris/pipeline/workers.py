@@ -1,5 +1,6 @@
 """Where the heavy work runs: here, on this machine's cores, or on a Dask cluster. Workers never write the store."""
 
+import gc
 import os
 import signal
 import threading
@@ -70,11 +71,12 @@ class Workers:
         portable: bool = False,
     ) -> Iterator[tuple[Item, Result]]:
         """Only `portable` work, which reads no file, goes to a cluster."""
-        executor, width = Inline(), 0
+        executor: Executor = Inline()
+        width = 0
         if portable and self._cluster:
-            executor, width = self._cluster  # type: ignore[assignment]
+            executor, width = self._cluster
         elif self._cores > 1 and worth_processes:
-            executor, width = self._processes(), self._cores  # type: ignore[assignment]
+            executor, width = self._processes(), self._cores
         try:
             for item, future in in_order(executor, function, items, ahead=4 * width):
                 yield item, future.result()
@@ -134,6 +136,7 @@ def _follow(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
+    gc.set_threshold(50_000)  # the work makes millions of small objects, and hardly a cycle
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()

@@ -2,14 +2,14 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack
 from importlib import import_module
 from typing import Any, NamedTuple, Self
 
 from harris.errors import HarrisError
 from harris.pipeline.scan.workspace import Workspace
-from harris.pipeline.workers import cluster_failure, connect_to_dask, process_pool
+from harris.pipeline.workers import Inline, cluster_failure, connect_to_dask, process_pool
 
 _MOST_DEATHS = 10
 _SECONDS_BETWEEN_LOOKS = 0.1
@@ -26,10 +26,13 @@ class Failed(NamedTuple):
 
 
 class Crew:
+    """With 0 `cores` the work is done in this process, where a debugger can follow it."""
+
     def __init__(self, space: Workspace, *, cores: int | None, dask: str | None) -> None:
         import loky
 
-        self._space, self._stack = space, ExitStack()
+        self._space, self._stack, self._is_here = space, ExitStack(), cores == 0 and not dask
+        cores = 1 if self._is_here else cores
         self._cluster: Executor | None
         self.size: int
         self._cluster, self.size = connect_to_dask(dask, self._stack) if dask else (None, cores or loky.cpu_count())
@@ -90,11 +93,8 @@ class Crew:
             looked()
 
     def _new_worker(self) -> Executor:
-        if self.size > 1:
-            return process_pool(1, self._stack)  # in a shared pool, one death would end every task
-        thread = ThreadPoolExecutor(1)
-        self._stack.callback(thread.shutdown, wait=False)  # it stops when its workspace is gone
-        return thread
+        # In a shared pool, one death would end every task.
+        return Inline() if self._is_here else process_pool(1, self._stack)
 
 
 def _run(space: Workspace, task: Task) -> Any:

@@ -30,7 +30,7 @@ def pages(*titles, part=slice(None)):
     return [page(title, REVISIONS[title][part], page_id=ids[title]) for title in titles or REVISIONS]
 
 
-def scan(out, *dumps, settings=SMALL_BATCHES, told=lambda event: None, top=0, cores=1, dask=None):
+def scan(out, *dumps, settings=SMALL_BATCHES, told=lambda event: None, top=0, cores=0, dask=None):
     return scan_dumps(dumps, out, settings, Progress(told), top=top, cores=cores, dask=dask)
 
 

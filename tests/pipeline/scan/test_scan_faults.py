@@ -46,7 +46,7 @@ def test_a_page_that_kills_every_worker_is_the_only_loss(tmp_path, whole, expect
         return pool
 
     monkeypatch.setattr(crew, "process_pool", deadly_pool)
-    [failure] = scan(tmp_path / "out", whole, cores=2).failures
+    [failure] = scan(tmp_path / "out", whole, cores=1).failures
     assert "“Page 3” could not be analysed (the worker died" in failure
     others = {name: frame[frame.title != "Page 3"].reset_index(drop=True) for name, frame in expected.items()}
     assert_same(tmp_path / "out", others)
