@@ -79,12 +79,15 @@ def test_a_deleted_section_and_a_slow_emptying_alert_once_and_honest_rearranging
     assert not alerted(watcher.check())
 
     whole, left = len(text), {}
-    for topic in TOPICS:
-        text = text.replace(prose(topic), prose(topic, 8))
+    for words in range(54, 17, -6):  # a tenth of each section at a time
+        for topic in TOPICS:
+            text = text.replace(prose(topic, words + 6), prose(topic, words))
         rev_id = wiki.edit(title, text, anonymous=True)
         left |= dict.fromkeys(alerted(watcher.check()), (rev_id, len(text) / whole))
     [(raised_on, (rev_id, share_left))] = left.items()
     assert raised_on == rev_id and share_left > 0.5
+    replayed = {int(row["rev_id"]): row["alert"] for row in watcher.revisions() if row["alert"]}
+    assert replayed == {removal: "section", rev_id: "emptying"}
 
 
 @pytest.mark.parametrize("render", ["wiki", "expanded"])

@@ -61,9 +61,12 @@ class Watcher:
     def feed(self, field="content"):
         return [entry.findtext("{*}" + field) for entry in etree.parse(self.out / "alerts.atom").iterfind("{*}entry")]
 
-    def statuses(self):
+    def revisions(self):
         [table] = self.out.glob("*/*/revisions.csv")
-        return [row["status"] for row in read_csv(table)]
+        return read_csv(table)
+
+    def statuses(self):
+        return [row["status"] for row in self.revisions()]
 
     def bytes_written(self):
         return b"".join(path.read_bytes() for path in self.folder.rglob("*") if path.is_file())
