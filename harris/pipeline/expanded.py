@@ -130,10 +130,7 @@ class ExpandedTrees:
 
     def _forget_other_markup(self) -> bool:
         """Trees from before an upgrade, of the wiki or of Harris."""
-        name = self._name
-        other = [key for key, by in self._store.rendered_by(self._page.id, "expanded").items() if by != name]
-        self._store.forget_structures(self._page.id, "expanded", other)
-        return bool(other)
+        return self._store.forget_structures_not_by(self._page.id, "expanded", self._name)
 
     def _have_changed(self, witnesses: Sequence[str]) -> bool:
         try:

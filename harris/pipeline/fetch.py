@@ -18,6 +18,7 @@ from harris.store import Store
 from harris.text.plaintext import counted
 from harris.wiki.api import BATCH, LISTING_BATCH, PageInfo, Wiki
 from harris.wiki.errors import BrokenListing, NoSuchPage, Refused, WikiError
+from harris.wikitext import NAME
 
 
 def register(store: Store, wiki: Wiki, info: PageInfo, view: View) -> Page:
@@ -81,6 +82,8 @@ class Fetcher:
         while True:
             known_withdrawn = len(self._asker.withdrawn)
             if self._page.view.renderer == "local":
+                if among:  # the rest stay as they are, and trees of two versions must not be set side by side
+                    self._store.forget_structures_not_by(self._page.id, "local", NAME)
                 self._render_locally(self._to_render(among), self._to_fetch(among))
             else:
                 self._render_with_wiki(among)

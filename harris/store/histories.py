@@ -190,6 +190,13 @@ class Store:
         with self._db.transaction():
             self._note_change(page, self._db.run_many(query, [(page, renderer, key) for key in keys]))
 
+    def forget_structures_not_by(self, page: int, renderer: Renderer, rendered_by: str) -> bool:
+        """Whether there were any."""
+        other = [key for key, by in self.rendered_by(page, renderer).items() if by != rendered_by]
+        if other:
+            self.forget_structures(page, renderer, other)
+        return bool(other)
+
     def remove_page(self, page: int) -> None:
         with self._db.transaction():
             for table in ("texts", "bundles", "structures", "expansions", "comparisons", "lost_texts", "revisions"):

@@ -83,3 +83,16 @@ def test_a_slight_change_of_template_does_not_cost_a_long_history(runs, wiki, pr
     proxy.requests.clear()
     runs.analyze("wiki")
     assert proxy.count(parsing) == 2
+
+
+def test_a_check_sets_no_tree_beside_an_older_local_renderers(runs, wiki, title):
+    for text in steady(3):
+        wiki.edit(title, text)
+    old = runs.analyze("local")
+    runs.store.save_structures(old.page.id, "local", "Harris local renderer 1", old.structures)
+    wiki.edit(title, article(3))
+    fetcher = runs.fetcher("local")
+    fetcher.complete(runs.history().revisions[-2:])
+    assert runs.history().statuses == ["pending", "pending", "ok", "ok"]
+    fetcher.complete()
+    assert runs.history().statuses == ["ok"] * 4

@@ -119,6 +119,18 @@ def test_probes_that_come_back_as_text_leave_the_default_shapes():
     assert shapes_from(dict.fromkeys(probes("a.jpg"), "words")) == Shapes()
 
 
+@pytest.mark.parametrize("link", ["<a><sup><i><b>%s</b></i></sup></a>", "<sup><a>%s</a> et</sup>", "<a>%s</a>"])
+def test_footnotes_follow_a_wikis_own_messages(link):
+    def page(uses, text):
+        links = " ".join(link % letter for letter in "abcde"[:uses])
+        item = f"<li><span><b>^</b> {links}</span> <span>{text}</span></li>"
+        return "<sup><a>1</a></sup>" * uses + f"<div><ol>{item}</ol></div>"
+
+    renderer = LocalRenderer(None, Expansions(shapes_from({"used_again": page(3, "<var>x</var>")}), {}))
+    html = renderer.render("<ref name=a>[[b]]</ref>" + "<ref name=a/>" * 4)
+    assert outline(html)[12:] == outline(f"<div>{page(5, '<a>b</a>')}</div>")[11:]
+
+
 def test_magic_links_follow_the_wiki():
     shapes = shapes_from({"ISBN": '<a href="x">ISBN</a>', "RFC": "RFC 1234"})
     html = LocalRenderer(None, Expansions(shapes, {})).render("ISBN 0-262-51087-1, RFC 12, [[a|ISBN 0262510871]]")
