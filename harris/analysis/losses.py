@@ -244,7 +244,7 @@ def _text_to_copy(loss: _Loss, passages: list[Passage], lexicon: Lexicon) -> str
     """The lines that lost words, and the short ones among them that went too: headings, pictures, a table's rows."""
     wanted, standing = {one.at for one in passages}, set(loss.new)
     was_lost = {one.at for one in loss.passages}
-    lines = []
+    lines: list[str] = []
     for at in range(min(wanted), max(wanted) + 1):
         line = loss.old[at]
         if (
