@@ -7,7 +7,8 @@ import typer
 
 from flows.cli import options
 from flows.terminal import TERMINAL, say
-from harris.errors import HarrisError, InputError
+from harris.analysis.score.targets import NAMES, Target
+from harris.errors import InputError
 from harris.pipeline import defaults
 from harris.text.plaintext import counted
 
@@ -19,12 +20,16 @@ LabelFiles = Annotated[
     typer.Option("--labels", metavar="FILE", help="rev_id and a label, or PAN-WVC's files; else reverts. Repeatable."),
 ]
 LabelColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The column that holds the labels.")]
+TargetOption = Annotated[
+    Target, typer.Option(help="Which reverted edits are bad: all, or those that the reverter called vandalism.")
+]
 
 
 def evaluate(
     titles: options.StoredTitles = None,
     labels: LabelFiles = None,
     label_column: LabelColumn = None,
+    target: TargetOption = "reverted",
     model: options.ModelFile = None,
     cores: options.Cores = None,
     store: options.StoreFile = defaults.STORE,
@@ -39,14 +44,16 @@ def evaluate(
     from harris.report.evaluation_page import write_evaluation_page
 
     table = load_revisions(store, titles, model=model)
-    edits, source = research.labelled(table, labels or [], label_column)
+    edits, source = research.labelled(table, labels or [], label_column, target)
     notes = [source, f"{counted(len(edits), 'revision')} measured; the base rate is {edits['bad'].mean():.1%}."]
     say(" ".join(notes))
     with Workers(cores=cores) as workers:
-        scores, warnings = research.score_every_way(table, edits, load_model(model), workers, TERMINAL)
-    if len(scores) > 1:
-        notes.append(f"Each set of features was fitted to reverts, with {evaluation.folds(table)[1]}.")
+        scores, warnings = research.score_every_way(table, edits, target, load_model(model), workers, TERMINAL)
+    if evaluation.BEST in scores:
+        notes.append(f"Each set of features was fitted to {NAMES[target]}, with {evaluation.folds(table)[1]}.")
         say(notes[-1])
+    if evaluation.FROM_THE_PAST in scores:
+        notes.append(f"The split by time is at {evaluation.time_split(edits):%Y-%m-%d}.")
     result = evaluation.evaluate(edits, scores)
     _print_evaluation(result)
     for warning in warnings:
@@ -58,6 +65,7 @@ def train(
     titles: options.StoredTitles = None,
     labels: LabelFiles = None,
     label_column: LabelColumn = None,
+    target: TargetOption = "reverted",
     model: Annotated[Path, typer.Option(metavar="FILE", help="Where the model goes.")] = defaults.MODEL,
     store: options.StoreFile = defaults.STORE,
 ) -> None:
@@ -68,9 +76,12 @@ def train(
     from harris.pipeline.research import labelled
     from harris.report.files import write_atomically
 
-    edits, source = labelled(load_revisions(store, titles), labels or [], label_column)
+    with options.usage():
+        if labels and target != "reverted":
+            raise InputError("--labels and --target each say which edits are bad. Give only one of them.")
+    edits, source = labelled(load_revisions(store, titles), labels or [], label_column, target)
     say(f"{source} Fitting to {counted(len(edits), 'revision')}, {edits['bad'].sum():,} of them bad.")
-    labelled_by = ", ".join(path.name for path in labels or []) or "reverts"
+    labelled_by = ", ".join(path.name for path in labels or []) or NAMES[target]
     write_atomically(model, training.train(edits, list(MEANINGS), edits["bad"].to_numpy(bool), labelled_by))
     say(f"Wrote {model}. To use it, give --model {model} to analyze, report, monitor, evaluate or export.")
 
@@ -92,34 +103,38 @@ def export(
         if (kind := file.suffix.lower()) not in (".parquet", ".csv"):
             raise InputError(f"{file} is of no known kind. End its name in .parquet or .csv.")
     table = load_revisions(store, titles, anonymize=anonymize, model=model)
-    try:
-        write_atomically(file, as_csv(from_frame(table)) if kind == ".csv" else table.to_parquet(index=False))
-    except ImportError:
-        raise HarrisError(
-            "Parquet needs the research extra. In Harris's folder, run: pip install '.[research]'"
-        ) from None
+    write_atomically(file, as_csv(from_frame(table)) if kind == ".csv" else table.to_parquet(index=False))
     say(f"Wrote {counted(len(table), 'revision')} and {len(table.columns)} columns to {file}.")
 
 
 def _print_evaluation(result: "Evaluation") -> None:
-    from harris.analysis.score.evaluation import EVERYTHING, ZERO_DELAY
+    from harris.analysis.score.evaluation import AS_GIVEN, BEST, EVERYTHING, LATER, ZERO_DELAY
     from harris.analysis.score.metrics import METRICS
+    from harris.report.evaluation_page import percentage
 
     def table(heading: str, rows: list[dict[str, float]], label: str) -> None:
         say("")
-        say(f"{heading:<28}{'ROC-AUC':<19}{'PR-AUC':<19}{'recall, 0.1% FP':<19}recall, 1% FP")
+        say(f"{heading:<33}{'ROC-AUC':<19}{'PR-AUC':<19}{'recall, 0.1% FP':<19}recall, 1% FP")
         for row in rows:
             figures = [f"{row[name]:.3f} ({row[name + '_low']:.2f}-{row[name + '_high']:.2f})" for name in METRICS]
-            name = str(row[label])[:25]
-            say(f"  {name}{' ' * (26 - len(name) + name.count('λ̂'))}{'  '.join(figures)}")
+            name = str(row[label])[:30]
+            say(f"  {name}{' ' * (31 - len(name) + name.count('λ̂'))}{'  '.join(figures)}")
 
     metrics = result.metrics
     overall = metrics["subset"] == EVERYTHING
     for delay, rows in metrics[overall].groupby("delay", sort=False):
         table(delay.capitalize(), rows.to_dict("records"), "predictor")
-    best = "all together" if result.gains else metrics["predictor"].iloc[-1]
-    parts = metrics[~overall & (metrics["predictor"] == best) & (metrics["delay"] == ZERO_DELAY)]
+    best, zero_delay = (BEST if result.gains else AS_GIVEN).name, metrics[metrics["delay"] == ZERO_DELAY]
+    parts = zero_delay[~zero_delay["subset"].isin([EVERYTHING, LATER]) & (zero_delay["predictor"] == best)]
     table(f"{best.capitalize()}, by part", parts.to_dict("records"), "subset")
+    later = zero_delay[(zero_delay["subset"] == LATER) & zero_delay["predictor"].isin(result.thresholds["predictor"])]
+    if len(later) > 1:
+        table("The later edits", later.to_dict("records"), "predictor")
+    say("")
+    say(f"{best.capitalize() + ', from':<33}{'flagged':<9}{'are bad':<9}{'of bad seen':<13}of good logged-out flagged")
+    for row in result.thresholds[result.thresholds["predictor"] == best].itertuples():
+        bad, seen, wronged = map(percentage, (row.precision, row.recall, row.good_logged_out_flagged))
+        say(f"  {row.threshold:<31}{row.flagged:<9,}{bad:<9}{seen:<13}{wronged}")
     say("")
     for name, (gain, low, high) in result.gains.items():
         say(f"The gain of {name}: {gain:+.3f} in ROC-AUC ({low:+.3f} to {high:+.3f}).")

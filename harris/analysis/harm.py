@@ -24,6 +24,7 @@ SMALLEST_GAIN = 0.35  # about twice the page
 FEWEST_LOST, FEWEST_GAINED = 10, 50  # elements; a stub can double, or lose a quarter, in an ordinary edit
 FEWEST_WORDS = 5  # in a part
 FEWEST_REFERENCES = 3
+FEWEST_CALLS = 10  # of templates
 FEWEST_SWALLOWED = 4  # paragraphs, headings, lists and the like
 
 _BYTES_AN_ELEMENT = 50  # roughly; for a text that could not be rendered
@@ -68,7 +69,12 @@ class Inspector:
             if old is None or new is None
             else Removal(old, new, self._lexicon.passages_gone(old, new), self._lexicon)
         )
-        return self._swallowed(before, at, gone) or (gone and self._part(gone)) or self._whole(before, at, gone)
+        return (
+            self._swallowed(before, at, gone)
+            or (gone and self._part(gone))
+            or self._whole(before, at, gone)
+            or self._overloaded(before, at)
+        )
 
     def amount(self, before: int, at: int) -> str:
         """How many words and references fewer the page has."""
@@ -144,6 +150,15 @@ class Inspector:
                 f"{1 - now / was:.0%} of the page was removed{_amount(gone.words, gone.references) if gone else ''}",
             )
         return None
+
+    def _overloaded(self, before: int, at: int) -> Harm | None:
+        """A few bytes of template calls can be more than a wiki will render; but an honest edit can time out too."""
+        if not self._history.trees[before] or self._history.statuses[at] != "unrenderable":
+            return None
+        was, now = (sum(line.count("{{") for line in self.lines(one) or []) for one in (before, at))
+        if self.lines(before) is None or (now - was) * self._sensitivity < FEWEST_CALLS:
+            return None
+        return Harm("flood", f"The page was flooded with {now - was:,} template calls, and can no longer be rendered")
 
 
 def _blocks(tree: Structure) -> np.ndarray:

@@ -12,8 +12,9 @@ from harris.excursion import Floats
 from harris.records.history import History
 
 ESTABLISHED_AFTER = 3  # edits to this page that have stood
-# At sensitivity 1, the score that makes an edit doubtful: a newcomer's removal or flood with no summary, and any other.
-SCORE_UNEXPLAINED, SCORE_OTHERWISE = 0.25, 0.65
+# At sensitivity 1, the score that makes an edit doubtful: a removal or a flood with no summary, by someone logged out
+# and by an account that is not established; and any other edit.
+SCORE_LOGGED_OUT, SCORE_NEWCOMER, SCORE_OTHERWISE = 0.2, 0.4, 0.65
 SCORE_HARMLESS = 0.1  # under it an established editor needs no summary
 SWAMPED = 10  # times; with no summary, such growth is doubtful whatever the score
 
@@ -54,7 +55,9 @@ class Standing(NamedTuple):
         is_plain = (history.sizes < size) | (history.sizes > 2 * size)  # anything between may be a rewrite
         is_plain |= history.nodes > 2 * nodes
         is_swamped = (history.sizes > SWAMPED * size) | ((history.nodes > SWAMPED * nodes) & ~is_account)
-        needed = np.where(is_plain & ~has_summary & ~established, SCORE_UNEXPLAINED, SCORE_OTHERWISE)
+        is_swamped |= np.array([status == "unrenderable" for status in history.statuses], bool) & ~established
+        unexplained = np.where(is_account, SCORE_NEWCOMER, SCORE_LOGGED_OUT)
+        needed = np.where(is_plain & ~has_summary & ~established, unexplained, SCORE_OTHERWISE)
         doubtful = (reach(needed) & ~(has_summary & established)) | (is_swamped & (nodes > _STUB) & ~has_summary)
         vouched_for = (is_account & has_summary & ~doubtful) | (established & ~reach(SCORE_HARMLESS))
         return cls(has_summary, established, scores, doubtful, vouched_for)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from harris.analysis.score import evaluation, training
 from harris.analysis.score.model import Model
+from harris.analysis.score.targets import DESCRIPTIONS, Target, judgeable, with_target
 from harris.errors import InputError
 from harris.excursion import Floats
 from harris.pipeline.inputs.labels import read_labels
@@ -16,10 +17,12 @@ from harris.pipeline.workers import Workers
 from harris.text.plaintext import counted
 
 
-def labelled(table: pd.DataFrame, paths: Sequence[Path], column: str | None) -> tuple[pd.DataFrame, str]:
+def labelled(
+    table: pd.DataFrame, paths: Sequence[Path], column: str | None, target: Target
+) -> tuple[pd.DataFrame, str]:
     """The rows that have a label, with `bad` and `kind`; and a sentence on where the labels are from."""
     if not paths:
-        edits, source = table.assign(bad=table["reverted"], kind=None), "An edit is bad if it was reverted."
+        edits, source = with_target(table, target).assign(kind=None), DESCRIPTIONS[target]
     else:
         labels = read_labels(paths, column)
         edits = table[table["rev_id"].isin(labels.by_revision)]
@@ -36,6 +39,9 @@ def labelled(table: pd.DataFrame, paths: Sequence[Path], column: str | None) -> 
             )
         found = [labels.by_revision[rev_id] for rev_id in edits["rev_id"]]
         edits = edits.assign(bad=[label.bad for label in found], kind=[label.kind for label in found])
+        edits = judgeable(matched := edits)
+        if left_out := len(matched) - len(edits):
+            source += f" {left_out:,} of those changed no text, or have none, and are left out."
     if edits["bad"].nunique() < 2:
         raise InputError(
             f"both bad and good edits are needed, and there are {edits['bad'].sum():,} bad in "
@@ -45,22 +51,32 @@ def labelled(table: pd.DataFrame, paths: Sequence[Path], column: str | None) -> 
 
 
 def score_every_way(
-    table: pd.DataFrame, edits: pd.DataFrame, model: Model, workers: Workers, progress: Progress
+    table: pd.DataFrame, edits: pd.DataFrame, target: Target, model: Model, workers: Workers, progress: Progress
 ) -> tuple[dict[evaluation.Predictor, Floats], list[str]]:
     """Each predictor's scores for `edits`, some rows of `table`; and warnings."""
     scores, warnings = {}, []
     if seen := sorted(set(edits["title"]) & set(model.trained_on)):
         warnings.append(
-            f"The model was trained on {', '.join(seen)}, so “{evaluation.AS_GIVEN.name}” is too optimistic."
+            f"The model was trained on {_some_of(seen)}, so “{evaluation.AS_GIVEN.name}” is too optimistic."
         )
     try:
         if not training.can_train():
             raise InputError(training.NEEDS_EXTRA)
-        held_out = partial(evaluation.held_out_scores, table, table.index.isin(edits.index))
+        held_out = partial(evaluation.held_out_scores, table, table.index.isin(edits.index), target)
         with progress.counting("Fitting", len(evaluation.PREDICTORS)) as advance:
             for predictor, values in workers.map(held_out, evaluation.PREDICTORS, worth_processes=len(table) > 2000):
                 scores[predictor] = values
                 advance(1)
     except InputError as error:
-        warnings.append(f"Only the model as given is measured: {error}")
+        scores.clear()
+        warnings.append(f"The sets of features are not compared: {error}")
+    if training.can_train():
+        try:
+            scores[evaluation.FROM_THE_PAST] = evaluation.later_scores(table, edits, target)
+        except InputError as error:
+            warnings.append(f"There is no split by time: {error}")
     return scores | {evaluation.AS_GIVEN: model.scores(edits)}, warnings
+
+
+def _some_of(titles: list[str], most: int = 5) -> str:
+    return ", ".join(titles[:most]) + (f" and {len(titles) - most:,} more" if len(titles) > most else "")

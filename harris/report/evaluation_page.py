@@ -1,4 +1,4 @@
-"""The evaluation's page, curves and table."""
+"""The evaluation's page, curves and tables."""
 
 from collections.abc import Sequence
 from itertools import cycle
@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from harris.analysis.columns import from_frame
-from harris.analysis.score.evaluation import EVERYTHING, Evaluation
+from harris.analysis.score.evaluation import EVERYTHING, FROM_THE_PAST, LATER, Evaluation
 from harris.analysis.score.metrics import METRICS
 from harris.analysis.score.model import HIGH_SCORE
 from harris.report import palette
@@ -22,15 +22,42 @@ _MOST_POINTS = 600
 
 def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings: Sequence[str], folder: Path) -> Path:
     metrics = evaluation.metrics
-    write_atomically(folder / "metrics.csv", as_csv(from_frame(metrics)))
+    tables = {"metrics": metrics, "thresholds": evaluation.thresholds, "calibration": evaluation.calibration}
+    for name, table in tables.items():
+        write_atomically(folder / f"{name}.csv", as_csv(from_frame(table)))
     images = {
         delay: embedded(save(_curves(evaluation, delay), folder / delay.replace(" ", "-")))
         for delay in metrics["delay"].unique()
     }
     values = {"rows": metrics.to_dict("records"), "metrics": METRICS, "everything": EVERYTHING, "high": HIGH_SCORE}
+    values |= {
+        "thresholds": evaluation.thresholds.to_dict("records"),
+        "calibration": embedded(save(_calibration(evaluation), folder / "calibration")),
+        "later": LATER,
+        "from_the_past": FROM_THE_PAST.name,
+        "percentage": percentage,
+    }
     page = fill("evaluation.html", notes=notes, warnings=warnings, gains=evaluation.gains, images=images, **values)
     write_atomically(folder / "index.html", page)
     return folder / "index.html"
+
+
+def percentage(share: float) -> str:
+    return "none" if np.isnan(share) else f"{share:.1%}"
+
+
+def _calibration(evaluation: Evaluation) -> Figure:
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    curve, counts = (tidy(axes) for axes in figure.subplots(1, 2))
+    curve.plot([0, 1], [0, 1], ":", color=palette.INK, linewidth=1, label="perfect calibration")
+    groups = evaluation.calibration.groupby("predictor", sort=False)
+    for (name, bins), colour, marker in zip(groups, palette.SERIES, "os^", strict=False):
+        curve.plot(bins["mean_score"], bins["bad_share"], marker=marker, markersize=4, color=colour, label=name)
+        counts.plot(bins["mean_score"], bins["revisions"], marker=marker, markersize=4, color=colour)
+    curve.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="score", ylabel="share of the edits that is bad")
+    counts.set(xlim=(0, 1), xlabel="score", ylabel="edits (log scale)", yscale="log")
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=8.5)
+    return figure
 
 
 def _curves(evaluation: Evaluation, delay: str) -> Figure:

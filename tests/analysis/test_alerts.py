@@ -61,6 +61,13 @@ def test_damage_is_told_in_a_readers_words_and_its_repair_is_not(alerts, text, e
     assert list(found) == [6] and found[6].startswith(expected)
 
 
+@pytest.mark.parametrize(("calls", "expected"), [(30, ["flood"]), (2, [])])
+def test_a_flood_of_template_calls_that_the_wiki_cannot_render(tmp_path, calls, expected):
+    history = history_of(tmp_path, Story().edit(PAGE + "{{huge}}" * calls).revisions)
+    trees = {key: tree for key, tree in history.structures.items() if key != history.keys[-1]}
+    assert [alert.kind for alert in raised(replace(history, structures=trees), score=0.2)] == expected
+
+
 def test_a_table_that_goes(alerts):
     story = Story(PAGE.replace("== Cost ==", f"== Cost ==\n{TABLE}")).edit(PAGE)
     assert alerts(story) == {6: "table: A table was removed: 32 words"}

@@ -1,6 +1,7 @@
 import json
 import random
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from harris import InputError
 from harris.analysis import features as groups
 from harris.analysis.features import GROUPS, MEANINGS
 from harris.analysis.reverts import find_reverts
-from harris.analysis.score.metrics import Ranking, interval
+from harris.analysis.score import training
+from harris.analysis.score.metrics import Ranking, at_thresholds, calibration, interval
 from harris.analysis.score.model import Model, shipped_model
 from harris.analysis.score.training import train
 from tests.support.histories import article, history_of, revision, vandalised
@@ -23,6 +25,17 @@ def zero_delay_features(history):
 
 def hindsight_features(history):
     return pd.DataFrame(groups.hindsight_features(history))
+
+
+def exported(history, title="T"):
+    times = pd.to_datetime(history.seconds, unit="s")
+    return zero_delay_features(history).copy().assign(wiki="w", title=title, timestamp=times, status=history.statuses)
+
+
+@pytest.fixture
+def quick_fits(monkeypatch):
+    monkeypatch.setattr(training, "_TREES", training._TREES | {"max_iter": 60, "learning_rate": 0.2})
+    monkeypatch.setattr(training, "_NETWORKS", 1)
 
 
 @pytest.fixture(scope="module")
@@ -73,10 +86,7 @@ def test_the_shipped_model_sees_graffiti_and_copes_without_text(history):
 
 def test_a_fitted_model_finds_the_feature_that_matters(history):
     features = zero_delay_features(history)
-    table, labels = (
-        features.assign(wiki="w", title="T", timestamp=pd.to_datetime(history.seconds, unit="s")),
-        features["bytes_added"] < -50,
-    )
+    table, labels = exported(history), features["bytes_added"] < -50
     document = train(table, ["hour", "bytes_added", "minor"], labels.to_numpy(), "a test")
     model = Model(document)
     assert ((model.scores(features) > 0.5) == labels).mean() > 0.97
@@ -84,6 +94,50 @@ def test_a_fitted_model_finds_the_feature_that_matters(history):
     assert json.loads(document)["trained_on"]["articles"][0]["revisions"] == len(features)
     with pytest.raises(InputError, match="at least 10 bad"):
         train(table[:8], list(MEANINGS), find_reverts(history)["reverted"][:8], "")
+
+
+def test_a_long_history_does_not_drown_a_short_one(history, quick_fits):
+    """900 good edits and 100 bad ones that look alike count as 30 to 10."""
+    edit = exported(history).iloc[[5]]
+    table = pd.concat([edit] * 1000).assign(title=["Long"] * 900 + ["Short"] * 100)
+    model = Model(train(table, ["hour"], (table["title"] == "Short").to_numpy(), ""))
+    assert model.scores(edit) == pytest.approx([0.25], abs=0.05)
+
+
+def test_nothing_is_learnt_from_what_a_source_dropped_or_a_wiki_hid(history, quick_fits):
+    """One article's edits are all good, and half are minor. The other's are all bad, and it has lost the flags."""
+    edits = exported(history).assign(editor_logged_out=0.0, minor=np.arange(300) % 2.0)
+    table = pd.concat([edits, edits.assign(title="Stripped", minor=0.0)], ignore_index=True)
+    table.loc[300:309, "editor_logged_out"], table.loc[310:314, "status"] = np.nan, "hidden"
+    document = train(table, ["minor"], (table["title"] == "Stripped").to_numpy(), "")
+    assert Model(document).scores({"minor": [0, 1]}) == pytest.approx([0.5, 0.5], abs=0.08)
+    assert [one["revisions"] for one in json.loads(document)["trained_on"]["articles"]] == [285, 300]
+
+
+def test_an_edit_that_changes_no_text_scores_nothing(tmp_path):
+    story = [article(), revision(2, "lol", user="192.0.2.1"), revision(3, "lol", user="192.0.2.1")]
+    _, damage, move = shipped_model().scores(zero_delay_features(history_of(tmp_path, story)))
+    assert damage > 0.3 and move == 0
+
+
+def test_a_model_of_the_first_release_gives_the_scores_that_it_gave_then(history):
+    model = Model(Path(__file__).with_name("model-of-1c83bd7.json").read_bytes())
+    then = [0.840273, 0.01885, 0.11522, 0.872749, 0.079048, 0.076245, 0.790216, 0.075578]
+    assert model.scores(zero_delay_features(history))[[0, 1, 2, 50, 100, 151, 200, 299]] == pytest.approx(
+        then, abs=1e-6
+    )
+
+
+def test_thresholds_and_calibration_of_six_edits():
+    scores, bad = np.array([0.95, 0.92, 0.75, 0.6, 0.1, 0.15]), np.array([1, 0, 1, 0, 1, 0], bool)
+    rows = pd.DataFrame(at_thresholds(scores, bad, np.array([1, 1, 0, 0, 1, 1.0]))).set_index("threshold")
+    assert rows["precision"].to_dict() == pytest.approx({0.5: 1 / 2, 0.7: 2 / 3, 0.9: 1 / 2})
+    assert rows["recall"].tolist() == pytest.approx([2 / 3, 2 / 3, 1 / 3])
+    assert rows["good_logged_out_flagged"].tolist() == [0.5] * 3
+    assert rows["good_accounts_flagged"].tolist() == [1, 0, 0]
+    bins = pd.DataFrame(calibration(scores, bad))
+    assert bins["mean_score"].tolist() == pytest.approx([0.125, 0.6, 0.75, 0.935])
+    assert bins["bad_share"].tolist() == [0.5, 0, 1, 0.5]
 
 
 @pytest.mark.parametrize(

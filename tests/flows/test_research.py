@@ -1,14 +1,17 @@
 import random
 
+import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
 from harris.analysis.features import MEANINGS
 from harris.analysis.score import training
+from harris.analysis.score.evaluation import later_scores, time_split
+from harris.analysis.score.targets import with_target
 from harris.dataset import load_revisions, load_trees
 from tests.support.command import read_csv
-from tests.support.histories import export, load, page, saved, vandalised
+from tests.support.histories import article, export, load, page, revision, saved, vandalised
 
 
 @pytest.fixture
@@ -36,7 +39,7 @@ def test_export_writes_the_librarys_table(harris, stored, tmp_path):
 
 
 def test_evaluate_measures_every_predictor(harris, stored, tmp_path, monkeypatch):
-    monkeypatch.setitem(training._TREES, "max_iter", 20)
+    monkeypatch.setattr(training, "_TREES", training._TREES | {"max_iter": 15, "learning_rate": 0.3})
     monkeypatch.setattr(training, "_NETWORKS", 1)
     outcome = harris("evaluate")
     assert "one article left out" in outcome.out and "trained on Rocket," in outcome.out
@@ -47,7 +50,41 @@ def test_evaluate_measures_every_predictor(harris, stored, tmp_path, monkeypatch
     )
     assert areas["zero delay", "all together"] > 0.95 > areas["zero delay", "λ̂ alone"]
     assert len(areas["hindsight"]) == 5 and rows["base_rate"].iloc[0] == pytest.approx(stored["reverted"].mean())
-    assert (tmp_path / "reports" / "evaluation" / "hindsight.png").exists()
+    assert {"hindsight.png", "calibration.png"} <= {
+        path.name for path in (tmp_path / "reports" / "evaluation").iterdir()
+    }
+    flagged = stored["score"] >= 0.7
+    thresholds = pd.read_csv(tmp_path / "reports" / "evaluation" / "thresholds.csv").set_index(
+        ["predictor", "threshold"]
+    )
+    assert thresholds.loc[("the model as given", 0.7), "flagged"] == flagged.sum() > 0
+    assert "Split by time" in (tmp_path / "reports" / "evaluation" / "index.html").read_text()
+
+
+def test_the_split_by_time_learns_nothing_from_the_later_edits(stored, monkeypatch):
+    monkeypatch.setitem(training._TREES, "max_iter", 15)
+    monkeypatch.setattr(training, "_NETWORKS", 1)
+    edits = with_target(stored, "reverted")
+    later = stored["timestamp"] >= time_split(edits)
+    scores = later_scores(stored, edits, "reverted")
+    assert later.mean() == pytest.approx(0.3, abs=0.02) and (np.isnan(scores) == ~later).all()
+    flipped = stored.assign(reverted=stored["reverted"] ^ later)
+    np.testing.assert_array_equal(later_scores(flipped, edits, "reverted"), scores)
+
+
+def test_the_target_vandalism_leaves_out_other_reverts_and_moves(harris, tmp_path, monkeypatch):
+    monkeypatch.setattr(training, "can_train", lambda: False)
+    story = [
+        revision(1, article()),
+        revision(2, article(note="poo"), user="192.0.2.1"),
+        revision(3, article(note="poo"), comment="moved"),
+        revision(4, article(), comment="rv vandalism"),
+        revision(5, article(note="Oops"), user="Bob"),
+        revision(6, article(), user="Bob"),
+    ]
+    load(tmp_path, saved(tmp_path, export(page("Thing", story))), name="data/harris.sqlite")
+    assert "5 revisions measured; the base rate is 40.0%" in harris("evaluate").out
+    assert "4 revisions measured; the base rate is 25.0%" in harris("evaluate", "--target", "vandalism").out
 
 
 def test_labels_are_counted_and_no_training_library_is_needed(harris, stored, tmp_path, monkeypatch):

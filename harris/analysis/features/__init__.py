@@ -2,6 +2,7 @@
 
 from harris.analysis.columns import Table
 from harris.analysis.features import hindsight, metadata, structure, text
+from harris.analysis.features.lineage import Lineage
 from harris.records.history import History
 
 # Each feature with its meaning, which also serves as a score's reason.
@@ -17,7 +18,9 @@ HINDSIGHT_MEANINGS = {name: meaning for group in HINDSIGHT_GROUPS.values() for n
 
 def zero_delay_features(history: History) -> Table:
     """A row for each revision, from nothing later than that revision."""
-    columns = structure.features(history) | metadata.features(history) | text.features(history)
+    lineage, words = Lineage.of(history), metadata.comment_words(history)
+    columns = structure.features(history) | metadata.features(history, lineage, words)
+    columns |= text.features(history, lineage, words)
     return {name: columns[name].astype(float, copy=False) for name in MEANINGS}
 
 

@@ -1,6 +1,7 @@
 """The small sums that the features share. NaN is unknown."""
 
 import math
+import string
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from harris.excursion import Floats
 
 RECENT = 15  # revisions
+
+_CAPITALS, _SMALL, _VOWELS = string.ascii_uppercase.encode(), string.ascii_lowercase.encode(), b"aeiouyAEIOUY"
 
 
 def previous(values: Floats) -> Floats:
@@ -29,5 +32,19 @@ def mean(values: Sequence[float]) -> float:
 
 def upper_case_share(text: str) -> float:
     """NaN in a script that has no cases."""
-    capitals, small = sum(map(str.isupper, text)), sum(map(str.islower, text))
+    if text.isascii():  # several times quicker
+        encoded = text.encode()
+        capitals, small = _count(encoded, _CAPITALS), _count(encoded, _SMALL)
+    else:
+        capitals, small = sum(map(str.isupper, text)), sum(map(str.islower, text))
     return capitals / (capitals + small) if capitals + small else math.nan
+
+
+def vowel_share(encoded: bytes) -> float:
+    """Among the letters a to z; NaN if there is none."""
+    letters = _count(encoded, _CAPITALS + _SMALL)
+    return _count(encoded, _VOWELS) / letters if letters else math.nan
+
+
+def _count(encoded: bytes, signs: bytes) -> int:
+    return len(encoded) - len(encoded.translate(None, signs))

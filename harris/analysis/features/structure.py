@@ -1,5 +1,6 @@
 """What an edit did to the tree."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -30,7 +31,8 @@ MEANINGS = {
     "path_distance": "distance from the previous Harris path",
     **{f"{kind}_added": f"{kind.replace('_', ' ')} gained" for kind in _KINDS},
 }
-_GRID = (np.arange(200) + 0.5) / 200
+_COLUMN_OF = {tag: column for column, tags in enumerate(_KINDS.values(), 1) for tag in tags}
+_GRID = (np.arange(200) + 0.5) / 200 * 2  # in steps of the path for each node
 
 
 def features(history: History) -> dict[str, Floats]:
@@ -39,27 +41,29 @@ def features(history: History) -> dict[str, Floats]:
     distances = np.full(len(history.revisions), np.nan)
     outline = lru_cache(maxsize=64)(_outline)
     last_path = None
-    for at, key in enumerate(history.keys):
+    for at, structure in enumerate(history.trees):
         path = None
-        if structure := history.structures.get(key or ""):
+        if structure:
             counts[at], path = outline(structure)
             if last_path is not None:
-                distances[at] = 0 if path is last_path else np.sqrt(np.square(path - last_path).sum() / len(_GRID))
+                distances[at] = 0 if path is last_path else np.square(path - last_path).sum()
         last_path = path
-    changes = [column - previous(column) for column in counts.T]
+    changes = np.diff(counts, axis=0, prepend=np.nan).T
     return {
         "lambda_change": level - previous(level),
         "lambda_from_level": from_recent_level(level),
         "nodes_change": np.log(nodes / previous(nodes)),
         "nodes_from_level": from_recent_level(np.log(nodes)),
         "nodes_added": nodes - previous(nodes),
-        "path_distance": distances,
+        "path_distance": np.sqrt(distances / len(_GRID)),
         **dict(zip(["height_change", *(f"{kind}_added" for kind in _KINDS)], changes, strict=True)),
     }
 
 
 def _outline(structure: Structure) -> tuple[list[int], Floats]:
     """The height and each kind's count; and the normalised path on a grid."""
-    tags, path = structure.tag_counts(), structure.harris_path()
-    counts = [structure.height, *(sum(tags.get(name, 0) for name in names) for names in _KINDS.values())]
-    return counts, path[np.rint(_GRID * 2 * structure.nodes).astype(int)] / np.sqrt(structure.nodes)
+    counts = [structure.height] + [0] * len(_KINDS)
+    for tag, count in structure.tag_counts().items():
+        if tag in _COLUMN_OF:
+            counts[_COLUMN_OF[tag]] += count
+    return counts, structure.harris_path()[np.rint(_GRID * structure.nodes).astype(int)] / math.sqrt(structure.nodes)

@@ -5,14 +5,13 @@ An edit counts as undone only from the revert onwards.
 
 import math
 import re
-from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
+from itertools import repeat
 
 import numpy as np
 
-from harris.analysis.features.difference import WORD
+from harris.analysis.features.lineage import Lineage
 from harris.analysis.features.series import mean
-from harris.analysis.reverts import newly_undone, restored_positions
 from harris.excursion import Floats
 from harris.records.history import History
 
@@ -48,52 +47,77 @@ class Tally:
     """For each thing, the edits that had it, and how many of them have been undone."""
 
     def __init__(self) -> None:
-        self.edits: Counter[Hashable] = Counter()
-        self.undone: Counter[Hashable] = Counter()
+        self.edits: dict[Hashable, int] = {}
+        self.undone: dict[Hashable, int] = {}
+
+    def add(self, things: Iterable[Hashable]) -> None:
+        edits = self.edits
+        for thing in things:
+            edits[thing] = edits.get(thing, 0) + 1
+
+    def undo(self, things: Iterable[Hashable]) -> None:
+        undone = self.undone
+        for thing in things:
+            undone[thing] = undone.get(thing, 0) + 1
 
     def shares(self, things: Iterable[Hashable]) -> list[float]:
         """Of those seen before. One imagined edit that stood keeps a thing seen once from counting as certain."""
-        return [self.undone.get(thing, 0) / (self.edits[thing] + 1) for thing in things if thing in self.edits]
+        edits, undone = self.edits, self.undone.get
+        return [undone(thing, 0) / (edits[thing] + 1) for thing in things if thing in edits]
+
+    def familiarity(self, things: Collection[Hashable]) -> float:
+        """The mean log of their edits."""
+        if not things:
+            return _UNKNOWN
+        return math.fsum(map(math.log1p, map(self.edits.get, things, repeat(0)))) / len(things)
 
 
-def features(history: History, own_words: list[str | None]) -> dict[str, Floats]:
-    """`own_words` are the comments without their section markers."""
+def features(history: History, lineage: Lineage, words: list[set[str]]) -> dict[str, Floats]:
+    """`words` are those of each comment."""
     users, keys, seconds = history.users, history.keys, history.seconds.tolist()
-    logged_out, restored = (history.logged_out == 1).tolist(), restored_positions(history).tolist()
+    logged_out = (history.logged_out == 1).tolist()
     networks = [found[0] if (found := _NETWORK.match(user or "")) else None for user in users]
-    words = [set(WORD.findall((comment or "").lower())) for comment in own_words]
     by_user, by_network, by_word, by_text = Tally(), Tally(), Tally(), Tally()
-    reverts: Counter[str | None] = Counter()
+    reverts: dict[str | None, int] = {}
     first_edit: dict[str | None, int] = {}
     last_edit: dict[str | None, int] = {}
     undone, logged_out_edits, rows = [False] * len(users), list[int](), []
-    for at, (user, key, victims) in enumerate(zip(users, keys, newly_undone(restored), strict=True)):
-        edits, last = by_user.edits[user], last_edit.get(user)
+    logged_out_share = _UNKNOWN
+    for at, (user, key, restored, victims) in enumerate(
+        zip(users, keys, lineage.restored, lineage.victims, strict=True)
+    ):
+        edits, last, network = by_user.edits.get(user, 0), last_edit.get(user), networks[at]
         editor = (
             edits,
-            by_user.undone[user] / edits if edits else _UNKNOWN,
-            reverts[user],
+            by_user.undone.get(user, 0) / edits if edits else _UNKNOWN,
+            reverts.get(user, 0),
             (seconds[at] - seconds[first_edit.setdefault(user, at)]) / 86_400,
-            *((_UNKNOWN,) * 2 if last is None else (seconds[at] - seconds[last], undone[last])),
-            mean(by_network.shares([networks[at]])) if networks[at] else _UNKNOWN,
+            _UNKNOWN if last is None else seconds[at] - seconds[last],
+            _UNKNOWN if last is None else undone[last],
+            mean(by_network.shares([network])) if network else _UNKNOWN,
         )
-        comment = mean(by_word.shares(words[at])), mean([math.log1p(by_word.edits[word]) for word in words[at]])
-        span = at - restored[at] - 1 if restored[at] >= 0 else 0
-        text = (_UNKNOWN,) * 2 if key is None else (span, by_text.undone[key])
+        comment = mean(by_word.shares(words[at])), by_word.familiarity(words[at])
+        span = at - restored - 1 if restored >= 0 else 0
+        text = (_UNKNOWN,) * 2 if key is None else (span, by_text.undone.get(key, 0))
 
         for victim in victims:
             undone[victim] = True
-            by_user.undone[users[victim]] += 1
-            by_network.undone[networks[victim]] += 1
-            by_text.undone[keys[victim]] += 1
-            by_word.undone.update(words[victim])
-        page = mean(undone[max(at - _WINDOW, 0) : at]), mean([undone[one] for one in logged_out_edits[-_WINDOW:]])
-        rows.append((*((_UNKNOWN,) * len(editor) if user is None else editor), *comment, *text, *page))
+            by_user.undo([users[victim]])
+            by_network.undo([networks[victim]])
+            by_text.undo([keys[victim]])
+            by_word.undo(words[victim])
+        if victims or (at and logged_out[at - 1]):  # nothing else changes it
+            logged_out_share = mean([undone[one] for one in logged_out_edits[-_WINDOW:]])
+        page = undone[max(at - _WINDOW, 0) : at].count(True) / min(at, _WINDOW) if at else _UNKNOWN, logged_out_share
+        rows.append(((_UNKNOWN,) * len(editor) if user is None else editor) + comment + text + page)
 
-        by_user.edits[user] += 1
-        by_network.edits[networks[at]] += 1
-        by_word.edits.update(words[at])
-        reverts[user] += bool(span)
+        by_user.edits[user] = edits + 1
+        by_word.add(words[at])
         last_edit[user] = at
-        logged_out_edits += [at] * logged_out[at]
+        if network:
+            by_network.add([network])
+        if span:
+            reverts[user] = reverts.get(user, 0) + 1
+        if logged_out[at]:
+            logged_out_edits.append(at)
     return dict(zip(MEANINGS, np.array(rows, float).reshape(-1, len(MEANINGS)).T, strict=True))

@@ -9,15 +9,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from harris.analysis.features import GROUPS, HINDSIGHT_GROUPS
-from harris.analysis.score.metrics import METRICS, Curve, Ranking, interval
+from harris.analysis.score.metrics import METRICS, Curve, Ranking, at_thresholds, calibration, interval
 from harris.analysis.score.model import HIGH_SCORE, Model
+from harris.analysis.score.targets import NAMES, Target, with_target
 from harris.analysis.score.training import train
+from harris.errors import InputError
 from harris.excursion import Floats
 
 ZERO_DELAY, HINDSIGHT = "zero delay", "hindsight"
-EVERYTHING = "all"
+EVERYTHING, LATER = "all", "later edits"
 _FOLDS = 5
 _MOST_ARTICLES_APART = 20
+_EARLIER_SHARE = 0.7
+_PERIOD_YEARS = 5
 
 
 class Predictor(NamedTuple):
@@ -53,6 +57,8 @@ def _predictors() -> list[Predictor]:
 
 PREDICTORS = _predictors()
 AS_GIVEN = Predictor(ZERO_DELAY, "the model as given")
+BEST = next(one for one in PREDICTORS if (one.delay, one.name) == (ZERO_DELAY, "all together"))
+FROM_THE_PAST = BEST._replace(name="fitted to earlier edits")
 _GAINS = {
     "λ̂ over byte size": ("byte size and λ̂", "byte size alone"),
     "structure over the other features": ("all together", "all but structure"),
@@ -64,6 +70,8 @@ class Evaluation:
     metrics: pd.DataFrame  # a row for each predictor and subset of the edits
     curves: dict[Predictor, Curve]
     gains: dict[str, tuple[float, float, float]]  # in ROC-AUC, with its interval
+    thresholds: pd.DataFrame  # these two are of the predictors that one would use: BEST, FROM_THE_PAST and AS_GIVEN
+    calibration: pd.DataFrame
 
 
 def folds(table: pd.DataFrame) -> tuple[NDArray[np.int64], str]:
@@ -78,21 +86,43 @@ def folds(table: pd.DataFrame) -> tuple[NDArray[np.int64], str]:
     ], f"{'one article' if len(sizes) <= _FOLDS else 'a fifth of the articles'} left out at a time"
 
 
-def held_out_scores(table: pd.DataFrame, measured: NDArray[np.bool_], predictor: Predictor) -> Floats:
-    """Scores for the measured rows, each from a model fitted to the identity reverts outside its fold."""
+def held_out_scores(table: pd.DataFrame, measured: NDArray[np.bool_], target: Target, predictor: Predictor) -> Floats:
+    """Scores for the measured rows, each from a model fitted to the target outside its fold."""
     scores, fold_of = np.full(len(table), np.nan), folds(table)[0]
     for fold in np.unique(fold_of[measured]):
-        rest = table[fold_of != fold]
-        model = Model(train(rest, predictor.features, rest["reverted"].to_numpy(bool), "reverts"))
-        scores[fold_of == fold] = model.scores(table[fold_of == fold])
+        scores[fold_of == fold] = _fitted(table[fold_of != fold], target, predictor).scores(table[fold_of == fold])
     return scores[measured]
 
 
+def time_split(edits: pd.DataFrame) -> pd.Timestamp:
+    """The moment from which the last three tenths of the edits run."""
+    return edits["timestamp"].quantile(_EARLIER_SHARE, interpolation="higher")
+
+
+def later_scores(table: pd.DataFrame, edits: pd.DataFrame, target: Target) -> Floats:
+    """Scores for the edits from the time split on, by a model of the table's rows before it. NaN for the others."""
+    moment = time_split(edits)
+    later = edits["timestamp"] >= moment
+    if edits["bad"][later].nunique() < 2:
+        raise InputError(f"the edits from {moment:%Y-%m-%d} on are not both bad and good. Analyse more articles.")
+    return np.where(later, _fitted(table[table["timestamp"] < moment], target, FROM_THE_PAST).scores(edits), np.nan)
+
+
+def _fitted(table: pd.DataFrame, target: Target, predictor: Predictor) -> Model:
+    rows = with_target(table, target)
+    return Model(train(rows, predictor.features, rows["bad"].to_numpy(bool), NAMES[target]))
+
+
 def evaluate(edits: pd.DataFrame, scores: Mapping[Predictor, Floats]) -> Evaluation:
-    """`edits` has title, logged_out, bad and kind (of vandalism, or None), in each article's order."""
+    """`edits` has the export's columns, bad, and kind (of vandalism, or None), in each article's order.
+
+    A predictor is measured on the subsets that it has scored in full.
+    """
     bad, rows, curves, areas = edits["bad"].to_numpy(bool), [], {}, {}
     for subset, chosen in _subsets(edits):
         for predictor, values in scores.items():
+            if np.isnan(values[chosen]).any() or (predictor == FROM_THE_PAST and subset != LATER):
+                continue
             ranking, high = Ranking(values[chosen], bad[chosen]), values[chosen] >= HIGH_SCORE
             curve, resampled = ranking.curve(), ranking.resampled_metrics()
             row = {"delay": predictor.delay, "predictor": predictor.name, "subset": subset}
@@ -108,19 +138,37 @@ def evaluate(edits: pd.DataFrame, scores: Mapping[Predictor, Floats]) -> Evaluat
         if all((ZERO_DELAY, side) in areas for side in pair):
             (richer, richer_draws), (poorer, poorer_draws) = (areas[ZERO_DELAY, side] for side in pair)
             gains[name] = (richer - poorer, *interval(richer_draws - poorer_draws))
-    return Evaluation(pd.DataFrame(rows), curves, gains)
+    logged_out, thresholds, bins = edits["logged_out"].to_numpy(float, na_value=np.nan), [], []
+    for predictor in filter(scores.__contains__, (BEST, FROM_THE_PAST, AS_GIVEN)):
+        known, label = ~np.isnan(values := scores[predictor]), {"predictor": predictor.name}
+        thresholds += [label | row for row in at_thresholds(values[known], bad[known], logged_out[known])]
+        bins += [label | row for row in calibration(values[known], bad[known])]
+    return Evaluation(pd.DataFrame(rows), curves, gains, pd.DataFrame(thresholds), pd.DataFrame(bins))
 
 
 def _subsets(edits: pd.DataFrame) -> Iterator[tuple[str, NDArray[np.bool_]]]:
     """Those that have both bad and good edits."""
-    titles, logged_out = edits["title"].unique(), edits["logged_out"]
+    bad, logged_out = edits["bad"], edits["logged_out"]
     subsets = {
-        EVERYTHING: edits["bad"].notna(),
+        EVERYTHING: bad.notna(),
         "logged out": logged_out.fillna(False),
         "accounts": ~logged_out.fillna(True),
+        LATER: edits["timestamp"] >= time_split(edits),
     }
-    if 1 < len(titles) <= _MOST_ARTICLES_APART:
-        subsets |= {f"article: {title}": edits["title"] == title for title in titles}
-    for kind in sorted(edits["kind"][edits["bad"]].dropna().unique()):
-        subsets[f"type: {kind}"] = ~edits["bad"] | (edits["kind"] == kind)
-    return ((name, chosen.to_numpy(bool)) for name, chosen in subsets.items() if edits["bad"][chosen].nunique() == 2)
+    for part, names in {"wiki": edits["wiki"], "period": _periods(edits["timestamp"].dt.year)}.items():
+        subsets |= {f"{part}: {name}": names == name for name in sorted(names.unique())}
+    is_shared = edits.groupby("title")["wiki"].transform("nunique") > 1
+    titles = edits["title"].mask(is_shared, edits["title"] + " (" + edits["wiki"] + ")")
+    if 1 < titles.nunique() <= _MOST_ARTICLES_APART:
+        subsets |= {f"article: {title}": titles == title for title in titles.unique()}
+    for part, kinds in {"type": edits["kind"], "revert": edits["revert_kind"]}.items():
+        subsets |= {f"{part}: {kind}": ~bad | (kinds == kind) for kind in sorted(kinds[bad].dropna().unique())}
+    return ((name, chosen.to_numpy(bool)) for name, chosen in subsets.items() if bad[chosen].nunique() == 2)
+
+
+def _periods(years: pd.Series) -> pd.Series:
+    """Five years at a time, or single years if there are no more than five."""
+    if years.max() - years.min() < _PERIOD_YEARS:
+        return years.astype(str)
+    first = years // _PERIOD_YEARS * _PERIOD_YEARS
+    return first.astype(str) + "-" + (first + _PERIOD_YEARS - 1).astype(str)

@@ -1,4 +1,4 @@
-"""How well scores rank bad edits above good ones."""
+"""How well scores rank bad edits above good ones, and what a given score means."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,9 @@ from harris.excursion import Floats
 METRICS = ["roc_auc", "pr_auc", "recall_at_0.1pct_fp", "recall_at_1pct_fp"]
 RESAMPLES = 200
 BLOCK = 25  # neighbouring edits are undone together, so they are resampled together
+THRESHOLDS = (0.5, 0.7, 0.9)
 _FEWEST_BLOCKS = 40
+_BINS = 10
 
 
 class Curve(NamedTuple):
@@ -59,3 +61,36 @@ def interval(resampled: Floats) -> tuple[float, float]:
     known = resampled[~np.isnan(resampled)]
     low, high = np.percentile(known, [2.5, 97.5]) if len(known) else (np.nan, np.nan)
     return float(low), float(high)
+
+
+def at_thresholds(scores: Floats, bad: NDArray[np.bool_], logged_out: Floats) -> list[dict[str, float]]:
+    """What flagging each edit that scores a threshold or more would do. `logged_out` is 1, 0 or NaN."""
+    return [
+        {
+            "threshold": threshold,
+            "flagged": int((flagged := scores >= threshold).sum()),
+            "precision": _share(bad[flagged]),
+            "recall": _share(flagged[bad]),
+            "good_logged_out_flagged": _share(flagged[~bad & (logged_out == 1)]),
+            "good_accounts_flagged": _share(flagged[~bad & (logged_out == 0)]),
+        }
+        for threshold in THRESHOLDS
+    ]
+
+
+def calibration(scores: Floats, bad: NDArray[np.bool_]) -> list[dict[str, float]]:
+    """For each tenth of the scale that has edits, their mean score and the share that is bad."""
+    bins = np.minimum((scores * _BINS).astype(int), _BINS - 1)
+    return [
+        {
+            "scores_from": number / _BINS,
+            "revisions": int((inside := bins == number).sum()),
+            "mean_score": float(scores[inside].mean()),
+            "bad_share": _share(bad[inside]),
+        }
+        for number in np.unique(bins).tolist()
+    ]
+
+
+def _share(flags: NDArray[np.bool_]) -> float:
+    return float(flags.mean()) if len(flags) else np.nan

@@ -1,4 +1,4 @@
-"""The model: the mean log odds of boosted trees and a small network. It is JSON, and runs on numpy alone."""
+"""The model: a mean of the log odds of boosted trees and a small network. It is JSON, and runs on numpy alone."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -20,11 +20,13 @@ HIGH_SCORE = 0.9
 _REASONS = 3
 _EDITS_AT_ONCE = 200  # keeps the trees' work in the processor's cache
 _YES_OR_NO = {"editor_logged_out", "base_editor_logged_out", "editor_last_undone", "same_editor", "minor"}
-_YES_OR_NO |= {"comment_names_section", "comment_has_link", "splits_word", "in_link", "ends_in_word"}
+_YES_OR_NO |= {"comment_names_section", "comment_has_link", "comment_capitalised", "comment_ends_sentence"}
+_YES_OR_NO |= {"name_has_space", "name_ends_in_digit", "name_says_bot", "previous_editor_logged_out", "changes_text"}
+_YES_OR_NO |= {"splits_word", "in_link", "ends_in_word", "follows_sentence", "removed_line_logged_out", "language_link"}
 
 
 class Model:
-    """From JSON: {"format", "trained_on", "features", "boosted_trees", "network"}."""
+    """From JSON: {"format", "trained_on", "features", "trees_share", "boosted_trees", "network"}."""
 
     def __init__(self, document: str | bytes) -> None:
         try:
@@ -34,7 +36,9 @@ class Model:
                 self.features: list[str] = list(data["features"])
                 self.trained_on: list[str] = [article["title"] for article in data["trained_on"]["articles"]]
                 count = len(self.features)
-                self._parts = (BoostedTrees(data["boosted_trees"], count), Network(data["network"], count))
+                share = float(data.get("trees_share", 0.5))  # the first release's files have none
+                trees, network = BoostedTrees(data["boosted_trees"], count), Network(data["network"], count)
+                self._parts: list[tuple[float, BoostedTrees | Network]] = [(share, trees), (1 - share, network)]
         except (ValueError, KeyError, TypeError, IndexError):
             raise InputError("this is not a Harris model. Give a file that `harris train` wrote.") from None
         if is_newer or set(self.features) - MEANINGS.keys() - HINDSIGHT_MEANINGS.keys():
@@ -42,14 +46,16 @@ class Model:
 
     def scores(self, features: Mapping[str, Any]) -> Floats:
         """The probability that each edit will be undone."""
-        odds = [np.mean([part.log_odds(batch) for part in self._parts], axis=0) for batch in self._batches(features)]
-        return np.asarray((1 + np.tanh(np.concatenate([[], *odds]) / 2)) / 2)
+        odds = [sum(share * part.log_odds(batch) for share, part in self._parts) for batch in self._batches(features)]
+        scores = (1 + np.tanh(np.concatenate([[], *odds]) / 2)) / 2
+        # A model with this feature has seen only edits that change the text. The others cannot be undone.
+        return scores * np.asarray(features["changes_text"]) if "changes_text" in self.features else scores
 
     def reasons(self, features: Mapping[str, Any]) -> list[str]:
         """For each edit, the known features that raised its score most, with their values."""
         lines = []
         for batch in self._batches(features):
-            credits = np.where(np.isnan(batch), 0, sum(part.credits(batch) for part in self._parts))
+            credits = np.where(np.isnan(batch), 0, sum(share * part.credits(batch) for share, part in self._parts))
             for values, credit in zip(batch, credits, strict=True):
                 top = [at for at in np.argsort(-credit, kind="stable")[:_REASONS] if credit[at] > 0]
                 lines.append("; ".join(_reason(self.features[at], values[at]) for at in top))

@@ -1,7 +1,6 @@
 """Fitting a model. The only module that needs scikit-learn."""
 
 import json
-import warnings
 from collections.abc import Sequence
 from importlib.util import find_spec
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from harris.analysis.features import GROUPS
+from harris.analysis.features.metadata import OF_EDITOR
 from harris.analysis.score import network
 from harris.analysis.score.boosted_trees import BoostedTrees
 from harris.analysis.score.model import FORMAT
@@ -20,9 +20,13 @@ from harris.excursion import Floats
 FEWEST_OF_EACH = 10
 NEEDS_EXTRA = "fitting needs the research extra. In Harris's folder, run: pip install '.[research]'"
 
-_TREES = {"max_iter": 250, "learning_rate": 0.05, "max_leaf_nodes": 14, "max_depth": 6, "max_features": 0.15}
-_NETWORKS, _HIDDEN_UNITS, _EPOCHS, _FEWEST_STEPS = 4, 24, 20, 300
-_BLINDED_SHARE = 0.08
+_TREES = {"max_iter": 400, "learning_rate": 0.035, "max_leaf_nodes": 24, "max_depth": 7, "max_features": 0.05}
+_LEVELS = 64  # of each feature, for the trees
+_TREES_SHARE = 0.6  # of the log odds
+_NETWORKS, _HIDDEN_UNITS, _EPOCHS, _FEWEST_IN_AN_EPOCH = 2, 48, 12, 5000
+_DROPPED_SHARE = 0.15  # of a network's inputs, at each step
+_BLINDED_SHARE = 0.03
+_LONG_HISTORY = 100  # edits; so many with no minor one are from a source that has dropped the flag
 _NO_THRESHOLD = 1e300  # where a split only parts the known from the unknown; JSON has no infinity
 
 
@@ -31,9 +35,12 @@ def can_train() -> bool:
 
 
 def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_], labelled_by: str) -> str:
-    """A Model's JSON, from a table with wiki, title, timestamp and these features."""
+    """A Model's JSON, from the export's table."""
     if not can_train():
         raise HarrisError(NEEDS_EXTRA)
+    # A wiki hides things afterwards, and mostly from bad edits, so a model must not learn what that says.
+    is_whole = table[["editor_logged_out", "comment_length"]].notna().all(axis=1) & (table["status"] != "hidden")
+    table, labels = table[is_whole], labels[is_whole.to_numpy()]
     if min(labels.sum(), (~labels).sum()) < FEWEST_OF_EACH:
         raise InputError(
             f"fitting needs at least {FEWEST_OF_EACH} bad and {FEWEST_OF_EACH} good edits, and there are "
@@ -41,36 +48,54 @@ def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_
         )
     from threadpoolctl import threadpool_limits
 
-    values, answers = _with_blinded_copies(table[list(features)], labels)
+    by_article = table.groupby(["wiki", "title"])
+    lengths = by_article["minor"].transform("size").to_numpy()
+    is_stripped = (lengths >= _LONG_HISTORY) & (by_article["minor"].transform("max") == 0).to_numpy()
+    values, rows = _with_blinded_copies(table.assign(minor=_minor_flags(table, is_stripped))[list(features)])
+    # An article counts for the square root of its length, so that a few long histories do not drown the rest.
+    weights = lengths[rows] ** -0.5
+    examples = values, labels[rows], weights / weights.mean()
     with threadpool_limits(1):  # the same sums, and so the same model, on any number of cores
-        parts = {"boosted_trees": _fit_trees(values, answers), "network": _fit_network(values, answers)}
+        parts = {
+            "trees_share": _TREES_SHARE,
+            "boosted_trees": _fit_trees(*examples),
+            "network": _fit_network(*examples),
+        }
     articles = [
-        {"wiki": wiki, "title": title, "revisions": len(rows), "until": f"{rows['timestamp'].max():%Y-%m-%d}"}
-        for (wiki, title), rows in table.groupby(["wiki", "title"])
+        {"wiki": wiki, "title": title, "revisions": len(edits), "until": f"{edits['timestamp'].max():%Y-%m-%d}"}
+        for (wiki, title), edits in by_article
     ]
     model = {"format": FORMAT, "trained_on": {"labels": labelled_by, "articles": articles}, "features": list(features)}
     return json.dumps(model | parts, separators=(",", ":"), allow_nan=False) + "\n"
 
 
-def _with_blinded_copies(features: pd.DataFrame, labels: NDArray[np.bool_]) -> tuple[Floats, NDArray[np.bool_]]:
-    """Some rows again with a group blanked, which teaches what to do when a source cannot give that group."""
+def _minor_flags(table: pd.DataFrame, is_stripped: NDArray[np.bool_]) -> Floats:
+    """Where a source has dropped them they are drawn at the others' rate, so that they do not tell sources apart."""
+    minor, is_account = table["minor"].to_numpy(float), (table["editor_logged_out"] == 0).to_numpy()
+    known = minor[is_account & ~is_stripped]
+    drawn = is_account & (np.random.default_rng(1).random(len(minor)) * len(known) < known.sum())
+    return np.where(is_stripped, drawn, minor)
+
+
+def _with_blinded_copies(features: pd.DataFrame) -> tuple[Floats, NDArray[np.int64]]:
+    """Some rows again with a group blanked, which teaches what to do without that group. And where each is from."""
     values, generator = features.to_numpy(float), np.random.default_rng(0)
-    copies, answers = [values], [labels]
-    for blind in (GROUPS["text"], GROUPS["text"] | GROUPS["structure"]):
+    copies, rows = [values], [np.arange(len(values))]
+    for blind in (GROUPS["text"], GROUPS["text"] | GROUPS["structure"], OF_EDITOR):
         hidden = features.columns.isin(blind)
         if hidden.any() and not hidden.all():
             chosen = generator.random(len(values)) < _BLINDED_SHARE
             copies.append(np.where(hidden, np.nan, values[chosen]))
-            answers.append(labels[chosen])
-    return np.concatenate(copies), np.concatenate(answers)
+            rows.append(np.flatnonzero(chosen))
+    return np.concatenate(copies), np.concatenate(rows)
 
 
-def _fit_trees(values: Floats, labels: NDArray[np.bool_]) -> dict[str, Any]:
+def _fit_trees(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> dict[str, Any]:
     from sklearn.ensemble import HistGradientBoostingClassifier
 
-    values = np.where(np.isnan(values).all(axis=0), 0, values)  # it cannot bin a column that has no value
-    fitted = HistGradientBoostingClassifier(early_stopping=False, l2_regularization=20, random_state=0, **_TREES)
-    fitted.fit(values, labels)
+    values = np.column_stack(list(map(_at_few_levels, values.T)))
+    fitted = HistGradientBoostingClassifier(early_stopping=False, l2_regularization=30, random_state=0, **_TREES)
+    fitted.fit(values, labels, sample_weight=weights)
     trees = [_plain_tree(predictor.nodes) for [predictor] in fitted._predictors]
     data = {"baseline": round(fitted._baseline_prediction.item(), 5), "trees": trees}
     # scikit-learn has no public view of these trees, so the copy is checked against the original.
@@ -80,6 +105,17 @@ def _fit_trees(values: Floats, labels: NDArray[np.bool_]) -> dict[str, Any]:
     ):
         raise HarrisError("this version of scikit-learn lays its trees out in a new way. Install an earlier one.")
     return data
+
+
+def _at_few_levels(values: Floats) -> Floats:
+    """Each moved to the nearest of a few quantiles. scikit-learn's own binning of weighted rows outlasts the fit."""
+    known = ~np.isnan(values)
+    if not known.any():
+        return np.zeros(len(values))  # it cannot bin a column that has no value
+    levels = np.unique(values[known])
+    if len(levels) > _LEVELS:
+        levels = np.unique(np.quantile(values[known], np.linspace(0, 1, _LEVELS), method="nearest"))
+    return np.where(known, levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)], np.nan)
 
 
 def _plain_tree(nodes: Any) -> list[list[float]]:
@@ -96,26 +132,39 @@ def _plain_tree(nodes: Any) -> list[list[float]]:
     return plain
 
 
-def _fit_network(values: Floats, labels: NDArray[np.bool_]) -> dict[str, Any]:
-    from sklearn.exceptions import ConvergenceWarning
-    from sklearn.neural_network import MLPClassifier
-
+def _fit_network(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> dict[str, Any]:
     raw = network.raw_inputs(values)
     centre, scale = raw.mean(axis=0).round(4), (raw.std(axis=0) + 0.05).round(4)
-    epochs = max(_EPOCHS, _FEWEST_STEPS // (len(values) // 200 + 1))
-    inputs = network.scaled_inputs(values, centre, scale)
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # stopping early is meant
-        fitted = [
-            MLPClassifier([_HIDDEN_UNITS], alpha=0.5, max_iter=epochs, random_state=seed).fit(inputs, labels)
-            for seed in range(_NETWORKS)
-        ]
+    inputs = network.scaled_inputs(values, centre, scale).astype(np.float32)
+    fitted = [_one_network(inputs, labels, weights, seed) for seed in range(_NETWORKS)]
+    hidden_weights, output_weights, hidden_biases, biases = zip(*fitted, strict=True)
     # The mean of several is steadier than any one, and is itself a network: their hidden layers side by side.
     arrays = {
         "centre": centre,
         "scale": scale,
-        "hidden_weights": np.hstack([one.coefs_[0] for one in fitted]),
-        "hidden_biases": np.hstack([one.intercepts_[0] for one in fitted]),
-        "weights": np.hstack([one.coefs_[1].ravel() for one in fitted]) / _NETWORKS,
-        "bias": np.mean([one.intercepts_[1] for one in fitted]),
+        "hidden_weights": np.hstack(hidden_weights),
+        "hidden_biases": np.hstack(hidden_biases),
+        "weights": np.vstack(output_weights).ravel() / _NETWORKS,
+        "bias": np.mean(biases),
     }
-    return {name: (array.round(4) + 0.0).tolist() for name, array in arrays.items()}
+    return {name: (array.astype(float).round(4) + 0.0).tolist() for name, array in arrays.items()}
+
+
+def _one_network(inputs: NDArray[np.float32], labels: NDArray[np.bool_], weights: Floats, seed: int) -> list[Floats]:
+    """Its weights and biases, averaged over the later epochs: with labels as noisy as reverts they never settle."""
+    from sklearn.neural_network import MLPClassifier
+
+    fitted, generator = MLPClassifier([_HIDDEN_UNITS], alpha=0.4, random_state=seed), np.random.default_rng(seed)
+    states = []
+    for epoch in range(_EPOCHS):
+        order = generator.permutation(max(len(inputs), _FEWEST_IN_AN_EPOCH)) % len(inputs)
+        kept = generator.random((len(order), inputs.shape[1]), np.float32) > _DROPPED_SHARE
+        fitted.partial_fit(
+            inputs[order] * kept / (1 - _DROPPED_SHARE),
+            labels[order],
+            sample_weight=weights[order],
+            classes=[False, True],
+        )
+        if epoch >= _EPOCHS // 3:
+            states.append([array.copy() for array in fitted.coefs_ + fitted.intercepts_])
+    return [np.mean(history, axis=0) for history in zip(*states, strict=True)]

@@ -1,0 +1,29 @@
+"""Which edits count as bad, as good, or as neither, when reverts are the labels."""
+
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Target = Literal["reverted", "vandalism"]
+DESCRIPTIONS: dict[Target, str] = {
+    "reverted": "An edit is bad if it was reverted.",
+    "vandalism": "An edit is bad if its reverter called it vandalism. Other reverted edits are left out.",
+}
+NAMES: dict[Target, str] = {"reverted": "reverts", "vandalism": "reverts for vandalism"}
+
+
+def judgeable(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Without the edits that changed no text, which cannot be undone, and a stub dump's, which have no score."""
+    return table[(table["changes_text"] != 0) & table["score"].notna()]
+
+
+def with_target(table: "pd.DataFrame", target: Target) -> "pd.DataFrame":
+    """The rows that the target speaks for, with `bad`.
+
+    Many unexplained reverts are of vandalism too, so a reverted edit is never an example of a good one.
+    """
+    edits = judgeable(table)
+    if target == "vandalism":
+        edits = edits[~edits["reverted"] | (edits["revert_kind"] == "vandalism")]
+    return edits.assign(bad=edits["reverted"])
