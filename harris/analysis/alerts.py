@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harris.analysis.content.words import Lexicon, runs_of
-from harris.analysis.emptying import Emptying
+from harris.analysis.emptying import EMPTIED_SHARE, Emptying
 from harris.analysis.harm import FEWEST_WORDS, Inspector, Kind
 from harris.analysis.losses import RESTORED_SHARE
 from harris.analysis.spikes import LONGEST_SPIKE
@@ -123,10 +123,10 @@ class _Replay:
         if damage and damage.is_emptying:
             return None
         goes_on = damage is not None and revision.user == damage.editor
-        opened_a_section = (revision.comment or "").startswith("/*")
-        if self._doubtful[at] and (opened_a_section or not goes_on) and self._has_moved(before, at):
+        stands_apart = (revision.comment or "").startswith("/*") or self._dwarfs_the_damage(before, at)
+        if self._doubtful[at] and (stands_apart or not goes_on) and self._has_moved(before, at):
             harm = self._inspector.harm(before, at)
-            is_emptying = damage and is_step and not opened_a_section and self._emptying.share()
+            is_emptying = damage and is_step and not stands_apart and self._emptying.share()
             if harm and (not damage or harm.kind in ("section", "markup", "flood")) and not is_emptying:
                 return Alert(at, *harm, before)
         if is_step and not goes_on and (share := self._emptying.share()):
@@ -134,6 +134,12 @@ class _Replay:
             what = f"The page is being emptied, and {share:.0%} of it went in {edits} edits"
             return Alert(at, "emptying", what + self._inspector.amount(first, at), first)
         return None
+
+    def _dwarfs_the_damage(self, before: int, at: int) -> bool:
+        """Too large for a step of an emptying, and over twice what had gone."""
+        sizes = self._sizes
+        gone = sizes[self._damage.level] - sizes[before] if self._damage else 0
+        return sizes[before] - sizes[at] > max(2 * gone, EMPTIED_SHARE * sizes[before])
 
     def _has_moved(self, before: int, at: int) -> bool:
         """Most edits leave the page no smaller and its tree much as it was, and need no closer look."""

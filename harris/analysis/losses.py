@@ -219,7 +219,11 @@ def _verdict(loss: _Loss, words: int, history: History, standing: Standing) -> t
     """Whether it looks like damage, and why."""
     first, score = loss.edits[0], standing.scores[loss.edits].max()
     explained, rewritten = standing.explained[loss.edits].any(), loss.written >= REWRITTEN_SHARE * words
-    suspicious = standing.doubtful[loss.edits].any() and (score >= SURE_SCORE or not (explained or rewritten))
+    doubtful = standing.doubtful[loss.edits].any()
+    # What nobody reverts tends to score low, so here a logged-out editor's bare removal needs no score.
+    suspicious = (
+        doubtful and score >= SURE_SCORE if explained or rewritten else doubtful or history.logged_out[first] == 1
+    )
     if history.users[first] is None:
         who = "an editor whose name is hidden"
     elif history.logged_out[first]:

@@ -14,7 +14,7 @@ from harris.records.history import History
 ESTABLISHED_AFTER = 3  # edits to this page that have stood
 # At sensitivity 1, the score that makes an edit doubtful: a removal or a flood with no summary, by someone logged out
 # and by an account that is not established; and any other edit.
-SCORE_LOGGED_OUT, SCORE_NEWCOMER, SCORE_OTHERWISE = 0.2, 0.4, 0.65
+SCORE_LOGGED_OUT, SCORE_NEWCOMER, SCORE_OTHERWISE = 0.25, 0.4, 0.65
 SCORE_HARMLESS = 0.1  # under it an established editor needs no summary
 SWAMPED = 10  # times; with no summary, such growth is doubtful whatever the score
 

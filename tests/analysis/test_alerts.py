@@ -68,6 +68,16 @@ def test_a_flood_of_template_calls_that_the_wiki_cannot_render(tmp_path, calls, 
     assert [alert.kind for alert in raised(replace(history, structures=trees), score=0.2)] == expected
 
 
+def test_the_same_editor_is_told_of_again_only_for_something_far_larger(alerts):
+    small, large = (Story().edit(without("Uses")).edit(without(*TITLES[2:stop])) for stop in (4, 9))
+    assert (list(alerts(small)), list(alerts(large))) == ([6], [6, 7])
+
+
+def test_an_account_takes_a_higher_score_than_someone_logged_out(alerts):
+    logged_out, account = (Story().edit(without("Uses"), user=user) for user in ("192.0.2.1", "New"))
+    assert alerts(logged_out, score=0.3) and not alerts(account, score=0.3) and alerts(account, score=0.5)
+
+
 def test_a_table_that_goes(alerts):
     story = Story(PAGE.replace("== Cost ==", f"== Cost ==\n{TABLE}")).edit(PAGE)
     assert alerts(story) == {6: "table: A table was removed: 32 words"}
