@@ -27,7 +27,8 @@ from harris.exports.errors import (
 from harris.exports.zip_files import zip_members
 
 _DEEPEST_PACKING = 5  # a .tar.gz of .zip files of .xml.bz2 is four deep
-_LOOK_AHEAD_FROM_BYTES = 1 << 24
+# From this size, a file with a fifth of the greatest density is unpacked ahead; from the next, its density is sure.
+_LOOK_AHEAD_FROM_BYTES, _DENSITY_KNOWN_FROM_BYTES = 1 << 24, 1 << 28
 _SEVEN_ZIP, _ZIP = b"7z\xbc\xaf\x27\x1c", (b"PK\x03\x04", b"PK\x05\x06")
 _ZSTD = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")  # a frame, or one to be skipped
 _OTHER_PACKINGS = {b"Rar!\x1a\x07": "RAR", b"\x04\x22\x4d\x18": "LZ4", b"LZIP\x01": "lzip", b"\x1f\x9d\x90": "compress"}
@@ -86,13 +87,9 @@ class Unpacking:
         for chunk in chunks:
             self._unpacked += len(chunk)
             require_expansion(self.position, self._unpacked)
-            if self._unpacked > _LOOK_AHEAD_FROM_BYTES and self._is_too_dense:
+            if self._unpacked > _LOOK_AHEAD_FROM_BYTES and is_too_dense(self.position, 5 * self._unpacked):
                 self._look_ahead()
             yield chunk
-
-    @property
-    def _is_too_dense(self) -> bool:
-        return is_too_dense(self.position, self._unpacked)
 
     def _look_ahead(self) -> None:
         """Unpacking alone reaches the limit in seconds, where reading the pages on the way could take an hour."""
@@ -102,7 +99,7 @@ class Unpacking:
         with reopen() as file, suppress(ExportError):
             ahead = Unpacking(file)
             for _ in (chunk for member in ahead.members() for chunk in member.contents):
-                if ahead._unpacked > self._unpacked and not ahead._is_too_dense:
+                if ahead._unpacked > _DENSITY_KNOWN_FROM_BYTES and not is_too_dense(ahead.position, ahead._unpacked):
                     break
         require_expansion(ahead.position, ahead._unpacked)
 

@@ -8,6 +8,8 @@ from harris.exports.pieces import Origin
 from harris.records.history import Site
 from harris.wiki.address import Address, wiki_of_page
 
+_COMMON_DATABASES = {"", "my_wiki", "wikidb", "mediawiki", "wiki"}  # the installers' own
+
 
 class Claim(NamedTuple):
     """An export with this address and these names was of the wiki with this key."""
@@ -46,7 +48,7 @@ def address_of(origin: Origin) -> Address | None:
 def _differ(claim: Claim, origin: Origin) -> bool:
     if claim.database and origin.database and claim.database != origin.database:
         return True
-    # A wiki can be renamed. But the installer's name for a database says nothing of one that has no host of its own.
-    address, has_databases = address_of(origin), claim.database and origin.database
+    # A wiki can be renamed, so its name counts only where its host or its database's name says nothing.
+    address, has_databases = address_of(origin), not {claim.database, origin.database} & _COMMON_DATABASES
     name_counts = not address or address.is_loopback or not (has_databases or address.is_wikimedia)
     return bool(name_counts and claim.name and origin.name and claim.name != origin.name)

@@ -138,6 +138,12 @@ def wiki_at_localhost(title, names, base="http://localhost/wiki/Main_Page"):
             "http://a.example/",
             1,
         ),
+        (
+            "<sitename>A</sitename><dbname>my_wiki</dbname>",
+            "<sitename>B</sitename><dbname>my_wiki</dbname>",
+            "http://192.168.1.5/",
+            2,
+        ),
         ("<sitename>A</sitename>", "<sitename>A</sitename><dbname>a</dbname>", "http://localhost/", 1),
     ],
 )
