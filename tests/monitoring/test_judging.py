@@ -126,6 +126,15 @@ def test_a_flood_that_cannot_be_rendered_is_judged_from_its_wikitext(watcher, wi
     assert watcher.check() == [] and "0 changed" in watcher.said and proxy.count(parsing) == before
 
 
+def test_an_edit_that_times_out_alerts_only_if_its_wikitext_is_a_flood_of_calls(watcher, wiki, proxy, title):
+    watcher.check()
+    for addition, is_flood in [("One more sentence.", False), ("{{Big}}" * 30, True)]:
+        edit = wiki.edit(title, WHOLE + addition, anonymous=True)
+        proxy.fail(Reply("", 504), when=parse_of(edit), times=999)
+        assert alerted(watcher.check()) == [edit] * is_flood
+        wiki.edit(title, WHOLE)
+
+
 def test_one_revision_that_fails_holds_back_no_alert_and_is_rendered_later(watcher, wiki, proxy, title):
     watcher.check()
     stuck, blanking = wiki.edit(title, essay(*TOPICS, note="Stuck.")), wiki.edit(title, "")
