@@ -1,7 +1,7 @@
 """Workers that are handed one task each. A task whose worker dies is tried again."""
 
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import ExitStack
 from importlib import import_module
@@ -12,7 +12,7 @@ from harris.pipeline.scan.workspace import Workspace
 from harris.pipeline.workers import Inline, cluster_failure, connect_to_dask, process_pool
 
 _MOST_DEATHS = 10
-_SECONDS_BETWEEN_LOOKS = 0.1
+_SECONDS_BETWEEN_LOOKS, _SECONDS_WHEN_ALL_ARE_BUSY = 0.1, 0.5
 
 
 class Task(NamedTuple):
@@ -65,8 +65,8 @@ class Crew:
 
     def finished(self) -> list[tuple[Task, Any]]:
         """After a short wait. A result may be `Failed`."""
-        results = []
-        for future in wait(self._running, _SECONDS_BETWEEN_LOOKS, FIRST_COMPLETED).done:
+        results, patience = [], _SECONDS_BETWEEN_LOOKS if self.has_room else _SECONDS_WHEN_ALL_ARE_BUSY
+        for future in wait(self._running, patience, FIRST_COMPLETED).done:
             task, executor = self._running.pop(future)
             try:
                 results.append((task, future.result()))
@@ -83,14 +83,13 @@ class Crew:
                     results.append((task, Failed("its workers kept dying, perhaps for want of memory")))
         return results
 
-    def run(self, tasks: Iterable[Task], looked: Callable[[], None] = lambda: None) -> Iterator[tuple[Task, Any]]:
-        """As they finish. `looked` is called several times a second."""
+    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
+        """As they finish."""
         queue = deque(tasks)
         while queue or self._running:
             while queue and self.has_room:
                 self.start(queue.popleft())
             yield from self.finished()
-            looked()
 
     def _new_worker(self) -> Executor:
         # In a shared pool, one death would end every task.
