@@ -10,6 +10,7 @@ import sys
 import tarfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,15 @@ def seconds(work: Callable[[], object]) -> float:
     with contextlib.redirect_stdout(io.StringIO()):
         work()
     return time.perf_counter() - started
+
+
+def side_by_side(slow: Callable[[], Any], quick: Callable[[int], Any]) -> tuple[Any, list[Any]]:
+    """`quick` is given its turn's number, and repeated while `slow` runs: a machine's speed drifts from run to run."""
+    with ThreadPoolExecutor(1) as thread:
+        running, results = thread.submit(slow), [quick(0)]
+        while not running.done():
+            results.append(quick(len(results)))
+    return running.result(), results[:-1] or results
 
 
 @contextlib.contextmanager

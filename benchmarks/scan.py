@@ -1,6 +1,6 @@
 """`harris scan` beside the release, on one worker and two, killed and resumed, and what a whole Wikipedia would take.
 
-The whole run takes about eight minutes, and `workers` needs two cores with nothing else on them.
+The whole run takes about twelve minutes, and `workers` needs two cores with nothing else on them.
 """
 
 import argparse
@@ -10,6 +10,7 @@ import re
 import tempfile
 import time
 from collections import deque
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 import zstandard
-from common import DATA, export_of, one_prefect_server, printed_by, release_in
+from common import DATA, export_of, one_prefect_server, printed_by, release_in, side_by_side
 from lxml import etree
 from scan_runs import dask_cluster, measured
 
@@ -72,10 +73,14 @@ def release(work: Path, dump: Path) -> None:
         places = ["--store", work / name / "store", "--out", work / name]
         return measured("analyze", "--export", dump, "--cores", 1, "--top", 0, *places, **options).cpu
 
-    theirs, scan = analyze("theirs", source=release_in(work)), measured("scan", dump, *alone(work / "scan"))
-    print(f"CPU seconds, after {scan.start_up_cpu:.1f} to start Prefect: the release's analyze {theirs:.1f}, ", end="")
-    print(f"analyze {analyze('ours'):.1f}, scan {scan.cpu:.1f} ({scan.cpu / theirs:.2f} of the release's)")
-    found, same = datasets(work / "scan"), 0
+    theirs, scans = side_by_side(
+        partial(analyze, "theirs", source=release_in(work)),
+        lambda turn: measured("scan", dump, *alone(work / f"scan{turn}")),
+    )
+    scan, start_up = np.mean([(one.cpu, one.start_up_cpu) for one in scans], axis=0)
+    print(f"CPU seconds, after {start_up:.1f} to start Prefect: the release's analyze {theirs:.1f}, ", end="")
+    print(f"scan {scan:.1f} ({scan / theirs:.2f} of the release's), analyze {analyze('ours'):.1f}")
+    found, same = datasets(work / "scan0"), 0
     for wiki, page_id, title in found["pages"][["wiki", "page_id", "title"]].itertuples(index=False):
         folder = work / "ours" / folder_name(wiki, page_id, title)
         same += all(
@@ -147,8 +152,11 @@ def kills(work: Path, dump: Path) -> None:
 
 def microsoft(work: Path, dump: Path) -> None:
     """Through the store, as analyze does it."""
-    theirs = printed_by(_READ_AND_RENDER, export_of("Microsoft"), work / "theirs.sqlite", source=release_in(work))
-    ours = printed_by(_READ_AND_RENDER, export_of("Microsoft"), work / "ours.sqlite")
+    timed = partial(printed_by, _READ_AND_RENDER, export_of("Microsoft"))
+    theirs, turns = side_by_side(
+        partial(timed, work / "theirs.sqlite", source=release_in(work)), lambda turn: timed(work / f"{turn}.sqlite")
+    )
+    ours = np.mean(turns, axis=0)
     print("Microsoft, CPU seconds to read and to render: {:.1f} and {:.1f}; the release, ".format(*ours), end="")
     print("{:.1f} and {:.1f}".format(*theirs), f"({sum(ours) / sum(theirs):.2f} of the release's)")
 
