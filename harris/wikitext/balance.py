@@ -16,13 +16,13 @@ _TOKEN = re.compile(f"{OPEN}(/?)([a-z1-6]+){CLOSE}")
 VOID = frozenset(["br", "hr", "wbr", "img", "link", "meta", "input", "source", "track", "area"])
 _METADATA = frozenset(["link", "meta"])  # these neither need a paragraph nor reopen formatting
 _FORMATTING = frozenset(["a", "b", "big", "code", "em", "font", "i", "s", "small", "strike", "strong", "tt", "u"])
-_HEADINGS = frozenset(["h1", "h2", "h3", "h4", "h5", "h6"])
+HEADINGS = frozenset(["h1", "h2", "h3", "h4", "h5", "h6"])
 _CELLS = frozenset(["td", "th", "caption"])
 _TABLE_PARTS = _CELLS | {"tr"}
 TABLE_CONTENT = _TABLE_PARTS | {"tbody"}
 TABLE_FRAME = frozenset(["table", "tbody", "tr"])  # these may hold only TABLE_CONTENT
 _ITEMS = {"li": ("li",), "dd": ("dd", "dt"), "dt": ("dd", "dt")}
-_BLOCKS = _HEADINGS | {
+_BLOCKS = HEADINGS | {
     "blockquote",
     "center",
     "div",
@@ -44,7 +44,7 @@ _KINDS = {
     "block": _BLOCKS | TABLE_CONTENT,
     "item barrier": (_BLOCKS | TABLE_CONTENT) - {"div", "p"},
     "list": _CELLS | {"table", "ul", "ol"},
-    "heading": _HEADINGS,
+    "heading": HEADINGS,
     "cell": _CELLS,
 }
 _KINDS_OF: defaultdict[str, list[str]] = defaultdict(list)
@@ -144,7 +144,7 @@ class _Builder:
         if name in self._formatting:
             self._formatting.remove(name)
             return
-        depth = self._depths["heading" if name in _HEADINGS else name][-1]
+        depth = self._depths["heading" if name in HEADINGS else name][-1]
         if name in _TABLE_PARTS or name == "table":
             barrier = "table"
         else:
@@ -188,7 +188,7 @@ class _Builder:
             self._close_from(depths["p"][-1])
         if name == "table" and depths["table"][-1] > depths["cell"][-1]:
             self._close_from(depths["table"][-1])
-        if self._stack and name in _HEADINGS and self._stack[-1] in _HEADINGS:
+        if self._stack and name in HEADINGS and self._stack[-1] in HEADINGS:
             self._pop()
         self._leave_wrapper()
         if self._around_block:

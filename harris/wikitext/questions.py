@@ -8,7 +8,7 @@ from harris.wikitext.expansions import Expanded
 from harris.wikitext.extensions import COMMON_TAGS
 from harris.wikitext.memo import Memo
 from harris.wikitext.preprocess import Preprocessor
-from harris.wikitext.renderer import MOST_CHARACTERS
+from harris.wikitext.renderer import is_too_long
 from harris.wikitext.spans import Spans
 from harris.wikitext.vocabulary import Vocabulary
 
@@ -27,10 +27,9 @@ class Questions:
 
     def of(self, text: Text) -> list[Asked]:
         """Section by section, in the page's order."""
-        wikitext = "\n".join(text.lines)
-        if text.model != "wikitext" or len(wikitext) > MOST_CHARACTERS:
+        if text.model != "wikitext" or is_too_long(text.lines):
             return []
-        return [questions for source in self._spans(wikitext) if (questions := self._of_span[source])]
+        return [questions for source in self._spans(text.lines) if (questions := self._of_span[source])]
 
     def after(self, question: str, answer: str | None) -> Iterator[str]:
         """Those that an answer brings."""

@@ -1,7 +1,7 @@
 """A page from its sections, none of which is rendered twice."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 
 from harris.errors import InputError
@@ -28,6 +28,7 @@ NAME = "Harris local renderer 2"
 MOST_CHARACTERS = 8_000_000  # Wikipedia allows 2 MiB
 LONGEST_SKELETON = 20_000_000  # about two million elements
 
+_LINES_OF_A_REDIRECT = 10  # white space may come before it
 _LIST_PLACE = re.compile(f"<div>{REFERENCES}(\\d+){REFERENCES}</div>|{REFERENCES}\\d*{REFERENCES}?")
 
 
@@ -56,20 +57,21 @@ class LocalRenderer:
         self._lists = lru_cache(maxsize=4)(partial(footnote_lists, shapes))  # most edits touch no footnote
 
     def render(self, wikitext: str, model: str = "wikitext") -> str:
-        return "".join(["<div>", *map(move_strays, self.parts(wikitext, model)), "</div>"])
+        return "".join(["<div>", *map(move_strays, self.parts(wikitext.split("\n"), model)), "</div>"])
 
-    def parts(self, wikitext: str, model: str = "wikitext") -> list[str]:
+    def parts(self, lines: Sequence[str], model: str = "wikitext") -> list[str]:
         """The root's content in balanced parts, most of which the last revision had too. Strays are not yet moved.
 
         Any other content model (CSS, JSON, Lua) is one block of preformatted text.
         """
-        if len(wikitext) > MOST_CHARACTERS:
+        if is_too_long(lines):
             raise TooLarge(f"the text has over {MOST_CHARACTERS:,} characters")
         if model != "wikitext":
-            return ["<pre></pre>"] if wikitext else []
-        redirect = self._redirect.match(wikitext)
-        parts = [self._redirect_notice] if redirect else []
-        sections = list(self._rendered(wikitext[redirect.end() :] if redirect else wikitext))
+            return ["<pre></pre>"] if "\n".join(lines) else []
+        parts = []
+        if redirect := self._redirect.match(top := "\n".join(lines[:_LINES_OF_A_REDIRECT])):
+            parts, lines = [self._redirect_notice], [*top[redirect.end() :].split("\n"), *lines[_LINES_OF_A_REDIRECT:]]
+        sections = list(self._rendered(lines))
         lists, rest = self._lists(tuple(section.notes for section in sections if section.notes))
         coming_lists, length, unclosed = iter(lists), 0, Unclosed()
         still_open: list[str] = []
@@ -86,12 +88,16 @@ class LocalRenderer:
             parts.append(end)
         return parts
 
-    def _rendered(self, wikitext: str) -> Iterator[RenderedSection]:
+    def _rendered(self, lines: Sequence[str]) -> Iterator[RenderedSection]:
         context, length = Context(), 0
-        for source in self._spans(wikitext):
+        for source in self._spans(lines):
             section = self._sections[source, context]
             context, length = section.context, _within_limit(length + len(section.html))
             yield section
+
+
+def is_too_long(lines: Sequence[str]) -> bool:
+    return sum(map(len, lines)) + len(lines) - 1 > MOST_CHARACTERS
 
 
 def _within_limit(length: int) -> int:

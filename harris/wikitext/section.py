@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from harris.wikitext.balance import Unclosed, balance
+from harris.wikitext.balance import HEADINGS, Unclosed, balance
 from harris.wikitext.blocks import mark_blocks, mark_headings_and_rules, shape_headings
 from harris.wikitext.extensions import Extensions
 from harris.wikitext.links import Links
@@ -13,6 +13,7 @@ from harris.wikitext.preprocess import Preprocessed
 from harris.wikitext.references import Note
 from harris.wikitext.shapes import Shapes
 from harris.wikitext.tables import OpenTables, mark_tables
+from harris.wikitext.wordless import Wordless
 
 # Balancing can be taken up again at these with nothing but the open elements.
 _BEFORE_BLOCK = re.compile(f"\n(?={elements('<(?:p|ul|table)>')})")
@@ -34,13 +35,16 @@ class RenderedSection(NamedTuple):
 class SectionRenderer:
     def __init__(self, shapes: Shapes, extensions: Extensions, links: Links) -> None:
         self._shapes, self._extensions, self._links = shapes, extensions, links
+        self._wordless = Wordless()
         self._laid_out = Memo(self._lay_out, _weight)  # language links and categories are gone by then
         self._balanced = Memo(lambda key: balance(*key), _weight)
 
     def __call__(self, found: Preprocessed, context: Context) -> RenderedSection:
         notes: list[Note] = []
         text, tables = mark_tables(self._extensions.mark(found, notes), context.tables)
-        html, unclosed = self._laid_out[self._links.mark(mark_headings_and_rules(text)), context.unclosed]
+        text = self._links.mark(mark_headings_and_rules(text))
+        is_in_heading = not HEADINGS.isdisjoint(context.unclosed.elements)
+        html, unclosed = self._laid_out[text if is_in_heading else self._wordless(text), context.unclosed]
         return RenderedSection(html, tuple(notes), Context(tables, unclosed))
 
     def _lay_out(self, key: tuple[str, Unclosed]) -> tuple[str, Unclosed]:

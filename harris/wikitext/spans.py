@@ -2,23 +2,29 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
+from itertools import compress, count, pairwise
 
 from harris.wikitext.memo import Memo
 from harris.wikitext.preprocess import CLOSED_BY_THE_END, TEMPLATE_CLOSER, Preprocessed, closing
 from harris.wikitext.table_ends import TABLE_CLOSER, closes_an_earlier_table
 
 _MOST_WIDENINGS = 4  # after these, the rest of the page is taken at once, which keeps the time linear
-_BEFORE_HEADING = re.compile(r"\n(?==[^\n]+=[ \t]*+$)", re.MULTILINE)
+_HEADING = re.compile(r"=[^\n]+=[ \t]*+")
 
 
 class Spans:
     def __init__(self, preprocess: Callable[[str], Preprocessed]) -> None:
         self.preprocessed = Memo(preprocess, lambda source, found: 2 * len(source) + 100 * len(found.extensions))
+        # Revisions share their lines' strings, so nothing that has not changed is joined or hashed again.
+        self._is_heading = Memo[str, bool](lambda line: bool(_HEADING.fullmatch(line)), lambda line, _: len(line))
+        self._joined = Memo[tuple[str, ...], str]("\n".join, lambda lines, source: 2 * len(source))
 
-    def __call__(self, wikitext: str) -> Iterator[str]:
-        sections = _BEFORE_HEADING.split(wikitext)
+    def __call__(self, lines: Sequence[str]) -> Iterator[str]:
+        whole = tuple(lines)
+        headings = compress(count(1), map(self._is_heading.__getitem__, whole[1:]))
+        sections = [self._joined[whole[first:last]] for first, last in pairwise([0, *headings, len(whole)])]
         holders, start = None, 0
         while start < len(sections):
             if self.preprocessed[sections[start]].awaited:

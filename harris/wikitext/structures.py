@@ -42,7 +42,7 @@ class _Builder:
 
     def __call__(self, text: Text) -> Structure | None:
         try:
-            return self._structure(tuple(self._renderer.parts("\n".join(text.lines), text.model)))
+            return self._structure(tuple(self._renderer.parts(text.lines, text.model)))
         except (TooLarge, RecursionError, ValueError, LookupError):  # no markup may bring a whole run down
             return None
 

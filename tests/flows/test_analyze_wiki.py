@@ -208,7 +208,7 @@ def test_a_stopped_run_resumes(harris, analyze, proxy, title, ids, ending):
 
 def test_a_killed_expansion_resumes_and_its_report_states_the_self_check(harris, analyze, wiki, proxy, title):
     calls = "".join(f"{{{{#if:{number}|[[a]]}}}}" for number in range(expansion.MOST_CALLS))
-    for text in ("{{#if:x|[[b]]}}{{#if:poison|<div><div><div>[[c]]}}", calls):
+    for text in ("{{#if:x|[[b]]}}{{#if:poison|" + "<hr>" * 20 + "}}", calls):
         wiki.edit(title, text)
 
     def expanding(request):

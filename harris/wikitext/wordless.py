@@ -1,0 +1,31 @@
+"""Marked text with an x for each run of words, so that an edit to words alone is not laid out again."""
+
+import re
+
+from harris.wikitext.marks import CLOSE, OPEN, REFERENCES
+from harris.wikitext.memo import Memo
+
+_START = re.compile(r"[*#:;]*+\s*+")
+_WORDS = re.compile(f"{CLOSE}\\s*+[^{OPEN}{REFERENCES}][^{OPEN}]*+")
+_LAST_HEADING_TAG = re.compile(f".*{OPEN}(/?)h[1-6]{CLOSE}")
+_RUNS_ON = "\x07"  # in place of a line in which a heading begins and does not end
+
+
+class Wordless:
+    """A heading keeps its words, and so does a term, whose colon matters."""
+
+    def __init__(self) -> None:
+        self._lines = Memo(_without_words, lambda line, short: len(line) + len(short))
+
+    def __call__(self, text: str) -> str:
+        short = "\n".join(map(self._lines.__getitem__, text.split("\n")))
+        return text if _RUNS_ON in short else short
+
+
+def _without_words(line: str) -> str:
+    if f"{OPEN}h" in line and (heading := _LAST_HEADING_TAG.match(line)):
+        return line if heading[1] else _RUNS_ON
+    start = found[0] if (found := _START.match(line)) else ""
+    if ";" in start:
+        return line
+    return start + _WORDS.sub(f"{CLOSE}x", CLOSE + line[len(start) :])[1:]
