@@ -2,7 +2,7 @@
 
 import json
 import math
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from statistics import NormalDist
 
@@ -157,6 +157,7 @@ def density(x: ArrayLike) -> Floats:
     return np.interp(_numbers(x), curve(TABLE_SCORES), normal / curve.deriv()(TABLE_SCORES), left=0, right=0)
 
 
+@lru_cache(maxsize=64)  # a wiki has millions of months, most with a few revisions
 def order_weights(count: int) -> Floats:
     """The Wasserstein estimator's weights: ∫ F⁻¹ over each of `count` equal slices, over ‖F⁻¹‖²."""
     integral, squared_norm = _integrals()

@@ -74,6 +74,7 @@ class _Replay:
     def __init__(self, history: History, standing: Standing, lexicon: Lexicon) -> None:
         self._history, self._inspector, self._points = history, Inspector(history, lexicon), _points(history)
         self._sizes, self._doubtful = np.nan_to_num(history.sizes).tolist(), standing.doubtful
+        self._worth_repeating = standing.worth_repeating
         self._emptying = Emptying(history, self._inspector, excused=standing.vouched_for)
         self._last: int | None = None
         self._sound: deque[str | None] = deque(maxlen=RECENT)  # the recent texts; None for a damaged one
@@ -123,7 +124,8 @@ class _Replay:
         if damage and damage.is_emptying:
             return None
         goes_on = damage is not None and revision.user == damage.editor
-        stands_apart = (revision.comment or "").startswith("/*") or self._dwarfs_the_damage(before, at)
+        opened_a_section = (revision.comment or "").startswith("/*")
+        stands_apart = (opened_a_section and self._worth_repeating[at]) or self._dwarfs_the_damage(before, at)
         if self._doubtful[at] and (stands_apart or not goes_on) and self._has_moved(before, at):
             harm = self._inspector.harm(before, at)
             is_emptying = damage and is_step and not stands_apart and self._emptying.share()

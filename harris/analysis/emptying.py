@@ -35,18 +35,13 @@ class Emptying:
         self.steps: deque[Step] = deque()
 
     def count(self, before: int, at: int, *, is_repair: bool) -> bool:
-        """Take in an edit, and say whether it is a step. A first one that is enough alone has been judged alone."""
+        """Take in an edit, and say whether it is a step. One that is enough alone is judged alone."""
         size, lost = self._sizes[before], self._sizes[before] - self._sizes[at]
         while self.steps and self.steps[0].at < at - WITHIN_REVISIONS:
             self.steps.popleft()
         if lost < 0:
             self._make_up(-lost)
-        if (
-            is_repair
-            or self._excused[at]
-            or lost <= SMALLEST_STEP * size
-            or (lost >= self._enough * size and not self.steps)
-        ):
+        if is_repair or self._excused[at] or not SMALLEST_STEP * size < lost < self._enough * size:
             return False
         if self._inspector.share_of_words_left(before, at) >= 1:
             return False

@@ -38,12 +38,10 @@ def monthly_series(
     def estimates(forest: NDArray[np.int64], carried: tuple[float, float, float]) -> tuple[float, float, float]:
         if not len(forest):
             return carried
-        clean = values[forest[~flagged[forest]]]
-        return (
-            values[forest].mean(),
-            clean.mean() if len(clean) else carried[1],
-            wasserstein_from_values(values[forest]),
-        )
+        every = values[forest]
+        clean = every[~flagged[forest]]
+        clean_mean = clean.sum() / len(clean) if len(clean) else carried[1]  # mean() takes three times as long
+        return every.sum() / len(every), clean_mean, wasserstein_from_values(every)
 
     rows, carried = [], (np.nan, np.nan, np.nan)
     for month, start, stop in zip(np.datetime_as_string(span).tolist(), starts.tolist(), stops.tolist(), strict=True):
@@ -58,9 +56,12 @@ def monthly_series(
         if is_shown:
             causes = shown[flagged[shown]]
             spike = bool(len(causes) and abs(np.log(mean / clean)) >= THRESHOLD / sensitivity)
-            # Only the candidates that pulled the month the way it went, the furthest first.
-            pull = (values[causes] - clean) * np.sign(mean - clean)
-            named = " ".join(str(rev_ids[causes[at]]) for at in np.argsort(-pull, kind="stable") if pull[at] > 0)
-            is_carried = not len(shown) and not np.isnan(mean)
-            rows.append((month, len(shown), mean, clean, is_carried, aligned, spike, named if spike else ""))
+            named = _pulling(rev_ids[causes], (values[causes] - clean) * np.sign(mean - clean)) if spike else ""
+            is_carried = not len(shown) and not math.isnan(mean)
+            rows.append((month, len(shown), mean, clean, is_carried, aligned, spike, named))
     return from_rows(rows, MONTHLY_COLUMNS)
+
+
+def _pulling(rev_ids: NDArray[np.int64], pull: NDArray[np.float64]) -> str:
+    """Only the candidates that pulled the month the way it went, the furthest first."""
+    return " ".join(str(rev_ids[at]) for at in np.argsort(-pull, kind="stable") if pull[at] > 0)

@@ -12,10 +12,12 @@ from harris.excursion import Floats
 from harris.records.history import History
 
 ESTABLISHED_AFTER = 3  # edits to this page that have stood
-# At sensitivity 1, the score that makes an edit doubtful: a removal or a flood with no summary, by someone logged out
-# and by an account that is not established; and any other edit.
-SCORE_LOGGED_OUT, SCORE_NEWCOMER, SCORE_OTHERWISE = 0.25, 0.4, 0.65
+# At sensitivity 1, the score that makes an edit doubtful: a removal or a flood with no summary, by a stranger to the
+# page and by an account that has an edit standing there; and any other edit.
+SCORE_STRANGER, SCORE_NEWCOMER, SCORE_OTHERWISE = 0.15, 0.5, 0.65
+SCORE_GOING_ON = 0.35  # for a further section, from an editor whose damage has just been told of
 SCORE_HARMLESS = 0.1  # under it an established editor needs no summary
+YOUNG, SCORE_WHILE_YOUNG = 10, 0.05  # in a page's first revisions the score knows too little to speak for a stranger
 SWAMPED = 10  # times; with no summary, such growth is doubtful whatever the score
 
 _STUB = 20  # elements
@@ -35,6 +37,7 @@ class Standing(NamedTuple):
     established: NDArray[np.bool_]
     scores: Floats
     doubtful: NDArray[np.bool_]  # if it did harm, that is worth telling
+    worth_repeating: NDArray[np.bool_]  # even if its editor's last damage has just been told of
     vouched_for: NDArray[np.bool_]  # what it removed does not even count towards an emptying
 
     @classmethod
@@ -52,12 +55,13 @@ class Standing(NamedTuple):
             return np.asarray(scores >= odds / (1 + odds))
 
         size, nodes = previous(history.sizes), previous(history.nodes)
-        is_plain = (history.sizes < size) | (history.sizes > 2 * size)  # anything between may be a rewrite
-        is_plain |= history.nodes > 2 * nodes
+        has_doubled = ((history.sizes > 2 * size) | (history.nodes > 2 * nodes)) & (nodes > _STUB)
+        is_plain = (history.sizes < size) | has_doubled  # anything between may be a rewrite
         is_swamped = (history.sizes > SWAMPED * size) | ((history.nodes > SWAMPED * nodes) & ~is_account)
         is_swamped |= np.array([status == "unrenderable" for status in history.statuses], bool) & ~established
-        unexplained = np.where(is_account, SCORE_NEWCOMER, SCORE_LOGGED_OUT)
+        for_strangers = np.where(features["page_revisions"] < YOUNG, SCORE_WHILE_YOUNG, SCORE_STRANGER)
+        unexplained = np.where(is_account & (stood.round() >= 1), SCORE_NEWCOMER, for_strangers)
         needed = np.where(is_plain & ~has_summary & ~established, unexplained, SCORE_OTHERWISE)
         doubtful = (reach(needed) & ~(has_summary & established)) | (is_swamped & (nodes > _STUB) & ~has_summary)
         vouched_for = (is_account & has_summary & ~doubtful) | (established & ~reach(SCORE_HARMLESS))
-        return cls(has_summary, established, scores, doubtful, vouched_for)
+        return cls(has_summary, established, scores, doubtful, reach(SCORE_GOING_ON), vouched_for)

@@ -73,9 +73,16 @@ def test_the_same_editor_is_told_of_again_only_for_something_far_larger(alerts):
     assert (list(alerts(small)), list(alerts(large))) == ([6], [6, 7])
 
 
-def test_an_account_takes_a_higher_score_than_someone_logged_out(alerts):
-    logged_out, account = (Story().edit(without("Uses"), user=user) for user in ("192.0.2.1", "New"))
-    assert alerts(logged_out, score=0.3) and not alerts(account, score=0.3) and alerts(account, score=0.5)
+def test_a_stranger_takes_a_lower_score_than_an_account_that_has_helped(alerts):
+    def removal(user):
+        story = Story().edit(f"{PAGE} More.", user="Helper", comment="more")
+        for n in range(5):
+            story.edit(f"{PAGE} Note {n}.", user="Ann", comment="tidy")
+        return story.edit(without("Uses"), user=user)
+
+    for user, too_low, enough in [("192.0.2.1", 0.1, 0.2), ("New", 0.1, 0.2), ("Helper", 0.4, 0.6)]:
+        assert not alerts(removal(user), score=too_low) and alerts(removal(user), score=enough)
+    assert alerts(Story().edit(without("Uses")), score=0.06), "a young page needs less"
 
 
 def test_a_table_that_goes(alerts):
@@ -120,7 +127,7 @@ def test_what_has_not_gone_raises_none_whatever_the_score(alerts, text):
         ("192.0.2.1", "", 0.4, True),
         ("192.0.2.1", "/* Uses */", 0.4, True),
         ("192.0.2.1", "[[WP:AES|←]]Replaced content with 'x'", 0.4, True),
-        ("192.0.2.1", "", 0.05, False),
+        ("192.0.2.1", "", 0.03, False),
         ("192.0.2.1", "/* Uses */ unsourced", 0.4, False),
         ("192.0.2.1", "fixed typo", 0.9, True),
         ("Ann", "", 0.4, False),
@@ -152,8 +159,8 @@ def test_language_links_leaving_a_stub_are_no_blanking_and_no_emptying(alerts):
 
 def test_sensitivity_moves_the_bar(alerts):
     story = Story().edit(without("Uses"))
-    assert [bool(alerts(story, 0.4, level)) for level in (0.5, 1)] == [False, True]
-    assert [bool(alerts(story, 0.15, level)) for level in (1, 2)] == [False, True]
+    assert [bool(alerts(story, 0.1, level)) for level in (0.5, 1)] == [False, True]
+    assert [bool(alerts(story, 0.03, level)) for level in (1, 2)] == [False, True]
 
 
 def test_an_edit_that_changes_no_text_is_never_blamed(alerts):

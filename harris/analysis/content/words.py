@@ -14,7 +14,7 @@ REWORDED_SHARE = 0.6
 
 _SHORTEST_STRETCH = 2 * RUN  # fewer words gone in a row are a change of wording
 _COPY_DIFFERS_BY = 0.1  # of its runs, at most
-_REMEMBERED_LINES = 20_000
+_REMEMBERED_WORDS = 700_000  # about 100 MB
 _FILING = re.compile(r"\s*\[\[[^\[\]|:\n]{2,30}:[^\[\]\n|]*(?:\|[^\[\]\n|]*)?\]\]\s*")  # a category or a language link
 _NOT_WORDS = re.compile(
     r"\[\[(?:[^\[\]|]{0,200}\|){1,8}|<!--[^<>]{0,2000}-->|https?://[^\s\]|<}]*|</?[a-zA-Z][^<>]{0,200}>|&#?\w{1,8};"
@@ -54,10 +54,14 @@ def excerpt(text: str, start: int, words: int) -> str:
 class Lexicon(dict[str, Line]):
     """Each line's words. Neighbouring revisions share nearly all their lines, so they are remembered."""
 
+    _held = 0  # words; a line counts for a few more
+
     def __missing__(self, text: str) -> Line:
-        if len(self) >= _REMEMBERED_LINES:
+        if self._held >= _REMEMBERED_WORDS:
             self.clear()
+            self._held = 0
         words = words_of(text.lower())
+        self._held += len(words) + 3
         runs = list(map(hash, zip(*(words[start:] for start in range(RUN)), strict=False)))
         self[text] = line = Line(words, runs or [hash(tuple(words))] * bool(words), len(_REFERENCE.findall(text)))
         return line

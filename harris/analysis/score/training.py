@@ -20,7 +20,8 @@ from harris.excursion import Floats
 FEWEST_OF_EACH = 10
 NEEDS_EXTRA = "fitting needs the research extra. In Harris's folder, run: pip install '.[research]'"
 
-_TREES = {"max_iter": 400, "learning_rate": 0.035, "max_leaf_nodes": 24, "max_depth": 7, "max_features": 0.05}
+_TREES = {"max_iter": 400, "learning_rate": 0.035, "max_leaf_nodes": 24, "max_depth": 7}
+_FEATURES_A_SPLIT = 7.5  # to choose from; few, so that the trees differ
 _LEVELS = 64  # of each feature, for the trees
 _TREES_SHARE = 0.6  # of the log odds
 _NETWORKS, _HIDDEN_UNITS, _EPOCHS, _FEWEST_IN_AN_EPOCH = 2, 48, 12, 5000
@@ -94,7 +95,13 @@ def _fit_trees(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> di
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     values = np.column_stack(list(map(_at_few_levels, values.T)))
-    fitted = HistGradientBoostingClassifier(early_stopping=False, l2_regularization=30, random_state=0, **_TREES)
+    fitted = HistGradientBoostingClassifier(
+        max_features=min(_FEATURES_A_SPLIT / values.shape[1], 1.0),
+        early_stopping=False,
+        l2_regularization=30,
+        random_state=0,
+        **_TREES,
+    )
     fitted.fit(values, labels, sample_weight=weights)
     trees = [_plain_tree(predictor.nodes) for [predictor] in fitted._predictors]
     data = {"baseline": round(fitted._baseline_prediction.item(), 5), "trees": trees}
