@@ -29,7 +29,8 @@ MOST_CHARACTERS = 8_000_000  # Wikipedia allows 2 MiB
 LONGEST_SKELETON = 20_000_000  # about two million elements
 
 _LINES_OF_A_REDIRECT = 10  # white space may come before it
-_LIST_PLACE = re.compile(f"<div>{REFERENCES}(\\d+){REFERENCES}</div>|{REFERENCES}\\d*{REFERENCES}?")
+_END_OF_LIST = "(?:</(?:li|dd)></[uod]l>)*+"
+_LIST_PLACE = re.compile(f"<div>{REFERENCES}(\\d+){REFERENCES}</div>({_END_OF_LIST})|{REFERENCES}\\d*{REFERENCES}?")
 
 
 class TooLarge(InputError):
@@ -111,4 +112,12 @@ def _weight(key: tuple[str, Context], section: RenderedSection) -> int:
 
 
 def _with_lists(html: str, lists: dict[str, str]) -> str:
-    return _LIST_PLACE.sub(lambda place: lists.get(place[1], ""), html)
+    def filled(place: re.Match[str]) -> str:
+        footnotes, closers = lists.get(place[1], ""), place[2] or ""
+        if not closers or (first := footnotes.find("<li>")) < 0:
+            return footnotes + closers
+        # After `* <references/>`, the line break before the first footnote ends the list, and they fall out of it.
+        last = footnotes.rfind("</li>") + len("</li>")
+        return footnotes[:first] + footnotes[last:] + closers + footnotes[first:last]
+
+    return _LIST_PLACE.sub(filled, html)

@@ -31,6 +31,7 @@ SAMPLES = {
     "nowiki": "<nowiki>[[a]] ''b''\n== c ==\n</nowiki>\n<nowiki/>* d",
     "comments": "a\n<!-- [[b]] -->\nc<!--\n== d ==\n-->\n== e ==\n<!-- open\n== f ==",
     "formatting that is never closed": "a<b><small>b\n\nc\n== d ==\n* e\n----\n{|\n| f\n|}\ng\n<div>h</div> i",
+    "footnotes listed in a list": "a<ref>[[b]]</ref><ref>c</ref>\n* d\n*<references/>\n\n== e ==\nf",
     "formatting around a list": "<small>\n* a\n* b\n</small>\nc",
     "what is only for including": "a<includeonly>[[b]]</includeonly>\n== c ==\n<includeonly>[[d]]\n== e ==\nf",
     "html": "<div><span style=a>b</span><br>c</div>\n<script>d</script> <a href=e>f</a> <blockquote>g</blockquote></p>",
