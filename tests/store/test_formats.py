@@ -18,7 +18,7 @@ def restored(folder, version):
     return Store(folder / "old.sqlite")
 
 
-@pytest.mark.parametrize("version", range(1, database.FORMAT))
+@pytest.mark.parametrize("version", range(1, database.FORMAT + 1))
 def test_an_old_store_opens_whole(tmp_path, version):
     with restored(tmp_path, version) as store:
         [page] = store.pages()
@@ -35,8 +35,16 @@ def test_an_old_store_opens_whole(tmp_path, version):
     assert history.structures[key].sections() == [("", 3), ("Part 0", 6), ("Part 1", 6)]
 
 
-def test_a_migrated_store_has_the_schema_of_a_new_one(tmp_path):
+def test_expansions_are_kept_from_format_2_on(tmp_path):
+    with restored(tmp_path, 2) as store:
+        answers = store.expansions.answers(1, ["{{Box|été}}", "{{Loop}}"])
+        assert [answer.text for answer in answers.values()] == ["<div>été</div>", None]
+        assert list(store.expansions.comparisons(1).values()) == [0.4]
+
+
+@pytest.mark.parametrize("version", range(1, database.FORMAT + 1))
+def test_a_migrated_store_has_the_schema_of_a_new_one(tmp_path, version):
     """So an edit to a released schema, with no migration, fails here."""
     query = "SELECT name, sql FROM sqlite_master ORDER BY name"
-    with restored(tmp_path, 1) as old, Store(tmp_path / "new.sqlite", create=True) as new:
+    with restored(tmp_path, version) as old, Store(tmp_path / "new.sqlite", create=True) as new:
         assert old.database.run(query) == new.database.run(query)
