@@ -10,7 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 from nbclient import NotebookClient
 
-from harris import HarrisError, InputError
+from harris import HarrisError, InputError, Tree
 from harris.dataset import analyze, load_revisions
 from tests.support.histories import article, export, page, revision, saved, steady
 
@@ -64,6 +64,16 @@ def test_a_failure_is_raised_after_the_other_articles_are_stored(wiki, title, tm
         analyze(["No such thing", title], wiki=wiki.api, store=tmp_path / "s.sqlite", progress=lines.append)
     assert load_revisions(tmp_path / "s.sqlite")["rev_id"].tolist() == saved_ids
     assert "No such thing" in lines[0]
+
+
+def test_an_exports_templates_are_expanded_on_the_wiki_that_is_named(wiki, title, tmp_path):
+    wiki.edit(f"Template:{title}", "<b>a</b><i>b</i><u>c</u>")
+    text = f"A thing. {{{{{title}}}}}"
+    options = {"export": saved(tmp_path, export(page("Thing", [text]))), "store": tmp_path / "s.sqlite"}
+    with pytest.raises(InputError, match="needs the export's wiki"):
+        analyze(render="expanded", **options)
+    [thing] = analyze(render="expanded", wiki=wiki.api, **options)
+    assert thing.revisions["nodes"].tolist() == [len(Tree.from_html(wiki.render(text)))] == [5]
 
 
 def test_rio_grande_in_a_fresh_interpreter_needs_no_prefect(shared_data, tmp_path):
