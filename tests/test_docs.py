@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -9,7 +10,7 @@ import typer.main
 
 import harris as library
 from flows.cli import app
-from harris.analysis.article import CANDIDATE_COLUMNS, REVISION_COLUMNS
+from harris.analysis.article import SCHEMAS
 from harris.analysis.features import HINDSIGHT_MEANINGS, MEANINGS
 
 ROOT = Path(__file__).parents[1]
@@ -24,6 +25,7 @@ def blocks(language, pages=PAGES):
 def test_the_python_examples_run(harris, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
     harris("demo")
+    harris("scan", ROOT / "data" / "demo.xml.xz", "--out", "simple", "--top", "0", "--cores", "1")
     names, checked = {}, 0
     for block in blocks("python"):
         exec(block, names)
@@ -60,7 +62,7 @@ def test_every_option_column_name_and_feature_is_documented():
     for page, names in [
         (
             "commands",
-            [*(option for option in options if option.startswith("--")), *REVISION_COLUMNS, *CANDIDATE_COLUMNS],
+            [*(option for option in options if option.startswith("--")), *chain(*SCHEMAS.values())],
         ),
         ("library", library.__all__),
     ]:
