@@ -85,10 +85,11 @@ def following(export: Path, store: Path) -> float:
 
 
 def cost(work: Path) -> None:
-    once, ten = (
-        following(tenfold(work / f"{n}.gz", as_one_page=True, copies=n), work / f"{n}.sqlite") for n in (1, 10)
+    # Each copy after the first also loses the whole page, and then writes it again, so five against ten is the test.
+    once, five, ten = (
+        following(tenfold(work / f"{n}.gz", as_one_page=True, copies=n), work / f"{n}.sqlite") for n in (1, 5, 10)
     )
-    print(f"Following Rocket: {once:.1f} CPU s; ten times Rocket takes {ten / once:.1f} times as long")
+    print(f"Following Rocket: {once:.2f} CPU s. Tenfold: {ten / once:.1f} times that, {ten / five:.2f} times five")
     ours = following(export_of("Microsoft"), work / "ours.sqlite")
     with one_prefect_server():
         options = "--cores", 1, "--store", work / "release.sqlite", "--out", work / "reports"

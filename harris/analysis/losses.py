@@ -1,6 +1,5 @@
 """Content followed through the history: what had stood for a while, was removed, and did not come back at once."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
@@ -42,6 +41,12 @@ class _Loss:
     written: int  # words that came in its place
     back: set[int] = field(default_factory=set)  # runs
     restored_by: int | None = None
+    awaited: set[int] = field(default_factory=set)  # the passages' runs that are not back
+    size: int = 0  # all their runs; counted once, since a large loss may come back over thousands of edits
+
+    def count_runs(self) -> None:
+        runs = runs_of(self.passages)
+        self.awaited, self.size = runs - self.back, len(runs)
 
 
 def find_losses(history: History, standing: Standing, lexicon: Lexicon) -> Table:
@@ -87,7 +92,7 @@ class _Follower:
         self._fewest = FEWEST_WORDS / history.page.view.sensitivity
         self._last, self._lines, self._line_set = -1, list[str](), set[str]()
         self._born: dict[int, int] = {}  # when each run was first written
-        self._awaited: defaultdict[int, list[_Loss]] = defaultdict(list)  # by run
+        self._awaited: dict[int, tuple[_Loss, ...]] = {}  # by run
         self.losses: list[_Loss] = []
 
     def follow(self, edits: list[int]) -> None:
@@ -126,15 +131,16 @@ class _Follower:
             for loss in self._awaited.pop(run):
                 if loss.restored_by is None:
                     loss.back.add(run)
+                    loss.awaited.discard(run)
                     touched.add(loss)
         for loss in touched:
             if self._seconds[edits[0]] - self._seconds[loss.edits[-1]] <= AT_ONCE_SECONDS:
                 # What a quick repair left out is the loss, however small a part of the damage it was.
                 left = [one for one in loss.passages if not _is_back(one, loss)]
                 loss.passages = left if sum(one.words for one in left) >= self._fewest else []
-            wanted = runs_of(loss.passages)
-            if len(loss.back & wanted) >= RESTORED_SHARE * len(wanted):
-                loss.restored_by = self._restorer(edits, wanted)
+                loss.count_runs()
+            if loss.size - len(loss.awaited) >= RESTORED_SHARE * loss.size:
+                loss.restored_by = self._restorer(edits, runs_of(loss.passages))
                 self._note_what_was_left_out(loss)
 
     def _note_what_was_left_out(self, loss: _Loss) -> None:
@@ -150,8 +156,10 @@ class _Follower:
 
     def _await(self, loss: _Loss) -> None:
         self.losses.append(loss)
-        for run in runs_of(loss.passages):
-            self._awaited[run].append(loss)
+        loss.count_runs()
+        runs = runs_of(loss.passages)
+        shared = {run: (*self._awaited[run], loss) for run in runs & self._awaited.keys()}
+        self._awaited |= dict.fromkeys(runs, (loss,)) | shared
 
     def _removers(self, edits: list[int], runs: set[int]) -> list[int]:
         # An edit whose text is hidden can be told by its size, and the editor who came next must not get its blame.
