@@ -16,7 +16,7 @@ ESTABLISHED_AFTER = 3  # edits to this page that have stood
 # page and by an account that has an edit standing there; and any other edit.
 SCORE_STRANGER, SCORE_NEWCOMER, SCORE_OTHERWISE = 0.15, 0.5, 0.65
 SCORE_GOING_ON = 0.35  # for a further section, from an editor whose damage has just been told of
-SCORE_HARMLESS = 0.1  # under it an established editor needs no summary
+SCORE_HARMLESS = 0.05  # under it an established editor needs no summary
 YOUNG, SCORE_WHILE_YOUNG = 10, 0.05  # in a page's first revisions the score knows too little to speak for a stranger
 SWAMPED = 10  # times; with no summary, such growth is doubtful whatever the score
 
