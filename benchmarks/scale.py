@@ -65,7 +65,7 @@ def kill_once_rendering(worker: int, store: Path) -> None:
 def dask(work: Path) -> None:
     command = ["analyze", "--export", DATA / "dumps" / "chwiki-pages-meta-history.xml.xz"]
     took, _ = run(*command, folder=work / "here")
-    print(f"Chamorro: {len(tables(work / 'here')) // 3} pages in {took:.0f} s")
+    print(f"Chamorro: {len(tables(work / 'here')) // 4} pages in {took:.0f} s")
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         for name in ("dask", "dask, a worker killed"):
             if "killed" in name:
