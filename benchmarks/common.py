@@ -1,6 +1,7 @@
 """What the benchmarks share: the real data, running the command, and measuring."""
 
 import argparse
+import compileall
 import contextlib
 import io
 import json
@@ -11,6 +12,7 @@ import tarfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -96,6 +98,8 @@ def release_in(folder: Path) -> Path:
     archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], check=True, stdout=subprocess.PIPE).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as source:
         source.extractall(folder / "release", filter="data")
+    for package in product((folder / "release", ROOT), ("harris", "flows")):
+        compileall.compile_dir(Path(*package), quiet=1)  # both as they are once installed
     return folder / "release"
 
 

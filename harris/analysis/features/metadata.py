@@ -77,7 +77,7 @@ _SECTION = re.compile(r"/\*.*?\*/")
 
 def comment_words(history: History) -> list[set[str]]:
     """In lower case, without the section's name."""
-    return [set(WORD.findall(_SECTION.sub("", text).lower())) if text else set() for text in history.comments]
+    return list(map(_words_of, history.comments))
 
 
 def features(history: History, lineage: Lineage, words: list[set[str]]) -> dict[str, Floats]:
@@ -118,6 +118,7 @@ def features(history: History, lineage: Lineage, words: list[set[str]]) -> dict[
     }
 
 
+@lru_cache(maxsize=4096)  # bots write one comment on every page
 def _of_comment(comment: str | None) -> tuple[float, ...]:
     if comment is None:
         return (math.nan,) * len(_COMMENT)
@@ -131,6 +132,11 @@ def _of_comment(comment: str | None) -> tuple[float, ...]:
         own[0].isupper() if own else math.nan,
         own[-1] in ".!?。" if own else math.nan,
     )
+
+
+@lru_cache(maxsize=4096)
+def _words_of(comment: str | None) -> set[str]:
+    return set(WORD.findall(_SECTION.sub("", comment or "").lower()))
 
 
 @lru_cache(maxsize=4096)

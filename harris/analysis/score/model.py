@@ -18,7 +18,7 @@ FORMAT = 1
 HIGH_SCORE = 0.9
 
 _REASONS = 3
-_EDITS_AT_ONCE = 200  # keeps the trees' work in the processor's cache
+_EDITS_AT_ONCE = 40  # keeps the trees' work in the processor's cache
 _YES_OR_NO = {"editor_logged_out", "base_editor_logged_out", "editor_last_undone", "same_editor", "minor"}
 _YES_OR_NO |= {"comment_names_section", "comment_has_link", "comment_capitalised", "comment_ends_sentence"}
 _YES_OR_NO |= {"name_has_space", "name_ends_in_digit", "name_says_bot", "previous_editor_logged_out", "changes_text"}
