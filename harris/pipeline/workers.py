@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
@@ -100,6 +101,8 @@ def process_pool(size: int, stack: ExitStack) -> Executor:
     """Its processes end with the stack."""
     import loky
 
+    # After a long history loky replaces the worker to free its memory. That is welcome, and nothing is lost.
+    warnings.filterwarnings("ignore", "A worker was restarted while some jobs", UserWarning, "loky")
     one_thread = {"OPENBLAS_NUM_THREADS": "1"}
     pool = loky.ProcessPoolExecutor(size, initializer=_follow, initargs=[os.getpid()], env=one_thread)
     stack.callback(pool.shutdown, kill_workers=True)
