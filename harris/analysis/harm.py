@@ -153,10 +153,11 @@ class Inspector:
 
     def _overloaded(self, before: int, at: int) -> Harm | None:
         """A few bytes of template calls can be more than a wiki will render; but an honest edit can time out too."""
-        if not self._history.trees[before] or self._history.statuses[at] != "unrenderable":
+        old, new = self.lines(before), self.lines(at)
+        if not self._history.trees[before] or self._history.statuses[at] != "unrenderable" or old is None:
             return None
-        was, now = (sum(line.count("{{") for line in self.lines(one) or []) for one in (before, at))
-        if self.lines(before) is None or (now - was) * self._sensitivity < FEWEST_CALLS:
+        was, now = (sum(line.count("{{") for line in lines) for lines in (old, new or []))
+        if (now - was) * self._sensitivity < FEWEST_CALLS:
             return None
         return Harm("flood", f"The page was flooded with {now - was:,} template calls, and can no longer be rendered")
 

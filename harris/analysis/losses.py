@@ -44,8 +44,7 @@ class _Loss:
     awaited: set[int] = field(default_factory=set)  # the passages' runs that are not back
     size: int = 0  # all their runs; counted once, since a large loss may come back over thousands of edits
 
-    def count_runs(self) -> None:
-        runs = runs_of(self.passages)
+    def wait_for(self, runs: set[int]) -> None:
         self.awaited, self.size = runs - self.back, len(runs)
 
 
@@ -138,7 +137,7 @@ class _Follower:
                 # What a quick repair left out is the loss, however small a part of the damage it was.
                 left = [one for one in loss.passages if not _is_back(one, loss)]
                 loss.passages = left if sum(one.words for one in left) >= self._fewest else []
-                loss.count_runs()
+                loss.wait_for(runs_of(loss.passages))
             if loss.size - len(loss.awaited) >= RESTORED_SHARE * loss.size:
                 loss.restored_by = self._restorer(edits, runs_of(loss.passages))
                 self._note_what_was_left_out(loss)
@@ -156,8 +155,8 @@ class _Follower:
 
     def _await(self, loss: _Loss) -> None:
         self.losses.append(loss)
-        loss.count_runs()
         runs = runs_of(loss.passages)
+        loss.wait_for(runs)
         shared = {run: (*self._awaited[run], loss) for run in runs & self._awaited.keys()}
         self._awaited |= dict.fromkeys(runs, (loss,)) | shared
 
@@ -228,10 +227,10 @@ def _verdict(loss: _Loss, words: int, history: History, standing: Standing) -> t
     first, score = loss.edits[0], standing.scores[loss.edits].max()
     explained, rewritten = standing.explained[loss.edits].any(), loss.written >= REWRITTEN_SHARE * words
     doubtful = standing.doubtful[loss.edits].any()
-    # What nobody reverts tends to score low, so here a logged-out editor's bare removal needs no score.
-    suspicious = (
-        doubtful and score >= SURE_SCORE if explained or rewritten else doubtful or history.logged_out[first] == 1
-    )
+    if explained or rewritten:
+        suspicious = doubtful and score >= SURE_SCORE
+    else:  # what nobody reverts tends to score low, so a logged-out editor's bare removal needs no score
+        suspicious = doubtful or history.logged_out[first] == 1
     if history.users[first] is None:
         who = "an editor whose name is hidden"
     elif history.logged_out[first]:

@@ -8,6 +8,8 @@ DEEPEST_NESTING = 2048
 LARGEST_WINDOW_BYTES = 2**31  # zstd --long=31, as WikiTeam packs
 # A long history packs to about a 500th of its size. Only what is both huge and far denser is refused.
 MOST_EXPANSION, EXPANSION_CHECKED_FROM_BYTES = 5000, 4 * 2**30
+# Why a 7z or a zip is refused.
+LOCKED, UNKNOWN_METHOD = "is locked with a password", "is packed by a method that Harris does not know"
 
 
 class ExportError(HarrisError):

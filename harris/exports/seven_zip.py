@@ -10,22 +10,28 @@ import py7zr
 from py7zr.compressor import SevenZipDecompressor
 
 from harris.exports.chunks import CHUNK_BYTES, Chunks
-from harris.exports.errors import BrokenArchive, require_expansion, require_window, unpacking_refusal
+from harris.exports.errors import (
+    LOCKED,
+    UNKNOWN_METHOD,
+    BrokenArchive,
+    require_expansion,
+    require_window,
+    unpacking_refusal,
+)
 
 _LZMA, _LZMA2, _PPMD = b"\x03\x01\x01", b"\x21", b"\x03\x04\x01"
 _INPUT_BYTES = 1 << 16
-_LOCKED = "is locked with a password"
 
 
 def seven_zip_members(file: BinaryIO) -> Iterator[tuple[str, Iterator[bytes]]]:
     try:
         archive: Any = py7zr.SevenZipFile(file)
     except py7zr.PasswordRequired:
-        raise unpacking_refusal(_LOCKED) from None
+        raise unpacking_refusal(LOCKED) from None
     except Exception:  # it raises many kinds
         raise BrokenArchive("the 7z archive has no table of contents; if it is split, join its parts first") from None
     if archive.needs_password():
-        raise unpacking_refusal(_LOCKED)
+        raise unpacking_refusal(LOCKED)
     if not (streams := archive.header.main_streams):
         return
     sizes, first = streams.packinfo.packsizes, 0
@@ -55,7 +61,7 @@ def _unpack_block(file: BinaryIO, block: Any, start: int, size: int) -> Iterator
     try:
         unpacker = SevenZipDecompressor(block.coders, size, block.unpacksizes, None, blocksize=_INPUT_BYTES)
     except py7zr.UnsupportedCompressionMethodError:
-        raise unpacking_refusal("is packed by a method that Harris does not know") from None
+        raise unpacking_refusal(UNKNOWN_METHOD) from None
     # PPMd takes an empty input for the end.
     can_wait = all(coder["method"] != _PPMD for coder in block.coders)
     file.seek(start)

@@ -8,7 +8,7 @@ from functools import partial
 from typing import BinaryIO, cast
 
 from harris.exports.chunks import CHUNK_BYTES
-from harris.exports.errors import BrokenArchive, require_expansion, unpacking_refusal
+from harris.exports.errors import LOCKED, UNKNOWN_METHOD, BrokenArchive, require_expansion, unpacking_refusal
 
 _DEFLATE64 = 9  # what Windows packs with, past 2 GB
 # Bytes to read at a time. With the last two, zipfile unpacks all that it has read at once.
@@ -29,13 +29,13 @@ def zip_members(file: BinaryIO) -> Iterator[tuple[str, Iterator[bytes]]]:
     require_expansion(sum(one.compress_size for one in members), sum(one.file_size for one in members))
     for member in members:
         if member.flag_bits & 1:
-            raise unpacking_refusal("is locked with a password")
+            raise unpacking_refusal(LOCKED)
         if member.compress_type == _DEFLATE64:
             yield member.filename, _inflated(archive, member)
         elif member.compress_type in _STEPS:
             yield member.filename, _contents(archive, member, _STEPS[member.compress_type])
         else:
-            raise unpacking_refusal("is packed by a method that Harris does not know")
+            raise unpacking_refusal(UNKNOWN_METHOD)
 
 
 def _contents(archive: zipfile.ZipFile, member: zipfile.ZipInfo, step: int) -> Iterator[bytes]:

@@ -110,10 +110,8 @@ class ExpandedTrees:
     def _drifted(self, theirs: Mapping[str, float]) -> list[str]:
         """Those whose value on the wiki has moved since the last run, or is further from ours than is usual."""
         store, page = self._store, self._page.id
-        earlier, usual = (
-            store.expansions.comparisons(page),
-            median(map(abs, store.expansions.summary(page).errors or [0])),
-        )
+        earlier = store.expansions.comparisons(page)
+        usual = median(map(abs, store.expansions.summary(page).errors or [0]))
 
         def has_drifted(key: str) -> bool:
             if key in earlier:
