@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from common import ARTICLES, DATA, arguments, export_of, one_prefect_server, reference, run, table
 
-from harris.analysis.spikes import find_spikes, spikes_by_size
+from harris.analysis.series.spikes import find_spikes, spikes_by_size
 from harris.exports.languages import dialect_of
 from harris.exports.reader import read_export
 from harris.records.dialect import Dialect
@@ -19,7 +19,7 @@ from harris.records.history import Text
 from harris.records.structure import Structure
 from harris.store import Store
 from harris.wikitext import LocalRenderer, structures_of
-from harris.wikitext.extensions import COMMON_TAGS
+from harris.wikitext.passes.extensions import COMMON_TAGS
 from harris.wikitext.vocabulary import WIKIPEDIA_LANGUAGES
 from tests.support.mediawiki import MediaWiki
 

@@ -16,10 +16,10 @@ from scan_runs import measured
 
 from harris import dataset
 from harris.analysis.article import Analysis, analyse
-from harris.analysis.content.words import Lexicon
-from harris.analysis.losses import find_losses
+from harris.analysis.damage.losses import find_losses
+from harris.analysis.damage.suspicion import Suspicion
+from harris.analysis.edits.words import Lexicon
 from harris.analysis.score.model import shipped_model
-from harris.analysis.standing import Standing
 from harris.report.findings import still_missing
 from harris.store import Store
 
@@ -76,7 +76,7 @@ def following(export: Path, store: Path) -> float:
     with Store(store) as opened:
         history = opened.history(opened.pages()[0].id)
     article, times = analyse(history, shipped_model()), []
-    standing = Standing.of(history, article.features, article.tables["revisions"]["score"])
+    standing = Suspicion.of(history, article.features, article.tables["revisions"]["score"])
     for _ in range(3):
         started = time.process_time()
         find_losses(history, standing, Lexicon())

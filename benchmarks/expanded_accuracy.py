@@ -8,10 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from harris.pipeline import fetch
+from harris.pipeline.fetch import fetcher as fetch
 from harris.pipeline.progress import SILENT
-from harris.pipeline.workers import Workers
-from harris.records.history import View
+from harris.pipeline.workers import WorkerPool
+from harris.records.history import AnalysisSettings
 from harris.store import Store
 from harris.wiki.address import parse_target, parse_wiki
 from harris.wiki.api import PageInfo, Wiki
@@ -28,9 +28,9 @@ def spread(items: Sequence[Item], count: int) -> list[Item]:
 def errors_of(store: Store, wiki: Wiki, info: PageInfo, count: int) -> np.ndarray:
     """A row for the expanded renderer, and one for the local one."""
     values = []
-    for view in (View("wiki"), View("expanded"), View("local")):
+    for view in (AnalysisSettings("wiki"), AnalysisSettings("expanded"), AnalysisSettings("local")):
         page = fetch.register(store, wiki, info, view)
-        fetcher = fetch.Fetcher(store, wiki, page, Workers(cores=1), SILENT)
+        fetcher = fetch.Fetcher(store, wiki, page, WorkerPool(cores=1), SILENT)
         if view.renderer == "wiki":
             fetcher.list_revisions(info.latest_id)
             sample = spread([revision for revision in store.revisions(page.id) if revision.text_key], count)

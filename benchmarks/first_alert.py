@@ -10,7 +10,7 @@ from pathlib import Path
 
 from common import HARRIS, arguments
 
-from harris.wiki.pacing import WIKIMEDIA
+from harris.wiki.rate_limits import WIKIMEDIA
 from tests.support.mediawiki import MediaWiki, wait_for
 from tests.support.proxy import Proxy, Request, listing, parsing
 from tests.support.watching import TOPICS, Webhook, alerted, essay

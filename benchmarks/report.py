@@ -12,7 +12,7 @@ from harris import dataset
 from harris.analysis.article import analyse
 from harris.pipeline.publish import write_folder
 from harris.pipeline.stored import load_model
-from harris.report.edits import Edits
+from harris.report.article.diffs import EditDiffs
 from harris.store import Store
 
 ROUNDS = 3
@@ -32,7 +32,7 @@ def measure(title: str, folder: Path) -> None:
         article = analyse(store.history(page.id), load_model(None))
     analysis, plain, whole = time.process_time() - started, [], []
     for _ in range(ROUNDS):
-        with patch.object(Edits, "pack", return_value=("", "")), patch.object(Edits, "add", return_value=None):
+        with patch.object(EditDiffs, "pack", return_value=("", "")), patch.object(EditDiffs, "add", return_value=None):
             plain.append(cpu_seconds(lambda: write_folder(article, folder, full=True)))
         whole.append(cpu_seconds(lambda: write_folder(article, folder, full=True)))
     size, without, diffs = (folder / page.folder / "index.html").stat().st_size, min(plain), min(whole) - min(plain)

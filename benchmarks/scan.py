@@ -25,8 +25,8 @@ from scan_runs import dask_cluster, measured
 
 from harris.analysis.article import SCHEMAS
 from harris.analysis.columns import from_frame
-from harris.pipeline.scan.workspace import DATASETS
 from harris.report.tables import as_csv
+from harris.scan.workspace import DATASETS
 from harris.store.folders import folder_name
 
 CHAMORRO = DATA / "dumps" / "chwiki-pages-meta-history.xml.xz"
@@ -38,7 +38,7 @@ import json, sys, time
 from pathlib import Path
 from harris.store import Store
 try:
-    from harris.pipeline import exports
+    from harris.pipeline import load_exports as exports
     from harris.pipeline.progress import SILENT
     from harris.pipeline.workers import Workers
     from harris.records.history import View
@@ -201,8 +201,8 @@ def rates(work: Path, dump: Path) -> None:
 
 def million(work: Path, dump: Path) -> None:
     """The wiki's page, from the dump's rows repeated."""
-    from harris.report.wiki_page import write_wiki_page
-    from harris.report.wiki_totals import wiki_totals
+    from harris.report.wiki.page import write_wiki_page
+    from harris.report.wiki.totals import wiki_totals
 
     measured("scan", dump, "--top", 0, "--out", work / "small")
     times = -(-1_000_000 // len(pd.read_parquet(work / "small" / "pages")))

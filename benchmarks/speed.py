@@ -52,11 +52,11 @@ def stages(title: str, work: Path) -> None:
     from harris.analysis.article import analyse
     from harris.analysis.features import zero_delay_features
     from harris.analysis.score.model import shipped_model
-    from harris.pipeline import exports
+    from harris.pipeline import load_exports as exports
     from harris.pipeline.progress import SILENT
-    from harris.pipeline.workers import Workers
-    from harris.records.history import View
-    from harris.report.article_page import write_article_page
+    from harris.pipeline.workers import WorkerPool
+    from harris.records.history import AnalysisSettings
+    from harris.report.article.page import write_article_page
     from harris.report.tables import write_tables
     from harris.store import Store
 
@@ -64,10 +64,10 @@ def stages(title: str, work: Path) -> None:
         with lzma.open(export_of(title)) as xml:
             deque((element.clear() for _, element in etree.iterparse(xml, tag="{*}revision", huge_tree=True)), 0)
 
-    with Store(work / f"{title}.sqlite", create=True) as store, Workers() as workers:
+    with Store(work / f"{title}.sqlite", create=True) as store, WorkerPool() as workers:
         read = seconds(
             lambda: exports.load_exports(
-                store, [export_of(title)], View("local"), titles=[], namespaces=[0], progress=SILENT
+                store, [export_of(title)], AnalysisSettings("local"), titles=[], namespaces=[0], progress=SILENT
             )
         )
         render = seconds(lambda: exports.render_stored(store, store.pages(), workers, SILENT))

@@ -9,7 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from flows.outcome import conclude
 from flows.terminal import TERMINAL
 from harris.pipeline import defaults, publish, run
-from harris.pipeline.workers import Workers
+from harris.pipeline.workers import WorkerPool
 from harris.records.history import Renderer
 from harris.store import Store
 from harris.wiki.address import parse_wiki
@@ -51,8 +51,8 @@ def analyze(
     """
     view = run.view_of(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
     home = parse_wiki(wiki or defaults.WIKI)
-    order = run.Order(titles or [], export or [], namespace or [0], home, view, contact, rate, workers)
-    with Store(store, create=True) as opened, Workers(cores=cores, dask=dask) as pool:
+    order = run.AnalyzeRequest(titles or [], export or [], namespace or [0], home, view, contact, rate, workers)
+    with Store(store, create=True) as opened, WorkerPool(cores=cores, dask=dask) as pool:
         with publish.libraries_loading():
             pages, failures = run.gather(opened, order, pool, TERMINAL, as_task=_as_task)
         summaries = _as_task(run.write_reports)(opened, pages, out, pool, TERMINAL, None if titles else top, model)

@@ -23,10 +23,10 @@ from flows.prefect_server import deliver_logs_and_events, prefect_server
 from flows.terminal import TERMINAL, complain
 from harris.errors import HarrisError
 from harris.monitoring.check import check
-from harris.monitoring.order import Order
+from harris.monitoring.config import MonitorConfig
 
 
-def check_once(order: Order) -> bool:
+def check_once(order: MonitorConfig) -> bool:
     """Whether all went well."""
     try:
         with prefect_server(lean=True) as own_address:
@@ -37,7 +37,7 @@ def check_once(order: Order) -> bool:
     return False
 
 
-def start_check(order: Order, run: FlowRun | None, *, tidy: bool) -> BaseProcess:
+def start_check(order: MonitorConfig, run: FlowRun | None, *, tidy: bool) -> BaseProcess:
     """In a process of its own, so that a year of checks leaks nothing. With no `run` it does without Prefect."""
     os.environ["PYTHONSAFEPATH"] = "1"  # many Prefect users have a `flows` folder of their own here
     os.environ.update(PREFECT_API_URL=str(get_current_settings().api.url))
@@ -52,7 +52,7 @@ def start_check(order: Order, run: FlowRun | None, *, tidy: bool) -> BaseProcess
 
 
 @lossy_output()
-def _child(order: Order, run: FlowRun | None, tidy: bool) -> None:
+def _child(order: MonitorConfig, run: FlowRun | None, tidy: bool) -> None:
     def end_with_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()  # it returns however the parent ended
@@ -73,7 +73,7 @@ def _child(order: Order, run: FlowRun | None, tidy: bool) -> None:
         os._exit(status)  # Prefect's threads may be waiting for a server that has gone
 
 
-def _check_as_flow(order: Order, run: FlowRun | None, *, tidy: bool) -> bool:
+def _check_as_flow(order: MonitorConfig, run: FlowRun | None, *, tidy: bool) -> bool:
     before = _last_start(order)
     try:
         with get_client(sync_client=True) as client, tags(name_of(order)):
@@ -91,7 +91,7 @@ def _check_as_flow(order: Order, run: FlowRun | None, *, tidy: bool) -> bool:
     return True
 
 
-def _last_start(order: Order) -> int | None:
+def _last_start(order: MonitorConfig) -> int | None:
     with suppress(OSError):
         return order.own_file("started").stat().st_mtime_ns
     return None

@@ -18,20 +18,20 @@ from prefect.states import Crashed
 from prefect.types.entrypoint import EntrypointType
 
 from flows.monitor import monitor
-from harris.monitoring.order import Order
+from harris.monitoring.config import MonitorConfig
 
 KEPT_RUNS = 48  # on a server of our own; a day's, at the default interval
 _DELETED_AT_A_TIME = 20
 
 
-def name_of(order: Order) -> str:
+def name_of(order: MonitorConfig) -> str:
     """The same at each start, and different for any other monitor."""
     place = os.fsencode(f"{socket.gethostname()}\n{order.store.resolve()}\n{order.key}")
     return f"{_stem(order)}-{hashlib.sha256(place).hexdigest()[:8]}"
 
 
 class Deployment:
-    def __init__(self, client: SyncPrefectClient, order: Order) -> None:
+    def __init__(self, client: SyncPrefectClient, order: MonitorConfig) -> None:
         """Registers it, and clears what an earlier start left: those runs have that start's options."""
         self._client, name = client, name_of(order)
         interval = timedelta(seconds=order.every_seconds) if order.every_seconds else None
@@ -81,7 +81,7 @@ class Deployment:
             flow_run_filter=filters.FlowRunFilter(state=_in_state(*states)),
         )
 
-    def _remove_namesake(self, order: Order) -> None:
+    def _remove_namesake(self, order: MonitorConfig) -> None:
         """Earlier versions named it after the file alone, and it would go on scheduling runs that nobody takes."""
         with suppress(ObjectNotFound):
             old = self._client.read_deployment_by_name(f"{monitor.name}/{_stem(order)}")
@@ -93,7 +93,7 @@ def start_of(run: FlowRun) -> datetime:
     return run.next_scheduled_start_time or run.expected_start_time or datetime.now(UTC)
 
 
-def forget_old_runs(client: SyncPrefectClient, order: Order) -> None:
+def forget_old_runs(client: SyncPrefectClient, order: MonitorConfig) -> None:
     """Prefect keeps every run for ever, and a run's artifacts even after the run."""
     ended = _in_state(StateType.COMPLETED, StateType.FAILED, StateType.CRASHED, StateType.CANCELLED, StateType.RUNNING)
     ours = filters.FlowRunFilter(tags=filters.FlowRunFilterTags(all_=[name_of(order)]), state=ended)
@@ -112,5 +112,5 @@ def _in_state(*states: StateType) -> filters.FlowRunFilterState:
     return filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=list(states)))
 
 
-def _stem(order: Order) -> str:
+def _stem(order: MonitorConfig) -> str:
     return re.sub(r"[^\w-]", "-", order.watchlist.name)

@@ -9,7 +9,7 @@ from prefect.cache_policies import NO_CACHE
 from flows.outcome import conclude
 from flows.terminal import TERMINAL
 from harris.monitoring.check import check
-from harris.monitoring.order import Order
+from harris.monitoring.config import MonitorConfig
 from harris.pipeline import defaults
 from harris.pipeline.run import Step
 from harris.records.history import Renderer
@@ -49,7 +49,7 @@ def monitor(
     >>> _ = Path("watchlist.txt").write_text("Okapi\nGiraffe\n")
     >>> monitor(Path("watchlist.txt"), contact="me@example.org")  # doctest: +SKIP
     """
-    order = Order(**locals())
+    order = MonitorConfig(**locals())
     conclude("harris-check", *check(order, TERMINAL, as_task=_as_task))
 
 

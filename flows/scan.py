@@ -9,8 +9,8 @@ from prefect.cache_policies import NO_CACHE
 from flows.outcome import conclude
 from flows.terminal import TERMINAL
 from harris.pipeline import defaults
-from harris.pipeline.scan.run import Result, scan_dumps
-from harris.pipeline.scan.workspace import Settings
+from harris.scan.run import Result, scan_dumps
+from harris.scan.workspace import ScanSettings
 
 __all__ = ["scan"]
 
@@ -41,7 +41,7 @@ def scan(
     >>> len(pd.read_parquet(out / "candidates"))
     3
     """
-    settings = Settings(tuple(sorted(set(namespace or [0]))), sensitivity, features, model)
+    settings = ScanSettings(tuple(sorted(set(namespace or [0]))), sensitivity, features, model)
     findings, failures = scan_dumps(dumps, out, settings, TERMINAL, top=top, cores=cores, dask=dask, stage=_as_task)
     conclude("harris-scan", findings, failures)
     return out

@@ -16,14 +16,14 @@ from flows.prefect_server import OwnServer
 from flows.terminal import TERMINAL, complain, say
 from harris.errors import HarrisError
 from harris.monitoring.check import STUCK_AFTER_SECONDS, count_as_failed
-from harris.monitoring.order import Order
+from harris.monitoring.config import MonitorConfig
 from harris.text.plaintext import duration
 
 _POLL_SECONDS = 5.0
 _LATE = timedelta(seconds=90)  # Prefect's scheduler wakes once a minute
 
 
-def serve(order: Order) -> None:
+def serve(order: MonitorConfig) -> None:
     """Runs until it is interrupted."""
     with ExitStack() as stack:
         server = None
@@ -40,7 +40,7 @@ def serve(order: Order) -> None:
 
 
 class _Schedule:
-    def __init__(self, order: Order, client: SyncPrefectClient, server: OwnServer | None) -> None:
+    def __init__(self, order: MonitorConfig, client: SyncPrefectClient, server: OwnServer | None) -> None:
         self._order, self._client, self._server = order, client, server
         self._deployment: Deployment | None = None
         self._away_since: float | None = None

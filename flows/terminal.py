@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from harris.pipeline.progress import Count, Event, Lines, Message, Progress
+from harris.pipeline.progress import Event, LinePrinter, Progress, ProgressCount, ProgressMessage
 from harris.text.plaintext import printable
 
 
@@ -21,17 +21,17 @@ class _Display:
     def __init__(self) -> None:
         self._bars: Any = None
         self._tasks: dict[str, Any] = {}
-        self._lines = Lines(say)
+        self._lines = LinePrinter(say)
 
     def __call__(self, event: Event) -> None:
-        if isinstance(event, Message):
+        if isinstance(event, ProgressMessage):
             (complain if event.is_failure else say)(event.text)
         elif self._bars or sys.stdout.isatty():
             self._draw(event)
         else:
             self._lines(event)
 
-    def _draw(self, count: Count) -> None:
+    def _draw(self, count: ProgressCount) -> None:
         from rich import progress as rich
 
         if not self._bars:

@@ -15,7 +15,7 @@ from harris.pipeline import defaults, run
 from harris.pipeline.inputs import values
 from harris.pipeline.notebook import shown
 from harris.pipeline.stored import load_model, select_pages
-from harris.pipeline.workers import Workers
+from harris.pipeline.workers import WorkerPool
 from harris.records.history import History
 from harris.store import Store
 from harris.tree import Tree
@@ -75,19 +75,19 @@ class Article:
 
     def plot_monthly(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw λ̂ month by month on `ax`, or on new axes, and return them."""
-        from harris.report.article_plots import plot_monthly
+        from harris.report.article.plots import plot_monthly
 
         return plot_monthly(self._analysis, ax=ax)
 
     def plot_revisions(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw λ̂ of every revision, with the candidates marked, on `ax`, or on new axes, and return them."""
-        from harris.report.article_plots import plot_revisions
+        from harris.report.article.plots import plot_revisions
 
         return plot_revisions(self._analysis, ax=ax)
 
     def plot_history(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw the page's sections through time on `ax`, or on new axes, and return them."""
-        from harris.report.article_plots import plot_history
+        from harris.report.article.plots import plot_history
 
         return plot_history(self._analysis, ax=ax)
 
@@ -169,9 +169,9 @@ def analyze(
     view = run.view_of(render, first, last, sensitivity, from_exports=bool(exports), wiki_named=bool(wiki))
     per_second = None if rate is None else values.per_second(str(rate))
     home = parse_wiki(wiki or defaults.WIKI)
-    order = run.Order(titles, exports, _several(namespace), home, view, contact, per_second, workers)
+    order = run.AnalyzeRequest(titles, exports, _several(namespace), home, view, contact, per_second, workers)
     scorer, steps = load_model(model), shown(progress)
-    with Store(store, create=True) as opened, Workers(cores=cores, dask=dask) as pool:
+    with Store(store, create=True) as opened, WorkerPool(cores=cores, dask=dask) as pool:
         pages, failures = run.gather(opened, order, pool, steps)
         if out is not None:
             most_full = None if titles else top

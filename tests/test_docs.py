@@ -46,15 +46,15 @@ def test_the_commands_shown_are_valid():
 
 
 def test_the_watchlists_shown_are_valid(tmp_path):
-    from harris.monitoring.watchlist import Settings, read_watchlist
-    from harris.records.history import View
+    from harris.monitoring.watchlist.entries import EntrySettings, read_watchlist
+    from harris.records.history import AnalysisSettings
     from harris.wiki.address import parse_wiki
 
     [toml] = blocks("toml")
     (tmp_path / "list.toml").write_text(toml)
-    assert len(read_watchlist(tmp_path / "list.toml", Settings(parse_wiki("en"), View())).entries) == toml.count(
-        "title"
-    )
+    assert len(
+        read_watchlist(tmp_path / "list.toml", EntrySettings(parse_wiki("en"), AnalysisSettings())).entries
+    ) == toml.count("title")
 
 
 def test_every_option_column_name_and_feature_is_documented():

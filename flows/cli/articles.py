@@ -12,7 +12,7 @@ from harris.errors import InputError
 from harris.pipeline import defaults
 
 if TYPE_CHECKING:
-    from harris.wiki.address import Address
+    from harris.wiki.address import WikiAddress
     from harris.wiki.connections import Connections
 
 
@@ -106,14 +106,14 @@ def report(
     """Rebuild reports from the store, offline."""
     from harris.pipeline.run import write_reports
     from harris.pipeline.stored import select_pages
-    from harris.pipeline.workers import Workers
+    from harris.pipeline.workers import WorkerPool
     from harris.store import Store
 
-    with Store(store) as opened, Workers(cores=cores) as workers:
+    with Store(store) as opened, WorkerPool(cores=cores) as workers:
         write_reports(opened, select_pages(opened, titles), out, workers, TERMINAL, None if titles else top, model)
 
 
-def _found(titles: Sequence[str], home: "Address", wikis: "Connections") -> list[str]:
+def _found(titles: Sequence[str], home: "WikiAddress", wikis: "Connections") -> list[str]:
     """Those that exist; each of the others gets its line."""
     from harris.wiki.address import parse_target
     from harris.wiki.errors import WikiError

@@ -17,7 +17,7 @@ from harris.pipeline import defaults
 from harris.text.plaintext import duration
 
 if TYPE_CHECKING:
-    from harris.monitoring.order import Order
+    from harris.monitoring.config import MonitorConfig
 
 _EVERY = "30m"
 # Prefect reads them when it is imported. With these it gives up on its server in seconds: a check must not wait for it.
@@ -65,8 +65,8 @@ def monitor(
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Check a watchlist on a schedule, and send alerts."""
-    from harris.monitoring import receivers
-    from harris.monitoring.order import Order
+    from harris.monitoring.config import MonitorConfig
+    from harris.monitoring.notify import receivers
     from harris.pipeline.inputs import values
     from harris.pipeline.stored import load_model
 
@@ -90,7 +90,7 @@ def monitor(
         if interval is not None and interval < 1:
             raise InputError(f"--every {every} is too short. Give a second or more.")
         spare = min(defaults.BACKLOG_SECONDS, (_cron_interval(cron) if cron else interval or float("inf")) / 3)
-        order = Order(
+        order = MonitorConfig(
             watchlist.absolute(),
             wiki=wiki,
             render=values.renderer(render or "wiki"),
@@ -117,7 +117,7 @@ def monitor(
         _start(order)
 
 
-def _start(order: "Order") -> None:
+def _start(order: "MonitorConfig") -> None:
     from harris.monitoring.check import note_launch
 
     note_launch(order)
@@ -137,10 +137,10 @@ def _start(order: "Order") -> None:
     say("Stopped. The same command carries on from here.")
 
 
-def _look_over(order: "Order", *, is_reported: bool) -> None:
+def _look_over(order: "MonitorConfig", *, is_reported: bool) -> None:
     """What can be told before Prefect is started. Under cron or systemd nobody reads it, so it counts as a check."""
     from harris.monitoring.check import check, count_as_failed
-    from harris.monitoring.watchlist import read_watchlist
+    from harris.monitoring.watchlist.entries import read_watchlist
     from harris.store import Store
     from harris.wiki.contact import user_agent
 
@@ -163,8 +163,8 @@ def _look_over(order: "Order", *, is_reported: bool) -> None:
 
 
 def _send_samples() -> bool:
-    from harris.monitoring.receivers import heartbeat_url, ping, receivers
-    from harris.report.alerts import SAMPLE
+    from harris.monitoring.notify.receivers import heartbeat_url, ping, receivers
+    from harris.report.alert_messages import SAMPLE
 
     outcomes = [(receiver.name, receiver.send(*SAMPLE, urgent=False)) for receiver in receivers()]
     outcomes += [("the heartbeat's URL", ping(url)) for url in [heartbeat_url()] if url]

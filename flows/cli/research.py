@@ -40,14 +40,14 @@ def evaluate(
     from harris.dataset import load_revisions
     from harris.pipeline import research
     from harris.pipeline.stored import load_model
-    from harris.pipeline.workers import Workers
-    from harris.report.evaluation_page import write_evaluation_page
+    from harris.pipeline.workers import WorkerPool
+    from harris.report.research.evaluation_page import write_evaluation_page
 
     table = load_revisions(store, titles, model=model)
     edits, source = research.labelled(table, labels or [], label_column, target)
     notes = [source, f"{counted(len(edits), 'revision')} measured; the base rate is {edits['bad'].mean():.1%}."]
     say(" ".join(notes))
-    with Workers(cores=cores) as workers:
+    with WorkerPool(cores=cores) as workers:
         scores, warnings = research.score_every_way(table, edits, target, load_model(model), workers, TERMINAL)
     if evaluation.BEST in scores:
         notes.append(f"Each set of features was fitted to {NAMES[target]}, with {evaluation.folds(table)[1]}.")
@@ -110,7 +110,7 @@ def export(
 def _print_evaluation(result: "Evaluation") -> None:
     from harris.analysis.score.evaluation import AS_GIVEN, BEST, EVERYTHING, LATER, ZERO_DELAY
     from harris.analysis.score.metrics import METRICS
-    from harris.report.evaluation_page import percentage
+    from harris.report.research.evaluation_page import percentage
 
     def table(heading: str, rows: list[dict[str, float]], label: str) -> None:
         say("")

@@ -36,7 +36,7 @@ def scan(
     \b
     harris scan simplewiki-*-pages-meta-history*.7z --out simple
     """
-    from harris.exports.dumps import dumps_at
+    from harris.exports.dump_files import dumps_at
     from harris.pipeline.inputs import values
     from harris.pipeline.stored import load_model
 

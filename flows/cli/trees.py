@@ -52,7 +52,7 @@ def study(
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Run the paper's experiments again, and compare."""
-    from harris.report.study_page import write_study_page
+    from harris.report.research.study_page import write_study_page
     from harris.study import EXPERIMENTS, FULL, QUICK, run_study
 
     size, experiments = FULL if full else QUICK, []

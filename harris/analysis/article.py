@@ -6,26 +6,26 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harris.analysis.alerts import Alert, find_alerts
 from harris.analysis.columns import TIME, Table, as_frame, objects, pick, whole_numbers
-from harris.analysis.comparison import reason
-from harris.analysis.content.words import Lexicon
+from harris.analysis.damage.alerts import Alert, find_alerts
+from harris.analysis.damage.losses import LOSS_COLUMNS, WORKING_LOSS_COLUMNS, find_losses
+from harris.analysis.damage.suspicion import Suspicion
+from harris.analysis.date_range import needed
+from harris.analysis.edits.words import Lexicon
 from harris.analysis.features import zero_delay_features
-from harris.analysis.incidents import find_incidents
-from harris.analysis.losses import LOSS_COLUMNS, WORKING_LOSS_COLUMNS, find_losses
-from harris.analysis.monthly import MONTHLY_COLUMNS, monthly_series, within
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import HIGH_SCORE, Model
-from harris.analysis.spikes import find_spikes
-from harris.analysis.standing import Standing
-from harris.analysis.window import needed
+from harris.analysis.series.incidents import find_incidents
+from harris.analysis.series.monthly import MONTHLY_COLUMNS, monthly_series, within
+from harris.analysis.series.spikes import find_spikes
+from harris.analysis.series.tree_changes import reason
 from harris.records.history import History
 from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from harris.analysis.story import Story
+    from harris.analysis.series.story import Story
 
 REVISION_COLUMNS = {
     **{"rev_id": "int64", "timestamp": TIME, "user": "str", "comment": "str", "size": "Int64", "status": "str"},
@@ -88,7 +88,7 @@ class Analysis:
 
     @cached_property
     def story(self) -> "Story":
-        from harris.analysis.story import tell_story
+        from harris.analysis.series.story import tell_story
 
         from_birth = not self.gaps and self.tables["revisions"]["position"][:1].tolist() == [0]
         return tell_story(self.revisions, self.history, from_birth=from_birth)
@@ -99,7 +99,7 @@ def analyse(history: History, model: Model) -> Analysis:
     everything = _listed(history) | find_reverts(history) | flag_candidates(history, view.sensitivity)
     features, lexicon = zero_delay_features(history), Lexicon()
     everything |= _scores(history, model, features) | find_incidents(history, everything["candidate"])
-    standing, inside = Standing.of(history, features, everything["score"]), within(everything, view.since, view.until)
+    standing, inside = Suspicion.of(history, features, everything["score"]), within(everything, view.since, view.until)
     everything |= _alerts(
         history,
         find_alerts(history, standing, start=int(inside.argmax()) if inside.any() else len(inside), lexicon=lexicon),

@@ -12,13 +12,13 @@ _LINK = re.compile(r"\[\[(?:[^\[\]|]*\|)?([^\[\]]*)\]\]")
 _LONGEST_SUMMARY = 1000  # MediaWiki cuts them shorter; an export need not have
 
 
-class Said(NamedTuple):
+class RevertSummary(NamedTuple):
     own: bool
     good_faith: bool
     vandalism: bool
 
 
-def what_was_said(summary: str | None, tags: str, names: Iterable[str | None]) -> Said:
+def what_was_said(summary: str | None, tags: str, names: Iterable[str | None]) -> RevertSummary:
     """`names` are the editors whom the summary may mention: an account called “Vandal hunter” says nothing."""
     typed = _SECTION.sub("", (summary or "")[:_LONGEST_SUMMARY]).strip()
     for name in filter(None, names):
@@ -30,7 +30,7 @@ def what_was_said(summary: str | None, tags: str, names: Iterable[str | None]) -
         return any(map(_pattern(*lists).search, forms))
 
     by_tool = has_tag(tags, "vandalism") or says("rollback")
-    return Said(says("self"), says("good_faith"), by_tool or says("vandalism", "tools"))
+    return RevertSummary(says("self"), says("good_faith"), by_tool or says("vandalism", "tools"))
 
 
 def has_tag(tags: str, meaning: str) -> bool:

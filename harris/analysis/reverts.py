@@ -59,7 +59,7 @@ def find_reverts(history: History) -> Table:
     reverted, is_revert = by_checksum | by_tag, (restored >= 0) | tagged_revert
     kinds = np.full(len(revisions), None)
     if reverted.any():
-        story = _Story(history, restored.tolist(), undone_at.tolist(), is_revert.tolist(), by_checksum.tolist())
+        story = _RevertLog(history, restored.tolist(), undone_at.tolist(), is_revert.tolist(), by_checksum.tolist())
         kinds[reverted] = list(map(story.kind, np.flatnonzero(reverted).tolist()))
     return {
         "reverted": reverted,
@@ -81,7 +81,7 @@ def newly_undone(restored: list[int]) -> Iterator[list[int]]:
         yield victims
 
 
-class _Story(NamedTuple):
+class _RevertLog(NamedTuple):
     """Who undid what, by position; −1 for none. The kinds follow Kiesel, Potthast, Hagen and Stein (ICWSM 2017)."""
 
     history: History

@@ -16,7 +16,7 @@ class ExportError(HarrisError):
     """An export that cannot be read, or not all of it."""
 
 
-class Refused(ExportError):
+class FileRefused(ExportError):
     """A file that is past a limit, or is no export. The message follows the file's name."""
 
 
@@ -29,11 +29,11 @@ def require_window(size: int) -> None:
         raise window_refusal()
 
 
-def unpacking_refusal(cause: str) -> Refused:
-    return Refused(f"{cause}. Unpack it yourself, and give the XML.")
+def unpacking_refusal(cause: str) -> FileRefused:
+    return FileRefused(f"{cause}. Unpack it yourself, and give the XML.")
 
 
-def window_refusal() -> Refused:
+def window_refusal() -> FileRefused:
     return unpacking_refusal(f"needs a window over the limit of {LARGEST_WINDOW_BYTES >> 30} GiB to unpack")
 
 
@@ -43,7 +43,7 @@ def is_too_dense(packed: int, unpacked: int) -> bool:
 
 def require_expansion(packed: int, unpacked: int) -> None:
     if unpacked > EXPANSION_CHECKED_FROM_BYTES and is_too_dense(packed, unpacked):
-        raise Refused(
+        raise FileRefused(
             f"expands more than {MOST_EXPANSION:,}-fold and past {EXPANSION_CHECKED_FROM_BYTES >> 30} GiB, which is "
             "over the limit. If you trust it, unpack it yourself, and give the XML."
         )

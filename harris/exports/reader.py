@@ -4,16 +4,16 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from harris.exports.archives import Member, Unpacking
-from harris.exports.damage import Account, summary_of
-from harris.exports.dumps import Dump, dumps_at
-from harris.exports.encoding import START_BYTES, export_in
-from harris.exports.errors import BrokenArchive, ExportError, Refused
-from harris.exports.habits import HabitWatch
-from harris.exports.pages import Copy, Fault, read_pages
-from harris.exports.pieces import Break, Doubt, ExportedPage, PageEnd, PageStart, Piece, RawRevision
+from harris.exports.archives.unpack import ArchiveMember, Unpacker
+from harris.exports.dump_files import DumpFile, dumps_at
+from harris.exports.errors import BrokenArchive, ExportError, FileRefused
+from harris.exports.pages import ExportFault, PageCopy, read_pages
+from harris.exports.recovery.corruption import CorruptionLog, summary_of
+from harris.exports.recovery.exporter_traits import ExporterTraitsDetector
 from harris.exports.revisions import ExportedRevision
-from harris.exports.scanner import scan_export
+from harris.exports.xml.encoding import START_BYTES, export_in
+from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, RawRevision, StreamBreak
+from harris.exports.xml.scanner import scan_export
 
 Wanted = Callable[[ExportedPage], bool]
 
@@ -28,9 +28,9 @@ class Export(NamedTuple):
 class DumpReader:
     """The exports in one file. Nothing is raised: whatever could not be read at all is listed in `failures`."""
 
-    def __init__(self, dump: Dump, wanted: Wanted = lambda page: True) -> None:
+    def __init__(self, dump: DumpFile, wanted: Wanted = lambda page: True) -> None:
         self._dump, self._wanted = dump, wanted
-        self._unpacking: Unpacking | None = None
+        self._unpacking: Unpacker | None = None
         self._has_broken_off = self._is_blank = False
         self.failures: list[str] = []
         self.has_export = False
@@ -49,7 +49,7 @@ class DumpReader:
         """Each is to be read before the next is asked for."""
         try:
             with self._dump.opened() as file:
-                self._unpacking = Unpacking(file, self._dump.opened if self._dump.size else None)
+                self._unpacking = Unpacker(file, self._dump.opened if self._dump.size else None)
                 for member in self._unpacking.members():
                     name = f"{self._dump.name} ({member.name})" if member.name else self._dump.name
                     if pieces := self._pieces(name, member):
@@ -63,11 +63,11 @@ class DumpReader:
             )
             self.failures.append(f"{self._dump.name} {cause}")
 
-    def _pieces(self, name: str, member: Member) -> Iterator[Piece] | None:
+    def _pieces(self, name: str, member: ArchiveMember) -> Iterator[Piece] | None:
         try:
             self._is_blank = not (member.name or member.contents.peek(START_BYTES).strip())
             contents = export_in(member.name or (name if self._dump.may_be_other else ""), member.contents)
-        except Refused as error:
+        except FileRefused as error:
             self.failures.append(f"{name} {error}")
         except BrokenArchive as error:
             if not (self.failures or self._has_broken_off):
@@ -78,7 +78,7 @@ class DumpReader:
 
     def _wanted_pieces(self, name: str, pieces: Iterable[Piece]) -> Iterator[Piece]:
         """An unwanted page is left out, unless its damage may have swallowed a page that is wanted."""
-        is_wanted, tear, title, in_page, watch = True, None, "", False, HabitWatch()
+        is_wanted, tear, title, in_page, watch = True, None, "", False, ExporterTraitsDetector()
         try:
             for piece in pieces:
                 if isinstance(piece, RawRevision):
@@ -91,16 +91,16 @@ class DumpReader:
                 elif title and not in_page:
                     piece = piece._replace(what=f"{piece.what}, after “{title}”")
                 if is_wanted:
-                    self._has_broken_off = isinstance(piece, Break) and piece.is_loss
+                    self._has_broken_off = isinstance(piece, StreamBreak) and piece.is_loss
                     yield piece
-                elif isinstance(piece, Break) and piece.doubt >= Doubt.TEAR:
+                elif isinstance(piece, StreamBreak) and piece.doubt >= PageDoubt.TEAR:
                     tear = tear or piece
                 elif isinstance(piece, PageEnd):
                     is_wanted = True
                     if tear:  # a writer that was cut off goes on with the next page, or the same one
                         what = f"{tear.what}, in “{title}”, which was not asked for"
-                        yield Break(tear.line, what, is_loss=tear.is_loss and piece.is_closed)
-        except Refused as error:
+                        yield StreamBreak(tear.line, what, is_loss=tear.is_loss and piece.is_closed)
+        except FileRefused as error:
             self.failures.append(f"{name} {error}")
 
 
@@ -110,14 +110,14 @@ def no_export_in(folder: str | os.PathLike[str]) -> str:
 
 def read_export(place: str | os.PathLike[str], wanted: Wanted = lambda page: True) -> Iterator[ExportedRevision]:
     """The wanted pages' revisions, in the file's order. If anything was lost, ExportError follows the last."""
-    account, failures = Account(), []
+    account, failures = CorruptionLog(), []
     for dump in dumps_at(place):
         reader = DumpReader(dump, wanted)
         for name, pieces in reader.exports():
             for item in read_pages(pieces):
-                if isinstance(item, Copy):
+                if isinstance(item, PageCopy):
                     account.add_copy(item.page.page_id or item.page.title, item)
-                elif isinstance(item, Fault):
+                elif isinstance(item, ExportFault):
                     account.add_fault(name, item)
                 else:
                     yield item

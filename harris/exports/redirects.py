@@ -8,7 +8,7 @@ _LONGEST_REDIRECT_BYTES = 300  # with its categories; for a dump that has sizes 
 _REDIRECT = re.compile(r"\s*([#＃]?[^\s\[:]+)\s*:?\s*\[\[")
 
 
-class RedirectWatch:
+class RedirectDetector:
     """Takes one page's revisions, in any order and from any number of copies."""
 
     __slots__ = ("_first_article", "_newest", "_redirects", "oldest")
@@ -27,7 +27,7 @@ class RedirectWatch:
         if (not self._first_article or moment < self._first_article) and _is_article(record):
             self._first_article = moment
 
-    def join(self, other: "RedirectWatch") -> None:
+    def join(self, other: "RedirectDetector") -> None:
         if other._newest >= self._newest:
             self._newest, self._redirects = other._newest, other._redirects
         self.oldest = min(self.oldest, other.oldest)

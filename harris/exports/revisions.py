@@ -6,11 +6,19 @@ from datetime import UTC, datetime
 from itertools import groupby
 from typing import NamedTuple
 
-from harris.exports.fields import PAGE_TAG, as_text, attributes_in, has_strays, is_binary, without_strays
-from harris.exports.heads import number_in
-from harris.exports.lines import LineDecoder
-from harris.exports.pieces import Break, Doubt, ExportedPage, RawRevision
-from harris.exports.texts import UNREADABLE_KEY, CheckedText, Stated, Verdict, check_text, key_of, stated_key
+from harris.exports.recovery.checksums import (
+    UNREADABLE_KEY,
+    CheckedText,
+    StatedChecksum,
+    TextIntegrity,
+    check_text,
+    key_of,
+    stated_key,
+)
+from harris.exports.xml.fields import PAGE_TAG, as_text, attributes_in, has_strays, is_binary, without_strays
+from harris.exports.xml.headers import number_in
+from harris.exports.xml.lines import LineDecoder
+from harris.exports.xml.pieces import ExportedPage, PageDoubt, RawRevision, StreamBreak
 from harris.records.editors import is_logged_out
 from harris.records.history import TIMESTAMP_FORMAT, Revision, Text, TextState
 
@@ -34,27 +42,29 @@ class ExportedRevision(NamedTuple):
         return self._replace(revision=_as_missing(self.revision), source=None)
 
 
-class Reading(NamedTuple):
+class CheckedRevision(NamedTuple):
     """A revision, with what shows whether it is whole and whose it is."""
 
     record: ExportedRevision
     parent_id: int | None
     line: int
-    verdict: Verdict
+    verdict: TextIntegrity
     has_checksum: bool
-    doubt: Doubt  # about what follows, if its text is not as stated
-    mended: Break | None
+    doubt: PageDoubt  # about what follows, if its text is not as stated
+    mended: StreamBreak | None
 
 
-def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) -> Reading | Break:
+def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) -> CheckedRevision | StreamBreak:
     rev_id, timestamp = number_in(raw.rev_id), _timestamp(raw.timestamp)
     if timestamp is None:
-        return Break(raw.line, "a revision has no usable <timestamp>", True, Doubt.TEAR, rev_id)
+        return StreamBreak(raw.line, "a revision has no usable <timestamp>", True, PageDoubt.TEAR, rev_id)
     if rev_id is None:
-        return Break(raw.line, "a revision has no usable <id>", True, Doubt.NONE if raw.rev_id else Doubt.TEAR)
+        return StreamBreak(
+            raw.line, "a revision has no usable <id>", True, PageDoubt.NONE if raw.rev_id else PageDoubt.TEAR
+        )
     labels = b" ".join(filter(None, [raw.parent_id, raw.username, raw.ip, raw.comment, raw.model, raw.sha1]))
     if (is_unclean := has_strays(labels)) and is_binary(labels):
-        return Break(raw.line, "a revision is garbled", True, Doubt.TEAR, rev_id)
+        return StreamBreak(raw.line, "a revision is garbled", True, PageDoubt.TEAR, rev_id)
     attributes = attributes_in(raw.text_attributes)
     stated = stated_in(raw, attributes)
     state = _state(raw.text, attributes, stated)
@@ -64,7 +74,7 @@ def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) ->
         text = check_text(raw.text or b"", stated, decoder)
         size, key = text.size, text.key
     else:
-        text = CheckedText([], 0, "", Verdict.ABSENT if raw.text is None else Verdict.UNCHECKED)
+        text = CheckedText([], 0, "", TextIntegrity.ABSENT if raw.text is None else TextIntegrity.UNCHECKED)
         size = stated.size if (stated.size or 0) >= 0 else None
         key = stated.key if state == "missing" and stated.key not in (_EMPTY_KEY, UNREADABLE_KEY) else None
 
@@ -77,14 +87,18 @@ def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) ->
     unvouched_empty = size == 0 and source is not None and stated == (None, None)
     record = ExportedRevision(page, revision, source, unvouched_empty, is_stub=state == "missing")
 
-    mended = Break(raw.line + text.oddity_line, text.oddity) if text.oddity else None
-    mended = mended or (Break(raw.line, "stray bytes in a summary or a name") if is_unclean else None)
-    doubt = Doubt.OTHER_PAGE if text.oddity and PAGE_TAG.search(raw.text or b"") else Doubt.TEAR
-    return Reading(record, number_in(raw.parent_id) or None, raw.line, text.verdict, bool(stated.key), doubt, mended)
+    mended = StreamBreak(raw.line + text.oddity_line, text.oddity) if text.oddity else None
+    mended = mended or (StreamBreak(raw.line, "stray bytes in a summary or a name") if is_unclean else None)
+    doubt = PageDoubt.OTHER_PAGE if text.oddity and PAGE_TAG.search(raw.text or b"") else PageDoubt.TEAR
+    return CheckedRevision(
+        record, number_in(raw.parent_id) or None, raw.line, text.verdict, bool(stated.key), doubt, mended
+    )
 
 
-def stated_in(raw: RawRevision, attributes: Mapping[bytes, bytes]) -> Stated:
-    return Stated(number_in(attributes.get(b"bytes")), stated_key((raw.sha1 or attributes.get(b"sha1", b"")).strip()))
+def stated_in(raw: RawRevision, attributes: Mapping[bytes, bytes]) -> StatedChecksum:
+    return StatedChecksum(
+        number_in(attributes.get(b"bytes")), stated_key((raw.sha1 or attributes.get(b"sha1", b"")).strip())
+    )
 
 
 def _as_missing(revision: Revision) -> Revision:
@@ -106,7 +120,7 @@ def settled_empties(known: Mapping[int, Revision], unvouched: Sequence[Revision]
     return [_as_missing(one) if one.rev_id in lost else one for one in unvouched]
 
 
-def _state(text: bytes | None, attributes: dict[bytes, bytes], stated: Stated) -> TextState:
+def _state(text: bytes | None, attributes: dict[bytes, bytes], stated: StatedChecksum) -> TextState:
     if b"deleted" in attributes:
         return "hidden"
     if text:

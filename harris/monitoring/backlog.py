@@ -6,24 +6,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harris.analysis.alerts import RECENT
-from harris.monitoring.failures import Reach
-from harris.monitoring.hidden import RELIST_AFTER_DAYS
-from harris.monitoring.roster import Watched
-from harris.pipeline.fetch import Fetcher, unfinished
+from harris.analysis.damage.alerts import RECENT
+from harris.monitoring.failures import FailureScope
+from harris.monitoring.revision_deletion import RELIST_AFTER_DAYS
+from harris.monitoring.watchlist.resolver import WatchedPage
+from harris.pipeline.fetch.fetcher import Fetcher, unfinished
 from harris.records.clock import now
 from harris.records.overview import LOSSES
 from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
-    from harris.monitoring.lookout import Lookout
+    from harris.monitoring.poller import Poller
 
 # New pages get their recent revisions even on a short budget, so that each has a report at once.
 RECENT_SECONDS = 300
 
 
 class Backlog:
-    def __init__(self, lookout: "Lookout") -> None:
+    def __init__(self, lookout: "Poller") -> None:
         self._lookout, self._store, self._watches = lookout, lookout.store, lookout.watches
         self._pages = {page: watched for page, watched in lookout.watched.items() if not watched.leaving}
 
@@ -32,31 +32,31 @@ class Backlog:
         unsettled = [page for page in self._pages if not self._is_settled(page)]
         self._for_each([*filter(self._is_overdue, self._pages), *unsettled], seconds, self._finish)
         for page, watched in self._pages.items():
-            with self._lookout.minding(watched, Reach.ASIDE):
+            with self._lookout.minding(watched, FailureScope.ASIDE):
                 self._mention_losses(page)
             self._lookout.look_again_if_due()
 
-    def _for_each(self, pages: Iterable[int], budget: float, step: Callable[[Fetcher, Watched], None]) -> None:
+    def _for_each(self, pages: Iterable[int], budget: float, step: Callable[[Fetcher, WatchedPage], None]) -> None:
         """The work stops now and then for a look at the wiki, so that no alert waits for it."""
         lookout, deadline = self._lookout, time.monotonic() + budget
         for watched in [self._pages[page] for page in dict.fromkeys(pages)]:
             is_done = False
             while not is_done and time.monotonic() < deadline and lookout.can_ask_about(watched):
                 is_done = True
-                with lookout.minding(watched, Reach.ASIDE):
+                with lookout.minding(watched, FailureScope.ASIDE):
                     fetcher = lookout.fetcher(watched, min(deadline, lookout.next_look))
                     step(fetcher, watched)
                     is_done = fetcher.in_time()
                 lookout.look_again_if_due()
 
-    def _begin(self, fetcher: Fetcher, watched: Watched) -> None:
+    def _begin(self, fetcher: Fetcher, watched: WatchedPage) -> None:
         page = watched.page.id
         if watched.info.latest_id not in self._store.revision_ids(page):
             fetcher.list_revisions(watched.info.latest_id, back_to=watched.info.latest_timestamp)
         if failure := self._lookout.setbacks.complete(fetcher, page, self._store.revisions(page)[-RECENT:]):
             raise failure
 
-    def _finish(self, fetcher: Fetcher, watched: Watched) -> None:
+    def _finish(self, fetcher: Fetcher, watched: WatchedPage) -> None:
         store, setbacks, page = self._store, self._lookout.setbacks, self._store.page(watched.page.id)
         if page.gap or self._is_overdue(page.id):
             fetcher.list_revisions(watched.info.latest_id)

@@ -10,23 +10,23 @@ from filelock import FileLock, Timeout
 
 from harris.errors import InputError
 from harris.monitoring.backlog import Backlog
-from harris.monitoring.delivery import Courier
-from harris.monitoring.failures import Failure, Failures, Reach, explained
-from harris.monitoring.health import Health
-from harris.monitoring.lookout import Lookout
-from harris.monitoring.order import Order
-from harris.monitoring.pulse import record_check
-from harris.monitoring.receivers import Receiver, heartbeat_url, ping, receivers
-from harris.monitoring.watchlist import read_watchlist
+from harris.monitoring.config import MonitorConfig
+from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, explained
+from harris.monitoring.last_check import record_check
+from harris.monitoring.notify.dispatcher import AlertDispatcher
+from harris.monitoring.notify.health import HealthNotifier
+from harris.monitoring.notify.receivers import Receiver, heartbeat_url, ping, receivers
+from harris.monitoring.poller import Poller
+from harris.monitoring.watchlist.entries import read_watchlist
 from harris.pipeline import publish
 from harris.pipeline.progress import Progress
 from harris.pipeline.run import StepWrapper
-from harris.pipeline.workers import Workers
+from harris.pipeline.workers import WorkerPool
 from harris.records.clock import now
 from harris.records.history import Page
-from harris.report.summary import Summary
+from harris.report.summary import ArticleSummary
 from harris.store import Store
-from harris.store.watches import Watches
+from harris.store.watches import WatchTables
 from harris.store.watchlists import inherit
 from harris.text.plaintext import counted, duration
 from harris.wiki.connections import Connections
@@ -38,79 +38,79 @@ _REPORTS_AT_A_TIME = 16
 _LAST_LOOK_SHARE = 0.25
 
 
-class Outcome(NamedTuple):
+class CheckResult(NamedTuple):
     lines: list[str]  # the check's own, and then the alerts'
     failures: list[str]
 
 
-def check(order: Order, progress: Progress, *, as_task: StepWrapper = lambda step: step) -> Outcome:
+def check(order: MonitorConfig, progress: Progress, *, as_task: StepWrapper = lambda step: step) -> CheckResult:
     """It raises no failure of its own: each is shown, and counted towards a message. `as_task` wraps the steps."""
-    failures, targets = Failures(progress), receivers()
+    failures, targets = FailureLog(progress), receivers()
     lock, lines = FileLock(order.own_file("lock"), timeout=0), [f"{now()}  0 articles checked, 0 changed, 0 alerts", ""]
     try:
         order.store.parent.mkdir(parents=True, exist_ok=True)
         with lock:  # the system releases it even after kill -9
             order.own_file("started").touch()
-            with Store(order.store, create=True) as store, Workers(cores=order.cores) as pool:
+            with Store(order.store, create=True) as store, WorkerPool(cores=order.cores) as pool:
                 lines = _Check(order, store, pool, targets, progress, failures).run(as_task)
     except Timeout as error:
         if not _is_held_too_long(order, failures, error):
             progress.say(line := f"Another check of {order.watchlist.name} is still running, so this one is skipped.")
-            return Outcome([line], [])
+            return CheckResult([line], [])
     except Exception as error:
-        failures.add(Failure(Reach.WHOLE, "check", explained(error)))
+        failures.add(CheckFailure(FailureScope.WHOLE, "check", explained(error)))
 
     _conclude(order, targets, failures)
     counts, index, *alerts = lines
     line = f"{counts}{f', {len(failures.all):,} failed' * bool(failures.all)}. {index}".strip()
     progress.say(line)
-    return Outcome([line, *alerts], [failure.line for failure in failures.all])
+    return CheckResult([line, *alerts], [failure.line for failure in failures.all])
 
 
-def count_as_failed(order: Order, cause: str, progress: Progress) -> None:
+def count_as_failed(order: MonitorConfig, cause: str, progress: Progress) -> None:
     """For a check that never began, or whose process died."""
-    failures = Failures(progress)
-    failures.add(Failure(Reach.WHOLE, "check", cause))
+    failures = FailureLog(progress)
+    failures.add(CheckFailure(FailureScope.WHOLE, "check", cause))
     _conclude(order, receivers(), failures)
 
 
-def note_launch(order: Order) -> None:
+def note_launch(order: MonitorConfig) -> None:
     """Prefect takes a while to start. The next check's new watches begin now, so that no edit falls in between."""
     with suppress(OSError):
         order.own_file("launched").touch()
 
 
-def _asked_at(order: Order) -> float:
+def _asked_at(order: MonitorConfig) -> float:
     mark, moment = order.own_file("launched"), time.time()
     launched = mark.stat().st_mtime if mark.exists() else moment
     mark.unlink(missing_ok=True)
     return launched if moment - launched < _LONGEST_LAUNCH_SECONDS else moment
 
 
-def _conclude(order: Order, targets: Sequence[Receiver], failures: Failures) -> None:
+def _conclude(order: MonitorConfig, targets: Sequence[Receiver], failures: FailureLog) -> None:
     if (url := heartbeat_url()) and not failures.spoil_the_check and (cause := ping(url)):
-        failures.add(Failure(Reach.ENTRY, "heartbeat", f"the heartbeat could not be sent: {cause}."))
-    Health(order.own_file("health"), order.watchlist.name, targets).record(failures)
+        failures.add(CheckFailure(FailureScope.ENTRY, "heartbeat", f"the heartbeat could not be sent: {cause}."))
+    HealthNotifier(order.own_file("health"), order.watchlist.name, targets).record(failures)
 
 
-def _is_held_too_long(order: Order, failures: Failures, error: Timeout) -> bool:
+def _is_held_too_long(order: MonitorConfig, failures: FailureLog, error: Timeout) -> bool:
     started = order.own_file("started")
     seconds = time.time() - started.stat().st_mtime if started.exists() else 0
     if is_stuck := seconds > STUCK_AFTER_SECONDS + order.backlog_seconds:
         cause = f"a check has held {error.lock_file} for {duration(seconds)}. If it is stuck, end its process."
-        failures.add(Failure(Reach.WHOLE, "check", cause))
+        failures.add(CheckFailure(FailureScope.WHOLE, "check", cause))
     return is_stuck
 
 
 class _Check:
     def __init__(
         self,
-        order: Order,
+        order: MonitorConfig,
         store: Store,
-        pool: Workers,
+        pool: WorkerPool,
         targets: Sequence[Receiver],
         progress: Progress,
-        failures: Failures,
+        failures: FailureLog,
     ) -> None:
         self._order, self._store, self._pool, self._progress, self._failures = order, store, pool, progress, failures
         self._started = now()
@@ -123,9 +123,9 @@ class _Check:
             lag_seconds=_LAG_SECONDS,
         )
         reports_url = order.reports_url or order.out.resolve().as_uri()
-        self._courier = Courier(store, order.key, targets, reports_url, progress, failures)
-        watches, asked_at = Watches(store.database, order.key), _asked_at(order)
-        self._lookout = Lookout(
+        self._courier = AlertDispatcher(store, order.key, targets, reports_url, progress, failures)
+        watches, asked_at = WatchTables(store.database, order.key), _asked_at(order)
+        self._lookout = Poller(
             store, watches, wikis, pool, self._courier, progress, failures, order.model, self._write_index, asked_at
         )
 
@@ -137,7 +137,7 @@ class _Check:
             try:
                 watchlist = read_watchlist(self._order.watchlist, self._order.settings)
             except InputError as error:  # the watches stay where they are, and catch up once the file is mended
-                self._failures.add(Failure(Reach.WHOLE, "watchlist", str(error)))
+                self._failures.add(CheckFailure(FailureScope.WHOLE, "watchlist", str(error)))
                 return
             inherit(self._store.database, self._order.key, watchlist.names)
             lookout.find_pages(watchlist)
@@ -168,7 +168,7 @@ class _Check:
         store, order = self._store, self._order
         for start in range(0, len(pages), _REPORTS_AT_A_TIME):
             batch = map(store.page, pages[start : start + _REPORTS_AT_A_TIME])
-            outdated = [page for page in batch if not Summary.is_current(order.out, page)]
+            outdated = [page for page in batch if not ArticleSummary.is_current(order.out, page)]
             if outdated and not self._publish(outdated) and len(outdated) > 1:
                 for page in outdated:  # singly, so that one page cannot spoil the rest
                     self._publish([page])
@@ -176,7 +176,7 @@ class _Check:
                 self._lookout.look_again_if_due()
 
     def _publish(self, pages: Sequence[Page]) -> bool:
-        with self._failures.caught(Reach.PART, "reports"):
+        with self._failures.caught(FailureScope.PART, "reports"):
             publish.publish(self._store, pages, self._order.out, self._pool, self._progress, model=self._order.model)
             return True
         return False
@@ -184,6 +184,6 @@ class _Check:
     def _write_index(self, *, has_ended: bool = False) -> str:
         order = self._order
         record_check(self._store, order, self._failures, self._started, has_ended=has_ended)
-        with self._failures.caught(Reach.PART, "reports"):
+        with self._failures.caught(FailureScope.PART, "reports"):
             return str(publish.publish_index(self._store, order.out))
         return ""

@@ -15,15 +15,15 @@ from harris.wiki.errors import Unavailable
 _AGAIN = " Run the same command again to fetch the rest."
 
 
-class Reach(Enum):
+class FailureScope(Enum):
     WHOLE = "nothing could be checked"
     PART = "something that is watched could not be checked, or not be told"
     ENTRY = "the watchlist names something that cannot be watched"
     ASIDE = "no alert depends on it"
 
 
-class Failure(NamedTuple):
-    reach: Reach
+class CheckFailure(NamedTuple):
+    reach: FailureScope
     subject: str  # the same in every check that has this trouble: a step, a site, or as from `subject_of_entry`
     cause: str
     title: str = ""  # editors' text
@@ -33,31 +33,31 @@ class Failure(NamedTuple):
         return f"{self.title}: {self.cause}" if self.title else self.cause
 
 
-class Failures:
+class FailureLog:
     """Those of one check. Each is shown once."""
 
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
-        self.all: list[Failure] = []
+        self.all: list[CheckFailure] = []
 
     @property
     def spoil_the_check(self) -> bool:
-        return any(failure.reach in (Reach.WHOLE, Reach.PART) for failure in self.all)
+        return any(failure.reach in (FailureScope.WHOLE, FailureScope.PART) for failure in self.all)
 
-    def add(self, failure: Failure) -> None:
+    def add(self, failure: CheckFailure) -> None:
         if all(failure.line != known.line for known in self.all):
             self.all.append(failure)
             self._progress.complain(failure.line)
 
     @contextmanager
-    def caught(self, reach: Reach, subject: str, title: str = "") -> Iterator[None]:
+    def caught(self, reach: FailureScope, subject: str, title: str = "") -> Iterator[None]:
         """Whatever one page or step does, the rest are done. Only a store that fails ends the check."""
         try:
             yield
         except StoreError:
             raise
         except Exception as error:
-            self.add(Failure(reach, subject, explained(error), title))
+            self.add(CheckFailure(reach, subject, explained(error), title))
 
 
 def subject_of_entry(key: tuple[str, str]) -> str:

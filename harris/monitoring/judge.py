@@ -1,4 +1,4 @@
-"""A watched page's new revisions to alerts, by the rule in `harris.analysis.alerts`."""
+"""A watched page's new revisions to alerts, by the rule in `harris.analysis.damage.alerts`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,30 +8,36 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from harris.analysis.alerts import RECENT, Alert, find_alerts, is_still_live
 from harris.analysis.columns import Table, pick
-from harris.analysis.content.words import Lexicon
+from harris.analysis.damage.alerts import RECENT, Alert, find_alerts, is_still_live
+from harris.analysis.damage.harm import Inspector
+from harris.analysis.damage.suspicion import Suspicion
+from harris.analysis.edits.words import Lexicon
 from harris.analysis.features import zero_delay_features
-from harris.analysis.harm import Inspector
-from harris.analysis.standing import Standing
-from harris.monitoring.roster import Watched
-from harris.monitoring.setbacks import QUICK_TRIES, Setbacks
-from harris.pipeline.fetch import Fetcher
+from harris.monitoring.render_retries import QUICK_TRIES, RenderRetries
+from harris.monitoring.watchlist.resolver import WatchedPage
+from harris.pipeline.fetch.fetcher import Fetcher
 from harris.records.history import History, Revision
 from harris.records.overview import SCORE
 from harris.store import Store
-from harris.store.watches import Position, Watches
+from harris.store.watches import Position, WatchTables
 from harris.wiki.errors import NoSuchPage, WikiError
 
 if TYPE_CHECKING:
     from harris.analysis.score.model import Model
 
 
-class Judge:
+class PageJudge:
     """It asks for the least that the rule needs: recent wikitext, and the trees of the new revisions and one before."""
 
     def __init__(
-        self, store: Store, watches: Watches, watched: Watched, fetcher: Fetcher, setbacks: Setbacks, judged: Position
+        self,
+        store: Store,
+        watches: WatchTables,
+        watched: WatchedPage,
+        fetcher: Fetcher,
+        setbacks: RenderRetries,
+        judged: Position,
     ) -> None:
         self._store, self._watches, self._fetcher, self._setbacks = store, watches, fetcher, setbacks
         self.watched, self._page, self._judged = watched, watched.page.id, judged
@@ -71,7 +77,7 @@ class Judge:
             start = sum((one.timestamp, one.rev_id) <= self._judged for one in history.revisions)
             features = zero_delay_features(history)
             scores = model.scores(features).round(4)
-            alerts = find_alerts(history, Standing.of(history, features, scores), start=start)
+            alerts = find_alerts(history, Suspicion.of(history, features, scores), start=start)
             if not self._render_alike(_compared(history, alerts)):
                 break
 
@@ -146,7 +152,7 @@ class Judge:
         self._watches.change(self._page, judged=min(judged, last or judged))
 
 
-def review(watches: Watches, history: History) -> None:
+def review(watches: WatchTables, history: History) -> None:
     """Notes which of the page's alerts still stand."""
     positions = {revision.rev_id: at for at, revision in enumerate(history.revisions)}
     for alert in watches.alerts.open(history.page.id):

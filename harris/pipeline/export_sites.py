@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 from itertools import islice
 
-from harris.exports.dumps import Dump
+from harris.exports.dump_files import DumpFile
 from harris.exports.pages import read_pages
-from harris.exports.pieces import Origin
 from harris.exports.reader import DumpReader
 from harris.exports.revisions import ExportedRevision
-from harris.exports.wikis import Claim, Wikis, address_of
-from harris.store import Store, claims
+from harris.exports.wiki_identity import WikiIdentity, WikiRegistry, address_of
+from harris.exports.xml.pieces import ExportedWiki
+from harris.store import Store
+from harris.store import wiki_identities as claims
 from harris.wiki.address import released_key
 
 _REVISIONS_COMPARED = 20
@@ -19,26 +20,26 @@ _REVISIONS_COMPARED = 20
 class StoredSites:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._last: tuple[Origin, str] | None = None
+        self._last: tuple[ExportedWiki, str] | None = None
 
-    def key_of(self, origin: Origin, dump: Dump) -> str:
+    def key_of(self, origin: ExportedWiki, dump: DumpFile) -> str:
         """The wiki is saved if it is new."""
         if not self._last or self._last[0] is not origin:
             self._last = origin, self._saved(origin, dump)
         return self._last[1]
 
-    def _saved(self, origin: Origin, dump: Dump) -> str:
+    def _saved(self, origin: ExportedWiki, dump: DumpFile) -> str:
         database, named = self._store.database, origin
         if origin.base and claims.titles_by_page_id(database, earlier := released_key(origin.base)):
             named = replace(origin, site=replace(origin.site, key=earlier))
-        wikis = Wikis(Claim(*row) for row in claims.site_claims(database))
+        wikis = WikiRegistry(WikiIdentity(*row) for row in claims.site_claims(database))
         site = wikis.site_of(named, lambda key: self._is_another_wiki(key, origin, dump))
         with database.transaction():
             claims.save_site_claims(database, wikis.claims)
             self._store.save_site(site, asdict(origin.dialect))
         return site.key
 
-    def _is_another_wiki(self, key: str, origin: Origin, dump: Dump) -> bool:
+    def _is_another_wiki(self, key: str, origin: ExportedWiki, dump: DumpFile) -> bool:
         """Pages from the API, or from a store of format 1, came without their wiki's names. They are compared."""
         address, titles = address_of(origin), claims.titles_by_page_id(self._store.database, key)
         if not titles or not dump.size or (address and address.is_wikimedia):

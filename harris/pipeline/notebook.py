@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from harris.pipeline.progress import SILENT, Event, Lines, Message, Progress
+from harris.pipeline.progress import SILENT, Event, LinePrinter, Progress, ProgressMessage
 from harris.text.plaintext import printable
 
 _SECONDS_BETWEEN_REDRAWS = 0.25
@@ -15,11 +15,11 @@ _BAR_LENGTH = 24
 
 def shown(progress: Callable[[str], object] | bool) -> Progress:
     if callable(progress):
-        return Progress(Lines(progress))
+        return Progress(LinePrinter(progress))
     if not progress:
         return SILENT
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return Progress(_Cell() if hasattr(shell, "kernel") else Lines(logging.getLogger("harris").info))
+    return Progress(_Cell() if hasattr(shell, "kernel") else LinePrinter(logging.getLogger("harris").info))
 
 
 class _Cell:
@@ -31,7 +31,7 @@ class _Cell:
         self._drawn_at = 0.0
 
     def __call__(self, event: Event) -> None:
-        if isinstance(event, Message):
+        if isinstance(event, ProgressMessage):
             self._display({"text/plain": printable(event.text)}, raw=True)
         elif event.total != 0 and (event.has_ended or time.monotonic() - self._drawn_at >= _SECONDS_BETWEEN_REDRAWS):
             filled = "█" * (_BAR_LENGTH * event.done // (event.total or event.done or 1))

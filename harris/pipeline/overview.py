@@ -9,12 +9,12 @@ from urllib.parse import quote, urlencode
 
 from harris.records.clock import now
 from harris.records.history import Page
-from harris.records.overview import DELETION, LOSSES, MOVE, Check, Notice, Overview, Pulse
-from harris.report.alerts import write_feed
+from harris.records.overview import DELETION, LOSSES, MOVE, AlertNotice, EntryStatus, MonitorOverview, MonitorStatus
+from harris.report.alert_messages import write_feed
 from harris.report.files import write_atomically
 from harris.store import Store
-from harris.store.alerts import Alert, edit_of
-from harris.store.watches import Watches, replaced_folders
+from harris.store.alerts import StoredAlert, edit_of
+from harris.store.watches import WatchTables, replaced_folders
 from harris.store.watchlists import LastCheck, last_checks, path_key
 
 _FOLDER = ".monitors"
@@ -22,7 +22,7 @@ _FEED_LENGTH = 200  # for each watchlist; and all of the last day's, however man
 _RETIRED_AFTER_DAYS = 30
 
 
-def refresh_overview(store: Store, out: Path) -> Overview:
+def refresh_overview(store: Store, out: Path) -> MonitorOverview:
     """Brings this store's part and the feed up to date, and gives what the index shows. It needs the index's lock."""
     here = path_key(store.database.path, out)
     for check in last_checks(store.database).values():
@@ -38,7 +38,7 @@ def refresh_overview(store: Store, out: Path) -> Overview:
     parts = list(filter(None, map(_read, sorted((out / _FOLDER).glob("*.json")))))
     alerts = {notice.id: notice for part in parts for notice in part.alerts}.values()  # lists may share a page
     active = [part for part in parts if part.pulses[0].checked_at >= now(less_days=_RETIRED_AFTER_DAYS)]
-    overview = Overview(
+    overview = MonitorOverview(
         tuple(part.pulses[0] for part in active),
         tuple(check for part in active for check in part.checks),
         tuple(sorted(alerts, key=lambda notice: notice.raised_at, reverse=True)),
@@ -49,40 +49,43 @@ def refresh_overview(store: Store, out: Path) -> Overview:
     return overview
 
 
-def notices(store: Store, alerts: Sequence[Alert]) -> list[Notice]:
+def notices(store: Store, alerts: Sequence[StoredAlert]) -> list[AlertNotice]:
     return [_notice(store, alert) for alert in alerts]
 
 
-def _part(store: Store, check: LastCheck) -> Overview:
-    watches, name = Watches(store.database, check.key), PurePosixPath(check.key).name
+def _part(store: Store, check: LastCheck) -> MonitorOverview:
+    watches, name = WatchTables(store.database, check.key), PurePosixPath(check.key).name
     entries = [
-        Check(entry.name, store.page(entry.page).folder if entry.page else None, entry.checked_at, entry.failure)
+        EntryStatus(entry.name, store.page(entry.page).folder if entry.page else None, entry.checked_at, entry.failure)
         for entry in watches.entries().values()
     ]
-    return Overview(
-        (Pulse(name, check.checked_at, check.last_good_at, check.interval_seconds, check.overdue_at),),
-        (*(Check(name, None, check.checked_at, failure) for failure in check.failures), *entries),
+    return MonitorOverview(
+        (MonitorStatus(name, check.checked_at, check.last_good_at, check.interval_seconds, check.overdue_at),),
+        (*(EntryStatus(name, None, check.checked_at, failure) for failure in check.failures), *entries),
         tuple(notices(store, watches.alerts.latest(_FEED_LENGTH, or_since=now(less_days=1)))),
         replaced_folders(store.database),
     )
 
 
-def _read(path: Path) -> Overview | None:
+def _read(path: Path) -> MonitorOverview | None:
     """None for a file that this version cannot read; its monitor's next check writes it again."""
     try:
         [pulse], checks, alerts, replaced = json.loads(path.read_bytes())
-        return Overview(
-            (Pulse(*pulse),), tuple(map(Check._make, checks)), tuple(map(Notice._make, alerts)), frozenset(replaced)
+        return MonitorOverview(
+            (MonitorStatus(*pulse),),
+            tuple(map(EntryStatus._make, checks)),
+            tuple(map(AlertNotice._make, alerts)),
+            frozenset(replaced),
         )
     except (OSError, ValueError, TypeError):
         return None
 
 
-def _notice(store: Store, alert: Alert) -> Notice:
+def _notice(store: Store, alert: StoredAlert) -> AlertNotice:
     page = store.page(alert.page)
     edited_at, parent_id = edit_of(store.database, page.id, alert.rev_id) if alert.rev_id else (None, None)
     name = f"{page.site.key} {page.page_id} {alert.rev_id or alert.uid or alert.raised_at}"
-    return Notice(
+    return AlertNotice(
         id=uuid.uuid5(uuid.NAMESPACE_URL, name).urn,
         kind=alert.kind,
         title=page.title,
@@ -99,7 +102,7 @@ def _notice(store: Store, alert: Alert) -> Notice:
     )
 
 
-def _evidence_url(page: Page, alert: Alert) -> str | None:
+def _evidence_url(page: Page, alert: StoredAlert) -> str | None:
     if alert.kind == LOSSES:
         return _url(page, diff=alert.rev_id, oldid=alert.before_id)
     if alert.rev_id and alert.kind != MOVE:
@@ -107,7 +110,7 @@ def _evidence_url(page: Page, alert: Alert) -> str | None:
     return _url(page, title="Special:Log", page=alert.former_title or page.title)
 
 
-def _undo_url(page: Page, alert: Alert, before_id: int | None) -> str | None:
+def _undo_url(page: Page, alert: StoredAlert, before_id: int | None) -> str | None:
     if alert.kind == MOVE:
         return _url(page, title=f"Special:MovePage/{page.title}", wpNewTitle=alert.former_title)
     if alert.kind == DELETION or not alert.rev_id or not before_id:

@@ -10,12 +10,12 @@ from harris.text.plaintext import duration, printable
 _SECONDS_BETWEEN_LINES = 10
 
 
-class Message(NamedTuple):
+class ProgressMessage(NamedTuple):
     text: str  # it may hold editors' words, so whoever shows it must keep it text
     is_failure: bool = False
 
 
-class Count(NamedTuple):
+class ProgressCount(NamedTuple):
     """A piece of work has begun, moved on, or ended."""
 
     label: str
@@ -33,7 +33,7 @@ class Count(NamedTuple):
         return f"{self.label}: {self.amount}"
 
 
-Event = Message | Count
+Event = ProgressMessage | ProgressCount
 
 
 class Advance(Protocol):
@@ -47,15 +47,15 @@ class Progress:
         self._callback = callback
 
     def say(self, text: str) -> None:
-        self._callback(Message(text))
+        self._callback(ProgressMessage(text))
 
     def complain(self, text: str) -> None:
-        self._callback(Message(text, is_failure=True))
+        self._callback(ProgressMessage(text, is_failure=True))
 
     @contextmanager
     def counting(self, label: str, total: int | None = None) -> Iterator[Advance]:
         """Yields the function that advances the count."""
-        latest = Count(label, 0, total)
+        latest = ProgressCount(label, 0, total)
 
         def advance(count: int, words: str = "") -> None:
             nonlocal latest
@@ -69,7 +69,7 @@ class Progress:
             self._callback(latest._replace(has_ended=True))
 
 
-class Lines:
+class LinePrinter:
     """A callback that writes each message, and a line now and then on work that takes long."""
 
     def __init__(self, write: Callable[[str], object]) -> None:
@@ -78,7 +78,7 @@ class Lines:
         self._first_step: dict[str, tuple[float, int]] = {}  # the pace is taken from there, since a resumed run leaps
 
     def __call__(self, event: Event) -> None:
-        if isinstance(event, Message):
+        if isinstance(event, ProgressMessage):
             self._write(printable(event.text))
         elif event.has_ended:
             self._last_line.pop(event.label, None)
@@ -86,7 +86,7 @@ class Lines:
         else:
             self._count(event, monotonic())
 
-    def _count(self, count: Count, now: float) -> None:
+    def _count(self, count: ProgressCount, now: float) -> None:
         then, done = self._first_step.setdefault(count.label, (now, count.done)) if count.done else (now, 0)
         if now - self._last_line.setdefault(count.label, now) >= _SECONDS_BETWEEN_LINES:
             left = ""

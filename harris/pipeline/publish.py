@@ -13,10 +13,10 @@ from harris.errors import HarrisError
 from harris.pipeline.overview import refresh_overview
 from harris.pipeline.progress import Progress
 from harris.pipeline.stored import load_model
-from harris.pipeline.workers import Workers
+from harris.pipeline.workers import WorkerPool
 from harris.records.history import Page
-from harris.report.index_page import write_index
-from harris.report.summary import MISSING_TEXT, Summary
+from harris.report.index.page import write_index
+from harris.report.summary import MISSING_TEXT, ArticleSummary
 from harris.store import Store
 from harris.text.plaintext import counted
 
@@ -26,10 +26,10 @@ if TYPE_CHECKING:
 _WORTH_PROCESSES = 4  # full reports; a process takes about as long to start as two of them
 _TABLES_TO_A_REPORT = 10
 _LISTED_IN_TERMINAL = 10
-_SLOW_IMPORTS = ["harris.report.article_page", "ruptures"]
+_SLOW_IMPORTS = ["harris.report.article.page", "ruptures"]
 
 
-class _Order(NamedTuple):
+class _ReportJob(NamedTuple):
     store: Path
     page: int
     out: Path
@@ -41,18 +41,18 @@ def publish(
     store: Store,
     pages: Sequence[Page],
     out: Path,
-    workers: Workers,
+    workers: WorkerPool,
     progress: Progress,
     *,
     most_full: int | None = None,
     model: Path | None = None,
-) -> list[Summary]:
+) -> list[ArticleSummary]:
     """Tables for every page, and full reports for the `most_full` that have the most candidates."""
 
-    def write(chosen: Sequence[Page], *, full: bool) -> dict[int, Summary]:
+    def write(chosen: Sequence[Page], *, full: bool) -> dict[int, ArticleSummary]:
         # A page that exists is always kept up to date, since it may show what has been hidden since.
         orders = [
-            _Order(
+            _ReportJob(
                 store.database.path.absolute(),
                 page.id,
                 out.absolute(),
@@ -96,7 +96,7 @@ def publish_index(store: Store, out: Path) -> Path:
         raise HarrisError(f"cannot write in {out}: {error.strerror}. Name another folder with --out.") from None
 
 
-def describe(summary: Summary) -> str:
+def describe(summary: ArticleSummary) -> str:
     line = f"{counted(summary.revisions, 'revision')}, {counted(summary.candidates, 'candidate')}"
     if summary.revisions and not summary.clean_series:
         return f"{counted(summary.revisions, 'revision')}, none with a text that could be read, so nothing was judged"
@@ -108,7 +108,7 @@ def describe(summary: Summary) -> str:
     return line
 
 
-def announce(summaries: Sequence[Summary], out: Path, index: Path, progress: Progress) -> None:
+def announce(summaries: Sequence[ArticleSummary], out: Path, index: Path, progress: Progress) -> None:
     """What needs attention comes first: the articles that do, and for each the text that it is missing."""
     for at, summary in enumerate(sorted(summaries, key=lambda one: (not one.live, not one.missing))):
         if at < _LISTED_IN_TERMINAL:
@@ -128,7 +128,7 @@ def announce(summaries: Sequence[Summary], out: Path, index: Path, progress: Pro
     progress.say(f"All articles: {index}")
 
 
-def _still_missing(summary: Summary, out: Path, *, most_losses: int) -> Iterator[str]:
+def _still_missing(summary: ArticleSummary, out: Path, *, most_losses: int) -> Iterator[str]:
     if summary.missing:
         losses = "1 suspicious loss is" if summary.missing == 1 else f"{summary.missing:,} suspicious losses are"
         yield f"{summary.title}: {losses} still missing."
@@ -138,7 +138,7 @@ def _still_missing(summary: Summary, out: Path, *, most_losses: int) -> Iterator
         yield f"  All the lost text, ready to copy back: {out / summary.folder / MISSING_TEXT}"
 
 
-def _write_folder(order: _Order) -> Summary:
+def _write_folder(order: _ReportJob) -> ArticleSummary:
     from harris.analysis.article import analyse
 
     with Store(order.store) as store:
@@ -146,7 +146,7 @@ def _write_folder(order: _Order) -> Summary:
     return write_folder(article, order.out, full=order.full)
 
 
-def write_folder(article: "Analysis", out: Path, *, full: bool) -> Summary:
+def write_folder(article: "Analysis", out: Path, *, full: bool) -> ArticleSummary:
     """An article's tables and summary, and with `full` its page and figures. It needs no store."""
     # Imported here: the analysis, pandas and matplotlib take a second, which a quiet check need not spend.
     from harris.report.tables import write_tables
@@ -154,9 +154,9 @@ def write_folder(article: "Analysis", out: Path, *, full: bool) -> Summary:
     folder = out / article.history.page.folder
     write_tables(article, folder)
     if full:
-        from harris.report.article_page import write_article_page
+        from harris.report.article.page import write_article_page
 
         write_article_page(article, folder)
-    summary = Summary.of(article, has_page=full)
+    summary = ArticleSummary.of(article, has_page=full)
     summary.write(folder)
     return summary

@@ -13,7 +13,7 @@ from harris.errors import InputError
 from harris.excursion import Floats
 from harris.pipeline.inputs.labels import read_labels
 from harris.pipeline.progress import Progress
-from harris.pipeline.workers import Workers
+from harris.pipeline.workers import WorkerPool
 from harris.text.plaintext import counted
 
 
@@ -51,7 +51,7 @@ def labelled(
 
 
 def score_every_way(
-    table: pd.DataFrame, edits: pd.DataFrame, target: Target, model: Model, workers: Workers, progress: Progress
+    table: pd.DataFrame, edits: pd.DataFrame, target: Target, model: Model, workers: WorkerPool, progress: Progress
 ) -> tuple[dict[evaluation.Predictor, Floats], list[str]]:
     """Each predictor's scores for `edits`, some rows of `table`; and warnings."""
     scores, warnings = {}, []

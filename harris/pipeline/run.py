@@ -7,17 +7,20 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from harris.errors import HarrisError, InputError
-from harris.pipeline import exports, fetch, local, publish
-from harris.pipeline.asking import Asker
-from harris.pipeline.expanded import COMPARED, ExpandedTrees
+from harris.pipeline import load_exports as exports
+from harris.pipeline import local_render as local
+from harris.pipeline import publish
+from harris.pipeline.fetch import fetcher as fetch
+from harris.pipeline.fetch.context import FetchContext
+from harris.pipeline.fetch.expanded import COMPARED, ExpandedTrees
 from harris.pipeline.inputs import values
 from harris.pipeline.progress import Progress
-from harris.pipeline.workers import Workers
-from harris.records.history import Page, Revision, View
-from harris.report import sentences
-from harris.report.summary import Summary
+from harris.pipeline.workers import WorkerPool
+from harris.records.history import AnalysisSettings, Page, Revision
+from harris.report.article import sentences
+from harris.report.summary import ArticleSummary
 from harris.store import Store, StoreError
-from harris.wiki.address import Address, parse_target
+from harris.wiki.address import WikiAddress, parse_target
 from harris.wiki.connections import Connections
 from harris.wiki.errors import BrokenListing, WikiError
 
@@ -30,12 +33,12 @@ class StepWrapper(Protocol):
     def __call__(self, step: Step, /) -> Step: ...
 
 
-class Order(NamedTuple):
+class AnalyzeRequest(NamedTuple):
     titles: Sequence[str]
     exports: Sequence[Path]
     namespaces: Sequence[int]
-    home: Address  # the wiki of a title that is no URL
-    view: View
+    home: WikiAddress  # the wiki of a title that is no URL
+    view: AnalysisSettings
     contact: str | None = None
     rate: float | None = None
     workers: int | None = None
@@ -49,17 +52,22 @@ def view_of(
     *,
     from_exports: bool,
     wiki_named: bool = False,
-) -> View:
+) -> AnalysisSettings:
     renderer = values.renderer(render or ("local" if from_exports else "wiki"))
     if from_exports and renderer == "wiki":
         raise InputError("an export has no HTML. Leave out --render wiki, or give --render expanded with --wiki.")
     if from_exports and renderer == "expanded" and not wiki_named:
         raise InputError("--render expanded needs the export's wiki, for its templates. Name it with --wiki.")
-    return View(renderer, *values.date_range(since, until), values.sensitivity(sensitivity))
+    return AnalysisSettings(renderer, *values.date_range(since, until), values.sensitivity(sensitivity))
 
 
 def gather(
-    store: Store, order: Order, pool: Workers, progress: Progress, *, as_task: StepWrapper = lambda step: step
+    store: Store,
+    order: AnalyzeRequest,
+    pool: WorkerPool,
+    progress: Progress,
+    *,
+    as_task: StepWrapper = lambda step: step,
 ) -> tuple[list[Page], list[str]]:
     """The pages that are now stored, and a line for each failure. `as_task` makes Prefect tasks of the steps."""
     if order.exports:
@@ -96,7 +104,9 @@ def fetch_article(fetcher: fetch.Fetcher, latest_id: int) -> None:
     fetcher.complete()
 
 
-def read_exports(store: Store, order: Order, pool: Workers, progress: Progress) -> tuple[list[Page], list[str]]:
+def read_exports(
+    store: Store, order: AnalyzeRequest, pool: WorkerPool, progress: Progress
+) -> tuple[list[Page], list[str]]:
     names = [parse_target(title, order.home).name for title in order.titles]
     pages, failures = exports.load_exports(
         store, order.exports, order.view, titles=names, namespaces=order.namespaces, progress=progress
@@ -113,11 +123,11 @@ def write_reports(
     store: Store,
     pages: Sequence[Page],
     out: Path,
-    pool: Workers,
+    pool: WorkerPool,
     progress: Progress,
     most_full: int | None,
     model: Path | None,
-) -> list[Summary]:
+) -> list[ArticleSummary]:
     if not pages:
         return []
     summaries = publish.publish(store, pages, out, pool, progress, most_full=most_full, model=model)
@@ -129,12 +139,14 @@ def write_reports(
     return summaries
 
 
-def _connections(order: Order, progress: Progress) -> Connections:
+def _connections(order: AnalyzeRequest, progress: Progress) -> Connections:
     contact = order.contact or os.environ.get("HARRIS_CONTACT")
     return Connections(order.home, contact=contact, rate=order.rate, workers=order.workers, announce=progress.say)
 
 
-def _expand_exported(store: Store, pages: Sequence[Page], order: Order, pool: Workers, progress: Progress) -> list[str]:
+def _expand_exported(
+    store: Store, pages: Sequence[Page], order: AnalyzeRequest, pool: WorkerPool, progress: Progress
+) -> list[str]:
     """A wiki that fails for one page would for the next, so the first failure ends it."""
 
     def pending(page: Page) -> list[Revision]:
@@ -145,7 +157,7 @@ def _expand_exported(store: Store, pages: Sequence[Page], order: Order, pool: Wo
         for site in sorted({page.site.key for page in pages} - {wiki.site.key}):
             progress.say(f"The export is of {site}; its templates are taken from {wiki.site.key}.")
         for page in pages:
-            trees = ExpandedTrees(Asker(store, wiki, page, progress), pool, from_export=True)
+            trees = ExpandedTrees(FetchContext(store, wiki, page, progress), pool, from_export=True)
             trees.complete(partial(pending, page))
             trees.compare(partial(pending, page), COMPARED if len(pages) <= _FEW_PAGES else 1)
     except WikiError as error:

@@ -18,7 +18,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-class Inline(Executor):
+class InlineExecutor(Executor):
     """Runs each call at once, in this thread."""
 
     def submit(self, function: Callable[..., Result], /, *arguments: Any, **options: Any) -> Future[Result]:
@@ -46,7 +46,7 @@ def in_order(
         yield running.popleft()
 
 
-class Workers:
+class WorkerPool:
     """Processes are started only when there is enough to do."""
 
     def __init__(self, *, cores: int | None = None, dask: str | None = None) -> None:
@@ -72,7 +72,7 @@ class Workers:
         portable: bool = False,
     ) -> Iterator[tuple[Item, Result]]:
         """Only `portable` work, which reads no file, goes to a cluster."""
-        executor: Executor = Inline()
+        executor: Executor = InlineExecutor()
         width = 0
         if portable and self._cluster:
             executor, width = self._cluster

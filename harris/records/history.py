@@ -63,7 +63,7 @@ class Site:
 
 
 @dataclass(frozen=True)
-class View:
+class AnalysisSettings:
     """How an article was last analysed; its report is rebuilt the same way."""
 
     renderer: Renderer = "wiki"
@@ -79,7 +79,7 @@ class Page:
     page_id: int | None  # the wiki's; some exports have none
     title: str
     folder: str  # under the reports folder; it stays when the page is moved
-    view: View
+    view: AnalysisSettings
     gap: str | None  # why the list of revisions is incomplete
     listed_at: str | None  # when the whole list was last read from the API
     changes: int  # grows whenever something that the report shows changes
@@ -93,7 +93,7 @@ class Rendering(NamedTuple):
     at: str
 
 
-class Expansion(NamedTuple):
+class ExpansionSummary(NamedTuple):
     """How a page's templates were expanded, and how near that came to the wiki's own HTML."""
 
     calls: int  # distinct template calls
@@ -121,7 +121,7 @@ class History:
     structures: Mapping[str, Structure]  # by text key, as are the next two
     texts: Mapping[str, Text]
     renderings: Mapping[str, Rendering]  # one with no structure was past the renderer's limits
-    expansion: Expansion | None = None  # with the expanded renderer
+    expansion: ExpansionSummary | None = None  # with the expanded renderer
 
     @cached_property
     def rev_ids(self) -> NDArray[np.int64]:

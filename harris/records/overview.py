@@ -8,7 +8,7 @@ SCORE, DELETION, MOVE, NEW_PAGE = "score", "deletion", "move", "new page"
 UNDONE, LOSSES = "undone", "losses"
 
 
-class Pulse(NamedTuple):
+class MonitorStatus(NamedTuple):
     """Whether a watchlist is being checked."""
 
     watchlist: str  # its file's name
@@ -18,7 +18,7 @@ class Pulse(NamedTuple):
     overdue_at: str | None  # with no good check by then, the monitor has stopped or keeps failing
 
 
-class Check(NamedTuple):
+class EntryStatus(NamedTuple):
     """How the monitor last fared with an entry of its watchlist, or with a step of its own."""
 
     name: str
@@ -27,7 +27,7 @@ class Check(NamedTuple):
     failure: str | None
 
 
-class Notice(NamedTuple):
+class AlertNotice(NamedTuple):
     """An alert as things stand now. The title and the reason hold editors' text."""
 
     id: str  # a URN that is the same in every feed
@@ -49,8 +49,8 @@ class Notice(NamedTuple):
         return self.kind not in (UNDONE, LOSSES)
 
 
-class Overview(NamedTuple):
-    pulses: tuple[Pulse, ...] = ()
-    checks: tuple[Check, ...] = ()
-    alerts: tuple[Notice, ...] = ()  # the newest first
+class MonitorOverview(NamedTuple):
+    pulses: tuple[MonitorStatus, ...] = ()
+    checks: tuple[EntryStatus, ...] = ()
+    alerts: tuple[AlertNotice, ...] = ()  # the newest first
     replaced: frozenset[str] = frozenset()  # the folders of deleted pages whose title a new page has taken

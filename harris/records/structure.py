@@ -18,12 +18,12 @@ _LONGEST_TITLE = 120
 _MOST_TAGS = 100
 
 
-class Section(NamedTuple):
+class SectionSize(NamedTuple):
     title: str  # empty for the lead
     nodes: int  # up to the next heading of any level, lists of references aside
 
 
-class Part(NamedTuple):
+class TreeFragment(NamedTuple):
     """Some of a page's elements, ready to be joined to others."""
 
     heights: NDArray[np.int64]
@@ -51,10 +51,10 @@ class Structure(NamedTuple):
 
     @classmethod
     def from_html(cls, html: str) -> Self:
-        return cls.from_parts([Part.of(read_html(html))])
+        return cls.from_parts([TreeFragment.of(read_html(html))])
 
     @classmethod
-    def from_parts(cls, parts: Sequence[Part]) -> Self:
+    def from_parts(cls, parts: Sequence[TreeFragment]) -> Self:
         tree = Tree.from_heights(np.concatenate([part.heights for part in parts]))
         tags: dict[str, int] = {}
         titles, lists, before = {}, [], 0
@@ -90,8 +90,8 @@ class Structure(NamedTuple):
         counts: dict[str, int] = json.loads(zlib.decompress(self.packed_summary))["tags"]
         return counts
 
-    def sections(self) -> list[Section]:
-        return [Section(*row) for row in json.loads(zlib.decompress(self.packed_summary))["sections"]]
+    def sections(self) -> list[SectionSize]:
+        return [SectionSize(*row) for row in json.loads(zlib.decompress(self.packed_summary))["sections"]]
 
 
 def _section_sizes(tree: Tree, headings: Iterable[int], reference_lists: Iterable[int]) -> list[int]:

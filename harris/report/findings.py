@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harris.analysis.alerts import RECENT, is_still_live
 from harris.analysis.article import Analysis
 from harris.analysis.columns import Table, pick
+from harris.analysis.damage.alerts import RECENT, is_still_live
 
 Row = dict[str, Any]
 
@@ -19,7 +19,7 @@ class Incident(NamedTuple):
     live: bool
 
 
-class Findings(NamedTuple):
+class DamageSummary(NamedTuple):
     incidents: list[Incident]  # oldest first, without own work
     own_work: list[Incident]
     alerts: list[Row]  # revisions that raised one outside any incident, each with `live`
@@ -34,10 +34,10 @@ class Findings(NamedTuple):
         return [incident.edits[0] for incident in self.incidents if incident.live] + alerts
 
 
-def findings_of(article: Analysis) -> Findings:
+def findings_of(article: Analysis) -> DamageSummary:
     revisions, incidents = article.tables["revisions"], _incidents(article)
     outside = np.not_equal(revisions["alert"], None) & ~revisions["candidate"]  # type: ignore[call-overload]
-    return Findings(
+    return DamageSummary(
         incidents=[incident for incident in incidents if not incident.own_work],
         own_work=[incident for incident in incidents if incident.own_work],
         alerts=[row | {"live": _is_live(article, row)} for row in rows_of(revisions, outside)],

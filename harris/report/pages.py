@@ -8,8 +8,8 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from harris.report.edit_summaries import readable
-from harris.report.sentences import day, shortened
+from harris.report.article.edit_summaries import readable
+from harris.report.article.sentences import day, shortened
 from harris.text.plaintext import counted, duration, printable
 
 

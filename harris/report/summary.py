@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from harris.records.history import Page, Renderer
+from harris.report.article.sentences import shortened
 from harris.report.files import write_atomically
-from harris.report.sentences import shortened
 
 if TYPE_CHECKING:
     from harris.analysis.article import Analysis
@@ -21,7 +21,7 @@ _KEPT_LOSSES, _LONGEST_TEXT = 10, 600
 
 
 @dataclass(frozen=True)
-class Summary:
+class ArticleSummary:
     title: str
     site: str
     folder: str

@@ -13,7 +13,7 @@ _QUOTATIONS = re.compile("“.*”", re.DOTALL)  # from the first to the last, s
 _IS_ALERT = f"kind NOT IN ('{UNDONE}', '{LOSSES}')"
 
 
-class Alert(NamedTuple):
+class StoredAlert(NamedTuple):
     """Or a notice that goes the same way and is none: its kind is UNDONE or LOSSES."""
 
     id: int
@@ -30,7 +30,7 @@ class Alert(NamedTuple):
     uid: str | None
 
 
-class Alerts:
+class AlertTables:
     def __init__(self, database: Database, watchlist: str) -> None:
         self._db, self._list = database, watchlist
 
@@ -56,25 +56,25 @@ class Alerts:
             *(former_title, about, uuid.uuid4().hex),
         )
 
-    def __getitem__(self, alert: int) -> Alert:
+    def __getitem__(self, alert: int) -> StoredAlert:
         return self._where("id = ?", alert)[0]
 
-    def open(self, page: int) -> list[Alert]:
+    def open(self, page: int) -> list[StoredAlert]:
         """Those not known to be undone."""
         return self._where(f"page = ? AND live IS NOT 0 AND {_IS_ALERT}", page)
 
-    def not_looked_at(self) -> list[Alert]:
+    def not_looked_at(self) -> list[StoredAlert]:
         return self._where(f"live IS NULL AND rev_id IS NOT NULL AND {_IS_ALERT}")
 
-    def latest(self, count: int, *, or_since: str) -> list[Alert]:
+    def latest(self, count: int, *, or_since: str) -> list[StoredAlert]:
         """The newest first."""
         last = f"SELECT id FROM alerts WHERE watchlist = ?1 AND {_IS_ALERT} ORDER BY id DESC LIMIT ?2"
         return self._where(f"{_IS_ALERT} AND (id IN ({last}) OR raised_at >= ?3)", count, or_since)[::-1]
 
-    def quoting(self, since: str) -> list[Alert]:
+    def quoting(self, since: str) -> list[StoredAlert]:
         return self._where("rev_id IS NOT NULL AND raised_at >= ?", since)[::-1]
 
-    def set_live(self, alert: Alert, live: bool, *, tell: bool = True) -> None:
+    def set_live(self, alert: StoredAlert, live: bool, *, tell: bool = True) -> None:
         """Damage that was known to be live, and is not, is told of once more."""
         has_ended = bool(alert.live) and not live
         with self._db.transaction():
@@ -88,10 +88,10 @@ class Alerts:
             if has_ended and tell:
                 self.add(alert.page, UNDONE, "", about=alert.id)
 
-    def undelivered(self, target: str) -> list[Alert]:
+    def undelivered(self, target: str) -> list[StoredAlert]:
         return self._where("NOT settled AND id NOT IN (SELECT alert FROM deliveries WHERE target = ?)", target)
 
-    def mark_delivered(self, alerts: Collection[Alert], target: str) -> None:
+    def mark_delivered(self, alerts: Collection[StoredAlert], target: str) -> None:
         with self._db.transaction():
             rows = [(alert.id, target) for alert in alerts]
             self._db.run_many("INSERT OR IGNORE INTO deliveries VALUES (?, ?)", rows)
@@ -107,9 +107,9 @@ class Alerts:
             )
             self._db.run("DELETE FROM deliveries WHERE alert IN (SELECT id FROM alerts WHERE settled)")
 
-    def _where(self, condition: str, *values: object) -> list[Alert]:
-        query = f"SELECT {', '.join(Alert._fields)} FROM alerts WHERE watchlist = ? AND {condition} ORDER BY id"
-        return [Alert(*row) for row in self._db.run(query, self._list, *values)]
+    def _where(self, condition: str, *values: object) -> list[StoredAlert]:
+        query = f"SELECT {', '.join(StoredAlert._fields)} FROM alerts WHERE watchlist = ? AND {condition} ORDER BY id"
+        return [StoredAlert(*row) for row in self._db.run(query, self._list, *values)]
 
 
 def unquoted(reason: str) -> str:

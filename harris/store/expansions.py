@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from harris.records.history import Expansion
+from harris.records.history import ExpansionSummary
 from harris.store.database import Database
 
 # Another run may have erased the text since it was read.
 _TEXT_IS_KEPT = "WHERE EXISTS (SELECT 1 FROM texts WHERE page = ?1 AND text_key = ?2)"
 
 
-class Answer(NamedTuple):
+class StoredExpansion(NamedTuple):
     text: str | None  # None if the wiki could give none
     expanded_at: str
 
@@ -19,12 +19,14 @@ class ExpansionTables:
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def answers(self, page: int, questions: Iterable[str]) -> dict[str, Answer]:
+    def answers(self, page: int, questions: Iterable[str]) -> dict[str, StoredExpansion]:
         """Those that are stored."""
         query = "SELECT answer, expanded_at FROM expansions WHERE page = ? AND question = ?"
-        return {question: Answer(*row) for question in questions for row in self._db.run(query, page, question)}
+        return {
+            question: StoredExpansion(*row) for question in questions for row in self._db.run(query, page, question)
+        }
 
-    def add(self, page: int, answers: Mapping[str, Answer], holders: Mapping[str, str]) -> None:
+    def add(self, page: int, answers: Mapping[str, StoredExpansion], holders: Mapping[str, str]) -> None:
         """`holders` gives the key of a text that holds each question."""
         with self._db.transaction():
             self._db.run_many(
@@ -46,7 +48,7 @@ class ExpansionTables:
                 self._db.run_many(f"INSERT INTO comparisons SELECT ?1, ?2, ?3 {_TEXT_IS_KEPT}", rows)
                 self._db.run("UPDATE pages SET changes = changes + 1 WHERE id = ?", page)
 
-    def summary(self, page: int) -> Expansion:
+    def summary(self, page: int) -> ExpansionSummary:
         [(calls, answered, first_at, last_at)] = self._db.run(
             "SELECT count(*), count(answer), min(expanded_at), max(expanded_at) FROM expansions WHERE page = ?", page
         )
@@ -55,7 +57,7 @@ class ExpansionTables:
             "USING (page, text_key) WHERE page = ? AND renderer = 'expanded' AND nodes IS NOT NULL ORDER BY text_key",
             page,
         )
-        return Expansion(calls, calls - answered, first_at, last_at, tuple(error for (error,) in errors))
+        return ExpansionSummary(calls, calls - answered, first_at, last_at, tuple(error for (error,) in errors))
 
     def forget(self, page: int) -> None:
         """The answers, and all that was made of them."""

@@ -10,6 +10,7 @@ from typing import Any, Self
 from harris.records.clock import now
 from harris.records.history import (
     NOT_LISTED,
+    AnalysisSettings,
     History,
     Page,
     Renderer,
@@ -18,7 +19,6 @@ from harris.records.history import (
     Site,
     Text,
     TextState,
-    View,
     merged,
 )
 from harris.records.structure import Structure
@@ -107,7 +107,7 @@ class Store:
     def dialect(self, site: str) -> dict[str, Any]:
         return dict(json.loads(self._db.run("SELECT dialect FROM sites WHERE key = ?", site)[0][0]))
 
-    def save_page(self, site: str, page_id: int | None, title: str, view: View) -> Page:
+    def save_page(self, site: str, page_id: int | None, title: str, view: AnalysisSettings) -> Page:
         """Find the page by its id, or by its title where either side has no id; else add it."""
         settings = json.dumps(asdict(view))
         with self._db.transaction():
@@ -224,5 +224,5 @@ class Store:
 
 def _page(id: int, site: str, index_url: str | None, language: str | None, *rest: Any) -> Page:
     page_id, title, folder, view, gap, listed_at, changes = rest
-    settings = View(**json.loads(view))
+    settings = AnalysisSettings(**json.loads(view))
     return Page(id, Site(site, index_url, language), page_id, title, folder, settings, gap, listed_at, changes)

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from harris.records.clock import now
-from harris.store.alerts import Alerts
+from harris.store.alerts import AlertTables
 from harris.store.database import Database
 
 Key = tuple[str, str]  # a site, and a name as listed
@@ -21,7 +21,7 @@ class EntryState(NamedTuple):
     origin: str | None = None  # the listed title that this page has moved away from
 
 
-class Watch(NamedTuple):
+class PageWatch(NamedTuple):
     judged: Position
     title: str
     deleted: bool = False
@@ -30,18 +30,18 @@ class Watch(NamedTuple):
     losses_until: str | None = None  # what it lost up to then is still to be mentioned
 
 
-class Setback(NamedTuple):
+class RenderRetry(NamedTuple):
     tries: int
     tried_at: str
 
 
-_WATCH_COLUMNS = ", ".join(["judged_timestamp", "judged_id", *Watch._fields[1:]])
+_WATCH_COLUMNS = ", ".join(["judged_timestamp", "judged_id", *PageWatch._fields[1:]])
 
 
-class Watches:
+class WatchTables:
     def __init__(self, database: Database, watchlist: str) -> None:
         self._db, self._list = database, watchlist
-        self.alerts = Alerts(database, watchlist)
+        self.alerts = AlertTables(database, watchlist)
 
     def entries(self) -> dict[Key, EntryState]:
         rows = self._db.run(f"SELECT {', '.join(EntryState._fields)} FROM entries WHERE watchlist = ?", self._list)
@@ -68,7 +68,7 @@ class Watches:
 
     def take_over(self, earlier: str, names: Collection[Key]) -> None:
         """The state that another key holds for these entries. The rest may belong to another list of that name."""
-        theirs = Watches(self._db, earlier)
+        theirs = WatchTables(self._db, earlier)
         with self._db.transaction():
             states = theirs.entries()
             taken = [
@@ -84,11 +84,11 @@ class Watches:
             if taken:
                 self._db.run("UPDATE alerts SET watchlist = ? WHERE watchlist = ?", self._list, earlier)
 
-    def watch(self, page: int) -> Watch | None:
+    def watch(self, page: int) -> PageWatch | None:
         rows = self._db.run(f"SELECT {_WATCH_COLUMNS} FROM watches WHERE watchlist = ? AND page = ?", self._list, page)
-        return next((Watch((moment, rev_id), *rest) for moment, rev_id, *rest in rows), None)
+        return next((PageWatch((moment, rev_id), *rest) for moment, rev_id, *rest in rows), None)
 
-    def save_watch(self, page: int, watch: Watch) -> None:
+    def save_watch(self, page: int, watch: PageWatch) -> None:
         self._db.run(
             f"INSERT OR REPLACE INTO watches (watchlist, page, {_WATCH_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             *(self._list, page, *watch.judged, *watch[1:]),
@@ -111,10 +111,10 @@ class Watches:
     def save_long_link(self, link: str, url: str) -> None:
         self._db.run("INSERT OR REPLACE INTO short_links VALUES (?, ?)", link, url)
 
-    def setbacks(self, page: int) -> dict[str, Setback]:
+    def setbacks(self, page: int) -> dict[str, RenderRetry]:
         """By text key."""
         rows = self._db.run("SELECT text_key, tries, tried_at FROM setbacks WHERE page = ?", page)
-        return {key: Setback(*rest) for key, *rest in rows}
+        return {key: RenderRetry(*rest) for key, *rest in rows}
 
     def note_setback(self, page: int, text_key: str) -> None:
         self._db.run(

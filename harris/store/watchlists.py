@@ -7,7 +7,7 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from harris.store.database import Database
-from harris.store.watches import Key, Watches
+from harris.store.watches import Key, WatchTables
 
 
 class LastCheck(NamedTuple):
@@ -48,6 +48,6 @@ def inherit(database: Database, key: str, names: Collection[Key]) -> None:
         for (other,) in database.run("SELECT DISTINCT watchlist FROM entries WHERE watchlist != ?", key):
             is_free = "/" not in other or not (database.path.resolve().parent / other).exists()
             if is_free and PurePosixPath(other).name == PurePosixPath(key).name:
-                Watches(database, key).take_over(other, names)
-                if not Watches(database, other).entries():
+                WatchTables(database, key).take_over(other, names)
+                if not WatchTables(database, other).entries():
                     database.run("UPDATE watchlists SET out = '' WHERE key = ?", other)

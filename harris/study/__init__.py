@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from harris.study import estimation, robustness
-from harris.study.results import FULL, QUICK, Experiment, Size
+from harris.study.results import FULL, QUICK, Experiment, StudySize
 
-__all__ = ["EXPERIMENTS", "FULL", "QUICK", "Experiment", "Size", "run_study"]
+__all__ = ["EXPERIMENTS", "FULL", "QUICK", "Experiment", "StudySize", "run_study"]
 
 EXPERIMENTS = [
     estimation.densities,
@@ -23,7 +23,7 @@ EXPERIMENTS = [
 ]
 
 
-def run_study(size: Size, seed: int) -> Iterator[Experiment]:
+def run_study(size: StudySize, seed: int) -> Iterator[Experiment]:
     """Each experiment has a stream of its own, so changing one leaves the others' figures alone."""
     for number, experiment in enumerate(EXPERIMENTS):
         yield experiment(size, np.random.default_rng([seed, number]))

@@ -11,17 +11,17 @@ from harris.excursion import SQUARED_NORM, Floats, mean_excursion
 from harris.offspring import binary, geometric
 from harris.pca import functional_pca, normalised_path
 from harris.simulation import simulate_forest
-from harris.study.results import Experiment, Finding, Panel, Size
+from harris.study.results import Experiment, Panel, PaperComparison, StudySize
 from harris.tree import Tree
 
 SIGMAS = (0.3, 0.5, 0.7, 0.9)
 
 
-def binary_forests(size: Size, trees: int, n: int, sigma: float, rng: Generator) -> list[list[Tree]]:
+def binary_forests(size: StudySize, trees: int, n: int, sigma: float, rng: Generator) -> list[list[Tree]]:
     return [simulate_forest(trees, n, binary(sigma), rng) for _ in range(size.replicates)]
 
 
-def densities(size: Size, rng: Generator) -> Experiment:
+def densities(size: StudySize, rng: Generator) -> Experiment:
     draws = limit_law.sample(size.excursions, rng=rng)
     # Every node of each tree, which has the same law as drawing one, and less noise.
     trees = simulate_forest(3 * size.trees, 3000, geometric(), rng)
@@ -41,22 +41,26 @@ def densities(size: Size, rng: Generator) -> Experiment:
     )
     exact, paper = limit_law.variance(), 0.0690785
     findings = [
-        Finding("Mean of Λ∞", "1", f"{draws.mean():.4f}", abs(draws.mean() - 1) < 0.005),
-        Finding("Variance of Λ∞, sampled", f"{paper}", f"{draws.var():.4f}", abs(draws.var() / paper - 1) < 0.02),
-        Finding(
+        PaperComparison("Mean of Λ∞", "1", f"{draws.mean():.4f}", abs(draws.mean() - 1) < 0.005),
+        PaperComparison(
+            "Variance of Λ∞, sampled", f"{paper}", f"{draws.var():.4f}", abs(draws.var() / paper - 1) < 0.02
+        ),
+        PaperComparison(
             "Variance of Λ∞, by quadrature",
             f"{paper}",
             f"{exact:.7f}",
             abs(exact - paper) < 1e-6,
             "This is the paper's own double integral; its figure is right to three digits.",
         ),
-        Finding("Variance of the uniform node", "0.2732395", f"{deltas.var():.4f}", abs(deltas.var() - 0.2732) < 0.01),
+        PaperComparison(
+            "Variance of the uniform node", "0.2732395", f"{deltas.var():.4f}", abs(deltas.var() - 0.2732) < 0.01
+        ),
     ]
     method = f"{size.excursions:,} Brownian excursions; the uniform node in {len(trees):,} geometric trees."
     return Experiment("densities", "The two densities", method, [panel], findings)
 
 
-def mean_paths(size: Size, rng: Generator) -> Experiment:
+def mean_paths(size: StudySize, rng: Generator) -> Experiment:
     t, sigma = np.linspace(0, 1, 201), 0.7
     means = {
         n: np.mean([normalised_path(tree, t) for tree in simulate_forest(size.trees, n, binary(sigma), rng)], axis=0)
@@ -65,7 +69,7 @@ def mean_paths(size: Size, rng: Generator) -> Experiment:
     limit = 2 / sigma * mean_excursion(t)
     shares = [path.mean() / limit.mean() for path in means.values()]
     lines = {f"n = {n:,}": (t, path) for n, path in means.items()} | {"limit, 2E/σ": (t, limit)}
-    finding = Finding(
+    finding = PaperComparison(
         "Mean paths of small trees",
         "below the limit",
         f"{', '.join(f'{share:.0%}' for share in shares)} of its area at n = 20, 100, 1,000",
@@ -77,7 +81,7 @@ def mean_paths(size: Size, rng: Generator) -> Experiment:
     )
 
 
-def bias_by_sigma(size: Size, rng: Generator) -> Experiment:
+def bias_by_sigma(size: StudySize, rng: Generator) -> Experiment:
     sizes = np.array([10, 20, 50, 100, 300, 1000])
     ratios = {
         sigma: [sigma * lambda_hats(simulate_forest(size.trees, n, binary(sigma), rng)).mean() for n in sizes]
@@ -90,14 +94,14 @@ def bias_by_sigma(size: Size, rng: Generator) -> Experiment:
     lines = {"the paper's η": (n, bias.eta(n)), "η fitted here": (n, bias.eta(n, fitted))}
     points = {f"σ = {sigma}": (sizes, ratios[sigma]) for sigma in SIGMAS}
     findings = [
-        Finding(
+        PaperComparison(
             "η(n) = 1 − 1/(a√n + b)",
             "a = 0.504, b = 0.975",
             f"a = {fitted[0]:.3f}, b = {fitted[1]:.3f}; the curves are within {gap:.3f}",
             gap < 0.02,
             "The paper does not say which n and σ it fitted, and the fit depends on them.",
         ),
-        Finding(
+        PaperComparison(
             "η's dependence on σ",
             "almost none, for large σ",
             f"at n = 20: {', '.join(f'{ratio:.2f}' for ratio in at_20)} for σ = 0.3, 0.5, 0.7, 0.9",
@@ -109,7 +113,7 @@ def bias_by_sigma(size: Size, rng: Generator) -> Experiment:
     return Experiment("eta", "The bias, by size and σ", f"{size.trees:,} trees for each n and σ.", [panel], findings)
 
 
-def corrections(size: Size, rng: Generator) -> Experiment:
+def corrections(size: StudySize, rng: Generator) -> Experiment:
     panels, means = [], {}
     for sigma in SIGMAS:
         forests = binary_forests(size, 10, 20, sigma, rng)
@@ -131,14 +135,14 @@ def corrections(size: Size, rng: Generator) -> Experiment:
         return ", ".join(f"{means[sigma][name] - 1:+.0%}" for sigma in SIGMAS)
 
     findings = [
-        Finding(
+        PaperComparison(
             "Applying η̂",
             "multiply by it",
             f"σ × estimate at σ = 0.5: {raw:.2f} raw, {multiplied:.2f} multiplied, {divided:.2f} divided",
             abs(multiplied - 1) < abs(divided - 1),
             "A misprint: divide.",
         ),
-        Finding(
+        PaperComparison(
             "The corrected estimate at n = 20",
             "works for σ above 0.5, less well below",
             f"off by {errors('LS ÷ η')} for σ = 0.3, 0.5, 0.7, 0.9",
@@ -151,7 +155,7 @@ def corrections(size: Size, rng: Generator) -> Experiment:
     return Experiment("corrections", "The corrections", method, panels, findings)
 
 
-def tree_size(size: Size, rng: Generator) -> Experiment:
+def tree_size(size: StudySize, rng: Generator) -> Experiment:
     panels, findings = [], []
     for sigma in (0.9, 0.3):
         boxes: dict[str, Floats] = {}
@@ -167,12 +171,12 @@ def tree_size(size: Size, rng: Generator) -> Experiment:
         ours = f"standard deviations of {', '.join(f'{spread:.3f}' for spread in spreads)} at n = 20, 50, 100"
         # Three standard errors of the log ratio of two standard deviations.
         same = math.log(max(spreads) / min(spreads)) < 3 / math.sqrt(size.replicates - 1)
-        findings.append(Finding(f"Spread by tree size, σ = {sigma}", "does not change", ours, same))
+        findings.append(PaperComparison(f"Spread by tree size, σ = {sigma}", "does not change", ours, same))
     method = f"{size.replicates} forests of 50 trees, with the paper's correction."
     return Experiment("tree-size", "The size of the trees", method, panels, findings)
 
 
-def forest_size(size: Size, rng: Generator) -> Experiment:
+def forest_size(size: StudySize, rng: Generator) -> Experiment:
     forests = {count: binary_forests(size, count, 20, 0.5, rng) for count in (10, 30, 100, 300)}
     panels, findings = [], []
     for name, estimator in [("Least squares", least_squares), ("Wasserstein", wasserstein)]:
@@ -181,7 +185,7 @@ def forest_size(size: Size, rng: Generator) -> Experiment:
         slope = np.polyfit(np.log(list(forests)), np.log([np.std(values) for values in boxes.values()]), 1)[0]
         ours = f"falls as N to the power {slope:.2f}"
         findings.append(
-            Finding(
+            PaperComparison(
                 f"Spread by forest size: {name}",
                 "as the central limit theorem says, −0.5",
                 ours,
@@ -192,7 +196,7 @@ def forest_size(size: Size, rng: Generator) -> Experiment:
     return Experiment("forest-size", "The size of the forest", method, panels, findings)
 
 
-def principal_components(size: Size, rng: Generator) -> Experiment:
+def principal_components(size: StudySize, rng: Generator) -> Experiment:
     sigmas, n = (0.1, 0.2, 0.4, 0.6, 0.8, 0.95), 5 * size.trees
     found = functional_pca([tree for sigma in sigmas for tree in simulate_forest(100, n, binary(sigma), rng)])
     shape = mean_excursion(found.t) / math.sqrt(SQUARED_NORM)
@@ -203,15 +207,15 @@ def principal_components(size: Size, rng: Generator) -> Experiment:
     links = [abs(np.corrcoef(found.scores[:, at], 1 / np.repeat(sigmas, 100))[0, 1]) for at in range(3)]
     first, second = found.explained[:2]
     findings = [
-        Finding(
+        PaperComparison(
             "Variance in the first two components",
             "about 70% and 7%",
             f"{first:.0%} and {second:.0%}",
             bool(abs(first - 0.7) < 0.07 and abs(second - 0.07) < 0.03),
             "The shares depend on the trees' size, which the paper does not give.",
         ),
-        Finding("The first component", "very close to E", f"a cosine of {likeness:.3f}", likeness > 0.98),
-        Finding(
+        PaperComparison("The first component", "very close to E", f"a cosine of {likeness:.3f}", likeness > 0.98),
+        PaperComparison(
             "Which components carry σ",
             "only the first",
             f"correlations with 1/σ of {', '.join(f'{link:.2f}' for link in links)}",

@@ -6,15 +6,15 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 
-class Size(NamedTuple):
+class StudySize(NamedTuple):
     name: str
     excursions: int
     trees: int  # behind each mean
     replicates: int  # behind each box
 
 
-QUICK = Size("quick", excursions=100_000, trees=600, replicates=40)
-FULL = Size("full", excursions=1_000_000, trees=2000, replicates=100)  # the paper's own numbers
+QUICK = StudySize("quick", excursions=100_000, trees=600, replicates=40)
+FULL = StudySize("full", excursions=1_000_000, trees=2000, replicates=100)  # the paper's own numbers
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Panel:
     log_x: bool = False
 
 
-class Finding(NamedTuple):
+class PaperComparison(NamedTuple):
     subject: str
     paper: str
     ours: str
@@ -43,4 +43,4 @@ class Experiment:
     title: str
     method: str
     panels: list[Panel]
-    findings: list[Finding]
+    findings: list[PaperComparison]

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from harris import bias, damage, offspring
 from harris.estimators import lambda_hats, wasserstein_from_values
 from harris.simulation import simulate_forest
-from harris.study.results import Experiment, Finding, Panel, Size
+from harris.study.results import Experiment, Panel, PaperComparison, StudySize
 
 
-def outliers(size: Size, rng: Generator) -> Experiment:
+def outliers(size: StudySize, rng: Generator) -> Experiment:
     n = 200
     forests = [
         lambda_hats(simulate_forest(500, n, offspring.binary(0.5), rng)) / bias.eta(n) for _ in range(size.replicates)
@@ -29,7 +29,7 @@ def outliers(size: Size, rng: Generator) -> Experiment:
         squares, transport = (np.mean(boxes[f"{name} with outliers"]) - np.mean(boxes[name]) for name in ("LS", "W"))
         agrees = (abs(transport) < abs(squares)) == (steadier == "Wasserstein")
         ours = f"least squares moves by {squares:+.3f}, Wasserstein by {transport:+.3f}"
-        findings.append(Finding(f"{kind} outliers", f"{steadier} is less disturbed", ours, bool(agrees)))
+        findings.append(PaperComparison(f"{kind} outliers", f"{steadier} is less disturbed", ours, bool(agrees)))
         panels.append(Panel(f"{kind} outliers, at {value}", y_label="estimate of 1/σ", boxes=dict(boxes), truth=2))
     method = (
         f"{size.replicates} forests of 500 trees of {n} nodes, σ = 0.5, with the paper's correction; 50 outliers added."
@@ -37,7 +37,7 @@ def outliers(size: Size, rng: Generator) -> Experiment:
     return Experiment("outliers", "Outliers", method, panels, findings)
 
 
-def missing_leaves(size: Size, rng: Generator) -> Experiment:
+def missing_leaves(size: StudySize, rng: Generator) -> Experiment:
     trees = simulate_forest(size.trees, 1000, offspring.geometric(), rng)
     children = [tree.offspring() for tree in trees]
     boxes = {
@@ -52,7 +52,7 @@ def missing_leaves(size: Size, rng: Generator) -> Experiment:
         ** -0.5,
     }
     squares, variance = (boxes[f"{name}, no leaves"].mean() / boxes[name].mean() - 1 for name in ("LS", "variance"))
-    finding = Finding(
+    finding = PaperComparison(
         "Missing leaves",
         "λ̂ hardly moves; the empirical variance is highly disturbed",
         f"λ̂ moves by {squares:+.1%}, the estimate from the variance by {variance:+.1%}",
@@ -65,7 +65,7 @@ def missing_leaves(size: Size, rng: Generator) -> Experiment:
     return Experiment("missing-leaves", "Missing leaves", method, [panel], [finding])
 
 
-def damaged_paths(size: Size, rng: Generator) -> Experiment:
+def damaged_paths(size: StudySize, rng: Generator) -> Experiment:
     paths = [tree.harris_path() for tree in simulate_forest(size.trees, 1000, offspring.geometric(), rng)]
     versions: dict[str, Sequence[ArrayLike]] = {
         "whole": paths,
@@ -81,7 +81,7 @@ def damaged_paths(size: Size, rng: Generator) -> Experiment:
         )
         ours = f"its mean moves by {mean:+.1%}, its standard deviation by {spread:+.1%}"
         findings.append(
-            Finding(
+            PaperComparison(
                 f"A {name} path",
                 "λ̂ is only slightly disturbed",
                 ours,

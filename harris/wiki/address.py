@@ -31,7 +31,7 @@ _DIRECTION_MARKS = re.compile("[\u200e\u200f\u202a-\u202e]")  # MediaWiki drops 
 
 
 @dataclass(frozen=True)
-class Address:
+class WikiAddress:
     """A wiki. Only its api.php URL says for certain where the API is, so other forms give places to try."""
 
     origin: str  # scheme and host
@@ -48,7 +48,7 @@ class Address:
     def key_at(self, script_path: str) -> str:
         """Once the API is found: what a link seemed to give as the wiki's folder may be none."""
         is_inside = (self.host + script_path).startswith(f"{self.key}/")
-        return self.key if is_inside else Address(self.origin, (script_path,)).key
+        return self.key if is_inside else WikiAddress(self.origin, (script_path,)).key
 
     @property
     def is_wikimedia(self) -> bool:
@@ -64,10 +64,10 @@ class Address:
 
 
 @dataclass(frozen=True)
-class Target:
+class PageTarget:
     """A page of a wiki: by title, or by the page id, revision id or short code in a pasted link."""
 
-    wiki: Address
+    wiki: WikiAddress
     name: str
     by: str = "titles"  # or the API's other parameters, "pageids" and "revids"; or SHORT_LINK
     follows_redirect: bool = True
@@ -79,7 +79,7 @@ class Target:
         return prefix + self.name + ("" if self.follows_redirect else " (redirect=no)")
 
 
-def parse_wiki(text: str) -> Address:
+def parse_wiki(text: str) -> WikiAddress:
     """From a Wikipedia's language code, a host, or a URL on the wiki."""
     url = _wiki_url(text)
     found = _OTHER_ARTICLE_PATH.fullmatch(url.path)
@@ -87,7 +87,7 @@ def parse_wiki(text: str) -> Address:
     return _page_address(url)[0] if found and not re.match("[a-z]", found[2]) else _address(url)[0]
 
 
-def wiki_of_page(text: str) -> Address:
+def wiki_of_page(text: str) -> WikiAddress:
     """From a URL that is known to be a page's, such as an export's `<base>`."""
     return _page_address(_wiki_url(text))[0]
 
@@ -97,16 +97,16 @@ def released_key(text: str) -> str:
     return _address(_wiki_url(text))[0].key
 
 
-def parse_target(text: str, default: Address) -> Target:
+def parse_target(text: str, default: WikiAddress) -> PageTarget:
     """From a title on the default wiki, or an article's URL on any."""
     link = _DIRECTION_MARKS.sub("", text).strip().strip("\u200b\ufeff")
     if not _URL.match(link):
         title = clean_title(text.strip())
         by, name = named_by_special_page(title) or ("titles", title)
-        return Target(default, name, by)
+        return PageTarget(default, name, by)
     url = _split(link)
     if url.hostname == _SHORTENER and url.path.strip("/"):
-        return Target(Address(f"https://{_SHORTENER}", ("/",)), url.path.strip("/"), SHORT_LINK)
+        return PageTarget(WikiAddress(f"https://{_SHORTENER}", ("/",)), url.path.strip("/"), SHORT_LINK)
     wiki, path_title, is_guess = _page_address(url)
     if wiki.key == default.key:
         wiki = default
@@ -119,12 +119,12 @@ def parse_target(text: str, default: Address) -> Target:
     if title := query.get("title", path_title):
         title = clean_title(title)
         if named := named_by_special_page(title):
-            return Target(wiki, named[1], named[0])
+            return PageTarget(wiki, named[1], named[0])
         if not (ids and title.lower().startswith("special:")):
             follows = query.get("redirect", "").lower() != "no"
-            return Target(wiki, title, "titles", follows, url.path if is_guess else None)
+            return PageTarget(wiki, title, "titles", follows, url.path if is_guess else None)
     if ids:
-        return Target(wiki, ids[0][1], ids[0][0])
+        return PageTarget(wiki, ids[0][1], ids[0][0])
     raise InputError(f"{link} names no article. Paste an article's URL, or give its title with --wiki.")
 
 
@@ -162,32 +162,32 @@ def _split(text: str) -> SplitResult:
     return url
 
 
-def _address(url: SplitResult) -> tuple[Address, str]:
+def _address(url: SplitResult) -> tuple[WikiAddress, str]:
     """The wiki, and the title after /wiki/ or index.php, if any. Any other path is the wiki's folder."""
     host = url.netloc.lower()
     if _WIKIMEDIA.search(name := (url.hostname or "").rstrip(".")):
         desktop = re.sub(r"^m\.", "www.", name).replace(".m.", ".")
         found = _PAGE_PATH.fullmatch(_SCRIPT_VARIANT.sub("/wiki/", url.path))
-        return Address(f"https://{desktop}", ("/w/",)), found[3] if found else ""
-    scheme = url.scheme or ("http" if Address(f"//{host}", ()).is_loopback else "https")
+        return WikiAddress(f"https://{desktop}", ("/w/",)), found[3] if found else ""
+    scheme = url.scheme or ("http" if WikiAddress(f"//{host}", ()).is_loopback else "https")
     found = _PAGE_PATH.fullmatch(url.path)
     folder = found[1] if found else url.path.rstrip("/")
     paths = (f"{folder}/",) if found and not found[2] else _usual_paths(folder)
-    return Address(f"{scheme}://{host}", paths), found[3] if found else ""
+    return WikiAddress(f"{scheme}://{host}", paths), found[3] if found else ""
 
 
-def _page_address(url: SplitResult) -> tuple[Address, str, bool]:
+def _page_address(url: SplitResult) -> tuple[WikiAddress, str, bool]:
     """The wiki and the title in a page's URL, and whether the line between them is a guess."""
     wiki, title = _address(url)
     if wiki.is_wikimedia or _PAGE_PATH.fullmatch(url.path) or "title" in parse_qs(url.query):
         return wiki, title, False
     if found := _OTHER_ARTICLE_PATH.fullmatch(url.path):
-        return Address(wiki.origin, _usual_paths(found[1])), found[2], False
+        return WikiAddress(wiki.origin, _usual_paths(found[1])), found[2], False
     folder, _, title = url.path.rpartition("/")
     if not title:
         return wiki, "", False
     paths = (*_usual_paths(folder), *_usual_paths(folder.rpartition("/")[0]), *_usual_paths(""))
-    return Address(wiki.origin, tuple(dict.fromkeys(paths))), title, True
+    return WikiAddress(wiki.origin, tuple(dict.fromkeys(paths))), title, True
 
 
 def _usual_paths(folder: str) -> tuple[str, ...]:

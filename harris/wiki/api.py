@@ -9,11 +9,11 @@ from harris.records.clock import now
 from harris.records.dialect import Dialect
 from harris.records.editors import is_logged_out
 from harris.records.history import TIMESTAMP_FORMAT, Revision, Site, Text, TextState
-from harris.wiki.address import Target
+from harris.wiki.address import PageTarget
 from harris.wiki.client import Client, Reply
-from harris.wiki.errors import LostText, NoSuchPage, Refused, TooLarge, Unavailable
+from harris.wiki.errors import ApiError, LostText, NoSuchPage, ReplyTooLarge, Unavailable
 from harris.wiki.pages import BATCH as BATCH
-from harris.wiki.pages import Finder, Found
+from harris.wiki.pages import Found, PageFinder
 from harris.wiki.pages import PageInfo as PageInfo
 from harris.wiki.special import folded_name
 
@@ -46,14 +46,14 @@ class Wiki:
         self.dialect = _dialect(about)
         self.renderer_name = f"{about['general'].get('generator', 'MediaWiki')}, legacy parser"
         self.connected_at: str = about["general"].get("time") or now()  # by the wiki's clock
-        self.finder = Finder(client, self.site.key, about["general"].get("articlepath", "/wiki/$1"), self.dialect)
+        self.finder = PageFinder(client, self.site.key, about["general"].get("articlepath", "/wiki/$1"), self.dialect)
 
     def timestamp_after(self, moment: float) -> str:
         """One by the wiki's clock that is surely later than this time.time(), though its timestamps drop fractions."""
         later = timedelta(seconds=moment - self._asked_at + 2)
         return (datetime.fromisoformat(self.connected_at) + later).strftime(TIMESTAMP_FORMAT)
 
-    def find(self, target: Target) -> PageInfo:
+    def find(self, target: PageTarget) -> PageInfo:
         found = self.finder.resolve([target])[target]
         if isinstance(found, NoSuchPage):
             raise found
@@ -110,9 +110,9 @@ class Wiki:
             parsed = self.client.call("parse", oldid=rev_id, prop="text", parser="legacy", **plain)["parse"]
         except LostText:
             return "missing"
-        except TooLarge:
+        except ReplyTooLarge:
             return "unrenderable"
-        except Refused as refusal:
+        except ApiError as refusal:
             if refusal.code != "permissiondenied":
                 raise
             return "hidden"
@@ -126,7 +126,7 @@ class Wiki:
         """The source of up to fifty revisions. One that has been deleted is left out."""
         try:
             return self._wikitexts(rev_ids)
-        except (LostText, TooLarge):  # one such text spoils the whole reply
+        except (LostText, ReplyTooLarge):  # one such text spoils the whole reply
             if len(rev_ids) > 1:
                 return self.wikitexts(rev_ids[: len(rev_ids) // 2]) | self.wikitexts(rev_ids[len(rev_ids) // 2 :])
             return {rev_ids[0]: "missing"}

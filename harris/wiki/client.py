@@ -10,13 +10,13 @@ from urllib.parse import urlsplit
 import requests
 from tenacity import Retrying, retry_if_exception_type
 
-from harris.wiki.address import Address
+from harris.wiki.address import WikiAddress
 from harris.wiki.contact import user_agent
 from harris.wiki.credentials import Credentials
-from harris.wiki.errors import BrokenListing, TimedOut, TooLarge, Unavailable, Unreachable, WikiError
+from harris.wiki.errors import BrokenListing, ReplyTooLarge, TimedOut, Unavailable, Unreachable, WikiError
 from harris.wiki.failures import api_failure, http_failure
-from harris.wiki.pacing import Pacer
-from harris.wiki.patience import LAG_SECONDS, Patience
+from harris.wiki.rate_limits import RateLimiter
+from harris.wiki.retries import LAG_SECONDS, RetryPolicy
 
 with warnings.catch_warnings():  # on import it switches on every library's deprecation warnings
     import mwclient
@@ -33,10 +33,10 @@ class Client:
 
     def __init__(
         self,
-        wiki: Address,
+        wiki: WikiAddress,
         script_path: str,
         *,
-        pacer: Pacer,
+        pacer: RateLimiter,
         contact: str | None = None,
         credentials: Credentials | None = None,
         announce: Callable[[str], None] = lambda line: None,
@@ -90,14 +90,14 @@ class Client:
             # One repeat may be a stale cache; a second is a loop.
             visited.append(position)
             if visited.count(position) > 1 and _was_cut_short(reply):
-                raise TooLarge(_TOO_LARGE.format(self.wiki.host), "toolarge")
+                raise ReplyTooLarge(_TOO_LARGE.format(self.wiki.host), "toolarge")
             if visited.count(position) > 2:
                 raise BrokenListing(
                     f"{self.wiki.host} keeps repeating the same continuation. Try an export of the page."
                 )
 
     def _patiently(self, ask: Callable[[], Answer], *, is_parse: bool = False) -> Answer:
-        patience = Patience(self.pacer, self._announce, self._lag_seconds, self._has_answered, is_parse)
+        patience = RetryPolicy(self.pacer, self._announce, self._lag_seconds, self._has_answered, is_parse)
         retrying = Retrying(retry=retry_if_exception_type(Unavailable), stop=patience.has_run_out, reraise=True)
         return retrying(ask)
 
@@ -134,7 +134,7 @@ class Client:
         if error := reply.get("error") or next(iter(reply.get("errors", [])), None):
             raise api_failure(error, host)
         if action != "query" and _was_cut_short(reply):
-            raise TooLarge(_TOO_LARGE.format(host), "toolarge")
+            raise ReplyTooLarge(_TOO_LARGE.format(host), "toolarge")
         if not reply.keys() & {action, "continue", "batchcomplete"}:
             raise Unavailable(f"the reply from {host} is empty")
         return reply

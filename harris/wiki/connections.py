@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from harris.wiki.address import SHORT_LINK, Address, Target, parse_target
+from harris.wiki.address import SHORT_LINK, PageTarget, WikiAddress, parse_target
 from harris.wiki.api import Wiki
 from harris.wiki.client import Client
 from harris.wiki.contact import user_agent
 from harris.wiki.credentials import Credentials
-from harris.wiki.errors import Denied, NoApiHere, NoSuchPage, WikiError
-from harris.wiki.pacing import Pacer, limits_for
-from harris.wiki.patience import LAG_SECONDS
+from harris.wiki.errors import AccessDenied, NoApiHere, NoSuchPage, WikiError
+from harris.wiki.rate_limits import RateLimiter, limits_for
+from harris.wiki.retries import LAG_SECONDS
 
 
 class Connections:
@@ -21,7 +21,7 @@ class Connections:
 
     def __init__(
         self,
-        home: Address,
+        home: WikiAddress,
         *,
         contact: str | None = None,
         rate: float | None = None,
@@ -32,10 +32,10 @@ class Connections:
         self._home, self._contact, self._rate, self._workers = home, contact, rate, workers
         self._announce, self._lag_seconds = announce, lag_seconds
         self._credentials = Credentials.from_environment()
-        self._pacers: dict[str, Pacer] = {}
+        self._pacers: dict[str, RateLimiter] = {}
         self._wikis: dict[str, Wiki | WikiError] = {}
 
-    def __getitem__(self, address: Address) -> Wiki:
+    def __getitem__(self, address: WikiAddress) -> Wiki:
         if address.key not in self._wikis:
             try:
                 self._wikis[address.key] = self._connect(address)
@@ -50,22 +50,22 @@ class Connections:
     def requests_made(self) -> int:
         return sum(pacer.turns for pacer in self._pacers.values())
 
-    def require_contact(self, address: Address) -> None:
+    def require_contact(self, address: WikiAddress) -> None:
         user_agent(address, self._contact)
 
-    def resolve(self, target: Target) -> Target:
+    def resolve(self, target: PageTarget) -> PageTarget:
         """What a short link leads to. Any other target is itself."""
         if target.by != SHORT_LINK:
             return target
         return parse_target(self.lengthen(target), self._home)
 
-    def lengthen(self, short_link: Target) -> str:
+    def lengthen(self, short_link: PageTarget) -> str:
         url = self.client(short_link.wiki, "/").redirect_from(f"/{short_link.name}")
         if not url or parse_target(url, self._home).by == SHORT_LINK:
             raise NoSuchPage(f"the short link {short_link.label} leads nowhere. Open it, and paste the article's URL.")
         return url
 
-    def client(self, address: Address, script_path: str) -> Client:
+    def client(self, address: WikiAddress, script_path: str) -> Client:
         credentials = self._credentials if _operator(address) == _operator(self._home) else None
         if _operator(address) not in self._pacers:
             limits = limits_for(address, logged_in=bool(credentials), rate=self._rate, workers=self._workers)
@@ -74,7 +74,7 @@ class Connections:
                     f"Wikimedia allows {60 * (limits.per_second or 0):.0f} requests a minute, "
                     f"{limits.workers} at a time; keeping to that."
                 )
-            self._pacers[_operator(address)] = Pacer(limits)
+            self._pacers[_operator(address)] = RateLimiter(limits)
         pacer = self._pacers[_operator(address)]
         return Client(
             address,
@@ -86,15 +86,15 @@ class Connections:
             lag_seconds=self._lag_seconds,
         )
 
-    def _connect(self, address: Address) -> Wiki:
+    def _connect(self, address: WikiAddress) -> Wiki:
         failures = []
         for path in address.script_paths:
             try:
                 return Wiki(self.client(address, path))
             except NoApiHere as failure:
                 failures.append(failure)
-        raise next((failure for failure in failures if isinstance(failure, Denied)), failures[-1])
+        raise next((failure for failure in failures if isinstance(failure, AccessDenied)), failures[-1])
 
 
-def _operator(address: Address) -> str:
+def _operator(address: WikiAddress) -> str:
     return "Wikimedia" if address.is_wikimedia else address.origin

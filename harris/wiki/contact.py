@@ -10,7 +10,7 @@ from importlib.metadata import version
 from urllib.parse import quote, unquote
 
 from harris.errors import InputError
-from harris.wiki.address import Address
+from harris.wiki.address import WikiAddress
 
 _LONGEST_CONTACT = 400  # a User-Agent of over 512 characters is not read at all
 _ADDRESS = re.compile(r"[^\s@<>()\[\],;:]+@([^\s@<>()\[\],;:/]+)")
@@ -24,7 +24,7 @@ _HOW_TO_GIVE_IT = (
 )
 
 
-def user_agent(wiki: Address, contact: str | None) -> str:
+def user_agent(wiki: WikiAddress, contact: str | None) -> str:
     typed = " ".join((contact or "").split())
     recognised = _recognised(typed)
     if wiki.is_wikimedia and not typed:

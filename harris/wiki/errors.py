@@ -23,7 +23,7 @@ class TimedOut(Unavailable):
     """The wiki, or its gateway, or this client gave up on the request."""
 
 
-class Unreadable(Unavailable):
+class UnreadableText(Unavailable):
     """The wiki could not load a text, and does not say whether it is lost for good, as MediaWiki 1.39 does not."""
 
 
@@ -31,7 +31,7 @@ class Lagging(Unavailable):
     """The wiki's replicas are behind, and it asks background jobs to wait."""
 
 
-class Refused(WikiError):
+class ApiError(WikiError):
     """The API answered with an error code."""
 
     def __init__(self, message: str, code: str) -> None:
@@ -39,11 +39,11 @@ class Refused(WikiError):
         self.code = code
 
 
-class LostText(Refused):
+class LostText(ApiError):
     """A text that was asked for is gone from the wiki's database."""
 
 
-class TooLarge(Refused):
+class ReplyTooLarge(ApiError):
     """The answer is over the API's limit on the size of a reply."""
 
 
@@ -51,7 +51,7 @@ class NoApiHere(WikiError):
     """The server answered, but not as MediaWiki does."""
 
 
-class Denied(NoApiHere):
+class AccessDenied(NoApiHere):
     """HTTP 401 or 403, which some servers also give for a path that they do not have."""
 
 

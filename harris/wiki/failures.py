@@ -10,14 +10,14 @@ import requests
 
 from harris.wiki.credentials import HOW_TO_LOG_IN
 from harris.wiki.errors import (
-    Denied,
+    AccessDenied,
+    ApiError,
     Lagging,
     LostText,
     NoApiHere,
-    Refused,
     TimedOut,
     Unavailable,
-    Unreadable,
+    UnreadableText,
     WikiError,
 )
 
@@ -35,7 +35,7 @@ def api_failure(error: Mapping[str, Any], host: str) -> WikiError:
     if _LOST_TEXT.match(code):
         return LostText(f"{host} has lost a text ({code})", code)
     if _UNREADABLE.match(code):
-        return Unreadable(f"{host} cannot load a text ({code})")
+        return UnreadableText(f"{host} cannot load a text ({code})")
     if _TIMED_OUT.match(code):
         return TimedOut(f"{host} timed out ({code})")
     if code == "maxlag":
@@ -45,7 +45,7 @@ def api_failure(error: Mapping[str, Any], host: str) -> WikiError:
         return Unavailable(f"{host} is busy ({code})", retry_after=wait)
     if code.startswith(_LOGIN_CODES):
         return WikiError(f"{host} needs a valid login ({code}). {HOW_TO_LOG_IN}")
-    return Refused(f"{host} refused the request ({code}): {error.get('info', 'it gave no reason')}", code)
+    return ApiError(f"{host} refused the request ({code}): {error.get('info', 'it gave no reason')}", code)
 
 
 def http_failure(response: requests.Response, host: str, *, has_answered: bool) -> WikiError | None:
@@ -62,10 +62,10 @@ def http_failure(response: requests.Response, host: str, *, has_answered: bool) 
         wait = THROTTLED_WAIT_SECONDS if wait is None and status == 429 else wait
         return Unavailable(f"{host} is busy (HTTP {status})", retry_after=wait)
     if status == 401:
-        return Denied(f"{host} denied access (HTTP 401). {HOW_TO_LOG_IN}")
+        return AccessDenied(f"{host} denied access (HTTP 401). {HOW_TO_LOG_IN}")
     if status == 403:
         elsewhere = "" if has_answered else " If its API is at another path, give the URL of its api.php with --wiki."
-        return Denied(
+        return AccessDenied(
             f"{host} turned the request away (HTTP 403). It may block this network, or programs that do not say who "
             f"runs them: give --contact, and ask its operators if that does not help.{elsewhere}"
         )

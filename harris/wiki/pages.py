@@ -13,9 +13,9 @@ from typing import Any
 from harris.errors import InputError
 from harris.records.clock import now
 from harris.records.dialect import Dialect
-from harris.wiki.address import ZERO_WIDTH, Target, clean_title
+from harris.wiki.address import ZERO_WIDTH, PageTarget, clean_title
 from harris.wiki.client import Client, Reply
-from harris.wiki.errors import NoSuchPage, Refused, WikiError
+from harris.wiki.errors import ApiError, NoSuchPage, WikiError
 from harris.wiki.special import folded_name, named_by_special_page
 
 BATCH = 50  # titles, ids or texts to a request
@@ -42,13 +42,13 @@ class _SpecialPage(NoSuchPage):
     """It may stand for an ordinary page, under a name in the wiki's language."""
 
 
-class Finder:
+class PageFinder:
     def __init__(self, client: Client, site: str, article_path: str, dialect: Dialect) -> None:
         self._client, self._site, self._before_title = client, site, article_path.partition("$1")[0]
         words = ["#REDIRECT", *(dialect.magic_words or {}).get("redirect", [])]
         self._redirect = re.compile(rf"\s*(?:{'|'.join(map(re.escape, words))})\s*:?\s*\[\[", re.IGNORECASE)
 
-    def resolve(self, targets: Iterable[Target], *, follow_every_redirect: bool = False) -> dict[Target, Found]:
+    def resolve(self, targets: Iterable[PageTarget], *, follow_every_redirect: bool = False) -> dict[PageTarget, Found]:
         """What a user means. A redirect is followed, unless it has just taken an article's place."""
         asked = {target: self._with_title_from_link(target) for target in targets}
         found = self._look_up_targets(asked.values())
@@ -81,23 +81,23 @@ class Finder:
             found |= {name: pages[page_id] for name, page_id in ids.items()}
         return found
 
-    def _look_up_targets(self, targets: Iterable[Target]) -> dict[Target, Found]:
-        groups: defaultdict[tuple[str, bool], list[Target]] = defaultdict(list)
+    def _look_up_targets(self, targets: Iterable[PageTarget]) -> dict[PageTarget, Found]:
+        groups: defaultdict[tuple[str, bool], list[PageTarget]] = defaultdict(list)
         for target in targets:
             groups[target.by, target.follows_redirect].append(target)
-        found: dict[Target, Found] = {}
+        found: dict[PageTarget, Found] = {}
         for (by, follow), group in groups.items():
             answers = self.look_up(sorted({target.name for target in group}), by=by, follow=follow)
             found |= {target: answers[target.name] for target in group}
         return found
 
-    def _with_title_from_link(self, target: Target) -> Target:
+    def _with_title_from_link(self, target: PageTarget) -> PageTarget:
         if target.link_path and target.link_path.startswith(self._before_title):
             with suppress(InputError):
                 return replace(target, name=clean_title(target.link_path.removeprefix(self._before_title)))
         return target
 
-    def _second_try(self, target: Target, answer: Found) -> Target | None:
+    def _second_try(self, target: PageTarget, answer: Found) -> PageTarget | None:
         if isinstance(answer, _SpecialPage):
             named = named_by_special_page(target.name, self._special_pages)
             return replace(target, by=named[0], name=named[1]) if named else None
@@ -115,7 +115,7 @@ class Finder:
         fields = {"rvprop": "ids|timestamp|content", "rvslots": "main", "rvlimit": _REVISIONS_BEHIND_A_REDIRECT}
         try:
             answer = next(self._client.query(prop="revisions", pageids=page.page_id, **fields))
-        except Refused:  # a text is lost or too large
+        except ApiError:  # a text is lost or too large
             return False
         rows = answer.get("pages", {}).get(str(page.page_id), {}).get("revisions", [])
         texts = [(row["timestamp"], row.get("slots", {}).get("main", row).get("*")) for row in rows]

@@ -4,7 +4,7 @@ The passes follow MediaWiki's own order, each in time linear in its input: prepr
 quotes, blocks, balance.
 """
 
-from harris.wikitext.renderer import NAME, LocalRenderer, TooLarge
+from harris.wikitext.renderer import NAME, LocalRenderer, TextTooLarge
 from harris.wikitext.structures import structures_of
 
-__all__ = ["NAME", "LocalRenderer", "TooLarge", "structures_of"]
+__all__ = ["NAME", "LocalRenderer", "TextTooLarge", "structures_of"]

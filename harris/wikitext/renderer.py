@@ -6,20 +6,20 @@ from functools import lru_cache, partial
 
 from harris.errors import InputError
 from harris.records.dialect import Dialect
-from harris.wikitext.balance import Unclosed
-from harris.wikitext.expansions import Expanded, Expansions
-from harris.wikitext.extensions import COMMON_TAGS, Extensions
-from harris.wikitext.links import Links
 from harris.wikitext.marks import REFERENCES
 from harris.wikitext.memo import Memo
-from harris.wikitext.preprocess import Preprocessor
-from harris.wikitext.references import footnote_lists
-from harris.wikitext.section import Context, RenderedSection, SectionRenderer
+from harris.wikitext.passes.balance import Unclosed
+from harris.wikitext.passes.extensions import COMMON_TAGS, Extensions
+from harris.wikitext.passes.foster_parenting import move_strays
+from harris.wikitext.passes.links import Links
+from harris.wikitext.passes.preprocess import Preprocessor
+from harris.wikitext.passes.references import footnote_lists
+from harris.wikitext.section import OpenMarkup, RenderedSection, SectionRenderer
+from harris.wikitext.section_splitter import SectionSplitter
 from harris.wikitext.shapes import Shapes
-from harris.wikitext.spans import Spans
-from harris.wikitext.stand_ins import StandIns
-from harris.wikitext.strays import move_strays
-from harris.wikitext.table_ends import with_tables_closed
+from harris.wikitext.templates.expansions import ExpandedTemplates, Expansions
+from harris.wikitext.templates.placeholders import TemplatePlaceholders
+from harris.wikitext.templates.table_ends import with_tables_closed
 from harris.wikitext.vocabulary import Vocabulary
 
 # Stored with every tree. Raise the number when the output changes, and stored texts are rendered again.
@@ -33,7 +33,7 @@ _END_OF_LIST = "(?:</(?:li|dd)></[uod]l>)*+"
 _LIST_PLACE = re.compile(f"<div>{REFERENCES}(\\d+){REFERENCES}</div>({_END_OF_LIST})|{REFERENCES}\\d*{REFERENCES}?")
 
 
-class TooLarge(InputError):
+class TextTooLarge(InputError):
     """A text past the renderer's limits."""
 
 
@@ -48,12 +48,18 @@ class LocalRenderer:
         shapes = expansions.shapes if expansions else Shapes()
         tags = (expansions and dialect.extension_tags) or COMMON_TAGS
         vocabulary, preprocess = Vocabulary(dialect, tags), Preprocessor(tags)
-        templates = Expanded(vocabulary, preprocess, expansions.answers) if expansions else StandIns(vocabulary)
+        templates = (
+            ExpandedTemplates(vocabulary, preprocess, expansions.answers)
+            if expansions
+            else TemplatePlaceholders(vocabulary)
+        )
         links = Links(vocabulary, shapes)
         extensions = Extensions(vocabulary, shapes, preprocess, templates, links)
         render = SectionRenderer(shapes, extensions, links)
         self._redirect, self._redirect_notice = vocabulary.redirect, shapes.redirect
-        self._spans = spans = Spans(preprocess if expansions else lambda text: with_tables_closed(preprocess(text)))
+        self._spans = spans = SectionSplitter(
+            preprocess if expansions else lambda text: with_tables_closed(preprocess(text))
+        )
         self._sections = Memo(lambda key: render(spans.preprocessed[key[0]], key[1]), _weight)
         self._lists = lru_cache(maxsize=4)(partial(footnote_lists, shapes))  # most edits touch no footnote
 
@@ -66,7 +72,7 @@ class LocalRenderer:
         Any other content model (CSS, JSON, Lua) is one block of preformatted text.
         """
         if is_too_long(lines):
-            raise TooLarge(f"the text has over {MOST_CHARACTERS:,} characters")
+            raise TextTooLarge(f"the text has over {MOST_CHARACTERS:,} characters")
         if model != "wikitext":
             return ["<pre></pre>"] if "\n".join(lines) else []
         parts = []
@@ -90,7 +96,7 @@ class LocalRenderer:
         return parts
 
     def _rendered(self, lines: Sequence[str]) -> Iterator[RenderedSection]:
-        context, length = Context(), 0
+        context, length = OpenMarkup(), 0
         for source in self._spans(lines):
             section = self._sections[source, context]
             context, length = section.context, _within_limit(length + len(section.html))
@@ -103,11 +109,11 @@ def is_too_long(lines: Sequence[str]) -> bool:
 
 def _within_limit(length: int) -> int:
     if length > LONGEST_SKELETON:
-        raise TooLarge(f"the text gives over {LONGEST_SKELETON:,} characters of tags")
+        raise TextTooLarge(f"the text gives over {LONGEST_SKELETON:,} characters of tags")
     return length
 
 
-def _weight(key: tuple[str, Context], section: RenderedSection) -> int:
+def _weight(key: tuple[str, OpenMarkup], section: RenderedSection) -> int:
     return len(key[0]) + len(section.html) + 100 + 8 * len(section.context.unclosed.elements)
 
 

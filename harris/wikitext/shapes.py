@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from lxml import etree
 
-from harris.wikitext.balance import VOID
+from harris.wikitext.passes.balance import VOID
 
 SLOT = "@"  # where the content goes
 REDIRECT_PROBE = "#REDIRECT [[Harris]]"  # it needs a page of its own

@@ -7,14 +7,14 @@ from functools import lru_cache
 from harris.markup import ADDED_ROOT, Elements, read_html
 from harris.records.dialect import Dialect
 from harris.records.history import Text
-from harris.records.structure import Part, Structure
-from harris.wikitext.expansions import Expansions
+from harris.records.structure import Structure, TreeFragment
 from harris.wikitext.memo import Memo
-from harris.wikitext.renderer import LocalRenderer, TooLarge
-from harris.wikitext.strays import move_strays
+from harris.wikitext.passes.foster_parenting import move_strays
+from harris.wikitext.renderer import LocalRenderer, TextTooLarge
+from harris.wikitext.templates.expansions import Expansions
 
 _KEPT = threading.local()
-_ROOT = Part.of(Elements(["div"], [0]))
+_ROOT = TreeFragment.of(Elements(["div"], [0]))
 
 
 def structures_of(
@@ -25,13 +25,13 @@ def structures_of(
     Give a page's texts in the order of its history, in one call or several: what recent texts share is done once.
     """
     if expansions:
-        return map(_Builder(LocalRenderer(dialect, expansions)), texts)
+        return map(_StructureBuilder(LocalRenderer(dialect, expansions)), texts)
     if getattr(_KEPT, "dialect", None) != dialect:  # each thread keeps its last one, for what it remembers
-        _KEPT.dialect, _KEPT.builder = dialect, _Builder(LocalRenderer(dialect))
+        _KEPT.dialect, _KEPT.builder = dialect, _StructureBuilder(LocalRenderer(dialect))
     return map(_KEPT.builder, texts)
 
 
-class _Builder:
+class _StructureBuilder:
     """Reads each part's HTML once."""
 
     def __init__(self, renderer: LocalRenderer) -> None:
@@ -43,20 +43,20 @@ class _Builder:
     def __call__(self, text: Text) -> Structure | None:
         try:
             return self._structure(tuple(self._renderer.parts(text.lines, text.model)))
-        except (TooLarge, RecursionError, ValueError, LookupError):  # no markup may bring a whole run down
+        except (TextTooLarge, RecursionError, ValueError, LookupError):  # no markup may bring a whole run down
             return None
 
     def _join(self, parts: tuple[str, ...]) -> Structure:
         read = [self._parts[html] for html in parts]
         if all(read):
             return Structure.from_parts([_ROOT, *filter(None, read)])
-        return Structure.from_parts([Part.of(_under_a_root("".join(parts)))])
+        return Structure.from_parts([TreeFragment.of(_under_a_root("".join(parts)))])
 
 
-def _part_of(html: str) -> Part | None:
+def _part_of(html: str) -> TreeFragment | None:
     """The reader closes some elements early. None where that reaches the root, and so what follows."""
     elements = _under_a_root(html)
-    return None if elements.tags[0] == ADDED_ROOT else Part.of(elements, 1)
+    return None if elements.tags[0] == ADDED_ROOT else TreeFragment.of(elements, 1)
 
 
 def _under_a_root(html: str) -> Elements:

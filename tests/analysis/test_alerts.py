@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harris.analysis.alerts import find_alerts, is_still_live
 from harris.analysis.article import analyse
+from harris.analysis.damage.alerts import find_alerts, is_still_live
+from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.features import zero_delay_features
 from harris.analysis.score.model import shipped_model
-from harris.analysis.standing import Standing
-from harris.records.history import View
+from harris.records.history import AnalysisSettings
 from tests.support.histories import history_of, load, vandalised
 from tests.support.prose import INFOBOX, TITLES, Story, essay, paragraph, section, without
 
@@ -22,14 +22,16 @@ FLOOD = PAGE + "\n\n== x ==\nspam [[spam]]" * 900
 
 
 def raised(history, score=0.8, start=0):
-    standing = Standing.of(history, zero_delay_features(history), np.full(len(history.revisions), score))
+    standing = Suspicion.of(history, zero_delay_features(history), np.full(len(history.revisions), score))
     return find_alerts(history, standing, start=start)
 
 
 @pytest.fixture
 def alerts(tmp_path_factory):
     def of(story, score=0.8, sensitivity=1):
-        history = history_of(tmp_path_factory.mktemp("a"), story.revisions, view=View("local", sensitivity=sensitivity))
+        history = history_of(
+            tmp_path_factory.mktemp("a"), story.revisions, view=AnalysisSettings("local", sensitivity=sensitivity)
+        )
         return {alert.position + 1: f"{alert.kind}: {alert.reason}" for alert in raised(history, score)}
 
     return of

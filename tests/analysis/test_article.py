@@ -7,7 +7,7 @@ import pytest
 import harris
 from harris.analysis.article import analyse
 from harris.analysis.score.model import shipped_model
-from harris.records.history import View
+from harris.records.history import AnalysisSettings
 from tests.support.histories import article, history_of, load, revision, steady
 
 HIDDEN = '<text deleted="deleted"/>'
@@ -69,7 +69,9 @@ def test_a_range_of_dates_gives_the_full_runs_values(tmp_path, seed):
     carried = full.monthly.index[full.monthly["carried_forward"]]
     for first in (carried[len(carried) // 2], len(months) // 2):
         chosen = months[first : first + 3]
-        view = View("local", f"{chosen[0]}-01T00:00:00Z", f"{pd.Period(chosen[-1]).end_time:%Y-%m-%dT%H:%M:%SZ}")
+        view = AnalysisSettings(
+            "local", f"{chosen[0]}-01T00:00:00Z", f"{pd.Period(chosen[-1]).end_time:%Y-%m-%dT%H:%M:%SZ}"
+        )
         part = analysed(tmp_path, revisions, view=view, name=f"{first}.sqlite")
         assert "pending" in part.history.statuses
         assert not part.gaps

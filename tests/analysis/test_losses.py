@@ -7,7 +7,7 @@ import pytest
 
 from harris.analysis.article import analyse
 from harris.analysis.score.model import shipped_model
-from harris.records.history import View
+from harris.records.history import AnalysisSettings
 from tests.support.histories import history_of, load
 from tests.support.prose import TITLES, Story, essay, paragraph, section, without
 
@@ -38,7 +38,7 @@ def test_a_section_that_nobody_put_back(losses):
 def test_a_late_repair_by_hand_and_the_day_before_it(losses):
     story = Story().edit(without("Uses")).edit(without("Uses") + section("Uses"), user="Bob", days=33)
     assert losses(story, "state", "restored_by", "days_missing") == [["restored", 7, 33]]
-    assert losses(story, view=View("local", until="2020-05-01T00:00:00Z")) == [["6", "missing"]]
+    assert losses(story, view=AnalysisSettings("local", until="2020-05-01T00:00:00Z")) == [["6", "missing"]]
 
 
 @pytest.mark.parametrize("repair", [PAGE, without("Uses") + section("Uses")], ids=["revert", "by hand"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from harris.analysis.regimes import find_regimes
+from harris.analysis.series.regimes import find_regimes
 
 
 def regimes(log_nodes, noise=0.004, seed=0, days_apart=1.0):

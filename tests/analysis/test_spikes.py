@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from harris.analysis.spikes import find_spikes
+from harris.analysis.series.spikes import find_spikes
 
 G, BLANK, FLOOD = 400, 1, 5000
 STEADY = [G] * 20

@@ -9,11 +9,12 @@ import py7zr
 import pytest
 import zstandard
 
-from harris.exports import archives, errors
-from harris.exports.dumps import dumps_at
+from harris.exports import errors
+from harris.exports.archives import unpack as archives
+from harris.exports.dump_files import dumps_at
 from harris.exports.errors import ExportError
-from harris.exports.pieces import PageStart
 from harris.exports.reader import DumpReader, read_export
+from harris.exports.xml.pieces import PageStart
 from tests.exports.support import records, seven_zip, tarred, zipped, zipped_by_windows
 from tests.support.histories import export, load, page, saved, steady
 

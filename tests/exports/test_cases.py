@@ -7,12 +7,12 @@ import pytest
 
 from harris import lambda_hat
 from harris.analysis.article import analyse
-from harris.pipeline.exports import load_exports, render_stored
 from harris.pipeline.inputs.tree_files import read_trees
-from harris.pipeline.progress import Message, Progress
+from harris.pipeline.load_exports import load_exports, render_stored
+from harris.pipeline.progress import Progress, ProgressMessage
 from harris.pipeline.stored import load_model
-from harris.pipeline.workers import Workers
-from harris.records.history import View
+from harris.pipeline.workers import WorkerPool
+from harris.records.history import AnalysisSettings
 from harris.store import Store
 
 CASES = Path(__file__).with_name("cases")
@@ -25,12 +25,14 @@ def read(tmp_path):
     def read(*names):
         events = []
         progress = Progress(events.append)
-        with Store(tmp_path / "store.sqlite", create=True) as store, Workers(cores=1) as workers:
+        with Store(tmp_path / "store.sqlite", create=True) as store, WorkerPool(cores=1) as workers:
             paths = [CASES / name for name in names]
-            pages, failures = load_exports(store, paths, View("local"), titles=[], namespaces=[0], progress=progress)
+            pages, failures = load_exports(
+                store, paths, AnalysisSettings("local"), titles=[], namespaces=[0], progress=progress
+            )
             render_stored(store, pages, workers, progress)
             articles = {page.title: analyse(store.history(page.id), load_model(None)) for page in pages}
-        return articles, [event.text for event in events if isinstance(event, Message)], failures
+        return articles, [event.text for event in events if isinstance(event, ProgressMessage)], failures
 
     return read
 

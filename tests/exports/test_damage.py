@@ -6,10 +6,10 @@ import re
 import pytest
 from lxml import etree
 
-from harris.exports import window
 from harris.exports.errors import ExportError
-from harris.exports.lines import LineDecoder
 from harris.exports.reader import read_export
+from harris.exports.xml import buffer as window
+from harris.exports.xml.lines import LineDecoder
 from tests.exports.support import stated_revision
 from tests.support.histories import export, load, page, saved, steady
 

@@ -6,7 +6,7 @@ import dask
 import pytest
 from distributed import LocalCluster
 
-from harris.pipeline import local
+from harris.pipeline import local_render as local
 from tests.support.histories import article, export, page, revision, saved, steady, vandalised
 
 

@@ -22,7 +22,7 @@ import flows
 from flows import deployment, schedule
 from flows.deployment import Deployment, forget_old_runs
 from flows.monitor import monitor
-from harris.monitoring.order import Order
+from harris.monitoring.config import MonitorConfig
 from tests.support.histories import saved
 from tests.support.mediawiki import free_port, wait_for
 from tests.support.proxy import Proxy, Reply, parsing
@@ -119,7 +119,7 @@ def test_prefect_is_reached_whatever_the_proxy(prefect_api, variables):
 
 
 def test_each_monitor_has_its_own_deployment_and_no_run_outlives_its_start(prefect_api, tmp_path):
-    order = Order(tmp_path / "a" / "list.txt", store=tmp_path / "store.sqlite", every_seconds=3600)
+    order = MonitorConfig(tmp_path / "a" / "list.txt", store=tmp_path / "store.sqlite", every_seconds=3600)
     with get_client(sync_client=True) as client:
         namesake = monitor.to_deployment("list-txt", parameters=order.parameters).apply()
         first, other = Deployment(client, order), Deployment(client, replace(order, watchlist=tmp_path / "list.txt"))
@@ -137,7 +137,7 @@ def test_each_monitor_has_its_own_deployment_and_no_run_outlives_its_start(prefe
 
 def test_old_runs_are_forgotten_and_nobody_elses(prefect_api, tmp_path, monkeypatch):
     monkeypatch.setattr(deployment, "KEPT_RUNS", 2)
-    order = Order(tmp_path / "list.txt", store=tmp_path / "store.sqlite")
+    order = MonitorConfig(tmp_path / "list.txt", store=tmp_path / "store.sqlite")
     with get_client(sync_client=True) as client:
         tags = [["theirs"], *[[deployment.name_of(order)]] * 4]
         runs = [client.create_flow_run(monitor, tags=some, state=Completed()).id for some in tags]

@@ -7,9 +7,11 @@ import time
 import pytest
 import requests
 
-from harris.monitoring import backlog, delivery, lookout
+from harris.monitoring import backlog
+from harris.monitoring import poller as lookout
 from harris.monitoring.check import note_launch
-from harris.monitoring.order import Order
+from harris.monitoring.config import MonitorConfig
+from harris.monitoring.notify import dispatcher as delivery
 from tests.support.faults import limit_results, lose_text
 from tests.support.mediawiki import wait_for
 from tests.support.proxy import Reply, parsing
@@ -186,7 +188,7 @@ def test_a_watch_begins_when_the_command_does_and_not_at_its_first_look(watcher,
         return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(time.time() - seconds))
 
     edits = [wiki.edit(f"{title} 2", text, at=ago(60 - 15 * n)) for n, text in enumerate([WHOLE, "", WHOLE, "lol"])]
-    order = Order(**watcher.options | {"watchlist": watcher.watch(f"{title} 2")})
+    order = MonitorConfig(**watcher.options | {"watchlist": watcher.watch(f"{title} 2")})
     order.store.parent.mkdir()
     note_launch(order)
     os.utime(order.own_file("launched"), (0, time.time() - 25))

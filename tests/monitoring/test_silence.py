@@ -9,10 +9,10 @@ from datetime import datetime, timedelta
 import pytest
 from filelock import FileLock
 
-from harris.monitoring import receivers
-from harris.monitoring.order import Order
-from harris.records.overview import Notice
-from harris.report.alerts import message
+from harris.monitoring.config import MonitorConfig
+from harris.monitoring.notify import receivers
+from harris.records.overview import AlertNotice
+from harris.report.alert_messages import message
 from tests.support.mediawiki import free_port
 from tests.support.proxy import Proxy, Reply, listing
 from tests.support.watching import SECRET, TOPICS, Webhook, alerted, essay
@@ -141,7 +141,7 @@ def test_the_heartbeat_and_the_index_follow_the_good_checks(watcher, proxy, monk
 
 def test_checks_never_overlap_and_a_stuck_one_is_a_failure(watcher, proxy):
     watcher.check()
-    order, before = Order(**watcher.options), len(proxy.requests)
+    order, before = MonitorConfig(**watcher.options), len(proxy.requests)
     with FileLock(order.own_file("lock")):
         watcher.check()
         assert "skipped" in watcher.said and len(proxy.requests) == before
@@ -180,7 +180,7 @@ def test_a_burst_names_every_article_that_fits_before_it_gives_every_link():
     def notice(number):
         links = (f"https://wiki.example/?diff={number}", f"https://wiki.example/?undo={number}")
         moment = "2030-01-01T00:00:00Z"
-        return Notice("", "blanking", f"Page {number}", "w", "f", "Blanked", moment, moment, True, None, *links)
+        return AlertNotice("", "blanking", f"Page {number}", "w", "f", "Blanked", moment, moment, True, None, *links)
 
     subject, body = message(list(map(notice, range(12))), 1000, "https://reports.example")
     assert subject == "Harris: 12 alerts" and len(body) <= 1000

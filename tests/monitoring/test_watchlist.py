@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from harris import InputError
-from harris.monitoring.watchlist import Settings, read_watchlist
-from harris.records.history import View
+from harris.monitoring.watchlist.entries import EntrySettings, read_watchlist
+from harris.records.history import AnalysisSettings
 from harris.wiki.address import parse_wiki
 from tests.support.histories import saved
 
@@ -17,7 +17,7 @@ QUOTED = "\n".join(f'"{title}",x' for title in TITLES)
 
 
 def watchlist(folder, content, name="list.txt", wiki="en"):
-    return read_watchlist(saved(folder, content, name), Settings(parse_wiki(wiki), View()))
+    return read_watchlist(saved(folder, content, name), EntrySettings(parse_wiki(wiki), AnalysisSettings()))
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,10 @@ def test_every_way_of_saving_gives_the_same_titles(tmp_path, name, content):
 def test_settings_for_each_article(tmp_path, name, content):
     first, second = watchlist(tmp_path, content, name).entries
     assert first.target.wiki.host == second.target.wiki.host == "fr.wikipedia.org"
-    assert (first.settings.view, second.settings.view) == (View("local", "2020-03-01T00:00:00Z", None, 1.5), View())
+    assert (first.settings.view, second.settings.view) == (
+        AnalysisSettings("local", "2020-03-01T00:00:00Z", None, 1.5),
+        AnalysisSettings(),
+    )
 
 
 def test_the_wiki_tells_the_code_page(tmp_path):
@@ -100,7 +103,7 @@ def test_other_columns_are_no_fault(tmp_path):
 
 def test_the_example_watchlist():
     path = Path(__file__).parents[2] / "data" / "watchlist.toml"
-    entries, faults, _ = read_watchlist(path, Settings(parse_wiki("de"), View()))
+    entries, faults, _ = read_watchlist(path, EntrySettings(parse_wiki("de"), AnalysisSettings()))
     assert [entry.target.wiki.host[:2] for entry in entries] == ["en", "en", "fr", "en"] and not faults
 
 

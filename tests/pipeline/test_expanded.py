@@ -5,7 +5,7 @@ import re
 import pytest
 
 from harris import Tree
-from harris.pipeline import expanded
+from harris.pipeline.fetch import expanded
 from harris.wiki import expansion
 from harris.wikitext.shapes import Shapes
 from tests.support.fetching import Runs

@@ -2,7 +2,7 @@
 
 import pytest
 
-from harris.pipeline import wiki_html
+from harris.pipeline.fetch import wiki_html
 from harris.wiki.errors import WikiError
 from tests.support import faults
 from tests.support.fetching import Runs

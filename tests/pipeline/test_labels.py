@@ -3,7 +3,7 @@
 import pytest
 
 from harris import InputError
-from harris.pipeline.inputs.labels import Label, read_labels
+from harris.pipeline.inputs.labels import EditLabel, read_labels
 from tests.support.histories import saved
 
 
@@ -18,14 +18,14 @@ from tests.support.histories import saved
 )
 def test_every_way_of_saving_gives_the_same_labels(tmp_path, content):
     labels = read_labels([saved(tmp_path, content, "labels.csv")])
-    assert labels.by_revision == {1234567: Label(True, None), 8: Label(False, None)}
+    assert labels.by_revision == {1234567: EditLabel(True, None), 8: EditLabel(False, None)}
 
 
 def test_pan_wvc_from_either_file_or_their_folder(tmp_path):
     edits = saved(tmp_path, 'editid,oldrevisionid,newrevisionid,editcomment\n1,10,11,"a, ""b"""\n2,20,21,', "edits.csv")
     gold = saved(tmp_path, "editid,class,annotators\n2,vandalism,3\n1,regular,3", "gold-annotations.csv")
     for paths in ([edits], [gold], [gold, edits], [tmp_path]):
-        assert read_labels(paths).by_revision == {21: Label(True, None), 11: Label(False, None)}
+        assert read_labels(paths).by_revision == {21: EditLabel(True, None), 11: EditLabel(False, None)}
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,11 @@
 from harris.pipeline import progress
-from harris.pipeline.progress import Lines, Progress
+from harris.pipeline.progress import LinePrinter, Progress
 
 
 def test_long_work_gets_a_line_now_and_then_with_the_time_left(monkeypatch):
     lines, clock = [], iter([0, 0, 5, 10, 12])
     monkeypatch.setattr(progress, "monotonic", lambda: next(clock))
-    steps = Progress(Lines(lines.append))
+    steps = Progress(LinePrinter(lines.append))
     with steps.counting("Reading", 1000) as advance:
         for count in (500, 50, 50, 50):  # the first is what an earlier run did
             advance(count)

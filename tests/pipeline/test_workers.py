@@ -3,11 +3,11 @@ import time
 import psutil
 import pytest
 
-from harris.pipeline.workers import Workers
+from harris.pipeline.workers import WorkerPool
 
 
 def test_an_interrupt_ends_the_worker_processes_with_jobs_still_waiting(caplog):
-    with pytest.raises(KeyboardInterrupt), Workers(cores=2) as workers:
+    with pytest.raises(KeyboardInterrupt), WorkerPool(cores=2) as workers:
         before = set(psutil.Process().children())
         for _ in workers.map(time.sleep, [0, *[30] * 20], worth_processes=True):
             started = [one for one in set(psutil.Process().children()) - before if "popen_loky" in str(one.cmdline())]

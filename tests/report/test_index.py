@@ -12,9 +12,9 @@ from harris.analysis.article import analyse
 from harris.pipeline.progress import Progress
 from harris.pipeline.publish import announce, write_folder
 from harris.pipeline.stored import load_model
-from harris.records.overview import Check, Notice, Overview, Pulse
-from harris.report.index_page import write_index
-from harris.report.summary import Summary
+from harris.records.overview import AlertNotice, EntryStatus, MonitorOverview, MonitorStatus
+from harris.report.index.page import write_index
+from harris.report.summary import ArticleSummary
 from tests.support.histories import article, history_of, revision, steady
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
@@ -29,7 +29,9 @@ RELEASED = {
 
 def summary(out, title, site="en.wikipedia.org", **fields):
     folder = f"{site}/{title}-{fields.get('page_id')}"
-    Summary(**RELEASED | {"title": title, "site": site, "folder": folder, "incidents": 0} | fields).write(out / folder)
+    ArticleSummary(**RELEASED | {"title": title, "site": site, "folder": folder, "incidents": 0} | fields).write(
+        out / folder
+    )
     return folder
 
 
@@ -49,7 +51,7 @@ def test_what_needs_attention_comes_first_and_namesakes_are_told_apart(opened, t
     summary(tmp_path, "Rocket", page_id=1, missing=2)
     summary(tmp_path, "Rocket", page_id=2)
     summary(tmp_path, "Rocket", "simple.wikipedia.org", live=["blanked"])
-    with opened(write_index(tmp_path, Overview())) as tab:
+    with opened(write_index(tmp_path, MonitorOverview())) as tab:
         states = ["looks damaged", "2 losses still missing", "nothing found", "nothing found"]
         expect(tab.locator("td.state")).to_have_text(states)
         expect(tab.locator("#attention")).to_contain_text("2 suspicious losses are still missing, in 1 article")
@@ -70,16 +72,16 @@ def test_the_index_says_by_itself_that_the_monitor_has_gone_quiet(opened, tmp_pa
     watched, deleted = summary(tmp_path, "Watched", page_id=2), summary(tmp_path, "Watched", page_id=1)
     summary(tmp_path, "Unwatched", revisions=1)
     checked = "2100-01-01T12:00:00Z"
-    alert = dict.fromkeys(Notice._fields) | {
+    alert = dict.fromkeys(AlertNotice._fields) | {
         "title": HOSTILE,
         "reason": HOSTILE,
         "folder": watched,
         "raised_at": checked,
     }
-    overview = Overview(
-        pulses=(Pulse("list.txt", checked, checked, 1800, "2100-01-01T13:30:00Z"),),
-        checks=(Check("Watched", watched, checked, None),),
-        alerts=(Notice(**alert | {"live": True}), Notice(**alert | {"live": False})),
+    overview = MonitorOverview(
+        pulses=(MonitorStatus("list.txt", checked, checked, 1800, "2100-01-01T13:30:00Z"),),
+        checks=(EntryStatus("Watched", watched, checked, None),),
+        alerts=(AlertNotice(**alert | {"live": True}), AlertNotice(**alert | {"live": False})),
         replaced=frozenset([deleted]),
     )
     with opened(write_index(tmp_path, overview), at="2100-01-01T13:00:00Z") as tab:
@@ -95,11 +97,11 @@ def test_a_folder_from_the_release_is_listed_and_counts_as_out_of_date(tmp_path)
     page = replace(history_of(tmp_path, steady(2)).page, folder="en/Old", changes=1)
     (tmp_path / "en/Old").mkdir(parents=True)
     (tmp_path / "en/Old/.summary.json").write_text(json.dumps(RELEASED))
-    index = write_index(tmp_path, Overview()).read_text()
+    index = write_index(tmp_path, MonitorOverview()).read_text()
     assert 'href="en/Old/index.html"' in index and "nothing found" not in index
-    assert not Summary.is_current(tmp_path, page)
-    Summary(**RELEASED, incidents=0).write(tmp_path / "en/Old")
-    assert Summary.is_current(tmp_path, page)
+    assert not ArticleSummary.is_current(tmp_path, page)
+    ArticleSummary(**RELEASED, incidents=0).write(tmp_path / "en/Old")
+    assert ArticleSummary.is_current(tmp_path, page)
 
 
 def test_the_terminal_leads_with_the_lost_text(tmp_path):
@@ -116,7 +118,7 @@ def test_the_terminal_leads_with_the_lost_text(tmp_path):
 def test_a_page_with_no_text_is_not_called_clean(tmp_path, xml):
     stub = tables_of(tmp_path, [revision(n, "", xml=xml) for n in (1, 2, 3)])
     assert said([stub], tmp_path)[0].endswith("none with a text that could be read, so nothing was judged.")
-    index = write_index(tmp_path, Overview()).read_text()
+    index = write_index(tmp_path, MonitorOverview()).read_text()
     assert "not known: no text" in index and "nothing found" not in index
 
 
@@ -126,11 +128,11 @@ import sys
 from pathlib import Path
 from harris.analysis.article import analyse
 from harris.pipeline import publish, stored
-from harris.records.overview import Overview
+from harris.records.overview import MonitorOverview
 from tests.support.histories import history_of, steady
 out = Path({str(tmp_path)!r})
 publish.write_folder(analyse(history_of(out, [*steady(3), "", *steady(3)]), stored.load_model(None)), out, full=False)
-publish.write_index(out, Overview())
+publish.write_index(out, MonitorOverview())
 print(sorted({{"pandas", "matplotlib", "scipy"}} & set(sys.modules)))
 """
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from harris.pipeline.progress import SILENT
 from harris.pipeline.publish import publish, publish_index
-from harris.pipeline.workers import Workers
+from harris.pipeline.workers import WorkerPool
 from harris.store import Store
 from tests.support.histories import article, export, load, page, revision, saved, steady
 
@@ -63,7 +63,7 @@ def flooded():
 
 def write_reports(folder, *pages):
     load(folder, saved(folder, export(*pages, site=f"<base>{WIKI}</base>")))
-    with Store(folder / "store.sqlite") as store, Workers(cores=1) as workers:
+    with Store(folder / "store.sqlite") as store, WorkerPool(cores=1) as workers:
         summaries = publish(store, store.pages(), folder / "out", workers, SILENT)
         index = publish_index(store, folder / "out")
     return {"index": index} | {one.title.split()[0]: folder / "out" / one.folder / "index.html" for one in summaries}

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from harris import InputError, Tree
 from harris.analysis.article import analyse
 from harris.pipeline.stored import load_model
-from harris.report.article_plots import plot_history, plot_monthly, plot_revisions
-from harris.report.bands import bands_of
+from harris.report.article.bands import bands_of
+from harris.report.article.plots import plot_history, plot_monthly, plot_revisions
 from harris.report.style import literal
 from harris.report.tree_plots import plot_harris_path, plot_tree
 from tests.support.histories import article, history_of, revision, steady

@@ -6,10 +6,10 @@ import pytest
 
 from harris.analysis.article import analyse
 from harris.pipeline.stored import load_model
-from harris.records.history import Expansion
-from harris.report import sentences
-from harris.report.answers import answers_of
-from harris.report.edit_summaries import readable
+from harris.records.history import ExpansionSummary
+from harris.report.article import sentences
+from harris.report.article.edit_summaries import readable
+from harris.report.article.summary_cards import answers_of
 from harris.report.findings import findings_of
 from tests.support.histories import article, history_of, revision
 
@@ -69,11 +69,11 @@ def test_the_four_answers(tmp_path, blanked_on, how_often, trend):
 
 
 def test_expansion_is_accounted_for():
-    assert sentences.expansion(Expansion(1204, 3, None, None, (0.002, -0.004))) == [
+    assert sentences.expansion(ExpansionSummary(1204, 3, None, None, (0.002, -0.004))) == [
         "3 of 1,204 template calls could not be expanded, and count as one node each.",
         "On 2 revisions that the wiki rendered too, λ̂ is within 0.4% of the wiki’s own.",
     ]
-    assert "--render wiki" in sentences.expansion(Expansion(9, 0, None, None, (-0.08,)))[-1]
-    assert sentences.expansion(Expansion(0, 0, None, None, ())) == [
+    assert "--render wiki" in sentences.expansion(ExpansionSummary(9, 0, None, None, (-0.08,)))[-1]
+    assert sentences.expansion(ExpansionSummary(0, 0, None, None, ())) == [
         "λ̂ has not been compared with the wiki’s own HTML yet."
     ]

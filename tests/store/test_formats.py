@@ -8,7 +8,7 @@ import pytest
 
 from harris import Tree, lambda_hat
 from harris.store import Store, database
-from harris.store.watches import Watches
+from harris.store.watches import WatchTables
 from tests.support.histories import article
 
 
@@ -22,7 +22,7 @@ def restored(folder, version):
 def test_an_old_store_opens_whole(tmp_path, version):
     with restored(tmp_path, version) as store:
         [page] = store.pages()
-        history, watches = store.history(page.id), Watches(store.database, "list.txt")
+        history, watches = store.history(page.id), WatchTables(store.database, "list.txt")
         assert watches.watch(page.id).judged == ("2020-01-06T00:00:00Z", 5)
         assert [alert.rev_id for alert in watches.alerts.undelivered("a webhook")] == [2]
         assert watches.alerts.undelivered("terminal") == []

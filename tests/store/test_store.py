@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harris.records.history import Revision, Site, Text, View
+from harris.records.history import AnalysisSettings, Revision, Site, Text
 from harris.records.structure import Structure
 from harris.store import Store, StoreError, bundles
 from harris.store.folders import folder_name
@@ -20,7 +20,7 @@ def edit(rev_id, key):
 def with_page(path):
     store = Store(path, create=True)
     store.save_site(Site("w", None, None), {})
-    return store, store.save_page("w", 1, "Thing", View()).id
+    return store, store.save_page("w", 1, "Thing", AnalysisSettings()).id
 
 
 def test_a_newer_format_is_refused_untouched(tmp_path):

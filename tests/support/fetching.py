@@ -1,18 +1,19 @@
 """Runs of the pipeline's fetch on one article and one store, without Prefect."""
 
-from harris.pipeline import fetch, run
-from harris.pipeline.progress import Message, Progress
-from harris.pipeline.workers import Workers
-from harris.records.history import View
+from harris.pipeline import run
+from harris.pipeline.fetch import fetcher as fetch
+from harris.pipeline.progress import Progress, ProgressMessage
+from harris.pipeline.workers import WorkerPool
+from harris.records.history import AnalysisSettings
 from harris.store import Store
-from harris.wiki import pacing
+from harris.wiki import rate_limits as pacing
 from harris.wiki.address import parse_target, parse_wiki
 from harris.wiki.connections import Connections
 
 
 class Runs:
     def __init__(self, server, title, folder, monkeypatch):
-        monkeypatch.setattr(pacing, "LOOPBACK", pacing.Limits(None, 1, first_retry_wait=0.001))
+        monkeypatch.setattr(pacing, "LOOPBACK", pacing.RateLimits(None, 1, first_retry_wait=0.001))
         self.store, self.said = Store(folder / "harris.sqlite", create=True), ""
         self._home, self._title, self._progress = parse_wiki(server.api), title, Progress(self._hear)
 
@@ -23,8 +24,8 @@ class Runs:
         self.store.close()
 
     def analyze(self, renderer, *, exports=(), failing=False):
-        order = run.Order([self._title], exports, [0], self._home, View(renderer))
-        _, failures = run.gather(self.store, order, Workers(cores=1), self._progress)
+        order = run.AnalyzeRequest([self._title], exports, [0], self._home, AnalysisSettings(renderer))
+        _, failures = run.gather(self.store, order, WorkerPool(cores=1), self._progress)
         assert bool(failures) == failing, failures
         return self.history()
 
@@ -32,8 +33,8 @@ class Runs:
         """As a monitor's check has it, with the revisions listed."""
         wiki = Connections(self._home)[self._home]
         info = wiki.find(parse_target(self._title, self._home))
-        page = fetch.register(self.store, wiki, info, View(renderer))
-        fetcher = fetch.Fetcher(self.store, wiki, page, Workers(cores=1), self._progress)
+        page = fetch.register(self.store, wiki, info, AnalysisSettings(renderer))
+        fetcher = fetch.Fetcher(self.store, wiki, page, WorkerPool(cores=1), self._progress)
         fetcher.list_revisions(info.latest_id)
         return fetcher
 
@@ -42,5 +43,5 @@ class Runs:
         return self.store.history(page.id)
 
     def _hear(self, event):
-        if isinstance(event, Message):
+        if isinstance(event, ProgressMessage):
             self.said += event.text + "\n"

@@ -3,10 +3,10 @@
 from datetime import datetime, timedelta
 from xml.sax.saxutils import escape
 
-from harris.pipeline.exports import load_exports, render_stored
+from harris.pipeline.load_exports import load_exports, render_stored
 from harris.pipeline.progress import SILENT
-from harris.pipeline.workers import Workers
-from harris.records.history import View
+from harris.pipeline.workers import WorkerPool
+from harris.records.history import AnalysisSettings
 from harris.store import Store
 
 
@@ -50,9 +50,9 @@ def saved(folder, content, name="export.xml"):
 
 def load(folder, *paths, view=None, titles=(), name="store.sqlite"):
     """The histories in these exports, by title, and the failures."""
-    with Store(folder / name, create=True) as store, Workers(cores=1) as workers:
+    with Store(folder / name, create=True) as store, WorkerPool(cores=1) as workers:
         pages, failures = load_exports(
-            store, paths, view or View("local"), titles=titles, namespaces=[0], progress=SILENT
+            store, paths, view or AnalysisSettings("local"), titles=titles, namespaces=[0], progress=SILENT
         )
         render_stored(store, pages, workers, SILENT)
         return {one.title: store.history(one.id) for one in pages}, failures

@@ -7,10 +7,10 @@ from functools import partial
 from lxml import etree
 
 from harris.monitoring.check import check
-from harris.monitoring.order import Order
+from harris.monitoring.config import MonitorConfig
 from harris.pipeline import publish
-from harris.pipeline.progress import Message, Progress
-from harris.wiki import pacing
+from harris.pipeline.progress import Progress, ProgressMessage
+from harris.wiki import rate_limits as pacing
 from tests.support.command import read_csv
 from tests.support.proxy import Proxy
 
@@ -36,7 +36,7 @@ class Watcher:
         self.options["watchlist"] = folder / "list.txt"
         monkeypatch.setenv("HARRIS_NOTIFY", self.webhook.url)
         monkeypatch.setenv("HARRIS_HEARTBEAT", "")
-        monkeypatch.setattr(pacing, "LOOPBACK", pacing.Limits(None, 1, first_retry_wait=0.001))
+        monkeypatch.setattr(pacing, "LOOPBACK", pacing.RateLimits(None, 1, first_retry_wait=0.001))
         monkeypatch.setattr(publish, "publish", partial(publish.publish, most_full=0))  # figures take a second each
 
     def watch(self, *lines, name="list.txt"):
@@ -48,8 +48,8 @@ class Watcher:
     def check(self, *, fails=False, **options):
         """The messages that one check sends. `said` and `complaints` are then the terminal's text."""
         before, events = len(self.webhook.messages), []
-        self.recorded, failures = check(Order(**self.options | options), Progress(events.append))
-        lines = [event for event in events if isinstance(event, Message)]
+        self.recorded, failures = check(MonitorConfig(**self.options | options), Progress(events.append))
+        lines = [event for event in events if isinstance(event, ProgressMessage)]
         self.said, self.complaints = ("\n".join(one.text for one in lines if one.is_failure == kind) for kind in (0, 1))
         assert fails is None or bool(failures) == fails, self.complaints
         return self.webhook.messages[before:]

@@ -3,7 +3,7 @@ import pytest
 from harris import InputError
 from harris.wiki.address import parse_target, parse_wiki, released_key, wiki_of_page
 from harris.wiki.connections import Connections
-from harris.wiki.pacing import WIKIMEDIA, Pacer, limits_for
+from harris.wiki.rate_limits import WIKIMEDIA, RateLimiter, limits_for
 
 ENGLISH = parse_wiki("en")
 
@@ -84,7 +84,9 @@ def test_all_wikimedia_sites_draw_on_one_budget():
 
 def test_wikimedias_pace_and_its_pause_after_a_slow_reply():
     clock, starts = [0.0], []
-    pacer = Pacer(WIKIMEDIA, clock=lambda: clock[0], sleep=lambda seconds: clock.__setitem__(0, clock[0] + seconds))
+    pacer = RateLimiter(
+        WIKIMEDIA, clock=lambda: clock[0], sleep=lambda seconds: clock.__setitem__(0, clock[0] + seconds)
+    )
     for reply_takes in (0.1, 0.1, 1.5, 0.1):
         with pacer.turn():
             starts.append(clock[0])

@@ -7,11 +7,11 @@ import yaml
 
 from harris.records.history import Text
 from harris.wiki import client
-from harris.wiki.address import Target, parse_wiki
+from harris.wiki.address import PageTarget, parse_wiki
 from harris.wiki.api import revision_from_row
 from harris.wiki.connections import Connections
 from harris.wiki.errors import NoSuchPage, Unavailable, WikiError
-from harris.wiki.pacing import Limits, Pacer
+from harris.wiki.rate_limits import RateLimiter, RateLimits
 from tests.support.faults import limit_results, lose_text
 from tests.support.proxy import Proxy, Reply, listing, parsing
 
@@ -32,12 +32,12 @@ def waits():
 def hurried(proxy, waits):
     """A wiki whose waits are recorded instead of slept."""
     wiki = connect(proxy.api)
-    wiki.client.pacer = Pacer(Limits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
+    wiki.client.pacer = RateLimiter(RateLimits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
     return wiki
 
 
 def main_page(wiki):
-    return wiki.find(Target(wiki.client.wiki, "main_Page"))
+    return wiki.find(PageTarget(wiki.client.wiki, "main_Page"))
 
 
 @pytest.mark.parametrize(
@@ -89,7 +89,7 @@ def test_retries_are_bounded(proxy, hurried, waits):
 def test_lag_is_waited_out_for_an_hour_and_the_user_is_told(proxy, waits):
     lines = []
     wiki = connect(proxy.api, announce=lines.append)
-    wiki.client.pacer = Pacer(Limits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
+    wiki.client.pacer = RateLimiter(RateLimits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
     lag = Reply({"error": {"code": "maxlag"}}, 200, {"Retry-After": "5", "X-Database-Lag": "9"})
     proxy.fail(lag, times=25)
     assert main_page(wiki).title == "Main Page"

@@ -4,7 +4,7 @@ from urllib.parse import quote
 
 import pytest
 
-from harris.wiki.address import SHORT_LINK, Address, Target, parse_target, parse_wiki
+from harris.wiki.address import SHORT_LINK, PageTarget, WikiAddress, parse_target, parse_wiki
 from harris.wiki.connections import Connections
 from harris.wiki.errors import NoSuchPage
 from tests.support.proxy import Reply
@@ -16,7 +16,7 @@ def find(proxy):
     wikis = Connections(home)
 
     def find(typed):
-        target = wikis.resolve(typed if isinstance(typed, Target) else parse_target(typed, home))
+        target = wikis.resolve(typed if isinstance(typed, PageTarget) else parse_target(typed, home))
         return wikis[target.wiki].find(target)
 
     return find
@@ -70,10 +70,10 @@ def test_a_short_link_is_followed(find, wiki, proxy, title):
     wiki.edit(title, "text")
     answers = {"/Ab3": Reply("", 301, {"Location": f"http://{proxy.host}/wiki/{quote(title)}"}), "/no": Reply("", 404)}
     proxy.fault = lambda request: answers.get(request.path)
-    shortener = Address(f"http://{proxy.host}", ("/",))
-    assert find(Target(shortener, "Ab3", SHORT_LINK)).title == title
+    shortener = WikiAddress(f"http://{proxy.host}", ("/",))
+    assert find(PageTarget(shortener, "Ab3", SHORT_LINK)).title == title
     with pytest.raises(NoSuchPage, match="leads nowhere"):
-        find(Target(shortener, "no", SHORT_LINK))
+        find(PageTarget(shortener, "no", SHORT_LINK))
 
 
 def test_a_zero_width_space_counts_where_the_title_has_one(find, wiki, title):

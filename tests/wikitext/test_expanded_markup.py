@@ -11,16 +11,16 @@ from pathlib import Path
 import pytest
 
 from harris.markup import read_html
-from harris.pipeline.expanded import probe
+from harris.pipeline.fetch.expanded import probe
 from harris.records.dialect import Dialect
 from harris.records.history import Text
 from harris.wiki.address import parse_wiki
 from harris.wiki.connections import Connections
 from harris.wiki.expansion import Expander
 from harris.wikitext import LocalRenderer
-from harris.wikitext.expansions import Expansions
-from harris.wikitext.questions import Questions
 from harris.wikitext.shapes import Shapes, probes, shapes_from, skeleton_of
+from harris.wikitext.templates.calls import TemplateCalls
+from harris.wikitext.templates.expansions import Expansions
 from tests.support import mediawiki
 
 RECORDED = Path(__file__).with_name("mediawiki-1.45.json")
@@ -67,7 +67,7 @@ def replies_of(server):
         server.call(action="edit", title=f"Template:{name}", text=text, token="+\\", anonymous=True)
     address = parse_wiki(server.api)
     wiki = Connections(address)[address]
-    expander, questions = Expander(wiki, "Sandbox"), Questions(wiki.dialect)
+    expander, questions = Expander(wiki, "Sandbox"), TemplateCalls(wiki.dialect)
     asked = [one for text in PAGES.values() for section in questions.of(Text([text])) for one in section]
     answers = {}
     while asked := [question for question in dict.fromkeys(asked) if question not in answers]:
@@ -138,7 +138,7 @@ def test_magic_links_follow_the_wiki():
 
 
 def test_editing_a_footnote_inside_a_call_makes_no_new_call():
-    questions = Questions(Dialect())
+    questions = TemplateCalls(Dialect())
     first, second = (questions.of(Text([f"{{{{box|a<ref>{word}</ref>}}}}"])) for word in "bc")
     assert first == second != []
 

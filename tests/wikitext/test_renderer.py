@@ -7,7 +7,7 @@ from harris.markup import read_html
 from harris.records.dialect import Dialect
 from harris.records.history import Text
 from harris.records.structure import Structure
-from harris.wikitext import LocalRenderer, TooLarge, renderer, structures_of
+from harris.wikitext import LocalRenderer, TextTooLarge, renderer, structures_of
 from tests.support.histories import article
 
 SAMPLES = {
@@ -161,5 +161,5 @@ def test_what_fuzzing_found(text):
 
 
 def test_a_text_past_the_limit_is_refused():
-    with pytest.raises(TooLarge):
+    with pytest.raises(TextTooLarge):
         LocalRenderer().render("a" * 8_000_001)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from harris.analysis.features.series import from_recent_level, previous
-from harris.analysis.spikes import find_spikes
+from harris.analysis.series.spikes import find_spikes
 from harris.excursion import Floats
 from harris.records.history import History
 

@@ -31,7 +31,7 @@ _PLACE_LENGTH, _MOST_PLACES = 12, 10  # a line's beginning outlasts most edits t
 _UNKNOWN = math.nan
 
 
-class Lines:
+class LineHistory:
     """When each line first appeared. Lines are kept as hashes, since a long history has gigabytes of them."""
 
     def __init__(self, history: History) -> None:

@@ -54,7 +54,7 @@ _UNKNOWN = math.nan
 def features(history: History, lineage: Lineage, comments: list[set[str]]) -> dict[str, Floats]:
     """`comments` are the words of each."""
     rows = np.full((len(history.revisions), len(_OWN)), np.nan)
-    vocabulary, past, seen = words.Words(history.page.title), lines.Lines(history), set()
+    vocabulary, past, seen = words.PageVocabulary(history.page.title), lines.LineHistory(history), set()
     old: list[str] | None = []  # a page's first revision is compared with nothing
     old_set: set[str] = set()
     for at, (key, victims) in enumerate(zip(history.keys, lineage.victims, strict=True)):

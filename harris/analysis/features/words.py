@@ -48,7 +48,7 @@ _REPEAT = re.compile(r"((\S)\2+)")
 _UNKNOWN = math.nan
 
 
-class Words:
+class PageVocabulary:
     """The page's words so far, in lower case."""
 
     def __init__(self, title: str) -> None:

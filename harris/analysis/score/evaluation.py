@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from harris.analysis.features import GROUPS, HINDSIGHT_GROUPS
-from harris.analysis.score.metrics import METRICS, Curve, Ranking, at_thresholds, calibration, interval
+from harris.analysis.score.metrics import METRICS, Ranking, RocCurve, at_thresholds, calibration, interval
 from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.score.targets import NAMES, Target, with_target
 from harris.analysis.score.training import train
@@ -68,7 +68,7 @@ _GAINS = {
 @dataclass(frozen=True)
 class Evaluation:
     metrics: pd.DataFrame  # a row for each predictor and subset of the edits
-    curves: dict[Predictor, Curve]
+    curves: dict[Predictor, RocCurve]
     gains: dict[str, tuple[float, float, float]]  # in ROC-AUC, with its interval
     thresholds: pd.DataFrame  # these two are of the predictors that one would use: BEST, FROM_THE_PAST and AS_GIVEN
     calibration: pd.DataFrame

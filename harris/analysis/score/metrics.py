@@ -15,7 +15,7 @@ _FEWEST_BLOCKS = 40
 _BINS = 10
 
 
-class Curve(NamedTuple):
+class RocCurve(NamedTuple):
     """From the strictest threshold to the loosest; equal scores pass together."""
 
     false_positive_rate: Floats
@@ -35,15 +35,15 @@ class Ranking:
         self._labels = labels[self._order]
         self._last_of_tie = np.flatnonzero(np.diff(scores[self._order], append=-np.inf))
 
-    def curve(self, weights: Floats | None = None) -> Curve:
+    def curve(self, weights: Floats | None = None) -> RocCurve:
         """NaN throughout where either class is absent."""
         counts = np.ones(len(self._order)) if weights is None else weights[self._order]
         bad, good = (
             np.concatenate([[0], (counts * side).cumsum()[self._last_of_tie]]) for side in (self._labels, ~self._labels)
         )
         if not bad[-1] or not good[-1]:
-            return Curve(*np.full((3, 2), np.nan))
-        return Curve(
+            return RocCurve(*np.full((3, 2), np.nan))
+        return RocCurve(
             good / good[-1], bad / bad[-1], np.divide(bad, bad + good, out=np.ones(len(bad)), where=bad + good > 0)
         )
 

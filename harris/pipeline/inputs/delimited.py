@@ -14,19 +14,19 @@ _HEADER_WITHIN_LINES = 30
 _STRAY_QUOTE = 'a quotation mark is out of place. Quote the whole cell, and double each " in it.'
 
 
-class Row(NamedTuple):
+class CsvRow(NamedTuple):
     line: int
     cells: list[str]  # as they stand, spaces included
     fault: str | None = None  # then its one cell is the whole line
 
 
-class Table(NamedTuple):
+class CsvTable(NamedTuple):
     columns: list[str]  # folded
-    rows: list[Row]  # none is blank
+    rows: list[CsvRow]  # none is blank
     separator: str
     line: int  # the header's
 
-    def cell(self, row: Row, column: str | None) -> str:
+    def cell(self, row: CsvRow, column: str | None) -> str:
         """Trimmed; empty where the row or the table lacks the column."""
         at = self.columns.index(column) if column in self.columns else len(row.cells)
         return row.cells[at].strip() if at < len(row.cells) else ""
@@ -40,7 +40,7 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]", "", name).lower()
 
 
-def find_table(text: str, is_header: Callable[[list[str]], bool], *, keep_bad_rows: bool = False) -> Table | None:
+def find_table(text: str, is_header: Callable[[list[str]], bool], *, keep_bad_rows: bool = False) -> CsvTable | None:
     """The table under the first line whose folded cells `is_header` accepts."""
     lines = text.split("\n")
     for at, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
@@ -57,11 +57,11 @@ def find_table(text: str, is_header: Callable[[list[str]], bool], *, keep_bad_ro
             header = _rows(line, separator, 0, strict=False)[0].cells
             # Files joined end to end repeat their header.
             kept = [row for row in rows if "".join(row.cells).strip() and row.cells != header]
-            return Table(columns, kept, separator, at + 1)
+            return CsvTable(columns, kept, separator, at + 1)
     return None
 
 
-def _rows(text: str, separator: str, lines_before: int, *, strict: bool) -> list[Row]:
+def _rows(text: str, separator: str, lines_before: int, *, strict: bool) -> list[CsvRow]:
     # Spaces round a quoted cell would otherwise make its quotes part of it.
     sign = re.escape(separator)
     text = re.sub(rf'(^|{sign}) *("(?:[^"\n]|"")*+") *(?={sign}|$)', r"\1\2", text, flags=re.MULTILINE)
@@ -70,9 +70,9 @@ def _rows(text: str, separator: str, lines_before: int, *, strict: bool) -> list
         reader, first = csv.reader(islice(lines, done, None), delimiter=separator, strict=strict), done
         try:
             for cells in reader:
-                rows.append(Row(lines_before + done + 1, cells))
+                rows.append(CsvRow(lines_before + done + 1, cells))
                 done = first + reader.line_num
         except csv.Error:  # it goes on with the next line
-            rows.append(Row(lines_before + done + 1, [lines[done].strip()], _STRAY_QUOTE))
+            rows.append(CsvRow(lines_before + done + 1, [lines[done].strip()], _STRAY_QUOTE))
             done += 1
     return rows

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harris.errors import InputError
-from harris.pipeline.inputs.delimited import Row, Table, find_table, folded
+from harris.pipeline.inputs.delimited import CsvRow, CsvTable, find_table, folded
 from harris.pipeline.inputs.files import named_errors, read_bytes
 from harris.text.decoding import decode
 
@@ -21,13 +21,13 @@ _PAN_FILES = ("edits.csv", "gold-annotations.csv")
 _WHOLE_NUMBER = re.compile(r"'?(\d{1,3}(?:([,.\s'’])\d{3})(?:\2\d{3})*|\d{1,18})(?:[.,]00?)?")
 
 
-class Label(NamedTuple):
+class EditLabel(NamedTuple):
     bad: bool
     kind: str | None
 
 
 class Labels(NamedTuple):
-    by_revision: dict[int, Label]
+    by_revision: dict[int, EditLabel]
     columns: list[str]  # those that the labels were read from
 
 
@@ -41,7 +41,7 @@ def read_labels(paths: Sequence[Path], column: str | None = None) -> Labels:
             with named_errors(path):
                 revision_of_edit |= {table.cell(row, "editid"): _rev_id(table, row, ids) for row in table.rows}
 
-    labels: dict[int, Label] = {}
+    labels: dict[int, EditLabel] = {}
     used = []
     for path, table in tables.items():
         with named_errors(path):
@@ -68,7 +68,7 @@ def _with_partners(paths: Sequence[Path]) -> list[Path]:
     return list(files.values())
 
 
-def _table(path: Path) -> Table:
+def _table(path: Path) -> CsvTable:
     data = read_bytes(path)
     with named_errors(path):
         table = find_table(
@@ -79,7 +79,7 @@ def _table(path: Path) -> Table:
     return table
 
 
-def _add_labels(labels: dict[int, Label], table: Table, source: str, revision_of_edit: dict[str, int]) -> None:
+def _add_labels(labels: dict[int, EditLabel], table: CsvTable, source: str, revision_of_edit: dict[str, int]) -> None:
     ids, kinds = table.first_of(_REVISION_COLUMNS), table.first_of(_KIND_COLUMNS)
     for row in table.rows:
         word = table.cell(row, source).lower()
@@ -96,12 +96,12 @@ def _add_labels(labels: dict[int, Label], table: Table, source: str, revision_of
                 f"line {row.line}: its edit has no revision id. Give PAN-WVC's edits.csv with --labels too."
             )
         kind = table.cell(row, kinds)
-        label = Label(word in _BAD, None if kind.lower() in _UNDECIDED else kind)
+        label = EditLabel(word in _BAD, None if kind.lower() in _UNDECIDED else kind)
         if labels.setdefault(rev_id, label).bad != label.bad:
             raise InputError(f"line {row.line}: revision {rev_id} is labelled both bad and good. Keep one of its rows.")
 
 
-def _rev_id(table: Table, row: Row, column: str) -> int:
+def _rev_id(table: CsvTable, row: CsvRow, column: str) -> int:
     cell = table.cell(row, column)
     if not (found := _WHOLE_NUMBER.fullmatch(cell)):
         rounded = " A spreadsheet has rounded it: format the column as text." * ("e+" in cell.lower())

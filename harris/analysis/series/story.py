@@ -1,0 +1,83 @@
+"""An article's periods and lasting changes, tied to its revisions and sections."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from harris.analysis.series.regimes import find_regimes
+from harris.analysis.series.tree_changes import SectionChanges, reason, section_changes
+from harris.records.history import History
+
+
+@dataclass(frozen=True)
+class LastingChange:
+    start: pd.Timestamp
+    end: pd.Timestamp
+    ratio: float  # of λ̂ after to λ̂ before
+    size: float  # to rank changes by
+    rev_ids: list[int]  # the largest step first
+    reason: str
+    sections: SectionChanges
+    in_running_in: bool
+    rendered_apart: bool  # its two sides were rendered on different days, perhaps with different templates
+
+
+@dataclass(frozen=True)
+class Regime:
+    start: pd.Timestamp
+    end: pd.Timestamp
+    revisions: int
+    lambda_hat: float  # the median, as is nodes
+    nodes: int
+    running_in: bool
+
+
+@dataclass(frozen=True)
+class Story:
+    regimes: list[Regime]
+    changes: list[LastingChange]
+    running_in_end: pd.Timestamp | None
+    still_running_in: bool
+
+
+def tell_story(revisions: pd.DataFrame, history: History, *, from_birth: bool) -> Story:
+    """A running-in is looked for only when the revisions start at the article's first."""
+    clean = revisions[revisions["lambda_hat"].notna() & ~revisions["candidate"]]
+    found = find_regimes(clean["lambda_hat"], clean["nodes"], history.seconds[clean.index] / 86_400)
+    settled_at = (found.running_in_end or 0) if from_birth else 0
+    times, keys = clean["timestamp"].array, clean["text_key"].tolist()
+    structures, days = history.structures, [history.renderings[key].at for key in keys]
+
+    changes = []
+    for change in found.changes:
+        before, after = structures[keys[change.first - 1]], structures[keys[change.last]]
+        apart = abs(pd.Timestamp(days[change.first - 1]) - pd.Timestamp(days[change.last]))
+        changes.append(
+            LastingChange(
+                start=times[change.first],
+                end=times[change.last],
+                ratio=float(np.exp(change.log_ratio)),
+                size=change.size,
+                rev_ids=clean["rev_id"].to_numpy()[change.causes].tolist(),
+                reason=reason(before, after),
+                sections=section_changes(before, after),
+                in_running_in=change.first <= settled_at,
+                rendered_apart=apart > pd.Timedelta(days=1),
+            )
+        )
+    cuts = {0, settled_at, len(clean)} | {change.causes[0] for change in found.changes if change.first > settled_at}
+    regimes = [
+        Regime(
+            start=times[start],
+            end=times[min(stop, len(clean) - 1)],
+            revisions=stop - start,
+            lambda_hat=float(clean["lambda_hat"].iloc[start:stop].median()),
+            nodes=int(clean["nodes"].iloc[start:stop].median()),
+            running_in=stop <= settled_at,
+        )
+        for start, stop in pairwise(sorted(cuts))
+    ]
+    ended = times[settled_at] if 0 < settled_at < len(clean) else None
+    return Story(regimes, changes, ended, still_running_in=0 < settled_at == len(clean))

@@ -1,0 +1,1 @@
+"""Detecting corrupt exports, and saving what can be saved of them."""

@@ -1,0 +1,68 @@
+"""What a monitor has been asked to do."""
+
+import hashlib
+import os
+from dataclasses import dataclass, fields
+from datetime import datetime, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from harris.monitoring.watchlist.entries import EntrySettings
+from harris.pipeline import defaults
+from harris.pipeline.inputs import values
+from harris.records.history import AnalysisSettings, Renderer
+from harris.store.watchlists import path_key
+from harris.wiki.address import parse_wiki
+
+
+@dataclass(frozen=True)
+class MonitorConfig:
+    """Its fields are the flow's parameters."""
+
+    watchlist: Path
+    wiki: str = defaults.WIKI
+    render: Renderer = "wiki"
+    since: str | None = None
+    sensitivity: float = 1.0
+    score: float | None = None
+    backlog_seconds: float = defaults.BACKLOG_SECONDS
+    contact: str | None = None
+    rate: float | None = None
+    workers: int | None = None
+    cores: int | None = None
+    model: Path | None = None
+    store: Path = defaults.STORE
+    out: Path = defaults.OUT
+    reports_url: str | None = None
+    every_seconds: float | None = None
+    cron: str | None = None
+
+    @property
+    def settings(self) -> EntrySettings:
+        view = AnalysisSettings(self.render, *values.date_range(self.since, None), values.sensitivity(self.sensitivity))
+        return EntrySettings(parse_wiki(self.wiki), view, self.score)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """As JSON holds them."""
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: str(value) if isinstance(value, Path) else value for name, value in given.items()}
+
+    @property
+    def key(self) -> str:
+        """What the store knows the watchlist by."""
+        return path_key(self.store, self.watchlist)
+
+    def own_file(self, suffix: str) -> Path:
+        """Beside the store, and this watchlist's alone."""
+        return Path(f"{self.store}.{hashlib.sha256(os.fsencode(self.key)).hexdigest()[:8]}.{suffix}")
+
+    def times_after(self, moment: datetime, count: int) -> list[datetime]:
+        """Of the next checks; none if it has no schedule."""
+        if self.cron:
+            from cronsim import CronSim
+
+            return list(islice(CronSim(self.cron, moment), count))
+        step = timedelta(seconds=self.every_seconds or 0)
+        return [moment + step * number for number in range(1, count + 1)] if step else []

@@ -1,0 +1,1 @@
+"""Sending alerts and health messages to the terminal and to receivers."""

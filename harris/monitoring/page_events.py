@@ -1,0 +1,78 @@
+"""What can happen to a watched page besides an edit: a move, a deletion, or another page in its place."""
+
+from harris.pipeline.progress import Progress
+from harris.records.history import NOT_LISTED, Page
+from harris.records.overview import DELETION, MOVE, NEW_PAGE
+from harris.store import Store
+from harris.store.alerts import StoredAlert
+from harris.store.watches import PageWatch, WatchTables
+from harris.wiki.pages import PageInfo
+
+
+class PageEvents:
+    def __init__(self, store: Store, watches: WatchTables, progress: Progress) -> None:
+        self._store, self._watches, self._alerts, self._progress = store, watches, watches.alerts, progress
+        self._begun: set[int] = set()
+
+    def present(self, page: Page, info: PageInfo, since: str) -> None:
+        """A new watch judges the edits made `since`, and all that are still to come."""
+        watch = self._watches.watch(page.id)
+        if not watch or watch.deleted:
+            self._watches.set_replaced(page.id, False)
+            self._end(page, DELETION, tell=True)
+        if not watch:
+            judged = min((info.latest_timestamp, info.latest_id), (since, 0))
+            self._store.set_gap(page.id, NOT_LISTED)
+            self._watches.save_watch(page.id, PageWatch(judged, page.title, losses_until=judged[0]))
+            self._begun.add(page.id)
+            return
+        if watch.title != page.title:
+            self._moved(page, watch.title)
+        if watch.deleted or watch.title != page.title:
+            self._watches.change(page.id, deleted=False, title=page.title)
+
+    def deleted(self, page: Page) -> None:
+        if (watch := self._watches.watch(page.id)) and not watch.deleted:
+            self._alerts.add(page.id, DELETION, "The page has been deleted", live=True)
+            self._watches.change(page.id, deleted=True)
+
+    def replaced(self, old: Page, new: Page, info: PageInfo) -> None:
+        """The old page is deleted, and its listed title leads to the new."""
+        watch = self._watches.watch(old.id)
+        if new.title == old.title:
+            self._watches.set_replaced(old.id, True)
+        if watch and info.latest_id in self._store.revision_ids(old.id):  # restored, under a new id
+            self._end(old, DELETION, tell=True)
+            self._watches.change(new.id, judged=watch.judged, losses_until=watch.losses_until)
+        elif new.id not in self._begun or new.title != old.title:
+            self.deleted(old)
+            if info.remark:
+                self._progress.say(info.remark)
+        else:
+            self._end(old, DELETION, tell=False)
+            self._alerts.add(
+                new.id, NEW_PAGE, "The page was deleted, and has been created again. The new one is watched"
+            )
+
+    def title_taken(self, old: Page, new: Page) -> None:
+        if new.id in self._begun:
+            words = f"A new page stands at this title, which had led to “{old.title}”. Both are watched"
+            self._alerts.add(new.id, NEW_PAGE, words)
+
+    def _moved(self, page: Page, former: str) -> None:
+        self._progress.say(f"{former} has moved to {page.title}; following it.")
+        moves = self._open(page, MOVE)
+        back_to = next((at for at, move in enumerate(moves) if move.former_title == page.title), None)
+        if back_to is None:
+            words = f"The page was moved from “{former}” to “{page.title}”"
+            self._alerts.add(page.id, MOVE, words, live=True, former_title=former)
+            return
+        for at, move in enumerate(moves[back_to:]):
+            self._alerts.set_live(move, False, tell=not at)
+
+    def _end(self, page: Page, kind: str, *, tell: bool) -> None:
+        for alert in self._open(page, kind):
+            self._alerts.set_live(alert, False, tell=tell)
+
+    def _open(self, page: Page, kind: str) -> list[StoredAlert]:
+        return [alert for alert in self._alerts.open(page.id) if alert.kind == kind]

@@ -1,0 +1,1 @@
+"""Reading a watchlist, and finding its pages on the wiki."""

@@ -1,0 +1,188 @@
+"""A watchlist: a title or URL on each line, a CSV with a title column, or TOML."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import unquote
+
+from harris.errors import InputError
+from harris.monitoring.watchlist.formats import (
+    SETTINGS,
+    TITLE_COLUMNS,
+    WatchlistItem,
+    line_items,
+    table_items,
+    toml_items,
+    without_fences,
+)
+from harris.pipeline.inputs import values
+from harris.pipeline.inputs.delimited import CsvTable, find_table
+from harris.pipeline.inputs.files import named_errors, read_bytes
+from harris.records.history import AnalysisSettings
+from harris.text.decoding import decode, is_unicode
+from harris.wiki.address import ZERO_WIDTH, PageTarget, WikiAddress, parse_target, parse_wiki
+
+_OTHER_WORDS = {"lang": "wiki", "language": "wiki"}
+_CODE_PAGES = {
+    **dict.fromkeys(["cs", "hr", "hu", "pl", "ro", "sk", "sl"], "cp1250"),
+    **dict.fromkeys(["be", "bg", "mk", "ru", "sr", "uk"], "cp1251"),
+    **dict.fromkeys(["et", "lt", "lv"], "cp1257"),
+    **{"el": "cp1253", "tr": "cp1254", "he": "cp1255", "ar": "cp1256", "fa": "cp1256", "vi": "cp1258"},
+    **{"th": "cp874", "ja": "cp932", "ko": "cp949", "zh": "cp936"},
+}
+# What another script, or damaged UTF-8, looks like when it is read as Western European.
+_MISREAD = re.compile("\ufffd|[\x80-\U0010ffff]{4}|[ÃÂ][\xa0-\xbf]|[^\\W\\d][¹³¾£¥¿¡±¼ˆ‡ƒ‚„][^\\W\\d]")
+
+
+@dataclass(frozen=True)
+class EntrySettings:
+    wiki: WikiAddress
+    view: AnalysisSettings
+    score: float | None = None  # alert on scores from this one up
+
+
+class WatchlistEntry(NamedTuple):
+    target: PageTarget
+    settings: EntrySettings
+
+
+class WatchlistFault(NamedTuple):
+    """A line that cannot be used. The others are still watched."""
+
+    text: str
+    message: str
+
+    def names(self, name: str) -> bool:
+        written = unquote(self.text).replace("_", " ")
+        return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", written, re.IGNORECASE))
+
+
+class Watchlist(NamedTuple):
+    entries: list[WatchlistEntry]
+    faults: list[WatchlistFault]
+    other_columns: Sequence[str] = ()  # such as notes
+
+    @property
+    def names(self) -> set[tuple[str, str]]:
+        """Each entry's site with each name that a store may know it by."""
+        targets = [entry.target for entry in self.entries]
+        return {(one.wiki.key, name) for one in targets for name in (one.label, ZERO_WIDTH.sub("", one.name))}
+
+
+def read_watchlist(path: Path, defaults: EntrySettings) -> Watchlist:
+    data, suffix = read_bytes(path), path.suffix.lower()
+    items: Iterable[WatchlistItem]
+    other_columns: list[str] = []
+    with named_errors(path):
+        text, is_csv = without_fences(_text(data, defaults.wiki)), suffix in (".csv", ".tsv")
+        if suffix == ".toml":
+            shared, items = toml_items(text)
+            try:
+                defaults = _settings_of(shared, defaults)
+            except InputError as error:  # every article depends on it
+                raise InputError(f"{shared.place}: {error}") from None
+        elif table := _table(text, is_csv=is_csv):
+            unknown = [name for name in table.columns if name and name not in (*TITLE_COLUMNS, *SETTINGS)]
+            misspelt = list(_misspelt(table, unknown, defaults))
+            items = [*misspelt, *table_items(table)]
+            other_columns = [name for name in unknown if all(item.title != f"column {name}" for item in misspelt)]
+        else:
+            items = line_items(text, is_csv=is_csv)
+        entries, faults = _entries(items, defaults)
+        if not entries:  # it may be half saved, which must not end every watch
+            raise InputError(faults[0].message if faults else "it names no article. Put a title or URL on each line.")
+    return Watchlist(entries, [WatchlistFault(text, f"{path}: {message}") for text, message in faults], other_columns)
+
+
+def _entries(
+    items: Iterable[WatchlistItem], defaults: EntrySettings
+) -> tuple[list[WatchlistEntry], list[WatchlistFault]]:
+    entries: dict[tuple[str, str], tuple[str, WatchlistEntry]] = {}
+    faults = []
+    for item in items:
+        try:
+            settings = _settings_of(item, defaults)
+            target = parse_target(item.title, settings.wiki)
+            place, first = entries.setdefault(
+                (target.wiki.key, target.label), (item.place, WatchlistEntry(target, settings))
+            )
+            if (first.settings.view, first.settings.score) != (settings.view, settings.score):
+                raise InputError(f"“{item.title}” is also at {place}, with other settings. Keep one.")
+        except InputError as error:
+            faults.append(WatchlistFault(item.title, f"{item.place}: {error}"))
+    return [entry for _, entry in entries.values()], faults
+
+
+def _text(data: bytes, wiki: WikiAddress) -> str:
+    code_page = _CODE_PAGES.get(wiki.host.partition(".")[0], "cp1252")
+    text = decode(data, code_page=code_page)
+    if "\0" in text:
+        raise InputError("this is not a text file. Save it as CSV or as plain text.")
+    if not is_unicode(data) and (found := re.search(_MISREAD if code_page == "cp1252" else "\ufffd", text)):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(f"line {line}: the file is not UTF-8, and its code page cannot be told. Save it as UTF-8.")
+    return text
+
+
+def _table(text: str, *, is_csv: bool) -> CsvTable | None:
+    # "Title" and "Page" are articles too, so outside a .csv a header must have a second column.
+    def is_header(columns: list[str]) -> bool:
+        return bool({*columns} & {*TITLE_COLUMNS}) and (is_csv or len(columns) > 1)
+
+    table = find_table(text, is_header, keep_bad_rows=True)
+    if not table or is_csv:
+        return table
+    is_a_link = "[[" in text.split("\n")[table.line - 1]  # such as [[Title|label]]
+    return table if not is_a_link and (table.separator == "\t" or table.first_of(["title", *SETTINGS])) else None
+
+
+def _misspelt(table: CsvTable, columns: Sequence[str], defaults: EntrySettings) -> Iterator[WatchlistItem]:
+    """Columns named nearly as a setting is, whose cells would do for it: "gender" is not "render"."""
+    for column in columns:
+        begun = [name for name in SETTINGS if len(column) >= 3 and (name.startswith(column) or column.startswith(name))]
+        for setting in [
+            *get_close_matches(column, SETTINGS, 1, 0.7),
+            *begun,
+            *filter(None, [_OTHER_WORDS.get(column)]),
+        ]:
+            cells = [cell for row in table.rows if (cell := table.cell(row, column))]
+            fitting = sum(_fits(setting, cell, defaults) for cell in cells)
+            if setting not in table.columns and 2 * fitting >= len(cells):
+                fault = f"the column “{column}” is no setting, and is ignored. If you mean “{setting}”, write that."
+                yield WatchlistItem(f"line {table.line}", f"column {column}", {}, fault)
+                break
+
+
+def _fits(setting: str, cell: str, defaults: EntrySettings) -> bool:
+    try:
+        _with(defaults, {setting: cell})
+    except InputError:
+        return False
+    return True
+
+
+def _settings_of(item: WatchlistItem, defaults: EntrySettings) -> EntrySettings:
+    if item.fault:
+        raise InputError(item.fault)
+    return _with(defaults, item.settings)
+
+
+def _with(settings: EntrySettings, given: Mapping[str, Any]) -> EntrySettings:
+    for name, value in given.items():
+        view, typed = settings.view, str(value).strip()
+        if not typed:
+            continue
+        if name == "wiki":
+            settings = replace(settings, wiki=parse_wiki(typed))
+        elif name == "score":
+            settings = replace(settings, score=values.score(typed))
+        elif name == "sensitivity":
+            settings = replace(settings, view=replace(view, sensitivity=values.sensitivity(typed)))
+        elif name == "since":
+            settings = replace(settings, view=replace(view, since=values.date_range(typed, None)[0]))
+        else:
+            settings = replace(settings, view=replace(view, renderer=values.renderer(typed)))
+    return settings

@@ -1,0 +1,58 @@
+"""Stored wikitext to stored trees, through the local renderer."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from typing import NamedTuple
+
+from harris.pipeline.progress import Progress
+from harris.pipeline.workers import WorkerPool
+from harris.records.dialect import Dialect
+from harris.records.history import Page
+from harris.records.structure import Structure
+from harris.store import Store, bundles
+from harris.wikitext import NAME, structures_of
+from harris.wikitext.templates.expansions import Expansions
+
+_WORTH_PROCESSES = 500  # texts; fewer are done before a process has started
+
+
+class RenderJob(NamedTuple):
+    page: int
+    dialect: Dialect
+    bundle: bytes
+    keys: list[str]
+    rendered_by: str = NAME
+    expansions: Expansions | None = None
+
+
+def rendered_keys(store: Store, page: Page) -> set[str]:
+    """The texts that have a tree from the page's renderer, and for the local one from this version of it."""
+    by = store.rendered_by(page.id, page.view.renderer)
+    return {key for key, name in by.items() if page.view.renderer != "local" or name == NAME}
+
+
+def jobs_for(store: Store, page: Page, keys: Collection[str]) -> Iterator[RenderJob]:
+    """A job for each bundle that holds some of these texts."""
+    wanted = defaultdict(list)
+    for key, bundle in store.texts.bundle_of(page.id, keys).items():
+        wanted[bundle].append(key)
+    dialect = Dialect(**store.dialect(page.site.key))
+    for bundle, its_keys in wanted.items():
+        if packed := store.texts.packed(bundle):
+            yield RenderJob(page.id, dialect, packed, its_keys)
+
+
+def render_jobs(
+    store: Store, jobs: Iterable[RenderJob], workers: WorkerPool, progress: Progress, *, label: str, total: int
+) -> None:
+    with progress.counting(label, total) as advance:
+        for job, structures in workers.map(render, jobs, worth_processes=total >= _WORTH_PROCESSES, portable=True):
+            store.save_structures(job.page, "expanded" if job.expansions else "local", job.rendered_by, structures)
+            advance(len(structures))
+
+
+def render(job: RenderJob) -> dict[str, Structure | None]:
+    """Runs on a worker. None stands for a text past the renderer's limits."""
+    wanted = set(job.keys)
+    texts = {key: text for key, text in bundles.unpack(job.bundle).items() if key in wanted}
+    return dict(zip(texts, structures_of(texts.values(), job.dialect, job.expansions), strict=True))

@@ -1,0 +1,157 @@
+"""The edits that a page can open, packed into it.
+
+The page carries the two texts of each, every distinct line once, and diff.js compares them when one is opened.
+That is smaller than the diffs, which repeat a whole page for each blanking, and takes a fraction of the time to build.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain, count, filterfalse
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from harris.analysis.edits.parts import heading_of
+from harris.records.history import History
+from harris.report.article.edit_summaries import readable
+from harris.report.article.outline import Heading, outline_of
+from harris.report.pages import packed, packed_json
+from harris.text.plaintext import printable
+
+# A text that may be a flood brings at most so many new characters. What an edit removed is otherwise kept whole.
+MOST_ADDED = 40_000
+_LARGEST_ARTICLE = 750_000  # bytes
+
+
+class _Edit(NamedTuple):
+    before: int | None  # positions; None before the first readable revision
+    after: int
+    blamed: int  # the revision whose editor and summary are shown
+    title: str
+    note: str
+    related: list[int]  # the ids of its incident's edits
+
+
+class EditDiffs:
+    """Only a text that the wiki shows has a key, so nothing hidden can reach a diff."""
+
+    def __init__(self, history: History, candidates: Sequence[int]) -> None:
+        self._history, self._edits, self._candidates = history, dict[str, _Edit](), set(candidates)
+        self._position = {rev_id: at for at, rev_id in enumerate(history.rev_ids.tolist())}
+
+    def add(
+        self,
+        rev_id: int,
+        title: str,
+        *,
+        before_id: int | None = None,
+        blamed_id: int | None = None,
+        note: str = "",
+        related: Sequence[int] = (),
+    ) -> str | None:
+        """The anchor that opens it, or None if it has no text to show. An edit keeps its first title and last note."""
+        after = self._position[rev_id]
+        previous = next(filter(self._is_known, range(after - 1, -1, -1)), None)
+        before = previous if before_id is None else self._position[before_id]
+        if not self._is_known(after) or (before is not None and not self._is_known(before)):
+            return None
+        anchor = f"edit-{rev_id}" if before == previous else f"edit-{before_id}-{rev_id}"
+        blamed = self._position[blamed_id or rev_id]
+        edit = self._edits.get(anchor) or _Edit(before, after, blamed, title, note, list(related))
+        self._edits[anchor] = edit._replace(note=note or edit.note)
+        return anchor
+
+    def anchor_of(self, rev_id: int) -> str | None:
+        return anchor if (anchor := f"edit-{rev_id}") in self._edits else None
+
+    def pack(self) -> tuple[str, str]:
+        """The edits with their pages and lines; and the pages' line numbers, end to end."""
+        history, pages, shown = self._history, _Pages(self._history), {}
+        for anchor, edit in sorted(self._edits.items(), key=lambda item: item[1].after):  # as the texts are bundled
+            before, old = edit.before, None
+            if before is not None:
+                is_sound = before not in self._candidates and not history.sizes[before] > _LARGEST_ARTICLE
+                old = pages.number_of(before, whole=is_sound)
+            shown[anchor] = self._facts(edit) | {"pages": [old, pages.number_of(edit.after, whole=False)]}
+        return packed_json({"edits": shown, **pages.as_json()}), packed(pages.line_numbers())
+
+    def _is_known(self, at: int) -> bool:
+        key = self._history.keys[at]
+        return key is not None and (key in self._history.structures or key in self._history.texts)
+
+    def _facts(self, edit: _Edit) -> dict[str, Any]:
+        history, (before, after) = self._history, edit[:2]
+        blamed, between = history.revisions[edit.blamed], range(0 if before is None else before + 1, after)
+        return {
+            "title": printable(edit.title),
+            "note": edit.note,
+            "ids": [None if before is None else history.revisions[before].rev_id, history.revisions[after].rev_id],
+            "between": len(between),
+            "unread": sum(not self._is_known(at) for at in between),
+            "time": int(history.seconds[edit.blamed]),
+            "user": blamed.user and printable(blamed.user),
+            "comment": blamed.comment and readable(blamed.comment),
+            "related": edit.related if len(edit.related) > 1 else [],
+        }
+
+
+class _Pages:
+    """The texts that the edits compare, each with its outline."""
+
+    def __init__(self, history: History) -> None:
+        self._history, self._numbers, self._pages = history, dict[str, int](), list[dict[str, Any]]()
+        self._sequences: list[list[int]] = []
+        self._headings: defaultdict[tuple[Heading, ...], int] = defaultdict(count().__next__)
+        self._lines: defaultdict[str, int] = defaultdict(count().__next__)
+        self._cut: dict[str, str] = {}  # what is kept of a flood's lines: the same in every text, so that they match
+
+    def number_of(self, at: int, *, whole: bool) -> int:
+        key = self._history.keys[at] or ""
+        if key not in self._numbers or (whole and self._pages[self._numbers[key]]["unseen"]):
+            self._numbers[key] = len(self._pages)
+            self._add(key, whole=whole)
+        return self._numbers[key]
+
+    def as_json(self) -> dict[str, Any]:
+        # Sorted, the versions of a line lie side by side, where the compressor can see how alike they are.
+        lines = sorted(self._lines)
+        titles = ((line, heading_of(line)) for line in lines if line[:1] == "=")
+        return {
+            "wiki": self._history.page.site.index_url,
+            "pages": self._pages,
+            "headings": list(self._headings),
+            "lines": lines,
+            "numbers": [self._lines[line] for line in lines],
+            "titles": {self._lines[line]: printable(title) for line, title in titles if title},
+        }
+
+    def line_numbers(self) -> bytes:
+        return np.fromiter(chain.from_iterable(self._sequences), "<i4").tobytes()
+
+    def _add(self, key: str, *, whole: bool) -> None:
+        text, tree = self._history.texts.get(key), self._history.structures.get(key)
+        lines, unseen, outline = text.lines if text else [], 0, outline_of(self._history, key)
+        if not whole:
+            lines, unseen = self._without_flood(lines)
+        self._sequences.append(list(map(self._lines.__getitem__, lines)))
+        self._pages.append(
+            {
+                "length": text and len(lines),  # None if the wikitext has not been fetched
+                "unseen": unseen,
+                "headings": self._headings[outline.headings],
+                "sizes": outline.sizes,
+                "tree": tree and [tree.nodes, round(tree.lambda_hat, 3)],
+            }
+        )
+
+    def _without_flood(self, lines: list[str]) -> tuple[list[str], int]:
+        """The lines that fit, and how many characters did not."""
+        room, cut = MOST_ADDED, {}
+        for line in dict.fromkeys(filterfalse(self._lines.__contains__, lines)):
+            if line in self._cut or len(line) > max(room, 0):
+                cut[line] = self._cut.setdefault(line, line[: max(room, 0)])
+            room -= len(line)
+        if not cut:
+            return lines, 0
+        kept = [cut.get(line, line) for line in lines if cut.get(line) != ""]
+        return kept, sum(map(len, lines)) - sum(map(len, kept))

@@ -1,0 +1,82 @@
+"""A revision's tree in the form that a reader knows: its table of contents."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from harris.analysis.edits.parts import heading_of
+from harris.records.history import History
+from harris.text.plaintext import printable
+from harris.tree import Tree
+
+LEAD, FOOTNOTES = "(lead)", "(footnotes)"
+
+_ONLY_A_HEADING, _SMALLEST_FOOTNOTE = 8, 3  # elements
+_MOST_HEADINGS = 300  # a flood has thousands; the last one then stands for the rest
+
+
+class Heading(NamedTuple):
+    title: str
+    depth: int  # 0 for the lead and the main sections
+
+
+class Outline(NamedTuple):
+    headings: tuple[Heading, ...]  # the lead first
+    sizes: list[int]  # elements up to the next heading, lists of references aside; empty for a text with no tree
+
+
+def outline_of(history: History, key: str) -> Outline:
+    """The tree says which headings the reader saw, and the wikitext says at which level."""
+    text, structure = history.texts.get(key), history.structures.get(key)
+    marked = tuple([line for line in text.lines if line[:1] == "="][: 2 * _MOST_HEADINGS]) if text else ()
+    if structure is None:
+        return Outline(_headings(None, marked), [])
+    titles, sizes = zip(*structure.sections(), strict=True)
+    if len(titles) > _MOST_HEADINGS + 1:
+        titles = (*titles[:_MOST_HEADINGS], f"({len(titles) - _MOST_HEADINGS:,} more sections)")
+        sizes = (*sizes[:_MOST_HEADINGS], sum(sizes[_MOST_HEADINGS:]))
+    return Outline(_headings(titles[1:], marked), list(sizes))
+
+
+def with_footnotes(outline: Outline, tree: Tree) -> Outline:
+    """The outline with its list of references put back, so that the sizes add up to the tree's."""
+    sizes, ends = outline.sizes.copy(), np.cumsum(outline.sizes)
+    if not (footnotes := len(tree) - int(ends[-1])):
+        return outline
+    # The store keeps their number, not their place: it is the subtree of that size, or else the longest list.
+    path = tree.harris_path()
+    steps = np.argsort(np.maximum(path[:-1], path[1:]), kind="stable").reshape(-1, 2)  # into a node, and out of it
+    subtrees = (np.diff(steps)[:, 0] + 1)[np.argsort(steps[:, 0])] // 2
+    items = np.bincount(tree.parents()[1:][subtrees[1:] >= _SMALLEST_FOOTNOTE], minlength=len(tree))
+    likeness = np.where(subtrees > footnotes, -1, items + (subtrees == footnotes) * len(tree))
+    place = np.flatnonzero(likeness == likeness.max())[-1]
+    # A page that names no place for them has them at its foot, where they are no part of its last section.
+    if place > ends[-1] - sizes[-1] / 2 and sizes[-1] > _ONLY_A_HEADING:
+        return Outline((*outline.headings, Heading(FOOTNOTES, 0)), [*sizes, footnotes])
+    sizes[min(int(np.searchsorted(ends, place)), len(sizes) - 1)] += footnotes
+    return outline._replace(sizes=sizes)
+
+
+@lru_cache(maxsize=64)
+def _headings(seen: tuple[str, ...] | None, marked: tuple[str, ...]) -> tuple[Heading, ...]:
+    written = [(title, _level(line)) for line in marked if (title := heading_of(line)) is not None]
+    if seen is None:
+        found = written[:_MOST_HEADINGS]
+    elif len(seen) == len(written):
+        found = [(title, level) for title, (_, level) in zip(seen, written, strict=True)]
+    else:  # a template made a heading, or broken markup swallowed one
+        levels = dict(written)
+        found = [(title, levels.get(title, 2)) for title in seen]
+    headings, above = [Heading(LEAD, 0)], list[int]()
+    for title, level in found:
+        above = [other for other in above if other < level]
+        headings.append(Heading(printable(title) or "(no title)", len(above)))
+        above.append(level)
+    return tuple(headings)
+
+
+def _level(line: str) -> int:
+    """From 2 to 6: a stray "= Title =" must not make subsections of all that follows it."""
+    bare = line.partition("<!--")[0].rstrip()
+    return max(min(len(bare) - len(bare.lstrip("=")), len(bare) - len(bare.rstrip("=")), 6), 2)

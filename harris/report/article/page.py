@@ -1,0 +1,129 @@
+"""An article's page and its figures."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+from PIL import Image
+
+from harris.analysis.article import Analysis
+from harris.analysis.score.model import HIGH_SCORE
+from harris.analysis.series.spikes import spikes_by_size
+from harris.analysis.series.tree_changes import section_changes
+from harris.records.history import DEMO_WIKI
+from harris.report.article import sentences
+from harris.report.article.bands import Bands, bands_of
+from harris.report.article.chart_data import chart_data
+from harris.report.article.diffs import EditDiffs
+from harris.report.article.listings import listings_of
+from harris.report.article.plots import SIZE, date_ticks, draw_bands, plot_monthly, plot_revisions
+from harris.report.article.summary_cards import answers_of
+from harris.report.files import write_atomically
+from harris.report.findings import findings_of, rows_of
+from harris.report.pages import embedded, fill, packed_json
+from harris.report.polylines import paths_on_one_scale
+from harris.report.style import save
+from harris.report.summary import MISSING_TEXT
+
+STRONGEST = 6
+_STRIKING = 0.2  # a weaker candidate is shown only for want of stronger ones
+_NEXT_TO_NOTHING = 20  # elements
+_FIGURES = ("monthly", "revisions", "history")
+_BAND_WIDTHS = {"wide": 74, "middling": 50, "narrow": 27}  # the least, in ems; article.css picks one
+
+
+def write_article_page(article: Analysis, folder: Path) -> None:
+    history, revisions = article.history, article.revisions
+    known = revisions[revisions["lambda_hat"].notna()]
+    found, edits = findings_of(article), EditDiffs(history, revisions.index[revisions["candidate"]])
+    listings = listings_of(article, found, edits)
+    bands = bands_of(article) if len(known) else None
+    figures = _figures(article, bands, folder)
+    page = fill(
+        "article.html",
+        page=history.page,
+        made_up=history.page.site.key == DEMO_WIKI,
+        renderer=sentences.RENDERER_NAMES[history.page.view.renderer],
+        rendered_by=sorted({history.renderings[key].by for key in known["text_key"]}),
+        rendered_on=sorted({history.renderings[key].at[:10] for key in known["text_key"]}),
+        expansion=history.expansion,
+        expansion_in_words=history.expansion and sentences.expansion(history.expansion),
+        gaps=article.gaps,
+        span=sentences.span(article),
+        unread=sentences.unread(article),
+        answers=answers_of(article, found),
+        listings=listings,
+        missing_text=MISSING_TEXT,
+        edits=edits,
+        packed_edits=edits.pack(),
+        told=sentences.told_by_lambda(article),
+        story=article.story,
+        images=list(figures),
+        pictures={name: _light(Image.open(io.BytesIO(png))) for name, png in figures.items() if name != "history"},
+        one_month=len(article.monthly) < 2,
+        bands=bands and _band_picture(bands),
+        strongest=_strongest(article),
+        size_baseline=known["reverted"][
+            spikes_by_size(known["size"].fillna(0).to_numpy(float), sensitivity=history.page.view.sensitivity)
+        ].tolist(),
+        high_score=HIGH_SCORE,
+        spike_months=rows_of(article.tables["monthly"], article.tables["monthly"]["spike"]),
+        chart=bands and packed_json(chart_data(article, bands, listings.marked)),
+    )
+    write_atomically(folder / "index.html", page)
+
+
+def _figures(article: Analysis, bands: Bands | None, folder: Path) -> dict[str, bytes]:
+    if bands is None:  # they would show what has since been hidden
+        for name in _FIGURES:
+            for suffix in ("png", "svg"):
+                (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+        return {}
+    figures = {name: Figure(figsize=(SIZE[0], 5.2) if name == "history" else SIZE) for name in _FIGURES}
+    plot_monthly(article, ax=figures["monthly"].add_axes((0.085, 0.1, 0.9, 0.75)))
+    plot_revisions(article, ax=figures["revisions"].add_axes((0.085, 0.1, 0.9, 0.75)))
+    draw_bands(article, figures["history"].add_axes((0.085, 0.08, 0.9, 0.85)), bands)
+    return {name: save(figure, folder / name) for name, figure in figures.items()}
+
+
+def _band_picture(bands: Bands) -> dict[str, Any]:
+    """The page writes the names itself, so that they are sharp at any width, and right in any script."""
+    height = min(max(8 + 2 * max(map(len, bands.pages)), 14), 38)  # ems; a page with few sections needs little
+    return {
+        "image": _light(Image.fromarray(bands.picture)),
+        "labels": {name: bands.labels(width, height) for name, width in _BAND_WIDTHS.items()},
+        "height": height,
+        "ticks": date_ticks(bands.start, bands.end),
+        "tallest": bands.tallest,
+    }
+
+
+def _light(image: Image.Image) -> str:
+    """With a palette, a drawing takes a third of the room."""
+    png = io.BytesIO()
+    image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png")
+    return embedded(png.getvalue())
+
+
+def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
+def _strongest(article: Analysis) -> list[dict[str, Any]]:
+    """Blankings look alike, so they take turns with other losses and with floods, and a tree is shown once."""
+    distinct = article.candidates.drop_duplicates("lambda_hat").drop_duplicates("before_key")
+    turns = (
+        distinct.groupby([distinct["direction"], distinct["nodes"] < _NEXT_TO_NOTHING])
+        .cumcount()
+        .where(distinct["deviation"].abs() >= _STRIKING, len(distinct))
+        .to_numpy()
+    )
+    shown = []
+    for row in _rows(distinct.iloc[sorted(turns.argsort(kind="stable")[:STRONGEST])]):
+        before, after = (article.history.structures[row[key]] for key in ("before_key", "text_key"))
+        lines = paths_on_one_scale(before.harris_path(), after.harris_path())
+        sides = list(zip(["Before", "After"], [before, after], lines, strict=True))
+        shown.append({**row, "sides": sides, "sections": section_changes(before, after)})
+    return shown

@@ -1,0 +1,123 @@
+"""The computed sentences of an article's page: what was read, and the story that λ̂ tells."""
+
+from collections import Counter
+from datetime import datetime
+from typing import TYPE_CHECKING
+
+from harris.records.history import ExpansionSummary
+from harris.text.plaintext import counted, duration
+
+if TYPE_CHECKING:  # the index uses this module, and a quiet check writes the index without pandas
+    import pandas as pd
+
+    from harris.analysis.article import Analysis
+    from harris.analysis.series.story import LastingChange, Story
+
+RENDERER_NAMES = {"wiki": "the wiki’s HTML", "expanded": "expanded templates", "local": "local renderer"}
+_WITHOUT_TREE = {
+    "hidden": "hidden by the wiki",
+    "missing": "missing from the source",
+    "unrenderable": "too large to render",
+}
+
+
+def day(moment: datetime) -> str:
+    return f"{moment.day} {moment:%B %Y}"
+
+
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1].rstrip() + "…"
+
+
+def span(article: "Analysis") -> str:
+    revisions = article.tables["revisions"]
+    if not len(revisions["timestamp"]):
+        return "no revisions in the dates asked for"
+    first, last = map(day, revisions["timestamp"][[0, -1]].tolist())
+    editors = len(set(revisions["user"]) - {None})
+    who = f" by {counted(editors, 'editor')}" if editors else ""
+    when = f"on {first}" if first == last else f"from {first} to {last}"
+    return f"{counted(len(revisions['timestamp']), 'revision')}{who}, {when}"
+
+
+def unread(article: "Analysis") -> list[str]:
+    counts = Counter(article.tables["revisions"]["status"])
+    lines = [
+        f"The text of {counted(counts[status], 'revision')} is {why}."
+        for status, why in _WITHOUT_TREE.items()
+        if counts[status]
+    ]
+    if counts and counts["ok"] < 2:
+        only = "Only one revision has" if counts["ok"] else "No revision has"
+        lines.append(f"{only} a text that could be read, so there is nothing to compare.")
+    return lines
+
+
+def expansion(done: ExpansionSummary) -> list[str]:
+    lines = []
+    if done.unexpanded:
+        count = "counts as one node" if done.unexpanded == 1 else "count as one node each"
+        lines.append(
+            f"{done.unexpanded:,} of {counted(done.calls, 'template call')} could not be expanded, and {count}."
+        )
+    elif done.calls:
+        lines.append(f"Every template call was expanded ({done.calls:,} in all).")
+    if done.distance is None:
+        return [*lines, "λ̂ has not been compared with the wiki’s own HTML yet."]
+    checked = f"On {counted(len(done.errors), 'revision')} that the wiki rendered too, λ̂ is"
+    if done.is_far:
+        return [
+            *lines,
+            f"{checked} up to {done.distance:.1%} from the wiki’s own. For exact levels, use --render wiki.",
+        ]
+    return [*lines, f"{checked} within {max(done.distance, 0.001):.1%} of the wiki’s own."]
+
+
+def told_by_lambda(article: "Analysis") -> list[str]:
+    revisions, told = article.revisions, article.story
+    if revisions["lambda_hat"].count() < 2:
+        return []
+    return [*_running_in(told), *_growth(revisions, told), _lasting_changes(told), _candidates(article)]
+
+
+def _running_in(story: "Story") -> list[str]:
+    if story.still_running_in:
+        return ["The article is still running in: its structure keeps growing fast."]
+    if story.running_in_end is None:
+        return []
+    length = duration((story.running_in_end - story.regimes[0].start).total_seconds())
+    return [f"Its running-in, while it found its structure, took {length} and ended in {story.running_in_end:%B %Y}."]
+
+
+def _growth(revisions: "pd.DataFrame", story: "Story") -> list[str]:
+    clean = revisions[revisions["nodes"].notna() & ~revisions["candidate"]]
+    if story.running_in_end is not None:
+        clean = clean[clean["timestamp"] >= story.running_in_end]
+    if clean.empty or (first := clean["nodes"].iloc[0]) == (last := clean["nodes"].iloc[-1]):
+        return []
+    verb = f"{'then ' * bool(story.running_in_end)}{'grew' if last > first else 'shrank'}"
+    return [f"It {verb} from {first:,} to {counted(last, 'element')}."]
+
+
+def _lasting_changes(story: "Story") -> str:
+    since = " after the running-in" if story.running_in_end else ""
+    later = [change for change in story.changes if not change.in_running_in]
+    if not later:
+        return f"No lasting change stands out{since}."
+    largest = max(later, key=lambda change: change.size)
+    if len(later) == 1:
+        return f"There was one lasting change{since}, in {_described(largest)}."
+    return f"There were {len(later)} lasting changes{since}. The largest came in {_described(largest)}."
+
+
+def _described(change: "LastingChange") -> str:
+    return f"{change.start:%B %Y} ({change.reason})"
+
+
+def _candidates(article: "Analysis") -> str:
+    total, reverted = len(article.candidates), int(article.candidates["reverted"].sum())
+    if not total:
+        return "No revision is a vandalism candidate."
+    found = "One revision is a vandalism candidate" if total == 1 else f"{total:,} revisions are vandalism candidates"
+    undone = f"{reverted:,} {'was' if reverted == 1 else 'were'}" if reverted else "none was"
+    return f"{found}; {undone} reverted."

@@ -1,0 +1,1 @@
+"""The pages of `harris evaluate` and `harris study`."""

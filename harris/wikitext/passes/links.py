@@ -1,0 +1,120 @@
+"""Internal links, images, galleries and external links."""
+
+import re
+
+from mwparserfromhell.nodes import Wikilink
+
+from harris.wikitext.marks import CLOSE, OPEN, elements, shielded, wrapped
+from harris.wikitext.memo import Memo
+from harris.wikitext.passes.nesting import parse_one, replace_links
+from harris.wikitext.passes.quotes import mark_quotes
+from harris.wikitext.shapes import SLOT, Shapes
+from harris.wikitext.vocabulary import CATEGORY, FILE, Vocabulary
+
+_SCHEME = r"(?:(?:https?|ftps?|sftp|ircs?|git|gopher|mms|nntp|ssh|svn|telnet)://|(?:mailto|news|urn|geo|tel):)"
+_ADDRESS = rf'[^\]\[<>"\s{OPEN}\ue000-\ue07f]++'
+_EXTERNAL = re.compile(rf"\[(?:{_SCHEME}|//){_ADDRESS} *+([^\]\n]{{0,2000}}+)\]|\b{_SCHEME}{_ADDRESS}", re.I)
+_MAY_BE_EXTERNAL = re.compile(r"//|:(?<=[ONSLonsl]:)\S")
+_SPACE = r"(?:[ \t\xa0]|&nbsp;)"
+_MAGIC = {
+    "ISBN": rf"ISBN{_SPACE}++(?:97[89][- ]?)?(?:\d[- ]?){{9}}[\dXx]",
+    "PMID": rf"PMID{_SPACE}++\d++",
+    "RFC": rf"RFC{_SPACE}++\d++",
+}
+_STARTS_AS_URL = re.compile(rf"\s*(?:{_SCHEME}|//)", re.I)
+_INVALID_TARGET = re.compile(rf"[<>\[\]{{}}\n{OPEN}\ue000-\ue07f]|^[\s_:]*$")
+_LONGEST_TITLE = 255
+_NO_NODE = "\x05"  # a category or language link; it takes the white space before it along
+_NO_NODES = re.compile(rf"{_NO_NODE}(?:[\s{_NO_NODE}]*{_NO_NODE})?")
+_UNCLOSED = "\x07"  # in place of a line in which a link begins and does not end
+_FRAMES = {"img_thumbnail": "thumb", "img_manualthumb": "thumb", "img_framed": "frame"}
+_ALIGNMENTS = {"img_left": "left", "img_right": "left", "img_none": "left", "img_center": "center"}
+
+
+class Links:
+    def __init__(self, vocabulary: Vocabulary, shapes: Shapes) -> None:
+        self._vocabulary, self._shapes = vocabulary, shapes
+        self._links = Memo(self._convert, _weight)
+        self._linked_lines = Memo(self._internal_links, _weight)
+        self._finished_lines = Memo(self._quotes_and_external_links, _weight)
+        words = "|".join(_MAGIC[word] for word in shapes.magic_links)
+        link = f"{OPEN}a{CLOSE}[^{OPEN}]*+"
+        self._magic = re.compile(rf"({link})|\b(?:{words})\b") if words else None
+
+    def mark(self, text: str) -> str:
+        """Internal links, then quotes, then external links: each hides its text from the next."""
+        if "[[" in text:
+            linked = "\n".join(map(self._linked_lines.__getitem__, text.split("\n")))
+            text = replace_links(text, self._links.__getitem__)[0] if _UNCLOSED in linked else linked
+            if _NO_NODE in text:
+                *before, last = _NO_NODES.split(text)
+                text = "".join([*map(str.rstrip, before), last])
+        return "\n".join(map(self._finished_lines.__getitem__, text.split("\n")))
+
+    def gallery_item(self, line: str) -> str:
+        name, _, parameters = line.partition("|")
+        if _INVALID_TARGET.search(name):
+            return ""
+        caption = self._options_and_caption(parameters)[1].strip()
+        shape = self._shapes.gallery_item if caption else self._shapes.gallery_item_without_caption
+        return elements(shape).replace(SLOT, caption)
+
+    def _internal_links(self, line: str) -> str:
+        if "[[" not in line:
+            return line
+        linked, unclosed = replace_links(line, self._links.__getitem__)
+        return _UNCLOSED if unclosed else linked
+
+    def _quotes_and_external_links(self, line: str) -> str:
+        line = mark_quotes(line)
+        if _MAY_BE_EXTERNAL.search(line):
+            line = _EXTERNAL.sub(_external, line)
+        return self._magic.sub(lambda found: found[1] or wrapped("a", found[0]), line) if self._magic else line
+
+    def _convert(self, piece: str, depth: int = 0) -> str:
+        target, bar, label = piece[2:-2].partition("|")
+        prefix, colon, name = target.partition(":")
+        namespace = self._vocabulary.namespace(prefix) if colon and name.strip() else None
+        too_long = len(target.partition("#")[0].encode(errors="replace")) > _LONGEST_TITLE
+        if not (_INVALID_TARGET.search(target) or _STARTS_AS_URL.match(target) or too_long):
+            if namespace == FILE and not depth:
+                return self._image(label)
+            if bool(bar) == bool(label) and ("[[" not in label or _holds_no_link(piece)):
+                if namespace == CATEGORY or (colon and namespace is None and self._vocabulary.is_language(prefix)):
+                    return _NO_NODE
+                return wrapped("a", shielded(mark_quotes(label) if label and namespace != FILE else target))
+        if depth:
+            return piece
+        return f"[[{self._inner_links(piece[2:-2])}]]"
+
+    def _inner_links(self, text: str) -> str:
+        return replace_links(text, lambda inner: self._convert(inner, 1))[0]
+
+    def _image(self, parameters: str) -> str:
+        options, caption = self._options_and_caption(parameters)
+        frame = next((_FRAMES[option] for option in options if option in _FRAMES), "")
+        alignment = next((_ALIGNMENTS[option] for option in reversed(options) if option in _ALIGNMENTS), "")
+        link = "link=" if options.get("img_link", "").endswith("=") else ""
+        return elements(self._shapes.image(frame, alignment, link)).replace(SLOT, caption)
+
+    def _options_and_caption(self, parameters: str) -> tuple[dict[str, str], str]:
+        options, caption = {}, ""
+        for parameter in self._inner_links(parameters).replace(_NO_NODE, "").split("|"):
+            if option := self._vocabulary.image_option(parameter):
+                options[option] = parameter.strip()
+            else:
+                caption = parameter
+        return options, shielded(_EXTERNAL.sub(_external, mark_quotes(caption.replace("\n", " "))))
+
+
+def _holds_no_link(piece: str) -> bool:
+    link = parse_one(piece)
+    return isinstance(link, Wikilink) and not (link.text and link.text.filter_wikilinks(recursive=False))
+
+
+def _external(link: re.Match[str]) -> str:
+    return wrapped("a", shielded(link[1] or "link"))
+
+
+def _weight(source: str, marked: str) -> int:
+    return len(source) + len(marked)

@@ -1,0 +1,1 @@
+"""Template calls: finding them, and putting an expansion or a placeholder in their place."""

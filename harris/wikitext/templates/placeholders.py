@@ -1,0 +1,69 @@
+"""What the local renderer puts in place of a template call, with no wiki to ask."""
+
+import re
+
+from mwparserfromhell.nodes import Template
+
+from harris.wikitext.marks import HELD, plain, shielded
+from harris.wikitext.passes.nesting import DEEPEST, cut_calls, parse_one
+from harris.wikitext.passes.preprocess import HELD_NUMBER, Extension, Preprocessed
+from harris.wikitext.vocabulary import Vocabulary
+
+ONE_NODE = "[[:Template]]"  # a link to its missing page, as on a wiki that lacks it
+
+_LONGEST_PARSED = 100_000  # characters; what is longer is taken for a template unread
+_INVALID_NAME = re.compile(rf"[<>\[\]{{}}\n{HELD}]|^(safe)?subst:|^$", re.I)
+# Magic words that give plain text, on every wiki.
+_VARIABLE = re.compile(
+    r"(CURRENT|LOCAL|NUMBEROF|REVISION)[A-Z]+2?|[A-Z]*PAGENAMEE?|NAMESPACE|SITENAME|SERVER(NAME)?"
+    r"|(?i:formatnum|[lu]c(first)?|urlencode|(full|local)url|ns|padleft|padright|plural|int):.*",
+    re.DOTALL,
+)
+# Other spellings of signs.
+_SIGNS = {"!": "|", "=": shielded("="), "(!": "{|", "!)": "|}", "!!": "||", "!-": "|-"}
+
+
+class TemplatePlaceholders:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._vocabulary = vocabulary
+
+    def fill(self, found: Preprocessed) -> tuple[str, list[Extension]]:
+        """The text without calls, and its extension tags."""
+        pieces, extensions = found.pieces.copy(), found.extensions.copy()
+        pieces[1::2] = [self._stand_in(call, extensions, 0) for call in pieces[1::2]]
+        return "".join(pieces), extensions
+
+    def html_of(self, tag: Extension) -> str | None:
+        """No tag is rendered from its content."""
+        return None
+
+    def _stand_in(self, call: str, extensions: list[Extension], depth: int) -> str:
+        if len(call) > _LONGEST_PARSED:
+            return ONE_NODE
+        name = call[2:-2].partition("|")[0].strip()
+        if name in _SIGNS:
+            return _SIGNS[name]
+        if self._vocabulary.is_silent(name):
+            return ""
+        if _VARIABLE.fullmatch(name):
+            return "text"
+        if (tag := self._vocabulary.tag_made_by(name)) and isinstance(node := parse_one(call), Template):
+            extensions.append(_extension(tag, node, extensions))
+            return f"{HELD}{len(extensions) - 1}{HELD}"
+        if name.startswith("#") or not _INVALID_NAME.search(name):
+            return ONE_NODE
+        if call.startswith("{{{") and call.endswith("}}}") and "|" in call and "{" not in name[1:]:
+            before, inside, after = "", call[3:-3].partition("|")[2], ""
+        else:
+            before, inside, after = call[:2], call[2:-2], call[-2:]
+        pieces = cut_calls(inside)[0] if depth < DEEPEST else [inside]
+        pieces[1::2] = [self._stand_in(inner, extensions, depth + 1) for inner in pieces[1::2]]
+        return "".join([before, *pieces, after])
+
+
+def _extension(name: str, call: Template, extensions: list[Extension]) -> Extension:
+    """`{{#tag:name|content|option=value}}` is another spelling of the tag."""
+    parts = [HELD_NUMBER.sub(lambda held: extensions[int(held[1])].source(), plain(str(part))) for part in call.params]
+    pairs = (option.partition("=") for option in parts[1:])
+    attributes = "".join(f' {key.strip()}="{value.strip().strip(chr(34))}"' for key, is_set, value in pairs if is_set)
+    return Extension(name, attributes, parts[0] if parts else None, from_template=True)

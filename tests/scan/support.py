@@ -1,0 +1,64 @@
+"""A small wiki, running a scan of it, and faults for its workers."""
+
+import os
+import random
+import signal
+from pathlib import Path
+
+import pandas as pd
+
+from harris.pipeline.progress import Progress
+from harris.scan import status
+from harris.scan.run import scan_dumps
+from harris.scan.workspace import DATASETS, ScanSettings
+from tests.support.histories import article, page, revision, vandalised
+
+SMALL_BATCHES = ScanSettings(batch_weight=1_000_000)
+PARAGRAPH = " ".join(f"Sentence {n} tells of the {n * 7}th lantern." for n in range(30))
+REVISIONS = {f"Page {n}": vandalised(random.Random(n), 20 + n) for n in range(1, 13)} | {
+    "=Lost <b>": [
+        *(revision(n * 40, f"{article(note=str(n))}\n\n{PARAGRAPH}") for n in range(1, 5)),
+        revision(200, article(note="4 POOOOP lol you suck!!!"), user="192.0.2.1"),
+        revision(240, article(note="5 POOOOP lol you suck!!!")),
+    ],
+    "Emptied": [revision(n, text) for n, text in enumerate([article(), "", "", "", article()], 1)],
+}
+
+
+def pages(*titles, part=slice(None)):
+    ids = {title: number for number, title in enumerate(REVISIONS, 1)}
+    return [page(title, REVISIONS[title][part], page_id=ids[title]) for title in titles or REVISIONS]
+
+
+def scan(out, *dumps, settings=SMALL_BATCHES, told=lambda event: None, top=0, cores=0, dask=None):
+    return scan_dumps(dumps, out, settings, Progress(told), top=top, cores=cores, dask=dask)
+
+
+def datasets(out):
+    frames = {name: pd.read_parquet(out / name) for name in DATASETS}
+    return {
+        name: frame.sort_values(["wiki", "title"], kind="stable", ignore_index=True) for name, frame in frames.items()
+    }
+
+
+def assert_same(out, expected):
+    for name, frame in datasets(out).items():
+        pd.testing.assert_frame_equal(frame, expected[name], check_exact=True)
+
+
+def die_on(folder, once, always=None):
+    """Makes this process kill itself when it analyses one of these pages."""
+    from harris.scan import pages as module
+
+    analyse, mark = module.analyse, Path(folder, "died")
+
+    def deadly(history, model):
+        if history.page.title == always or (history.page.title == once and not mark.exists()):
+            if history.page.title == once:
+                mark.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return analyse(history, model)
+
+    module.analyse = deadly
+    if always:
+        status._FATAL_DEATHS = 1  # each new worker takes a second to start

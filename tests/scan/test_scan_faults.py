@@ -1,0 +1,76 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import dask
+import pytest
+from distributed import Client, LocalCluster
+
+from harris.errors import HarrisError
+from harris.scan import crew
+from harris.scan import pages as page_work
+from harris.scan.workspace import workspace_in
+from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, die_on, pages, scan
+from tests.support.histories import export, saved
+
+KILLED_RUN = """
+import pathlib, sys
+from tests.scan.support import die_on, scan
+die_on(sys.argv[1], "Page 11")
+scan(pathlib.Path(sys.argv[1], "out"), *sys.argv[2:])
+"""
+
+
+def test_after_kill_9_only_what_was_not_finished_is_done(tmp_path, expected, monkeypatch):
+    paths = [saved(tmp_path, export(*part), f"{len(part)}.xml") for part in (pages()[:6] * 2, pages()[6:])]
+    killed = subprocess.run([sys.executable, "-c", KILLED_RUN, tmp_path, *paths], cwd=Path(__file__).parents[2])
+    assert killed.returncode == -9
+    done, analyse = [], page_work.analyse
+    monkeypatch.setattr(page_work, "analyse", lambda one, model: done.append(one.page.title) or analyse(one, model))
+    assert not scan(tmp_path / "out", *paths).failures
+    assert_same(tmp_path / "out", expected)
+    assert "Page 11" in done and "Page 7" not in done and done.count("Page 1") == 1
+
+    done.clear()
+    scan(tmp_path / "out", *paths)
+    assert not done
+    next((tmp_path / "out" / "monthly").glob("*-joined.parquet")).unlink()
+    scan(tmp_path / "out", *paths)
+    assert_same(tmp_path / "out", expected)
+
+
+def test_a_page_that_kills_every_worker_is_the_only_loss(tmp_path, whole, expected, monkeypatch):
+    def deadly_pool(size, stack, process_pool=crew.process_pool):
+        pool = process_pool(size, stack)
+        pool.submit(die_on, tmp_path, None, always="Page 3")
+        return pool
+
+    monkeypatch.setattr(crew, "process_pool", deadly_pool)
+    [failure] = scan(tmp_path / "out", whole, cores=1).failures
+    assert "“Page 3” could not be analysed (the worker died" in failure
+    others = {name: frame[frame.title != "Page 3"].reset_index(drop=True) for name, frame in expected.items()}
+    assert_same(tmp_path / "out", others)
+    assert not scan(tmp_path / "out", whole).failures
+    assert_same(tmp_path / "out", expected)
+
+
+def test_dask_gives_the_same_though_a_worker_is_killed(tmp_path, expected, monkeypatch):
+    parts = [pages(*list(REVISIONS)[:8]) + pages("Page 9", part=slice(9)), pages(*list(REVISIONS)[8:])]
+    paths = [saved(tmp_path, export(*part), f"{number}.xml") for number, part in enumerate(parts)]
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),  # how long a dead worker is waited for
+        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        client.run(die_on, tmp_path, "Page 4")
+        monkeypatch.setattr(page_work, "analyse", None)  # nothing may be analysed in this process
+        assert not scan(tmp_path / "out", *paths, cores=None, dask=cluster.scheduler_address).failures
+    assert (tmp_path / "died").exists()
+    assert_same(tmp_path / "out", expected)
+
+
+def test_a_folder_that_cannot_be_used_is_refused(tmp_path, whole):
+    with workspace_in(tmp_path, SMALL_BATCHES), pytest.raises(HarrisError, match="another scan is writing"):
+        scan(tmp_path, whole)
+    with pytest.raises(HarrisError, match="cannot write in"):
+        scan(whole / "out", whole)
