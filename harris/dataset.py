@@ -212,7 +212,7 @@ def load_revisions(
     with Store(store) as opened:
         for page in select_pages(opened, titles):
             article = analyse(opened.history(page.id), scorer)
-            rows = article.revisions.assign(wiki=page.site.key, title=page.title, renderer=page.view.renderer)
+            rows = article.revisions.assign(wiki=page.site.key, title=page.title, renderer=page.settings.renderer)
             rows = rows[["wiki", "title", "renderer", *REVISION_COLUMNS]]
             tables.append(rows.join(pd.DataFrame(article.features | hindsight_features(article.history))))
     table = pd.concat(tables, ignore_index=True)

@@ -95,7 +95,7 @@ class Analysis:
 
 
 def analyse(history: History, model: Model) -> Analysis:
-    page, view = history.page, history.page.view
+    page, view = history.page, history.page.settings
     everything = _listed(history) | find_reverts(history) | flag_candidates(history, view.sensitivity)
     features, lexicon = zero_delay_features(history), Lexicon()
     everything |= _scores(history, model, features) | find_incidents(history, everything["candidate"])
@@ -174,7 +174,7 @@ def _scores(history: History, model: Model, features: Table) -> Table:
 
 
 def _gaps(history: History) -> list[str]:
-    view = history.page.view
+    view = history.page.settings
     visible = [at for at, revision in enumerate(history.revisions) if revision.text_state == "visible"]
     visible = visible[needed([history.revisions[at].timestamp for at in visible], view.since, view.until)]
     pending = sum(history.statuses[at] == "pending" for at in visible)

@@ -62,7 +62,10 @@ class Backlog:
             fetcher.list_revisions(watched.info.latest_id)
         if failure := setbacks.complete(fetcher, page.id, None):
             raise failure
-        if fetcher.in_time() and not setbacks.avoided(page.id) - store.rendered_by(page.id, page.view.renderer).keys():
+        if (
+            fetcher.in_time()
+            and not setbacks.avoided(page.id) - store.rendered_by(page.id, page.settings.renderer).keys()
+        ):
             self._watches.change(page.id, settled_at_change=store.page(page.id).changes)
 
     def _mention_losses(self, page_id: int) -> None:

@@ -121,7 +121,7 @@ class PageJudge:
         return True
 
     def _has_tree(self, revision: Revision) -> bool:
-        return bool(self._store.structure(self._page, self.watched.page.view.renderer, revision.text_key or ""))
+        return bool(self._store.structure(self._page, self.watched.page.settings.renderer, revision.text_key or ""))
 
     def _standing_for_hidden(self, history: History) -> set[int | None]:
         """With an edit hidden since its alert, the rule lays the same damage on the next one."""

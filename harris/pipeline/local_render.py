@@ -27,8 +27,8 @@ class RenderJob(NamedTuple):
 
 def rendered_keys(store: Store, page: Page) -> set[str]:
     """The texts that have a tree from the page's renderer, and for the local one from this version of it."""
-    by = store.rendered_by(page.id, page.view.renderer)
-    return {key for key, name in by.items() if page.view.renderer != "local" or name == NAME}
+    by = store.rendered_by(page.id, page.settings.renderer)
+    return {key for key, name in by.items() if page.settings.renderer != "local" or name == NAME}
 
 
 def jobs_for(store: Store, page: Page, keys: Collection[str]) -> Iterator[RenderJob]:

@@ -133,7 +133,7 @@ def write_reports(
     summaries = publish.publish(store, pages, out, pool, progress, most_full=most_full, model=model)
     if len(pages) <= _FEW_PAGES:
         for page in pages:
-            if page.view.renderer == "expanded" and store.sizes(page.id, "expanded"):
+            if page.settings.renderer == "expanded" and store.sizes(page.id, "expanded"):
                 progress.say(f"{page.title}: {' '.join(sentences.expansion(store.expansions.summary(page.id)))}")
     publish.announce(summaries, out, publish.publish_index(store, out), progress)
     return summaries

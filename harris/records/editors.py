@@ -1,10 +1,20 @@
-"""What an editor's name says about them."""
+"""What is known of an editor: whether they were logged out, and their experience on the wiki."""
 
 import ipaddress
 import re
+from typing import NamedTuple
 
 _MASKED_ADDRESS = re.compile(r"(\d{1,3}\.){3}(\d{1,3}|xxx)")  # Wikipedia's first software hid the last number
 _TEMPORARY_ACCOUNT = re.compile(r"~2\d{3}-[\d-]+")
+
+
+class EditorExperience(NamedTuple):
+    """An editor's record across the whole wiki, as it was at one of their edits. None is unknown, and never "new"."""
+
+    edits: int | None = None  # their edits on the wiki before this one
+    days: float | None = None  # since their first edit (from a dump) or their registration (from the API)
+    is_bot: bool = False  # they are in the wiki's bot group, or the edit had the bot flag
+    edits_by_now: int | None = None  # hindsight, so for findings only: their count today, or in the whole dump
 
 
 def is_logged_out(name: str) -> bool:

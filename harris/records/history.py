@@ -1,17 +1,19 @@
 """The records that pass from a source to the store, and from the store to the analysis."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from harris.records.editors import EditorExperience
 from harris.records.structure import Structure
 
 Renderer = Literal["wiki", "expanded", "local"]
 TextState = Literal["visible", "hidden", "missing"]
+Mark = Literal["damage", "fine"]  # a reviewer's verdict on an edit
 
 TIMESTAMP_FORMAT = "%Y-%m-%dT%H:%M:%SZ"
 NOT_LISTED = "its revisions have not all been listed yet"
@@ -79,7 +81,7 @@ class Page:
     page_id: int | None  # the wiki's; some exports have none
     title: str
     folder: str  # under the reports folder; it stays when the page is moved
-    view: AnalysisSettings
+    settings: AnalysisSettings
     gap: str | None  # why the list of revisions is incomplete
     listed_at: str | None  # when the whole list was last read from the API
     changes: int  # grows whenever something that the report shows changes
@@ -122,6 +124,8 @@ class History:
     texts: Mapping[str, Text]
     renderings: Mapping[str, Rendering]  # one with no structure was past the renderer's limits
     expansion: ExpansionSummary | None = None  # with the expanded renderer
+    experience: Mapping[int, EditorExperience] = field(default_factory=dict)  # by rev_id; an absent edit is unknown
+    marks: Mapping[int, Mark] = field(default_factory=dict)  # by rev_id
 
     @cached_property
     def rev_ids(self) -> NDArray[np.int64]:

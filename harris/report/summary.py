@@ -63,7 +63,7 @@ class ArticleSummary:
             title=page.title,
             site=page.site.key,
             folder=page.folder,
-            renderer=page.view.renderer,
+            renderer=page.settings.renderer,
             changes=page.changes,
             listed_at=page.listed_at,
             revisions=len(revisions["rev_id"]),

@@ -87,11 +87,11 @@ class Store:
             rows = self._db.run(
                 f"SELECT text_key, rendered_by, rendered_at, {', '.join(Structure._fields)} FROM structures "
                 "WHERE page = ? AND renderer = ?",
-                *(page, record.view.renderer),
+                *(page, record.settings.renderer),
             )
             structures = {key: Structure(*fields) for key, _, _, *fields in rows if fields[0] is not None}
             renderings = {key: Rendering(by, at) for key, by, at, *_ in rows}
-            expansion = self.expansions.summary(page) if record.view.renderer == "expanded" else None
+            expansion = self.expansions.summary(page) if record.settings.renderer == "expanded" else None
             return History(record, self.revisions(page), structures, self.texts.all_of(page), renderings, expansion)
 
     def save_site(self, site: Site, dialect: Mapping[str, Any]) -> None:

@@ -30,7 +30,7 @@ class Emptying:
 
     def __init__(self, history: History, inspector: Inspector, *, excused: NDArray[np.bool_]) -> None:
         self._sizes, self._excused = np.nan_to_num(history.sizes).tolist(), excused
-        self._inspector, sensitivity = inspector, history.page.view.sensitivity
+        self._inspector, sensitivity = inspector, history.page.settings.sensitivity
         self._enough, self._fewest = min(EMPTIED_SHARE / sensitivity, _LARGEST_SHARE), FEWEST_BYTES / sensitivity
         self.steps: deque[Step] = deque()
 

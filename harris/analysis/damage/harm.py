@@ -42,7 +42,7 @@ class Inspector:
 
     def __init__(self, history: History, lexicon: Lexicon) -> None:
         self._history, self._lexicon = history, lexicon
-        self._sensitivity = history.page.view.sensitivity
+        self._sensitivity = history.page.settings.sensitivity
         self._sizes, self._nodes = history.sizes.tolist(), history.nodes.tolist()
 
     def is_blanking(self, before: int, at: int) -> bool:

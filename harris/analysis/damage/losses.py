@@ -50,7 +50,7 @@ class _Loss:
 
 def find_losses(history: History, standing: Suspicion, lexicon: Lexicon) -> Table:
     """Oldest first. Each changed line is read once, so the time is linear in the history."""
-    if until := history.page.view.until:  # things as they stood then
+    if until := history.page.settings.until:  # things as they stood then
         history = replace(history, revisions=[one for one in history.revisions if one.timestamp <= until])
     follower = _Follower(history, lexicon)
     for edits in _sittings(history):
@@ -88,7 +88,7 @@ def _sittings(history: History) -> Iterator[list[int]]:
 class _Follower:
     def __init__(self, history: History, lexicon: Lexicon) -> None:
         self._history, self._lexicon, self._seconds = history, lexicon, history.seconds.tolist()
-        self._fewest = FEWEST_WORDS / history.page.view.sensitivity
+        self._fewest = FEWEST_WORDS / history.page.settings.sensitivity
         self._last, self._lines, self._line_set = -1, list[str](), set[str]()
         self._born: dict[int, int] = {}  # when each run was first written
         self._awaited: dict[int, tuple[_Loss, ...]] = {}  # by run

@@ -51,7 +51,7 @@ class Suspicion(NamedTuple):
         established = is_account & (stood.round() >= ESTABLISHED_AFTER)
 
         def reach(score: Floats | float) -> NDArray[np.bool_]:
-            odds = score / (1 - score) / history.page.view.sensitivity**2
+            odds = score / (1 - score) / history.page.settings.sensitivity**2
             return np.asarray(scores >= odds / (1 + odds))
 
         size, nodes = previous(history.sizes), previous(history.nodes)

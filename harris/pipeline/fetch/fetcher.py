@@ -30,7 +30,7 @@ def unfinished(store: Store, page: Page, done: set[str], among: Sequence[Revisio
     """One revision for each text that is needed and not done, newest first."""
     if among is None:
         visible = [revision for revision in store.revisions(page.id) if revision.text_state == "visible"]
-        among = visible[needed([revision.timestamp for revision in visible], page.view.since, page.view.until)]
+        among = visible[needed([revision.timestamp for revision in visible], page.settings.since, page.settings.until)]
     by_text: dict[str, Revision] = {}
     for revision in reversed(among):
         if revision.text_state == "visible" and revision.text_key and revision.text_key not in done:
@@ -81,7 +81,7 @@ class Fetcher:
         """
         while True:
             known_withdrawn = len(self._asker.withdrawn)
-            if self._page.view.renderer == "local":
+            if self._page.settings.renderer == "local":
                 if among:  # the rest stay as they are, and trees of two versions must not be set side by side
                     self._store.forget_structures_not_by(self._page.id, "local", NAME)
                 self._render_locally(self._to_render(among), self._to_fetch(among))
@@ -90,7 +90,7 @@ class Fetcher:
             # Another revision may have the text of one that has just been hidden.
             if len(self._asker.withdrawn) == known_withdrawn:
                 break
-        if among is None and self._page.view.renderer == "expanded" and self._is_to_be_compared():
+        if among is None and self._page.settings.renderer == "expanded" and self._is_to_be_compared():
             self._expanded.compare(lambda: self._to_render(None))
 
     def fetch_wikitext(self, among: Sequence[Revision] | None = None) -> None:
@@ -105,14 +105,14 @@ class Fetcher:
 
         True if they were not. Then any tree of an earlier run may be gone: `complete` what is wanted, and judge again.
         """
-        if self._page.view.renderer == "wiki":
+        if self._page.settings.renderer == "wiki":
             return self._html.render_alike(revisions)
-        return self._page.view.renderer == "expanded" and self._expanded.render_alike(revisions)
+        return self._page.settings.renderer == "expanded" and self._expanded.render_alike(revisions)
 
     def retry_timeouts(self) -> None:
         """Lets the wiki try again the texts on which it once timed out."""
         keys = [key for key, by in self._store.rendered_by(self._page.id, "wiki").items() if by == TIMED_OUT]
-        if self._page.view.renderer == "wiki":
+        if self._page.settings.renderer == "wiki":
             self._store.forget_structures(self._page.id, "wiki", keys)
 
     def _is_to_be_compared(self) -> bool:
@@ -139,7 +139,7 @@ class Fetcher:
             raise
         except WikiError as error:
             failure = error  # the trees can still be had
-        if self._page.view.renderer == "expanded":
+        if self._page.settings.renderer == "expanded":
             self._expanded.complete(lambda: self._to_render(among))
         else:
             if among is None:

@@ -103,7 +103,7 @@ class WikiHtml:
 
     def _could_be_a_spike(self, old: Structure, new: Structure) -> bool:
         then, now = coordinates([old.lambda_hat, new.lambda_hat], [old.nodes, new.nodes])
-        return bool(distance(then, now) >= THRESHOLD / self._page.view.sensitivity / 4)
+        return bool(distance(then, now) >= THRESHOLD / self._page.settings.sensitivity / 4)
 
     def _render(self, revisions: Sequence[Revision], failures: dict[Revision, WikiError]) -> None:
         asker, started = self._asker, time.monotonic()

@@ -45,7 +45,7 @@ def write_article_page(article: Analysis, folder: Path) -> None:
         "article.html",
         page=history.page,
         made_up=history.page.site.key == DEMO_WIKI,
-        renderer=sentences.RENDERER_NAMES[history.page.view.renderer],
+        renderer=sentences.RENDERER_NAMES[history.page.settings.renderer],
         rendered_by=sorted({history.renderings[key].by for key in known["text_key"]}),
         rendered_on=sorted({history.renderings[key].at[:10] for key in known["text_key"]}),
         expansion=history.expansion,
@@ -66,7 +66,7 @@ def write_article_page(article: Analysis, folder: Path) -> None:
         bands=bands and _band_picture(bands),
         strongest=_strongest(article),
         size_baseline=known["reverted"][
-            spikes_by_size(known["size"].fillna(0).to_numpy(float), sensitivity=history.page.view.sensitivity)
+            spikes_by_size(known["size"].fillna(0).to_numpy(float), sensitivity=history.page.settings.sensitivity)
         ].tolist(),
         high_score=HIGH_SCORE,
         spike_months=rows_of(article.tables["monthly"], article.tables["monthly"]["spike"]),

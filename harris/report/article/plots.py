@@ -140,7 +140,7 @@ def _titled(axes: Axes, article: Analysis, subject: str) -> Axes:
     text, options = literal(title, f"Page {page.page_id}" if page.page_id else "The article")
     pad = 8 + 14 * math.ceil(len(legend.texts) / _legend_columns(axes)) if legend else 8
     if _inches(axes) > 6:
-        note = f"{subject} · {RENDERER_NAMES[page.view.renderer]}{' · incomplete' if article.gaps else ''}"
+        note = f"{subject} · {RENDERER_NAMES[page.settings.renderer]}{' · incomplete' if article.gaps else ''}"
         axes.set_title(note, loc="right", y=1, fontsize=9, color=palette.GREY)
     axes.set_title(text, loc="left", y=1, pad=pad, fontsize=12, color=palette.INK, **options)
     return axes
