@@ -73,8 +73,8 @@ def train(
     from harris.analysis.features import MEANINGS
     from harris.analysis.score import training
     from harris.dataset import load_revisions
+    from harris.files import write_atomically
     from harris.pipeline.research import labelled
-    from harris.report.files import write_atomically
 
     with options.usage():
         if labels and target != "reverted":
@@ -96,7 +96,7 @@ def export(
     """Write all revisions, with their features, as one table."""
     from harris.analysis.columns import from_frame
     from harris.dataset import load_revisions
-    from harris.report.files import write_atomically
+    from harris.files import write_atomically
     from harris.report.tables import as_csv
 
     with options.usage():

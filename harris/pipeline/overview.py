@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 from urllib.parse import quote, urlencode
 
+from harris.files import write_atomically
 from harris.records.clock import now
 from harris.records.history import Page
 from harris.records.overview import DELETION, LOSSES, MOVE, AlertNotice, EntryStatus, MonitorOverview, MonitorStatus
 from harris.report.alert_messages import write_feed
-from harris.report.files import write_atomically
 from harris.store import Store
 from harris.store.alerts import StoredAlert, edit_of
 from harris.store.watches import WatchTables, replaced_folders

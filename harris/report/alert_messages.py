@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
+from harris.files import write_atomically
 from harris.records.overview import DELETION, LOSSES, MOVE, NEW_PAGE, UNDONE, AlertNotice
-from harris.report.files import write_atomically
 from harris.report.pages import fill
 from harris.text.plaintext import counted, printable
 

@@ -9,7 +9,7 @@ from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from harris.report.files import write_atomically
+from harris.files import write_atomically
 from harris.report.palette import GRID, INK
 
 LAMBDA_HAT = r"$\hat{\lambda}$"

@@ -9,7 +9,7 @@ import numpy as np
 
 from harris.analysis.article import SCHEMAS, Analysis
 from harris.analysis.columns import Table
-from harris.report.files import write_atomically
+from harris.files import write_atomically
 from harris.report.findings import still_missing
 from harris.report.summary import MISSING_TEXT
 from harris.text.plaintext import counted, printable

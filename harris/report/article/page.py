@@ -12,6 +12,7 @@ from harris.analysis.article import Analysis
 from harris.analysis.score.model import HIGH_SCORE
 from harris.analysis.series.spikes import spikes_by_size
 from harris.analysis.series.tree_changes import section_changes
+from harris.files import write_atomically
 from harris.records.history import DEMO_WIKI
 from harris.report.article import sentences
 from harris.report.article.bands import Bands, bands_of
@@ -20,7 +21,6 @@ from harris.report.article.diffs import EditDiffs
 from harris.report.article.listings import listings_of
 from harris.report.article.plots import SIZE, date_ticks, draw_bands, plot_monthly, plot_revisions
 from harris.report.article.summary_cards import answers_of
-from harris.report.files import write_atomically
 from harris.report.findings import findings_of, rows_of
 from harris.report.pages import embedded, fill, packed_json
 from harris.report.polylines import paths_on_one_scale

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from harris.files import write_atomically
 from harris.records.clock import now
 from harris.records.overview import MonitorOverview
 from harris.report import palette
 from harris.report.alert_messages import FEED
 from harris.report.article.sentences import RENDERER_NAMES
-from harris.report.files import write_atomically
 from harris.report.pages import fill
 from harris.report.polylines import polyline, share
 from harris.report.summary import ArticleSummary

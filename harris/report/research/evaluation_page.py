@@ -11,8 +11,8 @@ from harris.analysis.columns import from_frame
 from harris.analysis.score.evaluation import EVERYTHING, FROM_THE_PAST, LATER, Evaluation
 from harris.analysis.score.metrics import METRICS
 from harris.analysis.score.model import HIGH_SCORE
+from harris.files import write_atomically
 from harris.report import palette
-from harris.report.files import write_atomically
 from harris.report.pages import embedded, fill
 from harris.report.style import LAMBDA_HAT, save, tidy
 from harris.report.tables import as_csv

@@ -8,8 +8,8 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from harris.files import write_atomically
 from harris.report import palette
-from harris.report.files import write_atomically
 from harris.report.pages import embedded, fill
 from harris.report.style import LAMBDA_HAT, save, tidy
 from harris.study.results import Experiment, Panel, StudySize

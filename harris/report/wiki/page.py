@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from harris.files import write_atomically
 from harris.records.clock import now
-from harris.report.files import write_atomically
 from harris.report.pages import fill
 from harris.report.wiki.totals import LASTED, PageName, WikiTotals, name_of
 from harris.text.plaintext import counted, duration
