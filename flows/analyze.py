@@ -54,7 +54,7 @@ def analyze(
     order = run.AnalyzeRequest(titles or [], export or [], namespace or [0], home, view, contact, rate, workers)
     with Store(store, create=True) as opened, WorkerPool(cores=cores, dask=dask) as pool:
         with publish.libraries_loading():
-            pages, failures = run.gather(opened, order, pool, TERMINAL, as_task=_as_task)
+            pages, failures = run.load_articles(opened, order, pool, TERMINAL, as_task=_as_task)
         summaries = _as_task(run.write_reports)(opened, pages, out, pool, TERMINAL, None if titles else top, model)
     conclude("harris-analysis", [f"{one.title}: {publish.describe(one)}" for one in summaries], failures)
     return [out / summary.folder for summary in summaries]

@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from harris.pipeline.progress import Event, LinePrinter, Progress, ProgressCount, ProgressMessage
+from harris.pipeline.progress import LinePrinter, Progress, ProgressCount, ProgressEvent, ProgressMessage
 from harris.text.plaintext import printable
 
 
@@ -23,7 +23,7 @@ class _Display:
         self._tasks: dict[str, Any] = {}
         self._lines = LinePrinter(say)
 
-    def __call__(self, event: Event) -> None:
+    def __call__(self, event: ProgressEvent) -> None:
         if isinstance(event, ProgressMessage):
             (complain if event.is_failure else say)(event.text)
         elif self._bars or sys.stdout.isatty():

@@ -13,7 +13,7 @@ from harris.analysis.score.model import Model
 from harris.errors import HarrisError, InputError
 from harris.pipeline import defaults, run
 from harris.pipeline.inputs import values
-from harris.pipeline.notebook import shown
+from harris.pipeline.notebook import library_progress
 from harris.pipeline.stored import load_model, select_pages
 from harris.pipeline.workers import WorkerPool
 from harris.records.history import History
@@ -170,9 +170,9 @@ def analyze(
     per_second = None if rate is None else values.per_second(str(rate))
     home = parse_wiki(wiki or defaults.WIKI)
     order = run.AnalyzeRequest(titles, exports, _several(namespace), home, view, contact, per_second, workers)
-    scorer, steps = load_model(model), shown(progress)
+    scorer, steps = load_model(model), library_progress(progress)
     with Store(store, create=True) as opened, WorkerPool(cores=cores, dask=dask) as pool:
-        pages, failures = run.gather(opened, order, pool, steps)
+        pages, failures = run.load_articles(opened, order, pool, steps)
         if out is not None:
             most_full = None if titles else top
             run.write_reports(opened, pages, Path(out), pool, steps, most_full, Path(model) if model else None)

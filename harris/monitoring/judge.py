@@ -114,7 +114,7 @@ class PageJudge:
             return False
         self._trees_compare = False  # until they are known to
         with self._working_round():
-            if has_changed := self._fetcher.render_alike(rendered):
+            if has_changed := self._fetcher.ensure_same_templates(rendered):
                 self._render([*rendered, *self._recent[-1:], *self._new])
             self._trees_compare = True
             return has_changed

@@ -56,7 +56,7 @@ def recheck_alerted(store: Store, watches: WatchTables, pages: Sequence[WatchedP
     if asked := list(page_of)[:BATCH]:
         for revision in pages[0].wiki.revisions_by_id(asked):
             if revision.text_state == "hidden" or revision.user is None or revision.comment is None:
-                store.save_revisions(page_of[revision.rev_id], [revision], current=True)
+                store.save_revisions(page_of[revision.rev_id], [revision], from_api=True)
 
 
 def _earlier(timestamp: str) -> str:

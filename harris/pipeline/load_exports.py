@@ -110,7 +110,7 @@ class _Loader:
         store = self._store
         for page, empties in self._unvouched.items():
             known = {revision.rev_id: revision for revision in store.revisions(page)}
-            store.save_revisions(page, settled_empties(known, empties), current=False)
+            store.save_revisions(page, settled_empties(known, empties), from_api=False)
         kept = []
         with store.database.transaction():
             for page, watch in self._redirects.items():
@@ -181,6 +181,6 @@ class _Loader:
 
     def _flush(self, page: int) -> None:
         with self._store.database.transaction():
-            self._store.save_revisions(page, self._revisions, current=False)
+            self._store.save_revisions(page, self._revisions, from_api=False)
             self._store.save_texts(page, self._texts)
         self._revisions, self._texts, self._bytes = [], {}, 0

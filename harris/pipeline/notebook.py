@@ -6,14 +6,14 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from harris.pipeline.progress import SILENT, Event, LinePrinter, Progress, ProgressMessage
+from harris.pipeline.progress import SILENT, LinePrinter, Progress, ProgressEvent, ProgressMessage
 from harris.text.plaintext import printable
 
 _SECONDS_BETWEEN_REDRAWS = 0.25
 _BAR_LENGTH = 24
 
 
-def shown(progress: Callable[[str], object] | bool) -> Progress:
+def library_progress(progress: Callable[[str], object] | bool) -> Progress:
     if callable(progress):
         return Progress(LinePrinter(progress))
     if not progress:
@@ -30,7 +30,7 @@ class _Cell:
         self._bar: Any = None
         self._drawn_at = 0.0
 
-    def __call__(self, event: Event) -> None:
+    def __call__(self, event: ProgressEvent) -> None:
         if isinstance(event, ProgressMessage):
             self._display({"text/plain": printable(event.text)}, raw=True)
         elif event.total != 0 and (event.has_ended or time.monotonic() - self._drawn_at >= _SECONDS_BETWEEN_REDRAWS):

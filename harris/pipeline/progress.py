@@ -33,7 +33,7 @@ class ProgressCount(NamedTuple):
         return f"{self.label}: {self.amount}"
 
 
-Event = ProgressMessage | ProgressCount
+ProgressEvent = ProgressMessage | ProgressCount
 
 
 class Advance(Protocol):
@@ -43,7 +43,7 @@ class Advance(Protocol):
 class Progress:
     """What steps call. With no callback it is silent."""
 
-    def __init__(self, callback: Callable[[Event], object] = lambda event: None) -> None:
+    def __init__(self, callback: Callable[[ProgressEvent], object] = lambda event: None) -> None:
         self._callback = callback
 
     def say(self, text: str) -> None:
@@ -77,7 +77,7 @@ class LinePrinter:
         self._last_line: dict[str, float] = {}
         self._first_step: dict[str, tuple[float, int]] = {}  # the pace is taken from there, since a resumed run leaps
 
-    def __call__(self, event: Event) -> None:
+    def __call__(self, event: ProgressEvent) -> None:
         if isinstance(event, ProgressMessage):
             self._write(printable(event.text))
         elif event.has_ended:

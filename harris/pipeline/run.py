@@ -61,7 +61,7 @@ def view_of(
     return AnalysisSettings(renderer, *values.date_range(since, until), values.sensitivity(sensitivity))
 
 
-def gather(
+def load_articles(
     store: Store,
     order: AnalyzeRequest,
     pool: WorkerPool,

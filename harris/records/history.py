@@ -36,7 +36,7 @@ class Revision(NamedTuple):
     tags: str = ""  # separated by "|"
 
 
-def merged(known: Revision, other: Revision) -> Revision:
+def merge_revisions(known: Revision, other: Revision) -> Revision:
     """Two copies of a revision as one: what either hides is hidden, and a text beats a lost text."""
     text = max(known, other, key=lambda one: (["missing", "visible", "hidden"].index(one.text_state), bool(one.size)))
     user = known if other.user is not None else other
@@ -105,13 +105,13 @@ class ExpansionSummary(NamedTuple):
     errors: tuple[float, ...]  # our λ̂ over the wiki's, less 1, for each revision that the wiki rendered too
 
     @property
-    def distance(self) -> float | None:
+    def largest_error(self) -> float | None:
         """The largest error, without its sign; None if no revision could be compared."""
         return max(map(abs, self.errors), default=None)
 
     @property
     def is_far(self) -> bool:
-        return (self.distance or 0) > FAR_FROM_WIKI
+        return (self.largest_error or 0) > FAR_FROM_WIKI
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from harris.exports.redirects import RedirectDetector
 from harris.exports.revisions import ExportedRevision, in_order, settled_empties
 from harris.exports.xml.pieces import ExportedPage
 from harris.records.clock import now
-from harris.records.history import AnalysisSettings, History, Page, Rendering, Revision, Text, merged
+from harris.records.history import AnalysisSettings, History, Page, Rendering, Revision, Text, merge_revisions
 from harris.store import bundles
 from harris.store.folders import folder_name
 from harris.wikitext import NAME, structures_of
@@ -79,7 +79,7 @@ class GatheredPage:
 
     def _keep(self, revision: Revision) -> None:
         known = self._revisions.get(revision.rev_id)
-        self._revisions[revision.rev_id] = merged(known, revision) if known else revision
+        self._revisions[revision.rev_id] = merge_revisions(known, revision) if known else revision
 
 
 class _Texts:

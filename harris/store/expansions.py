@@ -19,7 +19,7 @@ class ExpansionTables:
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def answers(self, page: int, questions: Iterable[str]) -> dict[str, StoredExpansion]:
+    def look_up(self, page: int, questions: Iterable[str]) -> dict[str, StoredExpansion]:
         """Those that are stored."""
         query = "SELECT answer, expanded_at FROM expansions WHERE page = ? AND question = ?"
         return {

@@ -19,7 +19,7 @@ from harris.records.history import (
     Site,
     Text,
     TextState,
-    merged,
+    merge_revisions,
 )
 from harris.records.structure import Structure
 from harris.store.database import Database
@@ -130,7 +130,7 @@ class Store:
     def set_gap(self, page: int, gap: str | None) -> None:
         self._db.run("UPDATE pages SET gap = ?2, changes = changes + 1 WHERE id = ?1 AND gap IS NOT ?2", page, gap)
 
-    def save_revisions(self, page: int, revisions: Sequence[Revision], *, current: bool) -> None:
+    def save_revisions(self, page: int, revisions: Sequence[Revision], *, from_api: bool) -> None:
         """Add or update revisions, and forget the texts that are now hidden.
 
         What is `current` (the API) replaces what was known. An export may be old, so it only adds to it.
@@ -142,8 +142,8 @@ class Store:
             for revision in revisions:
                 stored = next((Revision(*row) for row in self._db.run(query, page, revision.rev_id)), None)
                 known = changed.get(revision.rev_id, stored)
-                latest = revision if current or not known else merged(known, revision)
-                if current and known and self._stays_lost(page, known, latest):
+                latest = revision if from_api or not known else merge_revisions(known, revision)
+                if from_api and known and self._stays_lost(page, known, latest):
                     latest = latest._replace(text_key=None, text_state="missing")
                 if latest != known:
                     changed[revision.rev_id] = latest
@@ -157,7 +157,7 @@ class Store:
     def withdraw_text(self, page: int, revision: Revision, state: TextState) -> None:
         """The wiki listed the text, and then did not give it."""
         with self._db.transaction():
-            self.save_revisions(page, [revision._replace(text_key=None, text_state=state)], current=True)
+            self.save_revisions(page, [revision._replace(text_key=None, text_state=state)], from_api=True)
             if state == "missing":
                 self._db.run("INSERT OR IGNORE INTO lost_texts VALUES (?, ?)", page, revision.rev_id)
 

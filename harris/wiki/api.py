@@ -13,7 +13,7 @@ from harris.wiki.address import PageTarget
 from harris.wiki.client import Client, Reply
 from harris.wiki.errors import ApiError, LostText, NoSuchPage, ReplyTooLarge, Unavailable
 from harris.wiki.pages import BATCH as BATCH
-from harris.wiki.pages import Found, PageFinder
+from harris.wiki.pages import PageFinder, PageLookup
 from harris.wiki.pages import PageInfo as PageInfo
 from harris.wiki.special import folded_name
 
@@ -59,7 +59,7 @@ class Wiki:
             raise found
         return found
 
-    def find_all(self, names: Sequence[str], *, by: str) -> dict[str, Found]:
+    def find_all(self, names: Sequence[str], *, by: str) -> dict[str, PageLookup]:
         """Pages by "titles" (following every redirect), "pageids" or "revids", fifty to a request."""
         return self.finder.look_up(names, by=by)
 

@@ -36,13 +36,13 @@ class Client:
         wiki: WikiAddress,
         script_path: str,
         *,
-        pacer: RateLimiter,
+        rate_limiter: RateLimiter,
         contact: str | None = None,
         credentials: Credentials | None = None,
         announce: Callable[[str], None] = lambda line: None,
         lag_seconds: float = LAG_SECONDS,
     ) -> None:
-        self.wiki, self.script_path, self.pacer = wiki, script_path, pacer
+        self.wiki, self.script_path, self.rate_limiter = wiki, script_path, rate_limiter
         self._user_agent = user_agent(wiki, contact)
         self._credentials, self._announce, self._lag_seconds = credentials, announce, lag_seconds
         self._cookies = requests.cookies.RequestsCookieJar()  # the higher rate class arrives in a cookie
@@ -97,7 +97,7 @@ class Client:
                 )
 
     def _patiently(self, ask: Callable[[], Answer], *, is_parse: bool = False) -> Answer:
-        patience = RetryPolicy(self.pacer, self._announce, self._lag_seconds, self._has_answered, is_parse)
+        patience = RetryPolicy(self.rate_limiter, self._announce, self._lag_seconds, self._has_answered, is_parse)
         retrying = Retrying(retry=retry_if_exception_type(Unavailable), stop=patience.has_run_out, reraise=True)
         return retrying(ask)
 
@@ -105,7 +105,7 @@ class Client:
     def _turn(self) -> Iterator[None]:
         host = self.wiki.host
         try:
-            with self.pacer.turn():
+            with self.rate_limiter.request_slot():
                 yield
         except requests.exceptions.SSLError:
             raise WikiError(f"no secure connection to {host}. Check the address and its certificate.") from None

@@ -32,7 +32,7 @@ class Connections:
         self._home, self._contact, self._rate, self._workers = home, contact, rate, workers
         self._announce, self._lag_seconds = announce, lag_seconds
         self._credentials = Credentials.from_environment()
-        self._pacers: dict[str, RateLimiter] = {}
+        self._rate_limiters: dict[str, RateLimiter] = {}
         self._wikis: dict[str, Wiki | WikiError] = {}
 
     def __getitem__(self, address: WikiAddress) -> Wiki:
@@ -48,7 +48,7 @@ class Connections:
 
     @property
     def requests_made(self) -> int:
-        return sum(pacer.turns for pacer in self._pacers.values())
+        return sum(rate_limiter.turns for rate_limiter in self._rate_limiters.values())
 
     def require_contact(self, address: WikiAddress) -> None:
         user_agent(address, self._contact)
@@ -57,9 +57,9 @@ class Connections:
         """What a short link leads to. Any other target is itself."""
         if target.by != SHORT_LINK:
             return target
-        return parse_target(self.lengthen(target), self._home)
+        return parse_target(self.follow_short_link(target), self._home)
 
-    def lengthen(self, short_link: PageTarget) -> str:
+    def follow_short_link(self, short_link: PageTarget) -> str:
         url = self.client(short_link.wiki, "/").redirect_from(f"/{short_link.name}")
         if not url or parse_target(url, self._home).by == SHORT_LINK:
             raise NoSuchPage(f"the short link {short_link.label} leads nowhere. Open it, and paste the article's URL.")
@@ -67,19 +67,19 @@ class Connections:
 
     def client(self, address: WikiAddress, script_path: str) -> Client:
         credentials = self._credentials if _operator(address) == _operator(self._home) else None
-        if _operator(address) not in self._pacers:
+        if _operator(address) not in self._rate_limiters:
             limits = limits_for(address, logged_in=bool(credentials), rate=self._rate, workers=self._workers)
             if (self._rate or 0) > (limits.per_second or 0) or (self._workers or 0) > limits.workers:
                 self._announce(
                     f"Wikimedia allows {60 * (limits.per_second or 0):.0f} requests a minute, "
                     f"{limits.workers} at a time; keeping to that."
                 )
-            self._pacers[_operator(address)] = RateLimiter(limits)
-        pacer = self._pacers[_operator(address)]
+            self._rate_limiters[_operator(address)] = RateLimiter(limits)
+        rate_limiter = self._rate_limiters[_operator(address)]
         return Client(
             address,
             script_path,
-            pacer=pacer,
+            rate_limiter=rate_limiter,
             contact=self._contact,
             credentials=credentials,
             announce=self._announce,

@@ -62,6 +62,6 @@ class BrokenListing(WikiError):
 class NoSuchPage(WikiError):
     """The title is missing or invalid, or the page has been deleted."""
 
-    def __init__(self, message: str, via: tuple[str, ...] = ()) -> None:
+    def __init__(self, message: str, redirects: tuple[str, ...] = ()) -> None:
         super().__init__(message)
-        self.via = via  # the redirects that led nowhere
+        self.redirects = redirects  # the redirects that led nowhere

@@ -31,11 +31,11 @@ class PageInfo:
     title: str
     latest_id: int
     latest_timestamp: str
-    via: tuple[str, ...] = ()  # the redirects that led here
+    redirects: tuple[str, ...] = ()  # the redirects that led here
     remark: str | None = None  # for the user, where this may not be the page that they expect
 
 
-Found = PageInfo | NoSuchPage
+PageLookup = PageInfo | NoSuchPage
 
 
 class _SpecialPage(NoSuchPage):
@@ -48,7 +48,9 @@ class PageFinder:
         words = ["#REDIRECT", *(dialect.magic_words or {}).get("redirect", [])]
         self._redirect = re.compile(rf"\s*(?:{'|'.join(map(re.escape, words))})\s*:?\s*\[\[", re.IGNORECASE)
 
-    def resolve(self, targets: Iterable[PageTarget], *, follow_every_redirect: bool = False) -> dict[PageTarget, Found]:
+    def resolve(
+        self, targets: Iterable[PageTarget], *, follow_every_redirect: bool = False
+    ) -> dict[PageTarget, PageLookup]:
         """What a user means. A redirect is followed, unless it has just taken an article's place."""
         asked = {target: self._with_title_from_link(target) for target in targets}
         found = self._look_up_targets(asked.values())
@@ -56,20 +58,22 @@ class PageFinder:
         answers = self._look_up_targets(second_tries.values())
         found |= {one: answers[other] for one, other in second_tries.items() if _leads_somewhere(answers[other])}
 
-        redirects = sorted({title for answer in found.values() for title in answer.via if not follow_every_redirect})
+        redirects = sorted(
+            {title for answer in found.values() for title in answer.redirects if not follow_every_redirect}
+        )
         articles = {
             title: replace(page, remark=_NOW_A_REDIRECT.format(title))
             for title, page in self.look_up(redirects, by="titles", follow=False).items()
             if isinstance(page, PageInfo) and self._was_an_article(page)
         }
         return {
-            target: next((articles[title] for title in found[one].via if title in articles), found[one])
+            target: next((articles[title] for title in found[one].redirects if title in articles), found[one])
             for target, one in asked.items()
         }
 
-    def look_up(self, names: Sequence[str], *, by: str, follow: bool = True) -> dict[str, Found]:
+    def look_up(self, names: Sequence[str], *, by: str, follow: bool = True) -> dict[str, PageLookup]:
         """Pages by "titles", "pageids" or "revids", fifty to a request."""
-        found: dict[str, Found] = {}
+        found: dict[str, PageLookup] = {}
         for batch in _batches(names):
             options = {by: "|".join(batch)} | ({"converttitles": "1"} if by == "titles" else {})
             options |= {"redirects": "1"} if by == "titles" and follow else {}
@@ -81,11 +85,11 @@ class PageFinder:
             found |= {name: pages[page_id] for name, page_id in ids.items()}
         return found
 
-    def _look_up_targets(self, targets: Iterable[PageTarget]) -> dict[PageTarget, Found]:
+    def _look_up_targets(self, targets: Iterable[PageTarget]) -> dict[PageTarget, PageLookup]:
         groups: defaultdict[tuple[str, bool], list[PageTarget]] = defaultdict(list)
         for target in targets:
             groups[target.by, target.follows_redirect].append(target)
-        found: dict[PageTarget, Found] = {}
+        found: dict[PageTarget, PageLookup] = {}
         for (by, follow), group in groups.items():
             answers = self.look_up(sorted({target.name for target in group}), by=by, follow=follow)
             found |= {target: answers[target.name] for target in group}
@@ -97,7 +101,7 @@ class PageFinder:
                 return replace(target, name=clean_title(target.link_path.removeprefix(self._before_title)))
         return target
 
-    def _second_try(self, target: PageTarget, answer: Found) -> PageTarget | None:
+    def _second_try(self, target: PageTarget, answer: PageLookup) -> PageTarget | None:
         if isinstance(answer, _SpecialPage):
             named = named_by_special_page(target.name, self._special_pages)
             return replace(target, by=named[0], name=named[1]) if named else None
@@ -130,7 +134,7 @@ class PageFinder:
             count += -1 if is_redirect else 1
         return (hours, count) > (0, 0)
 
-    def _page_named(self, name: str, by: str, answer: Reply) -> Found:
+    def _page_named(self, name: str, by: str, answer: Reply) -> PageLookup:
         pages = list(answer.get("pages", {}).values())
         via: tuple[str, ...] = ()
         if by == "titles":
@@ -161,8 +165,8 @@ class PageFinder:
         return PageInfo(page["pageid"], page["title"], latest["revid"], latest["timestamp"], via, remark)
 
 
-def _leads_somewhere(answer: Found) -> bool:
-    return isinstance(answer, PageInfo) or bool(answer.via)
+def _leads_somewhere(answer: PageLookup) -> bool:
+    return isinstance(answer, PageInfo) or bool(answer.redirects)
 
 
 def _steps(title: str, steps: list[dict[str, Any]]) -> list[str]:

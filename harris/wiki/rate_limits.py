@@ -58,7 +58,7 @@ class RateLimiter:
             self._next_start = max(self._next_start, self._clock() + seconds)
 
     @contextmanager
-    def turn(self) -> Iterator[None]:
+    def request_slot(self) -> Iterator[None]:
         while (wait := self._claim()) > 0:
             self._sleep(wait)
         started = self._clock()

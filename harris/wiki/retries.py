@@ -21,9 +21,9 @@ _LAG_SECONDS_BETWEEN_LINES = 300
 
 @dataclass
 class RetryPolicy:
-    """For one request. It waits through the pacer, so every other request to the wiki waits too."""
+    """For one request. It waits through the rate_limiter, so every other request to the wiki waits too."""
 
-    pacer: RateLimiter
+    rate_limiter: RateLimiter
     announce: Callable[[str], None]
     lag_seconds: float
     has_answered: bool
@@ -47,7 +47,7 @@ class RetryPolicy:
         never_reached = isinstance(failure, Unreachable) and not self.has_answered
         if self._failures >= (_ATTEMPTS_IN_VAIN if never_reached else ATTEMPTS) or self._time_outs >= _ATTEMPTS_IN_VAIN:
             return True
-        shortest = self.pacer.limits.first_retry_wait
+        shortest = self.rate_limiter.limits.first_retry_wait
         wait = shortest * 2 ** (self._failures - 1)
         if failure.retry_after is not None:
             wait = max(failure.retry_after, shortest)
@@ -55,17 +55,17 @@ class RetryPolicy:
             wait = min(wait, 1.0)
         if wait >= THROTTLED_WAIT_SECONDS:
             self.announce(f"{failure}; waiting {duration(wait)}.")
-        self.pacer.hold(wait)
+        self.rate_limiter.hold(wait)
         return False
 
     def _wait_out(self, lag: Lagging) -> None:
         if self._lagged >= self.lag_seconds:
             raise WikiError(f"{lag}, and has been for {duration(self._lagged)}. Try again later.")
         backed_off = min(self._lagged / 5, _LONGEST_LAG_WAIT_SECONDS)
-        wait = max(lag.retry_after or 0, self.pacer.limits.first_retry_wait, backed_off)
+        wait = max(lag.retry_after or 0, self.rate_limiter.limits.first_retry_wait, backed_off)
         if not self._lagged:
             self.announce(f"{lag}: its database is lagging. Waiting for it, for up to {duration(self.lag_seconds)}.")
         elif self._lagged // _LAG_SECONDS_BETWEEN_LINES < (self._lagged + wait) // _LAG_SECONDS_BETWEEN_LINES:
             self.announce(f"{lag}; still waiting, after {duration(self._lagged)}.")
         self._lagged += wait
-        self.pacer.hold(wait)
+        self.rate_limiter.hold(wait)

@@ -8,7 +8,7 @@ from harris import Tree
 from harris.pipeline.fetch import expanded
 from harris.wiki import expansion
 from harris.wikitext.shapes import Shapes
-from tests.support.fetching import Runs
+from tests.support.fetching import FetchRuns
 from tests.support.histories import article, export, page, saved
 from tests.support.proxy import Reply, parsing
 from tests.support.watching import Watcher, alerted
@@ -16,7 +16,7 @@ from tests.support.watching import Watcher, alerted
 
 @pytest.fixture
 def runs(proxy, title, tmp_path, monkeypatch):
-    with Runs(proxy, title, tmp_path, monkeypatch) as made:
+    with FetchRuns(proxy, title, tmp_path, monkeypatch) as made:
         yield made
 
 
@@ -96,7 +96,7 @@ def test_a_revision_that_is_always_far_off_hides_no_changed_template(runs, wiki,
     wiki.edit(title, box("a") + article(2))
     deep = Reply({"parse": {"text": {"*": "<div>" * 50}}})
     proxy.fault = lambda request: deep if request.parameters.get("oldid") == str(odd) else None
-    assert runs.analyze("expanded").expansion.distance > 0.5
+    assert runs.analyze("expanded").expansion.largest_error > 0.5
     wiki.edit(f"Template:{title}", "[[a]]" * 5)
     assert is_the_wikis(runs.analyze("expanded"), wiki, [article(2), box("a") + article(2)])
 
@@ -141,9 +141,9 @@ def test_revisions_far_apart_are_made_alike_on_request(runs, wiki, title, box):
     fetcher = runs.fetcher("expanded")
     revisions = runs.history().revisions
     fetcher.complete(revisions)
-    assert fetcher.render_alike(revisions[::2])
+    assert fetcher.ensure_same_templates(revisions[::2])
     fetcher.complete(revisions)
-    assert runs.history().nodes.tolist() == [42, 1, 42] and not fetcher.render_alike(revisions[::2])
+    assert runs.history().nodes.tolist() == [42, 1, 42] and not fetcher.ensure_same_templates(revisions[::2])
 
 
 def test_new_markup_on_the_wiki_renders_everything_again(runs, wiki, proxy, title, box, monkeypatch):
@@ -194,7 +194,7 @@ def test_a_failed_comparison_fails_nothing(runs, wiki, proxy, title, box):
     wiki.edit(title, box("a"))
     proxy.fault = lambda request: Reply("", 504) if parsing(request) and "oldid" in request.parameters else None
     history = runs.analyze("expanded")
-    assert (history.statuses, history.expansion.distance) == (["ok"], None) and "not compared" in runs.said
+    assert (history.statuses, history.expansion.largest_error) == (["ok"], None) and "not compared" in runs.said
 
 
 def test_an_export_takes_its_templates_from_a_wiki(runs, wiki, title, box, tmp_path):

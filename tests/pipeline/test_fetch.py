@@ -5,14 +5,14 @@ import pytest
 from harris.pipeline.fetch import wiki_html
 from harris.wiki.errors import WikiError
 from tests.support import faults
-from tests.support.fetching import Runs
+from tests.support.fetching import FetchRuns
 from tests.support.histories import article, steady
 from tests.support.proxy import Reply, parsing
 
 
 @pytest.fixture
 def runs(proxy, title, tmp_path, monkeypatch):
-    with Runs(proxy, title, tmp_path, monkeypatch) as made:
+    with FetchRuns(proxy, title, tmp_path, monkeypatch) as made:
         yield made
 
 

@@ -37,7 +37,7 @@ def test_an_old_store_opens_whole(tmp_path, version):
 
 def test_expansions_are_kept_from_format_2_on(tmp_path):
     with restored(tmp_path, 2) as store:
-        answers = store.expansions.answers(1, ["{{Box|été}}", "{{Loop}}"])
+        answers = store.expansions.look_up(1, ["{{Box|été}}", "{{Loop}}"])
         assert [answer.text for answer in answers.values()] == ["<div>été</div>", None]
         assert list(store.expansions.comparisons(1).values()) == [0.4]
 

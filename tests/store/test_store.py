@@ -47,7 +47,7 @@ def test_several_runs_at_once_lose_nothing(tmp_path):
         store, page = with_page(tmp_path / "s")
         with store:
             for rev_id in range(start, start + 60):
-                store.save_revisions(page, [edit(rev_id, f"k{rev_id}")], current=True)
+                store.save_revisions(page, [edit(rev_id, f"k{rev_id}")], from_api=True)
                 store.save_texts(page, {f"k{rev_id}": Text(["shared", str(rev_id)])})
 
     with ThreadPoolExecutor(4) as threads:
@@ -63,12 +63,12 @@ def test_several_runs_at_once_lose_nothing(tmp_path):
 def test_a_hidden_text_is_erased_unless_another_revision_has_it(tmp_path):
     store, page = with_page(tmp_path / "s")
     with store:
-        store.save_revisions(page, [edit(1, "a"), edit(2, "b"), edit(3, "a")], current=True)
+        store.save_revisions(page, [edit(1, "a"), edit(2, "b"), edit(3, "a")], from_api=True)
         store.save_texts(page, {"a": Text(["kept"]), "b": Text(["libel"])})
         store.save_structures(page, "wiki", "test", {key: Structure.from_html("<h2>x</h2>") for key in "ab"})
         hidden = [edit(rev_id, None)._replace(text_state="hidden", user=None) for rev_id in (1, 2)]
-        store.save_revisions(page, hidden, current=True)
-        store.save_revisions(page, [edit(2, "b")], current=False)  # an old export does not bring it back
+        store.save_revisions(page, hidden, from_api=True)
+        store.save_revisions(page, [edit(2, "b")], from_api=False)  # an old export does not bring it back
         history = store.history(page)
     assert history.statuses == ["hidden", "hidden", "ok"]
     assert history.users == [None, None, "Ann"]

@@ -11,7 +11,7 @@ from harris.wiki.address import parse_target, parse_wiki
 from harris.wiki.connections import Connections
 
 
-class Runs:
+class FetchRuns:
     def __init__(self, server, title, folder, monkeypatch):
         monkeypatch.setattr(pacing, "LOOPBACK", pacing.RateLimits(None, 1, first_retry_wait=0.001))
         self.store, self.said = Store(folder / "harris.sqlite", create=True), ""
@@ -25,7 +25,7 @@ class Runs:
 
     def analyze(self, renderer, *, exports=(), failing=False):
         order = run.AnalyzeRequest([self._title], exports, [0], self._home, AnalysisSettings(renderer))
-        _, failures = run.gather(self.store, order, WorkerPool(cores=1), self._progress)
+        _, failures = run.load_articles(self.store, order, WorkerPool(cores=1), self._progress)
         assert bool(failures) == failing, failures
         return self.history()
 

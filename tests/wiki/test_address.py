@@ -78,17 +78,17 @@ def test_limits_by_host():
 
 def test_all_wikimedia_sites_draw_on_one_budget():
     wikis = Connections(ENGLISH, contact="me@example.org")
-    first, second, other = (wikis.client(parse_wiki(name), "/w/").pacer for name in ("en", "fr", "wiki.example"))
+    first, second, other = (wikis.client(parse_wiki(name), "/w/").rate_limiter for name in ("en", "fr", "wiki.example"))
     assert first is second is not other
 
 
 def test_wikimedias_pace_and_its_pause_after_a_slow_reply():
     clock, starts = [0.0], []
-    pacer = RateLimiter(
+    rate_limiter = RateLimiter(
         WIKIMEDIA, clock=lambda: clock[0], sleep=lambda seconds: clock.__setitem__(0, clock[0] + seconds)
     )
     for reply_takes in (0.1, 0.1, 1.5, 0.1):
-        with pacer.turn():
+        with rate_limiter.request_slot():
             starts.append(clock[0])
             clock[0] += reply_takes
     assert starts == pytest.approx([0, 0.3, 0.6, 7.1])

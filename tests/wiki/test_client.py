@@ -32,7 +32,7 @@ def waits():
 def hurried(proxy, waits):
     """A wiki whose waits are recorded instead of slept."""
     wiki = connect(proxy.api)
-    wiki.client.pacer = RateLimiter(RateLimits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
+    wiki.client.rate_limiter = RateLimiter(RateLimits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
     return wiki
 
 
@@ -89,7 +89,7 @@ def test_retries_are_bounded(proxy, hurried, waits):
 def test_lag_is_waited_out_for_an_hour_and_the_user_is_told(proxy, waits):
     lines = []
     wiki = connect(proxy.api, announce=lines.append)
-    wiki.client.pacer = RateLimiter(RateLimits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
+    wiki.client.rate_limiter = RateLimiter(RateLimits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
     lag = Reply({"error": {"code": "maxlag"}}, 200, {"Retry-After": "5", "X-Database-Lag": "9"})
     proxy.fail(lag, times=25)
     assert main_page(wiki).title == "Main Page"

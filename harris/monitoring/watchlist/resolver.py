@@ -16,7 +16,7 @@ from harris.wiki.address import SHORT_LINK, PageTarget, WikiAddress, parse_targe
 from harris.wiki.api import Wiki
 from harris.wiki.connections import Connections
 from harris.wiki.errors import NoSuchPage, WikiError
-from harris.wiki.pages import Found, PageInfo
+from harris.wiki.pages import PageInfo, PageLookup
 
 
 @dataclass
@@ -98,7 +98,7 @@ class WatchlistResolver:
             return entry
         link = entry.target.label
         try:
-            url = self._watches.long_link(link) or wikis.lengthen(entry.target)
+            url = self._watches.long_link(link) or wikis.follow_short_link(entry.target)
             self._watches.save_long_link(link, url)
             return entry._replace(target=parse_target(url, entry.settings.wiki))
         except (WikiError, InputError) as error:
@@ -165,11 +165,13 @@ class WatchlistResolver:
         state = self._states.get(key)
         return self._store.page(state.page) if state and state.page and self._watches.watch(state.page) else None
 
-    def _note_known(self, wiki: Wiki, member: _Member, page: Page, itself: Found, at_title: Found | None) -> None:
+    def _note_known(
+        self, wiki: Wiki, member: _Member, page: Page, itself: PageLookup, at_title: PageLookup | None
+    ) -> None:
         other = at_title if isinstance(at_title, PageInfo) and at_title.page_id != page.page_id else None
         last_seen = self._states[member.key].checked_at or now()
         if isinstance(itself, PageInfo):
-            if other and not other.via:
+            if other and not other.redirects:
                 page = self._note_present(wiki, _follower(member, page), itself)
                 self._fates.title_taken(page, self._note_present(wiki, member, other, since=last_seen))
             else:
@@ -208,7 +210,7 @@ def _follower(member: _Member, page: Page) -> _Member:
     return replace(member, target=target, category=None, origin=member.target.label)
 
 
-def _title_to_ask(member: _Member, page: Page, itself: Found) -> PageTarget | None:
+def _title_to_ask(member: _Member, page: Page, itself: PageLookup) -> PageTarget | None:
     """Where another page may stand in place of this one."""
     by_title = member.target.by == "titles"
     if isinstance(itself, NoSuchPage):

@@ -37,7 +37,7 @@ class FetchContext:
     def in_time(self) -> bool:
         return time.monotonic() < self._deadline
 
-    def each(
+    def request_each(
         self,
         request: Callable[[Item], Answer],
         items: Iterable[Item],
@@ -47,7 +47,7 @@ class FetchContext:
 
         `on_failure` hears of those that failed while the wiki was up.
         """
-        threads = self.wiki.client.pacer.limits.workers
+        threads = self.wiki.client.rate_limiter.limits.workers
         executor: Executor = ThreadPoolExecutor(threads) if threads > 1 else InlineExecutor()
         in_time = takewhile(lambda _: self.in_time(), items)
         failure, in_a_row = None, 0
@@ -69,11 +69,11 @@ class FetchContext:
         if failure:
             raise resumable(failure)
 
-    def estimate(self, work: str, requests: int, seconds_each: float) -> float:
+    def announce_duration(self, work: str, requests: int, seconds_each: float) -> float:
         """Says how long the work will take, from its first replies. With a deadline that is known, and 0 is given."""
         if self.has_deadline:
             return 0
-        seconds = requests * max(seconds_each, 1 / (self.wiki.client.pacer.limits.per_second or math.inf))
+        seconds = requests * max(seconds_each, 1 / (self.wiki.client.rate_limiter.limits.per_second or math.inf))
         self.progress.say(f"{self.page.title}: {work}, about {duration(max(seconds, 1))}.")
         return seconds
 

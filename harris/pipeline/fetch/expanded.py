@@ -74,7 +74,7 @@ class ExpandedTrees:
             self._start_again()
             self._render(pending())
 
-    def render_alike(self, revisions: Sequence[Revision]) -> bool:
+    def ensure_same_templates(self, revisions: Sequence[Revision]) -> bool:
         """True if the trees had to go."""
         done = self._store.rendered_by(self._page.id, "expanded")
         keys = [revision.text_key for revision in revisions if revision.text_key in done and revision.text_key]
@@ -102,7 +102,7 @@ class ExpandedTrees:
             store.expansions.save_comparisons(page.id, theirs)
         if (summary := store.expansions.summary(page.id)).is_far:
             self._asker.progress.say(
-                f"warning: {page.title}: λ̂ is up to {summary.distance:.1%} from the wiki's own, on "
+                f"warning: {page.title}: λ̂ is up to {summary.largest_error:.1%} from the wiki's own, on "
                 f"{counted(len(summary.errors), 'revision')} that the wiki rendered too. For its exact trees, use "
                 f"--render wiki{', without --export' * self._from_export}."
             )

@@ -132,7 +132,7 @@ class ExpansionCache:
     def _meet(self, questions: Iterable[str], holder: str) -> None:
         if new := [question for question in questions if question not in self._holders]:
             self._holders |= dict.fromkeys(new, holder)
-            self._learn(self._store.expansions.answers(self._page.id, new))
+            self._learn(self._store.expansions.look_up(self._page.id, new))
 
     def _learn(self, answers: dict[str, StoredExpansion]) -> None:
         self._known |= answers

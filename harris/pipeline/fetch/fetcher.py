@@ -60,7 +60,7 @@ class Fetcher:
         try:
             with self._progress.counting(f"{self._page.title}: listing revisions") as advance:
                 for batch in self._wiki.revisions(self._page.page_id or 0):
-                    self._store.save_revisions(self._page.id, batch, current=True)
+                    self._store.save_revisions(self._page.id, batch, from_api=True)
                     listed.update(revision.rev_id for revision in batch)
                     advance(len(batch))
                     if back_to and len(batch) == LISTING_BATCH and batch[-RECENT - 1].timestamp < back_to:
@@ -77,7 +77,7 @@ class Fetcher:
         """Wikitext and trees for these revisions, or for all that the page's dates need.
 
         For all of them, trees of an earlier run are made again if templates have changed since. For a few, that is
-        left to `render_alike`.
+        left to `ensure_same_templates`.
         """
         while True:
             known_withdrawn = len(self._asker.withdrawn)
@@ -100,14 +100,14 @@ class Fetcher:
             for keys in self._fetch_wikitext(revisions):
                 advance(len(keys))
 
-    def render_alike(self, revisions: Sequence[Revision]) -> bool:
+    def ensure_same_templates(self, revisions: Sequence[Revision]) -> bool:
         """Makes sure that the stored trees of these few were made with the same templates.
 
         True if they were not. Then any tree of an earlier run may be gone: `complete` what is wanted, and judge again.
         """
         if self._page.settings.renderer == "wiki":
-            return self._html.render_alike(revisions)
-        return self._page.settings.renderer == "expanded" and self._expanded.render_alike(revisions)
+            return self._html.ensure_same_templates(revisions)
+        return self._page.settings.renderer == "expanded" and self._expanded.ensure_same_templates(revisions)
 
     def retry_timeouts(self) -> None:
         """Lets the wiki try again the texts on which it once timed out."""
@@ -169,10 +169,10 @@ class Fetcher:
         """The keys of each batch, once it is stored."""
         batches = [revisions[start : start + BATCH] for start in range(0, len(revisions), BATCH)]
         started = time.monotonic()
-        for batch, found in self._asker.each(self._wikitexts, batches):
+        for batch, found in self._asker.request_each(self._wikitexts, batches):
             if batch is batches[0] and len(batches) >= LONG_FETCH:
                 work = f"{counted(len(revisions), 'text')} to fetch"
-                self._asker.estimate(work, len(batches), time.monotonic() - started)
+                self._asker.announce_duration(work, len(batches), time.monotonic() - started)
             texts = {}
             for revision in batch:
                 if isinstance(text := found[revision.rev_id], Text):

@@ -69,7 +69,7 @@ class WikiHtml:
         ]
         return self._compare(witnesses, keep=False)
 
-    def render_alike(self, revisions: Sequence[Revision]) -> bool:
+    def ensure_same_templates(self, revisions: Sequence[Revision]) -> bool:
         return self._compare(revisions, keep=True)
 
     def _compare(self, revisions: Sequence[Revision], *, keep: bool) -> bool:
@@ -77,7 +77,9 @@ class WikiHtml:
         store, page, changed = self._store, self._page.id, False
         stale = {str(one.text_key): one for one in revisions if one.text_key not in self._fresh}
         old = {key: kept for key in stale if (kept := store.structure(page, "wiki", key))}
-        for key, html in self._asker.each(lambda key: self._asker.wiki.html(stale[key].rev_id, afresh=True), old):
+        for key, html in self._asker.request_each(
+            lambda key: self._asker.wiki.html(stale[key].rev_id, afresh=True), old
+        ):
             if html in ("hidden", "missing"):
                 self._asker.withdraw(stale[key], html)
                 changed |= keep
@@ -110,7 +112,7 @@ class WikiHtml:
         # The wiki keeps HTML for a while, whatever happens to its templates. A lone text is a new one.
         afresh = self._has_changed or len(revisions) > 1
         with asker.progress.counting(f"{self._page.title}: rendering", len(revisions)) as advance:
-            answers = asker.each(
+            answers = asker.request_each(
                 lambda revision: asker.wiki.html(revision.rev_id, afresh=afresh), revisions, failures.__setitem__
             )
             for done, (revision, html) in enumerate(answers, start=1):
@@ -125,7 +127,10 @@ class WikiHtml:
                     self._warn_if_slow(len(revisions), (time.monotonic() - started) / done)
 
     def _warn_if_slow(self, texts: int, seconds_each: float) -> None:
-        if self._asker.estimate(f"{counted(texts, 'text')} to render", texts, seconds_each) > _SLOW_FETCH_SECONDS:
+        if (
+            self._asker.announce_duration(f"{counted(texts, 'text')} to render", texts, seconds_each)
+            > _SLOW_FETCH_SECONDS
+        ):
             requests = counted(math.ceil(texts / BATCH) + 10, "request")
             self._asker.progress.say(
                 f"  Ctrl-C loses nothing. --render expanded gives nearly the same trees from about {requests}."

@@ -62,15 +62,15 @@ def expansion(done: ExpansionSummary) -> list[str]:
         )
     elif done.calls:
         lines.append(f"Every template call was expanded ({done.calls:,} in all).")
-    if done.distance is None:
+    if done.largest_error is None:
         return [*lines, "λ̂ has not been compared with the wiki’s own HTML yet."]
     checked = f"On {counted(len(done.errors), 'revision')} that the wiki rendered too, λ̂ is"
     if done.is_far:
         return [
             *lines,
-            f"{checked} up to {done.distance:.1%} from the wiki’s own. For exact levels, use --render wiki.",
+            f"{checked} up to {done.largest_error:.1%} from the wiki’s own. For exact levels, use --render wiki.",
         ]
-    return [*lines, f"{checked} within {max(done.distance, 0.001):.1%} of the wiki’s own."]
+    return [*lines, f"{checked} within {max(done.largest_error, 0.001):.1%} of the wiki’s own."]
 
 
 def told_by_lambda(article: "Analysis") -> list[str]:
