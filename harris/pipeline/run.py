@@ -134,7 +134,8 @@ def write_reports(
     if len(pages) <= _FEW_PAGES:
         for page in pages:
             if page.settings.renderer == "expanded" and store.sizes(page.id, "expanded"):
-                progress.say(f"{page.title}: {' '.join(sentences.expansion(store.expansions.summary(page.id)))}")
+                lines = sentences.describe_expansion(store.expansions.summary(page.id))
+                progress.say(f"{page.title}: {' '.join(lines)}")
     publish.announce(summaries, out, publish.publish_index(store, out), progress)
     return summaries
 

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from harris.files import write_atomically
 from harris.records.overview import DELETION, LOSSES, MOVE, NEW_PAGE, UNDONE, AlertNotice
-from harris.report.pages import fill
+from harris.report.templating import render_template
 from harris.text.plaintext import counted, printable
 
 FEED = "alerts.atom"
@@ -73,7 +73,7 @@ def write_feed(notices: Sequence[AlertNotice], out: Path, *, written_at: str) ->
     entries = [(notice, "\n".join(lines_of(notice, None)), quote(notice.folder)) for notice in notices]
     updated = max((notice.undone_at or notice.raised_at for notice in notices), default=written_at)
     identifier = uuid.uuid5(uuid.NAMESPACE_URL, str(out.resolve())).urn
-    write_atomically(out / FEED, fill(FEED, entries=entries, updated=updated, id=identifier))
+    write_atomically(out / FEED, render_template(f"templates/{FEED}", entries=entries, updated=updated, id=identifier))
 
 
 def harmless(text: str) -> str:

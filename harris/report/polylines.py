@@ -8,11 +8,11 @@ _MOST_POINTS = 400
 
 
 def polyline(x: ArrayLike, y: ArrayLike, x_range: tuple[float, float], y_range: tuple[float, float]) -> str:
-    across, up = WIDTH * share(x, x_range), HEIGHT * (1 - share(y, y_range))
+    across, up = WIDTH * fraction_of(x, x_range), HEIGHT * (1 - fraction_of(y, y_range))
     return " ".join(f"{a:.0f},{b:.1f}" for a, b in zip(across, up, strict=True))
 
 
-def share(values: ArrayLike, limits: tuple[float, float]) -> NDArray[np.float64]:
+def fraction_of(values: ArrayLike, limits: tuple[float, float]) -> NDArray[np.float64]:
     """From 0 at the first limit to 1 at the second; a half where they are equal."""
     low, high = limits
     values = np.asarray(values, float)

@@ -9,7 +9,7 @@ import numpy as np
 
 from harris.files import write_atomically
 from harris.records.history import Page, Renderer
-from harris.report.article.sentences import shortened
+from harris.report.wording import shortened
 
 if TYPE_CHECKING:
     from harris.analysis.article import Analysis

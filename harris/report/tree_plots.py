@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from harris.estimators import lambda_hat
 from harris.excursion import mean_excursion
 from harris.report import palette
-from harris.report.style import new_axes
+from harris.report.plot_style import new_axes
 from harris.tree import Tree
 
 __all__ = ["plot_harris_path", "plot_tree"]

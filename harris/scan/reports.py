@@ -52,12 +52,12 @@ def rank_pages(space: Workspace, task: str, top: int) -> "list[PageName]":
 
 
 def write_index(space: Workspace, task: str, folders: "Mapping[PageName, str]", notices: Sequence[str]) -> ScanSummary:
-    from harris.report.wiki.page import findings, write_wiki_page
+    from harris.report.wiki.page import summary_lines, write_wiki_page
     from harris.report.wiki.totals import wiki_totals
 
     totals = wiki_totals(space.out, listed=len(folders))
     write_wiki_page(totals, space.out, folders, notices)
-    return ScanSummary(totals.counts["pages"], findings(totals))
+    return ScanSummary(totals.counts["pages"], summary_lines(totals))
 
 
 def _result(crew: Crew, task: Task) -> Any:

@@ -17,7 +17,7 @@ FORMS = {"kept": "{}", "removed": "[-{}-]", "added": "[+{}+]"}
 @pytest.fixture(scope="module")
 def tab(browser):
     tab = browser.new_page()
-    tab.add_script_tag(content=files("harris.report").joinpath("templates/diff.js").read_text())
+    tab.add_script_tag(content=files("harris.report").joinpath("article/templates/diff.js").read_text())
     return tab
 
 

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from harris import InputError, Tree
 from harris.analysis.article import analyse
 from harris.pipeline.stored import load_model
-from harris.report.article.bands import bands_of
+from harris.report.article.bands import section_bands
 from harris.report.article.plots import plot_history, plot_monthly, plot_revisions
-from harris.report.style import literal
+from harris.report.plot_style import drawable_text
 from harris.report.tree_plots import plot_harris_path, plot_tree
 from tests.support.histories import article, history_of, revision, steady
 
@@ -49,7 +49,7 @@ def test_an_article_with_no_tree_cannot_be_drawn(tmp_path):
 def test_bands_lie_where_their_sections_are(tmp_path, has_list):
     notes = "".join(f"<ref>Note {n}</ref>" for n in range(5))
     text = f"{notes}\n== A ==\n=== B ===\nb\n== Notes ==\n{'<references/>' * has_list}\n== C ==\n{'<b>c</b> ' * 20}"
-    bands = bands_of(analysed(tmp_path, [text]))
+    bands = section_bands(analysed(tmp_path, [text]))
     spans = {span.name: span for span in bands.pages[0]}
     assert [(span.name, span.depth) for span in spans.values()][1:5] == [("A", 0), ("B", 1), ("Notes", 0), ("C", 0)]
     assert spans["A"].stop == spans["B"].stop
@@ -60,18 +60,18 @@ def test_bands_lie_where_their_sections_are(tmp_path, has_list):
 def test_a_flood_that_stood_does_not_flatten_the_picture(tmp_path):
     flood = [revision(n, article(2000, f"{n}"), at=f"2020-02-10T01:{n}:00Z") for n in range(21, 41)]
     thing = analysed(tmp_path, [*steady(20), *flood, *steady(20)])
-    assert bands_of(thing).tallest == 2 * 75 and bands_of(thing).picture.shape == (480, 1000, 3)
+    assert section_bands(thing).tallest == 2 * 75 and section_bands(thing).picture.shape == (480, 1000, 3)
 
 
 def test_a_label_stands_where_its_section_stood(tmp_path):
-    labels = bands_of(analysed(tmp_path, [article(3)] * 10 + [article(2)] * 30)).labels(80, 30)
+    labels = section_bands(analysed(tmp_path, [article(3)] * 10 + [article(2)] * 30)).labels(80, 30)
     assert [label.name for label in labels if label.x < 0.25 and label.y > 15 / 21] == ["Part 2"]
 
 
 @pytest.mark.filterwarnings("error")  # matplotlib warns of each box that it draws
 @pytest.mark.parametrize("title", ["Ke$ha $\\frac$", "ירושלים", "ܐܘܪܫܠܡ", "火箭 ロケット", "\U000e0200"])
 def test_a_title_never_draws_as_boxes(title):
-    figure, (text, options) = Figure(), literal(title, "Page 1")
+    figure, (text, options) = Figure(), drawable_text(title, "Page 1")
     figure.text(0, 0, text, **options)
     figure.savefig(io.BytesIO())
     assert text == title or title[0] > "\u0700"  # DejaVu, which matplotlib ships, reaches that far

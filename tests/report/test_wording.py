@@ -8,9 +8,9 @@ from harris.analysis.article import analyse
 from harris.pipeline.stored import load_model
 from harris.records.history import ExpansionSummary
 from harris.report.article import sentences
-from harris.report.article.edit_summaries import readable
-from harris.report.article.summary_cards import answers_of
+from harris.report.article.summary_cards import summary_cards
 from harris.report.findings import findings_of
+from harris.report.wording import readable_summary
 from tests.support.histories import article, history_of, revision
 
 
@@ -30,7 +30,7 @@ from tests.support.histories import article, history_of, revision
     ids=range(9),
 )
 def test_a_summary_reads_as_on_the_wiki(summary, shown):
-    assert readable(summary) == shown
+    assert readable_summary(summary) == shown
 
 
 def answers(folder, blanked_on, minutes=5):
@@ -48,7 +48,7 @@ def answers(folder, blanked_on, minutes=5):
         for n, (after, text, user) in enumerate(edits, 1)
     ]
     analysis = analyse(history_of(folder, revisions), load_model(None))
-    return answers_of(analysis, findings_of(analysis))
+    return summary_cards(analysis, findings_of(analysis))
 
 
 @pytest.mark.parametrize(
@@ -69,11 +69,11 @@ def test_the_four_answers(tmp_path, blanked_on, how_often, trend):
 
 
 def test_expansion_is_accounted_for():
-    assert sentences.expansion(ExpansionSummary(1204, 3, None, None, (0.002, -0.004))) == [
+    assert sentences.describe_expansion(ExpansionSummary(1204, 3, None, None, (0.002, -0.004))) == [
         "3 of 1,204 template calls could not be expanded, and count as one node each.",
         "On 2 revisions that the wiki rendered too, λ̂ is within 0.4% of the wiki’s own.",
     ]
-    assert "--render wiki" in sentences.expansion(ExpansionSummary(9, 0, None, None, (-0.08,)))[-1]
-    assert sentences.expansion(ExpansionSummary(0, 0, None, None, ())) == [
+    assert "--render wiki" in sentences.describe_expansion(ExpansionSummary(9, 0, None, None, (-0.08,)))[-1]
+    assert sentences.describe_expansion(ExpansionSummary(0, 0, None, None, ())) == [
         "λ̂ has not been compared with the wiki’s own HTML yet."
     ]

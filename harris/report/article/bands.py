@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from harris.analysis.article import Analysis
 from harris.report import palette
 from harris.report.article.outline import FOOTNOTES, LEAD, outline_of, with_footnotes
-from harris.report.article.sentences import shortened
+from harris.report.wording import shortened
 
 COLUMNS, ROWS = 1000, 480
 
@@ -38,7 +38,7 @@ class BandLabel(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bands:
+class SectionBands:
     start: float  # seconds since 1970
     end: float
     columns: np.ndarray  # which of the pages each one shows
@@ -124,7 +124,7 @@ class Bands:
         return {name: to_rgb(tint) for name, tint in chosen.items()}
 
 
-def bands_of(article: Analysis) -> Bands:
+def section_bands(article: Analysis) -> SectionBands:
     """Candidates are left out, unless there is nothing else. Some revision must have a tree."""
     history, revisions = article.history, article.tables["revisions"]
     known = ~np.isnan(revisions["lambda_hat"])
@@ -144,4 +144,4 @@ def bands_of(article: Analysis) -> Bands:
             spans.append(SectionSpan(title, depth, start, stops[depth]))
             stops[depth:] = [start] * (len(stops) - depth)
         pages.append(spans[::-1])
-    return Bands(float(seconds[0]), float(end), columns, pages, heights)
+    return SectionBands(float(seconds[0]), float(end), columns, pages, heights)

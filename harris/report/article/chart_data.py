@@ -8,16 +8,16 @@ import numpy as np
 
 from harris.analysis.article import Analysis
 from harris.analysis.columns import pick
-from harris.report.article.bands import Bands
-from harris.report.article.edit_summaries import readable
+from harris.report.article.bands import SectionBands
 from harris.report.article.listings import ChartMark
 from harris.report.findings import rows_of
+from harris.report.wording import readable_summary
 from harris.text.plaintext import printable
 
 _COMMENT_BUDGET = 1_200_000  # characters over all the timeline's revisions, which keeps the page light
 
 
-def chart_data(article: Analysis, bands: Bands, marked: dict[int, ChartMark]) -> dict[str, Any]:
+def chart_data(article: Analysis, bands: SectionBands, marked: dict[int, ChartMark]) -> dict[str, Any]:
     revisions, monthly, story = article.tables["revisions"], article.tables["monthly"], article.story
     known = pick(revisions, ~np.isnan(revisions["lambda_hat"]))
     longest = min(200, max(_COMMENT_BUDGET // len(known["rev_id"]), 20))
@@ -28,7 +28,7 @@ def chart_data(article: Analysis, bands: Bands, marked: dict[int, ChartMark]) ->
         "value": known["lambda_hat"].round(5).tolist(),
         "nodes": known["nodes"].tolist(),
         "user": [user and printable(user) for user in known["user"]],
-        "comment": [comment and readable(comment, longest) for comment in known["comment"]],
+        "comment": [comment and readable_summary(comment, longest) for comment in known["comment"]],
         "marked": marked,
         "months": [
             {name: None if value != value else value for name, value in month.items()}
@@ -40,7 +40,7 @@ def chart_data(article: Analysis, bands: Bands, marked: dict[int, ChartMark]) ->
     }
 
 
-def _bands(bands: Bands) -> dict[str, Any]:
+def _bands(bands: SectionBands) -> dict[str, Any]:
     names: defaultdict[str, int] = defaultdict(count().__next__)
     pages = [
         [

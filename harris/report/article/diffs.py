@@ -13,9 +13,9 @@ import numpy as np
 
 from harris.analysis.edits.parts import heading_of
 from harris.records.history import History
-from harris.report.article.edit_summaries import readable
 from harris.report.article.outline import Heading, outline_of
-from harris.report.pages import packed, packed_json
+from harris.report.templating import pack_bytes, pack_json
+from harris.report.wording import readable_summary
 from harris.text.plaintext import printable
 
 # A text that may be a flood brings at most so many new characters. What an edit removed is otherwise kept whole.
@@ -73,7 +73,7 @@ class EditDiffs:
                 is_sound = before not in self._candidates and not history.sizes[before] > _LARGEST_ARTICLE
                 old = pages.number_of(before, whole=is_sound)
             shown[anchor] = self._facts(edit) | {"pages": [old, pages.number_of(edit.after, whole=False)]}
-        return packed_json({"edits": shown, **pages.as_json()}), packed(pages.line_numbers())
+        return pack_json({"edits": shown, **pages.as_json()}), pack_bytes(pages.line_numbers())
 
     def _is_known(self, at: int) -> bool:
         key = self._history.keys[at]
@@ -90,7 +90,7 @@ class EditDiffs:
             "unread": sum(not self._is_known(at) for at in between),
             "time": int(history.seconds[edit.blamed]),
             "user": blamed.user and printable(blamed.user),
-            "comment": blamed.comment and readable(blamed.comment),
+            "comment": blamed.comment and readable_summary(blamed.comment),
             "related": edit.related if len(edit.related) > 1 else [],
         }
 

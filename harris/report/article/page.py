@@ -15,17 +15,18 @@ from harris.analysis.series.tree_changes import section_changes
 from harris.files import write_atomically
 from harris.records.history import DEMO_WIKI
 from harris.report.article import sentences
-from harris.report.article.bands import Bands, bands_of
+from harris.report.article.bands import SectionBands, section_bands
 from harris.report.article.chart_data import chart_data
 from harris.report.article.diffs import EditDiffs
 from harris.report.article.listings import listings_of
 from harris.report.article.plots import SIZE, date_ticks, draw_bands, plot_monthly, plot_revisions
-from harris.report.article.summary_cards import answers_of
+from harris.report.article.summary_cards import summary_cards
 from harris.report.findings import findings_of, rows_of
-from harris.report.pages import embedded, fill, packed_json
+from harris.report.plot_style import save_figure
 from harris.report.polylines import paths_on_one_scale
-from harris.report.style import save
 from harris.report.summary import MISSING_TEXT
+from harris.report.templating import pack_json, png_data_url, render_template
+from harris.report.wording import RENDERER_NAMES
 
 STRONGEST = 6
 _STRIKING = 0.2  # a weaker candidate is shown only for want of stronger ones
@@ -39,26 +40,26 @@ def write_article_page(article: Analysis, folder: Path) -> None:
     known = revisions[revisions["lambda_hat"].notna()]
     found, edits = findings_of(article), EditDiffs(history, revisions.index[revisions["candidate"]])
     listings = listings_of(article, found, edits)
-    bands = bands_of(article) if len(known) else None
+    bands = section_bands(article) if len(known) else None
     figures = _figures(article, bands, folder)
-    page = fill(
-        "article.html",
+    page = render_template(
+        "article/templates/page.html",
         page=history.page,
         made_up=history.page.site.key == DEMO_WIKI,
-        renderer=sentences.RENDERER_NAMES[history.page.settings.renderer],
+        renderer=RENDERER_NAMES[history.page.settings.renderer],
         rendered_by=sorted({history.renderings[key].by for key in known["text_key"]}),
         rendered_on=sorted({history.renderings[key].at[:10] for key in known["text_key"]}),
         expansion=history.expansion,
-        expansion_in_words=history.expansion and sentences.expansion(history.expansion),
+        expansion_in_words=history.expansion and sentences.describe_expansion(history.expansion),
         gaps=article.gaps,
-        span=sentences.span(article),
-        unread=sentences.unread(article),
-        answers=answers_of(article, found),
+        span=sentences.describe_span(article),
+        unread=sentences.describe_unread(article),
+        answers=summary_cards(article, found),
         listings=listings,
         missing_text=MISSING_TEXT,
         edits=edits,
         packed_edits=edits.pack(),
-        told=sentences.told_by_lambda(article),
+        series_in_words=sentences.describe_series(article),
         story=article.story,
         images=list(figures),
         pictures={name: _light(Image.open(io.BytesIO(png))) for name, png in figures.items() if name != "history"},
@@ -70,12 +71,12 @@ def write_article_page(article: Analysis, folder: Path) -> None:
         ].tolist(),
         high_score=HIGH_SCORE,
         spike_months=rows_of(article.tables["monthly"], article.tables["monthly"]["spike"]),
-        chart=bands and packed_json(chart_data(article, bands, listings.marked)),
+        chart=bands and pack_json(chart_data(article, bands, listings.marked)),
     )
     write_atomically(folder / "index.html", page)
 
 
-def _figures(article: Analysis, bands: Bands | None, folder: Path) -> dict[str, bytes]:
+def _figures(article: Analysis, bands: SectionBands | None, folder: Path) -> dict[str, bytes]:
     if bands is None:  # they would show what has since been hidden
         for name in _FIGURES:
             for suffix in ("png", "svg"):
@@ -85,10 +86,10 @@ def _figures(article: Analysis, bands: Bands | None, folder: Path) -> dict[str, 
     plot_monthly(article, ax=figures["monthly"].add_axes((0.085, 0.1, 0.9, 0.75)))
     plot_revisions(article, ax=figures["revisions"].add_axes((0.085, 0.1, 0.9, 0.75)))
     draw_bands(article, figures["history"].add_axes((0.085, 0.08, 0.9, 0.85)), bands)
-    return {name: save(figure, folder / name) for name, figure in figures.items()}
+    return {name: save_figure(figure, folder / name) for name, figure in figures.items()}
 
 
-def _band_picture(bands: Bands) -> dict[str, Any]:
+def _band_picture(bands: SectionBands) -> dict[str, Any]:
     """The page writes the names itself, so that they are sharp at any width, and right in any script."""
     height = min(max(8 + 2 * max(map(len, bands.pages)), 14), 38)  # ems; a page with few sections needs little
     return {
@@ -104,7 +105,7 @@ def _light(image: Image.Image) -> str:
     """With a palette, a drawing takes a third of the room."""
     png = io.BytesIO()
     image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png")
-    return embedded(png.getvalue())
+    return png_data_url(png.getvalue())
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -11,9 +11,9 @@ from harris.analysis.article import Analysis
 from harris.analysis.series.story import Story
 from harris.errors import InputError
 from harris.report import palette
-from harris.report.article.bands import Bands, bands_of
-from harris.report.article.sentences import RENDERER_NAMES, shortened
-from harris.report.style import LAMBDA_HAT, literal, new_axes, tidy
+from harris.report.article.bands import SectionBands, section_bands
+from harris.report.plot_style import LAMBDA_HAT, drawable_text, new_axes, style_axes
+from harris.report.wording import RENDERER_NAMES, shortened
 from harris.text.plaintext import printable
 
 SIZE = (9, 3.9)  # inches
@@ -87,19 +87,19 @@ def plot_revisions(article: Analysis, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_history(article: Analysis, *, ax: Axes | None = None) -> Axes:
-    return draw_bands(article, _frame(article, ax), bands_of(article))
+    return draw_bands(article, _frame(article, ax), section_bands(article))
 
 
-def draw_bands(article: Analysis, axes: Axes, bands: Bands) -> Axes:
+def draw_bands(article: Analysis, axes: Axes, bands: SectionBands) -> Axes:
     start, end = _days(np.array([bands.start, bands.end]))
     axes.imshow(bands.picture, aspect="auto", extent=(start, end, bands.tallest, 0), interpolation="none")
     width, height = np.array(axes.bbox.size) * 72 / axes.figure.dpi / _LABEL_POINTS
     for label in bands.labels(width, height):
-        text, options = literal(label.name, "")
+        text, options = drawable_text(label.name, "")
         x, y = start + label.x * (end - start), label.y * bands.tallest
         options |= {"fontsize": _LABEL_POINTS - label.depth, "color": palette.SOFT if label.depth else palette.INK}
         axes.text(x, y, text, ha="center", va="center_baseline", clip_on=True, **options)
-    tidy(axes).grid(False)
+    style_axes(axes).grid(False)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
     axes.set_ylabel("position in the page (elements)")
     _date_axis(axes)
@@ -123,7 +123,7 @@ def _frame(article: Analysis, ax: Axes | None) -> Axes:
     if np.isnan(article.tables["revisions"]["lambda_hat"]).all():
         title = printable(article.history.page.title)
         raise InputError(f"there is nothing to draw: no revision of “{title}” in these dates has a readable text")
-    return tidy(ax or new_axes(figsize=SIZE, layout="constrained"))
+    return style_axes(ax or new_axes(figsize=SIZE, layout="constrained"))
 
 
 def _inches(axes: Axes) -> float:
@@ -137,7 +137,7 @@ def _legend_columns(axes: Axes) -> int:
 def _titled(axes: Axes, article: Analysis, subject: str) -> Axes:
     page, legend = article.history.page, axes.get_legend()
     title = printable(shortened(page.title, _LONGEST_TITLE))
-    text, options = literal(title, f"Page {page.page_id}" if page.page_id else "The article")
+    text, options = drawable_text(title, f"Page {page.page_id}" if page.page_id else "The article")
     pad = 8 + 14 * math.ceil(len(legend.texts) / _legend_columns(axes)) if legend else 8
     if _inches(axes) > 6:
         note = f"{subject} · {RENDERER_NAMES[page.settings.renderer]}{' · incomplete' if article.gaps else ''}"

@@ -1,10 +1,10 @@
 """The computed sentences of an article's page: what was read, and the story that λ̂ tells."""
 
 from collections import Counter
-from datetime import datetime
 from typing import TYPE_CHECKING
 
 from harris.records.history import ExpansionSummary
+from harris.report.wording import long_date
 from harris.text.plaintext import counted, duration
 
 if TYPE_CHECKING:  # the index uses this module, and a quiet check writes the index without pandas
@@ -13,7 +13,6 @@ if TYPE_CHECKING:  # the index uses this module, and a quiet check writes the in
     from harris.analysis.article import Analysis
     from harris.analysis.series.story import LastingChange, Story
 
-RENDERER_NAMES = {"wiki": "the wiki’s HTML", "expanded": "expanded templates", "local": "local renderer"}
 _WITHOUT_TREE = {
     "hidden": "hidden by the wiki",
     "missing": "missing from the source",
@@ -21,26 +20,18 @@ _WITHOUT_TREE = {
 }
 
 
-def day(moment: datetime) -> str:
-    return f"{moment.day} {moment:%B %Y}"
-
-
-def shortened(text: str, longest: int) -> str:
-    return text if len(text) <= longest else text[: longest - 1].rstrip() + "…"
-
-
-def span(article: "Analysis") -> str:
+def describe_span(article: "Analysis") -> str:
     revisions = article.tables["revisions"]
     if not len(revisions["timestamp"]):
         return "no revisions in the dates asked for"
-    first, last = map(day, revisions["timestamp"][[0, -1]].tolist())
+    first, last = map(long_date, revisions["timestamp"][[0, -1]].tolist())
     editors = len(set(revisions["user"]) - {None})
     who = f" by {counted(editors, 'editor')}" if editors else ""
     when = f"on {first}" if first == last else f"from {first} to {last}"
     return f"{counted(len(revisions['timestamp']), 'revision')}{who}, {when}"
 
 
-def unread(article: "Analysis") -> list[str]:
+def describe_unread(article: "Analysis") -> list[str]:
     counts = Counter(article.tables["revisions"]["status"])
     lines = [
         f"The text of {counted(counts[status], 'revision')} is {why}."
@@ -53,31 +44,30 @@ def unread(article: "Analysis") -> list[str]:
     return lines
 
 
-def expansion(done: ExpansionSummary) -> list[str]:
+def describe_expansion(expansion: ExpansionSummary) -> list[str]:
     lines = []
-    if done.unexpanded:
-        count = "counts as one node" if done.unexpanded == 1 else "count as one node each"
-        lines.append(
-            f"{done.unexpanded:,} of {counted(done.calls, 'template call')} could not be expanded, and {count}."
-        )
-    elif done.calls:
-        lines.append(f"Every template call was expanded ({done.calls:,} in all).")
-    if done.largest_error is None:
+    if expansion.unexpanded:
+        count = "counts as one node" if expansion.unexpanded == 1 else "count as one node each"
+        calls = counted(expansion.calls, "template call")
+        lines.append(f"{expansion.unexpanded:,} of {calls} could not be expanded, and {count}.")
+    elif expansion.calls:
+        lines.append(f"Every template call was expanded ({expansion.calls:,} in all).")
+    if expansion.largest_error is None:
         return [*lines, "λ̂ has not been compared with the wiki’s own HTML yet."]
-    checked = f"On {counted(len(done.errors), 'revision')} that the wiki rendered too, λ̂ is"
-    if done.is_far:
+    checked = f"On {counted(len(expansion.errors), 'revision')} that the wiki rendered too, λ̂ is"
+    if expansion.is_far:
         return [
             *lines,
-            f"{checked} up to {done.largest_error:.1%} from the wiki’s own. For exact levels, use --render wiki.",
+            f"{checked} up to {expansion.largest_error:.1%} from the wiki’s own. For exact levels, use --render wiki.",
         ]
-    return [*lines, f"{checked} within {max(done.largest_error, 0.001):.1%} of the wiki’s own."]
+    return [*lines, f"{checked} within {max(expansion.largest_error, 0.001):.1%} of the wiki’s own."]
 
 
-def told_by_lambda(article: "Analysis") -> list[str]:
-    revisions, told = article.revisions, article.story
+def describe_series(article: "Analysis") -> list[str]:
+    revisions, story = article.revisions, article.story
     if revisions["lambda_hat"].count() < 2:
         return []
-    return [*_running_in(told), *_growth(revisions, told), _lasting_changes(told), _candidates(article)]
+    return [*_running_in(story), *_growth(revisions, story), _lasting_changes(story), _candidates(article)]
 
 
 def _running_in(story: "Story") -> list[str]:

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import bdtr
 
 from harris.analysis.article import Analysis
-from harris.report.article.sentences import day
 from harris.report.findings import DamageSummary
+from harris.report.wording import long_date
 from harris.text.plaintext import counted, duration
 
 _YEAR, _DAY = 31_557_600, 86_400
@@ -39,7 +39,7 @@ class SummaryCards(NamedTuple):
     by_year: dict[int, int]
 
 
-def answers_of(article: Analysis, found: DamageSummary) -> SummaryCards:
+def summary_cards(article: Analysis, found: DamageSummary) -> SummaryCards:
     revisions = article.tables["revisions"]
     if np.count_nonzero(~np.isnan(revisions["lambda_hat"])) < 2 and not found.alerts:
         unknown = SummaryCard("Not known", "It takes two revisions whose text can be read.")
@@ -58,7 +58,7 @@ def answers_of(article: Analysis, found: DamageSummary) -> SummaryCards:
 
 
 def _now(article: Analysis, found: DamageSummary, last: datetime) -> SummaryCard:
-    when, count = f"As of the last revision here, on {day(last)}.", len(found.missing)
+    when, count = f"As of the last revision here, on {long_date(last)}.", len(found.missing)
     missing = f"{counted(count, 'passage')} {'is' if count == 1 else 'are'} still missing"
     if found.live:
         also = f" Also, {missing}." if count else ""
@@ -70,9 +70,12 @@ def _now(article: Analysis, found: DamageSummary, last: datetime) -> SummaryCard
         words = counted(sum(loss["words"] for loss in found.missing), "word")
         return SummaryCard(missing, f"{words} went in what looks like damage, and nobody put them back. {when}", "bad")
     if article.tables["revisions"]["candidate"][-1]:  # the dates asked for end within an incident
-        return SummaryCard("It was put right later", f"The page was damaged at the last revision here, on {day(last)}.")
+        return SummaryCard(
+            "It was put right later",
+            f"The page was damaged at the last revision here, on {long_date(last)}.",
+        )
     if not found.can_tell:
-        return SummaryCard("Not known", f"The text of the last revision here, of {day(last)}, could not be read.")
+        return SummaryCard("Not known", f"The text of the last revision here, of {long_date(last)}, could not be read.")
     if article.gaps:
         return SummaryCard("Nothing found so far", f"The history is incomplete, so something may be. {when}")
     return SummaryCard("Nothing found", f"No damage stands, and no suspicious loss is still missing. {when}", "good")

@@ -12,10 +12,10 @@ from harris.records.clock import now
 from harris.records.overview import MonitorOverview
 from harris.report import palette
 from harris.report.alert_messages import FEED
-from harris.report.article.sentences import RENDERER_NAMES
-from harris.report.pages import fill
-from harris.report.polylines import polyline, share
+from harris.report.polylines import fraction_of, polyline
 from harris.report.summary import ArticleSummary
+from harris.report.templating import render_template
+from harris.report.wording import RENDERER_NAMES
 
 _OVERLAID, _SHOWN_AT_FIRST = 50, 7
 _RECENT_ALERTS = 20
@@ -33,8 +33,8 @@ def write_index(out: Path, overview: MonitorOverview) -> Path:
     for check in checks:
         if check.failure:
             failures[check.failure].append(check.name)
-    page = fill(
-        "index.html",
+    page = render_template(
+        "index/templates/page.html",
         articles=[(summary, _sparkline(summary)) for summary in summaries],
         names=names,
         renderers=RENDERER_NAMES,
@@ -103,7 +103,7 @@ def _overlay(summaries: list[ArticleSummary]) -> dict[str, Any] | None:
             }
             for at, (summary, one) in enumerate(zip(summaries, series, strict=True))
         ],
-        "x_ticks": [(year, 100 * float(share(year, across))) for year in year_ticks],
-        "y_ticks": [(f"{value:g}", 100 - 100 * float(share(math.log(value), up))) for value in value_ticks],
+        "x_ticks": [(year, 100 * float(fraction_of(year, across))) for year in year_ticks],
+        "y_ticks": [(f"{value:g}", 100 - 100 * float(fraction_of(math.log(value), up))) for value in value_ticks],
         "mixed_renderers": len({summary.renderer == "local" for summary in summaries}) > 1,
     }

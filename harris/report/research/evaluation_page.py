@@ -13,9 +13,9 @@ from harris.analysis.score.metrics import METRICS
 from harris.analysis.score.model import HIGH_SCORE
 from harris.files import write_atomically
 from harris.report import palette
-from harris.report.pages import embedded, fill
-from harris.report.style import LAMBDA_HAT, save, tidy
+from harris.report.plot_style import LAMBDA_HAT, save_figure, style_axes
 from harris.report.tables import as_csv
+from harris.report.templating import png_data_url, render_template
 
 _MOST_POINTS = 600
 
@@ -26,18 +26,25 @@ def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings
     for name, table in tables.items():
         write_atomically(folder / f"{name}.csv", as_csv(from_frame(table)))
     images = {
-        delay: embedded(save(_curves(evaluation, delay), folder / delay.replace(" ", "-")))
+        delay: png_data_url(save_figure(_curves(evaluation, delay), folder / delay.replace(" ", "-")))
         for delay in metrics["delay"].unique()
     }
-    values = {"rows": metrics.to_dict("records"), "metrics": METRICS, "everything": EVERYTHING, "high": HIGH_SCORE}
-    values |= {
-        "thresholds": evaluation.thresholds.to_dict("records"),
-        "calibration": embedded(save(_calibration(evaluation), folder / "calibration")),
-        "later": LATER,
-        "from_the_past": FROM_THE_PAST.name,
-        "percentage": percentage,
-    }
-    page = fill("evaluation.html", notes=notes, warnings=warnings, gains=evaluation.gains, images=images, **values)
+    page = render_template(
+        "research/templates/evaluation.html",
+        notes=notes,
+        warnings=warnings,
+        gains=evaluation.gains,
+        images=images,
+        rows=metrics.to_dict("records"),
+        metrics=METRICS,
+        thresholds=evaluation.thresholds.to_dict("records"),
+        calibration=png_data_url(save_figure(_calibration(evaluation), folder / "calibration")),
+        everything=EVERYTHING,
+        high=HIGH_SCORE,
+        later=LATER,
+        from_the_past=FROM_THE_PAST.name,
+        percentage=percentage,
+    )
     write_atomically(folder / "index.html", page)
     return folder / "index.html"
 
@@ -48,7 +55,7 @@ def percentage(share: float) -> str:
 
 def _calibration(evaluation: Evaluation) -> Figure:
     figure = Figure(figsize=(9, 4), layout="constrained")
-    curve, counts = (tidy(axes) for axes in figure.subplots(1, 2))
+    curve, counts = (style_axes(axes) for axes in figure.subplots(1, 2))
     curve.plot([0, 1], [0, 1], ":", color=palette.INK, linewidth=1, label="perfect calibration")
     groups = evaluation.calibration.groupby("predictor", sort=False)
     for (name, bins), colour, marker in zip(groups, palette.SERIES, "os^", strict=False):
@@ -62,7 +69,7 @@ def _calibration(evaluation: Evaluation) -> Figure:
 
 def _curves(evaluation: Evaluation, delay: str) -> Figure:
     figure = Figure(figsize=(9, 4.4), layout="constrained")
-    roc, precision = (tidy(axes) for axes in figure.subplots(1, 2))
+    roc, precision = (style_axes(axes) for axes in figure.subplots(1, 2))
     names = dict.fromkeys(predictor.name for predictor in evaluation.curves)  # each looks the same at both delays
     styles = dict(zip(names, zip(cycle(palette.SERIES), cycle(["-", "--", "-.", ":"])), strict=False))
     for predictor, curve in evaluation.curves.items():

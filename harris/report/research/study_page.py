@@ -10,16 +10,16 @@ from matplotlib.figure import Figure
 
 from harris.files import write_atomically
 from harris.report import palette
-from harris.report.pages import embedded, fill
-from harris.report.style import LAMBDA_HAT, save, tidy
+from harris.report.plot_style import LAMBDA_HAT, save_figure, style_axes
+from harris.report.templating import png_data_url, render_template
 from harris.study.results import Experiment, Panel, StudySize
 
 
 def write_study_page(experiments: Sequence[Experiment], size: StudySize, seed: int, folder: Path) -> Path:
-    images = {one.name: embedded(save(_figure(one.panels), folder / one.name)) for one in experiments}
+    images = {one.name: png_data_url(save_figure(_figure(one.panels), folder / one.name)) for one in experiments}
     write_atomically(
         folder / "index.html",
-        fill("study.html", experiments=experiments, images=images, size=size, seed=seed),
+        render_template("research/templates/study.html", experiments=experiments, images=images, size=size, seed=seed),
     )
     return folder / "index.html"
 
@@ -29,7 +29,7 @@ def _figure(panels: Sequence[Panel]) -> Figure:
     rows = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(9, 3.3 * rows), layout="constrained")
     for number, panel in enumerate(panels, start=1):
-        _draw(tidy(figure.add_subplot(rows, columns, number)), panel)
+        _draw(style_axes(figure.add_subplot(rows, columns, number)), panel)
     return figure
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from harris.files import write_atomically
 from harris.records.clock import now
-from harris.report.pages import fill
+from harris.report.templating import render_template
 from harris.report.wiki.totals import LASTED, PageName, WikiTotals, name_of
 from harris.text.plaintext import counted, duration
 
@@ -23,12 +23,12 @@ def write_wiki_page(totals: WikiTotals, out: Path, folders: Mapping[PageName, st
     def linked(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
         return [row | {"folder": folders.get(name_of(row))} for row in rows]
 
-    page = fill(
-        "wiki.html",
+    page = render_template(
+        "wiki/templates/page.html",
         wikis=list(totals.pages_by_wiki),
         counts=totals.counts,
         span=totals.span,
-        findings=findings(totals)[1:],
+        lead=summary_lines(totals)[1:],
         months=_months(totals),
         lasted=_lasted(totals),
         damaged=[row for row in linked(totals.damaged) if row["incidents"] or row["folder"]],
@@ -40,7 +40,7 @@ def write_wiki_page(totals: WikiTotals, out: Path, folders: Mapping[PageName, st
     write_atomically(out / "index.html", page)
 
 
-def findings(totals: WikiTotals) -> list[str]:
+def summary_lines(totals: WikiTotals) -> list[str]:
     counts = totals.counts
     if not counts["pages"]:
         return []

@@ -23,7 +23,7 @@ def new_axes(**figure_options: Any) -> Axes:
     return axes
 
 
-def tidy(axes: Axes) -> Axes:
+def style_axes(axes: Axes) -> Axes:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color=GRID, linewidth=0.6)
     axes.set_axisbelow(True)
@@ -31,13 +31,13 @@ def tidy(axes: Axes) -> Axes:
     return axes
 
 
-def literal(text: str, fallback: str) -> tuple[str, dict[str, Any]]:
+def drawable_text(text: str, fallback: str) -> tuple[str, dict[str, Any]]:
     """Text and the options that draw it as it is, or `fallback` where no installed font has its letters."""
     families = _families_for(frozenset(text) - set(" \u200c\u200d"))
     return (text if families else fallback), {"fontfamily": families or [_DEFAULT_FONT], "parse_math": False}
 
 
-def save(figure: Figure, stem: Path) -> bytes:
+def save_figure(figure: Figure, stem: Path) -> bytes:
     """Write the figure as PNG and SVG, and return the PNG."""
     png, svg = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=160, pil_kwargs={"compress_level": 4})

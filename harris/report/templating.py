@@ -8,26 +8,25 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from harris.report.article.edit_summaries import readable
-from harris.report.article.sentences import day, shortened
+from harris.report.wording import long_date, readable_summary, shortened
 from harris.text.plaintext import counted, duration, printable
 
 
-def fill(template: str, **values: Any) -> str:
+def render_template(template: str, **values: Any) -> str:
     return _environment().get_template(template).render(**values)
 
 
-def embedded(png: bytes) -> str:
+def png_data_url(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
-def packed(data: bytes) -> str:
+def pack_bytes(data: bytes) -> str:
     """Gzip and Base64, for common.js to undo. In this form no text can be taken for markup."""
     return base64.b64encode(gzip.compress(data, 6, mtime=0)).decode()
 
 
-def packed_json(data: object) -> str:
-    return packed(
+def pack_json(data: object) -> str:
+    return pack_bytes(
         json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False).encode("utf-8", "replace")
     )
 
@@ -35,7 +34,7 @@ def packed_json(data: object) -> str:
 @cache
 def _environment() -> Environment:
     environment = Environment(
-        loader=PackageLoader("harris.report"),
+        loader=PackageLoader("harris.report", "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -44,9 +43,9 @@ def _environment() -> Environment:
     environment.filters |= {
         "counted": counted,
         "duration": duration,
-        "day": day,
+        "long_date": long_date,
         "printable": printable,
-        "readable": readable,
+        "readable_summary": readable_summary,
         "shortened": shortened,
         "number": "{:,}".format,
         "minute": lambda moment: str(moment)[:16].replace("T", " "),

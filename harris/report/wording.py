@@ -2,10 +2,12 @@
 
 import html
 import re
+from datetime import datetime
 from unicodedata import bidirectional
 
-from harris.report.article.sentences import shortened
 from harris.text.plaintext import printable
+
+RENDERER_NAMES = {"wiki": "the wiki’s HTML", "expanded": "expanded templates", "local": "local renderer"}
 
 _LONGEST = 1000  # characters; twice what MediaWiki keeps
 _SECTION = re.compile(r"/\*(.*?)\*/\s*")
@@ -13,7 +15,17 @@ _LINK = re.compile(r"\[\[:?([^\[\]|]+)(?:\|((?:[^\]]|\](?!\]))*))?\]\]")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
-def readable(summary: str, longest: int = 300) -> str:
+def long_date(moment: datetime) -> str:
+    """A date as in "7 May 2007"."""
+    return f"{moment.day} {moment:%B %Y}"
+
+
+def shortened(text: str, longest: int) -> str:
+    """The text cut to at most `longest` characters, with an ellipsis if it was cut."""
+    return text if len(text) <= longest else text[: longest - 1].rstrip() + "…"
+
+
+def readable_summary(summary: str, longest: int = 300) -> str:
     """`/* History */ see [[WP:V|policy]]` becomes `→History: see policy`. No other markup counts in a summary."""
     text = _SECTION.sub(_section, summary[:_LONGEST])
     text = _LINK.sub(lambda link: link[2] or link[1], text)
