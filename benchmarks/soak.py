@@ -106,7 +106,7 @@ class Soak:
             self.wait(LONG_OUTAGE if "long" in trouble else SHORT_OUTAGE)
             self.proxy.fail(None)
         elif trouble == "kill server":
-            self.kill([one for one in self.lasting() if "flows.prefect_server" in one.cmdline()])
+            self.kill([one for one in self.lasting() if "flows.orchestration.server" in one.cmdline()])
             returns = self.log.count("answers again")
             while self.log.count("answers again") == returns:
                 self.wait()

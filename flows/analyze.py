@@ -1,12 +1,10 @@
 """The flow that takes articles from a wiki or from exports to their reports."""
 
 from pathlib import Path
-from typing import cast
 
-from prefect import flow, task
-from prefect.cache_policies import NO_CACHE
+from prefect import flow
 
-from flows.outcome import conclude
+from flows.orchestration.flow_runs import as_task, finish_run
 from flows.terminal import TERMINAL
 from harris.pipeline import defaults, publish, run
 from harris.pipeline.workers import WorkerPool
@@ -54,11 +52,7 @@ def analyze(
     order = run.AnalyzeRequest(titles or [], export or [], namespace or [0], home, view, contact, rate, workers)
     with Store(store, create=True) as opened, WorkerPool(cores=cores, dask=dask) as pool:
         with publish.libraries_loading():
-            pages, failures = run.load_articles(opened, order, pool, TERMINAL, as_task=_as_task)
-        summaries = _as_task(run.write_reports)(opened, pages, out, pool, TERMINAL, None if titles else top, model)
-    conclude("harris-analysis", [f"{one.title}: {publish.describe(one)}" for one in summaries], failures)
+            pages, failures = run.load_articles(opened, order, pool, TERMINAL, as_task=as_task)
+        summaries = as_task(run.write_reports)(opened, pages, out, pool, TERMINAL, None if titles else top, model)
+    finish_run("harris-analysis", [f"{one.title}: {publish.describe(one)}" for one in summaries], failures)
     return [out / summary.folder for summary in summaries]
-
-
-def _as_task(step: run.Step) -> run.Step:
-    return cast(run.Step, task(name=step.__name__.replace("_", "-"), cache_policy=NO_CACHE)(step))

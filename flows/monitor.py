@@ -1,17 +1,14 @@
 """The flow that checks a watchlist once. A schedule of it is the monitor."""
 
 from pathlib import Path
-from typing import cast
 
-from prefect import flow, task
-from prefect.cache_policies import NO_CACHE
+from prefect import flow
 
-from flows.outcome import conclude
+from flows.orchestration.flow_runs import as_task, finish_run
 from flows.terminal import TERMINAL
 from harris.monitoring.check import check
 from harris.monitoring.config import MonitorConfig
 from harris.pipeline import defaults
-from harris.pipeline.run import Step
 from harris.records.history import Renderer
 
 __all__ = ["monitor"]
@@ -50,8 +47,4 @@ def monitor(
     >>> monitor(Path("watchlist.txt"), contact="me@example.org")  # doctest: +SKIP
     """
     order = MonitorConfig(**locals())
-    conclude("harris-check", *check(order, TERMINAL, as_task=_as_task))
-
-
-def _as_task(step: Step) -> Step:
-    return cast(Step, task(name=step.__name__.replace("_", "-"), cache_policy=NO_CACHE)(step))
+    finish_run("harris-check", *check(order, TERMINAL, as_task=as_task))

@@ -1,15 +1,13 @@
 """The flow that takes a whole wiki's dumps to Parquet datasets and one page."""
 
-from collections.abc import Callable
 from pathlib import Path
 
-from prefect import flow, task
-from prefect.cache_policies import NO_CACHE
+from prefect import flow
 
-from flows.outcome import conclude
+from flows.orchestration.flow_runs import finish_run, run_as_task
 from flows.terminal import TERMINAL
 from harris.pipeline import defaults
-from harris.scan.run import Result, scan_dumps
+from harris.scan.run import scan_dumps
 from harris.scan.workspace import ScanSettings
 
 __all__ = ["scan"]
@@ -42,11 +40,6 @@ def scan(
     3
     """
     settings = ScanSettings(tuple(sorted(set(namespace or [0]))), sensitivity, features, model)
-    findings, failures = scan_dumps(dumps, out, settings, TERMINAL, top=top, cores=cores, dask=dask, stage=_as_task)
-    conclude("harris-scan", findings, failures)
+    findings, failures = scan_dumps(dumps, out, settings, TERMINAL, top=top, cores=cores, dask=dask, stage=run_as_task)
+    finish_run("harris-scan", findings, failures)
     return out
-
-
-def _as_task(name: str, work: Callable[[], Result]) -> Result:
-    """With no arguments, since Prefect would walk through every one, and a wiki has millions of pages."""
-    return task(name=name, cache_policy=NO_CACHE)(work)()

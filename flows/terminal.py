@@ -1,7 +1,9 @@
 """Lines and progress for the terminal. Whatever an editor wrote stays text: no markup, no escape sequences."""
 
 import sys
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from typing import Any, TextIO, cast
 
 from harris.pipeline.progress import LinePrinter, Progress, ProgressCount, ProgressEvent, ProgressMessage
 from harris.text.plaintext import printable
@@ -13,6 +15,30 @@ def say(line: str) -> None:
 
 def complain(line: str) -> None:
     print(f"error: {printable(line)}", file=sys.stderr, flush=True)
+
+
+class _Lossy:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with suppress(OSError):
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with suppress(OSError):
+            self._stream.flush()
+
+
+@contextmanager
+def lossy_output() -> Iterator[None]:
+    """In this block, a line that cannot be written is dropped."""
+    with redirect_stdout(cast(TextIO, _Lossy(sys.stdout))), redirect_stderr(cast(TextIO, _Lossy(sys.stderr))):
+        yield
 
 
 class _Display:

@@ -137,10 +137,10 @@ def _found(titles: Sequence[str], home: "WikiAddress", wikis: "Connections") -> 
 
 
 def _run_flow(**parameters: Any) -> None:
-    from flows.prefect_server import prefect_server
+    from flows.orchestration.server import prefect_server
 
     with prefect_server():
         from flows.analyze import analyze as flow
 
-        with options.failures_already_printed():
+        with options.exit_on_partial_failure():
             flow(**parameters)

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
-from flows.lossy_output import lossy_output
-from flows.terminal import TERMINAL, complain, say
+from flows.terminal import TERMINAL, complain, lossy_output, say
 from harris.errors import HarrisError, InputError
 from harris.pipeline import defaults
 from harris.text.plaintext import duration
@@ -75,7 +74,7 @@ def monitor(
     if heartbeat:
         os.environ[receivers.HEARTBEAT_VARIABLE] = heartbeat
     with options.usage():
-        has_receivers = any([receivers.receivers(), receivers.heartbeat_url()])
+        has_receivers = any([receivers.configured_receivers(), receivers.heartbeat_url()])
         if test_notify and not has_receivers:
             raise InputError("there is no URL to test. Give one with --notify, or in HARRIS_NOTIFY.")
         if test_notify:
@@ -124,12 +123,12 @@ def _start(order: "MonitorConfig") -> None:
     for name, value in _PREFECT_SETTINGS.items():
         os.environ.setdefault(name, value)
     if not order.every_seconds and not order.cron:
-        from flows.checking import check_once
+        from flows.orchestration.checks import check_once
 
         raise typer.Exit(0 if check_once(order) else 1)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
-        from flows.schedule import serve
+        from flows.orchestration.schedule import serve
 
         when = f"every {duration(order.every_seconds)}" if order.every_seconds else f"at {order.cron} (UTC)"
         say(f"Checking now, then {when}. Ctrl-C stops it.")
@@ -163,10 +162,10 @@ def _look_over(order: "MonitorConfig", *, is_reported: bool) -> None:
 
 
 def _send_samples() -> bool:
-    from harris.monitoring.notify.receivers import heartbeat_url, ping, receivers
+    from harris.monitoring.notify.receivers import configured_receivers, heartbeat_url, ping
     from harris.report.alert_messages import SAMPLE
 
-    outcomes = [(receiver.name, receiver.send(*SAMPLE, urgent=False)) for receiver in receivers()]
+    outcomes = [(receiver.name, receiver.send(*SAMPLE, urgent=False)) for receiver in configured_receivers()]
     outcomes += [("the heartbeat's URL", ping(url)) for url in [heartbeat_url()] if url]
     for name, cause in outcomes:
         if cause:

@@ -66,8 +66,8 @@ def usage() -> Iterator[None]:
 
 
 @contextmanager
-def failures_already_printed() -> Iterator[None]:
-    from flows.outcome import PartlyFailed
+def exit_on_partial_failure() -> Iterator[None]:
+    from flows.orchestration.flow_runs import PartlyFailed
 
     try:
         yield

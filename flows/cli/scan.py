@@ -61,11 +61,11 @@ def scan(
             complain(failure)
         raise typer.Exit(1)
 
-    from flows.prefect_server import prefect_server
+    from flows.orchestration.server import prefect_server
 
     with prefect_server():
         from flows.scan import scan as flow
 
         asked = {"namespace": namespace, "top": top, "features": features, "sensitivity": level, "model": model}
-        with options.failures_already_printed():
+        with options.exit_on_partial_failure():
             flow(list(dumps), out=out, cores=cores, dask=dask, **asked)  # type: ignore[call-overload]

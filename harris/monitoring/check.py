@@ -15,7 +15,7 @@ from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, e
 from harris.monitoring.last_check import record_check
 from harris.monitoring.notify.dispatcher import AlertDispatcher
 from harris.monitoring.notify.health import HealthNotifier
-from harris.monitoring.notify.receivers import Receiver, heartbeat_url, ping, receivers
+from harris.monitoring.notify.receivers import Receiver, configured_receivers, heartbeat_url, ping
 from harris.monitoring.poller import Poller
 from harris.monitoring.watchlist.entries import read_watchlist
 from harris.pipeline import publish
@@ -45,7 +45,7 @@ class CheckResult(NamedTuple):
 
 def check(order: MonitorConfig, progress: Progress, *, as_task: StepWrapper = lambda step: step) -> CheckResult:
     """It raises no failure of its own: each is shown, and counted towards a message. `as_task` wraps the steps."""
-    failures, targets = FailureLog(progress), receivers()
+    failures, targets = FailureLog(progress), configured_receivers()
     lock, lines = FileLock(order.own_file("lock"), timeout=0), [f"{now()}  0 articles checked, 0 changed, 0 alerts", ""]
     try:
         order.store.parent.mkdir(parents=True, exist_ok=True)
@@ -71,7 +71,7 @@ def count_as_failed(order: MonitorConfig, cause: str, progress: Progress) -> Non
     """For a check that never began, or whose process died."""
     failures = FailureLog(progress)
     failures.add(CheckFailure(FailureScope.WHOLE, "check", cause))
-    _conclude(order, receivers(), failures)
+    _conclude(order, configured_receivers(), failures)
 
 
 def note_launch(order: MonitorConfig) -> None:
@@ -162,7 +162,7 @@ class _Check:
         index = self._write_index(has_ended=True)
         alerts = counted(sum(notice.is_alert for notice in self._courier.shown), "alert")
         counts = f"{counted(len(lookout.watched), 'article')} checked, {len(lookout.changed):,} changed, {alerts}"
-        return [f"{now()}  {counts}", index, *self._courier.lines]
+        return [f"{now()}  {counts}", index, *self._courier.unquoted_lines]
 
     def _write_reports(self, pages: Sequence[int], *, looking_again: bool = True) -> None:
         store, order = self._store, self._order

@@ -68,11 +68,11 @@ class PageEvents:
             self._alerts.add(page.id, MOVE, words, live=True, former_title=former)
             return
         for at, move in enumerate(moves[back_to:]):
-            self._alerts.set_live(move, False, tell=not at)
+            self._alerts.set_live(move, False, notify=not at)
 
     def _end(self, page: Page, kind: str, *, tell: bool) -> None:
         for alert in self._open(page, kind):
-            self._alerts.set_live(alert, False, tell=tell)
+            self._alerts.set_live(alert, False, notify=tell)
 
     def _open(self, page: Page, kind: str) -> list[StoredAlert]:
         return [alert for alert in self._alerts.open(page.id) if alert.kind == kind]

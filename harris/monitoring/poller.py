@@ -106,7 +106,7 @@ class Poller:
         self._looked_at, self._requests_then = time.monotonic(), self._wikis.requests_made
 
     def _judge_greatest_first(self) -> None:
-        for page in {alert.page for alert in self.watches.alerts.not_looked_at()}:
+        for page in {alert.page for alert in self.watches.alerts.of_unknown_state()}:
             with self._failures.caught(FailureScope.ASIDE, "review"):
                 review(self.watches, self.store.history(page))
         judges = []

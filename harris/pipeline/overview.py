@@ -13,7 +13,7 @@ from harris.records.history import Page
 from harris.records.overview import DELETION, LOSSES, MOVE, AlertNotice, EntryStatus, MonitorOverview, MonitorStatus
 from harris.report.alert_messages import write_feed
 from harris.store import Store
-from harris.store.alerts import StoredAlert, edit_of
+from harris.store.alerts import StoredAlert, timestamp_and_parent
 from harris.store.watches import WatchTables, replaced_folders
 from harris.store.watchlists import LastCheck, last_checks, path_key
 
@@ -83,7 +83,7 @@ def _read(path: Path) -> MonitorOverview | None:
 
 def _notice(store: Store, alert: StoredAlert) -> AlertNotice:
     page = store.page(alert.page)
-    edited_at, parent_id = edit_of(store.database, page.id, alert.rev_id) if alert.rev_id else (None, None)
+    edited_at, parent_id = timestamp_and_parent(store.database, page.id, alert.rev_id) if alert.rev_id else (None, None)
     name = f"{page.site.key} {page.page_id} {alert.rev_id or alert.uid or alert.raised_at}"
     return AlertNotice(
         id=uuid.uuid5(uuid.NAMESPACE_URL, name).urn,

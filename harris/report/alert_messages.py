@@ -27,28 +27,32 @@ _LONGEST_QUOTATION = 300
 _STATES = {True: " Still live.", False: " No longer live: it has been undone.", None: ""}
 
 
-def lines_of(notice: AlertNotice, reports_url: str | None, clean: Callable[[str], str] = printable) -> list[str]:
+def notice_lines(notice: AlertNotice, reports_url: str | None, clean: Callable[[str], str] = printable) -> list[str]:
     """Plain words first, then the time and the links. `clean` is for the parts that hold editors' text."""
     article = f"{clean(notice.title)} ({notice.site})"
     reason = clean(re.sub("(?<=“).*(?=”)", lambda quoted: _shortened(quoted[0]), notice.reason, flags=re.DOTALL))
     report = {"Report": reports_url and f"{reports_url.rstrip('/')}/{quote(notice.folder)}/index.html"}
     is_edit = notice.kind not in (MOVE, DELETION, NEW_PAGE)
     if notice.kind == UNDONE:
-        words = f"{article}: What was reported at {minute(notice.raised_at)} has been undone ({reason})."
+        words = f"{article}: What was reported at {format_minute(notice.raised_at)} has been undone ({reason})."
         details = report
     elif notice.kind == LOSSES:
         words, details = f"{article}: {reason}.", {"Diff": notice.diff_url, **report}
     else:
         words = f"{article}: {reason}.{'' if notice.live and not is_edit else _STATES[notice.live]}"
-        when = {"Edited": minute(notice.edited_at)} if notice.edited_at else {"Seen": minute(notice.raised_at)}
+        when = (
+            {"Edited": format_minute(notice.edited_at)}
+            if notice.edited_at
+            else {"Seen": format_minute(notice.raised_at)}
+        )
         details = {**when, "Diff" if is_edit else "Log": notice.diff_url, "Undo": notice.undo_url, **report}
     return [words, *(f"{label}: {value}" for label, value in details.items() if value)]
 
 
-def message(notices: Sequence[AlertNotice], longest: int, reports_url: str) -> tuple[str, str]:
+def build_message(notices: Sequence[AlertNotice], longest: int, reports_url: str) -> tuple[str, str]:
     """A subject and a body of at most about this length, what is still live first."""
     ordered = sorted(notices, key=lambda notice: (notice.kind == LOSSES, not notice.is_alert, not notice.live))
-    whole = [lines_of(notice, reports_url, harmless) for notice in ordered]
+    whole = [notice_lines(notice, reports_url, neutralise) for notice in ordered]
     # Naming every article matters more than giving every link.
     blocks = [
         f"{lines[0]}\n{notice.diff_url}" if notice.is_alert and notice.diff_url else lines[0]
@@ -70,17 +74,17 @@ def message(notices: Sequence[AlertNotice], longest: int, reports_url: str) -> t
 
 
 def write_feed(notices: Sequence[AlertNotice], out: Path, *, written_at: str) -> None:
-    entries = [(notice, "\n".join(lines_of(notice, None)), quote(notice.folder)) for notice in notices]
+    entries = [(notice, "\n".join(notice_lines(notice, None)), quote(notice.folder)) for notice in notices]
     updated = max((notice.undone_at or notice.raised_at for notice in notices), default=written_at)
     identifier = uuid.uuid5(uuid.NAMESPACE_URL, str(out.resolve())).urn
     write_atomically(out / FEED, render_template(f"templates/{FEED}", entries=entries, updated=updated, id=identifier))
 
 
-def harmless(text: str) -> str:
+def neutralise(text: str) -> str:
     return _ADDRESS.sub(lambda sign: "∶" if sign[0] == ":" else "․", printable(text).translate(_LOOK_ALIKES))
 
 
-def minute(timestamp: str) -> str:
+def format_minute(timestamp: str) -> str:
     return f"{timestamp[:10]} {timestamp[11:16]} UTC"
 
 
@@ -88,7 +92,7 @@ def _subject(notices: Sequence[AlertNotice]) -> str:
     """The most pressing kind comes first, and names the message."""
     first = notices[0]
     alike = [notice for notice in notices if (notice.is_alert if first.is_alert else notice.kind == first.kind)]
-    title = harmless(first.title)[:100]
+    title = neutralise(first.title)[:100]
     if first.is_alert:
         return f"Harris: {title if len(alike) == 1 else counted(len(alike), 'alert')}"
     what = "damage undone" if first.kind == UNDONE else "older losses"

@@ -63,7 +63,7 @@ class AlertTables:
         """Those not known to be undone."""
         return self._where(f"page = ? AND live IS NOT 0 AND {_IS_ALERT}", page)
 
-    def not_looked_at(self) -> list[StoredAlert]:
+    def of_unknown_state(self) -> list[StoredAlert]:
         return self._where(f"live IS NULL AND rev_id IS NOT NULL AND {_IS_ALERT}")
 
     def latest(self, count: int, *, or_since: str) -> list[StoredAlert]:
@@ -74,7 +74,7 @@ class AlertTables:
     def quoting(self, since: str) -> list[StoredAlert]:
         return self._where("rev_id IS NOT NULL AND raised_at >= ?", since)[::-1]
 
-    def set_live(self, alert: StoredAlert, live: bool, *, tell: bool = True) -> None:
+    def set_live(self, alert: StoredAlert, live: bool, *, notify: bool = True) -> None:
         """Damage that was known to be live, and is not, is told of once more."""
         has_ended = bool(alert.live) and not live
         with self._db.transaction():
@@ -85,7 +85,7 @@ class AlertTables:
                 self._db.run(
                     "UPDATE alerts SET reason = 'The page was moved', former_title = NULL WHERE id = ?", alert.id
                 )
-            if has_ended and tell:
+            if has_ended and notify:
                 self.add(alert.page, UNDONE, "", about=alert.id)
 
     def undelivered(self, target: str) -> list[StoredAlert]:
@@ -116,7 +116,7 @@ def unquoted(reason: str) -> str:
     return _QUOTATIONS.sub("“…”", reason)
 
 
-def edit_of(database: Database, page: int, rev_id: int) -> tuple[str | None, int | None]:
+def timestamp_and_parent(database: Database, page: int, rev_id: int) -> tuple[str | None, int | None]:
     """A revision's timestamp, and the id of the one before it."""
     rows = database.run(
         "SELECT timestamp, "

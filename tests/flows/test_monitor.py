@@ -19,9 +19,9 @@ from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.states import Completed, Running, Scheduled
 
 import flows
-from flows import deployment, schedule
-from flows.deployment import Deployment, forget_old_runs
 from flows.monitor import monitor
+from flows.orchestration import deployment, schedule
+from flows.orchestration.deployment import Deployment, forget_old_runs
 from harris.monitoring.config import MonitorConfig
 from tests.support.histories import saved
 from tests.support.mediawiki import free_port, wait_for
@@ -179,7 +179,7 @@ def test_the_schedule_outlasts_its_server_and_a_kill_leaves_nothing(
             for one in requests.post(f"{address}/api/flow_runs/filter").json()
         )
 
-        [server] = [one for one in psutil.Process(run.pid).children() if "flows.prefect_server" in one.cmdline()]
+        [server] = [one for one in psutil.Process(run.pid).children() if "flows.orchestration.server" in one.cmdline()]
         server.kill()
         first = wiki.edit(title, "")
         wait_for(lambda: "1 changed, 1 alert" in harris.log)

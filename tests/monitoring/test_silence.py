@@ -12,7 +12,7 @@ from filelock import FileLock
 from harris.monitoring.config import MonitorConfig
 from harris.monitoring.notify import receivers
 from harris.records.overview import AlertNotice
-from harris.report.alert_messages import message
+from harris.report.alert_messages import build_message
 from tests.support.mediawiki import free_port
 from tests.support.proxy import Proxy, Reply, listing
 from tests.support.watching import SECRET, TOPICS, Webhook, alerted, essay
@@ -182,10 +182,10 @@ def test_a_burst_names_every_article_that_fits_before_it_gives_every_link():
         moment = "2030-01-01T00:00:00Z"
         return AlertNotice("", "blanking", f"Page {number}", "w", "f", "Blanked", moment, moment, True, None, *links)
 
-    subject, body = message(list(map(notice, range(12))), 1000, "https://reports.example")
+    subject, body = build_message(list(map(notice, range(12))), 1000, "https://reports.example")
     assert subject == "Harris: 12 alerts" and len(body) <= 1000
     assert body.count("?diff=") == 12 and 0 < body.count("?undo=") < 12
-    _, body = message(list(map(notice, range(100))), 1000, "https://reports.example")
+    _, body = build_message(list(map(notice, range(100))), 1000, "https://reports.example")
     assert len(body) <= 1000 and f"And {100 - body.count('?diff=')} more" in body
 
 

@@ -9,7 +9,7 @@ from harris.monitoring.notify.receivers import Receiver
 from harris.pipeline.overview import notices
 from harris.pipeline.progress import Progress
 from harris.records.overview import UNDONE, AlertNotice
-from harris.report.alert_messages import lines_of, message
+from harris.report.alert_messages import build_message, notice_lines
 from harris.store import Store, StoreError
 from harris.store.alerts import AlertTables, StoredAlert, unquoted
 from harris.text.plaintext import counted
@@ -21,7 +21,7 @@ _TERMINAL = "terminal"
 _POLL_SECONDS = 0.5
 
 
-def subject_of(receiver: Receiver) -> str:
+def failure_subject(receiver: Receiver) -> str:
     return f"receiver {receiver.id}"
 
 
@@ -42,7 +42,7 @@ class AlertDispatcher:
         self._failed: set[str] = set()
         self._wait = FIRST_WAIT_SECONDS
         self.shown: list[AlertNotice] = []
-        self.lines: list[str] = []  # for Prefect, from whose database a hidden name could not be erased
+        self.unquoted_lines: list[str] = []  # for Prefect, from whose database a hidden name could not be erased
 
     @contextmanager
     def delivering(self) -> Iterator[None]:
@@ -77,8 +77,10 @@ class AlertDispatcher:
         for notice in _worth_telling(store, queue, fresh):
             label = "ALERT" if notice.is_alert else "UNDONE" if notice.kind == UNDONE else "NOTE"
             self.shown.append(notice)
-            self._progress.say(" ".join([label, *lines_of(notice, self._reports_url)]))
-            self.lines.append(" ".join([label, *lines_of(notice._replace(reason=unquoted(notice.reason)), None)]))
+            self._progress.say(" ".join([label, *notice_lines(notice, self._reports_url)]))
+            self.unquoted_lines.append(
+                " ".join([label, *notice_lines(notice._replace(reason=unquoted(notice.reason)), None)])
+            )
         queue.mark_delivered(fresh, _TERMINAL)
         for receiver in self._receivers:
             queued = [] if receiver.id in self._failed else queue.undelivered(receiver.id)
@@ -89,10 +91,10 @@ class AlertDispatcher:
 
     def _send(self, receiver: Receiver, told: Sequence[AlertNotice]) -> bool:
         alerts = sum(notice.is_alert for notice in told)
-        if cause := receiver.send(*message(told, receiver.longest_body, self._reports_url), urgent=bool(alerts)):
+        if cause := receiver.send(*build_message(told, receiver.longest_body, self._reports_url), urgent=bool(alerts)):
             what = counted(alerts, "alert") if alerts else counted(len(told), "notice")
             words = f"{what} could not be sent to {receiver.name}: {cause}. The next check tries again."
-            self._failures.add(CheckFailure(FailureScope.PART, subject_of(receiver), words))
+            self._failures.add(CheckFailure(FailureScope.PART, failure_subject(receiver), words))
             self._failed.add(receiver.id)
         return not cause
 

@@ -15,10 +15,10 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, is_within
-from harris.monitoring.notify.dispatcher import subject_of
+from harris.monitoring.notify.dispatcher import failure_subject
 from harris.monitoring.notify.receivers import Receiver
 from harris.records.clock import now
-from harris.report.alert_messages import harmless, minute
+from harris.report.alert_messages import format_minute, neutralise
 from harris.text.plaintext import counted, printable
 
 FAILURES_IN_A_ROW = 3
@@ -55,13 +55,15 @@ class HealthNotifier:
                 trouble.checks = max(trouble.checks, FAILURES_IN_A_ROW)
         lasting = {subject: one for subject, one in troubles.items() if one.checks >= FAILURES_IN_A_ROW}
         for receiver in self._receivers:
-            theirs = {subject: one for subject, one in lasting.items() if subject != subject_of(receiver)}
+            theirs = {subject: one for subject, one in lasting.items() if subject != failure_subject(receiver)}
             if cause := self._tell(receiver, theirs):
                 words = f"a message about failed checks could not be sent to {receiver.name}: {cause}."
-                failures.add(CheckFailure(FailureScope.PART, subject_of(receiver), words))
+                failures.add(CheckFailure(FailureScope.PART, failure_subject(receiver), words))
             self._write(troubles)
         for subject, trouble in lasting.items():
-            waiting = [one for one in self._receivers if one.id not in trouble.relieved and subject != subject_of(one)]
+            waiting = [
+                one for one in self._receivers if one.id not in trouble.relieved and subject != failure_subject(one)
+            ]
             if trouble.is_over and not waiting:
                 del troubles[subject]
         self._write(troubles)
@@ -107,7 +109,7 @@ class HealthNotifier:
             if _WHOLE in troubles
             else ("partly failed", "The rest is watched")
         )
-        head = f"The last {worst.checks} checks of {self._watchlist} have {how}, since {minute(worst.since)}."
+        head = f"The last {worst.checks} checks of {self._watchlist} have {how}, since {format_minute(worst.since)}."
         tail = f"{cost}. The monitor keeps trying, and will write once more when this is over."
         return f"Harris: checks of {self._watchlist} are failing", "\n\n".join(
             [head, *_causes(list(troubles.values())), tail]
@@ -116,7 +118,7 @@ class HealthNotifier:
     def _recovery(self, troubles: dict[str, _Trouble], receiver: Receiver, remains: bool) -> tuple[str, str]:
         worst = max(troubles.values(), key=lambda trouble: trouble.checks)
         head = (
-            f"The monitor of {self._watchlist} has recovered from a trouble that began at {minute(worst.since)} "
+            f"The monitor of {self._watchlist} has recovered from a trouble that began at {format_minute(worst.since)} "
             f"and lasted {counted(worst.checks, 'check')}."
         )
         state = "Another trouble remains; the index names it." if remains else "It is working again."
@@ -156,8 +158,8 @@ def _privately(path: str | Path, flags: int) -> int:
 
 
 def _harmless(failure: CheckFailure) -> str:
-    cause = re.sub("“.*”", lambda quoted: harmless(quoted[0]), printable(failure.cause))
-    return f"{harmless(failure.title)}: {cause}" if failure.title else cause
+    cause = re.sub("“.*”", lambda quoted: neutralise(quoted[0]), printable(failure.cause))
+    return f"{neutralise(failure.title)}: {cause}" if failure.title else cause
 
 
 def _causes(troubles: Sequence[_Trouble]) -> list[str]:

@@ -69,7 +69,7 @@ class Receiver:
         return _cause(" ".join(line for line in said if re.search("Exception|Error|Failed", line)))
 
 
-def receivers() -> list[Receiver]:
+def configured_receivers() -> list[Receiver]:
     urls = dict.fromkeys(os.environ.get(NOTIFY_VARIABLE, "").split())
     return [Receiver(number, url) for number, url in enumerate(urls, start=1)]
 

@@ -15,12 +15,11 @@ from prefect.client.schemas.objects import FlowRun
 from prefect.flow_engine import run_flow
 from prefect.settings import get_current_settings
 
-from flows.deployment import forget_old_runs, name_of
-from flows.lossy_output import lossy_output
 from flows.monitor import monitor
-from flows.outcome import PartlyFailed
-from flows.prefect_server import deliver_logs_and_events, prefect_server
-from flows.terminal import TERMINAL, complain
+from flows.orchestration.deployment import forget_old_runs, name_of
+from flows.orchestration.flow_runs import PartlyFailed
+from flows.orchestration.server import deliver_logs_and_events, prefect_server
+from flows.terminal import TERMINAL, complain, lossy_output
 from harris.errors import HarrisError
 from harris.monitoring.check import check
 from harris.monitoring.config import MonitorConfig
@@ -43,7 +42,7 @@ def start_check(order: MonitorConfig, run: FlowRun | None, *, tidy: bool) -> Bas
     os.environ.update(PREFECT_API_URL=str(get_current_settings().api.url))
     if sys.platform == "linux":
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(["flows.preloaded"])
+        context.set_forkserver_preload(["flows.orchestration.preload"])
     else:
         context = multiprocessing.get_context("spawn")
     process = context.Process(target=_child, args=(order, run, tidy))

@@ -10,9 +10,9 @@ from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.objects import FlowRun
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from flows.checking import start_check
-from flows.deployment import Deployment, start_of
-from flows.prefect_server import OwnServer
+from flows.orchestration.checks import start_check
+from flows.orchestration.deployment import Deployment, start_of
+from flows.orchestration.server import OwnServer
 from flows.terminal import TERMINAL, complain, say
 from harris.errors import HarrisError
 from harris.monitoring.check import STUCK_AFTER_SECONDS, count_as_failed

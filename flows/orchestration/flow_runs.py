@@ -1,0 +1,42 @@
+"""What the three flows share: their steps as Prefect tasks, and the summary that ends a run."""
+
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar, cast
+
+from prefect import task
+from prefect.artifacts import create_markdown_artifact
+from prefect.cache_policies import NO_CACHE
+
+from harris.errors import HarrisError
+from harris.text.plaintext import counted, printable
+
+Result = TypeVar("Result")
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_MOST_SUMMARY_LINES = 200
+
+
+class PartlyFailed(HarrisError):
+    """Ends a flow run in which some parts failed. The rest was done, and each failure has been printed."""
+
+
+def run_as_task(name: str, work: Callable[[], Result]) -> Result:
+    """Run `work` as a Prefect task. It takes no arguments, since Prefect would walk through every item in them."""
+    return task(name=name, cache_policy=NO_CACHE)(work)()
+
+
+def as_task(step: Function) -> Function:
+    """Wrap a function so that each call is a Prefect task, named after the function."""
+    name = step.__name__.replace("_", "-")
+    return cast(Function, lambda *arguments: run_as_task(name, lambda: step(*arguments)))
+
+
+def finish_run(artifact_key: str, lines: Sequence[str], failures: Sequence[str]) -> None:
+    """Attach a summary to the current flow run, and raise `PartlyFailed` if there were failures."""
+    items = [*(f"Failed: {failure}" for failure in failures), *lines][:_MOST_SUMMARY_LINES]
+    # Titles are editors' text, so every sign that Markdown knows is escaped.
+    escaped = (re.sub(r"[\\`*_\[\]<>#|~!&]", r"\\\g<0>", printable(item)) for item in items)
+    create_markdown_artifact("\n".join(f"- {item}" for item in escaped), key=artifact_key)
+    if failures:
+        raise PartlyFailed(f"{counted(len(failures), 'failure')}, the first: {printable(failures[0])}")
