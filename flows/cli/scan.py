@@ -36,7 +36,7 @@ def scan(
     \b
     harris scan simplewiki-*-pages-meta-history*.7z --out simple
     """
-    from harris.exports.dump_files import dumps_at
+    from harris.exports.dump_files import find_dump_files
     from harris.pipeline.inputs import values
     from harris.pipeline.stored import load_model
 
@@ -52,7 +52,7 @@ def scan(
     unreadable = []
     for place in dumps:
         try:
-            dumps_at(place)
+            find_dump_files(place)
             break
         except HarrisError as error:
             unreadable.append(str(error))

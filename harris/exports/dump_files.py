@@ -14,7 +14,7 @@ class DumpFile(NamedTuple):
     name: str  # for messages
     size: int = 0  # 0 where it is unknown, as for a pipe
     version: str = ""  # differs once the file has changed
-    may_be_other: bool = False  # found in a folder, so it need not be an export
+    is_from_folder: bool = False  # found in a folder, so it need not be an export
 
     @contextmanager
     def opened(self) -> Iterator[BinaryIO]:
@@ -28,7 +28,7 @@ class DumpFile(NamedTuple):
             yield file
 
 
-def dumps_at(place: str | os.PathLike[str]) -> list[DumpFile]:
+def find_dump_files(place: str | os.PathLike[str]) -> list[DumpFile]:
     """A file, or those in a folder and below it, hidden ones and uploads aside. A URL may hold `*`."""
     name = os.fspath(place)
     with _explained(name):
@@ -42,7 +42,7 @@ def _local(path: Path) -> list[DumpFile]:
     def described(file: Path) -> DumpFile:
         about = file.stat()
         return DumpFile(
-            str(file.absolute()), str(file), about.st_size, str(about.st_mtime_ns), may_be_other=file != path
+            str(file.absolute()), str(file), about.st_size, str(about.st_mtime_ns), is_from_folder=file != path
         )
 
     if not path.is_dir():
@@ -54,20 +54,20 @@ def _local(path: Path) -> list[DumpFile]:
 def _remote(url: str) -> list[DumpFile]:
     system, path = _file_system(url)
 
-    def described(file: str, about: dict[str, Any], *, may_be_other: bool) -> DumpFile:
+    def described(file: str, about: dict[str, Any], *, is_from_folder: bool) -> DumpFile:
         # A chained URL (zip://inner::s3://outer) keeps what follows its first link.
-        location = system.unstrip_protocol(file) + "".join(url.partition("::")[1:]) if may_be_other else url
+        location = system.unstrip_protocol(file) + "".join(url.partition("::")[1:]) if is_from_folder else url
         version = next((about[key] for key in ("ETag", "etag", "mtime", "LastModified") if key in about), "")
-        return DumpFile(location, location.partition("?")[0], about.get("size") or 0, str(version), may_be_other)
+        return DumpFile(location, location.partition("?")[0], about.get("size") or 0, str(version), is_from_folder)
 
     if "*" in path:
         listed = system.glob(path, detail=True)
     elif (about := system.info(path))["type"] == "directory":
         listed = system.find(path, detail=True)
     else:
-        return [described(path, about, may_be_other=False)]
+        return [described(path, about, is_from_folder=False)]
     return [
-        described(file, about, may_be_other=True)
+        described(file, about, is_from_folder=True)
         for file, about in sorted(listed.items())
         if about["type"] == "file" and not _is_aside(file.removeprefix(path.partition("*")[0]))
     ]

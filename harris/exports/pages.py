@@ -8,7 +8,7 @@ from harris.exports.recovery.checksums import MISSTATED_RUN, TextIntegrity
 from harris.exports.recovery.page_identity import PageIdentity
 from harris.exports.revisions import CheckedRevision, ExportedRevision, read_revision
 from harris.exports.xml.lines import LineDecoder
-from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, RawRevision, StreamBreak
+from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, RawRevision, XmlFault
 
 _MISSTATED = (TextIntegrity.ALTERED, TextIntegrity.CONTRADICTED, TextIntegrity.ABSENT)
 _MOST_IN_DOUBT = 20  # revisions that wait for a later one to show whose they are
@@ -16,8 +16,8 @@ _MOST_IN_DOUBT = 20  # revisions that wait for a later one to show whose they ar
 
 class ExportFault(NamedTuple):
     line: int
-    what: str
-    is_loss: bool
+    description: str
+    is_unrecovered: bool
     near_id: int | None = None  # a loss is made good by a sound copy of the page that covers this revision
 
 
@@ -36,16 +36,16 @@ def read_pages(pieces: Iterable[Piece]) -> Iterator[ExportedRevision | PageCopy 
     for piece in stream:
         if isinstance(piece, PageStart):
             yield from _PageReader(piece).read(_checked(_readings(piece.page, stream), piece.habits.states_rightly))
-        elif isinstance(piece, StreamBreak):
-            yield ExportFault(piece.line, piece.what, piece.is_loss)
+        elif isinstance(piece, XmlFault):
+            yield ExportFault(piece.line, piece.description, piece.is_unrecovered)
 
 
-def _readings(page: ExportedPage, stream: Iterator[Piece]) -> Iterator[CheckedRevision | StreamBreak | PageEnd]:
+def _readings(page: ExportedPage, stream: Iterator[Piece]) -> Iterator[CheckedRevision | XmlFault | PageEnd]:
     decoder = LineDecoder()
     for piece in stream:
         if isinstance(piece, RawRevision):
             yield read_revision(piece, page, decoder)
-        elif isinstance(piece, StreamBreak):
+        elif isinstance(piece, XmlFault):
             yield piece
         elif isinstance(piece, PageEnd):
             yield piece
@@ -53,8 +53,8 @@ def _readings(page: ExportedPage, stream: Iterator[Piece]) -> Iterator[CheckedRe
 
 
 def _checked(
-    items: Iterable[CheckedRevision | StreamBreak | PageEnd], trusts: bool | None
-) -> Iterator[CheckedRevision | StreamBreak | PageEnd]:
+    items: Iterable[CheckedRevision | XmlFault | PageEnd], trusts: bool | None
+) -> Iterator[CheckedRevision | XmlFault | PageEnd]:
     """Drops a text that is not as stated, if the statements around it are right, or a break follows it."""
     held: list[CheckedRevision] = []
     for item in items:
@@ -68,9 +68,7 @@ def _checked(
         trusts = True if verdict == TextIntegrity.CONFIRMED else trusts
         for one in held:
             is_damaged = (
-                trusts
-                or isinstance(item, StreamBreak)
-                or (one.has_checksum and one.verdict == TextIntegrity.CONTRADICTED)
+                trusts or isinstance(item, XmlFault) or (one.has_checksum and one.verdict == TextIntegrity.CONTRADICTED)
             )
             yield from _dropped(one) if is_damaged else [one]
         held = []
@@ -80,8 +78,8 @@ def _checked(
             yield item
 
 
-def _dropped(reading: CheckedRevision) -> list[CheckedRevision | StreamBreak]:
-    loss = StreamBreak(reading.line, reading.verdict.value, True, reading.doubt, reading.record.revision.rev_id)
+def _dropped(reading: CheckedRevision) -> list[CheckedRevision | XmlFault]:
+    loss = XmlFault(reading.line, reading.verdict.value, True, reading.doubt, reading.record.revision.rev_id)
     return [reading._replace(record=reading.record.without_text(), mended=None), loss]
 
 
@@ -96,9 +94,9 @@ class _PageReader:
         self._last_id: int | None = None
         self._ids: tuple[int, int] | None = None
 
-    def read(self, items: Iterable[CheckedRevision | StreamBreak | PageEnd]) -> Iterator[ExportedRevision | PageCopy]:
+    def read(self, items: Iterable[CheckedRevision | XmlFault | PageEnd]) -> Iterator[ExportedRevision | PageCopy]:
         for item in items:
-            if isinstance(item, StreamBreak):
+            if isinstance(item, XmlFault):
                 self._note(item)
             elif isinstance(item, PageEnd):
                 self._give_up()
@@ -110,13 +108,13 @@ class _PageReader:
             else:
                 yield from self._question(item)
 
-    def _note(self, fault: StreamBreak) -> None:
+    def _note(self, fault: XmlFault) -> None:
         if fault.doubt:
             self._waiting.clear()
         if fault.rev_id is not None and not self._doubt:
             self._lineage.add_id(fault.rev_id)
             self._lost_at[fault.rev_id], self._last_id = len(self._faults), fault.rev_id
-        self._faults.append(ExportFault(fault.line, fault.what, fault.is_loss, self._last_id))
+        self._faults.append(ExportFault(fault.line, fault.description, fault.is_unrecovered, self._last_id))
         self._doubt = max(self._doubt, fault.doubt)
 
     def _question(self, reading: CheckedRevision) -> Iterator[ExportedRevision]:
@@ -147,7 +145,7 @@ class _PageReader:
         self._ids = min(low, rev_id), max(high, rev_id)
         if rev_id in self._lost_at and reading.record.source:  # the writer began this revision again
             place = self._lost_at.pop(rev_id)
-            self._faults[place] = self._faults[place]._replace(is_loss=False)
+            self._faults[place] = self._faults[place]._replace(is_unrecovered=False)
         if reading.mended:
-            self._faults.append(ExportFault(reading.mended.line, reading.mended.what, False))
+            self._faults.append(ExportFault(reading.mended.line, reading.mended.description, False))
         return reading.record

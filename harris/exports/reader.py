@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from harris.exports.archives.unpack import ArchiveMember, Unpacker
-from harris.exports.dump_files import DumpFile, dumps_at
+from harris.exports.dump_files import DumpFile, find_dump_files
 from harris.exports.errors import BrokenArchive, ExportError, FileRefused
 from harris.exports.pages import ExportFault, PageCopy, read_pages
-from harris.exports.recovery.corruption import CorruptionLog, summary_of
+from harris.exports.recovery.corruption import CorruptionLog, describe_corruption
 from harris.exports.recovery.exporter_traits import ExporterTraitsDetector
 from harris.exports.revisions import ExportedRevision
 from harris.exports.xml.encoding import START_BYTES, export_in
-from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, RawRevision, StreamBreak
+from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, RawRevision, XmlFault
 from harris.exports.xml.scanner import scan_export
 
 Wanted = Callable[[ExportedPage], bool]
@@ -57,7 +57,7 @@ class DumpReader:
                         yield Export(name, pieces)
         except ExportError as error:
             self.failures.append(str(error))
-        if not (self.has_export or self.failures or self._dump.may_be_other):
+        if not (self.has_export or self.failures or self._dump.is_from_folder):
             cause = (
                 "is empty. Download or export it again." if self._is_blank else f"is not a MediaWiki export. {_KINDS}"
             )
@@ -66,7 +66,7 @@ class DumpReader:
     def _pieces(self, name: str, member: ArchiveMember) -> Iterator[Piece] | None:
         try:
             self._is_blank = not (member.name or member.contents.peek(START_BYTES).strip())
-            contents = export_in(member.name or (name if self._dump.may_be_other else ""), member.contents)
+            contents = export_in(member.name or (name if self._dump.is_from_folder else ""), member.contents)
         except FileRefused as error:
             self.failures.append(f"{name} {error}")
         except BrokenArchive as error:
@@ -89,29 +89,29 @@ class DumpReader:
                 elif isinstance(piece, PageEnd):
                     in_page = False
                 elif title and not in_page:
-                    piece = piece._replace(what=f"{piece.what}, after “{title}”")
+                    piece = piece._replace(description=f"{piece.description}, after “{title}”")
                 if is_wanted:
-                    self._has_broken_off = isinstance(piece, StreamBreak) and piece.is_loss
+                    self._has_broken_off = isinstance(piece, XmlFault) and piece.is_unrecovered
                     yield piece
-                elif isinstance(piece, StreamBreak) and piece.doubt >= PageDoubt.TEAR:
+                elif isinstance(piece, XmlFault) and piece.doubt >= PageDoubt.TEAR:
                     tear = tear or piece
                 elif isinstance(piece, PageEnd):
                     is_wanted = True
                     if tear:  # a writer that was cut off goes on with the next page, or the same one
-                        what = f"{tear.what}, in “{title}”, which was not asked for"
-                        yield StreamBreak(tear.line, what, is_loss=tear.is_loss and piece.is_closed)
+                        what = f"{tear.description}, in “{title}”, which was not asked for"
+                        yield XmlFault(tear.line, what, is_unrecovered=tear.is_unrecovered and piece.is_closed)
         except FileRefused as error:
             self.failures.append(f"{name} {error}")
 
 
-def no_export_in(folder: str | os.PathLike[str]) -> str:
+def no_export_message(folder: str | os.PathLike[str]) -> str:
     return f"{folder} holds no MediaWiki export. {_KINDS}"
 
 
 def read_export(place: str | os.PathLike[str], wanted: Wanted = lambda page: True) -> Iterator[ExportedRevision]:
     """The wanted pages' revisions, in the file's order. If anything was lost, ExportError follows the last."""
     account, failures = CorruptionLog(), []
-    for dump in dumps_at(place):
+    for dump in find_dump_files(place):
         reader = DumpReader(dump, wanted)
         for name, pieces in reader.exports():
             for item in read_pages(pieces):
@@ -122,5 +122,5 @@ def read_export(place: str | os.PathLike[str], wanted: Wanted = lambda page: Tru
                 else:
                     yield item
         failures += reader.failures
-    if failure := next(iter(failures), None) or summary_of(account.settled())[1]:
+    if failure := next(iter(failures), None) or describe_corruption(account.faults())[1]:
         raise ExportError(failure)

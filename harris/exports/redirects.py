@@ -34,7 +34,7 @@ class RedirectDetector:
         self._first_article = min(filter(None, [self._first_article, other._first_article]), default=None)
 
     @property
-    def is_mere_redirect(self) -> bool:
+    def was_never_an_article(self) -> bool:
         return self._redirects and not (self._first_article and self._first_article < self._newest)
 
 
@@ -48,6 +48,6 @@ def _is_redirect(record: ExportedRevision) -> bool:
     start = _REDIRECT.match("\n".join(record.source.lines[:5])) if record.source else None
     if not start:
         return False
-    words = (record.page.origin.dialect.magic_words or {}).get("redirect", [])
+    words = (record.page.wiki.dialect.magic_words or {}).get("redirect", [])
     # A wiki may have words of its own, which the export's mark on the page vouches for.
     return start[1].casefold() in map(str.casefold, words) or bool(record.page.is_redirect and start[1][0] == "#")

@@ -18,7 +18,7 @@ from harris.exports.recovery.checksums import (
 from harris.exports.xml.fields import PAGE_TAG, as_text, attributes_in, has_strays, is_binary, without_strays
 from harris.exports.xml.headers import number_in
 from harris.exports.xml.lines import LineDecoder
-from harris.exports.xml.pieces import ExportedPage, PageDoubt, RawRevision, StreamBreak
+from harris.exports.xml.pieces import ExportedPage, PageDoubt, RawRevision, XmlFault
 from harris.records.editors import is_logged_out
 from harris.records.history import TIMESTAMP_FORMAT, Revision, Text, TextState
 
@@ -31,7 +31,7 @@ class ExportedRevision(NamedTuple):
     page: ExportedPage  # one object for all the revisions in one <page>
     revision: Revision
     source: Text | None
-    unvouched_empty: bool  # no size or checksum says that the text was really empty
+    is_unconfirmed_empty: bool  # no size or checksum says that the text was really empty
     is_stub: bool = False  # the export describes a text that it does not hold
 
     @property
@@ -51,20 +51,20 @@ class CheckedRevision(NamedTuple):
     verdict: TextIntegrity
     has_checksum: bool
     doubt: PageDoubt  # about what follows, if its text is not as stated
-    mended: StreamBreak | None
+    mended: XmlFault | None
 
 
-def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) -> CheckedRevision | StreamBreak:
+def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) -> CheckedRevision | XmlFault:
     rev_id, timestamp = number_in(raw.rev_id), _timestamp(raw.timestamp)
     if timestamp is None:
-        return StreamBreak(raw.line, "a revision has no usable <timestamp>", True, PageDoubt.TEAR, rev_id)
+        return XmlFault(raw.line, "a revision has no usable <timestamp>", True, PageDoubt.TEAR, rev_id)
     if rev_id is None:
-        return StreamBreak(
+        return XmlFault(
             raw.line, "a revision has no usable <id>", True, PageDoubt.NONE if raw.rev_id else PageDoubt.TEAR
         )
     labels = b" ".join(filter(None, [raw.parent_id, raw.username, raw.ip, raw.comment, raw.model, raw.sha1]))
     if (is_unclean := has_strays(labels)) and is_binary(labels):
-        return StreamBreak(raw.line, "a revision is garbled", True, PageDoubt.TEAR, rev_id)
+        return XmlFault(raw.line, "a revision is garbled", True, PageDoubt.TEAR, rev_id)
     attributes = attributes_in(raw.text_attributes)
     stated = stated_in(raw, attributes)
     state = _state(raw.text, attributes, stated)
@@ -84,11 +84,11 @@ def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) ->
     comment = None if raw.comment is None else as_text(raw.comment)
     revision = Revision(rev_id, timestamp, user, logged_out, comment, raw.minor is not None, size, key, state)
     source = Text(text.lines, as_text(raw.model or b"").strip() or "wikitext") if state == "visible" else None
-    unvouched_empty = size == 0 and source is not None and stated == (None, None)
-    record = ExportedRevision(page, revision, source, unvouched_empty, is_stub=state == "missing")
+    is_unconfirmed_empty = size == 0 and source is not None and stated == (None, None)
+    record = ExportedRevision(page, revision, source, is_unconfirmed_empty, is_stub=state == "missing")
 
-    mended = StreamBreak(raw.line + text.oddity_line, text.oddity) if text.oddity else None
-    mended = mended or (StreamBreak(raw.line, "stray bytes in a summary or a name") if is_unclean else None)
+    mended = XmlFault(raw.line + text.oddity_line, text.oddity) if text.oddity else None
+    mended = mended or (XmlFault(raw.line, "stray bytes in a summary or a name") if is_unclean else None)
     doubt = PageDoubt.OTHER_PAGE if text.oddity and PAGE_TAG.search(raw.text or b"") else PageDoubt.TEAR
     return CheckedRevision(
         record, number_in(raw.parent_id) or None, raw.line, text.verdict, bool(stated.key), doubt, mended
@@ -105,16 +105,16 @@ def _as_missing(revision: Revision) -> Revision:
     return revision._replace(size=None, text_key=None, text_state="missing")
 
 
-def in_order(revisions: Iterable[Revision]) -> list[Revision]:
+def oldest_first(revisions: Iterable[Revision]) -> list[Revision]:
     return sorted(revisions, key=lambda one: (one.timestamp, one.rev_id))
 
 
-def settled_empties(known: Mapping[int, Revision], unvouched: Sequence[Revision]) -> list[Revision]:
+def mark_empty_runs_missing(known: Mapping[int, Revision], unvouched: Sequence[Revision]) -> list[Revision]:
     """The unvouched empty revisions, as missing where they lie in a run: a wiki saves no edit that changes nothing."""
     if not unvouched:
         return []
     empty = {one.rev_id for one in unvouched if not known.get(one.rev_id, one).size}
-    history = in_order({**{one.rev_id: one for one in unvouched}, **known}.values())
+    history = oldest_first({**{one.rev_id: one for one in unvouched}, **known}.values())
     runs = groupby(history, key=lambda one: one.rev_id in empty or one.text_state == "missing")
     lost = {one.rev_id for is_empty, run in runs if is_empty and len(whole := list(run)) >= LOST_RUN for one in whole}
     return [_as_missing(one) if one.rev_id in lost else one for one in unvouched]

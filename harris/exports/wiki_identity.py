@@ -24,12 +24,12 @@ class WikiRegistry:
     """The first wiki at an address has it for its key; the others add their names."""
 
     def __init__(self, claims: Iterable[WikiIdentity] = ()) -> None:
-        self.claims = list(claims)
+        self.identities = list(claims)
 
     def site_of(self, origin: ExportedWiki, is_others: Callable[[str], bool] = lambda key: False) -> Site:
         """`is_others` is asked of a key that no export has claimed, whether some other wiki has it all the same."""
         address, names = origin.site.key, (origin.database, origin.name)
-        claims = [claim for claim in self.claims if claim.address == address]
+        claims = [claim for claim in self.identities if claim.address == address]
         if known := next((claim for claim in claims if (claim.database, claim.name) == names), None):
             return replace(origin.site, key=known.key)
         taken = {claim.key for claim in claims if _differ(claim, origin)}
@@ -37,7 +37,7 @@ class WikiRegistry:
             taken.add(address)
         own = [address, f"{address}~{origin.database or origin.name}", f"{address}~{origin.database}~{origin.name}"]
         key = next((key for key in [*(claim.key for claim in claims), *own] if key not in taken), own[-1])
-        self.claims.append(WikiIdentity(address, *names, key))
+        self.identities.append(WikiIdentity(address, *names, key))
         return replace(origin.site, key=key)
 
 

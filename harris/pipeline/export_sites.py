@@ -35,7 +35,7 @@ class StoredSites:
         wikis = WikiRegistry(WikiIdentity(*row) for row in claims.site_claims(database))
         site = wikis.site_of(named, lambda key: self._is_another_wiki(key, origin, dump))
         with database.transaction():
-            claims.save_site_claims(database, wikis.claims)
+            claims.save_site_claims(database, wikis.identities)
             self._store.save_site(site, asdict(origin.dialect))
         return site.key
 
@@ -48,7 +48,7 @@ class StoredSites:
 
         def agreements() -> Iterator[bool]:
             nonlocal has_other_titles
-            for export in DumpReader(dump, lambda page: page.origin == origin).exports():
+            for export in DumpReader(dump, lambda page: page.wiki == origin).exports():
                 for item in read_pages(export.pieces):
                     if isinstance(item, ExportedRevision):
                         page, revision = item.page, item.revision

@@ -5,14 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import PurePath
 
-from harris.exports.dump_files import DumpFile, dumps_at
+from harris.exports.dump_files import DumpFile, find_dump_files
 from harris.exports.errors import ExportError
-from harris.exports.notices import nothing_to_analyse, stub_notice
+from harris.exports.messages import no_pages_message, stub_dump_message
 from harris.exports.pages import ExportFault, PageCopy, read_pages
-from harris.exports.reader import DumpReader, no_export_in
-from harris.exports.recovery.corruption import CorruptionLog, summary_of
+from harris.exports.reader import DumpReader, no_export_message
+from harris.exports.recovery.corruption import CorruptionLog, describe_corruption
 from harris.exports.redirects import RedirectDetector
-from harris.exports.revisions import ExportedRevision, settled_empties
+from harris.exports.revisions import ExportedRevision, mark_empty_runs_missing
 from harris.exports.xml.pieces import ExportedPage
 from harris.pipeline import local_render as local
 from harris.pipeline.export_sites import StoredSites
@@ -40,16 +40,16 @@ def load_exports(
     loader, failures = _Loader(store, view, titles, namespaces, progress), []
     for path in paths:
         try:
-            readers = [loader.load(dump) for dump in dumps_at(path)]
+            readers = [loader.load(dump) for dump in find_dump_files(path)]
         except ExportError as error:
             failures.append(str(error))
             continue
         failed = [failure for reader in readers for failure in reader.failures]
-        failures += failed if failed or any(reader.has_export for reader in readers) else [no_export_in(path)]
+        failures += failed if failed or any(reader.has_export for reader in readers) else [no_export_message(path)]
     pages = loader.finish()
     if loader.stubs:
-        progress.say(stub_notice(loader.stubs))
-    mended, lost = summary_of(loader.account.settled())
+        progress.say(stub_dump_message(loader.stubs))
+    mended, lost = describe_corruption(loader.account.faults())
     if mended:
         progress.say(mended)
     found = {_comparable(page.title) for page in pages}
@@ -57,9 +57,7 @@ def load_exports(
     failures += [
         f"“{title}” is not in the export. Check the spelling." for title in titles if _comparable(title) not in found
     ]
-    return pages, failures if pages or failures else [
-        nothing_to_analyse(loader.seen, "Name titles, or use --namespace")
-    ]
+    return pages, failures if pages or failures else [no_pages_message(loader.seen, "Name titles, or use --namespace")]
 
 
 def render_stored(store: Store, pages: Sequence[Page], workers: WorkerPool, progress: Progress) -> None:
@@ -110,17 +108,21 @@ class _Loader:
         store = self._store
         for page, empties in self._unvouched.items():
             known = {revision.rev_id: revision for revision in store.revisions(page)}
-            store.save_revisions(page, settled_empties(known, empties), from_api=False)
+            store.save_revisions(page, mark_empty_runs_missing(known, empties), from_api=False)
         kept = []
         with store.database.transaction():
             for page, watch in self._redirects.items():
                 # What the store has from before this part of its history may be an article.
-                if watch.is_mere_redirect and not self._titles and store.revisions(page)[0].timestamp >= watch.oldest:
+                if (
+                    watch.was_never_an_article
+                    and not self._titles
+                    and store.revisions(page)[0].timestamp >= watch.oldest
+                ):
                     if page not in self._known_before:
                         store.remove_page(page)
                     continue
                 kept.append(page)
-                store.set_gap(page, next(filter(None, map(self.account.gap, self._names[page])), None))
+                store.set_gap(page, next(filter(None, map(self.account.why_incomplete, self._names[page])), None))
                 if page in self._known_before:  # the export may have brought back a text that the wiki has hidden
                     store.forget_unused_texts(page)
         return [store.page(page) for page in kept]
@@ -148,7 +150,7 @@ class _Loader:
                 advance(1)
             elif isinstance(item, PageCopy):
                 self._flush(page)
-                in_account = self._sites.key_of(item.page.origin, dump), item.page.page_id or item.page.title
+                in_account = self._sites.key_of(item.page.wiki, dump), item.page.page_id or item.page.title
                 self.account.add_copy(in_account, item)
                 self._names[page].add(in_account)
                 page = 0
@@ -157,7 +159,7 @@ class _Loader:
         self.stubs += [name] * (lacks_text and not has_text)
 
     def _register(self, exported: ExportedPage, dump: DumpFile) -> int:
-        site = self._sites.key_of(exported.origin, dump)
+        site = self._sites.key_of(exported.wiki, dump)
         page = self._store.save_page(site, exported.page_id, exported.title, self._view).id
         if page not in self._redirects:
             self._redirects[page] = RedirectDetector()
@@ -169,7 +171,7 @@ class _Loader:
 
     def _add(self, page: int, record: ExportedRevision, stored_keys: set[str]) -> None:
         revision = record.revision
-        (self._unvouched[page] if record.unvouched_empty else self._revisions).append(revision)
+        (self._unvouched[page] if record.is_unconfirmed_empty else self._revisions).append(revision)
         self._redirects[page].add(record)
         if record.source and (key := str(revision.text_key)) not in stored_keys:
             stored_keys.add(key)

@@ -10,7 +10,7 @@ from harris.exports.pages import ExportFault
 from harris.exports.reader import DumpReader
 from harris.exports.recovery.corruption import Corruption
 from harris.exports.wiki_identity import WikiRegistry
-from harris.exports.xml.pieces import ExportedPage, ExportedWiki, PageEnd, PageStart, Piece, RawRevision, StreamBreak
+from harris.exports.xml.pieces import ExportedPage, ExportedWiki, PageEnd, PageStart, Piece, RawRevision, XmlFault
 from harris.scan.workspace import ScanFile, ScanSettings
 
 _PAGE_WEIGHT, _REVISION_WEIGHT = 100_000, 15_000  # each costs as much work as this many bytes of text
@@ -23,7 +23,7 @@ def page_key(wiki: str, page_id: int | None, title: str) -> int:
 
 
 def key_of(page: ExportedPage) -> int:
-    return page_key(page.origin.site.key, page.page_id, page.title)
+    return page_key(page.wiki.site.key, page.page_id, page.title)
 
 
 def text_bytes(piece: Piece) -> int:
@@ -62,15 +62,17 @@ class BatchSplitter:
                     piece, in_page = piece._replace(page=self._begin(piece.page)), True
                 elif isinstance(piece, PageEnd):
                     in_page = False
-                elif isinstance(piece, StreamBreak) and not in_page:
-                    self.between.append(Corruption(name, None, ExportFault(piece.line, piece.what, piece.is_loss)))
+                elif isinstance(piece, XmlFault) and not in_page:
+                    self.between.append(
+                        Corruption(name, None, ExportFault(piece.line, piece.description, piece.is_unrecovered))
+                    )
                     continue
                 yield piece
 
     def _begin(self, page: ExportedPage) -> ExportedPage:
-        if not self._origins or self._origins[0] is not page.origin:
-            self._origins = page.origin, replace(page.origin, site=self._wikis.site_of(page.origin))
-        page = replace(page, origin=self._origins[1])
+        if not self._origins or self._origins[0] is not page.wiki:
+            self._origins = page.wiki, replace(page.wiki, site=self._wikis.site_of(page.wiki))
+        page = replace(page, wiki=self._origins[1])
         if (key := key_of(page)) != self._key:
             if self._weight >= self._settings.batch_weight:
                 self._number, self._weight = self._number + 1, 0

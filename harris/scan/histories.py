@@ -8,7 +8,7 @@ from typing import BinaryIO, Self
 from harris.exports.pages import ExportFault, PageCopy
 from harris.exports.recovery.corruption import PageCorruption
 from harris.exports.redirects import RedirectDetector
-from harris.exports.revisions import ExportedRevision, in_order, settled_empties
+from harris.exports.revisions import ExportedRevision, mark_empty_runs_missing, oldest_first
 from harris.exports.xml.pieces import ExportedPage
 from harris.records.clock import now
 from harris.records.history import AnalysisSettings, History, Page, Rendering, Revision, Text, merge_revisions
@@ -49,28 +49,30 @@ class GatheredPage:
 
     def history(self, view: AnalysisSettings) -> History | None:
         """Rendered. None for a mere redirect, and for a page of which no revision could be read."""
-        if not self.head or self.redirects.is_mere_redirect:
+        if not self.head or self.redirects.was_never_an_article:
             return None
-        for revision in settled_empties(self._revisions, self._unvouched):
+        for revision in mark_empty_runs_missing(self._revisions, self._unvouched):
             self._keep(revision)
-        revisions, origin = in_order(self._revisions.values()), self.head.origin
+        revisions, origin = oldest_first(self._revisions.values()), self.head.wiki
         keys = list(dict.fromkeys(str(one.text_key) for one in revisions if one.text_state == "visible"))
         texts = self._texts.only(keys)
         rendered = zip(keys, structures_of(map(texts.__getitem__, keys), origin.dialect), strict=True)
         structures = {key: structure for key, structure in rendered if structure}
-        page = Page(0, origin.site, self._page_id, self.head.title, self._folder, view, self.damage.gap(), None, 0)
+        page = Page(
+            0, origin.site, self._page_id, self.head.title, self._folder, view, self.damage.why_incomplete(), None, 0
+        )
         return History(page, revisions, structures, texts, dict.fromkeys(keys, Rendering(NAME, now())))
 
     def _take_revision(self, record: ExportedRevision) -> None:
         if record.page is not self.head:
             self.head = head = record.page
             self._page_id = head.page_id or self._page_id
-            self._folder = self._folder or folder_name(head.origin.site.key, head.page_id, head.title)
+            self._folder = self._folder or folder_name(head.wiki.site.key, head.page_id, head.title)
         revision = record.revision
         self.redirects.add(record)
         self.has_text |= bool(record.source and revision.size)
         self.lacks_text |= record.is_stub
-        if record.unvouched_empty:
+        if record.is_unconfirmed_empty:
             self._unvouched.append(revision)
         else:
             self._keep(revision)

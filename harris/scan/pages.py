@@ -39,7 +39,7 @@ class PageAnalyser:
             except Exception as error:
                 self.fail(key, head, f"{type(error).__name__}: {error}"[:200])
         self._status.works_on(0)
-        self._receipt.damage += [(key, damage) for damage in page.damage.settled()]
+        self._receipt.damage += [(key, damage) for damage in page.damage.faults()]
         self._receipt.has_text |= page.has_text
         self._receipt.lacks_text |= page.lacks_text
 
@@ -58,7 +58,7 @@ class PageAnalyser:
     def _noting(
         self, key: int, head: ExportedPage, pieces: Iterable[Piece], batch: int, *, is_left: bool
     ) -> Iterator[Piece]:
-        by_title, revisions = page_key(head.origin.site.key, None, head.title), 0
+        by_title, revisions = page_key(head.wiki.site.key, None, head.title), 0
         self._copies.append((key, by_title, batch, 0, is_left))
         for piece in pieces:
             revisions += isinstance(piece, RawRevision)

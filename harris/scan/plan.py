@@ -11,9 +11,9 @@ from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
-from harris.exports.dump_files import DumpFile, dumps_at
+from harris.exports.dump_files import DumpFile, find_dump_files
 from harris.exports.errors import ExportError
-from harris.exports.reader import DumpReader, no_export_in
+from harris.exports.reader import DumpReader, no_export_message
 from harris.exports.wiki_identity import WikiRegistry
 from harris.exports.xml.pieces import ExportedPage, PageStart
 from harris.records.dialect import Dialect
@@ -34,7 +34,7 @@ def plan(space: Workspace, crew: Crew, places: Sequence[str | os.PathLike[str]])
     found, failures, record = {}, [], space.kept / "places.json"
     for place in places:
         try:
-            found[place] = dumps_at(place)
+            found[place] = find_dump_files(place)
         except ExportError as error:
             if record.exists() and os.fspath(place) in json.loads(record.read_bytes()):
                 remedy = "The last scan read it, and its results are kept. Leave it out to go on without them."
@@ -43,24 +43,24 @@ def plan(space: Workspace, crew: Crew, places: Sequence[str | os.PathLike[str]])
     dumps = list({dump.location: dump for its_dumps in found.values() for dump in its_dumps}.values())
     # A lone file has no other to share a page or an address with.
     looks = [
-        Task(f"look-{at}", "plan:look_at", (dump,)) for at, dump in enumerate(dumps) if dumps[1:] or dump.may_be_other
+        Task(f"look-{at}", "plan:look_at", (dump,)) for at, dump in enumerate(dumps) if dumps[1:] or dump.is_from_folder
     ]
     seen = {task.arguments[0].location: one for task, one in crew.run(looks) if isinstance(one, Beginning)}
     others = {location for location, beginning in seen.items() if beginning.is_other_file}
-    failures += [no_export_in(place) for place, its in found.items() if all(one.location in others for one in its)]
+    failures += [no_export_message(place) for place, its in found.items() if all(one.location in others for one in its)]
 
     wikis, firsts = WikiRegistry(), {}
     for dump in dumps:
         if page := seen.get(dump.location, Beginning(None, False)).page:
-            firsts[dump.location] = replace(page, origin=replace(page.origin, site=wikis.site_of(page.origin)))
+            firsts[dump.location] = replace(page, wiki=replace(page.wiki, site=wikis.site_of(page.wiki)))
     first_keys, asked, sources = Counter(map(key_of, firsts.values())), _what_is_asked(space), []
     for dump in dumps:
         if dump.location not in others:
             first = firsts.get(dump.location)
             continued = frozenset(first_keys - Counter([key_of(first)] if first else []))
-            rivals = [claim for claim in wikis.claims if claim.key != claim.address]
+            rivals = [claim for claim in wikis.identities if claim.key != claim.address]
             name = digest(asked, dump.location, dump.size, dump.version, rivals)
-            sources.append(ScanFile(name, dump, tuple(wikis.claims), continued))
+            sources.append(ScanFile(name, dump, tuple(wikis.identities), continued))
     if sources:
         with space.drafting(record) as draft:
             draft.write_text(json.dumps([os.fspath(place) for place in found]))
@@ -72,7 +72,7 @@ def look_at(space: Workspace, task: str, dump: DumpFile) -> Beginning:
     reader = DumpReader(dump)
     pages = (piece.page for export in reader.exports() for piece in export.pieces if isinstance(piece, PageStart))
     if page := next(pages, None):
-        return Beginning(replace(page, origin=replace(page.origin, dialect=Dialect())), False)
+        return Beginning(replace(page, wiki=replace(page.wiki, dialect=Dialect())), False)
     return Beginning(None, not (reader.has_export or reader.failures))
 
 

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
 
-from harris.exports.notices import nothing_to_analyse, stub_notice
-from harris.exports.recovery.corruption import summary_of
+from harris.exports.messages import no_pages_message, stub_dump_message
+from harris.exports.recovery.corruption import describe_corruption
 from harris.pipeline.progress import Progress
 from harris.scan.checkpoints import Checkpoint
 from harris.scan.copies import PageCatalogue
@@ -66,7 +66,7 @@ def scan_dumps(
         )
         if not findings.pages and not failures:
             seen = sum((Counter(dict(receipt.seen)) for _, receipt in receipts), Counter[int]())
-            failures.append(nothing_to_analyse(seen, "Use --namespace"))
+            failures.append(no_pages_message(seen, "Use --namespace"))
     outcome = _told(ScanResult([*notices, *findings.lines], failures + unreported), progress)
     progress.say(f"Tables: {out / '{pages,revisions,monthly,candidates,incidents,losses}'}")
     progress.say(f"The whole wiki: {out / 'index.html'}")
@@ -95,10 +95,12 @@ def _account(
     damage = sorted(
         (one for receipt in everything for _, one in receipt.damage), key=lambda one: (one.file, one.fault.line)
     )
-    mended, lost = summary_of(damage)
+    mended, lost = describe_corruption(damage)
     stubs = [source.dump.name for source, receipt in receipts if receipt.lacks_text and not receipt.has_text]
     failures = [failure for receipt in everything for _, failure in receipt.failures]
-    return list(filter(None, [stub_notice(stubs) if stubs else None, mended])), failures + ([lost] if lost else [])
+    return list(filter(None, [stub_dump_message(stubs) if stubs else None, mended])), failures + (
+        [lost] if lost else []
+    )
 
 
 def _told(outcome: ScanResult, progress: Progress) -> ScanResult:

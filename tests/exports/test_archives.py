@@ -11,7 +11,7 @@ import zstandard
 
 from harris.exports import errors
 from harris.exports.archives import unpack as archives
-from harris.exports.dump_files import dumps_at
+from harris.exports.dump_files import find_dump_files
 from harris.exports.errors import ExportError
 from harris.exports.reader import DumpReader, read_export
 from harris.exports.xml.pieces import PageStart
@@ -77,7 +77,7 @@ def test_a_folder_and_a_url_stand_for_the_exports_in_them(tmp_path):
 def test_a_7z_member_is_read_no_further_than_it_has_been_used(tmp_path):
     generator = random.Random(0)
     pages = [page(f"Page {n}", [generator.randbytes(2000).hex() * 100], page_id=n) for n in range(150)]
-    [dump] = dumps_at(saved(tmp_path, seven_zip([{"id": py7zr.FILTER_LZMA2, "preset": 0}], a=export(*pages))))
+    [dump] = find_dump_files(saved(tmp_path, seven_zip([{"id": py7zr.FILTER_LZMA2, "preset": 0}], a=export(*pages))))
     reader = DumpReader(dump)
     positions = [reader.position for one in reader.exports() for _ in one.pieces]
     assert positions[len(positions) // 3] < dump.size * 3 / 4 and positions[-1] == dump.size
@@ -118,7 +118,9 @@ def test_an_expansion_past_the_limit_is_refused(tmp_path, monkeypatch, pack):
 def test_a_dense_file_is_refused_before_its_pages_are_read_and_only_past_the_limit(tmp_path, monkeypatch):
     monkeypatch.setattr(archives, "_LOOK_AHEAD_FROM_BYTES", 2**20)
     monkeypatch.setattr(errors, "MOST_EXPANSION", 100)
-    [dump] = dumps_at(saved(tmp_path, zstandard.compress(export(*[page("Thing", ["a" * 100_000])] * 200).encode())))
+    [dump] = find_dump_files(
+        saved(tmp_path, zstandard.compress(export(*[page("Thing", ["a" * 100_000])] * 200).encode()))
+    )
     for limit, is_refused in [(15_000_000, True), (25_000_000, False)]:
         monkeypatch.setattr(errors, "EXPANSION_CHECKED_FROM_BYTES", limit)
         reader = DumpReader(dump)

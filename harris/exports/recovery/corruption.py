@@ -16,7 +16,7 @@ class Corruption(NamedTuple):
 
     def __str__(self) -> str:
         page = f", in “{self.title}”" if self.title else ""
-        return f"{self.file}, line {self.fault.line}{page}: {self.fault.what}"
+        return f"{self.file}, line {self.fault.line}{page}: {self.fault.description}"
 
 
 class PageCorruption:
@@ -30,19 +30,19 @@ class PageCorruption:
 
     def add(self, copy: PageCopy) -> None:
         self._damage += [Corruption(copy.file, copy.page.title, fault) for fault in copy.faults]
-        if copy.ids and not any(fault.is_loss for fault in copy.faults):
+        if copy.ids and not any(fault.is_unrecovered for fault in copy.faults):
             self._sound.append(copy.ids)
 
-    def settled(self) -> list[Corruption]:
+    def faults(self) -> list[Corruption]:
         return [
-            one._replace(fault=one.fault._replace(is_loss=False)) if self._is_covered(one.fault) else one
+            one._replace(fault=one.fault._replace(is_unrecovered=False)) if self._is_covered(one.fault) else one
             for one in self._damage
         ]
 
-    def gap(self) -> str | None:
+    def why_incomplete(self) -> str | None:
         """Why the page's history is incomplete."""
-        loss = next((one for one in self.settled() if one.fault.is_loss), None)
-        return loss and f"{loss.file} is damaged at line {loss.fault.line}: {loss.fault.what}"
+        loss = next((one for one in self.faults() if one.fault.is_unrecovered), None)
+        return loss and f"{loss.file} is damaged at line {loss.fault.line}: {loss.fault.description}"
 
     def _is_covered(self, fault: ExportFault) -> bool:
         return any(fault.near_id is None or low <= fault.near_id <= high for low, high in self._sound)
@@ -61,18 +61,18 @@ class CorruptionLog:
     def add_fault(self, file: str, fault: ExportFault) -> None:
         self._between.append(Corruption(file, None, fault))
 
-    def gap(self, page: Hashable) -> str | None:
-        return self._pages[page].gap() if page in self._pages else None
+    def why_incomplete(self, page: Hashable) -> str | None:
+        return self._pages[page].why_incomplete() if page in self._pages else None
 
-    def settled(self) -> list[Corruption]:
-        in_pages = (one for page in self._pages.values() for one in page.settled())
+    def faults(self) -> list[Corruption]:
+        in_pages = (one for page in self._pages.values() for one in page.faults())
         return sorted([*self._between, *in_pages], key=lambda one: (one.file, one.fault.line))
 
 
-def summary_of(damage: Sequence[Corruption]) -> tuple[str | None, str | None]:
+def describe_corruption(damage: Sequence[Corruption]) -> tuple[str | None, str | None]:
     """What was mended, and what was lost."""
-    mended = [one for one in damage if not one.fault.is_loss]
-    lost = [one for one in damage if one.fault.is_loss]
+    mended = [one for one in damage if not one.fault.is_unrecovered]
+    lost = [one for one in damage if one.fault.is_unrecovered]
     return (
         f"Mended {counted(len(mended), 'fault')}, with nothing lost by {'it' if len(mended) == 1 else 'them'}. "
         f"{_places(mended)}"

@@ -21,7 +21,7 @@ class ExportedWiki:
 
 @dataclass(frozen=True)
 class ExportedPage:
-    origin: ExportedWiki
+    wiki: ExportedWiki
     page_id: int | None
     title: str
     namespace: int
@@ -67,12 +67,12 @@ class PageDoubt(IntEnum):
     OTHER_PAGE = 3  # the break holds parts of a page's head
 
 
-class StreamBreak(NamedTuple):
+class XmlFault(NamedTuple):
     """Damage: in the open page, if there is one."""
 
     line: int
-    what: str
-    is_loss: bool = False
+    description: str
+    is_unrecovered: bool = False
     doubt: PageDoubt = PageDoubt.NONE
     rev_id: int | None = None  # of the revision that it cost
 
@@ -82,4 +82,4 @@ class PageEnd(NamedTuple):
     is_closed: bool = True
 
 
-Piece = PageStart | RawRevision | StreamBreak | PageEnd
+Piece = PageStart | RawRevision | XmlFault | PageEnd

@@ -8,7 +8,7 @@ from harris.exports.errors import DEEPEST_NESTING
 from harris.exports.xml.buffer import StreamBuffer
 from harris.exports.xml.fields import ATTRIBUTES, PAGE_TAG, XmlCondition, attributes_in, read_fields
 from harris.exports.xml.headers import number_in
-from harris.exports.xml.pieces import PageDoubt, RawRevision, StreamBreak
+from harris.exports.xml.pieces import PageDoubt, RawRevision, XmlFault
 
 TOO_DEEP = f"elements are nested more than {DEEPEST_NESTING:,} deep, which is over the limit"
 
@@ -49,7 +49,7 @@ def usual_revisions(window: StreamBuffer) -> Iterator[RawRevision]:
         )
 
 
-def unusual_revision(window: StreamBuffer) -> Iterator[RawRevision | StreamBreak]:
+def unusual_revision(window: StreamBuffer) -> Iterator[RawRevision | XmlFault]:
     """The revision whose first tag ends at the window's place."""
     start, first = window.at, window.search(_TEXT_OR_END, window.at)
     opening = first if first and first["attributes"] is not None and not first[0].endswith(b"/>") else None
@@ -66,10 +66,10 @@ def unusual_revision(window: StreamBuffer) -> Iterator[RawRevision | StreamBreak
     doubt = PageDoubt.OTHER_PAGE if PAGE_TAG.search(data, start, stop) and b"timestamp" in values else PageDoubt.TEAR
     rev_id = number_in(values.get(b"id"))
     if is_too_deep(data[start:stop]):
-        yield StreamBreak(line, TOO_DEEP, True, doubt, rev_id)
+        yield XmlFault(line, TOO_DEEP, True, doubt, rev_id)
     elif condition == XmlCondition.TORN or (not is_closed and b"text" not in values):
         what = "a revision is garbled" if is_closed else "a revision is cut off"
-        yield StreamBreak(line if is_closed else window.line_at(stop), what, True, doubt, rev_id)
+        yield XmlFault(line if is_closed else window.line_at(stop), what, True, doubt, rev_id)
     else:
         yield RawRevision(
             line,
@@ -80,9 +80,9 @@ def unusual_revision(window: StreamBuffer) -> Iterator[RawRevision | StreamBreak
             *(values.get(b"text") if text is None else text, values.get(b"sha1")),
         )
         if not is_closed:
-            yield StreamBreak(window.line_at(stop), "a revision is not closed", False, doubt)
+            yield XmlFault(window.line_at(stop), "a revision is not closed", False, doubt)
         elif condition == XmlCondition.NOISY:
-            yield StreamBreak(line, "stray text in a revision")
+            yield XmlFault(line, "stray text in a revision")
 
 
 def _end_of_revision(window: StreamBuffer, opening: re.Match[bytes] | None) -> re.Match[bytes] | None:

@@ -23,7 +23,7 @@ from harris.exports.xml.fields import (
     without_noise,
 )
 from harris.exports.xml.headers import origin_of, page_of
-from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, StreamBreak
+from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, XmlFault
 from harris.exports.xml.raw_revisions import TOO_DEEP, is_too_deep, unusual_revision, usual_revisions
 
 _MOST_SKIPPED_ELEMENTS = 8
@@ -57,7 +57,7 @@ class _Scanner:
         self._in_export = self._in_page = False
         self._ownerless = self._ownerless_from = 0  # revisions in no page that can be named, and their first line
         # With its title's start, if no more than the head is gone.
-        self._broken_head: tuple[StreamBreak, str | None] | None = None
+        self._broken_head: tuple[XmlFault, str | None] | None = None
 
     def pieces(self) -> Iterator[Piece]:
         window, too_long = self._window, 0
@@ -89,7 +89,7 @@ class _Scanner:
         yield from self._end_page(is_closed=False)
         if self._in_export or window.error:
             cause = f"corrupt or cut off ({window.error})" if isinstance(window.error, BrokenArchive) else "cut off"
-            yield StreamBreak(self._line(), f"the file is {cause}", is_loss=True)
+            yield XmlFault(self._line(), f"the file is {cause}", is_unrecovered=True)
 
     def _line(self) -> int:
         return self._window.line_at(self._window.at)
@@ -119,16 +119,16 @@ class _Scanner:
         elif tag == b"page":
             yield from self._page(is_untagged=is_untagged)
         elif tag == b"/page" and self._in_page and _REVISION_NEXT.match(window.data, window.at):
-            yield StreamBreak(self._line(), "a stray </page>", doubt=PageDoubt.TEAR)
+            yield XmlFault(self._line(), "a stray </page>", doubt=PageDoubt.TEAR)
         elif tag == b"/page" and (self._in_page or self._ownerless):
             yield from self._end_page(is_closed=True)
         elif tag in (b"/page", b"/revision"):
-            yield StreamBreak(self._line(), f"a stray <{tag.decode()}>", doubt=PageDoubt.STRAY_TAG)
+            yield XmlFault(self._line(), f"a stray <{tag.decode()}>", doubt=PageDoubt.STRAY_TAG)
         elif tag in (b"mediawiki", b"/mediawiki"):
             yield from self._end_page(is_closed=False)
             if tag == b"mediawiki":
                 if self._in_export:
-                    yield StreamBreak(self._line(), "an export begins before the last has ended")
+                    yield XmlFault(self._line(), "an export begins before the last has ended")
                 self._root = found[0]
                 self._origin = self._origin if self._in_export else origin_of(self._root, b"")
             self._in_export = tag == b"mediawiki" and not found[0].endswith(b"/>")
@@ -155,7 +155,7 @@ class _Scanner:
         window.at = len(window.data) if not found else found.end() if is_closed else found.start()
         return window.data[start : window.at], is_closed
 
-    def _debris(self, stop: int, following: re.Match[bytes] | None) -> Iterator[StreamBreak]:
+    def _debris(self, stop: int, following: re.Match[bytes] | None) -> Iterator[XmlFault]:
         window = self._window
         debris = window.data[window.at : stop]
         condition = condition_of(debris)
@@ -163,19 +163,17 @@ class _Scanner:
             line = window.line_at(stop - len(debris.lstrip()))
             rest = without_noise(debris)
             if is_too_deep(debris):
-                yield StreamBreak(line, TOO_DEEP, True, PageDoubt.TEAR)
+                yield XmlFault(line, TOO_DEEP, True, PageDoubt.TEAR)
             elif condition == XmlCondition.NOISY:
-                yield StreamBreak(line, "stray text")
+                yield XmlFault(line, "stray text")
             elif REVISION_TAG.search(rest) and not re.fullmatch(rb"\s*</\w+>\s*", rest):
                 doubt = PageDoubt.OTHER_PAGE if PAGE_TAG.search(rest) else PageDoubt.TEAR
-                yield StreamBreak(line, "a revision has lost its beginning", True, doubt)
+                yield XmlFault(line, "a revision has lost its beginning", True, doubt)
             elif _WHOLE_TAGS.fullmatch(rest) and not (PAGE_TAG.search(rest) or is_binary(rest)):
-                yield StreamBreak(line, "a stray tag", doubt=PageDoubt.STRAY_TAG)
+                yield XmlFault(line, "a stray tag", doubt=PageDoubt.STRAY_TAG)
             elif following:  # at the end of the file, it is the cut that is reported
-                is_loss = is_binary(rest)
-                yield StreamBreak(
-                    line, "broken markup", is_loss, PageDoubt.OTHER_PAGE if PAGE_TAG.search(rest) else PageDoubt.TEAR
-                )
+                doubt = PageDoubt.OTHER_PAGE if PAGE_TAG.search(rest) else PageDoubt.TEAR
+                yield XmlFault(line, "broken markup", is_binary(rest), doubt)
         window.at = stop
 
     def _siteinfo(self) -> Iterator[Piece]:
@@ -184,7 +182,7 @@ class _Scanner:
         if is_closed or b"</base>" in siteinfo or not self._origin.base:
             self._origin = origin_of(self._root, siteinfo)
         if not is_closed and self._window.at < len(self._window.data):
-            yield StreamBreak(self._line(), "<siteinfo> is not closed")
+            yield XmlFault(self._line(), "<siteinfo> is not closed")
 
     def _page(self, *, is_untagged: bool) -> Iterator[Piece]:
         window, broken, self._broken_head = self._window, self._broken_head, None
@@ -198,24 +196,24 @@ class _Scanner:
         is_named = head.condition < XmlCondition.TORN or (b"id" in head.values and written.count(b"</title>") == 1)
         page = page_of(head.values, self._origin, self._root) if is_named and not is_cut else None
         if broken:
-            yield broken[0]._replace(is_loss=not (page and broken[1] is not None and page.title.startswith(broken[1])))
+            yield broken[0]._replace(
+                is_unrecovered=not (page and broken[1] is not None and page.title.startswith(broken[1]))
+            )
         if not page:
             remains = re.search(rb"<title>([^<&\n]{0,255})", written)
             title = as_text(remains[1]).rstrip("\ufffd ") if remains else ""
             what = f"the head of a page{f' (“{title}”)' if title else ''} is {'cut off' if is_cut else 'garbled'}"
             hides_more = is_binary(written) or REVISION_TAG.search(written)
-            self._broken_head = StreamBreak(line, what, is_loss=True), None if hides_more else title
+            self._broken_head = XmlFault(line, what, is_unrecovered=True), None if hides_more else title
             return
         if not self._in_export:
-            yield StreamBreak(line, "pages stand outside <mediawiki>")
+            yield XmlFault(line, "pages stand outside <mediawiki>")
         self._in_export = self._in_page = True
         yield PageStart(page)
         if head.condition == XmlCondition.TORN:
-            yield StreamBreak(
-                line, "broken markup in a page's head", bool(REVISION_TAG.search(written)), PageDoubt.TEAR
-            )
+            yield XmlFault(line, "broken markup in a page's head", bool(REVISION_TAG.search(written)), PageDoubt.TEAR)
         elif is_untagged or head.condition == XmlCondition.NOISY or has_strays(head.values[b"title"]):
-            yield StreamBreak(line, "a page has lost its first tag" if is_untagged else "stray text in a page's head")
+            yield XmlFault(line, "a page has lost its first tag" if is_untagged else "stray text in a page's head")
 
     def _revision(self, *, is_untagged: bool) -> Iterator[Piece]:
         if not self._in_page:
@@ -223,15 +221,15 @@ class _Scanner:
                 self._ownerless_from = self._line()
             self._ownerless += 1
         elif is_untagged:
-            yield StreamBreak(self._line(), "a revision has lost its first tag", doubt=PageDoubt.TEAR)
+            yield XmlFault(self._line(), "a revision has lost its first tag", doubt=PageDoubt.TEAR)
         yield from (piece for piece in unusual_revision(self._window) if self._in_page)
 
-    def _skip_element(self, count: int) -> Iterator[StreamBreak]:
+    def _skip_element(self, count: int) -> Iterator[XmlFault]:
         window, limit = self._window, f"an element over the limit of {LARGEST_ELEMENT_BYTES >> 20} MiB"
         if count == _MOST_SKIPPED_ELEMENTS:
             raise FileRefused(f"has {limit} at line {self._line()}, with no end in sight. Cut it out, and try again.")
         if count == 1:
-            yield StreamBreak(self._line(), f"there is {limit}", True, PageDoubt.TEAR)
+            yield XmlFault(self._line(), f"there is {limit}", True, PageDoubt.TEAR)
         window.at += LARGEST_ELEMENT_BYTES - 4096
         window.slide()
 
@@ -241,5 +239,7 @@ class _Scanner:
         if self._broken_head:
             yield self._broken_head[0]
         if self._ownerless:
-            yield StreamBreak(self._ownerless_from, f"revisions stand in no page ({self._ownerless:,})", is_loss=True)
+            yield XmlFault(
+                self._ownerless_from, f"revisions stand in no page ({self._ownerless:,})", is_unrecovered=True
+            )
         self._in_page, self._ownerless, self._broken_head = False, 0, None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 
-def stub_notice(names: Sequence[str]) -> str:
+def stub_dump_message(names: Sequence[str]) -> str:
     subject = f"{names[0]} has" if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more have"
     return (
         f"{subject} no text, only sizes and checksums, as in a stub dump. Reverts are found, but no revision can be "
@@ -11,7 +11,7 @@ def stub_notice(names: Sequence[str]) -> str:
     )
 
 
-def nothing_to_analyse(seen: Mapping[int, int], remedy: str) -> str:
+def no_pages_message(seen: Mapping[int, int], remedy: str) -> str:
     """`seen` counts the pages in each namespace."""
     if not seen:
         return "the export holds no page. Export it again, and check the titles that you ask for."
