@@ -35,6 +35,14 @@ def from_rows(rows: Sequence[Sequence[object]], schema: Schema) -> Table:
     }
 
 
+def from_records(records: Sequence[Mapping[str, object]], schema: Schema) -> Table:
+    """A table from rows that give each of the schema's columns by name."""
+    return {
+        name: np.array([record[name] for record in records], _NUMPY_TYPES.get(kind, object))
+        for name, kind in schema.items()
+    }
+
+
 def pick(table: Table, rows: NDArray[Any]) -> Table:
     """By mask or by position."""
     return {name: column[rows] for name, column in table.items()}
