@@ -19,12 +19,14 @@ ROUNDS = 3
 
 
 def cpu_seconds(work: Callable[[], object]) -> float:
+    """The CPU time that a call takes."""
     started = time.process_time()
     work()
     return time.process_time() - started
 
 
 def measure(title: str, folder: Path) -> None:
+    """Print the size of an article's page, and the CPU time of its analysis, its writing and its diffs."""
     dataset.analyze(export=export_of(title), store=folder / "store.sqlite", progress=False)
     with Store(folder / "store.sqlite") as store:
         [page] = store.pages()

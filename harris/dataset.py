@@ -1,4 +1,4 @@
-"""The door for notebooks: articles as DataFrames and figures, with no Prefect."""
+"""Harris for notebooks: articles as DataFrames and figures, with no Prefect."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
@@ -162,24 +162,24 @@ def analyze(
     '2020-01'
     >>> axes = article.plot_monthly()
     """
-    titles, exports = _several(titles), list(map(Path, _several(export)))
+    titles, exports = _as_list(titles), list(map(Path, _as_list(export)))
     if not titles and not exports:
         raise InputError('name an article or an export, as in: analyze("Gravitational wave")')
     first, last = (None if date is None else str(date) for date in (since, until))
-    view = run.view_of(render, first, last, sensitivity, from_exports=bool(exports), wiki_named=bool(wiki))
+    settings = run.view_of(render, first, last, sensitivity, from_exports=bool(exports), wiki_named=bool(wiki))
     per_second = None if rate is None else values.per_second(str(rate))
     home = parse_wiki(wiki or defaults.WIKI)
-    order = run.AnalyzeRequest(titles, exports, _several(namespace), home, view, contact, per_second, workers)
-    scorer, steps = load_model(model), library_progress(progress)
+    request = run.AnalyzeRequest(titles, exports, _as_list(namespace), home, settings, contact, per_second, workers)
+    loaded_model, steps = load_model(model), library_progress(progress)
     with Store(store, create=True) as opened, WorkerPool(cores=cores, dask=dask) as pool:
-        pages, failures = run.load_articles(opened, order, pool, steps)
+        pages, failures = run.load_articles(opened, request, pool, steps)
         if out is not None:
             most_full = None if titles else top
             run.write_reports(opened, pages, Path(out), pool, steps, most_full, Path(model) if model else None)
         if failures:
             kept = f" The rest is stored in {store}." if pages else ""
             raise HarrisError("\n".join(failures) + kept)
-        return [Article(opened.history(page.id), scorer) for page in pages]
+        return [Article(opened.history(page.id), loaded_model) for page in pages]
 
 
 def load_revisions(
@@ -208,10 +208,10 @@ def load_revisions(
     """
     import pandas as pd
 
-    scorer, tables = load_model(model), []
+    loaded_model, tables = load_model(model), []
     with Store(store) as opened:
         for page in select_pages(opened, titles):
-            article = analyse(opened.history(page.id), scorer)
+            article = analyse(opened.history(page.id), loaded_model)
             rows = article.revisions.assign(wiki=page.site.key, title=page.title, renderer=page.settings.renderer)
             rows = rows[["wiki", "title", "renderer", *REVISION_COLUMNS]]
             tables.append(rows.join(pd.DataFrame(article.features | hindsight_features(article.history))))
@@ -251,5 +251,5 @@ def load_trees(store: File, title: str) -> dict[int, Tree]:
     return {one.rev_id: trees[one.text_key] for one in history.revisions if one.text_key in trees}
 
 
-def _several(given: object) -> list[Any]:
+def _as_list(given: object) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]

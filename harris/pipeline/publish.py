@@ -1,4 +1,4 @@
-"""From the store to the reports folder. It needs no network."""
+"""Writing stored articles' tables, reports and index, and summing them up in the terminal. It needs no network."""
 
 import threading
 from collections.abc import Iterator, Sequence
@@ -47,11 +47,11 @@ def publish(
     most_full: int | None = None,
     model: Path | None = None,
 ) -> list[ArticleSummary]:
-    """Tables for every page, and full reports for the `most_full` that have the most candidates."""
+    """Write tables for every page, and full reports for the `most_full` that have the most candidates."""
 
     def write(chosen: Sequence[Page], *, full: bool) -> dict[int, ArticleSummary]:
         # A page that exists is always kept up to date, since it may show what has been hidden since.
-        orders = [
+        jobs = [
             _ReportJob(
                 store.database.path.absolute(),
                 page.id,
@@ -61,11 +61,11 @@ def publish(
             )
             for page in chosen
         ]
-        weight = sum(1 if order.full else 1 / _TABLES_TO_A_REPORT for order in orders)
+        weight = sum(1 if job.full else 1 / _TABLES_TO_A_REPORT for job in jobs)
         written = {}
-        with progress.counting("Writing reports" if full else "Writing tables", len(orders)) as advance:
-            for order, summary in workers.map(_write_folder, orders, worth_processes=weight >= _WORTH_PROCESSES):
-                written[order.page] = summary
+        with progress.counting("Writing reports" if full else "Writing tables", len(jobs)) as advance:
+            for job, summary in workers.map(_run_job, jobs, worth_processes=weight >= _WORTH_PROCESSES):
+                written[job.page] = summary
                 advance(1)
         return written
 
@@ -79,7 +79,7 @@ def publish(
 
 @contextmanager
 def libraries_loading() -> Iterator[None]:
-    """Imports what reports need while the block waits for the network or for workers. That takes over a second."""
+    """Import the reports' slow libraries in a thread, while the block waits for the network or for workers."""
     loading = threading.Thread(target=lambda: list(map(import_module, _SLOW_IMPORTS)), daemon=True)
     loading.start()
     yield
@@ -87,6 +87,7 @@ def libraries_loading() -> Iterator[None]:
 
 
 def publish_index(store: Store, out: Path) -> Path:
+    """Write the reports folder's index and alerts feed, and return the index's path."""
     try:
         out.mkdir(parents=True, exist_ok=True)
         # Otherwise, of two runs at once, the slower could write an index that lacks the other's articles.
@@ -97,6 +98,7 @@ def publish_index(store: Store, out: Path) -> Path:
 
 
 def describe(summary: ArticleSummary) -> str:
+    """Sum up an article in one line, without its title."""
     line = f"{counted(summary.revisions, 'revision')}, {counted(summary.candidates, 'candidate')}"
     if summary.revisions and not summary.clean_series:
         return f"{counted(summary.revisions, 'revision')}, none with a text that could be read, so nothing was judged"
@@ -109,7 +111,7 @@ def describe(summary: ArticleSummary) -> str:
 
 
 def announce(summaries: Sequence[ArticleSummary], out: Path, index: Path, progress: Progress) -> None:
-    """What needs attention comes first: the articles that do, and for each the text that it is missing."""
+    """Tell the user what was found and where the reports are, starting with the articles that need attention."""
     for at, summary in enumerate(sorted(summaries, key=lambda one: (not one.live, not one.missing))):
         if at < _LISTED_IN_TERMINAL:
             for line in _still_missing(summary, out, most_losses=max(_LISTED_IN_TERMINAL // len(summaries), 1)):
@@ -138,16 +140,16 @@ def _still_missing(summary: ArticleSummary, out: Path, *, most_losses: int) -> I
         yield f"  All the lost text, ready to copy back: {out / summary.folder / MISSING_TEXT}"
 
 
-def _write_folder(order: _ReportJob) -> ArticleSummary:
+def _run_job(job: _ReportJob) -> ArticleSummary:
     from harris.analysis.article import analyse
 
-    with Store(order.store) as store:
-        article = analyse(store.history(order.page), load_model(order.model))
-    return write_folder(article, order.out, full=order.full)
+    with Store(job.store) as store:
+        article = analyse(store.history(job.page), load_model(job.model))
+    return write_folder(article, job.out, full=job.full)
 
 
 def write_folder(article: "Analysis", out: Path, *, full: bool) -> ArticleSummary:
-    """An article's tables and summary, and with `full` its page and figures. It needs no store."""
+    """Write an article's tables and summary, and with `full` its page and figures. It needs no store."""
     # Imported here: the analysis, pandas and matplotlib take a second, which a quiet check need not spend.
     from harris.report.tables import write_tables
 

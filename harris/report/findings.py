@@ -13,6 +13,8 @@ Row = dict[str, Any]
 
 
 class Incident(NamedTuple):
+    """A run of consecutive candidates, and how it ended."""
+
     edits: list[Row]  # its candidates, oldest first
     seconds: int | None  # until the page was back on its course; None if it has not been seen there since
     own_work: bool
@@ -20,6 +22,8 @@ class Incident(NamedTuple):
 
 
 class DamageSummary(NamedTuple):
+    """The incidents, alerts and losses of one article."""
+
     incidents: list[Incident]  # oldest first, without own work
     own_work: list[Incident]
     alerts: list[Row]  # revisions that raised one outside any incident, each with `live`
@@ -35,6 +39,7 @@ class DamageSummary(NamedTuple):
 
 
 def findings_of(article: Analysis) -> DamageSummary:
+    """Gather an article's incidents, the alerts outside them, and its missing losses."""
     revisions, incidents = article.tables["revisions"], _incidents(article)
     outside = np.not_equal(revisions["alert"], None) & ~revisions["candidate"]  # type: ignore[call-overload]
     return DamageSummary(
@@ -47,13 +52,14 @@ def findings_of(article: Analysis) -> DamageSummary:
 
 
 def still_missing(article: Analysis) -> list[Row]:
+    """The suspicious losses that have not been put back, the largest first."""
     losses = article.tables["losses"]
     missing = rows_of(losses, losses["suspicious"] & (losses["state"] == "missing"))
     return sorted(missing, key=lambda loss: -loss["words"])
 
 
 def rows_of(table: Table, chosen: np.ndarray | None = None) -> list[Row]:
-    """Plain Python values; a time is a datetime in UTC."""
+    """A table's rows, or the chosen ones, as dicts of plain Python values. A time is a datetime in UTC."""
     if chosen is not None and not chosen.any():
         return []
     columns = [column.tolist() for column in (table if chosen is None else pick(table, chosen)).values()]

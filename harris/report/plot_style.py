@@ -17,13 +17,15 @@ _DEFAULT_FONT = "DejaVu Sans"
 
 
 def new_axes(**figure_options: Any) -> Axes:
-    from matplotlib import pyplot  # only here, so that the figure shows in a notebook
+    """Make axes on a new pyplot figure, which a notebook shows by itself."""
+    from matplotlib import pyplot  # It is slow to import, and the reports do without it.
 
     axes: Axes = pyplot.subplots(**figure_options)[1]
     return axes
 
 
 def style_axes(axes: Axes) -> Axes:
+    """Give axes the look that all the figures share, and return them."""
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(axis="y", color=GRID, linewidth=0.6)
     axes.set_axisbelow(True)
@@ -32,7 +34,7 @@ def style_axes(axes: Axes) -> Axes:
 
 
 def drawable_text(text: str, fallback: str) -> tuple[str, dict[str, Any]]:
-    """Text and the options that draw it as it is, or `fallback` where no installed font has its letters."""
+    """Text and the matplotlib options that draw it as it is; `fallback` if no installed font has its letters."""
     families = _families_for(frozenset(text) - set(" \u200c\u200d"))
     return (text if families else fallback), {"fontfamily": families or [_DEFAULT_FONT], "parse_math": False}
 
@@ -41,7 +43,7 @@ def save_figure(figure: Figure, stem: Path) -> bytes:
     """Write the figure as PNG and SVG, and return the PNG."""
     png, svg = io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=160, pil_kwargs={"compress_level": 4})
-    with rc_context({"svg.hashsalt": "harris"}):  # with no date either, the same figure is the same file
+    with rc_context({"svg.hashsalt": "harris"}):  # With no date either, equal figures are equal files.
         figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
     write_atomically(stem.with_suffix(".png"), png.getvalue())
     write_atomically(stem.with_suffix(".svg"), svg.getvalue())
@@ -53,11 +55,11 @@ def _families_for(letters: frozenset[str]) -> list[str]:
     regular = [font for font in font_manager.fontManager.ttflist if font.style == "normal" and font.weight == 400]
     families, wanted = [], set(letters)
     for font in sorted(regular, key=lambda font: (font.name != _DEFAULT_FONT, "Sans" not in font.name, font.name)):
-        if "Last Resort" in font.name:  # it draws every letter as a box
+        if "Last Resort" in font.name:  # It draws every letter as a box.
             continue
         try:
             face = font_manager.get_font(font.fname)
-        except (OSError, RuntimeError):  # removed since matplotlib listed it
+        except (OSError, RuntimeError):  # It has been removed since matplotlib listed it.
             continue
         if face.scalable and (found := {letter for letter in wanted if face.get_char_index(ord(letter))}):
             families.append(font.name)

@@ -8,19 +8,20 @@ _MOST_POINTS = 400
 
 
 def polyline(x: ArrayLike, y: ArrayLike, x_range: tuple[float, float], y_range: tuple[float, float]) -> str:
+    """The `points` of an SVG polyline through these values, with the two ranges filling the box."""
     across, up = WIDTH * fraction_of(x, x_range), HEIGHT * (1 - fraction_of(y, y_range))
     return " ".join(f"{a:.0f},{b:.1f}" for a, b in zip(across, up, strict=True))
 
 
 def fraction_of(values: ArrayLike, limits: tuple[float, float]) -> NDArray[np.float64]:
-    """From 0 at the first limit to 1 at the second; a half where they are equal."""
+    """Where each value lies between two limits, from 0 to 1; a half if the limits are equal."""
     low, high = limits
     values = np.asarray(values, float)
     return (values - low) / (high - low) if high > low else np.full_like(values, 0.5)
 
 
 def paths_on_one_scale(*paths: NDArray[np.int64]) -> list[str]:
-    """Harris paths, each thinned to the deepest point of its stretches, so that lengths and depths compare."""
+    """SVG points for Harris paths, on one scale so that they compare. A long path keeps its peaks."""
     longest, deepest = max(map(len, paths)) - 1, max(int(path.max()) for path in paths)
     stride = max(longest // _MOST_POINTS, 1)
     drawn = []

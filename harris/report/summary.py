@@ -1,4 +1,4 @@
-"""The few facts about an article that the index and the terminal show, kept in its folder."""
+"""The facts about an article that the index and the terminal show, kept as JSON in its folder."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -22,6 +22,11 @@ _KEPT_LOSSES, _LONGEST_TEXT = 10, 600
 
 @dataclass(frozen=True)
 class ArticleSummary:
+    """The facts about one article that the index and the terminal show.
+
+    A new field needs a default, so that files from earlier releases are still read.
+    """
+
     title: str
     site: str
     folder: str
@@ -47,10 +52,12 @@ class ArticleSummary:
 
     @property
     def is_damaged(self) -> bool:
+        """Whether damage stands in the last revision."""
         return bool(self.live or self.open_candidates)
 
     @classmethod
     def of(cls, article: "Analysis", *, has_page: bool) -> Self:
+        """Sum up an analysis. `has_page` says whether it got a full report, or only tables."""
         from harris.report.findings import findings_of  # a quiet check reads summaries without loading the analysis
 
         page, found = article.history.page, findings_of(article)
@@ -94,7 +101,7 @@ class ArticleSummary:
 
     @classmethod
     def read(cls, folder: Path) -> Self | None:
-        """None where there is none that this version can read; the folder is then written again."""
+        """Read the summary in an article's folder; None if it has none that this version can read."""
         try:
             return cls(**json.loads((folder / _FILE).read_bytes()))
         except (OSError, ValueError, TypeError):
@@ -102,14 +109,17 @@ class ArticleSummary:
 
     @classmethod
     def read_all(cls, out: Path) -> list[Self]:
+        """Read the summary of every article in a reports folder."""
         return list(filter(None, (cls.read(path.parent) for path in sorted(out.glob(f"*/*/{_FILE}")))))
 
     @classmethod
     def is_current(cls, out: Path, page: Page) -> bool:
+        """Whether a page has a full report, written by this version since the page last changed."""
         summary = cls.read(out / page.folder)
         if summary is None or summary.incidents is None:
             return False
         return summary.has_page and summary.changes == page.changes
 
     def write(self, folder: Path) -> None:
+        """Save the summary in the article's folder."""
         write_atomically(folder / _FILE, json.dumps(asdict(self)))

@@ -1,4 +1,4 @@
-"""The CSV tables, and the text that is still missing."""
+"""Writing an article's CSV tables, and missing.txt with the text of its losses."""
 
 import csv
 import io
@@ -19,6 +19,7 @@ _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def write_tables(article: Analysis, folder: Path) -> None:
+    """Write an article's CSV files into its folder, and write or remove missing.txt."""
     for name, schema in SCHEMAS.items():
         write_atomically(folder / f"{name}.csv", as_csv({column: article.tables[name][column] for column in schema}))
     passages = [
@@ -28,12 +29,12 @@ def write_tables(article: Analysis, folder: Path) -> None:
     ]
     if passages:
         write_atomically(folder / MISSING_TEXT, "\n".join(passages))
-    else:  # it has been put back, or hidden
+    else:  # The text has been put back, or the wiki has hidden it.
         (folder / MISSING_TEXT).unlink(missing_ok=True)
 
 
 def as_csv(table: Table) -> str:
-    """Booleans are true and false, an unknown value is empty, and no text is a spreadsheet formula."""
+    """A table as CSV. Booleans are true and false, an unknown value is empty, and no text is a spreadsheet formula."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(table)

@@ -1,4 +1,4 @@
-"""Filling the templates. Everything put into one is escaped."""
+"""Rendering the Jinja templates, which escape every value, and packing data into a page."""
 
 import base64
 import gzip
@@ -13,19 +13,22 @@ from harris.text.plaintext import counted, duration, printable
 
 
 def render_template(template: str, **values: Any) -> str:
+    """Render a template, named by its path under harris/report/."""
     return _environment().get_template(template).render(**values)
 
 
 def png_data_url(png: bytes) -> str:
+    """A PNG as a data: URL, so that a page needs no other file."""
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
 def pack_bytes(data: bytes) -> str:
-    """Gzip and Base64, for common.js to undo. In this form no text can be taken for markup."""
+    """Gzip and Base64 data for `unpack` in helpers.js. In this form no text can be taken for markup."""
     return base64.b64encode(gzip.compress(data, 6, mtime=0)).decode()
 
 
 def pack_json(data: object) -> str:
+    """Pack data as JSON, for `unpack` in helpers.js."""
     return pack_bytes(
         json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False).encode("utf-8", "replace")
     )

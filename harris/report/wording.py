@@ -1,4 +1,4 @@
-"""An edit's summary as the wiki shows it, in plain text."""
+"""Names, dates and editors' text, worded alike on every page."""
 
 import html
 import re
@@ -26,7 +26,7 @@ def shortened(text: str, longest: int) -> str:
 
 
 def readable_summary(summary: str, longest: int = 300) -> str:
-    """`/* History */ see [[WP:V|policy]]` becomes `→History: see policy`. No other markup counts in a summary."""
+    """An edit summary in plain text: `/* History */ see [[WP:V|policy]]` becomes `→History: see policy`."""
     text = _SECTION.sub(_section, summary[:_LONGEST])
     text = _LINK.sub(lambda link: link[2] or link[1], text)
     return shortened(printable(_ENTITY.sub(lambda entity: html.unescape(entity[0]), text)).strip(), longest)

@@ -24,6 +24,8 @@ _DEEPEST = 6  # levels of nesting, past which the shade gets no darker
 
 
 class SectionSpan(NamedTuple):
+    """Where a section lies in one revision, counted in HTML elements."""
+
     name: str
     depth: int
     start: int  # elements from the top of the page
@@ -31,6 +33,8 @@ class SectionSpan(NamedTuple):
 
 
 class BandLabel(NamedTuple):
+    """A section's name, and where it is written on the picture."""
+
     name: str
     depth: int
     x: float  # its middle, in shares of the picture from the top left
@@ -39,21 +43,23 @@ class BandLabel(NamedTuple):
 
 @dataclass(frozen=True)
 class SectionBands:
+    """An article's sections through time, sampled at COLUMNS evenly spaced moments."""
+
     start: float  # seconds since 1970
     end: float
-    columns: np.ndarray  # which of the pages each one shows
-    pages: list[list[SectionSpan]]
-    heights: list[np.ndarray]  # of each page's elements
+    columns: np.ndarray  # for each column of the picture, its index in `pages`
+    pages: list[list[SectionSpan]]  # the sections of each revision that is shown
+    heights: list[np.ndarray]  # for each of those revisions, the depth of every element
 
     @cached_property
     def tallest(self) -> int:
-        """The elements that the picture has room for. A brief flood runs off its foot, and flattens nothing else."""
+        """The picture's height in HTML elements. A brief flood runs off its foot, so as not to flatten the rest."""
         lengths = np.array(list(map(len, self.heights)))[self.columns]
         return int(min(lengths.max(), 2 * np.percentile(lengths, 95)))
 
     @cached_property
     def picture(self) -> np.ndarray:
-        """RGB. A main section has a tint of its own, darker where it is deeply nested, and lines part the sections."""
+        """The picture as RGB. Each main section has a tint, darker where it is deeply nested."""
         tints, drawn = self._tints(), np.full((len(self.pages), ROWS, 3), 255, np.uint8)
         edges = np.arange(ROWS + 1) * self.tallest / ROWS
         for column, spans, heights in zip(drawn, self.pages, self.heights, strict=True):
@@ -71,7 +77,7 @@ class SectionBands:
         return drawn[self.columns].swapaxes(0, 1)
 
     def labels(self, width: float, height: float) -> list[BandLabel]:
-        """Those that fit inside their bands, clear of each other, in a picture so many ems wide and high."""
+        """Place the section names that fit inside their bands without overlap, in a picture of this size in ems."""
         line, placed, taken = 1.05 / height, [], list[tuple[float, float, float]]()
         for (title, depth), (tops, bottoms) in self._extents.items():
             for name in dict.fromkeys(shortened(title, longest) for longest in _LONGEST_LABELS[depth]):
@@ -86,7 +92,7 @@ class SectionBands:
                 for other_x, other_y, other_ems in taken:
                     fits &= (np.abs(x - other_x) * width >= (ems + other_ems) / 2) | (np.abs(y - other_y) >= line)
                 if fits.any():
-                    fits &= bottom - top >= 0.7 * (bottom - top)[fits].max()  # where the band is near its thickest
+                    fits &= bottom - top >= 0.7 * (bottom - top)[fits].max()  # Prefer the band's thickest part.
                     at = np.flatnonzero(fits)[np.count_nonzero(fits) // 2]
                     placed.append(BandLabel(name, depth, float(x[at]), float(y[at])))
                     taken.append((x[at], y[at], ems))
@@ -104,7 +110,7 @@ class SectionBands:
         return {key: found[key][:, self.columns] for key in sorted(found, key=lambda key: key[1])}
 
     def _tints(self) -> dict[str, tuple[float, float, float]]:
-        """A new section takes the tint that is least in use near it. A renamed one keeps its own."""
+        """Choose each main section's tint: the least used near it, or its old one if it was renamed."""
         chosen, earlier = dict.fromkeys([LEAD, FOOTNOTES], palette.PLAIN_TINT), list[str]()
         for spans in self.pages:
             names = [span.name for span in spans if span.depth == 0]
@@ -125,12 +131,12 @@ class SectionBands:
 
 
 def section_bands(article: Analysis) -> SectionBands:
-    """Candidates are left out, unless there is nothing else. Some revision must have a tree."""
+    """Sample an article's sections through time, without the candidates if possible. It needs at least one tree."""
     history, revisions = article.history, article.tables["revisions"]
     known = ~np.isnan(revisions["lambda_hat"])
     shown = revisions["position"][clean if (clean := known & ~revisions["candidate"]).any() else known]
     seconds = history.seconds[shown]
-    end = seconds[-1] + max((seconds[-1] - seconds[0]) / 100, 60)  # so that the last revision has some width
+    end = seconds[-1] + max((seconds[-1] - seconds[0]) / 100, 60)  # The last revision needs some width too.
     in_force = np.searchsorted(seconds, np.linspace(seconds[0], end, COLUMNS), side="right") - 1
     positions, columns = np.unique(shown[in_force], return_inverse=True)
     pages, heights = [], []

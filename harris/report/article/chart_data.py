@@ -18,6 +18,7 @@ _COMMENT_BUDGET = 1_200_000  # characters over all the timeline's revisions, whi
 
 
 def chart_data(article: Analysis, bands: SectionBands, marked: dict[int, ChartMark]) -> dict[str, Any]:
+    """The data for charts.js: every revision's λ̂ and tooltip, the monthly series, and the section bands."""
     revisions, monthly, story = article.tables["revisions"], article.tables["monthly"], article.story
     known = pick(revisions, ~np.isnan(revisions["lambda_hat"]))
     longest = min(200, max(_COMMENT_BUDGET // len(known["rev_id"]), 20))
@@ -54,6 +55,6 @@ def _bands(bands: SectionBands) -> dict[str, Any]:
         "span": [bands.start, bands.end],
         "tallest": bands.tallest,
         "columns": bands.columns.tolist(),
-        "pages": pages,  # sizes pack far smaller than places, since neighbouring pages differ in one or two
+        "pages": pages,  # Sizes compress far better than offsets, since few differ between revisions.
         "names": list(names),
     }

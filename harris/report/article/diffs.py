@@ -23,7 +23,7 @@ MOST_ADDED = 40_000
 _LARGEST_ARTICLE = 750_000  # bytes
 
 
-class _Edit(NamedTuple):
+class _ShownEdit(NamedTuple):
     before: int | None  # positions; None before the first readable revision
     after: int
     blamed: int  # the revision whose editor and summary are shown
@@ -33,10 +33,13 @@ class _Edit(NamedTuple):
 
 
 class EditDiffs:
-    """Only a text that the wiki shows has a key, so nothing hidden can reach a diff."""
+    """Collects the edits whose diffs a report can open, and packs their texts into the page.
+
+    Only a text that the wiki shows has a key, so nothing hidden can reach a diff.
+    """
 
     def __init__(self, history: History, candidates: Sequence[int]) -> None:
-        self._history, self._edits, self._candidates = history, dict[str, _Edit](), set(candidates)
+        self._history, self._edits, self._candidates = history, dict[str, _ShownEdit](), set(candidates)
         self._position = {rev_id: at for at, rev_id in enumerate(history.rev_ids.tolist())}
 
     def add(
@@ -49,7 +52,10 @@ class EditDiffs:
         note: str = "",
         related: Sequence[int] = (),
     ) -> str | None:
-        """The anchor that opens it, or None if it has no text to show. An edit keeps its first title and last note."""
+        """Include an edit's diff, and return the anchor that opens it, or None if it has no text to show.
+
+        An edit that is added twice keeps its first title and its last note.
+        """
         after = self._position[rev_id]
         previous = next(filter(self._is_known, range(after - 1, -1, -1)), None)
         before = previous if before_id is None else self._position[before_id]
@@ -57,21 +63,24 @@ class EditDiffs:
             return None
         anchor = f"edit-{rev_id}" if before == previous else f"edit-{before_id}-{rev_id}"
         blamed = self._position[blamed_id or rev_id]
-        edit = self._edits.get(anchor) or _Edit(before, after, blamed, title, note, list(related))
+        edit = self._edits.get(anchor) or _ShownEdit(before, after, blamed, title, note, list(related))
         self._edits[anchor] = edit._replace(note=note or edit.note)
         return anchor
 
     def anchor_of(self, rev_id: int) -> str | None:
+        """The anchor that opens an edit's diff; None if the edit was not added."""
         return anchor if (anchor := f"edit-{rev_id}") in self._edits else None
 
     def pack(self) -> tuple[str, str]:
-        """The edits with their pages and lines; and the pages' line numbers, end to end."""
-        history, pages, shown = self._history, _Pages(self._history), {}
-        for anchor, edit in sorted(self._edits.items(), key=lambda item: item[1].after):  # as the texts are bundled
+        """Pack the diffs for diff_dialog.js: the edits and distinct lines as JSON, and the texts as line numbers."""
+        history, pages, shown = self._history, _PackedTexts(self._history), {}
+        for anchor, edit in sorted(
+            self._edits.items(), key=lambda item: item[1].after
+        ):  # The store reads oldest first.
             before, old = edit.before, None
             if before is not None:
-                is_sound = before not in self._candidates and not history.sizes[before] > _LARGEST_ARTICLE
-                old = pages.number_of(before, whole=is_sound)
+                is_ordinary = before not in self._candidates and not history.sizes[before] > _LARGEST_ARTICLE
+                old = pages.number_of(before, whole=is_ordinary)
             shown[anchor] = self._facts(edit) | {"pages": [old, pages.number_of(edit.after, whole=False)]}
         return pack_json({"edits": shown, **pages.as_json()}), pack_bytes(pages.line_numbers())
 
@@ -79,7 +88,7 @@ class EditDiffs:
         key = self._history.keys[at]
         return key is not None and (key in self._history.structures or key in self._history.texts)
 
-    def _facts(self, edit: _Edit) -> dict[str, Any]:
+    def _facts(self, edit: _ShownEdit) -> dict[str, Any]:
         history, (before, after) = self._history, edit[:2]
         blamed, between = history.revisions[edit.blamed], range(0 if before is None else before + 1, after)
         return {
@@ -95,7 +104,7 @@ class EditDiffs:
         }
 
 
-class _Pages:
+class _PackedTexts:
     """The texts that the edits compare, each with its outline."""
 
     def __init__(self, history: History) -> None:
@@ -106,6 +115,7 @@ class _Pages:
         self._cut: dict[str, str] = {}  # what is kept of a flood's lines: the same in every text, so that they match
 
     def number_of(self, at: int, *, whole: bool) -> int:
+        """The index of a revision's text, which is added if new. Unless `whole`, a flood is cut short."""
         key = self._history.keys[at] or ""
         if key not in self._numbers or (whole and self._pages[self._numbers[key]]["unseen"]):
             self._numbers[key] = len(self._pages)
@@ -113,6 +123,7 @@ class _Pages:
         return self._numbers[key]
 
     def as_json(self) -> dict[str, Any]:
+        """The texts' outlines and distinct lines, ready for JSON."""
         # Sorted, the versions of a line lie side by side, where the compressor can see how alike they are.
         lines = sorted(self._lines)
         titles = ((line, heading_of(line)) for line in lines if line[:1] == "=")
@@ -126,6 +137,7 @@ class _Pages:
         }
 
     def line_numbers(self) -> bytes:
+        """Every text's line numbers, end to end, as 32-bit integers."""
         return np.fromiter(chain.from_iterable(self._sequences), "<i4").tobytes()
 
     def _add(self, key: str, *, whole: bool) -> None:
@@ -145,7 +157,7 @@ class _Pages:
         )
 
     def _without_flood(self, lines: list[str]) -> tuple[list[str], int]:
-        """The lines that fit, and how many characters did not."""
+        """Cut a flood short: the lines that fit, and how many characters did not."""
         room, cut = MOST_ADDED, {}
         for line in dict.fromkeys(filterfalse(self._lines.__contains__, lines)):
             if line in self._cut or len(line) > max(room, 0):

@@ -17,12 +17,14 @@ Item = TypeVar("Item")
 
 
 class EditListing(NamedTuple, Generic[Item]):
+    """The rows of a list that the page shows, and how many there are in all."""
+
     rows: list[Item]
     total: int
 
 
 class ChartMark(NamedTuple):
-    """What the chart says of a revision."""
+    """How the chart marks one revision: its shape, its tooltip and the diff that it opens."""
 
     shape: str  # up or down for a candidate, alert, or dot
     what: str
@@ -30,6 +32,8 @@ class ChartMark(NamedTuple):
 
 
 class EditListings(NamedTuple):
+    """All the lists on an article's page, and the chart's marks."""
+
     live: list[Row]
     missing: EditListing[Row]
     repaired: EditListing[Row]  # suspicious losses that were put back, the longest missing first
@@ -42,6 +46,7 @@ class EditListings(NamedTuple):
 
 
 def listings_of(article: Analysis, found: DamageSummary, edits: EditDiffs) -> EditListings:
+    """Build the page's lists, and add each listed edit's diff to `edits`."""
     revisions, marked = article.tables["revisions"], dict[int, ChartMark]()
 
     def edit(row: Row, what: str, shape: str, related: Sequence[int] = ()) -> Row:

@@ -1,4 +1,4 @@
-"""A revision's tree in the form that a reader knows: its table of contents."""
+"""A revision's outline: its table of contents, with the size of each section."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -17,26 +17,30 @@ _MOST_HEADINGS = 300  # a flood has thousands; the last one then stands for the 
 
 
 class Heading(NamedTuple):
+    """A section's title, and how deeply the section is nested."""
+
     title: str
     depth: int  # 0 for the lead and the main sections
 
 
 class Outline(NamedTuple):
+    """A revision's headings, and the number of HTML elements under each."""
+
     headings: tuple[Heading, ...]  # the lead first
     sizes: list[int]  # elements up to the next heading, lists of references aside; empty for a text with no tree
 
 
 def outline_of(history: History, key: str) -> Outline:
-    """The tree says which headings the reader saw, and the wikitext says at which level."""
+    """The outline of one text. Its tree gives the headings that the reader saw, and its wikitext their levels."""
     text, structure = history.texts.get(key), history.structures.get(key)
-    marked = tuple([line for line in text.lines if line[:1] == "="][: 2 * _MOST_HEADINGS]) if text else ()
+    heading_lines = tuple([line for line in text.lines if line[:1] == "="][: 2 * _MOST_HEADINGS]) if text else ()
     if structure is None:
-        return Outline(_headings(None, marked), [])
+        return Outline(_headings(None, heading_lines), [])
     titles, sizes = zip(*structure.sections(), strict=True)
     if len(titles) > _MOST_HEADINGS + 1:
         titles = (*titles[:_MOST_HEADINGS], f"({len(titles) - _MOST_HEADINGS:,} more sections)")
         sizes = (*sizes[:_MOST_HEADINGS], sum(sizes[_MOST_HEADINGS:]))
-    return Outline(_headings(titles[1:], marked), list(sizes))
+    return Outline(_headings(titles[1:], heading_lines), list(sizes))
 
 
 def with_footnotes(outline: Outline, tree: Tree) -> Outline:
@@ -59,13 +63,13 @@ def with_footnotes(outline: Outline, tree: Tree) -> Outline:
 
 
 @lru_cache(maxsize=64)
-def _headings(seen: tuple[str, ...] | None, marked: tuple[str, ...]) -> tuple[Heading, ...]:
-    written = [(title, _level(line)) for line in marked if (title := heading_of(line)) is not None]
+def _headings(seen: tuple[str, ...] | None, heading_lines: tuple[str, ...]) -> tuple[Heading, ...]:
+    written = [(title, _level(line)) for line in heading_lines if (title := heading_of(line)) is not None]
     if seen is None:
         found = written[:_MOST_HEADINGS]
     elif len(seen) == len(written):
         found = [(title, level) for title, (_, level) in zip(seen, written, strict=True)]
-    else:  # a template made a heading, or broken markup swallowed one
+    else:  # A template made a heading, or broken markup swallowed one.
         levels = dict(written)
         found = [(title, levels.get(title, 2)) for title in seen]
     headings, above = [Heading(LEAD, 0)], list[int]()
@@ -77,6 +81,6 @@ def _headings(seen: tuple[str, ...] | None, marked: tuple[str, ...]) -> tuple[He
 
 
 def _level(line: str) -> int:
-    """From 2 to 6: a stray "= Title =" must not make subsections of all that follows it."""
+    """A heading's level, from 2 to 6: a stray "= Title =" must not make subsections of all that follows it."""
     bare = line.partition("<!--")[0].rstrip()
     return max(min(len(bare) - len(bare.lstrip("=")), len(bare) - len(bare.rstrip("=")), 6), 2)

@@ -32,10 +32,11 @@ STRONGEST = 6
 _STRIKING = 0.2  # a weaker candidate is shown only for want of stronger ones
 _NEXT_TO_NOTHING = 20  # elements
 _FIGURES = ("monthly", "revisions", "history")
-_BAND_WIDTHS = {"wide": 74, "middling": 50, "narrow": 27}  # the least, in ems; article.css picks one
+_BAND_WIDTHS = {"wide": 74, "middling": 50, "narrow": 27}  # the least, in ems; page.css picks one
 
 
 def write_article_page(article: Analysis, folder: Path) -> None:
+    """Write an article's index.html and its figures into its folder."""
     history, revisions = article.history, article.revisions
     known = revisions[revisions["lambda_hat"].notna()]
     found, edits = findings_of(article), EditDiffs(history, revisions.index[revisions["candidate"]])
@@ -62,7 +63,7 @@ def write_article_page(article: Analysis, folder: Path) -> None:
         series_in_words=sentences.describe_series(article),
         story=article.story,
         images=list(figures),
-        pictures={name: _light(Image.open(io.BytesIO(png))) for name, png in figures.items() if name != "history"},
+        pictures={name: _small_png(Image.open(io.BytesIO(png))) for name, png in figures.items() if name != "history"},
         one_month=len(article.monthly) < 2,
         bands=bands and _band_picture(bands),
         strongest=_strongest(article),
@@ -77,7 +78,7 @@ def write_article_page(article: Analysis, folder: Path) -> None:
 
 
 def _figures(article: Analysis, bands: SectionBands | None, folder: Path) -> dict[str, bytes]:
-    if bands is None:  # they would show what has since been hidden
+    if bands is None:  # Old figures would show what the wiki has hidden since.
         for name in _FIGURES:
             for suffix in ("png", "svg"):
                 (folder / f"{name}.{suffix}").unlink(missing_ok=True)
@@ -90,10 +91,10 @@ def _figures(article: Analysis, bands: SectionBands | None, folder: Path) -> dic
 
 
 def _band_picture(bands: SectionBands) -> dict[str, Any]:
-    """The page writes the names itself, so that they are sharp at any width, and right in any script."""
+    """The section bands for the page, which writes the names itself so that they are sharp in any script."""
     height = min(max(8 + 2 * max(map(len, bands.pages)), 14), 38)  # ems; a page with few sections needs little
     return {
-        "image": _light(Image.fromarray(bands.picture)),
+        "image": _small_png(Image.fromarray(bands.picture)),
         "labels": {name: bands.labels(width, height) for name, width in _BAND_WIDTHS.items()},
         "height": height,
         "ticks": date_ticks(bands.start, bands.end),
@@ -101,8 +102,8 @@ def _band_picture(bands: SectionBands) -> dict[str, Any]:
     }
 
 
-def _light(image: Image.Image) -> str:
-    """With a palette, a drawing takes a third of the room."""
+def _small_png(image: Image.Image) -> str:
+    """An image as a data: URL. With a palette, a drawing takes a third of the room."""
     png = io.BytesIO()
     image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png")
     return png_data_url(png.getvalue())
@@ -113,7 +114,7 @@ def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _strongest(article: Analysis) -> list[dict[str, Any]]:
-    """Blankings look alike, so they take turns with other losses and with floods, and a tree is shown once."""
+    """Pick a varied few of the strongest candidates: blankings look alike, so they take turns with other kinds."""
     distinct = article.candidates.drop_duplicates("lambda_hat").drop_duplicates("before_key")
     turns = (
         distinct.groupby([distinct["direction"], distinct["nodes"] < _NEXT_TO_NOTHING])

@@ -25,7 +25,8 @@ _ZERO_FORMATS = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"]
 
 
 def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
-    axes = _frame(article, ax)
+    """Draw the monthly mean of λ̂, with and without the candidates."""
+    axes = _prepare_axes(article, ax)
     monthly = article.monthly
     middles = _days(np.array(monthly["month"], dtype="datetime64[M]")) + 15
     raw, clean = monthly["lambda_ls"].to_numpy(), monthly["lambda_ls_clean"].to_numpy()
@@ -46,13 +47,14 @@ def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
         )
     if spike.any():
         axes.plot(middles[spike], raw[spike], "D", color=palette.VERMILION, ms=3.5, label="spike month")
-    _mark_story(axes, article.story)
-    _finish(axes, r"$\hat{\lambda}_{\mathrm{ls}}$", middles - 15, middles + 15)
-    return _titled(axes, article, "month by month")
+    _mark_lasting_changes(axes, article.story)
+    _finish_series_axes(axes, r"$\hat{\lambda}_{\mathrm{ls}}$", middles - 15, middles + 15)
+    return _add_title(axes, article, "month by month")
 
 
 def plot_revisions(article: Analysis, *, ax: Axes | None = None) -> Axes:
-    axes = _frame(article, ax)
+    """Draw λ̂ of every revision, with the candidates marked."""
+    axes = _prepare_axes(article, ax)
     known = article.revisions[article.revisions["lambda_hat"].notna()]
     days, values = _days(known["timestamp"].to_numpy("datetime64[s]")), known["lambda_hat"].to_numpy()
     flagged, rising = known["candidate"].to_numpy(), known["deviation"].to_numpy() > 0
@@ -81,16 +83,18 @@ def plot_revisions(article: Analysis, *, ax: Axes | None = None) -> Axes:
                 alpha=0.8,
                 label=label,
             )
-    _mark_story(axes, article.story)
-    _finish(axes, LAMBDA_HAT, days, days)
-    return _titled(axes, article, "every revision")
+    _mark_lasting_changes(axes, article.story)
+    _finish_series_axes(axes, LAMBDA_HAT, days, days)
+    return _add_title(axes, article, "every revision")
 
 
 def plot_history(article: Analysis, *, ax: Axes | None = None) -> Axes:
-    return draw_bands(article, _frame(article, ax), section_bands(article))
+    """Draw the page's sections through time."""
+    return draw_bands(article, _prepare_axes(article, ax), section_bands(article))
 
 
 def draw_bands(article: Analysis, axes: Axes, bands: SectionBands) -> Axes:
+    """Draw section bands that have already been sampled, with their names."""
     start, end = _days(np.array([bands.start, bands.end]))
     axes.imshow(bands.picture, aspect="auto", extent=(start, end, bands.tallest, 0), interpolation="none")
     width, height = np.array(axes.bbox.size) * 72 / axes.figure.dpi / _LABEL_POINTS
@@ -103,11 +107,11 @@ def draw_bands(article: Analysis, axes: Axes, bands: SectionBands) -> Axes:
     axes.yaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
     axes.set_ylabel("position in the page (elements)")
     _date_axis(axes)
-    return _titled(axes, article, "sections through time")
+    return _add_title(axes, article, "sections through time")
 
 
 def date_ticks(start: float, end: float) -> list[tuple[float, str]]:
-    """Shares of the way between two times in seconds, and their labels."""
+    """Ticks for a time axis between two times in seconds: each one's place from 0 to 1, and its label."""
     first, last = _days(np.array([start, end]))
     locator = dates.AutoDateLocator(minticks=2, maxticks=10 if last - first > 1500 else 7)
     days = [one for one in locator.tick_values(*dates.num2date([first, last])) if first <= one <= last]
@@ -119,7 +123,7 @@ def _days(moments: np.ndarray) -> np.ndarray:
     return np.asarray(dates.date2num(moments.astype("datetime64[s]")))
 
 
-def _frame(article: Analysis, ax: Axes | None) -> Axes:
+def _prepare_axes(article: Analysis, ax: Axes | None) -> Axes:
     if np.isnan(article.tables["revisions"]["lambda_hat"]).all():
         title = printable(article.history.page.title)
         raise InputError(f"there is nothing to draw: no revision of “{title}” in these dates has a readable text")
@@ -134,7 +138,7 @@ def _legend_columns(axes: Axes) -> int:
     return max(int(_inches(axes) / 1.15), 1)
 
 
-def _titled(axes: Axes, article: Analysis, subject: str) -> Axes:
+def _add_title(axes: Axes, article: Analysis, subject: str) -> Axes:
     page, legend = article.history.page, axes.get_legend()
     title = printable(shortened(page.title, _LONGEST_TITLE))
     text, options = drawable_text(title, f"Page {page.page_id}" if page.page_id else "The article")
@@ -146,7 +150,7 @@ def _titled(axes: Axes, article: Analysis, subject: str) -> Axes:
     return axes
 
 
-def _mark_story(axes: Axes, story: Story) -> None:
+def _mark_lasting_changes(axes: Axes, story: Story) -> None:
     for regime in story.regimes:
         if regime.running_in:
             start, end = dates.date2num([regime.start, regime.end])
@@ -156,7 +160,7 @@ def _mark_story(axes: Axes, story: Story) -> None:
         axes.vlines(dates.date2num(later), 0, 1, transform=axes.get_xaxis_transform(), label="lasting change", **style)
 
 
-def _finish(axes: Axes, quantity: str, starts: np.ndarray, ends: np.ndarray) -> None:
+def _finish_series_axes(axes: Axes, quantity: str, starts: np.ndarray, ends: np.ndarray) -> None:
     margin = max((ends[-1] - starts[0]) / 60, 1 / 1440)
     axes.set_xlim(starts[0] - margin, ends[-1] + margin)
     axes.set_yscale("log")

@@ -1,4 +1,4 @@
-"""The computed sentences of an article's page: what was read, and the story that λ̂ tells."""
+"""The computed sentences of an article's page: what was read, and how λ̂ changed."""
 
 from collections import Counter
 from typing import TYPE_CHECKING
@@ -7,7 +7,7 @@ from harris.records.history import ExpansionSummary
 from harris.report.wording import long_date
 from harris.text.plaintext import counted, duration
 
-if TYPE_CHECKING:  # the index uses this module, and a quiet check writes the index without pandas
+if TYPE_CHECKING:  # The pipeline imports this module at its start, and pandas is slow to load.
     import pandas as pd
 
     from harris.analysis.article import Analysis
@@ -21,6 +21,7 @@ _WITHOUT_TREE = {
 
 
 def describe_span(article: "Analysis") -> str:
+    """Say how many revisions and editors the report covers, and between which dates."""
     revisions = article.tables["revisions"]
     if not len(revisions["timestamp"]):
         return "no revisions in the dates asked for"
@@ -32,6 +33,7 @@ def describe_span(article: "Analysis") -> str:
 
 
 def describe_unread(article: "Analysis") -> list[str]:
+    """Say how many revisions have no text that could be read, and why."""
     counts = Counter(article.tables["revisions"]["status"])
     lines = [
         f"The text of {counted(counts[status], 'revision')} is {why}."
@@ -45,6 +47,7 @@ def describe_unread(article: "Analysis") -> list[str]:
 
 
 def describe_expansion(expansion: ExpansionSummary) -> list[str]:
+    """Say how many templates were expanded, and how near λ̂ came to that of the wiki's own HTML."""
     lines = []
     if expansion.unexpanded:
         count = "counts as one node" if expansion.unexpanded == 1 else "count as one node each"
@@ -64,6 +67,7 @@ def describe_expansion(expansion: ExpansionSummary) -> list[str]:
 
 
 def describe_series(article: "Analysis") -> list[str]:
+    """Describe the series of λ̂: its running-in, its growth, its lasting changes and its candidates."""
     revisions, story = article.revisions, article.story
     if revisions["lambda_hat"].count() < 2:
         return []

@@ -19,6 +19,8 @@ _SIGNIFICANT = 0.05
 
 
 class SummaryCard(NamedTuple):
+    """The answer to one question on the first screen."""
+
     headline: str
     detail: str
     tone: str = ""  # "bad" or "good"
@@ -32,6 +34,8 @@ class _Damage(NamedTuple):
 
 
 class SummaryCards(NamedTuple):
+    """The four answers of the first screen, and the count of damage in each year."""
+
     now: SummaryCard
     how_often: SummaryCard
     how_long: SummaryCard
@@ -40,6 +44,7 @@ class SummaryCards(NamedTuple):
 
 
 def summary_cards(article: Analysis, found: DamageSummary) -> SummaryCards:
+    """Answer whether anything is wrong now, how often and how long the page is damaged, and whether that changes."""
     revisions = article.tables["revisions"]
     if np.count_nonzero(~np.isnan(revisions["lambda_hat"])) < 2 and not found.alerts:
         unknown = SummaryCard("Not known", "It takes two revisions whose text can be read.")
@@ -113,7 +118,7 @@ def _how_long(damage: list[_Damage]) -> SummaryCard:
 
 
 def _trend(damage: list[_Damage], first: datetime, last: datetime) -> SummaryCard:
-    """The shortest of these periods that has enough damage, against the one before it."""
+    """Compare the last one, two or five years with as many before: the shortest period that has enough damage."""
     half = (last - first).total_seconds() / 2
     for period in [*(years * _YEAR for years in (1, 2, 5) if years * _YEAR < half), half]:
         recent = [one for one in damage if (last - one.at).total_seconds() <= period]

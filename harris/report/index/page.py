@@ -1,4 +1,4 @@
-"""The index of all the articles in a reports folder."""
+"""The index of all the articles in a reports folder. Its table's columns are in templates/columns.html."""
 
 import math
 from collections import Counter, defaultdict
@@ -24,18 +24,20 @@ _DASHES = ["none", "7 3", "2 3", "9 3 2 3"]
 
 
 def write_index(out: Path, overview: MonitorOverview) -> Path:
+    """Write the index of a reports folder from its articles' summaries, and return its path."""
     checks = overview.checks
     summaries = [summary for summary in ArticleSummary.read_all(out) if summary.folder not in overview.replaced]
     failed = {check.folder for check in checks if check.failure}
     summaries.sort(key=lambda one: _urgency(one, has_failed=one.folder in failed))
     names = _distinct_names(summaries)
-    failures: defaultdict[str, list[str]] = defaultdict(list)  # a wiki that is down fails all its articles alike
+    failures: defaultdict[str, list[str]] = defaultdict(list)  # A wiki that is down fails all its articles alike.
     for check in checks:
         if check.failure:
             failures[check.failure].append(check.name)
     page = render_template(
         "index/templates/page.html",
-        articles=[(summary, _sparkline(summary)) for summary in summaries],
+        articles=summaries,
+        sparkline=_sparkline,
         names=names,
         renderers=RENDERER_NAMES,
         checks={check.folder: check for check in checks if check.folder},
@@ -51,7 +53,7 @@ def write_index(out: Path, overview: MonitorOverview) -> Path:
 
 
 def _urgency(one: ArticleSummary, *, has_failed: bool) -> tuple[int | str, ...]:
-    """Damage that stands, then text that is missing, then what is not known, then the most often damaged."""
+    """Sort key: standing damage, then missing text, then what is not known, then the most often damaged."""
     is_sure = one.can_tell and not one.gaps
     return not one.is_damaged, -one.missing, not has_failed, is_sure, -one.candidates, -one.revisions, one.title
 
@@ -67,15 +69,13 @@ def _distinct_names(summaries: list[ArticleSummary]) -> dict[str, list[str]]:
 
 
 def _series(summary: ArticleSummary) -> tuple[list[float], list[float]]:
-    """Years against log λ̂. The last month is held to its end, so that a single one still draws a line."""
+    """The monthly series as years and log λ̂. The last month is held to its end, so that one month is a line."""
     years = [int(month[:4]) + (int(month[5:]) - 1) / 12 for month in summary.clean_series]
     levels = [math.log(value) for value in summary.clean_series.values()]
     return [*years, years[-1] + 1 / 12], [*levels, levels[-1]]
 
 
 def _sparkline(summary: ArticleSummary) -> str:
-    if not summary.clean_series:
-        return ""
     years, levels = _series(summary)
     stride = math.ceil(len(years) / _SPARKLINE_POINTS)
     years, levels = [*years[:-1:stride], years[-1]], [*levels[:-1:stride], levels[-1]]

@@ -21,6 +21,7 @@ _MOST_POINTS = 600
 
 
 def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings: Sequence[str], folder: Path) -> Path:
+    """Write the page, curves and CSV tables of `harris evaluate`, and return the page's path."""
     metrics = evaluation.metrics
     tables = {"metrics": metrics, "thresholds": evaluation.thresholds, "calibration": evaluation.calibration}
     for name, table in tables.items():
@@ -50,6 +51,7 @@ def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings
 
 
 def percentage(share: float) -> str:
+    """A share as a percentage with one decimal; "none" for NaN."""
     return "none" if np.isnan(share) else f"{share:.1%}"
 
 
@@ -70,12 +72,12 @@ def _calibration(evaluation: Evaluation) -> Figure:
 def _curves(evaluation: Evaluation, delay: str) -> Figure:
     figure = Figure(figsize=(9, 4.4), layout="constrained")
     roc, precision = (style_axes(axes) for axes in figure.subplots(1, 2))
-    names = dict.fromkeys(predictor.name for predictor in evaluation.curves)  # each looks the same at both delays
+    names = dict.fromkeys(predictor.name for predictor in evaluation.curves)  # One style serves both delays.
     styles = dict(zip(names, zip(cycle(palette.SERIES), cycle(["-", "--", "-.", ":"])), strict=False))
     for predictor, curve in evaluation.curves.items():
         colour, dashes = styles[predictor.name]
         if predictor.delay == delay:
-            # Dense at the strict end, which the log scale stretches.
+            # The points are dense at the strict end, because the log scale stretches it.
             shown = np.unique(np.geomspace(1, len(curve.recall) - 1, _MOST_POINTS).round().astype(int))
             label = predictor.name.replace("λ̂", LAMBDA_HAT)
             roc.plot(curve.false_positive_rate[shown], curve.recall[shown], dashes, color=colour, label=label)

@@ -1,4 +1,4 @@
-"""The study's page: a table of findings, and a figure for each experiment."""
+"""The study's page: a table of its results against the paper's, and a figure for each experiment."""
 
 import math
 from collections.abc import Sequence
@@ -16,6 +16,7 @@ from harris.study.results import Experiment, Panel, StudySize
 
 
 def write_study_page(experiments: Sequence[Experiment], size: StudySize, seed: int, folder: Path) -> Path:
+    """Write the page and figures of `harris study`, and return the page's path."""
     images = {one.name: png_data_url(save_figure(_figure(one.panels), folder / one.name)) for one in experiments}
     write_atomically(
         folder / "index.html",

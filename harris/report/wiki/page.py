@@ -18,7 +18,7 @@ _FAILURES_LISTED = 200
 
 
 def write_wiki_page(totals: WikiTotals, out: Path, folders: Mapping[PageName, str], failures: Sequence[str]) -> None:
-    """`folders` are those of the pages that have a full report."""
+    """Write a scan's index.html. `folders` says where the pages that have a full report are."""
 
     def linked(rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
         return [row | {"folder": folders.get(name_of(row))} for row in rows]
@@ -41,6 +41,7 @@ def write_wiki_page(totals: WikiTotals, out: Path, folders: Mapping[PageName, st
 
 
 def summary_lines(totals: WikiTotals) -> list[str]:
+    """Sum up a scan in a few sentences, for the terminal and the top of its page."""
     counts = totals.counts
     if not counts["pages"]:
         return []
@@ -63,7 +64,7 @@ def summary_lines(totals: WikiTotals) -> list[str]:
 
 
 def _months(totals: WikiTotals) -> dict[str, Any] | None:
-    """Stacked bars, in percentages of the plot."""
+    """Lay out the monthly chart as stacked bars, in percentages of the plot."""
     if not totals.incidents or not totals.span:
         return None
     first, last = (np.datetime64(month, "M") for month in totals.span)

@@ -20,6 +20,8 @@ _BY_NAME = [("wiki", "ascending"), ("title", "ascending"), ("page_id", "ascendin
 
 
 class WikiTotals(NamedTuple):
+    """The counts and rankings that a scan's page shows."""
+
     pages_by_wiki: dict[str, int]
     counts: Counter[str]  # pages, damaged, incomplete, live_incidents, and the sums of the pages' columns
     span: tuple[str, str] | None  # the first and last month
@@ -31,16 +33,18 @@ class WikiTotals(NamedTuple):
 
 
 def name_of(row: Mapping[str, Any]) -> PageName:
+    """The wiki, page id and title that identify a dataset row's page."""
     return row["wiki"], row["page_id"], row["title"]
 
 
 def most_damaged(out: Path, count: int) -> list[Row]:
+    """The first `count` rows of a scan's `pages`, the most damaged first."""
     order = [(column, "descending") for column in ("incidents", "candidates", "revisions")]
-    return _first(_batches(out / "pages"), [*order, *_BY_NAME], count)
+    return _top_rows(_batches(out / "pages"), [*order, *_BY_NAME], count)
 
 
 def wiki_totals(out: Path, *, listed: int = 0) -> WikiTotals:
-    """`listed` pages are named, if that is more than usual."""
+    """Sum up the datasets in a scan's folder. It lists LISTED pages, or `listed` if that is more."""
     wikis, counts, edges = Counter[str](), Counter[str](), []
     for pages in _batches(out / "pages", ["wiki", "first_edit", "last_edit", "incomplete", *_SUMMED]):
         wikis.update({row["values"]: row["counts"] for row in pages["wiki"].value_counts().to_pylist()})
@@ -71,7 +75,7 @@ def wiki_totals(out: Path, *, listed: int = 0) -> WikiTotals:
         np.bincount(places, times, len(LASTED) + 1).astype(int).tolist(),
         float(lengths[middle].mean()) if seconds else None,
         most_damaged(out, max(LISTED, listed)),
-        _first(still_missing, [("words", "descending"), *_BY_NAME, ("rev_ids", "ascending")], LISTED),
+        _top_rows(still_missing, [("words", "descending"), *_BY_NAME, ("rev_ids", "ascending")], LISTED),
     )
 
 
@@ -82,7 +86,7 @@ def _batches(dataset: Path, columns: Sequence[str] | None = None) -> Iterator[pa
                 yield pa.Table.from_batches([batch])
 
 
-def _first(tables: Iterator[pa.Table], order: Sequence[tuple[str, str]], count: int) -> list[Row]:
+def _top_rows(tables: Iterator[pa.Table], order: Sequence[tuple[str, str]], count: int) -> list[Row]:
     best = None
     for table in filter(len, tables):
         rivals = table if best is None else pa.concat_tables([best, table])

@@ -1,14 +1,14 @@
 // Names the section under the pointer, and lights it up through the whole history.
-function followBands(box, { span: [start, end], tallest, columns, pages, names }) {
+function highlightBands(box, { span: [start, end], tallest, columns, pages, names }) {
   const canvas = box.querySelector("canvas"), pen = canvas.getContext("2d");
-  const tip = add(box, "div", { className: "tip", role: "tooltip", hidden: true });
+  const tip = addElement(box, "div", { className: "tip", role: "tooltip", hidden: true });
   const outlines = pages.map(([titles, depths, sizes]) => {
     let top = 0;
     const sections = titles.map((name, at) => ({ name, depth: depths[at], top: (top += sizes[at]) - sizes[at] }));
     sections.forEach((one, at) => { one.bottom = sections.find((other, later) => later > at && other.depth <= one.depth)?.top ?? top; });
     return sections;
   });
-  const dayOf = (column) => stamp(start + (column / (columns.length - 1)) * (end - start)).slice(0, 10);
+  const dayOf = (column) => formatMinute(start + (column / (columns.length - 1)) * (end - start)).slice(0, 10);
   [canvas.width, canvas.height] = [columns.length, 480];
 
   function point(event) {
@@ -24,10 +24,10 @@ function followBands(box, { span: [start, end], tallest, columns, pages, names }
     through.forEach((found, at) => found.forEach((one) => pen.clearRect(at, (one.top / tallest) * canvas.height, 1, ((one.bottom - one.top) / tallest) * canvas.height)));
     const [first, last] = [through.findIndex((found) => found.length), through.findLastIndex((found) => found.length)];
     tip.replaceChildren();
-    const title = add(tip, "b");
-    path.forEach((one, at) => { title.append(at ? " › " : ""); add(title, "bdi", { textContent: names[one.name] }); });
-    add(tip, "div", { textContent: `${counted(section.bottom - section.top, "element")} on ${dayOf(column)}` });
-    add(tip, "div", { textContent: last < columns.length - 1 ? `There from about ${dayOf(first)} to ${dayOf(last)}` : `There since about ${dayOf(first)}` });
+    const title = addElement(tip, "b");
+    path.forEach((one, at) => { title.append(at ? " › " : ""); addElement(title, "bdi", { textContent: names[one.name] }); });
+    addElement(tip, "div", { textContent: `${counted(section.bottom - section.top, "element")} on ${dayOf(column)}` });
+    addElement(tip, "div", { textContent: last < columns.length - 1 ? `There from about ${dayOf(first)} to ${dayOf(last)}` : `There since about ${dayOf(first)}` });
     tip.hidden = false;
     tip.style.left = `${Math.max(0, Math.min(x + 14, frame.width - tip.offsetWidth))}px`;
     tip.style.top = `${y < frame.height / 2 ? y + 18 : y - 12 - tip.offsetHeight}px`;

@@ -1,10 +1,10 @@
 // The article's two charts, and its picture of sections.
-unpacked("packed-chart").json().then((data) => {
+unpack("packed-chart").json().then((data) => {
   const [BLUE, RED, AMBER, INK] = ["#0072b2", "#d55e00", "#e69f00", "#1f2933"];
   const story = { bands: data.runningIn, rules: data.changes };
-  const anchored = (rev_id) => data.marked[rev_id]?.[2] && `#${data.marked[rev_id][2]}`;
+  const diffAnchor = (rev_id) => data.marked[rev_id]?.[2] && `#${data.marked[rev_id][2]}`;
 
-  followBands(document.querySelector(".bands"), data.bands);
+  highlightBands(document.querySelector(".bands"), data.bands);
 
   timeChart(document.getElementById("timeline"), {
     ...story,
@@ -14,20 +14,20 @@ unpacked("packed-chart").json().then((data) => {
       return { at, time, what, shape, colour, value: data.value[at] };
     }),
     describe: ({ at, time, value, what }) => [
-      `${stamp(time)} · revision ${data.id[at]}`,
+      `${formatMinute(time)} · revision ${data.id[at]}`,
       `λ̂ = ${value.toFixed(4)} · ${counted(data.nodes[at], "element")}`,
       what,
       data.user[at] ?? "(user hidden)",
       data.comment[at] ?? "(summary hidden)",
     ],
-    link: ({ at }) => anchored(data.id[at]) || (data.diff && `${data.diff}?diff=prev&oldid=${data.id[at]}`),
+    link: ({ at }) => diffAnchor(data.id[at]) || (data.diff && `${data.diff}?diff=prev&oldid=${data.id[at]}`),
   });
 
   const monthPoints = (column) => data.months
     .filter((month) => month[column] !== null)
     .map((month) => ({ month, time: Date.parse(`${month.month}-15`) / 1000, value: month[column] }));
 
-  const monthly = document.getElementById("monthly");  // a single month makes no chart
+  const monthly = document.getElementById("monthly");  // A single month has no chart.
   if (monthly) timeChart(monthly, {
     ...story,
     lines: [
@@ -44,6 +44,6 @@ unpacked("packed-chart").json().then((data) => {
       `mean λ̂ = ${month.lambda_ls.toFixed(4)}`,
       month.lambda_ls_clean !== month.lambda_ls && `without candidates: ${month.lambda_ls_clean?.toFixed(4) ?? "none left"}`,
     ],
-    link: ({ month }) => month.spike_revisions.split(" ").map(anchored).find(Boolean),
+    link: ({ month }) => month.spike_revisions.split(" ").map(diffAnchor).find(Boolean),
   });
 });

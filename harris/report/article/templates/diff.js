@@ -1,12 +1,12 @@
 // What an edit removed and added, word by word, under its sections' names. Nothing here touches the page.
 const [KEPT, REMOVED, ADDED] = ["kept", "removed", "added"];
-const UNSPACED = "[\\u0e00-\\u109f\\u1780-\\u17ff\\u3040-\\u30ff\\u3400-\\u9fff]";  // scripts in which each letter counts as a word
-const TOKEN = new RegExp(` ?(?:(?:(?!${UNSPACED})[\\p{L}\\p{M}\\p{N}]){1,200}|\\S)|\\s`, "gu");
+const UNSPACED_SCRIPTS = "[\\u0e00-\\u109f\\u1780-\\u17ff\\u3040-\\u30ff\\u3400-\\u9fff]";  // scripts in which each letter counts as a word
+const TOKEN = new RegExp(` ?(?:(?:(?!${UNSPACED_SCRIPTS})[\\p{L}\\p{M}\\p{N}]){1,200}|\\S)|\\s`, "gu");
 const LARGEST_TABLE = 25e6;  // items of one side times those of the other; past it, the whole stretch counts as changed
 const CHANCE_MATCH = 12;  // characters; so little in common between two longer changes is coincidence
 
-// The stretches outside a longest common subsequence, each as [from, to] in the old list and [from, to] in the new.
-function unmatched(old, now) {
+// Finds the stretches outside a longest common subsequence, each as [from, to] in the old list and [from, to] in the new.
+function unmatchedRanges(old, now) {
   let head = 0, tail = 0;
   const shorter = Math.min(old.length, now.length);
   while (head < shorter && old[head] === now[head]) head++;
@@ -40,7 +40,7 @@ function unmatched(old, now) {
 }
 
 // Joins each change to the one before while `belong` says so.
-function joined(changes, belong) {
+function joinChanges(changes, belong) {
   const result = [];
   for (let change of changes) {
     while (result.length && belong(result.at(-1), change)) {
@@ -58,12 +58,12 @@ function offsets(parts, gap = 0) {
   return starts;
 }
 
-// Pieces, each [kind, text], that spell out both strings.
+// Compares two strings word by word. The result is pieces, each [kind, text], that spell out both.
 function changedWords(old, now) {
   const words = [old, now].map((text) => text.match(TOKEN) ?? []), starts = words.map((side) => offsets(side));
   const length = (change) => Math.max(change[1] - change[0], change[3] - change[2]);
-  const changes = joined(
-    unmatched(...words).map((change) => change.map((word, end) => starts[end >> 1][word])),
+  const changes = joinChanges(
+    unmatchedRanges(...words).map((change) => change.map((word, end) => starts[end >> 1][word])),
     (earlier, later) => later[0] - earlier[1] <= Math.min(length(earlier), length(later), CHANCE_MATCH),
   );
   const pieces = [];
@@ -98,10 +98,10 @@ function bySection(pieces, section, oldHeadings, newHeadings) {
   return blocks.filter((block) => block.pieces.some(([kind]) => kind !== KEPT));
 }
 
-// From two lists of line numbers to blocks: stretches of changed lines within one section, which is null for the lead.
+// Compares two lists of line numbers. The result is blocks: stretches of changed lines within one section, which is null for the lead.
 function diff(old, now, { lines, titles }) {
   // Any empty line matches any other, so changes with only those between them are one.
-  const changes = joined(unmatched(old, now), (earlier, later) => old.slice(earlier[1], later[0]).every((line) => !lines[line]));
+  const changes = joinChanges(unmatchedRanges(old, now), (earlier, later) => old.slice(earlier[1], later[0]).every((line) => !lines[line]));
   let section = null, read = 0;
   return changes.flatMap(([from, to, start, stop]) => {
     for (; read < from; read++) section = titles[old[read]] ?? section;
@@ -116,7 +116,7 @@ function diff(old, now, { lines, titles }) {
   });
 }
 
-// Two outlines, each of [title, depth, size], as one. Sizes take in subsections, which show only where something changed.
+// Merges two outlines, each a list of [title, depth, size]. Sizes take in subsections, which show only where something changed.
 function comparedOutlines(before, after) {
   const [old, now] = [before, after].map((outline) => outline.map(([title, depth, size], at) => {
     for (let next = at + 1; outline[next]?.[1] > depth; next++) size += outline[next][2];
@@ -125,7 +125,7 @@ function comparedOutlines(before, after) {
   const rows = [];
   let [left, right] = [0, 0];
   const ends = [old.length, old.length, now.length, now.length];
-  for (const [from, to, start, stop] of [...unmatched(...[old, now].map((side) => side.map((one) => one.title))), ends]) {
+  for (const [from, to, start, stop] of [...unmatchedRanges(...[old, now].map((side) => side.map((one) => one.title))), ends]) {
     for (; left < from; left++, right++) {
       const [was, size] = [old[left].size, now[right].size];
       rows.push({ ...now[right], was, state: size > was ? "grew" : size < was ? "shrank" : "same" });

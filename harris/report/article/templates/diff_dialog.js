@@ -4,9 +4,9 @@ const CONTEXT = 120, FIRST_BLOCKS = 4, FURTHER_BLOCKS = 100;
 const UNPRINTABLE = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 let packedEdits, openedFromPage = false;
 
-// In place of the button, what it stood for; the keyboard stays where the reader is.
-function folded(parent, label, unfold) {
-  const button = add(parent, "button", { className: "unfold", textContent: label });
+// Adds a button that replaces itself with what `unfold` makes, and keeps the keyboard's focus there.
+function addUnfoldButton(parent, label, unfold) {
+  const button = addElement(parent, "button", { className: "unfold", textContent: label });
   button.onclick = () => {
     const opened = unfold();
     button.replaceWith(opened);
@@ -16,12 +16,12 @@ function folded(parent, label, unfold) {
 }
 
 function showPiece(parent, kind, text, { isFirst, isLast }) {
-  const piece = add(parent, { [REMOVED]: "del", [ADDED]: "ins", [KEPT]: "span" }[kind]);
+  const piece = addElement(parent, { [REMOVED]: "del", [ADDED]: "ins", [KEPT]: "span" }[kind]);
   text = text.replace(UNPRINTABLE, "\ufffd");
   if (kind !== KEPT && !text.trim()) return piece.append(text.length > 9 ? `(${number(text.length)} blanks)` : text.replaceAll("\n", "¶\n").replaceAll(" ", "·"));
   if (isFirst) text = text.replace(/^\n+/, "");
   piece.classList.toggle("long", kind !== KEPT && text.length > 200);
-  // Of a change, its start and its end; of unchanged text, what lies next to a change.
+  // A long change shows its start and its end. Unchanged text shows only what lies next to a change.
   const [opening, close] = kind === KEPT ? [isFirst ? 0 : CONTEXT, isLast ? 0 : CONTEXT] : [600, 200];
   if (text.length < opening + close + CONTEXT) return piece.append(text);
   const near = (place) => place + Math.max(text.slice(place, place + 30).search(/\s/), /[\udc00-\udfff]/.test(text[place]) ? 1 : 0);
@@ -29,21 +29,21 @@ function showPiece(parent, kind, text, { isFirst, isLast }) {
   const words = middle.trim().split(/\s+/).length;
   const amount = words * 20 > middle.length ? counted(words, "more word") : counted(middle.length, "more character");
   piece.append(text.slice(0, from));
-  folded(piece, kind === KEPT ? "…" : `Show ${amount}`, () => add(piece, "span", { textContent: middle })).ariaLabel = `Show ${amount}`;
+  addUnfoldButton(piece, kind === KEPT ? "…" : `Show ${amount}`, () => addElement(piece, "span", { textContent: middle })).ariaLabel = `Show ${amount}`;
   piece.append(text.slice(to));
 }
 
 function showBlocks(parent, blocks, most, lastSection) {
   const shown = blocks.length > most + 2 ? blocks.slice(0, most) : blocks, rest = blocks.slice(shown.length);
   for (const { section, pieces } of shown) {
-    if (section !== lastSection) add(add(parent, "h4"), "bdi", { textContent: section ?? "(lead)" });
+    if (section !== lastSection) addElement(addElement(parent, "h4"), "bdi", { textContent: section ?? "(lead)" });
     lastSection = section;
-    const block = add(parent, "p", { className: "wikitext" });
+    const block = addElement(parent, "p", { className: "wikitext" });
     pieces.forEach(([kind, text], at) => showPiece(block, kind, text, { isFirst: at === 0, isLast: at === pieces.length - 1 }));
   }
   if (!rest.length) return parent;
   const sections = counted(new Set(rest.map((block) => block.section)).size, "section");
-  folded(parent, `Show more changes, in ${sections}`, () => showBlocks(add(parent, "div"), rest, FURTHER_BLOCKS, lastSection));
+  addUnfoldButton(parent, `Show more changes, in ${sections}`, () => showBlocks(addElement(parent, "div"), rest, FURTHER_BLOCKS, lastSection));
   return parent;
 }
 
@@ -51,17 +51,17 @@ function showDiff(parent, [old, now], data) {
   parent.replaceChildren();
   const blocks = old.lines && now.lines && diff(Array.from(old.lines), Array.from(now.lines), data);
   for (const [{ unseen }, side] of [[old, "before"], [now, "after"]]) {
-    if (unseen) add(parent, "p", { className: "notice calm left-out", textContent: `${counted(unseen, "character")} of the text ${side} this edit did not fit in the report.` });
+    if (unseen) addElement(parent, "p", { className: "notice calm left-out", textContent: `${counted(unseen, "character")} of the text ${side} this edit did not fit in the report.` });
   }
   if (blocks?.length) showBlocks(parent, blocks, FIRST_BLOCKS);
-  else if (!old.unseen && !now.unseen) add(parent, "p", { textContent: blocks ? "The text did not change." : "Its wikitext has not been fetched." });
+  else if (!old.unseen && !now.unseen) addElement(parent, "p", { textContent: blocks ? "The text did not change." : "Its wikitext has not been fetched." });
 }
 
 function showOutline(table, pages, data) {
   const row = (part, title, cells, className = "") => {
-    const line = add(part, "tr", { className }), head = add(line, "th", { scope: "row" });
-    add(add(head, { went: "del", came: "ins" }[className] ?? "span"), "bdi", { textContent: title });
-    for (const cell of cells) add(line, "td", { className: "num", textContent: typeof cell === "string" ? cell : cell >= 0 ? number(cell) : "–" });
+    const line = addElement(part, "tr", { className }), head = addElement(line, "th", { scope: "row" });
+    addElement(addElement(head, { went: "del", came: "ins" }[className] ?? "span"), "bdi", { textContent: title });
+    for (const cell of cells) addElement(line, "td", { className: "num", textContent: typeof cell === "string" ? cell : cell >= 0 ? number(cell) : "–" });
     return head;
   };
   table.tBodies[0].replaceChildren();
@@ -77,28 +77,28 @@ function showOutline(table, pages, data) {
 
 function showFacts(parent, edit, { edits, wiki }) {
   parent.replaceChildren();
-  const [before, id] = edit.ids, who = add(parent, "p");
-  who.append(`${stamp(edit.time)} · `);
-  add(who, edit.user === null ? "i" : "bdi", { textContent: edit.user ?? "user hidden" });
+  const [before, id] = edit.ids, who = addElement(parent, "p");
+  who.append(`${formatMinute(edit.time)} · `);
+  addElement(who, edit.user === null ? "i" : "bdi", { textContent: edit.user ?? "user hidden" });
   who.append(" · ");
-  add(who, edit.comment ? "bdi" : "i", { textContent: edit.comment ?? "summary hidden" }).append(edit.comment === "" ? "no summary" : "");
-  const about = add(parent, "p", { className: "soft" });
+  addElement(who, edit.comment ? "bdi" : "i", { textContent: edit.comment ?? "summary hidden" }).append(edit.comment === "" ? "no summary" : "");
+  const about = addElement(parent, "p", { className: "soft" });
   const unread = edit.unread ? `, ${edit.unread} of them with a text that is hidden or missing` : "";
   about.append(`Revision ${id}`, edit.between && before ? `, compared with ${before}: ${edit.between + 1} edits${unread}. ` : ". ", edit.note, " ");
   const query = edit.between && before ? `diff=${id}&oldid=${before}` : `diff=prev&oldid=${id}`;
-  if (wiki) add(about, "a", { href: `${wiki}?${query}`, textContent: "See it on the wiki" });
+  if (wiki) addElement(about, "a", { href: `${wiki}?${query}`, textContent: "See it on the wiki" });
   if (!edit.related.length) return;
-  const others = add(parent, "p", { className: "soft related", textContent: "This incident’s edits:" });
+  const others = addElement(parent, "p", { className: "soft related", textContent: "This incident’s edits:" });
   for (const other of edit.related) {
     const href = `#edit-${other}`;
     others.append(" ");
-    if (other === id || !(href.slice(1) in edits)) add(others, "b", { textContent: other });
-    else add(others, "a", { href, textContent: other, onclick: (event) => { event.preventDefault(); location.replace(href); } });
+    if (other === id || !(href.slice(1) in edits)) addElement(others, "b", { textContent: other });
+    else addElement(others, "a", { href, textContent: other, onclick: (event) => { event.preventDefault(); location.replace(href); } });
   }
 }
 
 async function readEdits() {
-  const data = await unpacked("packed-edits").json(), numbers = new Int32Array(await unpacked("packed-lines").arrayBuffer());
+  const data = await unpack("packed-edits").json(), numbers = new Int32Array(await unpack("packed-lines").arrayBuffer());
   const lines = new Array(data.lines.length);
   data.numbers.forEach((line, at) => { lines[line] = data.lines[at]; });
   let read = 0;
@@ -106,14 +106,14 @@ async function readEdits() {
   return { ...data, lines };
 }
 
-async function followAddress() {
+async function openEditInAddress() {
   if (!location.hash.startsWith("#edit-")) return dialog.close();
   const data = await (packedEdits ??= readEdits()), edit = data.edits[location.hash.slice(1)];
   if (!edit) return;
-  const pages = edit.pages.map((page) => data.pages[page] ?? { lines: [] });  // before a first revision there is nothing
+  const pages = edit.pages.map((page) => data.pages[page] ?? { lines: [] });  // A first revision has no text before it.
   const title = document.getElementById("edit-title");
   title.replaceChildren();
-  add(title, "bdi", { textContent: edit.title });
+  addElement(title, "bdi", { textContent: edit.title });
   showFacts(dialog.querySelector(".edit-facts"), edit, data);
   showDiff(dialog.querySelector(".diff > div"), pages, data);
   showOutline(dialog.querySelector(".outline table"), pages, data);
@@ -124,7 +124,7 @@ async function followAddress() {
 
 addEventListener("hashchange", () => {
   openedFromPage ||= !dialog.open;
-  followAddress();
+  openEditInAddress();
 });
 dialog.onclose = () => {
   if (dialog.open) return;
@@ -135,7 +135,7 @@ dialog.onclick = (event) => {
   const box = dialog.getBoundingClientRect();
   if (event.target === dialog && (event.x < box.left || event.x > box.right || event.y < box.top || event.y > box.bottom)) dialog.close();
 };
-followAddress();
+openEditInAddress();
 
 for (const button of document.querySelectorAll("[data-copies]")) {
   const text = button.closest(".lost").querySelector("pre"), label = button.textContent;
@@ -145,7 +145,7 @@ for (const button of document.querySelectorAll("[data-copies]")) {
     try {
       await navigator.clipboard.writeText(text.textContent);
       button.textContent = "Copied";
-    } catch {  // a page served over plain HTTP has no clipboard
+    } catch {  // A page served over plain HTTP has no clipboard.
       getSelection().selectAllChildren(text);
       button.textContent = document.execCommand("copy") ? "Copied" : "Selected: press Ctrl+C";
     }

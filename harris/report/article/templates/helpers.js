@@ -1,11 +1,11 @@
 // Editors' words reach the page only as text nodes, never as markup.
-const add = (parent, tag, properties) => parent.appendChild(Object.assign(document.createElement(tag), properties));
+const addElement = (parent, tag, properties) => parent.appendChild(Object.assign(document.createElement(tag), properties));
 const number = (value) => value.toLocaleString("en");
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
-const stamp = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 16).replace("T", " ");
+const formatMinute = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 16).replace("T", " ");
 
-// Undoes `packed` of pages.py. The result is a Response.
-function unpacked(id) {
+// Undoes `pack_bytes` of templating.py. The result is a Response.
+function unpack(id) {
   const letters = atob(document.getElementById(id).textContent), bytes = new Uint8Array(letters.length);
   for (let at = 0; at < bytes.length; at++) bytes[at] = letters.charCodeAt(at);
   return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("gzip")));

@@ -10,7 +10,7 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
   const x = (time) => edge.left + ((time - from) / (to - from)) * (width - edge.left - edge.right);
   const y = (value) => edge.top + ((high - Math.log(value)) / (high - low)) * (height - edge.top - edge.bottom);
   const timeAt = (pixel) => from + ((pixel - edge.left) / (width - edge.left - edge.right)) * (to - from);
-  const isHere = (mark) => link(mark)?.startsWith("#");
+  const opensInPage = (mark) => link(mark)?.startsWith("#");
   const inView = (point) => point.time >= from && point.time <= to;
 
   function valueTicks() {
@@ -27,13 +27,13 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
     const seconds = [60, 300, 900, 3600, 3 * 3600, 6 * 3600, day, 2 * day, 7 * day, 14 * day].find((step) => step >= wanted);
     if (seconds) {
       for (let time = Math.ceil(from / seconds) * seconds; time <= to; time += seconds) {
-        ticks.push([time, seconds < day ? stamp(time).slice(5) : stamp(time).slice(0, 10)]);
+        ticks.push([time, seconds < day ? formatMinute(time).slice(5) : formatMinute(time).slice(0, 10)]);
       }
       return ticks;
     }
     const months = [1, 2, 3, 6, 12, 24, 60].find((step) => step * 30.4 * day >= wanted * (step < 12 ? 1 : 0.55)) ?? 120;
     for (let month = 0, time = 0; time <= to; month += months, time = Date.UTC(1970, month) / 1000) {
-      if (time >= from) ticks.push([time, stamp(time).slice(0, months < 12 ? 7 : 4)]);
+      if (time >= from) ticks.push([time, formatMinute(time).slice(0, months < 12 ? 7 : 4)]);
     }
     return ticks;
   }
@@ -88,7 +88,7 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
     for (const mark of shown) if (mark.shape && mark.shape !== "dot") drawMark(mark);
     pen.fillStyle = "#0072b233";
     if (selection) pen.fillRect(selection[0], 0, selection[1] - selection[0], floor);
-    range.value = `${stamp(Math.max(from, first)).slice(0, 10)} to ${stamp(Math.min(to, last)).slice(0, 10)}`;
+    range.value = `${formatMinute(Math.max(from, first)).slice(0, 10)} to ${formatMinute(Math.min(to, last)).slice(0, 10)}`;
   }
 
   function show(start, end) {
@@ -113,26 +113,26 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
   }
 
   // A finger cannot hover, so a tap shows the revision, with its link.
-  function explain(mark, withLink) {
+  function showTooltip(mark, withLink) {
     tip.hidden = !mark;
     canvas.style.cursor = mark && link(mark) ? "pointer" : "";
     if (!mark) return;
     tip.replaceChildren();
-    for (const line of describe(mark).filter(Boolean)) add(add(tip, "div"), "bdi", { textContent: line });
-    if (withLink && link(mark)) add(tip, "a", { href: link(mark), target: isHere(mark) ? "" : "_blank", textContent: "Open the diff" });
+    for (const line of describe(mark).filter(Boolean)) addElement(addElement(tip, "div"), "bdi", { textContent: line });
+    if (withLink && link(mark)) addElement(tip, "a", { href: link(mark), target: opensInPage(mark) ? "" : "_blank", textContent: "Open the diff" });
     const below = y(mark.value) < height / 2;
     tip.style.left = `${Math.max(0, Math.min(x(mark.time) + 12, width - tip.offsetWidth))}px`;
     tip.style.top = `${canvas.offsetTop + y(mark.value) + (below ? 14 : -14 - tip.offsetHeight)}px`;
   }
 
-  const tip = add(box, "div", { className: "tip", role: "tooltip", hidden: true });
+  const tip = addElement(box, "div", { className: "tip", role: "tooltip", hidden: true });
   const controls = Object.assign(document.createElement("div"), { className: "controls" });
   canvas.after(controls);
   for (const [textContent, ariaLabel, onclick] of [
     ["+", "Zoom in", () => zoom(0.5)], ["−", "Zoom out", () => zoom(2)],
     ["←", "Earlier", () => pan(-0.4)], ["→", "Later", () => pan(0.4)], ["Reset", "Reset", () => show(...whole)],
-  ]) add(controls, "button", { textContent, ariaLabel, title: ariaLabel, onclick });
-  const range = add(controls, "output", { className: "soft" });
+  ]) addElement(controls, "button", { textContent, ariaLabel, title: ariaLabel, onclick });
+  const range = addElement(controls, "output", { className: "soft" });
 
   const dragged = (event) => dragStart !== null && Math.abs(event.offsetX - dragStart) > 6;
   canvas.onpointerdown = (event) => {
@@ -141,18 +141,18 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
   };
   canvas.onpointermove = (event) => {
     if (dragged(event)) draw([dragStart, event.offsetX]);
-    if (event.pointerType !== "touch") explain(dragged(event) ? null : nearest(event));
+    if (event.pointerType !== "touch") showTooltip(dragged(event) ? null : nearest(event));
   };
   canvas.onpointerup = (event) => {
     const mark = nearest(event);
     if (dragged(event)) show(...[dragStart, event.offsetX].map(timeAt).sort((a, b) => a - b));
-    else if (event.pointerType === "touch") explain(mark, true);
-    else if (event.button === 0 && mark && isHere(mark)) location.hash = link(mark);
+    else if (event.pointerType === "touch") showTooltip(mark, true);
+    else if (event.button === 0 && mark && opensInPage(mark)) location.hash = link(mark);
     else if (event.button === 0 && mark && link(mark)) window.open(link(mark), "_blank", "noopener");
     dragStart = null;
   };
   canvas.onpointercancel = () => { dragStart = null; draw(); };
-  canvas.onpointerleave = (event) => { if (event.pointerType !== "touch") explain(null); };
+  canvas.onpointerleave = (event) => { if (event.pointerType !== "touch") showTooltip(null); };
   // Plain scrolling is left to the page; a pinch on a touchpad arrives with ctrlKey.
   canvas.addEventListener("wheel", (event) => {
     if (!event.ctrlKey) return;
