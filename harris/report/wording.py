@@ -5,12 +5,13 @@ import re
 from datetime import datetime
 from unicodedata import bidirectional
 
+from harris.records.summaries import SECTION_MARKER
 from harris.text.plaintext import printable
 
 RENDERER_NAMES = {"wiki": "the wiki’s HTML", "expanded": "expanded templates", "local": "local renderer"}
 
 _LONGEST = 1000  # characters; twice what MediaWiki keeps
-_SECTION = re.compile(r"/\*(.*?)\*/\s*")
+_SECTION = re.compile(rf"{SECTION_MARKER.pattern}\s*", SECTION_MARKER.flags)
 _LINK = re.compile(r"\[\[:?([^\[\]|]+)(?:\|((?:[^\]]|\](?!\]))*))?\]\]")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 

@@ -40,7 +40,7 @@ def tables_of(folder, revisions):
     return write_folder(analyse(history_of(folder, revisions), load_model(None)), folder, full=False)
 
 
-def said(summaries, out):
+def terminal_lines(summaries, out):
     lines = []
     announce(summaries, out, out / "index.html", Progress(lambda message: lines.append(message.text)))
     return lines
@@ -107,7 +107,7 @@ def test_a_folder_from_the_release_is_listed_and_counts_as_out_of_date(tmp_path)
 def test_the_terminal_leads_with_the_lost_text(tmp_path):
     whole = [revision(n, f"{text}\n== Habits ==\n{LOST}", user=f"E{n % 2}") for n, text in enumerate(steady(20), 1)]
     damaged = tables_of(tmp_path / "a", [*whole, revision(21, article(note="Note 19."), user="192.0.2.1"), article()])
-    first, *rest = said([tables_of(tmp_path / "b", steady(3)), damaged], tmp_path / "a")
+    first, *rest = terminal_lines([tables_of(tmp_path / "b", steady(3)), damaged], tmp_path / "a")
     assert first == "Thing: 1 suspicious loss is still missing."
     assert rest[0].startswith("  “Habits”: 5") and rest[0].endswith("words, since 2020-01-22 (revision 21)")
     assert [line.strip() for line in rest[1:3]] == ["== Habits ==", LOST]
@@ -117,7 +117,7 @@ def test_the_terminal_leads_with_the_lost_text(tmp_path):
 @pytest.mark.parametrize("xml", ['<text bytes="900" id="1"/>', '<text deleted="deleted"/>'])
 def test_a_page_with_no_text_is_not_called_clean(tmp_path, xml):
     stub = tables_of(tmp_path, [revision(n, "", xml=xml) for n in (1, 2, 3)])
-    assert said([stub], tmp_path)[0].endswith("none with a text that could be read, so nothing was judged.")
+    assert terminal_lines([stub], tmp_path)[0].endswith("none with a text that could be read, so nothing was judged.")
     index = write_index(tmp_path, MonitorOverview()).read_text()
     assert "not known: no text" in index and "nothing found" not in index
 
