@@ -13,6 +13,7 @@ from lxml import etree
 
 
 def baseline(api: str) -> None:
+    """Ask the wiki to parse each revision of Rocket, as a simple script would."""
     with requests.Session() as session:
         for rev_id in reference("Rocket")["rev_id"]:
             options = {"action": "parse", "oldid": rev_id, "prop": "text", "disablelimitreport": 1, "disabletoc": 1}
@@ -20,6 +21,8 @@ def baseline(api: str) -> None:
 
 
 def against_baseline(api: str, work: Path) -> None:
+    """Print the time and the requests of `--render local` beside the baseline's."""
+
     def start_prefect() -> None:
         stack.enter_context(one_prefect_server())
         from prefect import flow
@@ -43,12 +46,14 @@ def against_baseline(api: str, work: Path) -> None:
 
 
 def page_from_store(folder: Path) -> tuple[float, float]:
+    """The seconds that Microsoft's report takes from the store, and its page's size in MB."""
     run("analyze", "--export", export_of("Microsoft"), "--top", 0, folder=folder)
     took, _ = run("report", folder=folder)
     return took, next(folder.glob("reports/*/*/index.html")).stat().st_size / 1e6
 
 
 def stages(title: str, work: Path) -> None:
+    """Print the time of each stage of an export's analysis, beside that of only reading its XML."""
     from harris.analysis.article import analyse
     from harris.analysis.features import zero_delay_features
     from harris.analysis.score.model import shipped_model

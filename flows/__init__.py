@@ -11,7 +11,7 @@ os.environ.setdefault("PREFECT_SERVER_ANALYTICS_ENABLED", "false")
 os.environ.setdefault("PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY", "false")
 os.environ.setdefault("PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS", "false")
 os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS", "120")
-# And numpy this. Its idle threads would spin after each of the score's small products.
+# numpy reads this one. Without it, its idle threads would spin after each of the score's small products.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 

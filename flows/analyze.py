@@ -47,12 +47,14 @@ def analyze(
     >>> (folder / "monthly.csv").exists()
     True
     """
-    view = run.view_of(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
-    home = parse_wiki(wiki or defaults.WIKI)
-    order = run.AnalyzeRequest(titles or [], export or [], namespace or [0], home, view, contact, rate, workers)
+    settings = run.view_of(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
+    default_wiki = parse_wiki(wiki or defaults.WIKI)
+    request = run.AnalyzeRequest(
+        titles or [], export or [], namespace or [0], default_wiki, settings, contact, rate, workers
+    )
     with Store(store, create=True) as opened, WorkerPool(cores=cores, dask=dask) as pool:
         with publish.libraries_loading():
-            pages, failures = run.load_articles(opened, order, pool, TERMINAL, as_task=as_task)
+            pages, failures = run.load_articles(opened, request, pool, TERMINAL, as_task=as_task)
         summaries = as_task(run.write_reports)(opened, pages, out, pool, TERMINAL, None if titles else top, model)
     finish_run("harris-analysis", [f"{one.title}: {publish.describe(one)}" for one in summaries], failures)
     return [out / summary.folder for summary in summaries]

@@ -10,14 +10,18 @@ from harris.text.plaintext import printable
 
 
 def say(line: str) -> None:
+    """Print a line on standard output, with control characters made harmless."""
     print(printable(line), flush=True)
 
 
 def complain(line: str) -> None:
+    """Print a line on standard error, after “error:”, with control characters made harmless."""
     print(f"error: {printable(line)}", file=sys.stderr, flush=True)
 
 
-class _Lossy:
+class _LossyStream:
+    """A text stream that drops what cannot be written."""
+
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
 
@@ -36,13 +40,19 @@ class _Lossy:
 
 @contextmanager
 def lossy_output() -> Iterator[None]:
-    """In this block, a line that cannot be written is dropped."""
-    with redirect_stdout(cast(TextIO, _Lossy(sys.stdout))), redirect_stderr(cast(TextIO, _Lossy(sys.stderr))):
+    """In this block, drop any line that cannot be printed.
+
+    A monitor's log is often on the disk that has filled up, and it must still be able to send word of that.
+    """
+    with (
+        redirect_stdout(cast(TextIO, _LossyStream(sys.stdout))),
+        redirect_stderr(cast(TextIO, _LossyStream(sys.stderr))),
+    ):
         yield
 
 
-class _Display:
-    """Shows a count as a bar on a terminal, and elsewhere as a plain line now and then."""
+class _ProgressDisplay:
+    """Prints messages, and shows a count as a bar on a terminal and elsewhere as a plain line now and then."""
 
     def __init__(self) -> None:
         self._bars: Any = None
@@ -76,4 +86,4 @@ class _Display:
             self._bars = None
 
 
-TERMINAL = Progress(_Display())
+TERMINAL = Progress(_ProgressDisplay())

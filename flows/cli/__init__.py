@@ -52,6 +52,7 @@ def _harris(
 
 
 def main() -> None:
+    """Run the `harris` command, and turn Harris's errors and Ctrl-C into one line and an exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a title need not fit the terminal's encoding

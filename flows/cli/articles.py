@@ -70,28 +70,28 @@ def analyze(
     with options.usage():
         if not titles and not export:
             raise InputError('name an article or an export, as in: harris analyze "Gravitational wave"')
-        chosen = view_of(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
+        settings = view_of(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
         if model:
             load_model(model)
-        home = parse_wiki(defaults.WIKI if wiki is None else wiki)
+        default_wiki = parse_wiki(defaults.WIKI if wiki is None else wiki)
         access: dict[str, Any] = {
             "contact": contact,
             "rate": rate and values.per_second(rate),
             "workers": workers,
         }
         # Starting Prefect takes seconds, so whatever can fail sooner does.
-        wikis = Connections(home, **access) if not export or chosen.renderer == "expanded" else None
+        wikis = Connections(default_wiki, **access) if not export or settings.renderer == "expanded" else None
         if export and wikis:
-            wikis.require_contact(home)
-            wikis[home]
-        usable = _found(titles or [], home, wikis) if wikis and not export else titles
-    if not usable and not export:
+            wikis.require_contact(default_wiki)
+            wikis[default_wiki]
+        existing = _existing_titles(titles or [], default_wiki, wikis) if wikis and not export else titles
+    if not existing and not export:
         raise typer.Exit(1)
     Store(store, create=True).close()
-    source = {"titles": usable, "wiki": wiki, "export": export, "namespace": namespace, **access}
-    view = {"render": chosen.renderer, "since": since, "until": until, "sensitivity": chosen.sensitivity}
-    _run_flow(**source, **view, cores=cores, dask=dask, top=top, model=model, store=store, out=out)
-    if usable != titles:
+    source = {"titles": existing, "wiki": wiki, "export": export, "namespace": namespace, **access}
+    analysis = {"render": settings.renderer, "since": since, "until": until, "sensitivity": settings.sensitivity}
+    _run_flow(**source, **analysis, cores=cores, dask=dask, top=top, model=model, store=store, out=out)
+    if existing != titles:
         raise typer.Exit(1)
 
 
@@ -113,15 +113,15 @@ def report(
         write_reports(opened, select_pages(opened, titles), out, workers, TERMINAL, None if titles else top, model)
 
 
-def _found(titles: Sequence[str], home: "WikiAddress", wikis: "Connections") -> list[str]:
-    """Those that exist; each of the others gets its line."""
+def _existing_titles(titles: Sequence[str], default_wiki: "WikiAddress", wikis: "Connections") -> list[str]:
+    """The titles that exist on their wikis. An error is printed for each of the others."""
     from harris.wiki.address import parse_target
     from harris.wiki.errors import WikiError
 
     targets = {}
     for title in titles:
         try:
-            targets[title] = parse_target(title, home)
+            targets[title] = parse_target(title, default_wiki)
         except InputError as error:
             complain(str(error))
     for target in targets.values():

@@ -18,11 +18,15 @@ _RANGE = re.compile(r"; x>=\d+(?=\])|\s*\[x>=\d+\]")
 
 
 class GroupedHelp(TyperCommand):
+    """A command whose `--help` sorts its options under headings, if it has many."""
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        """The words of the usage line, with the arguments before the options."""
         arguments = [str(one.metavar) for one in self.params if one.param_type_name == "argument"]
         return [*arguments, "[OPTIONS]"]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
+        """Write the arguments and the options, each under its heading."""
         groups = _GROUPS if len(self.params) >= _FEWEST_TO_GROUP else {}
         sections: dict[str, list[tuple[str, str]]] = {name: [] for name in ["Arguments", "Options", *groups]}
         for parameter in self.params:

@@ -57,7 +57,7 @@ StoredTitles = Annotated[
 
 @contextmanager
 def usage() -> Iterator[None]:
-    """A bad value in here is wrong usage: one line, and exit status 2."""
+    """Report an `InputError` in this block as wrong usage: one line, and exit status 2."""
     try:
         yield
     except InputError as error:
@@ -67,6 +67,7 @@ def usage() -> Iterator[None]:
 
 @contextmanager
 def exit_on_partial_failure() -> Iterator[None]:
+    """Exit with status 1, and no further message, if a flow in this block has printed its own failures."""
     from flows.orchestration.flow_runs import PartlyFailed
 
     try:

@@ -69,11 +69,12 @@ def study(
 
 
 def _forest_estimates(forest: "list[Tree]", seed: int) -> dict[str, Any]:
+    """Each estimator's result on the forest, with each bias correction, in a form that JSON can hold."""
     from functools import partial
 
     import harris
 
-    def plain(estimate: "Estimate") -> dict[str, Any]:
+    def as_dict(estimate: "Estimate") -> dict[str, Any]:
         if math.isnan(estimate.standard_error):
             return {"value": estimate.value, "standard_error": None, "interval": None}
         return {
@@ -89,13 +90,13 @@ def _forest_estimates(forest: "list[Tree]", seed: int) -> dict[str, Any]:
     }
     corrections = [None, "paper", *["calibrated"] * (max(map(len, forest)) > 2)]
     rows = [
-        {"estimator": name, "correction": correction, **plain(estimator(forest, correction))}
+        {"estimator": name, "correction": correction, **as_dict(estimator(forest, correction))}
         for name, estimator in estimators.items()
         for correction in corrections
     ]
     return {
         "estimates": rows,
-        "empirical_variance": plain(harris.empirical_variance(forest)),
+        "empirical_variance": as_dict(harris.empirical_variance(forest)),
         "outlier_check": harris.outlier_check(forest)._asdict() if len(forest) > 1 else None,
     }
 

@@ -24,55 +24,62 @@ KEPT_RUNS = 48  # on a server of our own; a day's, at the default interval
 _DELETED_AT_A_TIME = 20
 
 
-def name_of(order: MonitorConfig) -> str:
-    """The same at each start, and different for any other monitor."""
-    place = os.fsencode(f"{socket.gethostname()}\n{order.store.resolve()}\n{order.key}")
-    return f"{_stem(order)}-{hashlib.sha256(place).hexdigest()[:8]}"
+def deployment_name(config: MonitorConfig) -> str:
+    """The name of a monitor's deployment: the same at each start, and different for any other monitor."""
+    place = os.fsencode(f"{socket.gethostname()}\n{config.store.resolve()}\n{config.key}")
+    return f"{_stem(config)}-{hashlib.sha256(place).hexdigest()[:8]}"
 
 
-class Deployment:
-    def __init__(self, client: SyncPrefectClient, order: MonitorConfig) -> None:
-        """Registers it, and clears what an earlier start left: those runs have that start's options."""
-        self._client, name = client, name_of(order)
-        interval = timedelta(seconds=order.every_seconds) if order.every_seconds else None
+class MonitorDeployment:
+    """A monitor's deployment on a Prefect server: its schedule, and the runs that the schedule makes."""
+
+    def __init__(self, client: SyncPrefectClient, config: MonitorConfig) -> None:
+        """Register the deployment, and clear the runs of an earlier start, which have that start's options."""
+        self._client, name = client, deployment_name(config)
+        interval = timedelta(seconds=config.every_seconds) if config.every_seconds else None
         described = monitor.to_deployment(
             name,
             interval=interval,
-            cron=order.cron,
-            parameters=order.parameters,
+            cron=config.cron,
+            parameters=config.parameters,
             paused=False,
             tags=[name],
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         registered_at = datetime.now(UTC)
         self.id: UUID = described.apply()  # type: ignore[union-attr, assignment]
-        self._remove_namesake(order)
+        self._delete_unhashed_deployment(config)
         while missed := self.runs_due(registered_at):
-            self.drop(missed)
+            self.delete_runs(missed)
         for run in self._runs(StateType.PENDING, StateType.RUNNING):
             self.mark_crashed(run, "The monitor or its server was stopped during this check.")
 
     def runs_due(self, by: datetime) -> list[FlowRun]:
-        """The earliest first. Asking also shows the deployment as ready."""
+        """The runs scheduled up to a moment, earliest first. Asking also shows the deployment as ready in the UI."""
         runs = self._client.get_scheduled_flow_runs_for_deployments([self.id], scheduled_before=by)
-        return sorted((FlowRun.model_validate(run, from_attributes=True) for run in runs), key=start_of)
+        return sorted((FlowRun.model_validate(run, from_attributes=True) for run in runs), key=start_time)
 
     def new_run(self) -> FlowRun:
+        """Create a run that is due now, outside the schedule."""
         return self._client.create_flow_run_from_deployment(self.id)
 
-    def drop(self, runs: list[FlowRun]) -> None:
+    def delete_runs(self, runs: list[FlowRun]) -> None:
+        """Delete runs from the server, ignoring those that are already gone."""
         for run in runs:
             with suppress(ObjectNotFound):
                 self._client.delete_flow_run(run.id)
 
     def mark_crashed(self, run: FlowRun, why: str) -> None:
+        """Put a run in the Crashed state, with the reason as its message."""
         self._client.set_flow_run_state(run.id, Crashed(message=why), force=True)
 
     def is_paused(self) -> bool:
+        """Whether the deployment, or every schedule of it, is switched off."""
         found = self._client.read_deployment(self.id)
         return found.paused or not any(schedule.active for schedule in found.schedules)
 
     def pause(self) -> None:
+        """Stop the server from scheduling runs, which nobody would take once the monitor has ended."""
         self._client.pause_deployment(self.id)
 
     def _runs(self, *states: StateType) -> list[FlowRun]:
@@ -81,22 +88,23 @@ class Deployment:
             flow_run_filter=filters.FlowRunFilter(state=_in_state(*states)),
         )
 
-    def _remove_namesake(self, order: MonitorConfig) -> None:
-        """Earlier versions named it after the file alone, and it would go on scheduling runs that nobody takes."""
+    def _delete_unhashed_deployment(self, config: MonitorConfig) -> None:
+        """Delete the deployment that the first release named after the file alone, whose runs nobody would take."""
         with suppress(ObjectNotFound):
-            old = self._client.read_deployment_by_name(f"{monitor.name}/{_stem(order)}")
-            if all(Path(old.parameters.get(name, "")) == getattr(order, name) for name in ("watchlist", "store")):
+            old = self._client.read_deployment_by_name(f"{monitor.name}/{_stem(config)}")
+            if all(Path(old.parameters.get(name, "")) == getattr(config, name) for name in ("watchlist", "store")):
                 self._client.delete_deployment(old.id)
 
 
-def start_of(run: FlowRun) -> datetime:
+def start_time(run: FlowRun) -> datetime:
+    """When a run is scheduled to start."""
     return run.next_scheduled_start_time or run.expected_start_time or datetime.now(UTC)
 
 
-def forget_old_runs(client: SyncPrefectClient, order: MonitorConfig) -> None:
-    """Prefect keeps every run for ever, and a run's artifacts even after the run."""
+def delete_old_runs(client: SyncPrefectClient, config: MonitorConfig) -> None:
+    """Delete a monitor's runs beyond the last `KEPT_RUNS`, and their artifacts, which Prefect would keep for ever."""
     ended = _in_state(StateType.COMPLETED, StateType.FAILED, StateType.CRASHED, StateType.CANCELLED, StateType.RUNNING)
-    ours = filters.FlowRunFilter(tags=filters.FlowRunFilterTags(all_=[name_of(order)]), state=ended)
+    ours = filters.FlowRunFilter(tags=filters.FlowRunFilterTags(all_=[deployment_name(config)]), state=ended)
     newest_first = FlowRunSort.EXPECTED_START_TIME_DESC
     if old := client.read_flow_runs(
         flow_run_filter=ours, sort=newest_first, offset=KEPT_RUNS, limit=_DELETED_AT_A_TIME
@@ -112,5 +120,5 @@ def _in_state(*states: StateType) -> filters.FlowRunFilterState:
     return filters.FlowRunFilterState(type=filters.FlowRunFilterStateType(any_=list(states)))
 
 
-def _stem(order: MonitorConfig) -> str:
-    return re.sub(r"[^\w-]", "-", order.watchlist.name)
+def _stem(config: MonitorConfig) -> str:
+    return re.sub(r"[^\w-]", "-", config.watchlist.name)

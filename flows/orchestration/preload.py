@@ -1,4 +1,4 @@
-"""Imported once, by the process that each check's is forked from. A check would otherwise spend seconds on this."""
+"""Imports that every check needs, made once in the process that checks are forked from. They take seconds."""
 
 import gc
 from importlib import import_module

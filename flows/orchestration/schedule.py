@@ -1,4 +1,4 @@
-"""The monitor's schedule. Prefect keeps it and records the runs; while its server is away, the clock here does."""
+"""The monitor's schedule. Prefect keeps it and records the runs; while its server is down, a local clock stands in."""
 
 import time
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from prefect.client.schemas.objects import FlowRun
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
 from flows.orchestration.checks import start_check
-from flows.orchestration.deployment import Deployment, start_of
+from flows.orchestration.deployment import MonitorDeployment, start_time
 from flows.orchestration.server import OwnServer
 from flows.terminal import TERMINAL, complain, say
 from harris.errors import HarrisError
@@ -23,12 +23,12 @@ _POLL_SECONDS = 5.0
 _LATE = timedelta(seconds=90)  # Prefect's scheduler wakes once a minute
 
 
-def serve(order: MonitorConfig) -> None:
-    """Runs until it is interrupted."""
+def serve(config: MonitorConfig) -> None:
+    """Check at once and then on the schedule, until the process is interrupted."""
     with ExitStack() as stack:
         server = None
         if not get_current_settings().api.url:
-            server = stack.enter_context(OwnServer(Path(f"{order.store}.prefect"), scheduler=True, lean=True))
+            server = stack.enter_context(OwnServer(Path(f"{config.store}.prefect"), scheduler=True, lean=True))
             stack.enter_context(temporary_settings({PREFECT_API_URL: f"{server.address}/api"}))
             try:
                 server.start()
@@ -36,23 +36,26 @@ def serve(order: MonitorConfig) -> None:
             except (HarrisError, OSError) as error:
                 complain(str(error))
         say(f"Prefect's UI: {server.address}" if server else "Runs are on your own Prefect server.")
-        _Schedule(order, stack.enter_context(get_client(sync_client=True)), server).follow()
+        _ScheduleLoop(config, stack.enter_context(get_client(sync_client=True)), server).run_forever()
 
 
-class _Schedule:
-    def __init__(self, order: MonitorConfig, client: SyncPrefectClient, server: OwnServer | None) -> None:
-        self._order, self._client, self._server = order, client, server
-        self._deployment: Deployment | None = None
-        self._away_since: float | None = None
+class _ScheduleLoop:
+    """Waits for each scheduled run, and makes its check in a child process."""
+
+    def __init__(self, config: MonitorConfig, client: SyncPrefectClient, server: OwnServer | None) -> None:
+        self._config, self._client, self._server = config, client, server
+        self._deployment: MonitorDeployment | None = None
+        self._outage_since: float | None = None
         self._failures_in_a_row = 0
 
-    def follow(self) -> None:
+    def run_forever(self) -> None:
+        """Make checks until interrupted, and then pause the deployment."""
         try:
             run = None
-            with self._asking_prefect():
+            with self._tolerating_outage():
                 run = self._registered().new_run()
             while True:
-                [due] = self._order.times_after(datetime.now(UTC), 1)
+                [due] = self._config.times_after(datetime.now(UTC), 1)
                 self._check(run)
                 run = self._wait_for_run(due)
         finally:
@@ -64,29 +67,29 @@ class _Schedule:
         """The next run, or None when it is `due` and Prefect is away. Of several that were missed, only the last."""
         while True:
             until = datetime.now(UTC) + timedelta(seconds=_POLL_SECONDS)
-            with self._asking_prefect():
+            with self._tolerating_outage():
                 deployment, now = self._registered(), datetime.now(UTC)
                 runs = deployment.runs_due(until)
-                if ready := [run for run in runs if start_of(run) <= now]:
-                    deployment.drop(ready[:-1])
+                if ready := [run for run in runs if start_time(run) <= now]:
+                    deployment.delete_runs(ready[:-1])
                     return ready[-1]
                 if now > due + _LATE and not deployment.is_paused():  # a server with no scheduler
                     return deployment.new_run()
-                until = start_of(runs[0]) if runs else until
+                until = start_time(runs[0]) if runs else until
             if self._failures_in_a_row == 1:
                 until = datetime.now(UTC) + timedelta(seconds=1)
-            elif self._away_since is not None:
+            elif self._outage_since is not None:
                 if datetime.now(UTC) >= due:
                     return None
                 until = min(until, due)
             time.sleep(max((until - datetime.now(UTC)).total_seconds(), 0))
 
     def _check(self, run: FlowRun | None) -> None:
-        longest = STUCK_AFTER_SECONDS + self._order.backlog_seconds
+        longest = STUCK_AFTER_SECONDS + self._config.backlog_seconds
         try:
-            process = start_check(self._order, run, tidy=bool(self._server))
+            process = start_check(self._config, run, prune=bool(self._server))
         except (OSError, EOFError) as error:
-            count_as_failed(self._order, f"a check could not be started ({error}). Free memory and disk.", TERMINAL)
+            count_as_failed(self._config, f"a check could not be started ({error}). Free memory and disk.", TERMINAL)
             return
         try:
             process.join(longest)
@@ -103,40 +106,40 @@ class _Schedule:
             else f"a check's process died (status {status}), perhaps for want of memory. If it recurs, try --cores 1."
         )
         time.sleep(0.5)  # if it was told to stop, this process is about to be
-        count_as_failed(self._order, cause, TERMINAL)
-        with self._asking_prefect():
+        count_as_failed(self._config, cause, TERMINAL)
+        with self._tolerating_outage():
             if run and self._deployment:
                 self._deployment.mark_crashed(run, cause)
 
-    def _registered(self) -> Deployment:
+    def _registered(self) -> MonitorDeployment:
         if self._server and not self._server.is_running:
             raise ConnectionError  # at once, where the client would try again
         if not self._deployment:
             if failure := self._client.api_healthcheck():
                 raise failure
-            self._deployment = Deployment(self._client, self._order)
+            self._deployment = MonitorDeployment(self._client, self._config)
         return self._deployment
 
     @contextmanager
-    def _asking_prefect(self) -> Iterator[None]:
+    def _tolerating_outage(self) -> Iterator[None]:
         try:
             yield
         except Exception:  # its client raises errors of many libraries
             self._failures_in_a_row += 1
             if self._failures_in_a_row > 1:  # one may only mean that its database was busy
-                self._note_away()
+                self._handle_outage()
         else:
             self._failures_in_a_row = 0
-            if self._away_since is not None:
+            if self._outage_since is not None:
                 say("Prefect's server answers again.")
-            self._away_since = None
+            self._outage_since = None
 
-    def _note_away(self) -> None:
+    def _handle_outage(self) -> None:
         self._deployment = None
-        if self._away_since is None:
-            self._away_since = time.monotonic()
+        if self._outage_since is None:
+            self._outage_since = time.monotonic()
             remedy = "It is being started again" if self._server else "Start it again"
             complain(f"Prefect's server does not answer. {remedy}; the checks go on meanwhile, unrecorded there.")
         if self._server:
             with suppress(OSError):
-                self._server.revive(self._away_since)
+                self._server.revive(self._outage_since)

@@ -29,7 +29,10 @@ _NEEDLESS_SERVICES = (
 
 @contextmanager
 def prefect_server(*, lean: bool = False) -> Iterator[str | None]:
-    """Yields the address of the server that was started, or None for the user's. A `lean` one keeps no events."""
+    """Run the block against the user's Prefect server, or against one that is started for it.
+
+    Yields the address of the one that was started, or None for the user's. A `lean` one keeps no events.
+    """
     # The terminal is for Harris's lines. Prefect's log still goes to its server.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
@@ -51,7 +54,10 @@ def prefect_server(*, lean: bool = False) -> Iterator[str | None]:
 
 
 class OwnServer:
-    """With its database in `home`. With `scheduler` it has a UI too. Its address stays when it is started again."""
+    """A Prefect server on loopback, in a child process, with its database in `home`.
+
+    With `scheduler` it also has a UI. Its address stays the same when it is started again.
+    """
 
     def __init__(self, home: Path, *, scheduler: bool, lean: bool) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -70,9 +76,11 @@ class OwnServer:
 
     @property
     def is_running(self) -> bool:
+        """Whether the server's process is alive. It may not be listening yet."""
         return self._process is not None and self._process.poll() is None
 
     def start(self) -> None:
+        """Start the server's process, ending any earlier one, without waiting for it to listen."""
         self._stop()
         self._started_at = time.monotonic()
         self._home.mkdir(parents=True, exist_ok=True)
@@ -85,6 +93,7 @@ class OwnServer:
         )
 
     def wait_until_up(self) -> None:
+        """Wait until the server listens, or raise a `HarrisError` with the end of its log."""
         while self.is_running and time.monotonic() < self._started_at + _START_SECONDS:
             if self._is_listening():
                 return
@@ -99,7 +108,7 @@ class OwnServer:
         )
 
     def revive(self, silent_since: float) -> None:
-        """Starts it again, without waiting, if it has died or has long been silent."""
+        """Start the server again, without waiting, if it has died or has long been silent."""
         age = time.monotonic() - self._started_at
         is_hung = min(age, time.monotonic() - silent_since) > _START_SECONDS
         if (is_hung or not self.is_running) and age >= self._pause:
@@ -137,6 +146,7 @@ def _require_answer(url: str) -> None:
 
 
 def deliver_logs_and_events() -> None:
+    """Send what Prefect's background threads still hold, waiting a few seconds at most."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
@@ -145,7 +155,7 @@ def deliver_logs_and_events() -> None:
 
 
 def _import_engine() -> None:
-    """Takes seconds, which may as well pass while the server starts."""
+    """Import Prefect's flow engine. That takes seconds, which may as well pass while the server starts."""
     import prefect.flow_engine  # noqa: F401
 
     gc.freeze()  # or every full collection walks Prefect's million objects again

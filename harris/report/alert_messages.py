@@ -28,7 +28,7 @@ _STATES = {True: " Still live.", False: " No longer live: it has been undone.", 
 
 
 def notice_lines(notice: AlertNotice, reports_url: str | None, clean: Callable[[str], str] = printable) -> list[str]:
-    """Plain words first, then the time and the links. `clean` is for the parts that hold editors' text."""
+    """A notice as lines: a sentence, then the time and the links. `clean` is applied to editors' text."""
     article = f"{clean(notice.title)} ({notice.site})"
     reason = clean(re.sub("(?<=“).*(?=”)", lambda quoted: _shortened(quoted[0]), notice.reason, flags=re.DOTALL))
     report = {"Report": reports_url and f"{reports_url.rstrip('/')}/{quote(notice.folder)}/index.html"}
@@ -50,7 +50,7 @@ def notice_lines(notice: AlertNotice, reports_url: str | None, clean: Callable[[
 
 
 def build_message(notices: Sequence[AlertNotice], longest: int, reports_url: str) -> tuple[str, str]:
-    """A subject and a body of at most about this length, what is still live first."""
+    """The subject and body of one message for several notices, with a body of about `longest` characters at most."""
     ordered = sorted(notices, key=lambda notice: (notice.kind == LOSSES, not notice.is_alert, not notice.live))
     whole = [notice_lines(notice, reports_url, neutralise) for notice in ordered]
     # Naming every article matters more than giving every link.
@@ -74,6 +74,7 @@ def build_message(notices: Sequence[AlertNotice], longest: int, reports_url: str
 
 
 def write_feed(notices: Sequence[AlertNotice], out: Path, *, written_at: str) -> None:
+    """Write the notices as an Atom feed in the reports folder."""
     entries = [(notice, "\n".join(notice_lines(notice, None)), quote(notice.folder)) for notice in notices]
     updated = max((notice.undone_at or notice.raised_at for notice in notices), default=written_at)
     identifier = uuid.uuid5(uuid.NAMESPACE_URL, str(out.resolve())).urn
@@ -81,15 +82,17 @@ def write_feed(notices: Sequence[AlertNotice], out: Path, *, written_at: str) ->
 
 
 def neutralise(text: str) -> str:
+    """Editors' text with look-alikes for every sign that a chat would read as a mention, markup or a link."""
     return _ADDRESS.sub(lambda sign: "∶" if sign[0] == ":" else "․", printable(text).translate(_LOOK_ALIKES))
 
 
 def format_minute(timestamp: str) -> str:
+    """A timestamp as a reader sees it in a message, such as “2026-12-20 11:52 UTC”."""
     return f"{timestamp[:10]} {timestamp[11:16]} UTC"
 
 
 def _subject(notices: Sequence[AlertNotice]) -> str:
-    """The most pressing kind comes first, and names the message."""
+    """The subject line, which is named after the first notice and so after the most pressing kind."""
     first = notices[0]
     alike = [notice for notice in notices if (notice.is_alert if first.is_alert else notice.kind == first.kind)]
     title = neutralise(first.title)[:100]

@@ -1,4 +1,4 @@
-"""A watchlist's alerts in the store, and who has had them."""
+"""A watchlist's alerts in the store, and which receivers each has been delivered to."""
 
 import re
 import uuid
@@ -14,7 +14,7 @@ _IS_ALERT = f"kind NOT IN ('{UNDONE}', '{LOSSES}')"
 
 
 class StoredAlert(NamedTuple):
-    """Or a notice that goes the same way and is none: its kind is UNDONE or LOSSES."""
+    """A stored alert. Notices, such as “the damage was undone”, use the same record with the kind UNDONE or LOSSES."""
 
     id: int
     page: int
@@ -31,6 +31,8 @@ class StoredAlert(NamedTuple):
 
 
 class AlertTables:
+    """Reads and writes the alerts of one watchlist, and their deliveries."""
+
     def __init__(self, database: Database, watchlist: str) -> None:
         self._db, self._list = database, watchlist
 
@@ -46,7 +48,7 @@ class AlertTables:
         former_title: str | None = None,
         about: int | None = None,
     ) -> None:
-        """A revision raises one alert at most, however often it is judged."""
+        """Queue an alert or a notice. A revision raises one alert at most, however often it is judged."""
         if kind != LOSSES and self._where(f"page = ? AND rev_id = ? AND {_IS_ALERT}", page, rev_id):
             return
         self._db.run(
@@ -60,22 +62,24 @@ class AlertTables:
         return self._where("id = ?", alert)[0]
 
     def open(self, page: int) -> list[StoredAlert]:
-        """Those not known to be undone."""
+        """A page's alerts that are not known to have been undone."""
         return self._where(f"page = ? AND live IS NOT 0 AND {_IS_ALERT}", page)
 
     def of_unknown_state(self) -> list[StoredAlert]:
+        """The alerts on edits for which nobody has yet worked out whether they were undone."""
         return self._where(f"live IS NULL AND rev_id IS NOT NULL AND {_IS_ALERT}")
 
     def latest(self, count: int, *, or_since: str) -> list[StoredAlert]:
-        """The newest first."""
+        """The last `count` alerts and any others raised since a timestamp, newest first."""
         last = f"SELECT id FROM alerts WHERE watchlist = ?1 AND {_IS_ALERT} ORDER BY id DESC LIMIT ?2"
         return self._where(f"{_IS_ALERT} AND (id IN ({last}) OR raised_at >= ?3)", count, or_since)[::-1]
 
     def quoting(self, since: str) -> list[StoredAlert]:
+        """The alerts on edits, which may quote those edits, raised since a timestamp; newest first."""
         return self._where("rev_id IS NOT NULL AND raised_at >= ?", since)[::-1]
 
     def set_live(self, alert: StoredAlert, live: bool, *, notify: bool = True) -> None:
-        """Damage that was known to be live, and is not, is told of once more."""
+        """Record whether an alert's edit is still on the page. With `notify`, its repair queues an UNDONE notice."""
         has_ended = bool(alert.live) and not live
         with self._db.transaction():
             self._db.run(
@@ -89,18 +93,21 @@ class AlertTables:
                 self.add(alert.page, UNDONE, "", about=alert.id)
 
     def undelivered(self, target: str) -> list[StoredAlert]:
+        """The alerts and notices that a target, which is the terminal or a receiver's id, has not had yet."""
         return self._where("NOT settled AND id NOT IN (SELECT alert FROM deliveries WHERE target = ?)", target)
 
     def mark_delivered(self, alerts: Collection[StoredAlert], target: str) -> None:
+        """Record that a target has had these alerts."""
         with self._db.transaction():
             rows = [(alert.id, target) for alert in alerts]
             self._db.run_many("INSERT OR IGNORE INTO deliveries VALUES (?, ?)", rows)
 
     def last_id(self) -> int:
+        """The id of the newest alert of any watchlist, or 0."""
         return self._db.run("SELECT coalesce(max(id), 0) FROM alerts")[0][0]
 
     def settle(self, last_id: int) -> None:
-        """Every target has had every alert up to this one, so a target added later is not sent the old ones."""
+        """Record that every target has had every alert up to this id, so that one added later is not sent them."""
         with self._db.transaction():
             self._db.run(
                 "UPDATE alerts SET settled = 1 WHERE watchlist = ? AND id <= ? AND NOT settled", self._list, last_id
@@ -113,11 +120,12 @@ class AlertTables:
 
 
 def unquoted(reason: str) -> str:
+    """An alert's reason with its quotations of editors' text left out."""
     return _QUOTATIONS.sub("“…”", reason)
 
 
 def timestamp_and_parent(database: Database, page: int, rev_id: int) -> tuple[str | None, int | None]:
-    """A revision's timestamp, and the id of the one before it."""
+    """A revision's timestamp and the id of the revision before it, or None for what is not stored."""
     rows = database.run(
         "SELECT timestamp, "
         "(SELECT rev_id FROM revisions WHERE page = ?1 AND (timestamp, rev_id) < (this.timestamp, ?2) "

@@ -1,3 +1,5 @@
+"""`harris demo`, `harris analyze --export` and `harris report`, which need no wiki."""
+
 import os
 import random
 import signal

@@ -21,7 +21,7 @@ from prefect.states import Completed, Running, Scheduled
 import flows
 from flows.monitor import monitor
 from flows.orchestration import deployment, schedule
-from flows.orchestration.deployment import Deployment, forget_old_runs
+from flows.orchestration.deployment import MonitorDeployment, delete_old_runs
 from harris.monitoring.config import MonitorConfig
 from tests.support.histories import saved
 from tests.support.mediawiki import free_port, wait_for
@@ -119,17 +119,20 @@ def test_prefect_is_reached_whatever_the_proxy(prefect_api, variables):
 
 
 def test_each_monitor_has_its_own_deployment_and_no_run_outlives_its_start(prefect_api, tmp_path):
-    order = MonitorConfig(tmp_path / "a" / "list.txt", store=tmp_path / "store.sqlite", every_seconds=3600)
+    config = MonitorConfig(tmp_path / "a" / "list.txt", store=tmp_path / "store.sqlite", every_seconds=3600)
     with get_client(sync_client=True) as client:
-        namesake = monitor.to_deployment("list-txt", parameters=order.parameters).apply()
-        first, other = Deployment(client, order), Deployment(client, replace(order, watchlist=tmp_path / "list.txt"))
-        assert first.id != other.id and namesake not in [one.id for one in client.read_deployments()]
+        unhashed = monitor.to_deployment("list-txt", parameters=config.parameters).apply()
+        first, other = (
+            MonitorDeployment(client, config),
+            MonitorDeployment(client, replace(config, watchlist=tmp_path / "list.txt")),
+        )
+        assert first.id != other.id and unhashed not in [one.id for one in client.read_deployments()]
 
         an_hour_ago = datetime.now(UTC) - timedelta(hours=1)
         client.create_flow_run_from_deployment(first.id, state=Scheduled(scheduled_time=an_hour_ago))
         cut_short = client.create_flow_run_from_deployment(first.id, state=Running())
         first.pause()
-        again = Deployment(client, replace(order, score=0.9))
+        again = MonitorDeployment(client, replace(config, score=0.9))
         assert again.id == first.id and not again.is_paused() and not again.runs_due(datetime.now(UTC))
         assert client.read_flow_run(cut_short.id).state.is_crashed()
         assert again.new_run().parameters["score"] == 0.9
@@ -137,11 +140,11 @@ def test_each_monitor_has_its_own_deployment_and_no_run_outlives_its_start(prefe
 
 def test_old_runs_are_forgotten_and_nobody_elses(prefect_api, tmp_path, monkeypatch):
     monkeypatch.setattr(deployment, "KEPT_RUNS", 2)
-    order = MonitorConfig(tmp_path / "list.txt", store=tmp_path / "store.sqlite")
+    config = MonitorConfig(tmp_path / "list.txt", store=tmp_path / "store.sqlite")
     with get_client(sync_client=True) as client:
-        tags = [["theirs"], *[[deployment.name_of(order)]] * 4]
+        tags = [["theirs"], *[[deployment.deployment_name(config)]] * 4]
         runs = [client.create_flow_run(monitor, tags=some, state=Completed()).id for some in tags]
-        forget_old_runs(client, order)
+        delete_old_runs(client, config)
         left = {run.id for run in client.read_flow_runs()}
     assert [run in left for run in runs] == [True, False, False, True, True]
 

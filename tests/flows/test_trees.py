@@ -1,3 +1,5 @@
+"""`harris estimate` and `harris study`, the commands of the paper."""
+
 import json
 
 import pytest

@@ -15,35 +15,40 @@ from flows.cli import main
 EXECUTABLE = Path(sys.executable).with_name("harris")
 
 
-class Outcome(NamedTuple):
+class CommandResult(NamedTuple):
+    """The exit status of a command, and what it printed."""
+
     status: int
     out: str
     err: str
 
 
 def read_csv(path):
+    """A CSV file's rows, as dictionaries of text."""
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
 class Command:
+    """Runs `harris` in a folder, and finds what it wrote there."""
+
     def __init__(self, folder, prefect_api, monkeypatch, capfd):
         self.folder, self.store = folder, folder / "data" / "harris.sqlite"
         self._prefect_api, self._monkeypatch, self._capfd = prefect_api, monkeypatch, capfd
 
     def __call__(self, *arguments, status=0):
-        """In this process, which spares the imports."""
+        """Run the command in this process, which spares the imports, and check its exit status."""
         self._monkeypatch.setattr(sys, "argv", ["harris", *map(str, arguments)])
         try:
             main()
         except SystemExit as ending:
-            outcome = Outcome(ending.code or 0, *self._capfd.readouterr())
+            outcome = CommandResult(ending.code or 0, *self._capfd.readouterr())
         assert outcome.status == status, outcome
         assert "Traceback" not in outcome.out + outcome.err
         return outcome
 
     def start(self, *arguments, own_server=False):
-        """As a process that can be killed. Its output goes to `log`."""
+        """Start the command as a process that can be killed. Its output goes to `log`."""
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
         environment |= {"PREFECT_HOME": str(self.folder / "prefect")}
         environment |= {} if own_server else {"PREFECT_API_URL": self._prefect_api}
@@ -53,23 +58,28 @@ class Command:
 
     @property
     def log(self):
+        """What the processes from `start` have printed."""
         return (self.folder / "log").read_text()
 
     def article(self, title="", out="reports"):
+        """The folder of the one article whose title begins so."""
         [folder] = (self.folder / out).glob(f"*/{title.replace(' ', '_')}*-????????")
         return folder
 
     def table(self, name, title="", out="reports"):
+        """The rows of one of an article's tables."""
         return read_csv(self.article(title, out) / f"{name}.csv")
 
     def tables(self, out="reports"):
+        """The text of every table in a reports folder, by path."""
         return {path.relative_to(self.folder / out): path.read_text() for path in (self.folder / out).rglob("*.csv")}
 
     def page(self, title=""):
-        """With what it holds packed, such as the texts of its diffs."""
+        """An article's report, followed by what it holds packed, such as the texts of its diffs."""
         text = (self.article(title) / "index.html").read_text()
         packed = re.findall(r'id="packed-\w+">([^<]+)', text)
         return text + "".join(gzip.decompress(base64.b64decode(one)).decode(errors="replace") for one in packed)
 
     def bytes_written(self):
+        """The contents of every file in the folder, to look for what must not be there."""
         return b"".join(path.read_bytes() for path in self.folder.rglob("*") if path.is_file())

@@ -1,6 +1,6 @@
-"""One message when a trouble lasts, and one when it is over.
+"""Health messages: one when checks keep failing, and one when they recover.
 
-The count is kept outside the store, since a store that cannot be written is one of the troubles.
+The count is kept outside the store, since a store that cannot be written is one of the problems.
 """
 
 import hashlib
@@ -23,22 +23,26 @@ from harris.text.plaintext import counted, printable
 
 FAILURES_IN_A_ROW = 3
 
-_FILE_BYTES = 8192  # taken beforehand and written over in place, which a full disk allows
+_FILE_BYTES = 8192  # The file is padded to this and written over in place, which a full disk allows.
 _MOST_NAMED = 5
-_WHOLE = ""  # the subject of a check that failed altogether, whatever the cause
+_WHOLE_CHECK = ""  # the subject of a check that failed altogether, whatever the cause
 
 
 @dataclass
-class _Trouble:
+class _Problem:
+    """A failure that has come back in consecutive checks. Its fields are the keys of the saved JSON."""
+
     since: str
     cause: str = ""
     checks: int = 0
-    told: list[str] = field(default_factory=list)  # receivers that have heard of it
+    told: list[str] = field(default_factory=list)  # the ids of the receivers that were warned
     is_over: bool = False
-    relieved: list[str] = field(default_factory=list)  # and that it is over
+    relieved: list[str] = field(default_factory=list)  # the ids of those that were sent the recovery
 
 
 class HealthNotifier:
+    """Counts failures in a row in a file, and sends the warnings and recoveries that are due."""
+
     def __init__(self, path: Path, watchlist: str, receivers: Sequence[Receiver]) -> None:
         spare = f"harris-{hashlib.sha256(os.fsencode(path.absolute())).hexdigest()[:16]}.health"
         self._paths, self._watchlist, self._receivers = [path], watchlist, receivers
@@ -46,104 +50,107 @@ class HealthNotifier:
             self._paths.append(Path(tempfile.gettempdir(), spare))
 
     def record(self, failures: FailureLog) -> None:
-        """Counts one check, and sends what is due. A message that fails is added to the failures."""
+        """Count one check, and send what is due. A message that cannot be sent is added to the failures."""
         if not self._receivers:
             return
-        troubles = self._counted(self._read(), failures.all)
-        if not self._write(troubles):  # with no way to count, too many messages are better than none
-            for trouble in troubles.values():
-                trouble.checks = max(trouble.checks, FAILURES_IN_A_ROW)
-        lasting = {subject: one for subject, one in troubles.items() if one.checks >= FAILURES_IN_A_ROW}
+        problems = self._count_check(self._read(), failures.all)
+        if not self._write(problems):  # with no way to count, too many messages are better than none
+            for problem in problems.values():
+                problem.checks = max(problem.checks, FAILURES_IN_A_ROW)
+        lasting = {subject: one for subject, one in problems.items() if one.checks >= FAILURES_IN_A_ROW}
         for receiver in self._receivers:
-            theirs = {subject: one for subject, one in lasting.items() if subject != failure_subject(receiver)}
-            if cause := self._tell(receiver, theirs):
+            about_others = {subject: one for subject, one in lasting.items() if subject != failure_subject(receiver)}
+            if cause := self._notify(receiver, about_others):
                 words = f"a message about failed checks could not be sent to {receiver.name}: {cause}."
                 failures.add(CheckFailure(FailureScope.PART, failure_subject(receiver), words))
-            self._write(troubles)
-        for subject, trouble in lasting.items():
+            self._write(problems)
+        for subject, problem in lasting.items():
             waiting = [
-                one for one in self._receivers if one.id not in trouble.relieved and subject != failure_subject(one)
+                one for one in self._receivers if one.id not in problem.relieved and subject != failure_subject(one)
             ]
-            if trouble.is_over and not waiting:
-                del troubles[subject]
-        self._write(troubles)
+            if problem.is_over and not waiting:
+                del problems[subject]
+        self._write(problems)
 
-    def _counted(self, troubles: dict[str, _Trouble], failures: Sequence[CheckFailure]) -> dict[str, _Trouble]:
+    def _count_check(self, problems: dict[str, _Problem], failures: Sequence[CheckFailure]) -> dict[str, _Problem]:
         present: dict[str, CheckFailure] = {}
         for failure in failures:
             if failure.reach != FailureScope.ASIDE:
-                present.setdefault(_WHOLE if failure.reach == FailureScope.WHOLE else failure.subject, failure)
-        for subject, trouble in list(troubles.items()):
-            # While its wiki is down, nothing can be known of a page's own trouble.
-            if not any(other == _WHOLE or is_within(subject, other) for other in present):
-                trouble.is_over = True
-                if trouble.checks < FAILURES_IN_A_ROW:
-                    del troubles[subject]
+                present.setdefault(_WHOLE_CHECK if failure.reach == FailureScope.WHOLE else failure.subject, failure)
+        for subject, problem in list(problems.items()):
+            # While its wiki is down, nothing can be known of a page's own problem.
+            if not any(other == _WHOLE_CHECK or is_within(subject, other) for other in present):
+                problem.is_over = True
+                if problem.checks < FAILURES_IN_A_ROW:
+                    del problems[subject]
         for subject, failure in present.items():
-            if subject not in troubles or troubles[subject].relieved:
-                troubles[subject] = _Trouble(now())
-            trouble = troubles[subject]
-            trouble.checks, trouble.is_over, trouble.cause = trouble.checks + 1, False, _harmless(failure)
-        return troubles
+            if subject not in problems or problems[subject].relieved:
+                problems[subject] = _Problem(now())
+            problem = problems[subject]
+            problem.checks, problem.is_over, problem.cause = problem.checks + 1, False, _neutralised_cause(failure)
+        return problems
 
-    def _tell(self, receiver: Receiver, lasting: dict[str, _Trouble]) -> str | None:
+    def _notify(self, receiver: Receiver, lasting: dict[str, _Problem]) -> str | None:
         begun = {subject: one for subject, one in lasting.items() if not one.is_over and receiver.id not in one.told}
         ended = {subject: one for subject, one in lasting.items() if one.is_over and receiver.id not in one.relieved}
         if ended:
             remains = any(not one.is_over for one in lasting.values())
             if cause := receiver.send(*self._recovery(ended, receiver, remains), urgent=False):
                 return cause
-            for trouble in ended.values():
-                trouble.relieved.append(receiver.id)
+            for problem in ended.values():
+                problem.relieved.append(receiver.id)
         if begun:
             if cause := receiver.send(*self._warning(begun), urgent=True):
                 return cause
-            for trouble in begun.values():
-                trouble.told.append(receiver.id)
+            for problem in begun.values():
+                problem.told.append(receiver.id)
         return None
 
-    def _warning(self, troubles: dict[str, _Trouble]) -> tuple[str, str]:
-        worst = troubles.get(_WHOLE) or max(troubles.values(), key=lambda trouble: trouble.checks)
+    def _warning(self, problems: dict[str, _Problem]) -> tuple[str, str]:
+        worst = problems.get(_WHOLE_CHECK) or max(problems.values(), key=lambda problem: problem.checks)
         how, cost = (
             ("failed", "No article is being watched")
-            if _WHOLE in troubles
+            if _WHOLE_CHECK in problems
             else ("partly failed", "The rest is watched")
         )
         head = f"The last {worst.checks} checks of {self._watchlist} have {how}, since {format_minute(worst.since)}."
         tail = f"{cost}. The monitor keeps trying, and will write once more when this is over."
         return f"Harris: checks of {self._watchlist} are failing", "\n\n".join(
-            [head, *_causes(list(troubles.values())), tail]
+            [head, *_causes(list(problems.values())), tail]
         )
 
-    def _recovery(self, troubles: dict[str, _Trouble], receiver: Receiver, remains: bool) -> tuple[str, str]:
-        worst = max(troubles.values(), key=lambda trouble: trouble.checks)
+    def _recovery(self, problems: dict[str, _Problem], receiver: Receiver, remains: bool) -> tuple[str, str]:
+        worst = max(problems.values(), key=lambda problem: problem.checks)
         head = (
             f"The monitor of {self._watchlist} has recovered from a trouble that began at {format_minute(worst.since)} "
             f"and lasted {counted(worst.checks, 'check')}."
         )
         state = "Another trouble remains; the index names it." if remains else "It is working again."
-        caught_up = " Edits made meanwhile have been judged." * (_WHOLE in troubles)
+        caught_up = " Edits made meanwhile have been judged." * (_WHOLE_CHECK in problems)
         # With the network down, the warning itself did not get through.
-        unheard = [one for one in troubles.values() if receiver.id not in one.told]
+        unheard = [one for one in problems.values() if receiver.id not in one.told]
         causes = ["The cause was:", *_causes(unheard)] if unheard else []
         return f"Harris: checks of {self._watchlist} have recovered", "\n\n".join(
             [f"{head} {state}{caught_up}", *causes]
         )
 
-    def _read(self) -> dict[str, _Trouble]:
-        newest, troubles = -1, {}
+    def _read(self) -> dict[str, _Problem]:
+        newest, problems = -1, {}
         for path in self._paths:
-            with suppress(OSError, ValueError, TypeError, AttributeError), open(path, "rb", opener=_privately) as file:
+            with (
+                suppress(OSError, ValueError, TypeError, AttributeError),
+                open(path, "rb", opener=_open_privately) as file,
+            ):
                 written, saved = json.load(file)
                 if written > newest:
-                    newest, troubles = written, {subject: _Trouble(**one) for subject, one in saved.items()}
-        return troubles
+                    newest, problems = written, {subject: _Problem(**one) for subject, one in saved.items()}
+        return problems
 
-    def _write(self, troubles: dict[str, _Trouble]) -> bool:
-        content = json.dumps([time.time_ns(), {subject: asdict(one) for subject, one in troubles.items()}]).encode()
+    def _write(self, problems: dict[str, _Problem]) -> bool:
+        content = json.dumps([time.time_ns(), {subject: asdict(one) for subject, one in problems.items()}]).encode()
         for at, path in enumerate(self._paths):
             with suppress(OSError):
-                with open(_privately(path, os.O_RDWR | os.O_CREAT), "wb") as file:
+                with open(_open_privately(path, os.O_RDWR | os.O_CREAT), "wb") as file:
                     file.write(content.ljust(max(_FILE_BYTES, os.fstat(file.fileno()).st_size)))
                 for spare in self._paths[at + 1 :]:
                     with suppress(OSError):
@@ -152,18 +159,18 @@ class HealthNotifier:
         return False
 
 
-def _privately(path: str | Path, flags: int) -> int:
-    """The spare file is in a folder that other users can write to."""
+def _open_privately(path: str | Path, flags: int) -> int:
+    """Open a file for this user alone, and never through a link: the spare one is in a shared folder."""
     return os.open(path, flags | getattr(os, "O_NOFOLLOW", 0), 0o600)
 
 
-def _harmless(failure: CheckFailure) -> str:
+def _neutralised_cause(failure: CheckFailure) -> str:
     cause = re.sub("“.*”", lambda quoted: neutralise(quoted[0]), printable(failure.cause))
     return f"{neutralise(failure.title)}: {cause}" if failure.title else cause
 
 
-def _causes(troubles: Sequence[_Trouble]) -> list[str]:
-    causes = [trouble.cause for trouble in troubles]
+def _causes(problems: Sequence[_Problem]) -> list[str]:
+    causes = [problem.cause for problem in problems]
     return causes[:_MOST_NAMED] + [f"And {len(causes) - _MOST_NAMED:,} more, in the index."] * (
         len(causes) > _MOST_NAMED
     )

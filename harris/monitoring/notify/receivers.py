@@ -37,6 +37,8 @@ _REMEDIES = {401: "check the token", 403: "check the token", 404: "check the URL
 
 
 class Receiver:
+    """One notification URL. `id` stands for it in the store and `name` in messages, so that neither has its secret."""
+
     def __init__(self, number: int, url: str) -> None:
         import apprise
 
@@ -59,22 +61,24 @@ class Receiver:
         self.longest_body: int = min(service.body_maxlen for service in self._apprise)
 
     def send(self, subject: str, body: str, *, urgent: bool) -> str | None:
-        """None if it was taken, or why not."""
-        with _apprise_log() as said:
+        """Send a message. Returns None if the service took it, and otherwise the cause and the remedy."""
+        with _apprise_log() as logged:
             kind = "warning" if urgent else "info"
             if self._apprise.notify(title=subject, body=body, notify_type=kind, body_format="text"):
                 return None
-        if status := re.search(r"error=(\d{3})\b", " ".join(said)):
+        if status := re.search(r"error=(\d{3})\b", " ".join(logged)):
             return _status_cause(int(status[1]))
-        return _cause(" ".join(line for line in said if re.search("Exception|Error|Failed", line)))
+        return _logged_cause(" ".join(line for line in logged if re.search("Exception|Error|Failed", line)))
 
 
 def configured_receivers() -> list[Receiver]:
+    """A receiver for each distinct URL in HARRIS_NOTIFY."""
     urls = dict.fromkeys(os.environ.get(NOTIFY_VARIABLE, "").split())
     return [Receiver(number, url) for number, url in enumerate(urls, start=1)]
 
 
 def heartbeat_url() -> str | None:
+    """The URL in HARRIS_HEARTBEAT, or None. Raises an `InputError` if it is no web address."""
     url = os.environ.get(HEARTBEAT_VARIABLE, "").strip()
     with suppress(ValueError):
         if not url or (urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname):
@@ -83,12 +87,12 @@ def heartbeat_url() -> str | None:
 
 
 def ping(url: str) -> str | None:
-    """None if it answered, or why not."""
+    """Fetch the heartbeat's URL. Returns None if it answered, and otherwise the cause and the remedy."""
     try:
         with requests.get(url, timeout=(CONNECT_SECONDS, ANSWER_SECONDS / 2), stream=True) as response:
             return None if response.ok else _status_cause(response.status_code)
     except (requests.RequestException, ValueError) as error:
-        return _cause(repr(error))
+        return _logged_cause(repr(error))
 
 
 def _status_cause(status: int) -> str:
@@ -99,18 +103,18 @@ def _status_cause(status: int) -> str:
     return f"it answered HTTP {status}{phrase}; {remedy}"
 
 
-def _cause(said: str) -> str:
-    known = (cause for pattern, cause in _CAUSES.items() if re.search(pattern, said, re.IGNORECASE))
+def _logged_cause(logged: str) -> str:
+    known = (cause for pattern, cause in _CAUSES.items() if re.search(pattern, logged, re.IGNORECASE))
     return next(known, "the service did not take it; check the URL against Apprise's page for that service")
 
 
 @contextmanager
 def _apprise_log() -> Iterator[list[str]]:
-    """Its lines, which reach no other handler."""
-    said: list[str] = []
+    """Collect Apprise's log lines, and keep them from every handler, since they quote URLs."""
+    logged: list[str] = []
 
     def keep(record: logging.LogRecord) -> bool:
-        said.append(record.getMessage())
+        logged.append(record.getMessage())
         return False
 
     logger = logging.getLogger("apprise")
@@ -119,7 +123,7 @@ def _apprise_log() -> Iterator[list[str]]:
     logger.disabled = False
     logger.addFilter(keep)
     try:
-        yield said
+        yield logged
     finally:
         logger.removeFilter(keep)
         logger.setLevel(before[0])
