@@ -1,14 +1,16 @@
 """An article's page and its figures."""
 
 import io
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
 from harris.analysis.article import Analysis
+from harris.analysis.columns import pick
 from harris.analysis.score.model import HIGH_SCORE
 from harris.analysis.series.spikes import spikes_by_size
 from harris.analysis.series.tree_changes import section_changes
@@ -37,11 +39,11 @@ _BAND_WIDTHS = {"wide": 74, "middling": 50, "narrow": 27}  # the least, in ems; 
 
 def write_article_page(article: Analysis, folder: Path) -> None:
     """Write an article's index.html and its figures into its folder."""
-    history, revisions = article.history, article.revisions
-    known = revisions[revisions["lambda_hat"].notna()]
-    found, edits = findings_of(article), EditDiffs(history, revisions.index[revisions["candidate"]])
+    history, revisions = article.history, article.tables["revisions"]
+    known = pick(revisions, ~np.isnan(revisions["lambda_hat"]))
+    found, edits = findings_of(article), EditDiffs(history, revisions["position"][revisions["candidate"]].tolist())
     listings = listings_of(article, found, edits)
-    bands = section_bands(article) if len(known) else None
+    bands = section_bands(article) if len(known["rev_id"]) else None
     figures = _figures(article, bands, folder)
     page = render_template(
         "article/templates/page.html",
@@ -64,11 +66,11 @@ def write_article_page(article: Analysis, folder: Path) -> None:
         story=article.story,
         images=list(figures),
         pictures={name: _small_png(Image.open(io.BytesIO(png))) for name, png in figures.items() if name != "history"},
-        one_month=len(article.monthly) < 2,
+        one_month=len(article.tables["monthly"]["month"]) < 2,
         bands=bands and _band_picture(bands),
         strongest=_strongest(article),
         size_baseline=known["reverted"][
-            spikes_by_size(known["size"].fillna(0).to_numpy(float), sensitivity=history.page.settings.sensitivity)
+            spikes_by_size(np.nan_to_num(known["size"].astype(float)), sensitivity=history.page.settings.sensitivity)
         ].tolist(),
         high_score=HIGH_SCORE,
         spike_months=rows_of(article.tables["monthly"], article.tables["monthly"]["spike"]),
@@ -109,21 +111,19 @@ def _small_png(image: Image.Image) -> str:
     return png_data_url(png.getvalue())
 
 
-def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
-
-
 def _strongest(article: Analysis) -> list[dict[str, Any]]:
     """Pick a varied few of the strongest candidates: blankings look alike, so they take turns with other kinds."""
-    distinct = article.candidates.drop_duplicates("lambda_hat").drop_duplicates("before_key")
-    turns = (
-        distinct.groupby([distinct["direction"], distinct["nodes"] < _NEXT_TO_NOTHING])
-        .cumcount()
-        .where(distinct["deviation"].abs() >= _STRIKING, len(distinct))
-        .to_numpy()
-    )
+    distinct = rows_of(article.tables["candidates"])
+    for column in ("lambda_hat", "before_key"):
+        firsts = {row[column]: row["rev_id"] for row in reversed(distinct)}
+        distinct = [row for row in distinct if firsts[row[column]] == row["rev_id"]]
+    seen, turns = Counter[tuple[str, bool]](), []
+    for row in distinct:
+        kind = row["direction"], row["nodes"] < _NEXT_TO_NOTHING
+        turns.append(seen[kind] if abs(row["deviation"]) >= _STRIKING else len(distinct))
+        seen[kind] += 1
     shown = []
-    for row in _rows(distinct.iloc[sorted(turns.argsort(kind="stable")[:STRONGEST])]):
+    for row in (distinct[at] for at in sorted(np.argsort(turns, kind="stable")[:STRONGEST])):
         before, after = (article.history.structures[row[key]] for key in ("before_key", "text_key"))
         lines = paths_on_one_scale(before.harris_path(), after.harris_path())
         sides = list(zip(["Before", "After"], [before, after], lines, strict=True))

@@ -8,6 +8,7 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 
 from harris.analysis.article import Analysis
+from harris.analysis.columns import pick
 from harris.analysis.series.story import Story
 from harris.errors import InputError
 from harris.report import palette
@@ -27,12 +28,12 @@ _ZERO_FORMATS = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"]
 def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
     """Draw the monthly mean of λ̂, with and without the candidates."""
     axes = _prepare_axes(article, ax)
-    monthly = article.monthly
+    monthly = article.tables["monthly"]
     middles = _days(np.array(monthly["month"], dtype="datetime64[M]")) + 15
-    raw, clean = monthly["lambda_ls"].to_numpy(), monthly["lambda_ls_clean"].to_numpy()
-    carried, spike = monthly["carried_forward"].to_numpy(), monthly["spike"].to_numpy()
+    raw, clean = monthly["lambda_ls"], monthly["lambda_ls_clean"]
+    carried, spike = monthly["carried_forward"], monthly["spike"]
     axes.plot(middles, raw, color=palette.VERMILION, linewidth=1, linestyle="--", label="all revisions")
-    dots = "." if len(monthly) < 24 else ""
+    dots = "." if len(middles) < 24 else ""
     axes.plot(middles, clean, color=palette.BLUE, linewidth=1.8, marker=dots, label="without candidates")
     if carried.any():
         axes.plot(
@@ -55,10 +56,10 @@ def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
 def plot_revisions(article: Analysis, *, ax: Axes | None = None) -> Axes:
     """Draw λ̂ of every revision, with the candidates marked."""
     axes = _prepare_axes(article, ax)
-    known = article.revisions[article.revisions["lambda_hat"].notna()]
-    days, values = _days(known["timestamp"].to_numpy("datetime64[s]")), known["lambda_hat"].to_numpy()
-    flagged, rising = known["candidate"].to_numpy(), known["deviation"].to_numpy() > 0
-    many = len(known) > 2000
+    known = pick(article.tables["revisions"], ~np.isnan(article.tables["revisions"]["lambda_hat"]))
+    days, values = _days(known["timestamp"]), known["lambda_hat"]
+    flagged, rising = known["candidate"], known["deviation"] > 0
+    many = len(days) > 2000
     axes.plot(
         days[~flagged],
         values[~flagged],

@@ -3,14 +3,15 @@
 from collections import Counter
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from harris.records.history import ExpansionSummary
 from harris.report.wording import long_date
 from harris.text.plaintext import counted, duration
 
-if TYPE_CHECKING:  # The pipeline imports this module at its start, and pandas is slow to load.
-    import pandas as pd
-
+if TYPE_CHECKING:  # Every command imports this module at its start, and not all need the analysis.
     from harris.analysis.article import Analysis
+    from harris.analysis.columns import Table
     from harris.analysis.series.story import LastingChange, Story
 
 _WITHOUT_TREE = {
@@ -68,8 +69,8 @@ def describe_expansion(expansion: ExpansionSummary) -> list[str]:
 
 def describe_series(article: "Analysis") -> list[str]:
     """Describe the series of λ̂: its running-in, its growth, its lasting changes and its candidates."""
-    revisions, story = article.revisions, article.story
-    if revisions["lambda_hat"].count() < 2:
+    revisions, story = article.tables["revisions"], article.story
+    if np.count_nonzero(~np.isnan(revisions["lambda_hat"])) < 2:
         return []
     return [*_running_in(story), *_growth(revisions, story), _lasting_changes(story), _candidates(article)]
 
@@ -83,11 +84,12 @@ def _running_in(story: "Story") -> list[str]:
     return [f"Its running-in, while it found its structure, took {length} and ended in {story.running_in_end:%B %Y}."]
 
 
-def _growth(revisions: "pd.DataFrame", story: "Story") -> list[str]:
-    clean = revisions[revisions["nodes"].notna() & ~revisions["candidate"]]
+def _growth(revisions: "Table", story: "Story") -> list[str]:
+    clean = ~np.isnan(revisions["lambda_hat"]) & ~revisions["candidate"]
     if story.running_in_end is not None:
-        clean = clean[clean["timestamp"] >= story.running_in_end]
-    if clean.empty or (first := clean["nodes"].iloc[0]) == (last := clean["nodes"].iloc[-1]):
+        clean &= revisions["timestamp"].astype(np.int64) >= story.running_in_end.timestamp()
+    nodes = revisions["nodes"][clean]
+    if not len(nodes) or (first := nodes[0]) == (last := nodes[-1]):
         return []
     verb = f"{'then ' * bool(story.running_in_end)}{'grew' if last > first else 'shrank'}"
     return [f"It {verb} from {first:,} to {counted(last, 'element')}."]
@@ -109,7 +111,8 @@ def _described(change: "LastingChange") -> str:
 
 
 def _candidates(article: "Analysis") -> str:
-    total, reverted = len(article.candidates), int(article.candidates["reverted"].sum())
+    is_reverted = article.tables["candidates"]["reverted"]
+    total, reverted = len(is_reverted), int(is_reverted.sum())
     if not total:
         return "No revision is a vandalism candidate."
     found = "One revision is a vandalism candidate" if total == 1 else f"{total:,} revisions are vandalism candidates"

@@ -2,11 +2,11 @@
 
 from collections import Counter
 from datetime import datetime
+from math import exp, lgamma, log
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtr
 
 from harris.analysis.article import Analysis
 from harris.report.findings import DamageSummary
@@ -135,10 +135,16 @@ def _trend(damage: list[_Damage], first: datetime, last: datetime) -> SummaryCar
     if min(len(_lengths(recent)), len(_lengths(earlier))) >= _ENOUGH / 2:
         now, then = (duration(median(_lengths(side))) for side in (recent, earlier))
         detail += f" Repairs take {now}, {'as before' if now == then else f'against {then}'}."
-    # At an even rate, each case is as likely to fall in one period as in the other.
-    if 2 * bdtr(min(len(recent), len(earlier)), len(recent) + len(earlier), 0.5) > _SIGNIFICANT:
+    if _p_value(len(recent), len(earlier)) > _SIGNIFICANT:
         return SummaryCard("No clear change", detail)
     return SummaryCard("It is more frequent" if len(recent) > len(earlier) else "It has become rarer", detail)
+
+
+def _p_value(first: int, second: int) -> float:
+    """The two-sided binomial test that each case is as likely to fall in one period as in the other."""
+    cases = first + second
+    ways = (lgamma(cases + 1) - lgamma(k + 1) - lgamma(cases - k + 1) for k in range(min(first, second) + 1))
+    return 2 * sum(exp(log_ways - cases * log(2)) for log_ways in ways)
 
 
 def _lengths(damage: list[_Damage]) -> list[int]:
