@@ -44,11 +44,11 @@ def evaluate(
     from harris.report.research.evaluation_page import write_evaluation_page
 
     table = load_revisions(store, titles, model=model)
-    edits, source = research.labelled(table, labels or [], label_column, target)
+    edits, source = research.labelled_edits(table, labels or [], label_column, target)
     notes = [source, f"{counted(len(edits), 'revision')} measured; the base rate is {edits['bad'].mean():.1%}."]
     say(" ".join(notes))
     with WorkerPool(cores=cores) as workers:
-        scores, warnings = research.score_every_way(table, edits, target, load_model(model), workers, TERMINAL)
+        scores, warnings = research.score_predictors(table, edits, target, load_model(model), workers, TERMINAL)
     if evaluation.BEST in scores:
         notes.append(f"Each set of features was fitted to {NAMES[target]}, with {evaluation.folds(table)[1]}.")
         say(notes[-1])
@@ -74,12 +74,12 @@ def train(
     from harris.analysis.score import training
     from harris.dataset import load_revisions
     from harris.files import write_atomically
-    from harris.pipeline.research import labelled
+    from harris.pipeline.research import labelled_edits
 
     with options.usage():
         if labels and target != "reverted":
             raise InputError("--labels and --target each say which edits are bad. Give only one of them.")
-    edits, source = labelled(load_revisions(store, titles), labels or [], label_column, target)
+    edits, source = labelled_edits(load_revisions(store, titles), labels or [], label_column, target)
     say(f"{source} Fitting to {counted(len(edits), 'revision')}, {edits['bad'].sum():,} of them bad.")
     labelled_by = ", ".join(path.name for path in labels or []) or NAMES[target]
     write_atomically(model, training.train(edits, list(MEANINGS), edits["bad"].to_numpy(bool), labelled_by))
@@ -133,8 +133,8 @@ def _print_evaluation(result: "Evaluation") -> None:
     say("")
     say(f"{best.capitalize() + ', from':<33}{'flagged':<9}{'are bad':<9}{'of bad seen':<13}of good logged-out flagged")
     for row in result.thresholds[result.thresholds["predictor"] == best].itertuples():
-        bad, seen, wronged = map(percentage, (row.precision, row.recall, row.good_logged_out_flagged))
-        say(f"  {row.threshold:<31}{row.flagged:<9,}{bad:<9}{seen:<13}{wronged}")
+        bad, seen, good_flagged = map(percentage, (row.precision, row.recall, row.good_logged_out_flagged))
+        say(f"  {row.threshold:<31}{row.flagged:<9,}{bad:<9}{seen:<13}{good_flagged}")
     say("")
     for name, (gain, low, high) in result.gains.items():
         say(f"The gain of {name}: {gain:+.3f} in ROC-AUC ({low:+.3f} to {high:+.3f}).")

@@ -36,7 +36,7 @@ def jobs_for(store: Store, page: Page, keys: Collection[str]) -> Iterator[Render
     wanted = defaultdict(list)
     for key, bundle in store.texts.bundle_of(page.id, keys).items():
         wanted[bundle].append(key)
-    dialect = Dialect(**store.dialect(page.site.key))
+    dialect = store.dialect(page.site.key)
     for bundle, its_keys in wanted.items():
         if packed := store.texts.packed(bundle):
             yield RenderJob(page.id, dialect, packed, its_keys)

@@ -14,6 +14,7 @@ _BAR_LENGTH = 24
 
 
 def library_progress(progress: Callable[[str], object] | bool) -> Progress:
+    """The Progress for a library call's `progress=` argument: a function, True or False."""
     if callable(progress):
         return Progress(LinePrinter(progress))
     if not progress:
@@ -23,7 +24,7 @@ def library_progress(progress: Callable[[str], object] | bool) -> Progress:
 
 
 class _Cell:
-    """Messages as lines, and one bar that is redrawn in place. Both are plain text, and need no widgets."""
+    """Shows progress in a notebook's cell, as lines and one bar that is redrawn. It needs no widgets."""
 
     def __init__(self) -> None:
         self._display = sys.modules["IPython.display"].display

@@ -1,4 +1,4 @@
-"""How a step tells whoever started it what is happening: by calling back with events."""
+"""Progress reports. A step calls a Progress, which passes events to the terminal, a notebook or a log."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -11,12 +11,14 @@ _SECONDS_BETWEEN_LINES = 10
 
 
 class ProgressMessage(NamedTuple):
+    """An event that carries a line for the user."""
+
     text: str  # it may hold editors' words, so whoever shows it must keep it text
     is_failure: bool = False
 
 
 class ProgressCount(NamedTuple):
-    """A piece of work has begun, moved on, or ended."""
+    """An event that says how much of a piece of work is done."""
 
     label: str
     done: int
@@ -26,10 +28,12 @@ class ProgressCount(NamedTuple):
 
     @property
     def amount(self) -> str:
+        """How much is done, in words, such as "3 of 10"."""
         return self.words or f"{self.done:,}{f' of {self.total:,}' if self.total else ''}"
 
     @property
     def text(self) -> str:
+        """The label and the amount, as one line."""
         return f"{self.label}: {self.amount}"
 
 
@@ -37,24 +41,28 @@ ProgressEvent = ProgressMessage | ProgressCount
 
 
 class Advance(Protocol):
+    """The function that adds `count` to the work done. `words`, if given, are shown in place of the numbers."""
+
     def __call__(self, count: int, words: str = "", /) -> None: ...
 
 
 class Progress:
-    """What steps call. With no callback it is silent."""
+    """Passes a step's messages and counts to a callback. With no callback it is silent."""
 
     def __init__(self, callback: Callable[[ProgressEvent], object] = lambda event: None) -> None:
         self._callback = callback
 
     def say(self, text: str) -> None:
+        """Give the user a line of information."""
         self._callback(ProgressMessage(text))
 
     def complain(self, text: str) -> None:
+        """Tell the user of a failure that does not stop the run."""
         self._callback(ProgressMessage(text, is_failure=True))
 
     @contextmanager
     def counting(self, label: str, total: int | None = None) -> Iterator[Advance]:
-        """Yields the function that advances the count."""
+        """Count a piece of work while the block runs. Yields the function that advances the count."""
         latest = ProgressCount(label, 0, total)
 
         def advance(count: int, words: str = "") -> None:
@@ -70,7 +78,7 @@ class Progress:
 
 
 class LinePrinter:
-    """A callback that writes each message, and a line now and then on work that takes long."""
+    """A progress callback that writes each message, and every ten seconds a line on work that takes long."""
 
     def __init__(self, write: Callable[[str], object]) -> None:
         self._write = write

@@ -1,4 +1,4 @@
-"""Stored articles and labels to an evaluation or a model."""
+"""The steps of `evaluate` and `train`: labelling stored revisions, and scoring them with each predictor."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -17,10 +17,13 @@ from harris.pipeline.workers import WorkerPool
 from harris.text.plaintext import counted
 
 
-def labelled(
+def labelled_edits(
     table: pd.DataFrame, paths: Sequence[Path], column: str | None, target: Target
 ) -> tuple[pd.DataFrame, str]:
-    """The rows that have a label, with `bad` and `kind`; and a sentence on where the labels are from."""
+    """The rows of `table` that have a label, with the columns `bad` and `kind`, and a sentence on their source.
+
+    The labels come from the files in `paths`, or with none from the reverts that `target` names.
+    """
     if not paths:
         edits, source = with_target(table, target).assign(kind=None), DESCRIPTIONS[target]
     else:
@@ -50,10 +53,10 @@ def labelled(
     return edits, source
 
 
-def score_every_way(
+def score_predictors(
     table: pd.DataFrame, edits: pd.DataFrame, target: Target, model: Model, workers: WorkerPool, progress: Progress
 ) -> tuple[dict[evaluation.Predictor, Floats], list[str]]:
-    """Each predictor's scores for `edits`, some rows of `table`; and warnings."""
+    """Score `edits`, which are rows of `table`, with each predictor. Returns the scores and any warnings."""
     scores, warnings = {}, []
     if seen := sorted(set(edits["title"]) & set(model.trained_on)):
         warnings.append(

@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from harris.errors import HarrisError, InputError
-from harris.pipeline import load_exports as exports
-from harris.pipeline import local_render as local
-from harris.pipeline import publish
-from harris.pipeline.fetch import fetcher as fetch
+from harris.pipeline import load_exports, local_render, publish
 from harris.pipeline.fetch.context import FetchContext
 from harris.pipeline.fetch.expanded import COMPARED, ExpandedTrees
+from harris.pipeline.fetch.fetcher import Fetcher, register, unfinished
 from harris.pipeline.inputs import values
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
@@ -30,15 +28,19 @@ _FEW_PAGES = 25  # of more, only the latest revision is compared with the wiki's
 
 
 class StepWrapper(Protocol):
+    """A decorator for the steps of a run, such as the one that makes Prefect tasks of them."""
+
     def __call__(self, step: Step, /) -> Step: ...
 
 
 class AnalyzeRequest(NamedTuple):
+    """What a user asked `analyze` for: titles or exports, the settings, and how to reach the wiki."""
+
     titles: Sequence[str]
     exports: Sequence[Path]
     namespaces: Sequence[int]
     home: WikiAddress  # the wiki of a title that is no URL
-    view: AnalysisSettings
+    settings: AnalysisSettings
     contact: str | None = None
     rate: float | None = None
     workers: int | None = None
@@ -53,6 +55,7 @@ def view_of(
     from_exports: bool,
     wiki_named: bool = False,
 ) -> AnalysisSettings:
+    """Check the options of `analyze` against each other, and make AnalysisSettings of them."""
     renderer = values.renderer(render or ("local" if from_exports else "wiki"))
     if from_exports and renderer == "wiki":
         raise InputError("an export has no HTML. Leave out --render wiki, or give --render expanded with --wiki.")
@@ -63,29 +66,33 @@ def view_of(
 
 def load_articles(
     store: Store,
-    order: AnalyzeRequest,
+    request: AnalyzeRequest,
     pool: WorkerPool,
     progress: Progress,
     *,
     as_task: StepWrapper = lambda step: step,
 ) -> tuple[list[Page], list[str]]:
-    """The pages that are now stored, and a line for each failure. `as_task` makes Prefect tasks of the steps."""
-    if order.exports:
-        return as_task(read_exports)(store, order, pool, progress)
-    wikis = _connections(order, progress)
+    """Fetch or read the requested articles into the store. Returns their pages, and a line for each failure.
+
+    `as_task` makes Prefect tasks of the steps.
+    """
+    if request.exports:
+        return as_task(read_exports)(store, request, pool, progress)
+    wikis = _connections(request, progress)
     pages: dict[int, Page] = {}
     failures = []
-    for title in order.titles:
+    for title in request.titles:
         try:
-            target = wikis.resolve(parse_target(title, order.home))
+            target = wikis.resolve(parse_target(title, request.home))
             wiki = wikis[target.wiki]
             info = wiki.find(target)
             if info.remark:
                 progress.say(info.remark)
-            page = fetch.register(store, wiki, info, order.view)
+            page = register(store, wiki, info, request.settings)
             if page.id not in pages:
-                pages[page.id] = page  # before the fetch: what a failure leaves is reported too, as incomplete
-                as_task(fetch_article)(fetch.Fetcher(store, wiki, page, pool, progress), info.latest_id)
+                # It is noted before the fetch, so that what a failure leaves is reported too, as incomplete.
+                pages[page.id] = page
+                as_task(fetch_article)(Fetcher(store, wiki, page, pool, progress), info.latest_id)
         except StoreError:
             raise
         except HarrisError as error:
@@ -94,7 +101,8 @@ def load_articles(
     return list(pages.values()), failures
 
 
-def fetch_article(fetcher: fetch.Fetcher, latest_id: int) -> None:
+def fetch_article(fetcher: Fetcher, latest_id: int) -> None:
+    """List one article's revisions, and fetch the texts and trees that the store lacks."""
     fetcher.retry_timeouts()
     try:
         fetcher.list_revisions(latest_id)
@@ -105,17 +113,18 @@ def fetch_article(fetcher: fetch.Fetcher, latest_id: int) -> None:
 
 
 def read_exports(
-    store: Store, order: AnalyzeRequest, pool: WorkerPool, progress: Progress
+    store: Store, request: AnalyzeRequest, pool: WorkerPool, progress: Progress
 ) -> tuple[list[Page], list[str]]:
-    names = [parse_target(title, order.home).name for title in order.titles]
-    pages, failures = exports.load_exports(
-        store, order.exports, order.view, titles=names, namespaces=order.namespaces, progress=progress
+    """Read exports into the store and render them. Returns their pages, and a line for each failure."""
+    names = [parse_target(title, request.home).name for title in request.titles]
+    pages, failures = load_exports.load_exports(
+        store, request.exports, request.settings, titles=names, namespaces=request.namespaces, progress=progress
     )
     for failure in failures:
         progress.complain(failure)
-    if order.view.renderer == "expanded":
-        return pages, failures + _expand_exported(store, pages, order, pool, progress)
-    exports.render_stored(store, pages, pool, progress)
+    if request.settings.renderer == "expanded":
+        return pages, failures + _expand_exported(store, pages, request, pool, progress)
+    load_exports.render_stored(store, pages, pool, progress)
     return pages, failures
 
 
@@ -128,6 +137,7 @@ def write_reports(
     most_full: int | None,
     model: Path | None,
 ) -> list[ArticleSummary]:
+    """Write the pages' reports and the index, tell the user of them, and return their summaries."""
     if not pages:
         return []
     summaries = publish.publish(store, pages, out, pool, progress, most_full=most_full, model=model)
@@ -140,21 +150,21 @@ def write_reports(
     return summaries
 
 
-def _connections(order: AnalyzeRequest, progress: Progress) -> Connections:
-    contact = order.contact or os.environ.get("HARRIS_CONTACT")
-    return Connections(order.home, contact=contact, rate=order.rate, workers=order.workers, announce=progress.say)
+def _connections(request: AnalyzeRequest, progress: Progress) -> Connections:
+    contact = request.contact or os.environ.get("HARRIS_CONTACT")
+    return Connections(request.home, contact=contact, rate=request.rate, workers=request.workers, announce=progress.say)
 
 
 def _expand_exported(
-    store: Store, pages: Sequence[Page], order: AnalyzeRequest, pool: WorkerPool, progress: Progress
+    store: Store, pages: Sequence[Page], request: AnalyzeRequest, pool: WorkerPool, progress: Progress
 ) -> list[str]:
-    """A wiki that fails for one page would for the next, so the first failure ends it."""
+    """Render exported pages with the wiki's templates. The first failure ends it, since the next would too."""
 
     def pending(page: Page) -> list[Revision]:
-        return fetch.unfinished(store, page, local.rendered_keys(store, page))
+        return unfinished(store, page, local_render.rendered_keys(store, page))
 
     try:
-        wiki = _connections(order, progress)[order.home]
+        wiki = _connections(request, progress)[request.home]
         for site in sorted({page.site.key for page in pages} - {wiki.site.key}):
             progress.say(f"The export is of {site}; its templates are taken from {wiki.site.key}.")
         for page in pages:

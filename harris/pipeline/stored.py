@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def select_pages(store: Store, titles: Sequence[str] | None) -> list[Page]:
-    """The stored pages with these titles or URLs, or all of them."""
+    """The stored pages with these titles or URLs, or with no titles all of them."""
     pages = store.pages()
     if not pages:
         raise InputError(f"{store.database.path} holds no article yet. Run `harris analyze` first.")
@@ -32,7 +32,7 @@ def select_pages(store: Store, titles: Sequence[str] | None) -> list[Page]:
 
 
 def load_model(path: str | PathLike[str] | None) -> "Model":
-    """The model in this file, or the shipped one."""
+    """Load the model in this file, or with no path the one that Harris ships."""
     from harris.analysis.score.model import Model, shipped_model
 
     try:

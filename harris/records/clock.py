@@ -6,4 +6,5 @@ from harris.records.history import TIMESTAMP_FORMAT
 
 
 def now(*, less_days: float = 0) -> str:
+    """The current UTC time as a wiki timestamp, or the time `less_days` days ago."""
     return (datetime.now(UTC) - timedelta(days=less_days)).strftime(TIMESTAMP_FORMAT)

@@ -18,7 +18,7 @@ class EditorExperience(NamedTuple):
 
 
 def is_logged_out(name: str) -> bool:
-    """An address or a temporary account, here or on the wiki that it was imported from (`prefix>Name`)."""
+    """Whether a name is an IP address or a temporary account, even an imported one (`prefix>Name`)."""
     name = name.rpartition(">")[2].strip()
     if _MASKED_ADDRESS.fullmatch(name) or _TEMPORARY_ACCOUNT.fullmatch(name):
         return True

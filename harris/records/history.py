@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from harris.records.dialect import Dialect
 from harris.records.editors import EditorExperience
 from harris.records.structure import Structure
 
@@ -22,7 +23,7 @@ FAR_FROM_WIKI = 0.03  # a relative error of λ̂
 
 
 class Revision(NamedTuple):
-    """One edit. A user or comment that the wiki hides is None."""
+    """One edit of a page, without its text. A user or summary that the wiki hides is None."""
 
     rev_id: int
     timestamp: str  # in TIMESTAMP_FORMAT, so text order is time order
@@ -37,7 +38,7 @@ class Revision(NamedTuple):
 
 
 def merge_revisions(known: Revision, other: Revision) -> Revision:
-    """Two copies of a revision as one: what either hides is hidden, and a text beats a lost text."""
+    """Merge two copies of one revision. What either hides stays hidden, and a known text beats a lost one."""
     text = max(known, other, key=lambda one: (["missing", "visible", "hidden"].index(one.text_state), bool(one.size)))
     user = known if other.user is not None else other
     return known._replace(
@@ -51,7 +52,7 @@ def merge_revisions(known: Revision, other: Revision) -> Revision:
 
 
 class Text(NamedTuple):
-    """A revision's source, in lines, since neighbouring revisions share nearly all of them."""
+    """A revision's source text. It is kept as lines, since neighbouring revisions share nearly all of them."""
 
     lines: list[str]
     model: str = "wikitext"
@@ -59,6 +60,8 @@ class Text(NamedTuple):
 
 @dataclass(frozen=True)
 class Site:
+    """The wiki that a page belongs to."""
+
     key: str  # host and folder: the same for a wiki's API and its exports
     index_url: str | None  # where links to pages and diffs go
     language: str | None
@@ -66,7 +69,7 @@ class Site:
 
 @dataclass(frozen=True)
 class AnalysisSettings:
-    """How an article was last analysed; its report is rebuilt the same way."""
+    """The renderer, dates and sensitivity of an analysis. They are stored, so a report is rebuilt the same way."""
 
     renderer: Renderer = "wiki"
     since: str | None = None  # inclusive timestamps
@@ -76,9 +79,11 @@ class AnalysisSettings:
 
 @dataclass(frozen=True)
 class Page:
-    id: int  # the store's own
+    """A wiki page as the store knows it: its ids, title, report folder and analysis settings."""
+
+    id: int  # the store's own id
     site: Site
-    page_id: int | None  # the wiki's; some exports have none
+    page_id: int | None  # the wiki's id; some exports have none
     title: str
     folder: str  # under the reports folder; it stays when the page is moved
     settings: AnalysisSettings
@@ -87,11 +92,14 @@ class Page:
     changes: int  # grows whenever something that the report shows changes
 
     def diff_url(self, rev_id: int) -> str | None:
+        """The address of a revision's diff on the wiki, or None if the source gave no address."""
         return f"{self.site.index_url}?diff=prev&oldid={rev_id}" if self.site.index_url else None
 
 
 class Rendering(NamedTuple):
-    by: str  # the software
+    """Which software turned a text into HTML, and when."""
+
+    by: str  # the software's name and version
     at: str
 
 
@@ -106,70 +114,85 @@ class ExpansionSummary(NamedTuple):
 
     @property
     def largest_error(self) -> float | None:
-        """The largest error, without its sign; None if no revision could be compared."""
+        """The largest relative error of λ̂, without its sign; None if no revision could be compared."""
         return max(map(abs, self.errors), default=None)
 
     @property
     def is_far(self) -> bool:
+        """Whether λ̂ is far enough from that of the wiki's own HTML to warn the user."""
         return (self.largest_error or 0) > FAR_FROM_WIKI
 
 
 @dataclass(frozen=True)
 class History:
-    """All that is known of a page, from one renderer. Each property is a column, with NaN or None for unknown."""
+    """A page's revisions with their texts and trees: the input of the analysis.
+
+    Each property is a column with one value per revision, and NaN or None where that is unknown.
+    """
 
     page: Page
     revisions: Sequence[Revision]  # by (timestamp, rev_id)
-    structures: Mapping[str, Structure]  # by text key, as are the next two
-    texts: Mapping[str, Text]
-    renderings: Mapping[str, Rendering]  # one with no structure was past the renderer's limits
-    expansion: ExpansionSummary | None = None  # with the expanded renderer
+    structures: Mapping[str, Structure]  # by text key
+    texts: Mapping[str, Text]  # by text key
+    renderings: Mapping[str, Rendering]  # by text key; a text with no structure was too large to render
+    expansion: ExpansionSummary | None = None  # only with the expanded renderer
     experience: Mapping[int, EditorExperience] = field(default_factory=dict)  # by rev_id; an absent edit is unknown
     marks: Mapping[int, Mark] = field(default_factory=dict)  # by rev_id
+    dialect: Dialect = field(default_factory=Dialect)  # the wiki's names for categories, files and image options
 
     @cached_property
     def rev_ids(self) -> NDArray[np.int64]:
+        """Each revision's id."""
         return np.array([one.rev_id for one in self.revisions], np.int64)
 
     @cached_property
     def seconds(self) -> NDArray[np.int64]:
-        """Since 1970."""
+        """Each revision's time, in seconds since 1970."""
         return np.array([one.timestamp[:-1] for one in self.revisions], "datetime64[s]").astype(np.int64)
 
     @cached_property
     def users(self) -> list[str | None]:
+        """Each revision's editor; None where the wiki hides the name."""
         return [one.user for one in self.revisions]
 
     @cached_property
     def comments(self) -> list[str | None]:
+        """Each revision's edit summary; None where the wiki hides it."""
         return [one.comment for one in self.revisions]
 
     @cached_property
     def keys(self) -> list[str | None]:
+        """Each revision's text key, by which `texts` and `structures` are looked up; None if it has no text."""
         return [one.text_key for one in self.revisions]
 
     @cached_property
     def logged_out(self) -> NDArray[np.float64]:
+        """1 for each edit by an IP address or a temporary account, 0 for an account, NaN if hidden."""
         return np.array([one.logged_out for one in self.revisions], float)
 
     @cached_property
     def sizes(self) -> NDArray[np.float64]:
+        """Each revision's size in bytes."""
         return np.array([one.size for one in self.revisions], float)
 
     @cached_property
     def trees(self) -> list[Structure | None]:
+        """The structure of each revision's HTML; None where it has not been rendered."""
         return [self.structures.get(key or "") for key in self.keys]
 
     @cached_property
     def nodes(self) -> NDArray[np.float64]:
+        """The number of nodes in each revision's tree."""
         return np.array([tree and tree.nodes for tree in self.trees], float)
 
     @cached_property
     def lambda_hat(self) -> NDArray[np.float64]:
+        """The paper's estimate λ̂ for each revision's tree."""
         return np.array([tree and tree.lambda_hat for tree in self.trees], float)
 
     @cached_property
     def statuses(self) -> list[str]:
+        """Whether each revision has a tree ("ok"), or why not: hidden, missing, unrenderable or pending."""
         return list(map(self._status, self.revisions))
 
     def _status(self, revision: Revision) -> str:

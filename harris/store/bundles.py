@@ -1,7 +1,7 @@
-"""Neighbouring texts packed together, each distinct line once.
+"""Compressed bundles of a page's texts, in which a line that many revisions share is kept once.
 
-A bundle is zlib of: JSON {"lines": [...], "texts": [[key, model, line count], ...]}, a zero byte, and the
-texts' line numbers, end to end, as the differences between little-endian 32-bit integers.
+A bundle is zlib of: JSON {"lines": [...], "texts": [[key, model, line count], ...]}, a zero byte, and the texts' line
+numbers, end to end, as the differences between little-endian 32-bit integers.
 """
 
 import json
@@ -20,6 +20,7 @@ FULL_AT_BYTES = 500_000
 
 
 def pack(texts: Mapping[str, Text]) -> bytes:
+    """Compress texts, given by key, into one bundle."""
     numbers: defaultdict[str, int] = defaultdict(count().__next__)
     every_line = chain.from_iterable(text.lines for text in texts.values())
     sequence = np.fromiter(map(numbers.__getitem__, every_line), np.int64)
@@ -32,6 +33,7 @@ def pack(texts: Mapping[str, Text]) -> bytes:
 
 
 def unpack(packed: bytes) -> dict[str, Text]:
+    """The texts in a bundle, by key."""
     head, _, steps = zlib.decompress(packed).partition(b"\0")
     header = json.loads(head)
     lines = np.array(header["lines"], dtype=object)[np.cumsum(np.frombuffer(steps, "<i4"))]
@@ -43,7 +45,7 @@ def unpack(packed: bytes) -> dict[str, Text]:
 
 
 class BundledTexts(Mapping[str, Text]):
-    """A page's texts by key, unpacked a few bundles at a time."""
+    """A read-only mapping of a page's texts by key, which unpacks only a few bundles at a time."""
 
     def __init__(self, bundle_of: dict[str, int], bundles: Mapping[int, bytes]) -> None:
         self._bundle_of = bundle_of

@@ -23,37 +23,46 @@ class StoreError(HarrisError):
 
 
 class Database:
+    """A connection to the store's SQLite file. Opening it upgrades an older format, and refuses a newer one."""
+
     def __init__(self, path: Path, *, create: bool) -> None:
         self.path = path
         if not create and not path.exists():
             raise StoreError(f"there is no store at {path}. Run `harris analyze` first, or name one with --store.")
-        with self._explained():
+        with self._as_store_error():
             path.parent.mkdir(parents=True, exist_ok=True)
             self._connection = sqlite3.connect(path, timeout=_WAIT_FOR_WRITER_SECONDS, isolation_level=None)
         try:
             if self._format() < FORMAT:
                 self._migrate()
             self.run("PRAGMA synchronous = NORMAL")
-            self.run("PRAGMA secure_delete = ON")  # what the wiki hid must not linger in free pages
+            self.run("PRAGMA secure_delete = ON")  # What the wiki hid must not linger in free pages.
         except StoreError:
             self.close()
             raise
 
     def close(self) -> None:
+        """Close the connection. A transaction that is still open is rolled back."""
         self._connection.close()
 
     def run(self, statement: str, *values: object) -> list[Any]:
-        with self._explained():
+        """Run one SQL statement with these parameters, and return all its rows."""
+        with self._as_store_error():
             return self._connection.execute(statement, values).fetchall()
 
     def run_many(self, statement: str, rows: Sequence[Sequence[object]]) -> int:
-        """The number of rows changed."""
-        with self._explained():
+        """Run one SQL statement for each row of parameters, and return the number of rows changed."""
+        with self._as_store_error():
             return self._connection.executemany(statement, rows).rowcount if rows else 0
+
+    def replace_rows(self, table: str, columns: Sequence[str], rows: Sequence[Sequence[object]]) -> int:
+        """Insert rows, each in place of any that has its key, and return how many there were."""
+        blanks = ", ".join("?" * len(columns))
+        return self.run_many(f"INSERT OR REPLACE INTO {table} ({', '.join(columns)}) VALUES ({blanks})", rows)
 
     @contextmanager
     def transaction(self, *, write: bool = True) -> Iterator[None]:
-        """All or nothing, or for a reader one moment's view. An inner transaction joins the outer one."""
+        """Make a block's writes all or nothing, or its reads consistent. An inner transaction joins the outer."""
         if self._connection.in_transaction:
             yield
             return
@@ -103,7 +112,7 @@ class Database:
         self.run("PRAGMA journal_mode = WAL")
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_store_error(self) -> Iterator[None]:
         try:
             yield
         except (sqlite3.IntegrityError, sqlite3.ProgrammingError):

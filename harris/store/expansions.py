@@ -1,4 +1,4 @@
-"""The tables of what a wiki made of a page's template calls."""
+"""The store's cache of template expansions, and of how near they came to the wiki's own HTML."""
 
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
@@ -11,44 +11,47 @@ _TEXT_IS_KEPT = "WHERE EXISTS (SELECT 1 FROM texts WHERE page = ?1 AND text_key 
 
 
 class StoredExpansion(NamedTuple):
+    """What the wiki expanded one template call to, and when."""
+
     text: str | None  # None if the wiki could give none
     expanded_at: str
 
 
 class ExpansionTables:
+    """Reads and writes each page's cached template expansions."""
+
     def __init__(self, database: Database) -> None:
         self._db = database
 
-    def look_up(self, page: int, questions: Iterable[str]) -> dict[str, StoredExpansion]:
-        """Those that are stored."""
+    def look_up(self, page: int, calls: Iterable[str]) -> dict[str, StoredExpansion]:
+        """The stored expansions of these calls, by call. A call that is not stored is left out."""
         query = "SELECT answer, expanded_at FROM expansions WHERE page = ? AND question = ?"
-        return {
-            question: StoredExpansion(*row) for question in questions for row in self._db.run(query, page, question)
-        }
+        return {call: StoredExpansion(*row) for call in calls for row in self._db.run(query, page, call)}
 
-    def add(self, page: int, answers: Mapping[str, StoredExpansion], holders: Mapping[str, str]) -> None:
-        """`holders` gives the key of a text that holds each question."""
+    def add(self, page: int, expansions: Mapping[str, StoredExpansion], holders: Mapping[str, str]) -> None:
+        """Store expansions by call. `holders` names a text that holds each call; they are erased together."""
         with self._db.transaction():
             self._db.run_many(
-                f"INSERT INTO expansions SELECT ?1, ?3, ?4, ?2, ?5 {_TEXT_IS_KEPT} "
-                "ON CONFLICT DO UPDATE SET answer = ?4, expanded_at = ?5",
-                [(page, holders[question], question, *answer) for question, answer in answers.items()],
+                "INSERT INTO expansions (page, text_key, question, answer, expanded_at) SELECT ?1, ?2, ?3, ?4, ?5 "
+                f"{_TEXT_IS_KEPT} ON CONFLICT DO UPDATE SET answer = ?4, expanded_at = ?5",
+                [(page, holders[call], call, one.text, one.expanded_at) for call, one in expansions.items()],
             )
 
     def comparisons(self, page: int) -> dict[str, float]:
-        """The wiki's own λ̂, by text key."""
+        """λ̂ of the wiki's own HTML, by text key, for the few texts that it rendered as a check."""
         return dict(self._db.run("SELECT text_key, lambda_hat FROM comparisons WHERE page = ?", page))
 
     def save_comparisons(self, page: int, lambda_hats: Mapping[str, float]) -> None:
-        """In place of the last ones."""
+        """Replace the page's stored values of λ̂ from the wiki's own HTML."""
         with self._db.transaction():
             if self.comparisons(page) != lambda_hats:
                 self._db.run("DELETE FROM comparisons WHERE page = ?", page)
-                rows = [(page, *row) for row in lambda_hats.items()]
-                self._db.run_many(f"INSERT INTO comparisons SELECT ?1, ?2, ?3 {_TEXT_IS_KEPT}", rows)
+                insert = f"INSERT INTO comparisons (page, text_key, lambda_hat) SELECT ?1, ?2, ?3 {_TEXT_IS_KEPT}"
+                self._db.run_many(insert, [(page, *row) for row in lambda_hats.items()])
                 self._db.run("UPDATE pages SET changes = changes + 1 WHERE id = ?", page)
 
     def summary(self, page: int) -> ExpansionSummary:
+        """Count the page's expansions, and work out their error against the wiki's own HTML."""
         [(calls, answered, first_at, last_at)] = self._db.run(
             "SELECT count(*), count(answer), min(expanded_at), max(expanded_at) FROM expansions WHERE page = ?", page
         )
@@ -60,7 +63,7 @@ class ExpansionTables:
         return ExpansionSummary(calls, calls - answered, first_at, last_at, tuple(error for (error,) in errors))
 
     def forget(self, page: int) -> None:
-        """The answers, and all that was made of them."""
+        """Erase a page's expansions, and the trees and comparisons that were made from them."""
         with self._db.transaction():
             self._db.run("DELETE FROM expansions WHERE page = ?", page)
             self._db.run("DELETE FROM comparisons WHERE page = ?", page)

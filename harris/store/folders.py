@@ -8,12 +8,15 @@ _LONGEST_BYTES = 80
 
 
 def folder_name(site: str, page_id: int | None, title: str) -> str:
-    """Safe on any file system. The digest parts titles that differ only in case or in dropped signs."""
+    """A page's report folder, SITE/TITLE-DIGEST, in characters that are safe on any file system.
+
+    The digest tells apart titles that differ only in letter case or in the characters that were dropped.
+    """
     digest = hashlib.sha256(f"{site}\n{page_id}\n{title}".encode()).hexdigest()[:8]
     return f"{_slug(site, keep='.')}/{_slug(title)}-{digest}"
 
 
 def _slug(text: str, keep: str = "") -> str:
-    kept = "".join(sign if unicodedata.category(sign)[0] in "LMN" or sign in keep else "_" for sign in text)
+    kept = "".join(char if unicodedata.category(char)[0] in "LMN" or char in keep else "_" for char in text)
     short = re.sub("_+", "_", kept).encode()[:_LONGEST_BYTES].decode(errors="ignore")
     return short.strip("_.") or "page"

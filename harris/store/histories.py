@@ -3,11 +3,13 @@
 import json
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
 from harris.records.clock import now
+from harris.records.dialect import Dialect
 from harris.records.history import (
     NOT_LISTED,
     AnalysisSettings,
@@ -27,13 +29,18 @@ from harris.store.expansions import ExpansionTables
 from harris.store.folders import folder_name
 from harris.store.texts import TextTables
 
-_PAGES = """SELECT id, key, index_url, language, page_id, title, folder, view, gap, listed_at, changes
-    FROM pages JOIN sites ON site = key"""
+_PAGE_COLUMNS = ["id", "page_id", "title", "folder", "gap", "listed_at", "changes"]
+_PAGES = f"SELECT key, index_url, language, view, {', '.join(_PAGE_COLUMNS)} FROM pages JOIN sites ON site = key"
+_STRUCTURE_COLUMNS = ", ".join(Structure._fields)
 _REVISION_COLUMNS = ", ".join(Revision._fields)
 
 
 class Store:
-    """An open store. Every method is one transaction, so a run may be killed at any moment."""
+    """The SQLite store of pages, revisions, texts and trees.
+
+    Every method is one transaction, so a run may be killed at any moment. An argument named `page` is the store's own
+    id for a page, `Page.id`.
+    """
 
     def __init__(self, path: str | PathLike[str], *, create: bool = False) -> None:
         self.database = self._db = Database(Path(path), create=create)
@@ -47,69 +54,81 @@ class Store:
         self.close()
 
     def close(self) -> None:
+        """Close the store's file."""
         self._db.close()
 
     def pages(self) -> list[Page]:
+        """Every stored page, in order of wiki and title."""
         return [_page(*row) for row in self._db.run(f"{_PAGES} ORDER BY key, title, id")]
 
     def page(self, page: int) -> Page:
+        """The current record of one page."""
         return _page(*self._db.run(f"{_PAGES} WHERE id = ?", page)[0])
 
     def revisions(self, page: int) -> list[Revision]:
+        """A page's revisions, oldest first."""
         query = f"SELECT {_REVISION_COLUMNS} FROM revisions WHERE page = ? ORDER BY timestamp, rev_id"
         return [Revision(*row) for row in self._db.run(query, page)]
 
     def revision_ids(self, page: int) -> set[int]:
+        """The ids of a page's stored revisions."""
         return {rev_id for (rev_id,) in self._db.run("SELECT rev_id FROM revisions WHERE page = ?", page)}
 
     def structure(self, page: int, renderer: Renderer, text_key: str) -> Structure | None:
+        """The tree that this renderer gave for one text, or None if there is none."""
         rows = self._db.run(
-            f"SELECT {', '.join(Structure._fields)} FROM structures "
+            f"SELECT {_STRUCTURE_COLUMNS} FROM structures "
             "WHERE page = ? AND renderer = ? AND text_key = ? AND nodes IS NOT NULL",
             *(page, renderer, text_key),
         )
         return Structure(*rows[0]) if rows else None
 
     def rendered_by(self, page: int, renderer: Renderer) -> dict[str, str]:
-        """The software that rendered each text, by text key."""
+        """The name of the software that rendered each of a page's texts, by text key."""
         query = "SELECT text_key, rendered_by FROM structures WHERE page = ? AND renderer = ?"
         return dict(self._db.run(query, page, renderer))
 
     def sizes(self, page: int, renderer: Renderer) -> dict[str, int]:
-        """The nodes of each tree, by text key."""
+        """The number of nodes in each of a page's trees, by text key."""
         query = "SELECT text_key, nodes FROM structures WHERE page = ? AND renderer = ? AND nodes IS NOT NULL"
         return dict(self._db.run(query, page, renderer))
 
     def history(self, page: int) -> History:
-        """The page as it stands now, from the renderer that it was last analysed with."""
+        """Load all that the analysis needs of a page, with the trees of the renderer that it last used."""
         with self._db.transaction(write=False):
             record = self.page(page)
             rows = self._db.run(
-                f"SELECT text_key, rendered_by, rendered_at, {', '.join(Structure._fields)} FROM structures "
+                f"SELECT text_key, rendered_by, rendered_at, {_STRUCTURE_COLUMNS} FROM structures "
                 "WHERE page = ? AND renderer = ?",
                 *(page, record.settings.renderer),
             )
-            structures = {key: Structure(*fields) for key, _, _, *fields in rows if fields[0] is not None}
-            renderings = {key: Rendering(by, at) for key, by, at, *_ in rows}
-            expansion = self.expansions.summary(page) if record.settings.renderer == "expanded" else None
-            return History(record, self.revisions(page), structures, self.texts.all_of(page), renderings, expansion)
+            return History(
+                page=record,
+                revisions=self.revisions(page),
+                structures={key: Structure(*fields) for key, _, _, *fields in rows if fields[0] is not None},
+                texts=self.texts.all_of(page),
+                renderings={key: Rendering(by, at) for key, by, at, *_ in rows},
+                expansion=self.expansions.summary(page) if record.settings.renderer == "expanded" else None,
+                dialect=self.dialect(record.site.key),
+            )
 
     def save_site(self, site: Site, dialect: Mapping[str, Any]) -> None:
-        """A part of the dialect that this source lacks is kept from an earlier one."""
+        """Add or update a wiki. A part of its dialect that this source lacks is kept from an earlier one."""
         given = json.dumps({part: words for part, words in dialect.items() if words is not None})
         self._db.run(
-            """INSERT INTO sites VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET
+            """INSERT INTO sites (key, index_url, language, dialect) VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET
             index_url = coalesce(excluded.index_url, index_url), language = coalesce(excluded.language, language),
             dialect = json_patch(dialect, excluded.dialect)""",
             *(site.key, site.index_url, site.language, given),
         )
 
-    def dialect(self, site: str) -> dict[str, Any]:
-        return dict(json.loads(self._db.run("SELECT dialect FROM sites WHERE key = ?", site)[0][0]))
+    def dialect(self, site: str) -> Dialect:
+        """A wiki's names for its namespaces and keywords. All its pages share one object, with its caches."""
+        return _dialect(self._db.run("SELECT dialect FROM sites WHERE key = ?", site)[0][0])
 
-    def save_page(self, site: str, page_id: int | None, title: str, view: AnalysisSettings) -> Page:
-        """Find the page by its id, or by its title where either side has no id; else add it."""
-        settings = json.dumps(asdict(view))
+    def save_page(self, site: str, page_id: int | None, title: str, settings: AnalysisSettings) -> Page:
+        """Add or update a page. It is matched by the wiki's id, or by title where either side has no id."""
+        as_json = json.dumps(asdict(settings))
         with self._db.transaction():
             rows = self._db.run("SELECT id FROM pages WHERE site = ? AND page_id = ?", site, page_id)
             rows = rows or self._db.run(
@@ -118,22 +137,23 @@ class Store:
             )
             rows = rows or self._db.run(
                 "INSERT INTO pages (site, page_id, title, folder, view, gap) VALUES (?, ?, ?, ?, ?, ?) RETURNING id",
-                *(site, page_id, title, folder_name(site, page_id, title), settings, NOT_LISTED),
+                *(site, page_id, title, folder_name(site, page_id, title), as_json, NOT_LISTED),
             )
             self._db.run(
                 "UPDATE pages SET page_id = coalesce(?2, page_id), title = ?3, view = ?4, "
                 "changes = changes + (title != ?3 OR view != ?4) WHERE id = ?1",
-                *(rows[0][0], page_id, title, settings),
+                *(rows[0][0], page_id, title, as_json),
             )
             return self.page(rows[0][0])
 
     def set_gap(self, page: int, gap: str | None) -> None:
+        """Record why a page's list of revisions is incomplete, or with None that it is complete."""
         self._db.run("UPDATE pages SET gap = ?2, changes = changes + 1 WHERE id = ?1 AND gap IS NOT ?2", page, gap)
 
     def save_revisions(self, page: int, revisions: Sequence[Revision], *, from_api: bool) -> None:
-        """Add or update revisions, and forget the texts that are now hidden.
+        """Add or update revisions, and erase the texts that are now hidden.
 
-        What is `current` (the API) replaces what was known. An export may be old, so it only adds to it.
+        Revisions `from_api` are up to date, and replace what was known. An export may be old, so it only adds to it.
         """
         query = f"SELECT {_REVISION_COLUMNS} FROM revisions WHERE page = ? AND rev_id = ?"
         with self._db.transaction():
@@ -148,18 +168,17 @@ class Store:
                 if latest != known:
                     changed[revision.rev_id] = latest
                     text_withdrawn |= known is not None and known.text_key not in (None, latest.text_key)
-            marks = ", ".join("?" * len(Revision._fields))
             rows = [(page, *revision) for revision in changed.values()]
-            self._note_change(page, self._db.run_many(f"INSERT OR REPLACE INTO revisions VALUES (?, {marks})", rows))
+            self._note_change(page, self._db.replace_rows("revisions", ["page", *Revision._fields], rows))
             if text_withdrawn:
                 self.forget_unused_texts(page)
 
     def withdraw_text(self, page: int, revision: Revision, state: TextState) -> None:
-        """The wiki listed the text, and then did not give it."""
+        """Mark a revision's text as hidden or missing, after the wiki listed it and then did not give it."""
         with self._db.transaction():
             self.save_revisions(page, [revision._replace(text_key=None, text_state=state)], from_api=True)
             if state == "missing":
-                self._db.run("INSERT OR IGNORE INTO lost_texts VALUES (?, ?)", page, revision.rev_id)
+                self._db.run("INSERT OR IGNORE INTO lost_texts (page, rev_id) VALUES (?, ?)", page, revision.rev_id)
 
     def finish_listing(self, page: int, gone: Collection[int]) -> None:
         """Record that the wiki's whole list has been read, and drop the revisions that have left it."""
@@ -172,32 +191,35 @@ class Store:
             self.set_gap(page, None)
 
     def save_texts(self, page: int, texts: Mapping[str, Text]) -> None:
+        """Store the wikitexts, given by key, that are not stored yet."""
         with self._db.transaction():
             self._note_change(page, self.texts.add(page, texts))
 
     def save_structures(
         self, page: int, renderer: Renderer, rendered_by: str, structures: Mapping[str, Structure | None]
     ) -> None:
-        """None records a text that is past the renderer's limits."""
+        """Store trees by text key. None records that a text is past the renderer's limits."""
         nothing, today = (None,) * len(Structure._fields), now()
         rows = [(page, renderer, key, *(found or nothing), rendered_by, today) for key, found in structures.items()]
+        columns = ["page", "renderer", "text_key", *Structure._fields, "rendered_by", "rendered_at"]
         with self._db.transaction():
-            self._db.run_many("INSERT OR REPLACE INTO structures VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
-            self._note_change(page, len(rows))
+            self._note_change(page, self._db.replace_rows("structures", columns, rows))
 
     def forget_structures(self, page: int, renderer: Renderer, keys: Collection[str]) -> None:
+        """Erase the trees of these texts, so that they are rendered again."""
         query = "DELETE FROM structures WHERE page = ? AND renderer = ? AND text_key = ?"
         with self._db.transaction():
             self._note_change(page, self._db.run_many(query, [(page, renderer, key) for key in keys]))
 
     def forget_structures_not_by(self, page: int, renderer: Renderer, rendered_by: str) -> bool:
-        """Whether there were any."""
+        """Erase the trees that any other software rendered, and return whether there were any."""
         other = [key for key, by in self.rendered_by(page, renderer).items() if by != rendered_by]
         if other:
             self.forget_structures(page, renderer, other)
         return bool(other)
 
     def remove_page(self, page: int) -> None:
+        """Erase a page with its revisions, texts and trees."""
         with self._db.transaction():
             for table in ("texts", "bundles", "structures", "expansions", "comparisons", "lost_texts", "revisions"):
                 self._db.run(f"DELETE FROM {table} WHERE page = ?", page)
@@ -212,7 +234,7 @@ class Store:
             self.texts.keep_only(page, {key for (key,) in self._db.run(in_use, page)})
 
     def _stays_lost(self, page: int, known: Revision, listed: Revision) -> bool:
-        """The wiki's list does not show that a text is lost."""
+        """Whether a text is known to be lost, which the wiki's list of revisions never shows."""
         return (known.text_state, listed.text_state) == ("missing", "visible") and bool(
             self._db.run("SELECT 1 FROM lost_texts WHERE page = ? AND rev_id = ?", page, known.rev_id)
         )
@@ -222,7 +244,11 @@ class Store:
             self._db.run("UPDATE pages SET changes = changes + 1 WHERE id = ?", page)
 
 
-def _page(id: int, site: str, index_url: str | None, language: str | None, *rest: Any) -> Page:
-    page_id, title, folder, view, gap, listed_at, changes = rest
-    settings = AnalysisSettings(**json.loads(view))
-    return Page(id, Site(site, index_url, language), page_id, title, folder, settings, gap, listed_at, changes)
+@lru_cache(maxsize=32)
+def _dialect(as_json: str) -> Dialect:
+    return Dialect(**json.loads(as_json))
+
+
+def _page(site: str, index_url: str | None, language: str | None, settings: str, *values: Any) -> Page:
+    fields = dict(zip(_PAGE_COLUMNS, values, strict=True))
+    return Page(site=Site(site, index_url, language), settings=AnalysisSettings(**json.loads(settings)), **fields)

@@ -1,4 +1,4 @@
-"""The tables of wikitext."""
+"""The store's wikitext, kept in compressed bundles."""
 
 from collections.abc import Collection, Mapping
 
@@ -8,26 +8,30 @@ from harris.store.database import Database
 
 
 class TextTables:
+    """Reads and writes each page's wikitexts, by text key."""
+
     def __init__(self, database: Database) -> None:
         self._db = database
 
     def bundle_of(self, page: int, keys: Collection[str] | None = None) -> dict[str, int]:
-        """The bundle that holds each of the page's texts, or each of these that is stored."""
+        """The id of the bundle that holds each stored text of a page, or each stored one of `keys`."""
         query = "SELECT text_key, bundle FROM texts WHERE page = ?"
         if keys is None:
             return dict(self._db.run(query, page))
         return {key: bundle for key in keys for _, bundle in self._db.run(f"{query} AND text_key = ?", page, key)}
 
     def packed(self, bundle: int) -> bytes | None:
+        """A bundle's compressed bytes, or None if it has been erased."""
         rows = self._db.run("SELECT packed FROM bundles WHERE id = ?", bundle)
         return rows[0][0] if rows else None
 
     def all_of(self, page: int) -> Mapping[str, Text]:
+        """All the texts of a page, by key. They are unpacked when they are read."""
         packed = dict(self._db.run("SELECT id, packed FROM bundles WHERE page = ?", page))
         return bundles.BundledTexts(self.bundle_of(page), packed)
 
     def add(self, page: int, texts: Mapping[str, Text]) -> bool:
-        """Keep the texts that are new, and say whether there were any."""
+        """Store the texts that are new, and return whether there were any."""
         known = self.bundle_of(page, texts)
         new = {key: text for key, text in texts.items() if key not in known}
         if not new:
@@ -42,6 +46,7 @@ class TextTables:
         return True
 
     def keep_only(self, page: int, keys: set[str]) -> None:
+        """Erase every text of the page but those with these keys."""
         unwanted = {key: bundle for key, bundle in self.bundle_of(page).items() if key not in keys}
         self._db.run_many("DELETE FROM texts WHERE page = ? AND text_key = ?", [(page, key) for key in unwanted])
         for bundle in set(unwanted.values()):
@@ -53,7 +58,7 @@ class TextTables:
 
     def _write(self, page: int, texts: Mapping[str, Text], bundle: int | None) -> None:
         [(written,)] = self._db.run(
-            "INSERT OR REPLACE INTO bundles VALUES (?, ?, ?, ?) RETURNING id",
+            "INSERT OR REPLACE INTO bundles (id, page, text_count, packed) VALUES (?, ?, ?, ?) RETURNING id",
             *(bundle, page, len(texts), bundles.pack(texts)),
         )
-        self._db.run_many("INSERT OR REPLACE INTO texts VALUES (?, ?, ?)", [(page, key, written) for key in texts])
+        self._db.replace_rows("texts", ["page", "text_key", "bundle"], [(page, key, written) for key in texts])

@@ -1,4 +1,4 @@
-"""What the store knows of which wiki its pages are from."""
+"""The names that exports gave for each wiki, and the look-ups that tell apart two wikis with one address."""
 
 from collections.abc import Sequence
 
@@ -6,18 +6,21 @@ from harris.store.database import Database
 
 
 def site_claims(database: Database) -> list[tuple[str, str, str, str]]:
+    """Each (address, database, name) that an export has given, with the key of the wiki that it was taken for."""
     return database.run("SELECT address, database, name, site FROM site_claims ORDER BY rowid")
 
 
 def save_site_claims(database: Database, claims: Sequence[tuple[str, str, str, str]]) -> None:
-    database.run_many("INSERT OR IGNORE INTO site_claims VALUES (?, ?, ?, ?)", claims)
+    """Store the (address, database, name, wiki's key) rows that are not stored yet."""
+    database.run_many("INSERT OR IGNORE INTO site_claims (address, database, name, site) VALUES (?, ?, ?, ?)", claims)
 
 
 def titles_by_page_id(database: Database, site: str) -> dict[int | None, str]:
+    """The titles of a wiki's stored pages, by the wiki's page id."""
     return dict(database.run("SELECT page_id, title FROM pages WHERE site = ?", site))
 
 
 def revisions_by_id(database: Database, site: str) -> dict[int, tuple[str, str | None]]:
-    """The timestamp and text key of each of the wiki's revisions."""
+    """The timestamp and text key of each of a wiki's stored revisions, by revision id."""
     query = "SELECT rev_id, timestamp, text_key FROM revisions JOIN pages ON page = pages.id WHERE site = ?"
     return {rev_id: (timestamp, key) for rev_id, timestamp, key in database.run(query, site)}

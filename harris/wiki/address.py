@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 
 from harris.errors import InputError
-from harris.wiki.special import named_by_special_page
+from harris.wiki.special_pages import named_by_special_page
 
 SHORT_LINK = "short link"
 # A title may hold these, as Khmer and Burmese ones often do; but so may a careless paste.
@@ -32,30 +32,34 @@ _DIRECTION_MARKS = re.compile("[\u200e\u200f\u202a-\u202e]")  # MediaWiki drops 
 
 @dataclass(frozen=True)
 class WikiAddress:
-    """A wiki. Only its api.php URL says for certain where the API is, so other forms give places to try."""
+    """Where a wiki is: its origin, and the paths at which its api.php may be, the likeliest first."""
 
     origin: str  # scheme and host
     script_paths: tuple[str, ...]  # each ends in a slash
 
     @property
     def host(self) -> str:
+        """The host's name, with its port if it has one."""
         return urlsplit(self.origin).netloc
 
     @property
     def key(self) -> str:
+        """The wiki's name in the store: its host and folder, such as en.wikipedia.org or example.org/docs."""
         return self.host + self.script_paths[0].removesuffix("/").removesuffix("/w")
 
     def key_at(self, script_path: str) -> str:
-        """Once the API is found: what a link seemed to give as the wiki's folder may be none."""
+        """The wiki's key, once its API is found at this path. A folder guessed from a link may have been wrong."""
         is_inside = (self.host + script_path).startswith(f"{self.key}/")
         return self.key if is_inside else WikiAddress(self.origin, (script_path,)).key
 
     @property
     def is_wikimedia(self) -> bool:
+        """Whether the wiki is one of Wikimedia's, whose rate limits and rule on contacts then apply."""
         return bool(_WIKIMEDIA.search(urlsplit(self.origin).hostname or ""))
 
     @property
     def is_loopback(self) -> bool:
+        """Whether the wiki runs on this machine."""
         name = urlsplit(self.origin).hostname or ""
         try:
             return ipaddress.ip_address(name).is_loopback
@@ -65,7 +69,7 @@ class WikiAddress:
 
 @dataclass(frozen=True)
 class PageTarget:
-    """A page of a wiki: by title, or by the page id, revision id or short code in a pasted link."""
+    """A page that a user asked for: by title, or by the page id, revision id or short code in a pasted link."""
 
     wiki: WikiAddress
     name: str
@@ -75,12 +79,13 @@ class PageTarget:
 
     @property
     def label(self) -> str:
+        """How messages name the target, such as "Okapi" or "revision 123"."""
         prefix = {"pageids": "page id ", "revids": "revision ", SHORT_LINK: f"{self.wiki.host}/"}.get(self.by, "")
         return prefix + self.name + ("" if self.follows_redirect else " (redirect=no)")
 
 
 def parse_wiki(text: str) -> WikiAddress:
-    """From a Wikipedia's language code, a host, or a URL on the wiki."""
+    """Read a wiki's address from a Wikipedia's language code, a host, or a URL on the wiki."""
     url = _wiki_url(text)
     found = _OTHER_ARTICLE_PATH.fullmatch(url.path)
     # A title begins with a capital, and the folder in /w/fr does not.
@@ -88,17 +93,17 @@ def parse_wiki(text: str) -> WikiAddress:
 
 
 def wiki_of_page(text: str) -> WikiAddress:
-    """From a URL that is known to be a page's, such as an export's `<base>`."""
+    """Read a wiki's address from a URL that is known to be a page's, such as an export's `<base>`."""
     return _page_address(_wiki_url(text))[0]
 
 
 def released_key(text: str) -> str:
-    """The key under which a store of format 1 has the wiki of this URL."""
+    """The key that a store of format 1 gave to the wiki of this URL."""
     return _address(_wiki_url(text))[0].key
 
 
 def parse_target(text: str, default: WikiAddress) -> PageTarget:
-    """From a title on the default wiki, or an article's URL on any."""
+    """Read which page is meant, from a title on the default wiki or an article's URL on any wiki."""
     link = _DIRECTION_MARKS.sub("", text).strip().strip("\u200b\ufeff")
     if not _URL.match(link):
         title = clean_title(text.strip())
@@ -129,7 +134,10 @@ def parse_target(text: str, default: WikiAddress) -> PageTarget:
 
 
 def clean_title(text: str) -> str:
-    """Spaces tidied and the fragment dropped. Letter case and namespaces are left to the wiki."""
+    """Tidy a typed title's spaces, drop its #fragment, and refuse it if it is invalid.
+
+    Letter case and namespaces are left to the wiki.
+    """
     if re.search("%[0-9A-Fa-f]{2}", text):  # no title may hold such a sequence
         text = unquote(text)
     title = " ".join(_DIRECTION_MARKS.sub("", text.lstrip("\ufeff").partition("#")[0]).replace("_", " ").split())

@@ -1,4 +1,4 @@
-"""The questions that Harris asks of a wiki."""
+"""The queries that Harris makes of a wiki's API: revisions, texts, HTML, categories and logs."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -10,12 +10,12 @@ from harris.records.dialect import Dialect
 from harris.records.editors import is_logged_out
 from harris.records.history import TIMESTAMP_FORMAT, Revision, Site, Text, TextState
 from harris.wiki.address import PageTarget
-from harris.wiki.client import Client, Reply
+from harris.wiki.client import ApiReply, Client
 from harris.wiki.errors import ApiError, LostText, NoSuchPage, ReplyTooLarge, Unavailable
 from harris.wiki.pages import BATCH as BATCH
 from harris.wiki.pages import PageFinder, PageLookup
 from harris.wiki.pages import PageInfo as PageInfo
-from harris.wiki.special import folded_name
+from harris.wiki.special_pages import folded_name
 
 LISTING_BATCH = 500
 _CATEGORY_NAMESPACE = 14
@@ -24,7 +24,7 @@ _REVISION_FIELDS = "ids|timestamp|flags|user|comment|size|sha1|tags"
 
 
 class LogEntry(NamedTuple):
-    """Revisions of a page were hidden, shown again, deleted or restored."""
+    """An entry in the deletion log: revisions of a page were hidden, shown again, deleted or restored."""
 
     id: int
     timestamp: str
@@ -33,7 +33,7 @@ class LogEntry(NamedTuple):
 
 
 class Wiki:
-    """A wiki that has answered."""
+    """A connected wiki. Creating one logs in, and reads the wiki's names, language and clock."""
 
     def __init__(self, client: Client) -> None:
         self.client = client
@@ -49,22 +49,23 @@ class Wiki:
         self.finder = PageFinder(client, self.site.key, about["general"].get("articlepath", "/wiki/$1"), self.dialect)
 
     def timestamp_after(self, moment: float) -> str:
-        """One by the wiki's clock that is surely later than this time.time(), though its timestamps drop fractions."""
+        """A timestamp by the wiki's clock that is surely later than `moment`, a time.time() of ours."""
         later = timedelta(seconds=moment - self._asked_at + 2)
         return (datetime.fromisoformat(self.connected_at) + later).strftime(TIMESTAMP_FORMAT)
 
     def find(self, target: PageTarget) -> PageInfo:
+        """Look up the page that a user means, or raise NoSuchPage."""
         found = self.finder.resolve([target])[target]
         if isinstance(found, NoSuchPage):
             raise found
         return found
 
     def find_all(self, names: Sequence[str], *, by: str) -> dict[str, PageLookup]:
-        """Pages by "titles" (following every redirect), "pageids" or "revids", fifty to a request."""
+        """Look up pages by "titles" (following every redirect), "pageids" or "revids", fifty to a request."""
         return self.finder.look_up(names, by=by)
 
     def deletion_log(self, since: str) -> Iterator[list[LogEntry]]:
-        """Oldest first, a batch at a time. What oversighters suppress is in no public log."""
+        """Read the deletion log from a timestamp on, oldest first, in batches. Suppressions are not in it."""
         options = {"letype": "delete", "ledir": "newer", "leprop": "ids|title|timestamp", "lelimit": LISTING_BATCH}
         for batch in self.client.query(list="logevents", lestart=since, **options):
             yield [
@@ -75,23 +76,24 @@ class Wiki:
             ]
 
     def revisions_by_id(self, rev_ids: Sequence[int]) -> list[Revision]:
-        """Up to fifty, of any pages. One that has been deleted is left out."""
+        """Look up as many as fifty revisions, of any pages. One that has been deleted is left out."""
         batches = self.client.query(prop="revisions", revids="|".join(map(str, rev_ids)), rvprop=_REVISION_FIELDS)
         pages = [page for batch in batches for page in batch.get("pages", {}).values()]
         return [revision_from_row(row) for page in pages for row in page.get("revisions", [])]
 
     def is_category(self, title: str) -> bool:
+        """Whether a title is in the category namespace, by its English or its local name."""
         local = [name for name, number in (self.dialect.namespaces or {}).items() if number == _CATEGORY_NAMESPACE]
         prefix, colon, _ = title.partition(":")
         return bool(colon) and folded_name(prefix) in map(folded_name, ["Category", *local])
 
     def category_members(self, category: str) -> list[str]:
-        """The titles of its pages, without files and subcategories."""
+        """The titles of a category's pages, without its files and subcategories."""
         batches = self.client.query(list="categorymembers", cmtitle=category, cmtype="page", cmlimit=LISTING_BATCH)
         return [member["title"] for batch in batches for member in batch.get("categorymembers", [])]
 
     def revisions(self, page_id: int) -> Iterator[list[Revision]]:
-        """The page's revisions, newest first, a batch at a time."""
+        """List a page's revisions, newest first, in batches."""
         for batch in self.client.query(
             prop="revisions", pageids=page_id, rvprop=_REVISION_FIELDS, rvlimit=LISTING_BATCH
         ):
@@ -101,7 +103,7 @@ class Wiki:
             yield [revision_from_row(row) for row in page.get("revisions", [])]
 
     def html(self, rev_id: int, *, afresh: bool = False) -> str | TextState:
-        """The revision's HTML, or "hidden", or "missing", or "unrenderable" if it is too large to be sent."""
+        """Fetch a revision's HTML, or else "hidden", "missing", or "unrenderable" if it is too large to be sent."""
         plain = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1}
         # The wiki caches an old revision's HTML for an hour, whatever happens to its templates; but never a preview.
         plain |= {"preview": 1} if afresh else {}
@@ -123,7 +125,7 @@ class Wiki:
         return str(parsed["text"]["*"])
 
     def wikitexts(self, rev_ids: Sequence[int]) -> dict[int, Text | TextState]:
-        """The source of up to fifty revisions. One that has been deleted is left out."""
+        """Fetch the source of up to fifty revisions, or "hidden" or "missing". A deleted one is left out."""
         try:
             return self._wikitexts(rev_ids)
         except (LostText, ReplyTooLarge):  # one such text spoils the whole reply
@@ -147,8 +149,8 @@ class Wiki:
         return found
 
 
-def revision_from_row(row: Reply) -> Revision:
-    """A hidden field is dropped even where a privileged account is given its value."""
+def revision_from_row(row: ApiReply) -> Revision:
+    """Make a Revision of a row of the API's. A hidden field is dropped, even if the login may see it."""
     state: TextState = "visible"
     if row.keys() & {"sha1hidden", "texthidden"}:
         state = "hidden"
@@ -170,7 +172,7 @@ def revision_from_row(row: Reply) -> Revision:
     )
 
 
-def _dialect(about: Reply) -> Dialect:
+def _dialect(about: ApiReply) -> Dialect:
     spaces = [*about.get("namespaces", {}).values(), *about.get("namespacealiases", [])]
     words = about.get("magicwords", [])
     return Dialect(
@@ -186,5 +188,5 @@ def _dialect(about: Reply) -> Dialect:
 
 
 def _is_switch(aliases: list[str]) -> bool:
-    """Such as __NOTOC__."""
+    """Whether a magic word is a behaviour switch, such as __NOTOC__."""
     return any(alias.startswith("__") for alias in aliases)

@@ -13,23 +13,31 @@ from tenacity import Retrying, retry_if_exception_type
 from harris.wiki.address import WikiAddress
 from harris.wiki.contact import user_agent
 from harris.wiki.credentials import Credentials
-from harris.wiki.errors import BrokenListing, ReplyTooLarge, TimedOut, Unavailable, Unreachable, WikiError
-from harris.wiki.failures import api_failure, http_failure
+from harris.wiki.errors import (
+    BrokenListing,
+    ReplyTooLarge,
+    TimedOut,
+    Unavailable,
+    Unreachable,
+    WikiError,
+    api_failure,
+    http_failure,
+)
 from harris.wiki.rate_limits import RateLimiter
 from harris.wiki.retries import LAG_SECONDS, RetryPolicy
 
 with warnings.catch_warnings():  # on import it switches on every library's deprecation warnings
     import mwclient
 
-Reply = dict[str, Any]
-Answer = TypeVar("Answer")
+ApiReply = dict[str, Any]
+Result = TypeVar("Result")
 
 TIMEOUTS = (4.0, 60.0)  # to connect; to read, which is just over the 53 s of Wikimedia's gateway
 _TOO_LARGE = "the answer is over the limit that {} sets on the size of a reply"
 
 
 class Client:
-    """One api.php. Safe to use from several threads."""
+    """Sends rate-limited requests to one api.php, and retries those that fail. Threads may share it."""
 
     def __init__(
         self,
@@ -50,6 +58,7 @@ class Client:
         self._has_answered = False
 
     def log_in(self) -> None:
+        """Log in with the bot password, if there is one. An OAuth token needs no login."""
         if not self._credentials or self._credentials.token:
             return
         token = self.call("query", meta="tokens", type="login")["query"]["tokens"]["logintoken"]
@@ -57,16 +66,17 @@ class Client:
         if self.call("login", lgtoken=token, **account)["login"]["result"] != "Success":
             raise WikiError(f"{self.wiki.host} refused the login. Check HARRIS_BOT_USER and HARRIS_BOT_PASSWORD.")
 
-    def call(self, action: str, **parameters: object) -> Reply:
-        return self._patiently(
+    def call(self, action: str, **parameters: object) -> ApiReply:
+        """Make one API call, with retries, and return its JSON. A failure is raised as a WikiError."""
+        return self._with_retries(
             lambda: self._call_once(action, parameters), is_parse=action in ("parse", "expandtemplates")
         )
 
     def redirect_from(self, path: str) -> str | None:
-        """Where a path outside the API leads, if anywhere."""
+        """The URL that a path on the wiki's host redirects to, or None. Short links are followed so."""
 
-        def ask() -> str | None:
-            with self._turn():
+        def send() -> str | None:
+            with self._rate_limited():
                 headers = {"User-Agent": self._user_agent}
                 response = requests.get(
                     self.wiki.origin + path, headers=headers, allow_redirects=False, timeout=TIMEOUTS
@@ -75,11 +85,11 @@ class Client:
                 raise failure
             return response.headers["Location"] if response.is_redirect else None
 
-        return self._patiently(ask)
+        return self._with_retries(send)
 
-    def query(self, **parameters: object) -> Iterator[Reply]:
-        """Each batch of a query, to its end."""
-        position: Reply = {"continue": ""}
+    def query(self, **parameters: object) -> Iterator[ApiReply]:
+        """Run an action=query, following its continuations, and yield the "query" part of each reply."""
+        position: ApiReply = {"continue": ""}
         visited = []
         while True:
             reply = self.call("query", **parameters, **position)
@@ -96,13 +106,13 @@ class Client:
                     f"{self.wiki.host} keeps repeating the same continuation. Try an export of the page."
                 )
 
-    def _patiently(self, ask: Callable[[], Answer], *, is_parse: bool = False) -> Answer:
-        patience = RetryPolicy(self.rate_limiter, self._announce, self._lag_seconds, self._has_answered, is_parse)
-        retrying = Retrying(retry=retry_if_exception_type(Unavailable), stop=patience.has_run_out, reraise=True)
-        return retrying(ask)
+    def _with_retries(self, send: Callable[[], Result], *, is_parse: bool = False) -> Result:
+        policy = RetryPolicy(self.rate_limiter, self._announce, self._lag_seconds, self._has_answered, is_parse)
+        retrying = Retrying(retry=retry_if_exception_type(Unavailable), stop=policy.has_run_out, reraise=True)
+        return retrying(send)
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
+    def _rate_limited(self) -> Iterator[None]:
         host = self.wiki.host
         try:
             with self.rate_limiter.request_slot():
@@ -118,11 +128,11 @@ class Client:
         except requests.RequestException:
             raise Unavailable(f"the reply from {host} was cut off") from None
 
-    def _call_once(self, action: str, parameters: dict[str, object]) -> Reply:
+    def _call_once(self, action: str, parameters: dict[str, object]) -> ApiReply:
         # Wikimedia budgets parses by their URL, so only a password or a text goes by POST.
         host, method = self.wiki.host, "POST" if action == "login" or "text" in parameters else "GET"
         try:
-            with self._turn():
+            with self._rate_limited():
                 reply = self._site().raw_api(action, method, retry_on_error=False, maxlag=5, utf8=1, **parameters)
         except mwclient.errors.APIDisabledError:
             raise WikiError(f"{host} has switched its API off. Use --export with a file from it.") from None
@@ -167,7 +177,7 @@ class Client:
         return self._local.site
 
 
-def _was_cut_short(reply: Reply) -> bool:
+def _was_cut_short(reply: ApiReply) -> bool:
     return "result" in reply.get("warnings", {})
 
 

@@ -1,4 +1,4 @@
-"""The wikis of one run."""
+"""The connections of one run to its wikis, and the rate limits that they share."""
 
 from collections.abc import Callable
 
@@ -13,10 +13,10 @@ from harris.wiki.retries import LAG_SECONDS
 
 
 class Connections:
-    """Connects to each wiki once, and gives all of Wikimedia's sites one budget.
+    """Connects to each wiki once, as `connections[address]`. All of Wikimedia's sites share one rate limit.
 
-    The login in the environment is sent only to `home`, or to Wikimedia's sites when `home` is one of them:
-    a pasted link must not be able to lead it elsewhere.
+    The login in the environment is sent only to `home`, or to Wikimedia's sites when `home` is one of them: a pasted
+    link must not be able to lead it elsewhere.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class Connections:
             try:
                 self._wikis[address.key] = self._connect(address)
             except WikiError as error:
-                self._wikis[address.key] = error  # its other articles need not wait to learn the same
+                self._wikis[address.key] = error  # Its other articles need not wait to learn the same.
         wiki = self._wikis[address.key]
         if isinstance(wiki, WikiError):
             raise wiki
@@ -48,24 +48,28 @@ class Connections:
 
     @property
     def requests_made(self) -> int:
-        return sum(rate_limiter.turns for rate_limiter in self._rate_limiters.values())
+        """The number of requests sent so far, to all wikis."""
+        return sum(rate_limiter.requests_made for rate_limiter in self._rate_limiters.values())
 
     def require_contact(self, address: WikiAddress) -> None:
+        """Raise InputError now if this wiki needs a contact that the user has not given."""
         user_agent(address, self._contact)
 
     def resolve(self, target: PageTarget) -> PageTarget:
-        """What a short link leads to. Any other target is itself."""
+        """Replace a short link by the page that it leads to. Any other target is returned as it is."""
         if target.by != SHORT_LINK:
             return target
         return parse_target(self.follow_short_link(target), self._home)
 
     def follow_short_link(self, short_link: PageTarget) -> str:
+        """The article's URL that a w.wiki link leads to."""
         url = self.client(short_link.wiki, "/").redirect_from(f"/{short_link.name}")
         if not url or parse_target(url, self._home).by == SHORT_LINK:
             raise NoSuchPage(f"the short link {short_link.label} leads nowhere. Open it, and paste the article's URL.")
         return url
 
     def client(self, address: WikiAddress, script_path: str) -> Client:
+        """A client for the API at this path, with the rate limiter and the login that its wiki should have."""
         credentials = self._credentials if _operator(address) == _operator(self._home) else None
         if _operator(address) not in self._rate_limiters:
             limits = limits_for(address, logged_in=bool(credentials), rate=self._rate, workers=self._workers)
@@ -97,4 +101,5 @@ class Connections:
 
 
 def _operator(address: WikiAddress) -> str:
+    """Who runs the wiki. Wikis with one operator share a rate limit and a login."""
     return "Wikimedia" if address.is_wikimedia else address.origin

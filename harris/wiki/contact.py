@@ -13,11 +13,11 @@ from harris.errors import InputError
 from harris.wiki.address import WikiAddress
 
 _LONGEST_CONTACT = 400  # a User-Agent of over 512 characters is not read at all
-_ADDRESS = re.compile(r"[^\s@<>()\[\],;:]+@([^\s@<>()\[\],;:/]+)")
-_ADDRESS_THAT_COUNTS = re.compile(r"[\w.+-]@[\w-]*[a-z][\w-]*\.[a-z]{2}", re.ASCII | re.IGNORECASE)
+_EMAIL = re.compile(r"[^\s@<>()\[\],;:]+@([^\s@<>()\[\],;:/]+)")
+_RECOGNISED_EMAIL = re.compile(r"[\w.+-]@[\w-]*[a-z][\w-]*\.[a-z]{2}", re.ASCII | re.IGNORECASE)
 _URL = re.compile(r"(?:(https?)://|(?=www\.|[\w.-]+/))((?:[\w-]+\.)+[\w-]+)(:\d+)?(/[^\s<>]*)?", re.IGNORECASE)
 _USER = re.compile(r"\buser(?:[ _]talk)?: ?((?:[^\[\]|;,/#()]|\([^()]*\))+)", re.IGNORECASE)
-_NAME_THAT_COUNTS = re.compile(r"[\w .()-]+", re.ASCII)
+_RECOGNISED_NAME = re.compile(r"[\w .()-]+", re.ASCII)
 _HOW_TO_GIVE_IT = (
     "Give an e-mail address (me@example.org), a user name ([[User:Example]]) or a URL (https://example.org/me), "
     "with --contact or in HARRIS_CONTACT."
@@ -25,6 +25,7 @@ _HOW_TO_GIVE_IT = (
 
 
 def user_agent(wiki: WikiAddress, contact: str | None) -> str:
+    """The User-Agent header for this wiki. For Wikimedia, a contact that it would not recognise is refused."""
     typed = " ".join((contact or "").split())
     recognised = _recognised(typed)
     if wiki.is_wikimedia and not typed:
@@ -39,8 +40,8 @@ def user_agent(wiki: WikiAddress, contact: str | None) -> str:
 
 
 def _recognised(contact: str) -> str | None:
-    sent = _ascii(_ADDRESS.sub(lambda found: found[0].removesuffix(found[1]) + _ascii_host(found[1]), contact))
-    if _ADDRESS_THAT_COUNTS.search(sent):
+    sent = _ascii(_EMAIL.sub(lambda found: found[0].removesuffix(found[1]) + _ascii_host(found[1]), contact))
+    if _RECOGNISED_EMAIL.search(sent):
         return sent
     if url := _URL.search(contact):
         # It is read only up to a sign such as the colon of User:Name, and all who share that much share one budget.
@@ -48,7 +49,7 @@ def _recognised(contact: str) -> str | None:
         path = quote(unquote(_without_closing_signs(path))).replace("~", "%7E").replace("%3F", "?").replace("%3D", "=")
         return f"{(url[1] or 'https').lower()}://{_ascii_host(url[2])}{url[3] or ''}{path}"
     if (user := _USER.search(contact)) and (name := user[1].strip()):
-        if _NAME_THAT_COUNTS.fullmatch(name):
+        if _RECOGNISED_NAME.fullmatch(name):
             return f"[[User:{name}]]"
         return _recognised(f"https://meta.wikimedia.org/wiki/User:{quote(name.replace(' ', '_'))}")
     return None

@@ -11,12 +11,15 @@ HOW_TO_LOG_IN = "Set HARRIS_OAUTH_TOKEN, or HARRIS_BOT_USER and HARRIS_BOT_PASSW
 
 @dataclass(frozen=True)
 class Credentials:
+    """An OAuth token, or a bot password with its user name."""
+
     token: str = field(default="", repr=False)
     user: str = ""
     password: str = field(default="", repr=False)
 
     @classmethod
     def from_environment(cls) -> Self | None:
+        """The login that the HARRIS_* variables give, or None if they are not set."""
         names = ["HARRIS_OAUTH_TOKEN", "HARRIS_BOT_USER", "HARRIS_BOT_PASSWORD"]
         token, user, password = (os.environ.get(name, "").strip() for name in names)
         if bool(user) != bool(password):

@@ -1,4 +1,4 @@
-"""Which page a title, an id or a link means, and how it stands now."""
+"""Finding the page that a title, an id or a link means, and its latest revision."""
 
 import re
 from collections import defaultdict
@@ -14,9 +14,9 @@ from harris.errors import InputError
 from harris.records.clock import now
 from harris.records.dialect import Dialect
 from harris.wiki.address import ZERO_WIDTH, PageTarget, clean_title
-from harris.wiki.client import Client, Reply
+from harris.wiki.client import ApiReply, Client
 from harris.wiki.errors import ApiError, NoSuchPage, WikiError
-from harris.wiki.special import folded_name, named_by_special_page
+from harris.wiki.special_pages import folded_name, named_by_special_page
 
 BATCH = 50  # titles, ids or texts to a request
 _LONGEST_LIST_BYTES = 2200  # percent-encoding triples it, and servers refuse URLs past about 8 kB
@@ -27,6 +27,8 @@ _NOW_A_REDIRECT = "{} was an article until it was made a redirect; taking the pa
 
 @dataclass(frozen=True)
 class PageInfo:
+    """A page that exists on the wiki, with its latest revision."""
+
     page_id: int
     title: str
     latest_id: int
@@ -39,10 +41,12 @@ PageLookup = PageInfo | NoSuchPage
 
 
 class _SpecialPage(NoSuchPage):
-    """It may stand for an ordinary page, under a name in the wiki's language."""
+    """The title is a special page's. It may stand for an ordinary page, under a name in the wiki's language."""
 
 
 class PageFinder:
+    """Looks up pages on one wiki, in batches."""
+
     def __init__(self, client: Client, site: str, article_path: str, dialect: Dialect) -> None:
         self._client, self._site, self._before_title = client, site, article_path.partition("$1")[0]
         words = ["#REDIRECT", *(dialect.magic_words or {}).get("redirect", [])]
@@ -51,7 +55,7 @@ class PageFinder:
     def resolve(
         self, targets: Iterable[PageTarget], *, follow_every_redirect: bool = False
     ) -> dict[PageTarget, PageLookup]:
-        """What a user means. A redirect is followed, unless it has just taken an article's place."""
+        """Find the page that each target means. A redirect is followed, unless it just replaced an article."""
         asked = {target: self._with_title_from_link(target) for target in targets}
         found = self._look_up_targets(asked.values())
         second_tries = {one: other for one, answer in found.items() if (other := self._second_try(one, answer))}
@@ -72,7 +76,7 @@ class PageFinder:
         }
 
     def look_up(self, names: Sequence[str], *, by: str, follow: bool = True) -> dict[str, PageLookup]:
-        """Pages by "titles", "pageids" or "revids", fifty to a request."""
+        """Look up pages by "titles", "pageids" or "revids", fifty to a request."""
         found: dict[str, PageLookup] = {}
         for batch in _batches(names):
             options = {by: "|".join(batch)} | ({"converttitles": "1"} if by == "titles" else {})
@@ -115,7 +119,7 @@ class PageFinder:
         return {folded_name(alias): page["realname"] for page in pages for alias in page["aliases"]}
 
     def _was_an_article(self, page: PageInfo) -> bool:
-        """Whether the redirect is its last edit or recent, and replaced a text that had stood longer than redirects."""
+        """Whether a redirect has lately replaced a page that was an article for most of its life."""
         fields = {"rvprop": "ids|timestamp|content", "rvslots": "main", "rvlimit": _REVISIONS_BEHIND_A_REDIRECT}
         try:
             answer = next(self._client.query(prop="revisions", pageids=page.page_id, **fields))
@@ -134,15 +138,16 @@ class PageFinder:
             count += -1 if is_redirect else 1
         return (hours, count) > (0, 0)
 
-    def _page_named(self, name: str, by: str, answer: Reply) -> PageLookup:
+    def _page_named(self, name: str, by: str, answer: ApiReply) -> PageLookup:
         pages = list(answer.get("pages", {}).values())
-        via: tuple[str, ...] = ()
+        redirects: tuple[str, ...] = ()
         if by == "titles":
-            title = _steps(_steps(name, answer.get("normalized", []))[-1], answer.get("converted", []))[-1]
-            *redirects, title = _steps(title, answer.get("redirects", []))
-            via = tuple(redirects)
+            title = _follow_chain(name, answer.get("normalized", []))[-1]
+            title = _follow_chain(title, answer.get("converted", []))[-1]
+            *before, title = _follow_chain(title, answer.get("redirects", []))
+            redirects = tuple(before)
             if any(link["title"] == title for link in answer.get("interwiki", [])):
-                return NoSuchPage(f"“{title}” is a page of another wiki. Paste its URL, or use --wiki.", via)
+                return NoSuchPage(f"“{title}” is a page of another wiki. Paste its URL, or use --wiki.", redirects)
             pages = [page for page in pages if page.get("title") == title]
         elif by == "pageids":
             pages = [page for page in pages if str(page.get("pageid")) == name]
@@ -153,24 +158,24 @@ class PageFinder:
         page = pages[0] if pages else {}
         if "invalid" in page:
             return NoSuchPage(f"“{name}” is an invalid title: {page.get('invalidreason', 'check the spelling.')}")
-        if "special" in page and not via:
+        if "special" in page and not redirects:
             return _SpecialPage(f"“{name}” is a special page, which has no history. Give an article's title or URL.")
         if "missing" in page or "revisions" not in page:
-            if via:
-                return NoSuchPage(f"“{name}” redirects to a page that does not exist on {self._site}.", via)
+            if redirects:
+                return NoSuchPage(f"“{name}” redirects to a page that does not exist on {self._site}.", redirects)
             shown = {"pageids": f"page id {name}", "revids": f"revision {name}"}.get(by, f"“{name}”")
             return NoSuchPage(f"{shown} does not exist on {self._site}. Check the spelling and --wiki.")
         [latest, *_] = page["revisions"]
-        remark = f"{via[0]} redirects to {page['title']}; following it." if via else None
-        return PageInfo(page["pageid"], page["title"], latest["revid"], latest["timestamp"], via, remark)
+        remark = f"{redirects[0]} redirects to {page['title']}; following it." if redirects else None
+        return PageInfo(page["pageid"], page["title"], latest["revid"], latest["timestamp"], redirects, remark)
 
 
 def _leads_somewhere(answer: PageLookup) -> bool:
     return isinstance(answer, PageInfo) or bool(answer.redirects)
 
 
-def _steps(title: str, steps: list[dict[str, Any]]) -> list[str]:
-    """The title, and each that it leads on to."""
+def _follow_chain(title: str, steps: list[dict[str, Any]]) -> list[str]:
+    """Follow a title through the API's list of normalisations or redirects, and return each title on the way."""
     onward, titles = {step["from"]: step["to"] for step in steps}, [title]
     while titles[-1] in onward:
         titles.append(onward.pop(titles[-1]))  # redirects can form a ring

@@ -1,4 +1,4 @@
-"""How fast a wiki may be asked."""
+"""How many requests a wiki may be sent, and the limiter that keeps to it."""
 
 import threading
 import time
@@ -13,6 +13,8 @@ SLOW_REPLY_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class RateLimits:
+    """A wiki's limits: requests a second (None for no limit), requests at a time, and pauses in seconds."""
+
     per_second: float | None
     workers: int
     pause_after_slow_reply: float = 0.0
@@ -27,7 +29,7 @@ LOOPBACK = RateLimits(None, 1, first_retry_wait=0.5)
 
 
 def limits_for(wiki: WikiAddress, *, logged_in: bool, rate: float | None, workers: int | None) -> RateLimits:
-    """The user's rate and workers, or the host's default. Wikimedia's limits can only be lowered."""
+    """The limits for a wiki: the user's, or else the host's default. Wikimedia's can only be lowered."""
     if wiki.is_wikimedia:
         most = WIKIMEDIA_LOGGED_IN if logged_in else WIKIMEDIA
         slowest = min(filter(None, [rate, most.per_second]))
@@ -37,7 +39,7 @@ def limits_for(wiki: WikiAddress, *, logged_in: bool, rate: float | None, worker
 
 
 class RateLimiter:
-    """One budget of requests, shared by every thread and article that draws on it."""
+    """Spaces out requests to keep to a rate. One is shared by all threads and articles of a wiki."""
 
     def __init__(
         self,
@@ -47,18 +49,19 @@ class RateLimiter:
         sleep: Callable[[float], None] = time.sleep,
     ) -> None:
         self.limits = limits
-        self.turns = 0  # requests so far
+        self.requests_made = 0
         self._clock, self._sleep = clock, sleep
         self._lock = threading.Lock()
         self._next_start = 0.0
 
     def hold(self, seconds: float) -> None:
-        """Let no request start for this long."""
+        """Let no request start for this many seconds."""
         with self._lock:
             self._next_start = max(self._next_start, self._clock() + seconds)
 
     @contextmanager
     def request_slot(self) -> Iterator[None]:
+        """Wait until a request may start, then run the block. A slow block holds back the next."""
         while (wait := self._claim()) > 0:
             self._sleep(wait)
         started = self._clock()
@@ -71,7 +74,7 @@ class RateLimiter:
     def _claim(self) -> float:
         with self._lock:
             wait = self._next_start - self._clock()
-            self.turns += wait <= 0
+            self.requests_made += wait <= 0
             if wait <= 0 and self.limits.per_second:
                 self._next_start = self._clock() + 1 / self.limits.per_second
             return wait

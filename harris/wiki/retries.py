@@ -6,14 +6,22 @@ from dataclasses import dataclass
 from tenacity import RetryCallState
 
 from harris.text.plaintext import duration
-from harris.wiki.errors import Lagging, LostText, TimedOut, Unavailable, Unreachable, UnreadableText, WikiError
-from harris.wiki.failures import THROTTLED_WAIT_SECONDS
+from harris.wiki.errors import (
+    THROTTLED_WAIT_SECONDS,
+    Lagging,
+    LostText,
+    TimedOut,
+    Unavailable,
+    Unreachable,
+    UnreadableText,
+    WikiError,
+)
 from harris.wiki.rate_limits import RateLimiter
 
 ATTEMPTS = 6
 LONGEST_WAIT_SECONDS = 600
 LAG_SECONDS = 3600.0  # replicas catch up in the end, and asking again costs the wiki nothing
-_ATTEMPTS_IN_VAIN = 2  # at a host that has never answered, and at a parse that costs the wiki a minute each time
+_HOPELESS_ATTEMPTS = 2  # at a host that has never answered, and at a parse that costs the wiki a minute each time
 _ATTEMPTS_AT_A_TEXT = 3
 _LONGEST_LAG_WAIT_SECONDS = 60
 _LAG_SECONDS_BETWEEN_LINES = 300
@@ -21,7 +29,10 @@ _LAG_SECONDS_BETWEEN_LINES = 300
 
 @dataclass
 class RetryPolicy:
-    """For one request. It waits through the rate_limiter, so every other request to the wiki waits too."""
+    """Decides whether one failed request is tried again, and after how long.
+
+    It waits through the rate limiter, so every other request to the wiki waits too.
+    """
 
     rate_limiter: RateLimiter
     announce: Callable[[str], None]
@@ -33,6 +44,7 @@ class RetryPolicy:
     _lagged: float = 0.0
 
     def has_run_out(self, state: RetryCallState) -> bool:
+        """Whether to give up after this failure. If not, it schedules the wait before the next try."""
         failure = state.outcome.exception() if state.outcome else None
         assert isinstance(failure, Unavailable)
         if (failure.retry_after or 0) > LONGEST_WAIT_SECONDS:
@@ -45,7 +57,8 @@ class RetryPolicy:
             raise LostText(str(failure), "missingcontent")
         self._time_outs += self.is_parse and isinstance(failure, TimedOut)
         never_reached = isinstance(failure, Unreachable) and not self.has_answered
-        if self._failures >= (_ATTEMPTS_IN_VAIN if never_reached else ATTEMPTS) or self._time_outs >= _ATTEMPTS_IN_VAIN:
+        attempts = _HOPELESS_ATTEMPTS if never_reached else ATTEMPTS
+        if self._failures >= attempts or self._time_outs >= _HOPELESS_ATTEMPTS:
             return True
         shortest = self.rate_limiter.limits.first_retry_wait
         wait = shortest * 2 ** (self._failures - 1)

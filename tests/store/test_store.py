@@ -1,3 +1,5 @@
+"""The store: files that it refuses, runs that share it, hidden texts, bundles and folder names."""
+
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing

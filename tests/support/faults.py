@@ -19,6 +19,7 @@ def limit_results(wiki, proxy, size):
 
 
 def lose_text(wiki, rev_id):
+    """Make the wiki lose a revision's text, by pointing it at a row that does not exist."""
     wiki.sql(
         "UPDATE content SET content_address = 'tt:99999999' "
         "WHERE content_id = (SELECT slot_content_id FROM slots WHERE slot_revision_id = ?)",

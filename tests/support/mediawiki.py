@@ -29,16 +29,19 @@ $wgGroupPermissions['sysop']['deleterevision'] = true;
 
 
 def installed():
+    """Whether PHP and MediaWiki are on this machine."""
     return bool(shutil.which("php")) and (MEDIAWIKI / "api.php").exists()
 
 
 def free_port():
+    """A loopback port that nothing listens on."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
 
 
 def wait_for(condition, seconds=60):
+    """Call `condition` until it gives something true, and return that."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"still waiting after {seconds} s"
@@ -47,11 +50,14 @@ def wait_for(condition, seconds=60):
 
 
 def listening(port):
+    """Whether a loopback port accepts connections."""
     with socket.socket() as probe:
         return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class MediaWiki:
+    """A new, empty wiki in `folder`, served by PHP on loopback, with its administrator logged in."""
+
     def __init__(self, folder, settings="", source=MEDIAWIKI):
         self._source = source
         self.folder, self.port = folder, free_port()
@@ -75,20 +81,24 @@ class MediaWiki:
         self._token = self.call(action="query", meta="tokens")["query"]["tokens"]["csrftoken"]
 
     def stop(self):
+        """Stop the wiki's server."""
         self._server.terminate()
         self._server.wait()
 
     def maintain(self, script, *arguments):
+        """Run one of MediaWiki's maintenance scripts, and return its output."""
         command = ["php", self._source / "maintenance" / script, *arguments]
         return subprocess.run(command, env=self._environment, check=True, capture_output=True, text=True).stdout
 
     def call(self, *, anonymous=False, **parameters):
+        """Call the API, as the administrator or logged out."""
         sender = requests if anonymous else self._admin
         reply = sender.post(self.api, data={**parameters, "format": "json", "formatversion": 2}).json()
         assert "error" not in reply, reply
         return reply
 
     def act(self, action, **parameters):
+        """Call an API action that needs a token, such as move or delete, as the administrator."""
         return self.call(action=action, token=self._token, **parameters)
 
     def edit(self, title, text, *, comment="", at=None, anonymous=False):
@@ -105,12 +115,15 @@ class MediaWiki:
         return rev_id
 
     def hide(self, rev_id, what="content"):
+        """Hide a revision's content, user or comment, as an administrator does."""
         self.act("revisiondelete", type="revision", ids=rev_id, hide=what)
 
     def sql(self, statement, *values):
+        """Run a statement on the wiki's own database."""
         with closing(sqlite3.connect(self.folder / "db" / "my_wiki.sqlite", timeout=30)) as db, db:
             return db.execute(statement, values).fetchall()
 
     def render(self, wikitext, title="Sandbox"):
+        """The wiki's HTML for a wikitext."""
         flags = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1}
         return self.call(action="parse", text=wikitext, title=title, prop="text", **flags)["parse"]["text"]

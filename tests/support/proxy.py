@@ -13,6 +13,8 @@ import requests
 
 @dataclass
 class Reply:
+    """An HTTP reply for the proxy to send. With `cut_off`, only half of its body is sent."""
+
     body: bytes | str | dict = b""
     status: int = 200
     headers: dict = field(default_factory=dict)
@@ -21,6 +23,8 @@ class Reply:
 
 @dataclass
 class Request:
+    """An HTTP request that the proxy has received."""
+
     parameters: dict
     headers: dict
     at: float
@@ -29,19 +33,22 @@ class Request:
     path: str = ""
 
     def json(self):
+        """The JSON that the wiki itself answers to this request."""
         return json.loads(self.forward().body)
 
 
 def parsing(request):
+    """Whether a request asks for a revision's HTML."""
     return request.parameters.get("action") == "parse"
 
 
 def listing(request):
+    """Whether a request lists a page's revisions."""
     return "rvlimit" in request.parameters
 
 
 class Proxy:
-    """`fault` takes each Request and gives a Reply, or None to let it through."""
+    """A proxy that records requests. Set `fault` to a function from a Request to a Reply, or to None to pass it on."""
 
     def __init__(self, upstream=None):
         self.requests, self.fault = [], lambda request: None
@@ -94,8 +101,10 @@ class Proxy:
         self.fault = lambda request: reply if when(request) and next(left, None) is not None else None
 
     def count(self, kind):
+        """The number of requests so far for which `kind` is true."""
         return sum(map(kind, self.requests))
 
     def stop(self):
+        """Stop the proxy's server."""
         self._server.shutdown()
         self._server.server_close()

@@ -1,3 +1,5 @@
+"""Requests to a real MediaWiki through a proxy that injects faults: retries, limits, logins and recorded replies."""
+
 import json
 import time
 from email.utils import formatdate
@@ -29,7 +31,7 @@ def waits():
 
 
 @pytest.fixture
-def hurried(proxy, waits):
+def sleepless_wiki(proxy, waits):
     """A wiki whose waits are recorded instead of slept."""
     wiki = connect(proxy.api)
     wiki.client.rate_limiter = RateLimiter(RateLimits(None, 1), clock=lambda: sum(waits), sleep=waits.append)
@@ -55,16 +57,16 @@ def main_page(wiki):
         (Reply({}), 1),
     ],
 )
-def test_passing_faults_are_waited_out(proxy, hurried, waits, fault, wait):
+def test_passing_faults_are_waited_out(proxy, sleepless_wiki, waits, fault, wait):
     proxy.fail(fault)
-    assert main_page(hurried).title == "Main Page"
+    assert main_page(sleepless_wiki).title == "Main Page"
     assert waits == [wait]
     assert all(request.parameters["maxlag"] == "5" for request in proxy.requests)
 
 
-def test_retry_after_may_be_a_date(proxy, hurried, waits):
+def test_retry_after_may_be_a_date(proxy, sleepless_wiki, waits):
     proxy.fail(Reply("", 429, {"Retry-After": formatdate(time.time() + 300, usegmt=True)}))
-    main_page(hurried)
+    main_page(sleepless_wiki)
     assert 240 < sum(waits) <= 300
 
 
@@ -76,14 +78,14 @@ def test_a_time_out_is_tried_again(proxy, monkeypatch):
     assert len(proxy.requests) >= 3
 
 
-def test_retries_are_bounded(proxy, hurried, waits):
+def test_retries_are_bounded(proxy, sleepless_wiki, waits):
     proxy.fail(Reply("", 500), times=99)
     with pytest.raises(Unavailable, match="HTTP 500"):
-        main_page(hurried)
+        main_page(sleepless_wiki)
     assert waits == [1, 2, 4, 8, 16]
     proxy.fail(Reply("", 429, {"Retry-After": "86400"}))
     with pytest.raises(WikiError, match="pause of 24 hours"):
-        main_page(hurried)
+        main_page(sleepless_wiki)
 
 
 def test_lag_is_waited_out_for_an_hour_and_the_user_is_told(proxy, waits):
@@ -106,27 +108,27 @@ def test_lag_is_waited_out_for_an_hour_and_the_user_is_told(proxy, waits):
         Reply({"error": {"code": "internal_api_error_Wikimedia\\RequestTimeout\\RequestTimeoutException"}}),
     ],
 )
-def test_a_parse_that_times_out_is_tried_only_twice(proxy, hurried, fault):
+def test_a_parse_that_times_out_is_tried_only_twice(proxy, sleepless_wiki, fault):
     proxy.fail(fault, when=parsing, times=99)
     with pytest.raises(Unavailable, match="timed out"):
-        hurried.html(1)
+        sleepless_wiki.html(1)
     assert proxy.count(parsing) == 2
 
 
-def test_what_is_over_the_result_limit_spoils_nothing_else(wiki, proxy, hurried, title):
+def test_what_is_over_the_result_limit_spoils_nothing_else(wiki, proxy, sleepless_wiki, title):
     texts = ["small", "[[a]] " * 1000, "word " * 8000, "small again"]
     ids = [wiki.edit(title, text) for text in texts]
     limit_results(wiki, proxy, 30_000)
-    assert hurried.html(ids[1]) == "unrenderable" and proxy.count(parsing) == 1
-    found = hurried.wikitexts(ids)
+    assert sleepless_wiki.html(ids[1]) == "unrenderable" and proxy.count(parsing) == 1
+    found = sleepless_wiki.wikitexts(ids)
     assert [found[rev_id] for rev_id in ids] == [Text(["small"]), Text([texts[1].strip()]), "missing", Text([texts[3]])]
 
 
-def test_a_lost_text_is_missing_and_spoils_nothing_else(wiki, proxy, hurried, waits, title):
+def test_a_lost_text_is_missing_and_spoils_nothing_else(wiki, proxy, sleepless_wiki, waits, title):
     ids = [wiki.edit(title, f"text {n}") for n in range(5)]
     lose_text(wiki, ids[1])
     expected = {rev_id: Text([f"text {n}"]) for n, rev_id in enumerate(ids)} | {ids[1]: "missing"}
-    assert (hurried.html(ids[1]), hurried.wikitexts(ids)) == ("missing", expected)
+    assert (sleepless_wiki.html(ids[1]), sleepless_wiki.wikitexts(ids)) == ("missing", expected)
     waited = sum(waits)
 
     # As MediaWiki 1.45 answers.
@@ -135,7 +137,7 @@ def test_a_lost_text_is_missing_and_spoils_nothing_else(wiki, proxy, hurried, wa
 
     for code in ["missingcontent-revid", "internal_api_error_MediaWiki\\Revision\\BadRevisionException"]:
         proxy.fail(Reply({"error": {"code": code}}), when=asks_for_it, times=99)
-        assert (hurried.html(ids[1]), hurried.wikitexts(ids)) == ("missing", expected)
+        assert (sleepless_wiki.html(ids[1]), sleepless_wiki.wikitexts(ids)) == ("missing", expected)
     assert sum(waits) == waited
 
 
@@ -148,11 +150,11 @@ def test_a_403_is_not_blamed_on_the_login_and_the_search_goes_on(proxy):
     assert "HARRIS_OAUTH_TOKEN" not in str(refusal.value)
 
 
-def test_a_continuation_that_repeats_ends(proxy, hurried):
-    page = main_page(hurried).page_id
+def test_a_continuation_that_repeats_ends(proxy, sleepless_wiki):
+    page = main_page(sleepless_wiki).page_id
     proxy.fail(Reply({"continue": {"rvcontinue": "same"}, "query": {"pages": {}}}), when=listing, times=99)
     with pytest.raises(WikiError, match="same continuation"):
-        list(hurried.revisions(page))
+        list(sleepless_wiki.revisions(page))
     assert proxy.count(listing) == 3
 
 
@@ -223,7 +225,7 @@ def recorded(shared_data, name):
     return cassette.get("interactions") or cassette["http_interactions"]
 
 
-def test_wikipedias_recorded_replies(shared_data, proxy, hurried, waits):
+def test_wikipedias_recorded_replies(shared_data, proxy, sleepless_wiki, waits):
     history = recorded(shared_data, "wikipedia-histories__test_get_history_with_default.yaml")
     bodies = [
         one["response"]["body"]["string"] for one in history if "titles=Andrei+Broder&rvdir" in one["request"]["uri"]
@@ -239,13 +241,13 @@ def test_wikipedias_recorded_replies(shared_data, proxy, hurried, waits):
         *map(Reply, bodies),
     ]
     proxy.fault = lambda request: replies.pop(0)
-    revisions = [revision for batch in hurried.revisions(int(page_id)) for revision in batch]
+    revisions = [revision for batch in sleepless_wiki.revisions(int(page_id)) for revision in batch]
     assert len({revision.rev_id for revision in revisions}) == sum(str(body).count('"revid"') for body in bodies) > 100
     assert waits == [float(limited["headers"]["Retry-After"][0])]
 
     replies.append(
         Reply(recorded(shared_data, "wikipedia-histories__test_get_text_split.yaml")[0]["response"]["body"]["string"])
     )
-    assert "mw-parser-output" in hurried.html(31820970)
+    assert "mw-parser-output" in sleepless_wiki.html(31820970)
     replies.append(Reply(recorded(shared_data, "infoboxer__1_4_5_1_1.yml")[1]["response"]["body"]["string"]))
-    assert "invalid" in str(hurried.find_all(["It%27s not"], by="titles")["It%27s not"])
+    assert "invalid" in str(sleepless_wiki.find_all(["It%27s not"], by="titles")["It%27s not"])

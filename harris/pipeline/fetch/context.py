@@ -23,11 +23,15 @@ _FAILURES_IN_A_ROW = 3  # then the wiki is taken to be down
 
 
 def resumable(failure: WikiError) -> WikiError:
+    """The same failure, with the advice that running the command again fetches the rest."""
     return WikiError(f"{str(failure).rstrip('.')}. Run the same command again to fetch the rest.")
 
 
 class FetchContext:
-    """What the steps of one page's fetch share. Nothing new is asked for after the deadline, a time.monotonic()."""
+    """What the steps of one page's fetch share: the store, the wiki, the page and a deadline.
+
+    No request is started after the deadline, which is a time.monotonic().
+    """
 
     def __init__(self, store: Store, wiki: Wiki, page: Page, progress: Progress, deadline: float = math.inf) -> None:
         self.store, self.wiki, self.page, self.progress = store, wiki, page, progress
@@ -35,6 +39,7 @@ class FetchContext:
         self.withdrawn: set[int] = set()  # the revisions whose text turned out to be hidden or lost
 
     def in_time(self) -> bool:
+        """Whether the deadline is still ahead."""
         return time.monotonic() < self._deadline
 
     def request_each(
@@ -43,9 +48,10 @@ class FetchContext:
         items: Iterable[Item],
         on_failure: Callable[[Item, WikiError], None] = lambda item, error: None,
     ) -> Iterator[tuple[Item, Answer]]:
-        """Each item with its answer. One that fails is passed over, and the failure is raised at the end.
+        """Make a request for each item, and yield the item with its answer.
 
-        `on_failure` hears of those that failed while the wiki was up.
+        An item that fails is skipped, and the failure is raised at the end. `on_failure` is called for those that
+        failed while the wiki was up.
         """
         threads = self.wiki.client.rate_limiter.limits.workers
         executor: Executor = ThreadPoolExecutor(threads) if threads > 1 else InlineExecutor()
@@ -70,7 +76,10 @@ class FetchContext:
             raise resumable(failure)
 
     def announce_duration(self, work: str, requests: int, seconds_each: float) -> float:
-        """Says how long the work will take, from its first replies. With a deadline that is known, and 0 is given."""
+        """Tell the user how long these requests will take, and return the seconds.
+
+        A fetch with a deadline says nothing, and returns 0.
+        """
         if self.has_deadline:
             return 0
         seconds = requests * max(seconds_each, 1 / (self.wiki.client.rate_limiter.limits.per_second or math.inf))
@@ -78,11 +87,12 @@ class FetchContext:
         return seconds
 
     def withdraw(self, revision: Revision, state: str) -> None:
+        """Record that a revision's text has turned out to be "hidden", or else lost."""
         self.store.withdraw_text(self.page.id, revision, "hidden" if state == "hidden" else "missing")
         self.withdrawn.add(revision.rev_id)
 
     def _check_page_is_there(self) -> None:
-        """Also tells one bad revision from a wiki that is down, which raises here."""
+        """Raise if the page is deleted or the wiki is down, so that one revision is not blamed."""
         page_id = str(self.page.page_id)
         try:
             found = self.wiki.find_all([page_id], by="pageids")[page_id]

@@ -1,4 +1,4 @@
-"""A page's history from the API into the store. Each step skips what is stored, so a run resumes."""
+"""Fetching a page's history from the API into the store. Each step skips what is stored, so a run resumes."""
 
 import math
 import time
@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from harris.analysis.damage.alerts import RECENT
 from harris.analysis.date_range import needed
-from harris.pipeline import local_render as local
+from harris.pipeline import local_render
 from harris.pipeline.fetch.context import LONG_FETCH, FetchContext
 from harris.pipeline.fetch.expanded import ExpandedTrees
 from harris.pipeline.fetch.wiki_html import TIMED_OUT, WikiHtml
@@ -21,13 +21,17 @@ from harris.wiki.errors import ApiError, BrokenListing, NoSuchPage, WikiError
 from harris.wikitext import NAME
 
 
-def register(store: Store, wiki: Wiki, info: PageInfo, view: AnalysisSettings) -> Page:
+def register(store: Store, wiki: Wiki, info: PageInfo, settings: AnalysisSettings) -> Page:
+    """Add or update a page and its wiki in the store, and return the page's record."""
     store.save_site(wiki.site, asdict(wiki.dialect))
-    return store.save_page(wiki.site.key, info.page_id, info.title, view)
+    return store.save_page(wiki.site.key, info.page_id, info.title, settings)
 
 
 def unfinished(store: Store, page: Page, done: set[str], among: Sequence[Revision] | None = None) -> list[Revision]:
-    """One revision for each text that is needed and not done, newest first."""
+    """The revisions that still need work, newest first: one for each text whose key is not in `done`.
+
+    They are taken from `among`, or else from all that the page's dates need.
+    """
     if among is None:
         visible = [revision for revision in store.revisions(page.id) if revision.text_state == "visible"]
         among = visible[needed([revision.timestamp for revision in visible], page.settings.since, page.settings.until)]
@@ -39,22 +43,29 @@ def unfinished(store: Store, page: Page, done: set[str], among: Sequence[Revisio
 
 
 class Fetcher:
-    """Fetches for one page. Nothing new is asked for after the deadline, a time.monotonic()."""
+    """Fetches one page's revisions, wikitext and trees into the store.
+
+    No request is started after the deadline, which is a time.monotonic().
+    """
 
     def __init__(
         self, store: Store, wiki: Wiki, page: Page, workers: WorkerPool, progress: Progress, deadline: float = math.inf
     ) -> None:
         self._store, self._wiki, self._page = store, wiki, page
         self._workers, self._progress = workers, progress
-        self._asker = FetchContext(store, wiki, page, progress, deadline)
-        self._html, self._expanded = WikiHtml(self._asker), ExpandedTrees(self._asker, workers)
+        self._context = FetchContext(store, wiki, page, progress, deadline)
+        self._html, self._expanded = WikiHtml(self._context), ExpandedTrees(self._context, workers)
         self.failed = self._html.failed  # the ids of the revisions that the wiki failed to render, though it was up
 
     def in_time(self) -> bool:
-        return self._asker.in_time()
+        """Whether the deadline is still ahead."""
+        return self._context.in_time()
 
     def list_revisions(self, latest_id: int, *, back_to: str | None = None) -> None:
-        """The whole list, since revisions can be imported, hidden or deleted; or the newest, past a timestamp."""
+        """Store the page's list of revisions: all of it, or only the newest, back to a timestamp.
+
+        Only the whole list shows the old revisions that have been imported, hidden or deleted.
+        """
         # Taken first, since another run may store later revisions while this one lists.
         known, listed = self._store.revision_ids(self._page.id), set[int]()
         try:
@@ -74,13 +85,13 @@ class Fetcher:
         self._store.finish_listing(self._page.id, known - listed)
 
     def complete(self, among: Sequence[Revision] | None = None) -> None:
-        """Wikitext and trees for these revisions, or for all that the page's dates need.
+        """Fetch wikitext and make trees for these revisions, or for all that the page's dates need.
 
-        For all of them, trees of an earlier run are made again if templates have changed since. For a few, that is
-        left to `ensure_same_templates`.
+        For all of them, trees of an earlier run are made again if templates have changed since. For a few, that is left
+        to `ensure_same_templates`.
         """
         while True:
-            known_withdrawn = len(self._asker.withdrawn)
+            known_withdrawn = len(self._context.withdrawn)
             if self._page.settings.renderer == "local":
                 if among:  # the rest stay as they are, and trees of two versions must not be set side by side
                     self._store.forget_structures_not_by(self._page.id, "local", NAME)
@@ -88,47 +99,48 @@ class Fetcher:
             else:
                 self._render_with_wiki(among)
             # Another revision may have the text of one that has just been hidden.
-            if len(self._asker.withdrawn) == known_withdrawn:
+            if len(self._context.withdrawn) == known_withdrawn:
                 break
         if among is None and self._page.settings.renderer == "expanded" and self._is_to_be_compared():
             self._expanded.compare(lambda: self._to_render(None))
 
     def fetch_wikitext(self, among: Sequence[Revision] | None = None) -> None:
-        """Stores the texts that are lacking, and renders nothing."""
+        """Fetch and store the texts that are lacking, without rendering them."""
         revisions = self._to_fetch(among)
         with self._progress.counting(f"{self._page.title}: fetching wikitext", len(revisions)) as advance:
             for keys in self._fetch_wikitext(revisions):
                 advance(len(keys))
 
     def ensure_same_templates(self, revisions: Sequence[Revision]) -> bool:
-        """Makes sure that the stored trees of these few were made with the same templates.
+        """Make sure that the stored trees of a few revisions were made with the same templates.
 
-        True if they were not. Then any tree of an earlier run may be gone: `complete` what is wanted, and judge again.
+        Returns True if they were not. Any tree of an earlier run may then be gone: `complete` what is wanted, and judge
+        again.
         """
         if self._page.settings.renderer == "wiki":
             return self._html.ensure_same_templates(revisions)
         return self._page.settings.renderer == "expanded" and self._expanded.ensure_same_templates(revisions)
 
     def retry_timeouts(self) -> None:
-        """Lets the wiki try again the texts on which it once timed out."""
+        """Forget that the wiki timed out on some texts, so that they are asked for again."""
         keys = [key for key, by in self._store.rendered_by(self._page.id, "wiki").items() if by == TIMED_OUT]
         if self._page.settings.renderer == "wiki":
             self._store.forget_structures(self._page.id, "wiki", keys)
 
     def _is_to_be_compared(self) -> bool:
-        """By every run, but by a monitor only once: its checks have deadlines, and come all day."""
-        return not self._asker.has_deadline or (
+        """Whether to check λ̂ against the wiki's HTML: in every run, but only once in a monitor."""
+        return not self._context.has_deadline or (
             self.in_time() and not self._store.expansions.summary(self._page.id).errors
         )
 
     def _to_render(self, among: Sequence[Revision] | None) -> list[Revision]:
-        return self._lacking(local.rendered_keys(self._store, self._page), among)
+        return self._lacking(local_render.rendered_keys(self._store, self._page), among)
 
     def _to_fetch(self, among: Sequence[Revision] | None) -> list[Revision]:
         return self._lacking(set(self._store.texts.bundle_of(self._page.id)), among)
 
     def _lacking(self, done: set[str], among: Sequence[Revision] | None) -> list[Revision]:
-        wanted = among and [revision for revision in among if revision.rev_id not in self._asker.withdrawn]
+        wanted = among and [revision for revision in among if revision.rev_id not in self._context.withdrawn]
         return unfinished(self._store, self._page, done, wanted)
 
     def _render_with_wiki(self, among: Sequence[Revision] | None) -> None:
@@ -151,34 +163,34 @@ class Fetcher:
     def _render_locally(self, to_render: list[Revision], to_fetch: list[Revision]) -> None:
         keys, failures = {str(revision.text_key) for revision in to_render}, []
 
-        def jobs() -> Iterator[local.RenderJob]:
-            yield from local.jobs_for(self._store, self._page, keys)
+        def jobs() -> Iterator[local_render.RenderJob]:
+            yield from local_render.jobs_for(self._store, self._page, keys)
             try:
                 for fetched in self._fetch_wikitext(to_fetch):
-                    yield from local.jobs_for(self._store, self._page, keys & fetched)
+                    yield from local_render.jobs_for(self._store, self._page, keys & fetched)
             except WikiError as error:
                 failures.append(error)  # the jobs that are running are still worth their results
 
-        local.render_jobs(
+        local_render.render_jobs(
             self._store, jobs(), self._workers, self._progress, label=f"{self._page.title}: rendering", total=len(keys)
         )
         if failures:
             raise failures[0]
 
     def _fetch_wikitext(self, revisions: Sequence[Revision]) -> Iterator[set[str]]:
-        """The keys of each batch, once it is stored."""
+        """Fetch and store texts in batches, and yield the keys of each batch."""
         batches = [revisions[start : start + BATCH] for start in range(0, len(revisions), BATCH)]
         started = time.monotonic()
-        for batch, found in self._asker.request_each(self._wikitexts, batches):
+        for batch, found in self._context.request_each(self._wikitexts, batches):
             if batch is batches[0] and len(batches) >= LONG_FETCH:
                 work = f"{counted(len(revisions), 'text')} to fetch"
-                self._asker.announce_duration(work, len(batches), time.monotonic() - started)
+                self._context.announce_duration(work, len(batches), time.monotonic() - started)
             texts = {}
             for revision in batch:
                 if isinstance(text := found[revision.rev_id], Text):
                     texts[str(revision.text_key)] = text
                 else:
-                    self._asker.withdraw(revision, text)
+                    self._context.withdraw(revision, text)
             self._store.save_texts(self._page.id, texts)
             yield set(texts)
 

@@ -15,38 +15,43 @@ _STRAY_QUOTE = 'a quotation mark is out of place. Quote the whole cell, and doub
 
 
 class CsvRow(NamedTuple):
+    """One row of a CSV file, with its line number for error messages."""
+
     line: int
     cells: list[str]  # as they stand, spaces included
     fault: str | None = None  # then its one cell is the whole line
 
 
 class CsvTable(NamedTuple):
+    """The header and the rows of a CSV file."""
+
     columns: list[str]  # folded
     rows: list[CsvRow]  # none is blank
     separator: str
     line: int  # the header's
 
     def cell(self, row: CsvRow, column: str | None) -> str:
-        """Trimmed; empty where the row or the table lacks the column."""
+        """A row's value in a column, trimmed. It is empty if the row or the table lacks the column."""
         at = self.columns.index(column) if column in self.columns else len(row.cells)
         return row.cells[at].strip() if at < len(row.cells) else ""
 
     def first_of(self, names: Collection[str]) -> str | None:
+        """The first of these column names that the table has, or None."""
         return next((name for name in names if name in self.columns), None)
 
 
 def folded(name: str) -> str:
-    """Rev ID, rev_id and revid are one column."""
+    """A column's name without case, spaces or punctuation, so that Rev ID, rev_id and revid are the same."""
     return re.sub(r"[\W_]", "", name).lower()
 
 
 def find_table(text: str, is_header: Callable[[list[str]], bool], *, keep_bad_rows: bool = False) -> CsvTable | None:
-    """The table under the first line whose folded cells `is_header` accepts."""
+    """Read the table under the first line that `is_header` accepts, given its folded cells; None if none is."""
     lines = text.split("\n")
     for at, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         readings = [
-            ([folded(cell) for cell in _rows(line[:5000], sign, 0, strict=False)[0].cells], sign)
-            for sign in _SEPARATORS
+            ([folded(cell) for cell in _rows(line[:5000], delimiter, 0, strict=False)[0].cells], delimiter)
+            for delimiter in _SEPARATORS
             if line.strip()
         ]
         if headers := [reading for reading in readings if is_header(reading[0])]:
@@ -63,8 +68,8 @@ def find_table(text: str, is_header: Callable[[list[str]], bool], *, keep_bad_ro
 
 def _rows(text: str, separator: str, lines_before: int, *, strict: bool) -> list[CsvRow]:
     # Spaces round a quoted cell would otherwise make its quotes part of it.
-    sign = re.escape(separator)
-    text = re.sub(rf'(^|{sign}) *("(?:[^"\n]|"")*+") *(?={sign}|$)', r"\1\2", text, flags=re.MULTILINE)
+    delimiter = re.escape(separator)
+    text = re.sub(rf'(^|{delimiter}) *("(?:[^"\n]|"")*+") *(?={delimiter}|$)', r"\1\2", text, flags=re.MULTILINE)
     lines, rows, done = io.StringIO(text).readlines(), [], 0
     while done < len(lines):
         reader, first = csv.reader(islice(lines, done, None), delimiter=separator, strict=strict), done

@@ -1,4 +1,4 @@
-"""Opening a user's file."""
+"""Reading a user's file, with errors that name it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +8,7 @@ from harris.errors import InputError
 
 
 def read_bytes(path: Path) -> bytes:
+    """A file's contents, or an InputError that says why it cannot be read."""
     try:
         return path.read_bytes()
     except OSError as error:
@@ -16,7 +17,7 @@ def read_bytes(path: Path) -> bytes:
 
 @contextmanager
 def named_errors(path: Path) -> Iterator[None]:
-    """Puts the file's name before whatever is wrong inside it."""
+    """Put the file's name before the message of any InputError that the block raises."""
     try:
         yield
     except InputError as error:

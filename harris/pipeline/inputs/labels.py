@@ -1,4 +1,4 @@
-"""People's judgements of edits: a table of revision ids and labels, or the two files of PAN-WVC."""
+"""Reading labels of edits: a table of revision ids and labels, or the two files of the PAN-WVC corpus."""
 
 import re
 from collections.abc import Sequence
@@ -22,17 +22,21 @@ _WHOLE_NUMBER = re.compile(r"'?(\d{1,3}(?:([,.\s'’])\d{3})(?:\2\d{3})*|\d{1,18
 
 
 class EditLabel(NamedTuple):
+    """Whether an edit was labelled bad, and the kind of vandalism if the file gives one."""
+
     bad: bool
     kind: str | None
 
 
 class Labels(NamedTuple):
+    """The labels that were read from one or more files."""
+
     by_revision: dict[int, EditLabel]
     columns: list[str]  # those that the labels were read from
 
 
 def read_labels(paths: Sequence[Path], column: str | None = None) -> Labels:
-    """Either PAN-WVC file brings the other from beside it, as does their folder."""
+    """Read label files. Either file of PAN-WVC, or their folder, stands for both of them."""
     wanted = [folded(column)] if column else _LABEL_COLUMNS
     tables = {path: _table(path) for path in _with_partners(paths)}
     revision_of_edit: dict[str, int] = {}

@@ -23,7 +23,7 @@ _SNIFFED_BYTES = 1 << 16
 
 
 def files_in(paths: Sequence[Path]) -> list[Path]:
-    """A folder stands for the files in it and below it that have a known ending or hold a tree, hidden ones aside."""
+    """Replace each folder by the tree files under it: those with a known ending or a tree inside, unless hidden."""
     files = []
     for path in paths:
         inside = sorted(path.rglob("*")) if path.is_dir() else []
@@ -36,7 +36,7 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
 
 
 def read_trees(path: Path) -> list[Tree]:
-    """One tree, or as many as a Newick or NEXUS file holds. The contents tell the kind before the name does."""
+    """Read a file's trees: one of HTML or XML, or all of Newick or NEXUS. The contents outweigh the ending."""
     data = read_bytes(path)
     with named_errors(path):
         text = decode(data)
@@ -70,7 +70,7 @@ def _kind(text: str, named: str | None) -> str | None:
 
 
 def _is_tree_like(text: str) -> bool:
-    """Of a text that opens with a parenthesis, as an aside or a page may."""
+    """Whether a text that opens with a parenthesis is Newick, and not prose or a page."""
     if re.search(r"\)[^()<>&]*;\s*\Z", text[-1000:]):
         return True
     return not _SURE_TAG.search(text) and (";" in text or not re.search(r"\w +\w", text))

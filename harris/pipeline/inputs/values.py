@@ -19,7 +19,7 @@ _SENSITIVITIES = {"low": 0.5, "normal": 1.0, "medium": 1.0, "high": 2.0}
 
 
 def date_range(since: str | None, until: str | None) -> tuple[str | None, str | None]:
-    """UTC timestamps from the first second of `since` to the last second of `until`."""
+    """Read --since and --until as UTC timestamps: the first second of one, and the last second of the other."""
     first = _timestamp(_period(since)[0]) if since else None
     last = _timestamp(_period(until)[1]) if until else None
     if first and last and first > last:
@@ -28,7 +28,7 @@ def date_range(since: str | None, until: str | None) -> tuple[str | None, str | 
 
 
 def seconds(text: str) -> float:
-    """From 90s, 30m, 1h30m or 2 days."""
+    """Read a length of time, such as 90s, 30m, 1h30m or 2 days, as seconds."""
     typed = text.strip().lower()
     if not re.fullmatch(rf"(?:{_NUMBER} *{_UNIT} *)+|0", typed):
         raise InputError(f"“{text}” is not a length of time. Give a number and a unit, such as 90s, 30m, 2h or 1d.")
@@ -36,7 +36,7 @@ def seconds(text: str) -> float:
 
 
 def per_second(text: str) -> float:
-    """From 2, 2/s or 100/min."""
+    """Read a rate, such as 2, 2/s or 100/min, as requests a second."""
     found = re.fullmatch(rf"{_NUMBER} *(?:/ *{_UNIT})?", text.strip().lower())
     if not found or not float(found[1]):
         raise InputError(f"“{text}” is not a rate. Give requests a second (2), or name the unit (100/min).")
@@ -44,6 +44,7 @@ def per_second(text: str) -> float:
 
 
 def sensitivity(value: str | float) -> float:
+    """Read a sensitivity (low, normal, high or a number) as the number that divides the thresholds."""
     typed = str(value).strip().lower()
     with suppress(ValueError):
         if 0 < (number := _SENSITIVITIES.get(typed) or float(typed.replace(",", "."))) < math.inf:
@@ -52,6 +53,7 @@ def sensitivity(value: str | float) -> float:
 
 
 def score(text: str) -> float:
+    """Read a threshold for the score, which is a probability above 0."""
     with suppress(ValueError):
         if 0 < (number := float(text.replace(",", "."))) <= 1:
             return number
@@ -59,6 +61,7 @@ def score(text: str) -> float:
 
 
 def renderer(text: str) -> Renderer:
+    """Read a renderer's name: wiki, expanded or local."""
     names: dict[str, Renderer] = {"wiki": "wiki", "expanded": "expanded", "local": "local"}
     if text.strip().lower() not in names:
         raise InputError(f"“{text}” is not a renderer. Give wiki, expanded or local.")

@@ -9,9 +9,10 @@ _REDIRECT_KINDS = {"revision": "revids", "page": "pageids"}
 
 
 def named_by_special_page(title: str, local_names: Mapping[str, str] | None = None) -> tuple[str, str] | None:
-    """The API's parameter and its value.
+    """The page that a special page's title stands for, as the API's parameter and its value.
 
-    `local_names` leads from a wiki's own names, folded, to the English ones. With it, any prefix is Special.
+    `local_names` maps a wiki's own names of special pages, folded, to the English ones. When it is given, any prefix is
+    taken for "Special".
     """
     found = re.fullmatch(r"([^:]+): ?([^/]+)/(.+)", title)
     if not found or (local_names is None and folded_name(found[1]) != "special"):
@@ -27,4 +28,5 @@ def named_by_special_page(title: str, local_names: Mapping[str, str] | None = No
 
 
 def folded_name(name: str) -> str:
+    """A namespace's or special page's name without spaces or letter case, for comparing."""
     return re.sub("[ _]", "", name).casefold()
