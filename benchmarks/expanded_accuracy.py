@@ -29,7 +29,7 @@ def errors_of(store: Store, wiki: Wiki, info: PageInfo, count: int) -> np.ndarra
     """A row for the expanded renderer, and one for the local one."""
     values = []
     for view in (AnalysisSettings("wiki"), AnalysisSettings("expanded"), AnalysisSettings("local")):
-        page = fetch.register(store, wiki, info, view)
+        page = fetch.register_page(store, wiki, info, view)
         fetcher = fetch.Fetcher(store, wiki, page, WorkerPool(cores=1), SILENT)
         if view.renderer == "wiki":
             fetcher.list_revisions(info.latest_id)

@@ -47,7 +47,7 @@ def analyze(
     >>> (folder / "monthly.csv").exists()
     True
     """
-    settings = run.view_of(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
+    settings = run.parse_settings(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
     default_wiki = parse_wiki(wiki or defaults.WIKI)
     request = run.AnalyzeRequest(
         titles or [], export or [], namespace or [0], default_wiki, settings, contact, rate, workers

@@ -166,7 +166,7 @@ def analyze(
     if not titles and not exports:
         raise InputError('name an article or an export, as in: analyze("Gravitational wave")')
     first, last = (None if date is None else str(date) for date in (since, until))
-    settings = run.view_of(render, first, last, sensitivity, from_exports=bool(exports), wiki_named=bool(wiki))
+    settings = run.parse_settings(render, first, last, sensitivity, from_exports=bool(exports), wiki_named=bool(wiki))
     per_second = None if rate is None else values.per_second(str(rate))
     home = parse_wiki(wiki or defaults.WIKI)
     request = run.AnalyzeRequest(titles, exports, _as_list(namespace), home, settings, contact, per_second, workers)

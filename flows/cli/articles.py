@@ -61,7 +61,7 @@ def analyze(
     harris analyze --export dump.xml.7z
     """
     from harris.pipeline.inputs import values
-    from harris.pipeline.run import view_of
+    from harris.pipeline.run import parse_settings
     from harris.pipeline.stored import load_model
     from harris.store import Store
     from harris.wiki.address import parse_wiki
@@ -70,7 +70,7 @@ def analyze(
     with options.usage():
         if not titles and not export:
             raise InputError('name an article or an export, as in: harris analyze "Gravitational wave"')
-        settings = view_of(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
+        settings = parse_settings(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
         if model:
             load_model(model)
         default_wiki = parse_wiki(defaults.WIKI if wiki is None else wiki)

@@ -10,7 +10,7 @@ from harris.analysis.damage.alerts import RECENT
 from harris.monitoring.failures import FailureScope
 from harris.monitoring.revision_deletion import RELIST_AFTER_DAYS
 from harris.monitoring.watchlist.resolver import WatchedPage
-from harris.pipeline.fetch.fetcher import Fetcher, unfinished
+from harris.pipeline.fetch.fetcher import Fetcher, pending_revisions
 from harris.records.clock import now
 from harris.records.overview import LOSSES
 from harris.text.plaintext import counted
@@ -75,7 +75,7 @@ class Backlog:
             not watch
             or not watch.losses_until
             or page.gap
-            or unfinished(store, page, set(store.texts.bundle_of(page_id)))
+            or pending_revisions(store, page, set(store.texts.bundle_of(page_id)))
         ):
             return
         from harris.analysis.article import analyse

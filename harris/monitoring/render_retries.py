@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from harris.pipeline.fetch.fetcher import Fetcher, unfinished
+from harris.pipeline.fetch.fetcher import Fetcher, pending_revisions
 from harris.records.clock import now
 from harris.records.history import Revision
 from harris.store import Store
@@ -37,7 +37,7 @@ class RenderRetries:
         while True:
             avoided = self.avoided(page)
             if avoided and revisions is None:
-                revisions = unfinished(self._store, self._store.page(page), set())[::-1]
+                revisions = pending_revisions(self._store, self._store.page(page), set())[::-1]
             try:
                 fetcher.fetch_wikitext([one for one in revisions or [] if one.text_key in avoided])
                 fetcher.complete(revisions and [one for one in revisions if one.text_key not in avoided])

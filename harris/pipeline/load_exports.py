@@ -16,7 +16,7 @@ from harris.exports.revisions import ExportedRevision, mark_empty_runs_missing
 from harris.exports.xml.pieces import ExportedPage
 from harris.pipeline import local_render as local
 from harris.pipeline.export_sites import StoredSites
-from harris.pipeline.fetch.fetcher import unfinished
+from harris.pipeline.fetch.fetcher import pending_revisions
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
 from harris.records.history import AnalysisSettings, Page, Revision, Text
@@ -62,7 +62,7 @@ def load_exports(
 
 def render_stored(store: Store, pages: Sequence[Page], workers: WorkerPool, progress: Progress) -> None:
     def keys_of(page: Page) -> list[str]:
-        return [str(revision.text_key) for revision in unfinished(store, page, local.rendered_keys(store, page))]
+        return [str(revision.text_key) for revision in pending_revisions(store, page, local.rendered_keys(store, page))]
 
     jobs = (job for page in pages for job in local.jobs_for(store, page, keys_of(page)))
     local.render_jobs(

@@ -10,7 +10,7 @@ from harris.errors import HarrisError, InputError
 from harris.pipeline import load_exports, local_render, publish
 from harris.pipeline.fetch.context import FetchContext
 from harris.pipeline.fetch.expanded import COMPARED, ExpandedTrees
-from harris.pipeline.fetch.fetcher import Fetcher, register, unfinished
+from harris.pipeline.fetch.fetcher import Fetcher, pending_revisions, register_page
 from harris.pipeline.inputs import values
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
@@ -46,7 +46,7 @@ class AnalyzeRequest(NamedTuple):
     workers: int | None = None
 
 
-def view_of(
+def parse_settings(
     render: str | None,
     since: str | None,
     until: str | None,
@@ -88,7 +88,7 @@ def load_articles(
             info = wiki.find(target)
             if info.remark:
                 progress.say(info.remark)
-            page = register(store, wiki, info, request.settings)
+            page = register_page(store, wiki, info, request.settings)
             if page.id not in pages:
                 # It is noted before the fetch, so that what a failure leaves is reported too, as incomplete.
                 pages[page.id] = page
@@ -143,7 +143,7 @@ def write_reports(
     summaries = publish.publish(store, pages, out, pool, progress, most_full=most_full, model=model)
     if len(pages) <= _FEW_PAGES:
         for page in pages:
-            if page.settings.renderer == "expanded" and store.sizes(page.id, "expanded"):
+            if page.settings.renderer == "expanded" and store.node_counts(page.id, "expanded"):
                 lines = sentences.describe_expansion(store.expansions.summary(page.id))
                 progress.say(f"{page.title}: {' '.join(lines)}")
     publish.announce(summaries, out, publish.publish_index(store, out), progress)
@@ -161,7 +161,7 @@ def _expand_exported(
     """Render exported pages with the wiki's templates. The first failure ends it, since the next would too."""
 
     def pending(page: Page) -> list[Revision]:
-        return unfinished(store, page, local_render.rendered_keys(store, page))
+        return pending_revisions(store, page, local_render.rendered_keys(store, page))
 
     try:
         wiki = _connections(request, progress)[request.home]

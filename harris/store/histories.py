@@ -88,7 +88,7 @@ class Store:
         query = "SELECT text_key, rendered_by FROM structures WHERE page = ? AND renderer = ?"
         return dict(self._db.run(query, page, renderer))
 
-    def sizes(self, page: int, renderer: Renderer) -> dict[str, int]:
+    def node_counts(self, page: int, renderer: Renderer) -> dict[str, int]:
         """The number of nodes in each of a page's trees, by text key."""
         query = "SELECT text_key, nodes FROM structures WHERE page = ? AND renderer = ? AND nodes IS NOT NULL"
         return dict(self._db.run(query, page, renderer))

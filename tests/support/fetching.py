@@ -1,7 +1,7 @@
 """Runs of the pipeline's fetch on one article and one store, without Prefect."""
 
 from harris.pipeline import run
-from harris.pipeline.fetch.fetcher import Fetcher, register
+from harris.pipeline.fetch.fetcher import Fetcher, register_page
 from harris.pipeline.progress import Progress, ProgressMessage
 from harris.pipeline.workers import WorkerPool
 from harris.records.history import AnalysisSettings
@@ -36,7 +36,7 @@ class FetchRuns:
         """A Fetcher for the article, with its revisions listed, as a monitor's check has it."""
         wiki = Connections(self._home)[self._home]
         info = wiki.find(parse_target(self._title, self._home))
-        page = register(self.store, wiki, info, AnalysisSettings(renderer))
+        page = register_page(self.store, wiki, info, AnalysisSettings(renderer))
         fetcher = Fetcher(self.store, wiki, page, WorkerPool(cores=1), self._progress)
         fetcher.list_revisions(info.latest_id)
         return fetcher

@@ -200,7 +200,7 @@ class ExpandedTrees:
 
     def _wikis_own(self, most: int) -> Iterator[tuple[str, Structure]]:
         """The latest revision, and a typical one from each earlier stretch of the history."""
-        sizes = self._store.sizes(self._page.id, "expanded")
+        sizes = self._store.node_counts(self._page.id, "expanded")
         known = [revision for revision in self._store.revisions(self._page.id) if revision.text_key in sizes]
         bounds = [at * (len(known) - 1) // max(most - 1, 1) for at in range(most)]
         stretches = [sorted(known[a:b], key=lambda one: sizes[str(one.text_key)]) for a, b in pairwise(bounds) if a < b]

@@ -21,13 +21,15 @@ from harris.wiki.errors import ApiError, BrokenListing, NoSuchPage, WikiError
 from harris.wikitext import NAME
 
 
-def register(store: Store, wiki: Wiki, info: PageInfo, settings: AnalysisSettings) -> Page:
+def register_page(store: Store, wiki: Wiki, info: PageInfo, settings: AnalysisSettings) -> Page:
     """Add or update a page and its wiki in the store, and return the page's record."""
     store.save_site(wiki.site, asdict(wiki.dialect))
     return store.save_page(wiki.site.key, info.page_id, info.title, settings)
 
 
-def unfinished(store: Store, page: Page, done: set[str], among: Sequence[Revision] | None = None) -> list[Revision]:
+def pending_revisions(
+    store: Store, page: Page, done: set[str], among: Sequence[Revision] | None = None
+) -> list[Revision]:
     """The revisions that still need work, newest first: one for each text whose key is not in `done`.
 
     They are taken from `among`, or else from all that the page's dates need.
@@ -141,7 +143,7 @@ class Fetcher:
 
     def _lacking(self, done: set[str], among: Sequence[Revision] | None) -> list[Revision]:
         wanted = among and [revision for revision in among if revision.rev_id not in self._context.withdrawn]
-        return unfinished(self._store, self._page, done, wanted)
+        return pending_revisions(self._store, self._page, done, wanted)
 
     def _render_with_wiki(self, among: Sequence[Revision] | None) -> None:
         failure = None

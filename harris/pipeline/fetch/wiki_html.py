@@ -53,7 +53,7 @@ class WikiHtml:
 
     def check_neighbours(self, pending: Sequence[Revision]) -> bool:
         """Before these are rendered beside trees of an earlier run. True if those trees had to go."""
-        sizes, keys = self._store.sizes(self._page.id, "wiki"), {revision.text_key for revision in pending}
+        sizes, keys = self._store.node_counts(self._page.id, "wiki"), {revision.text_key for revision in pending}
         if not keys or not sizes.keys() - self._fresh:
             return False
         known = [one for one in self._store.revisions(self._page.id) if one.text_key in sizes or one.text_key in keys]
@@ -84,7 +84,7 @@ class WikiHtml:
                 self._asker.withdraw(stale[key], html)
                 changed |= keep
             elif html != "unrenderable" and (tree := Structure.from_html(html)).packed_path != old[key].packed_path:
-                outdated = store.sizes(page, "wiki").keys() - self._fresh
+                outdated = store.node_counts(page, "wiki").keys() - self._fresh
                 matters = len(outdated) <= _CHEAP_TO_REDO or self._could_be_a_spike(old[key], tree)
                 if not (matters or keep):
                     continue
@@ -138,7 +138,7 @@ class WikiHtml:
 
     def _parser_is_up(self) -> bool:
         """A wiki in trouble may answer queries and time out on every page. So it is given one that it has done."""
-        sizes = self._store.sizes(self._page.id, "wiki")
+        sizes = self._store.node_counts(self._page.id, "wiki")
         done = [revision for revision in self._store.revisions(self._page.id) if revision.text_key in sizes]
         try:
             if done:
