@@ -10,7 +10,7 @@ import pytest
 from harris import Tree, lambda_hat
 from harris.pipeline import progress
 from harris.pipeline.fetch import wiki_html
-from harris.wiki import api, expansion, failures
+from harris.wiki import api, errors, expansion
 from harris.wiki import rate_limits as pacing
 from tests.support import mediawiki
 from tests.support.histories import article, steady
@@ -20,7 +20,7 @@ from tests.support.proxy import Reply, listing, parsing
 @pytest.fixture(autouse=True)
 def quick_retries(monkeypatch):
     monkeypatch.setattr(pacing, "LOOPBACK", pacing.RateLimits(None, 1, first_retry_wait=0.001))
-    monkeypatch.setattr(failures, "THROTTLED_WAIT_SECONDS", 0.001)
+    monkeypatch.setattr(errors, "THROTTLED_WAIT_SECONDS", 0.001)
 
 
 @pytest.fixture
