@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harris.analysis.columns import Table
-from harris.analysis.features.series import previous
+from harris.analysis.features.measures import previous
 from harris.excursion import Floats
 from harris.records.history import History
 

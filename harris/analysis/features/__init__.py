@@ -1,29 +1,44 @@
-"""Numbers that describe each edit, in named groups. One that a source cannot give is NaN, never zero."""
+"""Features: the numbers that describe each edit. One that a source cannot give is NaN, never zero.
+
+To add one, put a `Feature` in a list of the module that fits, and its row in docs/features.md.
+"""
+
+from typing import Any
 
 from harris.analysis.columns import Table
 from harris.analysis.features import hindsight, metadata, structure, text
-from harris.analysis.features.lineage import Lineage
+from harris.analysis.features.feature import Feature, FeatureTable
 from harris.records.history import History
 
-# Each feature with its meaning, which also serves as a score's reason.
-GROUPS: dict[str, dict[str, str]] = {
-    "structure": structure.MEANINGS,
-    "metadata": metadata.MEANINGS,
-    "text": text.MEANINGS,
+FEATURES: list[Feature[Any]] = [*structure.FEATURES, *metadata.FEATURES, *text.FEATURES]
+
+
+def _descriptions(features: list[Feature[Any]]) -> dict[str, str]:
+    return {feature.name: feature.description for feature in features}
+
+
+# These give each feature's description by its name, in the order of the columns.
+MEANINGS = _descriptions(FEATURES)
+GROUPS = {
+    "structure": _descriptions(structure.FEATURES),
+    "metadata": _descriptions(metadata.FEATURES),
+    "text": _descriptions(text.FEATURES),
 }
-MEANINGS = {name: meaning for group in GROUPS.values() for name, meaning in group.items()}
-HINDSIGHT_GROUPS = hindsight.GROUPS
-HINDSIGHT_MEANINGS = {name: meaning for group in HINDSIGHT_GROUPS.values() for name, meaning in group.items()}
+HINDSIGHT_GROUPS = {"structure": _descriptions(hindsight.STRUCTURE), "metadata": _descriptions(hindsight.METADATA)}
+HINDSIGHT_MEANINGS = HINDSIGHT_GROUPS["structure"] | HINDSIGHT_GROUPS["metadata"]
 
 
 def zero_delay_features(history: History) -> Table:
-    """A row for each revision, from nothing later than that revision."""
-    lineage, words = Lineage.of(history), metadata.comment_words(history)
-    columns = structure.features(history) | metadata.features(history, lineage, words)
-    columns |= text.features(history, lineage, words)
-    return {name: columns[name].astype(float, copy=False) for name in MEANINGS}
+    """The features that the score reads: a row for each revision, from nothing later than that revision."""
+    table = FeatureTable(history)
+    structure.add_features(table)
+    metadata.add_features(table)
+    text.add_features(table)
+    return {name: table[name] for name in MEANINGS}
 
 
 def hindsight_features(history: History) -> Table:
-    """Those that look at later revisions. Their names start with `hindsight_`."""
-    return hindsight.features(history)
+    """The features that look at later revisions, for research only. Their names start with `hindsight_`."""
+    table = FeatureTable(history)
+    table.add_columns(hindsight.STRUCTURE + hindsight.METADATA)
+    return dict(table)

@@ -1,79 +1,96 @@
-"""How busy and how contested the page was when an edit came."""
+"""Features of how busy and how contested the page was when an edit came."""
 
-import math
 from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, Self
 
 import numpy as np
 
-from harris.analysis.features.lineage import Lineage
-from harris.analysis.features.series import previous
+from harris.analysis.features.feature import UNKNOWN, Feature, FeatureTable
+from harris.analysis.features.measures import DAY, mean, previous
 from harris.excursion import Floats
-from harris.records.history import History
-
-_PACE = {
-    "page_bytes": "the page's size before it",
-    "page_revisions": "the page's earlier revisions",
-    "page_days": "days since the page's first revision",
-    "seconds_for_five": "seconds that the last 5 edits took",
-    "seconds_for_twenty": "seconds that the last 20 edits took",
-    "recent_logged_out_share": "share of the last 30 edits that were logged out",
-}
-_CONFLICT = {
-    "page_undone_share": "share of all earlier edits that were undone",
-    "kin_undone_share": "undone share of the last 20 edits by its kind of editor",
-    "undone_of_ten": "undone edits among the last 10",
-    "seconds_since_revert": "seconds since the last revert",
-    "revisions_since_revert": "revisions since the last revert",
-    "recent_editors": "editors among the last 10 edits",
-}
-MEANINGS = _PACE | _CONFLICT
 
 _REGULAR_AFTER = 3  # edits to the page
-_USUAL_UNDONE_SHARE = 0.1  # of one imagined edit, so that a page with no past has a share too
-_UNKNOWN = math.nan
+_USUAL_UNDONE_SHARE = 0.1  # It counts as one imagined edit, so that a page with no past has a share too.
+_WINDOW = 50  # edits
 
 
-def features(history: History, lineage: Lineage, editor_edits: Floats, is_bot: Floats) -> dict[str, Floats]:
-    seconds, positions = history.seconds.astype(float), np.arange(len(history.revisions))
-    logged_out, known = (_sum_of_last(30, flags) for flags in (history.logged_out == 1, ~np.isnan(history.logged_out)))
-    # The kinds of editor: regulars, new accounts, the logged out, and bots.
-    kinds = np.where(is_bot == 1, 3, np.where(history.logged_out == 1, 2, ~(editor_edits >= _REGULAR_AFTER)))
-    return {
-        "page_bytes": previous(history.sizes),
-        "page_revisions": positions.astype(float),
-        "page_days": (seconds - seconds[:1]) / 86_400,
-        "seconds_for_five": seconds - seconds[np.maximum(positions - 5, 0)],
-        "seconds_for_twenty": seconds - seconds[np.maximum(positions - 20, 0)],
-        "recent_logged_out_share": logged_out / np.where(known, known, np.nan),
-        **dict(zip(_CONFLICT, _in_turn(history, lineage, kinds.tolist()).T, strict=True)),
-    }
+class _RecentReverts:
+    """The page's reverts up to the edit at the position `at`, with what that edit itself undid."""
+
+    def __init__(self, page: FeatureTable) -> None:
+        self._page, self.users, self.seconds = page, page.history.users, page.history.seconds.tolist()
+        self.at, self.undone_count, self.is_undone = 0, 0, [False] * len(self.users)
+        self.last_revert = self.last_revert_time = UNKNOWN
+        self.same_kind: list[int] = []  # the earlier edits by this edit's kind of editor
+        self.logged_out_undone_share = UNKNOWN
+
+    def replay(self) -> Iterator[Self]:
+        """Move to each edit in turn."""
+        page, logged_out = self._page, (self._page.history.logged_out == 1).tolist()
+        is_regular, is_bot = (page["editor_edits"] >= _REGULAR_AFTER).tolist(), (page["name_says_bot"] == 1).tolist()
+        by_kind = defaultdict[str, list[int]](list)
+        for at, undone in enumerate(page.lineage.undone):
+            for position in undone:
+                self.is_undone[position] = True
+            if undone or (at and logged_out[at - 1]):  # Nothing else changes this share.
+                self.logged_out_undone_share = mean([self.is_undone[one] for one in by_kind["logged out"][-_WINDOW:]])
+            kind = "bot" if is_bot[at] else "logged out" if logged_out[at] else "regular" if is_regular[at] else "new"
+            self.at, self.same_kind, self.undone_count = at, by_kind[kind], self.undone_count + len(undone)
+            yield self
+            self.same_kind.append(at)
+            if undone:
+                self.last_revert, self.last_revert_time = at, self.seconds[at]
+
+    def undone_of_last(self, count: int) -> int:
+        return self.is_undone[max(self.at - count, 0) : self.at].count(True)
 
 
-def _sum_of_last(count: int, flags: np.ndarray) -> Floats:
-    totals = np.concatenate([[0.0], flags.cumsum()])[:-1]
-    return totals - totals[np.maximum(np.arange(len(flags)) - count, 0)]
+def _same_kind_undone_share(past: _RecentReverts) -> float:
+    edits = past.same_kind[-20:]
+    return (sum(map(past.is_undone.__getitem__, edits)) + _USUAL_UNDONE_SHARE) / (len(edits) + 1)
 
 
-def _in_turn(history: History, lineage: Lineage, kinds: list[int]) -> Floats:
-    users, seconds = history.users, history.seconds.tolist()
-    undone, by_kind = [False] * len(users), defaultdict[int, list[int]](list)
-    rows, undone_count, last_revert = [], 0, None
-    for at, victims in enumerate(lineage.victims):
-        for victim in victims:
-            undone[victim] = True
-        undone_count += len(victims)
-        kin, ten = by_kind[kinds[at]][-20:], slice(max(at - 10, 0), at)
-        rows.append(
-            (
-                (undone_count + _USUAL_UNDONE_SHARE) / (at + 1),
-                (sum(map(undone.__getitem__, kin)) + _USUAL_UNDONE_SHARE) / (len(kin) + 1),
-                sum(undone[ten]),
-                _UNKNOWN if last_revert is None else seconds[at] - seconds[last_revert],
-                _UNKNOWN if last_revert is None else at - last_revert,
-                len(set(users[ten])),
-            )
-        )
-        by_kind[kinds[at]].append(at)
-        if victims:
-            last_revert = at
-    return np.array(rows, float).reshape(-1, len(_CONFLICT))
+def _since(values: Floats, edits: int) -> Floats:
+    """How much each value has grown over the last so many edits."""
+    return values - values[np.maximum(np.arange(len(values)) - edits, 0)]
+
+
+def _recent_logged_out_share(page: FeatureTable) -> Floats:
+    flags = page.history.logged_out
+    logged_out, known = (_since(counted.cumsum() - counted, 30) for counted in (flags == 1, ~np.isnan(flags)))
+    return logged_out / np.where(known, known, np.nan)
+
+
+_RECENTLY_UNDONE: list[Feature[_RecentReverts]] = [
+    Feature("recent_undone_share", "share of the last 50 edits that were undone",
+            lambda past: past.undone_of_last(_WINDOW) / min(past.at, _WINDOW) if past.at else UNKNOWN),
+    Feature("recent_logged_out_undone_share", "share of the last 50 logged-out edits that were undone",
+            lambda past: past.logged_out_undone_share),
+]  # fmt: skip
+_PACE: list[Feature[FeatureTable]] = [
+    Feature("page_bytes", "the page's size before it", lambda page: previous(page.history.sizes)),
+    Feature("page_revisions", "the page's earlier revisions", lambda page: page.positions),
+    Feature("page_days", "days since the page's first revision", lambda page: (page.seconds - page.seconds[:1]) / DAY),
+    Feature("seconds_for_five", "seconds that the last 5 edits took", lambda page: _since(page.seconds, 5)),
+    Feature("seconds_for_twenty", "seconds that the last 20 edits took", lambda page: _since(page.seconds, 20)),
+    Feature("recent_logged_out_share", "share of the last 30 edits that were logged out", _recent_logged_out_share),
+]
+_CONFLICT: list[Feature[_RecentReverts]] = [
+    Feature("page_undone_share", "share of all earlier edits that were undone",
+            lambda past: (past.undone_count + _USUAL_UNDONE_SHARE) / (past.at + 1)),
+    Feature("kin_undone_share", "undone share of the last 20 edits by its kind of editor", _same_kind_undone_share),
+    Feature("undone_of_ten", "undone edits among the last 10", lambda past: past.undone_of_last(10)),
+    Feature("seconds_since_revert", "seconds since the last revert",
+            lambda past: past.seconds[past.at] - past.last_revert_time),
+    Feature("revisions_since_revert", "revisions since the last revert", lambda past: past.at - past.last_revert),
+    Feature("recent_editors", "editors among the last 10 edits",
+            lambda past: len(set(past.users[max(past.at - 10, 0) : past.at]))),
+]  # fmt: skip
+FEATURES: list[Feature[Any]] = [*_RECENTLY_UNDONE, *_PACE, *_CONFLICT]
+
+
+def add_features(table: FeatureTable) -> None:
+    """Add these features' columns to a table that has the editors' own."""
+    table.add_columns(_PACE)
+    table.add_by_edit(_RECENTLY_UNDONE + _CONFLICT, _RecentReverts(table).replay())

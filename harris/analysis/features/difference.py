@@ -12,18 +12,20 @@ _LONGEST_WORD = 40
 
 
 class Difference(NamedTuple):
+    """The wikitext that an edit removed and added, as one stretch and as whole lines."""
+
     removed: str  # both are widened to whole words
     added: str
     typed: str  # what was added, to the character
     lead_in: str  # its line, up to there
-    gone: list[str]  # whole lines
-    come: list[str]
+    removed_lines: list[str]
+    added_lines: list[str]
     position: float  # of the first new line, from 0 at the top to 1; NaN if there is none
     splits_word: bool
 
 
 def difference(old: list[str], old_set: set[str], new: list[str], new_set: set[str]) -> Difference:
-    """The lines that only one side has, less their common beginning and end."""
+    """Compare two texts' lines. The change is the lines that only one side has, less their common start and end."""
     gone, come = list(filterfalse(new_set.__contains__, old)), list(filterfalse(old_set.__contains__, new))
     before, after = "\n".join(gone), "\n".join(come)
     start = _common_length(before, after)
@@ -36,8 +38,8 @@ def difference(old: list[str], old_set: set[str], new: list[str], new_set: set[s
         added=after[start - left : len(after) - end + right],
         typed=typed,
         lead_in=after[after.rfind("\n", 0, start) + 1 : start],
-        gone=gone,
-        come=come,
+        removed_lines=gone,
+        added_lines=come,
         position=new.index(come[0]) / len(new) if come else float("nan"),
         splits_word=bool((left and _word_length(typed[:1])) or (right and _word_length(typed[-1:]))),
     )
@@ -49,7 +51,7 @@ def _word_length(text: str) -> int:
 
 
 def _common_length(first: str, second: str) -> int:
-    low, high = 0, min(len(first), len(second))
+    low, high = 0, min(len(first), len(second)) if first[:1] == second[:1] else 0
     while low < high:
         middle = (low + high + 1) // 2
         low, high = (middle, high) if first[low:middle] == second[low:middle] else (low, middle - 1)

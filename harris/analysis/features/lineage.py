@@ -9,35 +9,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harris.analysis.reverts import newly_undone, restored_positions
-from harris.excursion import Floats
 from harris.records.history import History
 
 GENERATIONS = 5
 
 
 class Lineage(NamedTuple):
-    """One entry for each revision, in positions; −1 where there is none."""
+    """For each revision, what it restores, undoes and builds on, as positions. −1 stands for none."""
 
     restored: list[int]
-    victims: list[list[int]]  # the edits that it is the first to undo
-    ancestors: NDArray[np.int64]  # the base first. A revert's base is the edit that wrote the text it restores
+    undone: list[list[int]]  # the edits that it is the first to undo
+    bases: NDArray[np.int64]  # the edit before; for a revert, the edit that wrote the text which it restores
+    ancestors: NDArray[np.int64]  # a row of GENERATIONS bases, the nearest first
 
     @classmethod
     def of(cls, history: History) -> Self:
+        """Work out a history's lineage from its texts' checksums."""
         restored = restored_positions(history)
-        return cls(restored.tolist(), list(newly_undone(restored.tolist())), _ancestors(restored))
+        ancestors = _ancestors(restored)
+        return cls(restored.tolist(), list(newly_undone(restored.tolist())), ancestors[:, 0], ancestors)
 
 
 def _ancestors(restored: NDArray[np.int64]) -> NDArray[np.int64]:
     authors = np.arange(len(restored))
     for at in np.flatnonzero(restored >= 0):
         authors[at] = authors[restored[at]]
-    parents = np.concatenate([[-1], authors])[:-1]
-    line = [np.where(restored >= 0, authors, parents)]
-    while len(line) < GENERATIONS:
-        line.append(np.where(line[-1] >= 0, parents[line[-1]], -1))
-    return np.column_stack(line)
-
-
-def of(values: Floats, positions: NDArray[np.int64]) -> Floats:
-    return np.where(positions >= 0, values[positions], np.nan)
+    parents = np.concatenate([[-1], authors])
+    parents[-1] = -1  # This extra entry makes −1 its own parent.
+    generations = [np.where(restored >= 0, authors, parents[:-1])]
+    while len(generations) < GENERATIONS:
+        generations.append(parents[generations[-1]])
+    return np.array(generations).T

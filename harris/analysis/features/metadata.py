@@ -1,154 +1,112 @@
-"""Who edited, when, how much, with what comment, and on top of what."""
+"""Features of who edited, when, how much, with what summary, and on top of which edit."""
 
-import math
 import re
 from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harris.analysis.features import context, track_record
-from harris.analysis.features.difference import WORD
-from harris.analysis.features.lineage import Lineage, of
-from harris.analysis.features.series import from_recent_level, previous, upper_case_share, vowel_share
+from harris.analysis.features.feature import UNKNOWN, Feature, FeatureTable, of_base_edit, of_previous_edit
+from harris.analysis.features.measures import change, from_recent_level, upper_case_share, values_at, vowel_share
 from harris.analysis.reverts import changes_text
-from harris.excursion import Floats
-from harris.records.history import History
-
-_COMMENT = {
-    "comment_length": "length of the comment",
-    "comment_names_section": "the comment names a section",
-    "comment_has_link": "the comment has a link",
-    "comment_upper_case": "share of capitals in the comment",
-    "comment_words": "words in the comment, links aside",
-    "comment_capitalised": "the comment starts with a capital",
-    "comment_ends_sentence": "the comment ends like a sentence",
-}
-_NAME = {
-    "name_length": "length of the account's name",
-    "name_digits": "digits in the account's name",
-    "name_capitals": "capitals in the account's name",
-    "name_vowels": "share of vowels in the account's name",
-    "name_has_space": "the account's name has a space",
-    "name_ends_in_digit": "the account's name ends in a digit",
-    "name_says_bot": "the account is named as a bot",
-}
-_OF_PREVIOUS = {
-    "editor_logged_out": "the previous edit was logged out",
-    "comment_length": "length of the previous edit's comment",
-    "bytes_added": "bytes gained by the previous edit",
-    "edits_undone": "edits that the previous edit undid",
-}
-_OF_BASE = {
-    "editor_logged_out": "the edit that it builds on was logged out",
-    "comment_length": "length of the comment of the edit that it builds on",
-    "bytes_added": "bytes gained by the edit that it builds on",
-    "size_change": "change in log size by the edit that it builds on",
-    "editor_edits": "earlier edits by the editor that it builds on",
-    "editor_undone_share": "undone share of the editor that it builds on",
-}
-MEANINGS = {
-    "editor_logged_out": "logged out",
-    "minor": "marked as minor",
-    "size_change": "change in log size",
-    "size_from_level": "log size against its recent level",
-    "bytes_added": "bytes gained",
-    "changes_text": "it changes the text",
-    **_COMMENT,
-    **_NAME,
-    "seconds_since_previous": "seconds since the previous edit",
-    "hour": "hour of the day, UTC",
-    "same_editor": "same editor as the previous edit",
-    **track_record.MEANINGS,
-    **context.MEANINGS,
-    **{f"previous_{name}": meaning for name, meaning in _OF_PREVIOUS.items()},
-    **{f"base_{name}": meaning for name, meaning in _OF_BASE.items()},
-    "base_seconds": "seconds since the edit that it builds on",
-    "base_distance": "revisions since the edit that it builds on",
-    "unexplained_bases": "newcomers' edits with no comment among the five that it builds on",
-    "unexplained_base_seconds": "seconds since the last of those",
-}
-# What is unknown when the wiki has hidden the editor.
-OF_EDITOR = {name for name in MEANINGS if name.startswith(("editor_", "name_", "network_", "same_editor"))}
+from harris.records.summaries import names_section, without_section_markers
 
 _LINK = re.compile(r"\[\[[^\[\]]*\]\]")
 _BOT = re.compile(r"bot(?![a-z])|^bot\b", re.IGNORECASE)
-_SECTION = re.compile(r"/\*.*?\*/")
 
 
-def comment_words(history: History) -> list[set[str]]:
-    """In lower case, without the section's name."""
-    return list(map(_words_of, history.comments))
+class _Summary(NamedTuple):
+    whole: str
+    typed: str  # without its section markers
 
 
-def features(history: History, lineage: Lineage, words: list[set[str]]) -> dict[str, Floats]:
-    """`words` are those of each comment."""
-    size, logged_out = history.sizes, history.logged_out
-    seconds, numbered = history.seconds.astype(float), {user: number for number, user in enumerate(history.users)}
-    editors = np.array([None if user is None else numbered[user] for user in history.users], float)
-    accounts = [user if out == 0 else None for user, out in zip(history.users, logged_out.tolist(), strict=True)]
-    comments = np.array(list(map(_of_comment, history.comments)), float).reshape(-1, len(_COMMENT))
-    names = np.array(list(map(_of_name, accounts)), float).reshape(-1, len(_NAME))
-    log_size = np.log1p(size)
-    columns = {
-        "editor_logged_out": logged_out,
-        "minor": np.array([revision.minor for revision in history.revisions], float),
-        "size_change": log_size - previous(log_size),
-        "size_from_level": from_recent_level(log_size),
-        "bytes_added": size - previous(size),
-        "changes_text": changes_text(history).astype(float),
-        **dict(zip(_COMMENT, comments.T, strict=True)),
-        **dict(zip(_NAME, names.T, strict=True)),
-        "seconds_since_previous": seconds - previous(seconds),
-        "hour": seconds // 3600 % 24,
-        "same_editor": 1 - np.sign(np.abs(editors - previous(editors))),
-        **track_record.features(history, lineage, words),
-    }
-    ancestors, positions = lineage.ancestors, np.arange(len(history.revisions), dtype=float)
-    base = ancestors[:, 0]
-    unexplained = ((logged_out == 1) | (columns["editor_edits"] == 0)) & (columns["comment_length"] == 0)
-    doubtful = np.where(unexplained[ancestors], ancestors, -1)
-    return columns | {
-        **context.features(history, lineage, columns["editor_edits"], columns["name_says_bot"]),
-        **{f"previous_{name}": previous(columns[name]) for name in _OF_PREVIOUS},
-        **{f"base_{name}": of(columns[name], base) for name in _OF_BASE},
-        "base_seconds": seconds - of(seconds, base),
-        "base_distance": positions - of(positions, base),
-        "unexplained_bases": (doubtful >= 0).sum(axis=1),
-        "unexplained_base_seconds": seconds - of(seconds, doubtful.max(axis=1)),
-    }
+def _same_editor(page: FeatureTable) -> list[float]:
+    return [UNKNOWN if None in pair else pair[0] == pair[1] for pair in pairwise([None, *page.history.users])]
 
 
-@lru_cache(maxsize=4096)  # bots write one comment on every page
-def _of_comment(comment: str | None) -> tuple[float, ...]:
-    if comment is None:
-        return (math.nan,) * len(_COMMENT)
-    own = _SECTION.sub("", comment).strip()
-    return (
-        len(own),
-        "/*" in comment,
-        "[[" in comment,
-        upper_case_share(own),
-        len(_LINK.sub("", own).split()),
-        own[0].isupper() if own else math.nan,
-        own[-1] in ".!?。" if own else math.nan,
-    )
+def _unexplained_bases(page: FeatureTable) -> NDArray[np.int64]:
+    """Each revision's ancestors, with −1 in place of all but newcomers' edits that have no summary."""
+    is_newcomer = (page.history.logged_out == 1) | (page["editor_edits"] == 0)
+    return np.where((is_newcomer & (page["comment_length"] == 0))[page.lineage.ancestors], page.lineage.ancestors, -1)
 
 
-@lru_cache(maxsize=4096)
-def _words_of(comment: str | None) -> set[str]:
-    return set(WORD.findall(_SECTION.sub("", comment or "").lower()))
+_EDIT: list[Feature[FeatureTable]] = [
+    Feature("editor_logged_out", "logged out", lambda page: page.history.logged_out, yes_or_no=True),
+    Feature("minor", "marked as minor", lambda page: [one.minor for one in page.history.revisions], yes_or_no=True),
+    Feature("size_change", "change in log size", lambda page: change(page.log_size)),
+    Feature("size_from_level", "log size against its recent level", lambda page: from_recent_level(page.log_size)),
+    Feature("bytes_added", "bytes gained", lambda page: change(page.history.sizes)),
+    Feature("changes_text", "it changes the text", lambda page: changes_text(page.history), yes_or_no=True),
+]
+_SUMMARY: list[Feature[_Summary]] = [
+    Feature("comment_length", "length of the comment", lambda summary: len(summary.typed)),
+    Feature("comment_names_section", "the comment names a section",
+            lambda summary: names_section(summary.whole), yes_or_no=True),
+    Feature("comment_has_link", "the comment has a link", lambda summary: "[[" in summary.whole, yes_or_no=True),
+    Feature("comment_upper_case", "share of capitals in the comment", lambda summary: upper_case_share(summary.typed)),
+    Feature("comment_words", "words in the comment, links aside",
+            lambda summary: len(_LINK.sub("", summary.typed).split())),
+    Feature("comment_capitalised", "the comment starts with a capital",
+            lambda summary: summary.typed[0].isupper() if summary.typed else UNKNOWN, yes_or_no=True),
+    Feature("comment_ends_sentence", "the comment ends like a sentence",
+            lambda summary: summary.typed[-1] in ".!?。" if summary.typed else UNKNOWN, yes_or_no=True),
+]  # fmt: skip
+_ACCOUNT_NAME: list[Feature[str]] = [
+    Feature("name_length", "length of the account's name", len),
+    Feature("name_digits", "digits in the account's name", lambda name: sum(map(str.isdigit, name))),
+    Feature("name_capitals", "capitals in the account's name", lambda name: sum(map(str.isupper, name))),
+    Feature("name_vowels", "share of vowels in the account's name",
+            lambda name: vowel_share(name.encode(errors="replace"))),
+    Feature("name_has_space", "the account's name has a space", lambda name: " " in name, yes_or_no=True),
+    Feature("name_ends_in_digit", "the account's name ends in a digit",
+            lambda name: name[-1:].isdigit(), yes_or_no=True),
+    Feature("name_says_bot", "the account is named as a bot", lambda name: bool(_BOT.search(name)), yes_or_no=True),
+]  # fmt: skip
+_TIMING: list[Feature[FeatureTable]] = [
+    Feature("seconds_since_previous", "seconds since the previous edit", lambda page: change(page.seconds)),
+    Feature("hour", "hour of the day, UTC", lambda page: page.seconds // 3600 % 24),
+    Feature("same_editor", "same editor as the previous edit", _same_editor, yes_or_no=True),
+]
+_EARLIER_EDITS: list[Feature[FeatureTable]] = [
+    of_previous_edit("editor_logged_out", "the previous edit was logged out", yes_or_no=True),
+    of_previous_edit("comment_length", "length of the previous edit's comment"),
+    of_previous_edit("bytes_added", "bytes gained by the previous edit"),
+    of_previous_edit("edits_undone", "edits that the previous edit undid"),
+    of_base_edit("editor_logged_out", "the edit that it builds on was logged out", yes_or_no=True),
+    of_base_edit("comment_length", "length of the comment of the edit that it builds on"),
+    of_base_edit("bytes_added", "bytes gained by the edit that it builds on"),
+    of_base_edit("size_change", "change in log size by the edit that it builds on"),
+    of_base_edit("editor_edits", "earlier edits by the editor that it builds on"),
+    of_base_edit("editor_undone_share", "undone share of the editor that it builds on"),
+    Feature("base_seconds", "seconds since the edit that it builds on",
+            lambda page: page.seconds - values_at(page.seconds, page.lineage.bases)),
+    Feature("base_distance", "revisions since the edit that it builds on",
+            lambda page: page.positions - values_at(page.positions, page.lineage.bases)),
+    Feature("unexplained_bases", "newcomers' edits with no comment among the five that it builds on",
+            lambda page: (_unexplained_bases(page) >= 0).sum(axis=1)),
+    Feature("unexplained_base_seconds", "seconds since the last of those",
+            lambda page: page.seconds - values_at(page.seconds, _unexplained_bases(page).max(axis=1))),
+]  # fmt: skip
+FEATURES: list[Feature[Any]] = [*_EDIT, *_SUMMARY, *_ACCOUNT_NAME, *_TIMING, *track_record.FEATURES]
+FEATURES += [*context.FEATURES, *_EARLIER_EDITS]
+# These are unknown when the wiki has hidden the editor.
+OF_EDITOR = {one.name for one in FEATURES if one.name.startswith(("editor_", "name_", "network_", "same_editor"))}
 
 
-@lru_cache(maxsize=4096)
-def _of_name(account: str | None) -> tuple[float, ...]:
-    if account is None:
-        return (math.nan,) * len(_NAME)
-    return (
-        len(account),
-        sum(map(str.isdigit, account)),
-        sum(map(str.isupper, account)),
-        vowel_share(account.encode(errors="replace")),
-        " " in account,
-        account[-1:].isdigit(),
-        bool(_BOT.search(account)),
-    )
+def add_features(table: FeatureTable) -> None:
+    """Add the metadata features' columns to the table."""
+    revisions = table.history.revisions
+    table.add_columns(_EDIT + _TIMING)
+    table.add_by_value(_SUMMARY, map(_summary, table.history.comments))
+    table.add_by_value(_ACCOUNT_NAME, [one.user if one.logged_out == 0 else None for one in revisions])
+    track_record.add_features(table)
+    context.add_features(table)
+    table.add_columns(_EARLIER_EDITS)
+
+
+@lru_cache(maxsize=4096)  # Bots write the same summary on every page.
+def _summary(comment: str | None) -> _Summary | None:
+    return None if comment is None else _Summary(comment, without_section_markers(comment))

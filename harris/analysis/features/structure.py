@@ -1,16 +1,19 @@
-"""What an edit did to the tree."""
+"""Features of what an edit did to the page's tree."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from harris.analysis.features.series import from_recent_level, previous
+from harris.analysis.features.feature import Feature, FeatureTable
+from harris.analysis.features.measures import change, from_recent_level, previous
 from harris.excursion import Floats
-from harris.records.history import History
 from harris.records.structure import Structure
 
-_KINDS = {
+_TAGS_BY_KIND = {
     "headings": ["h1", "h2", "h3", "h4", "h5", "h6"],
     "paragraphs": ["p"],
     "links": ["a"],
@@ -21,49 +24,63 @@ _KINDS = {
     "boxes": ["div", "figure"],
     "breaks": ["br", "pre", "hr"],
 }
-MEANINGS = {
-    "lambda_change": "change in log λ̂",
-    "lambda_from_level": "log λ̂ against its recent level",
-    "nodes_change": "change in the log of the number of elements",
-    "nodes_from_level": "log of the number of elements against its recent level",
-    "nodes_added": "elements gained",
-    "height_change": "change in the tree's height",
-    "path_distance": "distance from the previous Harris path",
-    **{f"{kind}_added": f"{kind.replace('_', ' ')} gained" for kind in _KINDS},
-}
-_COLUMN_OF = {tag: column for column, tags in enumerate(_KINDS.values(), 1) for tag in tags}
+_KIND_OF_TAG = {tag: kind for kind, tags in _TAGS_BY_KIND.items() for tag in tags}
 _GRID = (np.arange(200) + 0.5) / 200 * 2  # in steps of the path for each node
 
 
-def features(history: History) -> dict[str, Floats]:
-    level, nodes = np.log(history.lambda_hat), history.nodes
-    counts = np.full((len(history.revisions), 1 + len(_KINDS)), np.nan)
-    distances = np.full(len(history.revisions), np.nan)
-    outline = lru_cache(maxsize=64)(_outline)
-    last_path = None
-    for at, structure in enumerate(history.trees):
-        path = None
-        if structure:
-            counts[at], path = outline(structure)
-            if last_path is not None:
-                distances[at] = 0 if path is last_path else np.square(path - last_path).sum()
-        last_path = path
-    changes = np.diff(counts, axis=0, prepend=np.nan).T
-    return {
-        "lambda_change": level - previous(level),
-        "lambda_from_level": from_recent_level(level),
-        "nodes_change": np.log(nodes / previous(nodes)),
-        "nodes_from_level": from_recent_level(np.log(nodes)),
-        "nodes_added": nodes - previous(nodes),
-        "path_distance": np.sqrt(distances / len(_GRID)),
-        **dict(zip(["height_change", *(f"{kind}_added" for kind in _KINDS)], changes, strict=True)),
-    }
+class _TreeProfile(NamedTuple):
+    height: int
+    counts: dict[str, int]  # of each kind of element
+    path: Floats  # the normalised Harris path, on the grid
 
 
-def _outline(structure: Structure) -> tuple[list[int], Floats]:
-    """The height and each kind's count; and the normalised path on a grid."""
-    counts = [structure.height] + [0] * len(_KINDS)
-    for tag, count in structure.tag_counts().items():
-        if tag in _COLUMN_OF:
-            counts[_COLUMN_OF[tag]] += count
-    return counts, structure.harris_path()[np.rint(_GRID * structure.nodes).astype(int)] / math.sqrt(structure.nodes)
+class _TreeEdit(NamedTuple):
+    old: _TreeProfile
+    new: _TreeProfile
+
+
+def _path_distance(edit: _TreeEdit) -> float:
+    return 0 if edit.new is edit.old else math.sqrt(np.square(edit.new.path - edit.old.path).sum() / len(_GRID))
+
+
+def _elements_added(kind: str) -> Feature[_TreeEdit]:
+    description = f"{kind.replace('_', ' ')} gained"
+    return Feature(f"{kind}_added", description, lambda edit: edit.new.counts[kind] - edit.old.counts[kind])
+
+
+_SIZE: list[Feature[FeatureTable]] = [
+    Feature("lambda_change", "change in log λ̂", lambda page: change(page.log_lambda)),
+    Feature("lambda_from_level", "log λ̂ against its recent level", lambda page: from_recent_level(page.log_lambda)),
+    Feature("nodes_change", "change in the log of the number of elements",
+            lambda page: np.log(page.history.nodes / previous(page.history.nodes))),
+    Feature("nodes_from_level", "log of the number of elements against its recent level",
+            lambda page: from_recent_level(np.log(page.history.nodes))),
+    Feature("nodes_added", "elements gained", lambda page: change(page.history.nodes)),
+]  # fmt: skip
+_SHAPE: list[Feature[_TreeEdit]] = [
+    Feature("height_change", "change in the tree's height", lambda edit: edit.new.height - edit.old.height),
+    Feature("path_distance", "distance from the previous Harris path", _path_distance),
+    *map(_elements_added, _TAGS_BY_KIND),
+]
+FEATURES: list[Feature[Any]] = [*_SIZE, *_SHAPE]
+
+
+def add_features(table: FeatureTable) -> None:
+    """Add the structure features' columns to the table."""
+    table.add_columns(_SIZE)
+    table.add_by_edit(_SHAPE, _tree_edits(table.history.trees))
+
+
+def _tree_edits(trees: list[Structure | None]) -> Iterator[_TreeEdit | None]:
+    profiles = (_profile(tree) if tree else None for tree in [None, *trees])
+    return (_TreeEdit(old, new) if old and new else None for old, new in pairwise(profiles))
+
+
+@lru_cache(maxsize=64)
+def _profile(tree: Structure) -> _TreeProfile:
+    counts = dict.fromkeys(_TAGS_BY_KIND, 0)
+    for tag, count in tree.tag_counts().items():
+        if tag in _KIND_OF_TAG:
+            counts[_KIND_OF_TAG[tag]] += count
+    path = tree.harris_path()[np.rint(_GRID * tree.nodes).astype(int)] / math.sqrt(tree.nodes)
+    return _TreeProfile(tree.height, counts, path)

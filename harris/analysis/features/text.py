@@ -1,115 +1,132 @@
-"""What an edit wrote: its characters, words and lines."""
+"""Features of what an edit wrote: its characters here, and its words and lines from their own modules."""
 
-import math
 import re
-from operator import sub
+from typing import Any
 
 import numpy as np
 
 from harris.analysis.features import lines, words
 from harris.analysis.features.difference import Difference, difference
-from harris.analysis.features.lineage import Lineage, of
+from harris.analysis.features.feature import UNKNOWN, Feature, FeatureRows, FeatureTable, of_base_edit
+from harris.analysis.features.measures import values_at
+from harris.analysis.features.track_record import summary_words
 from harris.excursion import Floats
-from harris.records.history import History
-
-_CHARACTERS = {
-    "characters_added": "characters in the changed stretch",
-    "characters_removed": "characters that it replaced",
-    "lines_added": "lines added or changed",
-    "lines_removed": "lines removed or changed",
-    "position": "place in the page, from 0 to 1",
-    "column": "place in the line, in characters",
-    "splits_word": "it starts or ends inside a word",
-    "in_link": "it is inside a link",
-    "ends_in_word": "the new text ends without punctuation",
-    "heading_lines": "headings touched",
-    "markup_gained": "links, templates and tags gained",
-    "addresses_gained": "web addresses gained",
-    "brackets_unbalanced": "brackets left unbalanced",
-    "exclamations_gained": "exclamation and question marks gained",
-    "punctuation_gained": "stops and commas gained",
-    "wikilinks_gained": "wiki links gained",
-    "equals_gained": "equals signs gained",
-    "prose_gained": "characters gained outside templates, tags and addresses",
-    "prose_share": "share of the new text that is outside those",
-    "letters": "share of letters in the new text",
-    "spaces": "share of spaces in the new text",
-    "follows_sentence": "it comes after a full stop or a tag",
-}
-_OWN = _CHARACTERS | words.MEANINGS | lines.MEANINGS
-_OF_BASE = ("characters_added", "markup_gained", "mean_undone_word", "odd_letter_share", "place_undone_share")
-MEANINGS = {
-    **_OWN,
-    **{f"base_{name}": f"of the edit that it builds on, {_OWN[name]}" for name in _OF_BASE},
-    "rude_words_in_bases": "rude or chatty words added by the five edits that it builds on",
-}
 
 _SIGNS = ("[", "]", "{", "}", "<", "://", "[[", "=", "!", "?", ".", ",")
 _OTHER_EXCLAMATIONS, _OTHER_STOPS = re.compile("[！？؟]"), re.compile("[。、،।]")
 _MARKUP = re.compile(r"<ref[^<>/]*>[^<]*</ref>|\{\{[^{}]*\}\}|https?://\S+|\[\[[^\[\]:]*:[^\[\]]*\]\]|<[^<>]*>")
 _SAMPLE = 2000  # characters
-_UNKNOWN = math.nan
 
 
-def features(history: History, lineage: Lineage, comments: list[set[str]]) -> dict[str, Floats]:
-    """`comments` are the words of each."""
-    rows = np.full((len(history.revisions), len(_OWN)), np.nan)
-    vocabulary, past, seen = words.PageVocabulary(history.page.title), lines.LineHistory(history), set()
-    old: list[str] | None = []  # a page's first revision is compared with nothing
+class _CharacterEdit:
+    """The start of the stretch that an edit changed, and how many of each sign it gained."""
+
+    def __init__(self, change: Difference) -> None:
+        self.added, self.removed, self.typed = change.added[:5000], change.removed[:5000], change.typed[:200]
+        self.gained = {sign: self.added.count(sign) for sign in _SIGNS}
+        for sign in _SIGNS if self.removed else ():
+            self.gained[sign] -= self.removed.count(sign)
+        self.lead_in, self.prose = change.lead_in, len(_MARKUP.sub("", self.added[:_SAMPLE]))
+
+    def gained_beyond_ascii(self, signs: re.Pattern[str]) -> int:
+        is_ascii = self.added.isascii() and self.removed.isascii()
+        return 0 if is_ascii else len(signs.findall(self.added)) - len(signs.findall(self.removed))
+
+
+def _rude_words_in_bases(page: FeatureTable) -> Floats:
+    rude = page["rude_words"]
+    return np.where(np.isnan(rude), np.nan, np.nansum(values_at(rude, page.lineage.ancestors), axis=1))
+
+
+_STRETCH: list[Feature[Difference]] = [
+    Feature("characters_added", "characters in the changed stretch", lambda edit: len(edit.typed)),
+    Feature("characters_removed", "characters that it replaced",
+            lambda edit: len(edit.removed) - len(edit.added) + len(edit.typed)),
+    Feature("lines_added", "lines added or changed", lambda edit: len(edit.added_lines)),
+    Feature("lines_removed", "lines removed or changed", lambda edit: len(edit.removed_lines)),
+    Feature("position", "place in the page, from 0 to 1", lambda edit: edit.position),
+    Feature("column", "place in the line, in characters", lambda edit: len(edit.lead_in)),
+    Feature("splits_word", "it starts or ends inside a word", lambda edit: edit.splits_word, yes_or_no=True),
+    Feature("in_link", "it is inside a link",
+            lambda edit: edit.lead_in.rfind("[[") > edit.lead_in.rfind("]]"), yes_or_no=True),
+    Feature("ends_in_word", "the new text ends without punctuation",
+            lambda edit: typed[-1].isalpha() if (typed := edit.typed.rstrip()) else UNKNOWN, yes_or_no=True),
+    Feature("heading_lines", "headings touched",
+            lambda edit: [line[:1] for line in edit.added_lines[:20] + edit.removed_lines[:20]].count("=")),
+]  # fmt: skip
+_CHARACTERS: list[Feature[_CharacterEdit]] = [
+    Feature("markup_gained", "links, templates and tags gained",
+            lambda edit: (edit.gained["["] + edit.gained["{"] + edit.gained["<"]) / 2),
+    Feature("addresses_gained", "web addresses gained", lambda edit: edit.gained["://"]),
+    Feature("brackets_unbalanced", "brackets left unbalanced",
+            lambda edit: abs(edit.gained["["] - edit.gained["]"]) + abs(edit.gained["{"] - edit.gained["}"])),
+    Feature("exclamations_gained", "exclamation and question marks gained",
+            lambda edit: edit.gained["!"] + edit.gained["?"] + edit.gained_beyond_ascii(_OTHER_EXCLAMATIONS)),
+    Feature("punctuation_gained", "stops and commas gained",
+            lambda edit: edit.gained["."] + edit.gained[","] + edit.gained_beyond_ascii(_OTHER_STOPS)),
+    Feature("wikilinks_gained", "wiki links gained", lambda edit: edit.gained["[["]),
+    Feature("equals_gained", "equals signs gained", lambda edit: edit.gained["="]),
+    Feature("prose_gained", "characters gained outside templates, tags and addresses",
+            lambda edit: edit.prose - len(_MARKUP.sub("", edit.removed[:_SAMPLE]))),
+    Feature("prose_share", "share of the new text that is outside those",
+            lambda edit: edit.prose / min(len(edit.added), _SAMPLE) if edit.added else UNKNOWN),
+    Feature("letters", "share of letters in the new text",
+            lambda edit: sum(map(str.isalpha, edit.typed)) / len(edit.typed) if edit.typed else UNKNOWN),
+    Feature("spaces", "share of spaces in the new text",
+            lambda edit: edit.typed.count(" ") / len(edit.typed) if edit.typed else UNKNOWN),
+    Feature("follows_sentence", "it comes after a full stop or a tag",
+            lambda edit: edit.lead_in.rstrip().endswith((".", "。", "।", ">")) if edit.lead_in else UNKNOWN,
+            yes_or_no=True),
+]  # fmt: skip
+_OWN: list[Feature[Any]] = [*_STRETCH, *_CHARACTERS, *words.FEATURES, *words.ADDED_WORD_FEATURES, *lines.FEATURES]
+_DESCRIPTIONS = {feature.name: feature.description for feature in _OWN}
+_OF_BASE = ("characters_added", "markup_gained", "mean_undone_word", "odd_letter_share", "place_undone_share")
+_EARLIER_EDITS: list[Feature[FeatureTable]] = [
+    *(of_base_edit(name, f"of the edit that it builds on, {_DESCRIPTIONS[name]}") for name in _OF_BASE),
+    Feature("rude_words_in_bases", "rude or chatty words added by the five edits that it builds on",
+            _rude_words_in_bases),
+]  # fmt: skip
+FEATURES = [*_OWN, *_EARLIER_EDITS]
+
+
+def add_features(table: FeatureTable) -> None:
+    """Add the text features' columns to the table. They are unknown where either side of an edit is."""
+    history, seen = table.history, set()
+    vocabulary, line_history = words.PageVocabulary(history.page.title), lines.LineHistory(history)
+    stretch_rows, character_rows, line_rows = (
+        FeatureRows(_STRETCH),
+        FeatureRows(_CHARACTERS),
+        FeatureRows(lines.FEATURES),
+    )
+    word_rows, added_word_rows = FeatureRows(words.FEATURES), FeatureRows(words.ADDED_WORD_FEATURES)
+    all_rows: list[FeatureRows[Any]] = [stretch_rows, character_rows, word_rows, added_word_rows, line_rows]
+    old: list[str] | None = []  # A page's first revision is compared with an empty page.
     old_set: set[str] = set()
-    for at, (key, victims) in enumerate(zip(history.keys, lineage.victims, strict=True)):
+    for at, (key, undone) in enumerate(zip(history.keys, table.lineage.undone, strict=True)):
         text = history.texts.get(key or "")
         new_set = set(text.lines) if text else set()
         if text:
             change = difference(old or [], old_set, text.lines, new_set)
-            row = _character_features(change) + vocabulary.features(change, at, comments[at], is_new=key not in seen)
-            row += past.features(change, at, new_set)
-            if old is not None:  # after an unknown text the page is learnt, but the change is unknown
-                rows[at] = row
+            word_edit = words.WordEdit(
+                change, vocabulary, summary_words(history.comments[at]), is_new_text=key not in seen
+            )
+            line_edit = line_history.take_in(change, at, new_set)
+        if text and old is not None:
+            stretch_rows.add(change)
+            character_rows.add(_CharacterEdit(change))
+            word_rows.add(word_edit)
+            added_word_rows.add(word_edit if word_edit.added else None)
+            line_rows.add(line_edit)
+        else:
+            for rows in all_rows:
+                rows.add(None)
+        if text:
+            vocabulary.learn(word_edit, at)
             seen.add(key)
-        if victims:
-            vocabulary.undo(victims)
-            past.undo(victims)
+        if undone:
+            vocabulary.undo(undone)
+            line_history.undo(undone)
         old, old_set = text.lines if text else None, new_set
-    columns = dict(zip(_OWN, rows.T, strict=True))
-    rude = np.nansum(of(columns["rude_words"], lineage.ancestors), axis=1)
-    return columns | {
-        **{f"base_{name}": of(columns[name], lineage.ancestors[:, 0]) for name in _OF_BASE},
-        "rude_words_in_bases": np.where(np.isnan(columns["rude_words"]), np.nan, rude),
-    }
-
-
-def _character_features(change: Difference) -> list[float]:
-    added, removed, lead_in, typed = change.added[:5000], change.removed[:5000], change.lead_in, change.typed[:200]
-    gains = map(added.count, _SIGNS)
-    squares, closed_squares, braces, closed_braces, tags, addresses, links, equals, cries, questions, stops, commas = (
-        map(sub, gains, map(removed.count, _SIGNS)) if removed else gains
-    )
-    if not (added.isascii() and removed.isascii()):
-        cries += len(_OTHER_EXCLAMATIONS.findall(added)) - len(_OTHER_EXCLAMATIONS.findall(removed))
-        stops += len(_OTHER_STOPS.findall(added)) - len(_OTHER_STOPS.findall(removed))
-    prose, last_sign = len(_MARKUP.sub("", added[:_SAMPLE])), change.typed.rstrip()[-1:]
-    return [
-        len(change.typed),
-        len(change.removed) - len(change.added) + len(change.typed),
-        len(change.come),
-        len(change.gone),
-        change.position,
-        len(lead_in),
-        change.splits_word,
-        lead_in.rfind("[[") > lead_in.rfind("]]"),
-        last_sign.isalpha() if last_sign else _UNKNOWN,
-        [line[:1] for line in change.come[:20] + change.gone[:20]].count("="),
-        (squares + braces + tags) / 2,
-        addresses,
-        abs(squares - closed_squares) + abs(braces - closed_braces),
-        cries + questions,
-        stops + commas,
-        links,
-        equals,
-        prose - len(_MARKUP.sub("", removed[:_SAMPLE])),
-        prose / min(len(added), _SAMPLE) if added else _UNKNOWN,
-        sum(map(str.isalpha, typed)) / len(typed) if typed else _UNKNOWN,
-        typed.count(" ") / len(typed) if typed else _UNKNOWN,
-        lead_in.rstrip().endswith((".", "。", "।", ">")) if lead_in else _UNKNOWN,
-    ]
+    for rows in all_rows:
+        table.update(rows.columns())
+    table.add_columns(_EARLIER_EDITS)

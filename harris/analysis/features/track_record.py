@@ -1,123 +1,142 @@
-"""What the page's history said, by the time of an edit, of its editor, its comment and its text.
+"""Features of what the page's history said, by the time of an edit, of its editor, its summary and its text.
 
 An edit counts as undone only from the revert onwards.
 """
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
 from itertools import repeat
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from harris.analysis.features.lineage import Lineage
-from harris.analysis.features.series import mean
-from harris.excursion import Floats
-from harris.records.history import History
-
-_EDITOR = {
-    "editor_edits": "the editor's earlier edits here",
-    "editor_undone_share": "share of the editor's earlier edits here that were undone",
-    "editor_reverts": "the editor's earlier reverts here",
-    "editor_days": "days since the editor's first edit here",
-    "editor_seconds_away": "seconds since the editor's last edit here",
-    "editor_last_undone": "the editor's last edit here was undone",
-    "network_undone_share": "share of earlier edits from the same network that were undone",
-}
-_COMMENT = {
-    "comment_undone_share": "mean undo rate here of its comment's words",
-    "comment_familiarity": "how often the comment's words were used before, as a mean log",
-}
-_TEXT = {
-    "edits_undone": "edits that this one undoes",
-    "text_undone_before": "times that this very text was undone",
-}
-_PAGE = {
-    "recent_undone_share": "share of the last 50 edits that were undone",
-    "recent_logged_out_undone_share": "share of the last 50 logged-out edits that were undone",
-}
-MEANINGS = _EDITOR | _COMMENT | _TEXT | _PAGE
+from harris.analysis.features.difference import WORD
+from harris.analysis.features.feature import UNKNOWN, Feature, FeatureRows, FeatureTable
+from harris.analysis.features.measures import DAY, mean
+from harris.records.summaries import without_section_markers
 
 _NETWORK = re.compile(r"\d+\.\d+(?=\.\w+\.\w+$)|[0-9A-F]+:[0-9A-F]+(?=:.*:)")  # an IPv4 /16 or an IPv6 /32
-_WINDOW = 50
-_UNKNOWN = math.nan
 
 
-class Tally:
-    """For each thing, the edits that had it, and how many of them have been undone."""
+class UndoCounts:
+    """For each key, such as a word or a network, how many edits had it and how many of those have been undone."""
 
     def __init__(self) -> None:
         self.edits: dict[Hashable, int] = {}
         self.undone: dict[Hashable, int] = {}
 
-    def add(self, things: Iterable[Hashable]) -> None:
+    def add(self, keys: Iterable[Hashable]) -> None:
+        """Count an edit that has these keys."""
         edits = self.edits
-        for thing in things:
-            edits[thing] = edits.get(thing, 0) + 1
+        for key in keys:
+            edits[key] = edits.get(key, 0) + 1
 
-    def undo(self, things: Iterable[Hashable]) -> None:
+    def undo(self, keys: Iterable[Hashable]) -> None:
+        """Count the undoing of an edit that had these keys."""
         undone = self.undone
-        for thing in things:
-            undone[thing] = undone.get(thing, 0) + 1
+        for key in keys:
+            undone[key] = undone.get(key, 0) + 1
 
-    def shares(self, things: Iterable[Hashable]) -> list[float]:
-        """Of those seen before. One imagined edit that stood keeps a thing seen once from counting as certain."""
+    def undo_rates(self, keys: Iterable[Hashable]) -> list[float]:
+        """The undone share of each key seen before. One imagined edit that stood keeps any from being certain."""
+        if not self.undone:  # Most pages never see a revert.
+            return [0.0] * sum(map(self.edits.__contains__, keys))
         edits, undone = self.edits, self.undone.get
-        return [undone(thing, 0) / (edits[thing] + 1) for thing in things if thing in edits]
+        return [undone(key, 0) / (edits[key] + 1) for key in keys if key in edits]
 
-    def familiarity(self, things: Collection[Hashable]) -> float:
-        """The mean log of their edits."""
-        if not things:
-            return _UNKNOWN
-        return math.fsum(map(math.log1p, map(self.edits.get, things, repeat(0)))) / len(things)
+    def familiarity(self, keys: Collection[Hashable]) -> float:
+        """How often these keys were seen before: the mean of log(1 + edits)."""
+        return math.fsum(map(math.log1p, map(self.edits.get, keys, repeat(0)))) / len(keys) if keys else UNKNOWN
 
 
-def features(history: History, lineage: Lineage, words: list[set[str]]) -> dict[str, Floats]:
-    """`words` are those of each comment."""
-    users, keys, seconds = history.users, history.keys, history.seconds.tolist()
-    logged_out = (history.logged_out == 1).tolist()
+@dataclass(slots=True)
+class _EditorRecord:
+    """One editor's earlier edits to the page, as of their newest. Times are in seconds."""
+
+    edits: int = 0
+    undone: int = 0
+    reverts: int = 0
+    first_time: float = UNKNOWN
+    last_time: float = UNKNOWN
+    now: float = UNKNOWN
+    last_position: int = -1
+    last_undone: float = UNKNOWN
+    network_undo_rate: float = UNKNOWN
+
+
+class _SummaryRecord(NamedTuple):
+    words: set[str]
+    earlier: UndoCounts  # of the earlier summaries' words
+
+
+class _TextRecord(NamedTuple):
+    edits_undone: int
+    times_undone: int
+
+
+_EDITOR: list[Feature[_EditorRecord]] = [
+    Feature("editor_edits", "the editor's earlier edits here", lambda editor: editor.edits),
+    Feature("editor_undone_share", "share of the editor's earlier edits here that were undone",
+            lambda editor: editor.undone / editor.edits if editor.edits else UNKNOWN),
+    Feature("editor_reverts", "the editor's earlier reverts here", lambda editor: editor.reverts),
+    Feature("editor_days", "days since the editor's first edit here",
+            lambda editor: (editor.now - editor.first_time) / DAY if editor.edits else 0),
+    Feature("editor_seconds_away", "seconds since the editor's last edit here",
+            lambda editor: editor.now - editor.last_time),
+    Feature("editor_last_undone", "the editor's last edit here was undone",
+            lambda editor: editor.last_undone, yes_or_no=True),
+    Feature("network_undone_share", "share of earlier edits from the same network that were undone",
+            lambda editor: editor.network_undo_rate),
+]  # fmt: skip
+_SUMMARY: list[Feature[_SummaryRecord]] = [
+    Feature("comment_undone_share", "mean undo rate here of its comment's words",
+            lambda summary: mean(summary.earlier.undo_rates(summary.words))),
+    Feature("comment_familiarity", "how often the comment's words were used before, as a mean log",
+            lambda summary: summary.earlier.familiarity(summary.words)),
+]  # fmt: skip
+_TEXT: list[Feature[_TextRecord]] = [
+    Feature("edits_undone", "edits that this one undoes", lambda text: text.edits_undone),
+    Feature("text_undone_before", "times that this very text was undone", lambda text: text.times_undone),
+]
+FEATURES: list[Feature[Any]] = [*_EDITOR, *_SUMMARY, *_TEXT]
+
+
+@lru_cache(maxsize=4096)  # Bots write the same summary on every page.
+def summary_words(summary: str | None) -> set[str]:
+    """The words of an edit's summary, in lower case, without the section's title."""
+    return set(WORD.findall(without_section_markers(summary).lower()))
+
+
+def add_features(table: FeatureTable) -> None:
+    """Add these features' columns to the table."""
+    history, lineage = table.history, table.lineage
+    users, keys, words = history.users, history.keys, list(map(summary_words, history.comments))
     networks = [found[0] if (found := _NETWORK.match(user or "")) else None for user in users]
-    by_user, by_network, by_word, by_text = Tally(), Tally(), Tally(), Tally()
-    reverts: dict[str | None, int] = {}
-    first_edit: dict[str | None, int] = {}
-    last_edit: dict[str | None, int] = {}
-    undone, logged_out_edits, rows = [False] * len(users), list[int](), []
-    logged_out_share = _UNKNOWN
-    for at, (user, key, restored, victims) in enumerate(
-        zip(users, keys, lineage.restored, lineage.victims, strict=True)
-    ):
-        edits, last, network = by_user.edits.get(user, 0), last_edit.get(user), networks[at]
-        editor = (
-            edits,
-            by_user.undone.get(user, 0) / edits if edits else _UNKNOWN,
-            reverts.get(user, 0),
-            (seconds[at] - seconds[first_edit.setdefault(user, at)]) / 86_400,
-            _UNKNOWN if last is None else seconds[at] - seconds[last],
-            _UNKNOWN if last is None else undone[last],
-            mean(by_network.shares([network])) if network else _UNKNOWN,
-        )
-        comment = mean(by_word.shares(words[at])), by_word.familiarity(words[at])
-        span = at - restored - 1 if restored >= 0 else 0
-        text = (_UNKNOWN,) * 2 if key is None else (span, by_text.undone.get(key, 0))
+    by_network, by_word, by_text = UndoCounts(), UndoCounts(), UndoCounts()
+    editors = defaultdict[str | None, _EditorRecord](_EditorRecord)
+    editor_rows, summary_rows, text_rows = FeatureRows(_EDITOR), FeatureRows(_SUMMARY), FeatureRows(_TEXT)
+    for at, now in enumerate(history.seconds.tolist()):
+        editor, network, restored = editors[users[at]], networks[at], lineage.restored[at]
+        edits_undone = at - restored - 1 if restored >= 0 else 0
+        editor.now, editor.network_undo_rate = now, mean(by_network.undo_rates([network])) if network else UNKNOWN
+        editor_rows.add(None if users[at] is None else editor)
+        summary_rows.add(_SummaryRecord(words[at], by_word))
+        text_rows.add(None if keys[at] is None else _TextRecord(edits_undone, by_text.undone.get(keys[at], 0)))
 
-        for victim in victims:
-            undone[victim] = True
-            by_user.undo([users[victim]])
-            by_network.undo([networks[victim]])
-            by_text.undo([keys[victim]])
-            by_word.undo(words[victim])
-        if victims or (at and logged_out[at - 1]):  # nothing else changes it
-            logged_out_share = mean([undone[one] for one in logged_out_edits[-_WINDOW:]])
-        page = undone[max(at - _WINDOW, 0) : at].count(True) / min(at, _WINDOW) if at else _UNKNOWN, logged_out_share
-        rows.append(((_UNKNOWN,) * len(editor) if user is None else editor) + comment + text + page)
-
-        by_user.edits[user] = edits + 1
+        editor.first_time = editor.first_time if editor.edits else now
+        editor.last_time, editor.last_position, editor.last_undone = now, at, False
+        editor.edits += 1
+        editor.reverts += edits_undone > 0
         by_word.add(words[at])
-        last_edit[user] = at
         if network:
             by_network.add([network])
-        if span:
-            reverts[user] = reverts.get(user, 0) + 1
-        if logged_out[at]:
-            logged_out_edits.append(at)
-    return dict(zip(MEANINGS, np.array(rows, float).reshape(-1, len(MEANINGS)).T, strict=True))
+        for undone in lineage.undone[at]:
+            author = editors[users[undone]]
+            author.undone += 1
+            author.last_undone = author.last_undone or undone == author.last_position
+            by_network.undo([networks[undone]])
+            by_text.undo([keys[undone]])
+            by_word.undo(words[undone])
+    table.update(editor_rows.columns() | summary_rows.columns() | text_rows.columns())

@@ -1,4 +1,4 @@
-"""The words that an edit wrote. What is familiar or suspect is learnt from the page's own past, one list aside."""
+"""Features of the words that an edit wrote. What is familiar is learnt from the page's own past, one list aside."""
 
 import math
 import re
@@ -9,120 +9,128 @@ from importlib.resources import files
 from itertools import filterfalse
 
 from harris.analysis.features.difference import WORD, Difference
-from harris.analysis.features.series import mean, upper_case_share, vowel_share
-from harris.analysis.features.track_record import Tally
+from harris.analysis.features.feature import UNKNOWN, Feature
+from harris.analysis.features.measures import mean, upper_case_share, vowel_share
+from harris.analysis.features.track_record import UndoCounts
 from harris.analysis.reverts import REVERT_RADIUS
-
-_ALWAYS = {
-    "words_added": "words added",
-    "words_removed": "words removed",
-    "undone_removed_word": "mean undo rate here of the words it removes",
-    "removed_word_familiarity": "how often the removed words were added before, as a mean log",
-    "comment_in_text": "share of the comment's words that are in the change",
-    "title_words_removed": "words of the title removed",
-    "rude_words": "rude or chatty words added",
-    "new_words": "words never seen in the page",
-}
-_OF_ADDED = {
-    "new_word_share": "share of added words never seen in the page",
-    "upper_case": "share of capitals in the added words",
-    "capitalised_words": "share of added words that start with a capital",
-    "digits": "share of digits in the added words",
-    "longest_repeat": "longest run of one character",
-    "longest_word": "length of the longest added word",
-    "mean_word_length": "mean length of the added words",
-    "compressibility": "share of the added words that compression removes",
-    "odd_letter_share": "share of letter triples never seen in the page",
-    "respelling": "letters shared by the added and the removed words",
-    "most_undone_word": "undo rate here of its worst word",
-    "mean_undone_word": "mean undo rate here of its words",
-    "word_familiarity": "how often the added words were added before, as a mean log",
-    "vowels": "share of vowels in the added words' Latin letters",
-    "informal_share": "share of added words that are rude, chatty or personal",
-}
-MEANINGS = _ALWAYS | _OF_ADDED
 
 _SAMPLE = 1500  # characters that are looked at closely in a long change
 _MOST_WORDS = 150
 _REPEAT = re.compile(r"((\S)\2+)")
-_UNKNOWN = math.nan
 
 
 class PageVocabulary:
-    """The page's words so far, in lower case."""
+    """The words that a page has had so far, in lower case, and their runs of three letters."""
 
     def __init__(self, title: str) -> None:
-        self._tally, self._triples = Tally(), set[str]()
+        self.words, self.triples, self.title = UndoCounts(), set[str](), set(WORD.findall(title.lower()))
         self._added_by: dict[int, set[str]] = {}
-        self._title = set(WORD.findall(title.lower()))
 
-    def features(self, change: Difference, at: int, comment: set[str], *, is_new: bool) -> list[float]:
-        # A text seen before has no new word, so a sample of it will do.
-        added = WORD.findall(change.added if is_new else change.added[:_SAMPLE])
-        removed = WORD.findall(change.removed[: _SAMPLE + 2 * len(change.added) * is_new])
-        came = list(filterfalse(set(removed).__contains__, added)) if removed else added
-        went = list(filterfalse(set(added).__contains__, removed)) if added else removed
-        distinct, lost = set(map(str.lower, came[:_MOST_WORDS])), set(map(str.lower, went[:100]))
-        new = [word for word in distinct if word not in self._tally.edits]
-        triples = _triples(new)
-        row = [
-            len(came),
-            len(went),
-            mean(self._tally.shares(lost)),
-            self._tally.familiarity(lost),
-            len(comment & distinct | comment & lost) / len(comment) if comment else _UNKNOWN,
-            len(self._title & lost) - len(self._title & distinct),
-            len(distinct & _listed("rude")),
-            len(new),
-        ]
-        if came:
-            row += [len(new) / len(distinct), *self._of_added(came[:_MOST_WORDS], went, distinct, triples)]
-        else:
-            row += [_UNKNOWN] * len(_OF_ADDED)
-        if is_new:
-            if len(came) > _MOST_WORDS:
-                distinct = set(map(str.lower, came))
-                triples = _triples([word for word in distinct if word not in self._tally.edits])
-            self._added_by[at] = distinct
-            self._triples.update(triples)
-            self._tally.add(distinct)
+    def learn(self, edit: "WordEdit", at: int) -> None:
+        """Take in the words of the edit at this position, unless it only brought an earlier text back."""
+        if edit.is_new_text:
+            words, triples = edit.gained, edit.new_triples
+            if len(edit.added) > _MOST_WORDS:
+                words = set(map(str.lower, edit.added))
+                triples = _triples([word for word in words if word not in self.words.edits])
+            self._added_by[at] = words
+            self.triples.update(triples)
+            self.words.add(words)
         self._added_by.pop(at - REVERT_RADIUS - 2, None)
-        return row
 
     def undo(self, positions: list[int]) -> None:
+        """Learn that the edits at these positions were undone."""
         for at in positions:
-            self._tally.undo(self._added_by.get(at, ()))
-
-    def _of_added(self, came: list[str], went: list[str], distinct: set[str], triples: list[str]) -> list[float]:
-        joined, lengths, shares = " ".join(came)[:_SAMPLE], list(map(len, came)), self._tally.shares(distinct)
-        encoded, capitals = joined.encode(errors="replace"), upper_case_share(joined)
-        respelling = _UNKNOWN
-        if went:
-            letters_in, letters_out = set("".join(came[:5]).lower()), set("".join(went[:5]).lower())
-            respelling = len(letters_in & letters_out) / len(letters_in | letters_out)
-        return [
-            capitals,
-            _UNKNOWN if math.isnan(capitals) else sum([word[0].isupper() for word in came]) / len(came),
-            sum(map(str.isdigit, joined)) / len(joined),
-            max([len(run) for run, _ in _REPEAT.findall(joined)] or [1]),
-            max(lengths),
-            sum(lengths) / len(came),
-            max(0, 1 - len(zlib.compress(encoded, 1, wbits=-9)) / len(encoded)),
-            (len(triples) - sum(map(self._triples.__contains__, triples))) / len(triples) if triples else _UNKNOWN,
-            respelling,
-            max(shares) if shares else _UNKNOWN,
-            mean(shares),
-            self._tally.familiarity(distinct),
-            vowel_share(encoded),
-            len(distinct & _listed("rude", "personal")) / len(distinct),
-        ]
+            self.words.undo(self._added_by.get(at, ()))
 
 
-def _triples(words: list[str]) -> list[str]:
-    return [word[at : at + 3] for word in words for at in range(min(len(word), 40) - 2)]
+class WordEdit:
+    """The words that one edit added and removed, beside the page's vocabulary before it. A long edit is sampled."""
+
+    def __init__(self, change: Difference, page: PageVocabulary, summary: set[str], *, is_new_text: bool) -> None:
+        self.page, self.summary, self.is_new_text = page, summary, is_new_text
+        # A text seen before has no new word, so a sample of it will do.
+        added = WORD.findall(change.added if is_new_text else change.added[:_SAMPLE])
+        removed = WORD.findall(change.removed[: _SAMPLE + 2 * len(change.added) * is_new_text])
+        self.added = list(filterfalse(set(removed).__contains__, added)) if removed else added
+        self.removed = list(filterfalse(set(added).__contains__, removed)) if added else removed
+        self.sample = self.added[:_MOST_WORDS]
+        self.text = " ".join(self.sample)[:_SAMPLE]
+        self.encoded, self.upper_case = self.text.encode(errors="replace"), upper_case_share(self.text)
+        self.gained, self.lost = set(map(str.lower, self.sample)), set(map(str.lower, self.removed[:100]))
+        self.new = [word for word in self.gained if word not in page.words.edits]
+        self.new_triples, self.undo_rates = _triples(self.new), page.words.undo_rates(self.gained)
 
 
 @cache
 def _listed(*lists: str) -> set[str]:
     document = tomllib.loads(files("harris").joinpath("tables/informal_words.toml").read_text(encoding="utf-8"))
     return {word for name in lists for words in document[name].values() for word in words.split()}
+
+
+def _summary_in_text(edit: WordEdit) -> float:
+    return len(edit.summary & edit.gained | edit.summary & edit.lost) / len(edit.summary) if edit.summary else UNKNOWN
+
+
+def _capitalised_share(edit: WordEdit) -> float:
+    has_cases = not math.isnan(edit.upper_case)
+    return sum([word[0].isupper() for word in edit.sample]) / len(edit.sample) if has_cases else UNKNOWN
+
+
+def _digit_share(text: str) -> float:
+    return 0 if text.replace(" ", "").isalpha() else sum(map(str.isdigit, text)) / len(text)
+
+
+def _odd_letter_share(edit: WordEdit) -> float:
+    triples = edit.new_triples
+    return (len(triples) - sum(map(edit.page.triples.__contains__, triples))) / len(triples) if triples else UNKNOWN
+
+
+def _shared_letters(edit: WordEdit) -> float:
+    if not edit.removed:
+        return UNKNOWN
+    added, removed = set("".join(edit.added[:5]).lower()), set("".join(edit.removed[:5]).lower())
+    return len(added & removed) / len(added | removed)
+
+
+FEATURES: list[Feature[WordEdit]] = [
+    Feature("words_added", "words added", lambda edit: len(edit.added)),
+    Feature("words_removed", "words removed", lambda edit: len(edit.removed)),
+    Feature("undone_removed_word", "mean undo rate here of the words it removes",
+            lambda edit: mean(edit.page.words.undo_rates(edit.lost))),
+    Feature("removed_word_familiarity", "how often the removed words were added before, as a mean log",
+            lambda edit: edit.page.words.familiarity(edit.lost)),
+    Feature("comment_in_text", "share of the comment's words that are in the change", _summary_in_text),
+    Feature("title_words_removed", "words of the title removed",
+            lambda edit: len(edit.page.title & edit.lost) - len(edit.page.title & edit.gained)),
+    Feature("rude_words", "rude or chatty words added", lambda edit: len(edit.gained & _listed("rude"))),
+    Feature("new_words", "words never seen in the page", lambda edit: len(edit.new)),
+]  # fmt: skip
+# These are unknown for an edit that added no word.
+ADDED_WORD_FEATURES: list[Feature[WordEdit]] = [
+    Feature("new_word_share", "share of added words never seen in the page",
+            lambda edit: len(edit.new) / len(edit.gained)),
+    Feature("upper_case", "share of capitals in the added words", lambda edit: edit.upper_case),
+    Feature("capitalised_words", "share of added words that start with a capital", _capitalised_share),
+    Feature("digits", "share of digits in the added words", lambda edit: _digit_share(edit.text)),
+    Feature("longest_repeat", "longest run of one character",
+            lambda edit: max([len(run) for run, _ in _REPEAT.findall(edit.text)] or [1])),
+    Feature("longest_word", "length of the longest added word", lambda edit: max(map(len, edit.sample))),
+    Feature("mean_word_length", "mean length of the added words",
+            lambda edit: sum(map(len, edit.sample)) / len(edit.sample)),
+    Feature("compressibility", "share of the added words that compression removes",
+            lambda edit: max(0, 1 - len(zlib.compress(edit.encoded, 1, wbits=-9)) / len(edit.encoded))),
+    Feature("odd_letter_share", "share of letter triples never seen in the page", _odd_letter_share),
+    Feature("respelling", "letters shared by the added and the removed words", _shared_letters),
+    Feature("most_undone_word", "undo rate here of its worst word", lambda edit: max(edit.undo_rates or [UNKNOWN])),
+    Feature("mean_undone_word", "mean undo rate here of its words", lambda edit: mean(edit.undo_rates)),
+    Feature("word_familiarity", "how often the added words were added before, as a mean log",
+            lambda edit: edit.page.words.familiarity(edit.gained)),
+    Feature("vowels", "share of vowels in the added words' Latin letters", lambda edit: vowel_share(edit.encoded)),
+    Feature("informal_share", "share of added words that are rude, chatty or personal",
+            lambda edit: len(edit.gained & _listed("rude", "personal")) / len(edit.gained)),
+]  # fmt: skip
+
+
+def _triples(words: list[str]) -> list[str]:
+    return [word[at : at + 3] for word in words for at in range(min(len(word), 40) - 2)]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from harris.analysis.features import HINDSIGHT_MEANINGS, MEANINGS
+from harris.analysis.features import FEATURES, HINDSIGHT_MEANINGS, MEANINGS
 from harris.analysis.score.boosted_trees import BoostedTrees
 from harris.analysis.score.network import Network
 from harris.errors import InputError
@@ -19,10 +19,7 @@ HIGH_SCORE = 0.9
 
 _REASONS = 3
 _EDITS_AT_ONCE = 40  # keeps the trees' work in the processor's cache
-_YES_OR_NO = {"editor_logged_out", "base_editor_logged_out", "editor_last_undone", "same_editor", "minor"}
-_YES_OR_NO |= {"comment_names_section", "comment_has_link", "comment_capitalised", "comment_ends_sentence"}
-_YES_OR_NO |= {"name_has_space", "name_ends_in_digit", "name_says_bot", "previous_editor_logged_out", "changes_text"}
-_YES_OR_NO |= {"splits_word", "in_link", "ends_in_word", "follows_sentence", "removed_line_logged_out", "language_link"}
+_YES_OR_NO = {feature.name for feature in FEATURES if feature.yes_or_no}
 
 
 class Model:

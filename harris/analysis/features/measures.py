@@ -1,38 +1,51 @@
-"""The small sums that the features share. NaN is unknown."""
+"""Small measures of columns and of texts, which several features share. NaN is unknown."""
 
 import math
 import string
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harris.excursion import Floats
 
 RECENT = 15  # revisions
+DAY = 86_400  # seconds
 
 _CAPITALS, _SMALL, _VOWELS = string.ascii_uppercase.encode(), string.ascii_lowercase.encode(), b"aeiouyAEIOUY"
 
 
 def previous(values: Floats) -> Floats:
+    """Each revision's predecessor's value, and NaN for the first."""
     return np.concatenate([[np.nan], values])[:-1]
 
 
+def change(values: Floats) -> Floats:
+    """Each revision's value less its predecessor's."""
+    return values - previous(values)
+
+
+def values_at(values: Floats, positions: NDArray[np.int64]) -> Floats:
+    """The values at these positions, and NaN where a position is −1."""
+    return np.concatenate([values, [np.nan]])[positions]
+
+
 def from_recent_level(values: Floats) -> Floats:
-    """Less the median of the known values among the last fifteen."""
+    """Each value less the median of the known ones among the fifteen before it."""
     positions = np.arange(len(values))
     windows = np.sort(np.concatenate([np.full(RECENT, np.nan), values])[positions[:, None] + np.arange(RECENT)])
-    known = RECENT - np.isnan(windows).sum(axis=1)  # NaN sorts last
+    known = RECENT - np.isnan(windows).sum(axis=1)  # NaN sorts last.
     return values - (windows[positions, (known - 1) // 2] + windows[positions, known // 2]) / 2
 
 
 def mean(values: Sequence[float]) -> float:
-    # fsum, because a set's order differs from process to process and the result must not.
+    """The mean, or NaN of nothing. It does not depend on the order, which for a set differs between processes."""
     return math.fsum(values) / len(values) if values else math.nan
 
 
 def upper_case_share(text: str) -> float:
-    """NaN in a script that has no cases."""
-    if text.isascii():  # several times quicker
+    """The share of capitals among a text's letters. NaN in a script that has no cases."""
+    if text.isascii():  # Counting bytes is several times quicker.
         encoded = text.encode()
         capitals, small = _count(encoded, _CAPITALS), _count(encoded, _SMALL)
     else:
@@ -41,7 +54,7 @@ def upper_case_share(text: str) -> float:
 
 
 def vowel_share(encoded: bytes) -> float:
-    """Among the letters a to z; NaN if there is none."""
+    """The share of vowels among the letters a to z of a UTF-8 text. NaN if it has none of them."""
     letters = _count(encoded, _CAPITALS + _SMALL)
     return _count(encoded, _VOWELS) / letters if letters else math.nan
 
