@@ -14,6 +14,7 @@ from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.edits.words import Lexicon, runs_of
 from harris.analysis.series.spikes import LONGEST_SPIKE
 from harris.records.history import History
+from harris.records.summaries import names_section
 
 RECENT = 2 * LONGEST_SPIKE  # revisions before the one judged that the rule needs
 
@@ -126,7 +127,7 @@ class _Replay:
         if damage and damage.is_emptying:
             return None
         goes_on = damage is not None and revision.user == damage.editor
-        opened_a_section = (revision.comment or "").startswith("/*")
+        opened_a_section = names_section(revision.comment or "")
         stands_apart = (opened_a_section and self._worth_repeating[at]) or self._dwarfs_the_damage(before, at)
         if self._doubtful[at] and (stands_apart or not goes_on) and self._has_moved(before, at):
             harm = self._inspector.harm(before, at)

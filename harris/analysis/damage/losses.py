@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from harris.analysis.columns import TIME, Table, from_rows
+from harris.analysis.columns import TIME, Table, from_records
 from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.edits.parts import Removal, sections_of
 from harris.analysis.edits.words import Lexicon, Passage, excerpt, runs_of
@@ -59,7 +59,7 @@ def find_losses(history: History, standing: Suspicion, lexicon: Lexicon) -> Tabl
         (loss for loss in follower.losses if loss.passages), key=lambda loss: (loss.edits, loss.passages[0].at)
     )
     rows = [_row(loss, history, standing, lexicon) for loss in found]
-    return from_rows(rows, LOSS_COLUMNS | WORKING_LOSS_COLUMNS)
+    return from_records(rows, LOSS_COLUMNS | WORKING_LOSS_COLUMNS)
 
 
 def _sittings(history: History) -> Iterator[list[int]]:
@@ -192,27 +192,27 @@ def _is_back(passage: Passage, loss: _Loss) -> bool:
     return len(passage.runs & loss.back) >= RESTORED_SHARE * len(passage.runs)
 
 
-def _row(loss: _Loss, history: History, standing: Suspicion, lexicon: Lexicon) -> tuple[object, ...]:
+def _row(loss: _Loss, history: History, standing: Suspicion, lexicon: Lexicon) -> dict[str, object]:
     rev_ids, first = history.rev_ids, loss.edits[0]
     is_restored = loss.restored_by is not None
     passages = [one for one in loss.passages if is_restored or not _is_back(one, loss)]
     words, end = sum(one.words for one in passages), -1 if loss.restored_by is None else loss.restored_by
     suspicious, reason = _verdict(loss, words, history, standing)
-    return (
-        " ".join(str(rev_ids[at]) for at in loss.edits),
-        history.revisions[first].timestamp[:-1],
-        _what(loss, passages, lexicon),
-        words,
-        "restored" if is_restored else "missing",
-        int(rev_ids[end]) if is_restored else None,
-        round((history.seconds[end] - history.seconds[first]) / DAY, 1),
-        suspicious,
-        reason,
-        _diff_url(loss, history),
-        _text_to_copy(loss, passages, lexicon),
-        rev_ids[loss.before],
-        rev_ids[loss.after],
-    )
+    return {
+        "rev_ids": " ".join(str(rev_ids[at]) for at in loss.edits),
+        "timestamp": history.revisions[first].timestamp[:-1],
+        "what": _what(loss, passages, lexicon),
+        "words": words,
+        "state": "restored" if is_restored else "missing",
+        "restored_by": int(rev_ids[end]) if is_restored else None,
+        "days_missing": round((history.seconds[end] - history.seconds[first]) / DAY, 1),
+        "suspicious": suspicious,
+        "reason": reason,
+        "diff_url": _diff_url(loss, history),
+        "text": _text_to_copy(loss, passages, lexicon),
+        "before_id": rev_ids[loss.before],
+        "last_id": rev_ids[loss.after],
+    }
 
 
 def _diff_url(loss: _Loss, history: History) -> str | None:

@@ -10,6 +10,7 @@ from harris.analysis.columns import Table
 from harris.analysis.features.measures import previous
 from harris.excursion import Floats
 from harris.records.history import History
+from harris.records.summaries import without_section_markers
 
 ESTABLISHED_AFTER = 3  # edits to this page that have stood
 # At sensitivity 1, the score that makes an edit doubtful: a removal or a flood with no summary, by a stranger to the
@@ -21,9 +22,9 @@ YOUNG, SCORE_WHILE_YOUNG = 10, 0.05  # in a page's first revisions the score kno
 SWAMPED = 10  # times; with no summary, such growth is doubtful whatever the score
 
 _STUB = 20  # elements
-# What MediaWiki writes by itself: a section's name, and its summaries of a blanking or a replacement.
+# What MediaWiki writes by itself: its summaries of a blanking or a replacement.
 _AUTOMATIC = re.compile(
-    r"/\*.*?(?:\*/|$)|^(?:\[\[[^\]|]*\|)?(?:[←→]|AZ\]\]).*"
+    r"^(?:\[\[[^\]|]*\|)?(?:[←→]|AZ\]\]).*"
     r"|^(?:Blanked the page|Replac(?:ed|ing) (?:page|content) with).*",
     re.DOTALL,
 )
@@ -43,7 +44,11 @@ class Suspicion(NamedTuple):
     @classmethod
     def of(cls, history: History, features: Table, scores: Floats) -> Self:
         explained = [
-            bool(one.comment and _AUTOMATIC.sub("", one.comment).strip() and not _AUTOMATIC_TAGS.search(one.tags))
+            bool(
+                one.comment
+                and without_section_markers(_AUTOMATIC.sub("", one.comment)).strip()
+                and not _AUTOMATIC_TAGS.search(one.tags)
+            )
             for one in history.revisions
         ]
         stood = features["editor_edits"] * (1 - np.nan_to_num(features["editor_undone_share"]))
