@@ -26,7 +26,7 @@ from scan_runs import dask_cluster, measured
 from harris.analysis.article import SCHEMAS
 from harris.analysis.columns import from_frame
 from harris.report.tables import as_csv
-from harris.scan.workspace import DATASETS
+from harris.scan.storage.workspace import DATASETS
 from harris.store.folders import folder_name
 
 CHAMORRO = DATA / "dumps" / "chwiki-pages-meta-history.xml.xz"
@@ -132,7 +132,7 @@ def kills(work: Path, dump: Path) -> None:
         victims = []
 
         def meddle(process: psutil.Process) -> None:
-            if not victims and any(out.glob(".scan/kept/*.parts/*")):
+            if not victims and any(out.glob(".scan/kept/*.batches/*")):
                 victims.append(victim(process))
                 victims[0].kill()
 

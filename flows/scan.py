@@ -8,7 +8,7 @@ from flows.orchestration.flow_runs import finish_run, run_as_task
 from flows.terminal import TERMINAL
 from harris.pipeline import defaults
 from harris.scan.run import scan_dumps
-from harris.scan.workspace import ScanSettings
+from harris.scan.storage.workspace import ScanSettings
 
 __all__ = ["scan"]
 
@@ -40,6 +40,6 @@ def scan(
     3
     """
     settings = ScanSettings(tuple(sorted(set(namespace or [0]))), sensitivity, features, model)
-    findings, failures = scan_dumps(dumps, out, settings, TERMINAL, top=top, cores=cores, dask=dask, stage=run_as_task)
-    finish_run("harris-scan", findings, failures)
+    summary, failures = scan_dumps(dumps, out, settings, TERMINAL, top=top, cores=cores, dask=dask, stage=run_as_task)
+    finish_run("harris-scan", summary, failures)
     return out

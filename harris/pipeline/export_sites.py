@@ -10,45 +10,46 @@ from harris.exports.reader import DumpReader
 from harris.exports.revisions import ExportedRevision
 from harris.exports.wiki_identity import WikiIdentity, WikiRegistry, address_of
 from harris.exports.xml.pieces import ExportedWiki
-from harris.store import Store
-from harris.store import wiki_identities as claims
+from harris.store import Store, wiki_identities
 from harris.wiki.address import released_key
 
 _REVISIONS_COMPARED = 20
 
 
 class StoredSites:
+    """Matches the wikis that exports describe to the wikis in a store."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._last: tuple[ExportedWiki, str] | None = None
 
-    def key_of(self, origin: ExportedWiki, dump: DumpFile) -> str:
-        """The wiki is saved if it is new."""
-        if not self._last or self._last[0] is not origin:
-            self._last = origin, self._saved(origin, dump)
+    def key_of(self, wiki: ExportedWiki, dump: DumpFile) -> str:
+        """The store's key for this wiki, which is saved first if it is new."""
+        if not self._last or self._last[0] is not wiki:
+            self._last = wiki, self._save(wiki, dump)
         return self._last[1]
 
-    def _saved(self, origin: ExportedWiki, dump: DumpFile) -> str:
-        database, named = self._store.database, origin
-        if origin.base and claims.titles_by_page_id(database, earlier := released_key(origin.base)):
-            named = replace(origin, site=replace(origin.site, key=earlier))
-        wikis = WikiRegistry(WikiIdentity(*row) for row in claims.site_claims(database))
-        site = wikis.site_of(named, lambda key: self._is_another_wiki(key, origin, dump))
+    def _save(self, wiki: ExportedWiki, dump: DumpFile) -> str:
+        database, named = self._store.database, wiki
+        if wiki.base and wiki_identities.titles_by_page_id(database, earlier := released_key(wiki.base)):
+            named = replace(wiki, site=replace(wiki.site, key=earlier))
+        registry = WikiRegistry(WikiIdentity(*row) for row in wiki_identities.site_claims(database))
+        site = registry.site_of(named, lambda key: self._is_another_wiki(key, wiki, dump))
         with database.transaction():
-            claims.save_site_claims(database, wikis.identities)
-            self._store.save_site(site, asdict(origin.dialect))
+            wiki_identities.save_site_claims(database, registry.identities)
+            self._store.save_site(site, asdict(wiki.dialect))
         return site.key
 
-    def _is_another_wiki(self, key: str, origin: ExportedWiki, dump: DumpFile) -> bool:
+    def _is_another_wiki(self, key: str, wiki: ExportedWiki, dump: DumpFile) -> bool:
         """Pages from the API, or from a store of format 1, came without their wiki's names. They are compared."""
-        address, titles = address_of(origin), claims.titles_by_page_id(self._store.database, key)
+        address, titles = address_of(wiki), wiki_identities.titles_by_page_id(self._store.database, key)
         if not titles or not dump.size or (address and address.is_wikimedia):
             return False
-        stored, has_other_titles = claims.revisions_by_id(self._store.database, key), False
+        stored, has_other_titles = wiki_identities.revisions_by_id(self._store.database, key), False
 
         def agreements() -> Iterator[bool]:
             nonlocal has_other_titles
-            for export in DumpReader(dump, lambda page: page.wiki == origin).exports():
+            for export in DumpReader(dump, lambda page: page.wiki == wiki).exports():
                 for item in read_pages(export.pieces):
                     if isinstance(item, ExportedRevision):
                         page, revision = item.page, item.revision

@@ -1,4 +1,4 @@
-"""Stored wikitext to stored trees, through the local renderer."""
+"""Rendering stored wikitext with the local renderer, on the workers, and storing the trees."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
@@ -17,6 +17,8 @@ _WORTH_PROCESSES = 500  # texts; fewer are done before a process has started
 
 
 class RenderJob(NamedTuple):
+    """Some texts of one bundle for a worker to render. It holds all that is needed, so it can go to a cluster."""
+
     page: int
     dialect: Dialect
     bundle: bytes
@@ -26,7 +28,7 @@ class RenderJob(NamedTuple):
 
 
 def rendered_keys(store: Store, page: Page) -> set[str]:
-    """The texts that have a tree from the page's renderer, and for the local one from this version of it."""
+    """The keys of the texts that the page's renderer has rendered. An older local renderer's work does not count."""
     by = store.rendered_by(page.id, page.settings.renderer)
     return {key for key, name in by.items() if page.settings.renderer != "local" or name == NAME}
 
@@ -45,6 +47,7 @@ def jobs_for(store: Store, page: Page, keys: Collection[str]) -> Iterator[Render
 def render_jobs(
     store: Store, jobs: Iterable[RenderJob], workers: WorkerPool, progress: Progress, *, label: str, total: int
 ) -> None:
+    """Run the jobs on the workers, and save their trees as they come. `total` is the number of texts in all."""
     with progress.counting(label, total) as advance:
         for job, structures in workers.map(render, jobs, worth_processes=total >= _WORTH_PROCESSES, portable=True):
             store.save_structures(job.page, "expanded" if job.expansions else "local", job.rendered_by, structures)
@@ -52,7 +55,7 @@ def render_jobs(
 
 
 def render(job: RenderJob) -> dict[str, Structure | None]:
-    """Runs on a worker. None stands for a text past the renderer's limits."""
+    """Render a job's texts, on a worker. None stands for a text past the renderer's limits."""
     wanted = set(job.keys)
     texts = {key: text for key, text in bundles.unpack(job.bundle).items() if key in wanted}
     return dict(zip(texts, structures_of(texts.values(), job.dialect, job.expansions), strict=True))

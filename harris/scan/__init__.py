@@ -1,5 +1,6 @@
-"""A whole wiki at once, with no store. Workers do all of a page's job, and meet only in the output folder.
+"""Analysing a whole wiki's dump on many workers, with no store. `run.py` is the place to start reading.
 
-Each file is cut into batches of pages, the same way on every run. A batch gives a part, and a file's parts are
-published together in the datasets. Pages that turn out to have several copies are then joined, and done again.
+Each file is cut into batches of pages, the same way on every run. A worker analyses a batch and saves its rows as a
+checkpoint. When all of a file's batches are done, their rows are published in the Parquet datasets. A page that has
+several copies is then analysed as one history.
 """

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from harris.pipeline.progress import Progress
-from harris.scan import status
 from harris.scan.run import scan_dumps
-from harris.scan.workspace import DATASETS, ScanSettings
+from harris.scan.storage import status
+from harris.scan.storage.workspace import DATASETS, ScanSettings
 from tests.support.histories import article, page, revision, vandalised
 
 SMALL_BATCHES = ScanSettings(batch_weight=1_000_000)
@@ -30,8 +30,8 @@ def pages(*titles, part=slice(None)):
     return [page(title, REVISIONS[title][part], page_id=ids[title]) for title in titles or REVISIONS]
 
 
-def scan(out, *dumps, settings=SMALL_BATCHES, told=lambda event: None, top=0, cores=0, dask=None):
-    return scan_dumps(dumps, out, settings, Progress(told), top=top, cores=cores, dask=dask)
+def scan(out, *dumps, settings=SMALL_BATCHES, on_event=lambda event: None, top=0, cores=0, dask=None):
+    return scan_dumps(dumps, out, settings, Progress(on_event), top=top, cores=cores, dask=dask)
 
 
 def datasets(out):
@@ -48,7 +48,7 @@ def assert_same(out, expected):
 
 def die_on(folder, once, always=None):
     """Makes this process kill itself when it analyses one of these pages."""
-    from harris.scan import pages as module
+    from harris.scan.worker import pages as module
 
     analyse, mark = module.analyse, Path(folder, "died")
 

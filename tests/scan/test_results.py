@@ -12,8 +12,8 @@ from harris.analysis.article import SCHEMAS, analyse
 from harris.analysis.columns import as_frame
 from harris.pipeline.progress import ProgressCount
 from harris.pipeline.stored import load_model
-from harris.scan import histories
-from harris.scan import pages as page_work
+from harris.scan.worker import histories
+from harris.scan.worker import pages as page_work
 from tests.exports.support import stated_revision
 from tests.exports.test_cases import CASES
 from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, datasets, pages, scan
@@ -86,7 +86,7 @@ def test_a_url_is_read_and_progress_shows_bytes_and_pages(tmp_path, expected):
     for name, part in {"a.xml.gz": export(*pages()[:7]), "b.xml.gz": export(*pages()[7:]), "notes.gz": "x"}.items():
         with fsspec.open(f"{root}/{name}", "wb") as file:
             file.write(gzip.compress(part.encode()))
-    assert not scan(tmp_path, f"{root}/*.gz", told=events.append).failures
+    assert not scan(tmp_path, f"{root}/*.gz", on_event=events.append).failures
     assert_same(tmp_path, expected)
     last = [event for event in events if isinstance(event, ProgressCount) and event.label == "Scanning"][-2]
     assert last.done == last.total and re.fullmatch(r"(.+) of \1 kB, 14 pages", last.amount)
@@ -117,8 +117,8 @@ def test_a_file_means_what_it_does_to_analyze(tmp_path):
     scan(tmp_path, CASES / "localhost-a.xml", CASES / "localhost-b.xml", CASES / "redirect-vandal-last.xml")
     found = datasets(tmp_path)["pages"]
     assert found.wiki.nunique() == 3 and {"Apples", "Boats", "Alpha"} <= set(found.title)
-    findings = " ".join(scan(tmp_path, CASES / "stub-history.xml").findings)
-    assert "pages-meta-history" in findings and "none could be judged" in findings and "No incident" not in findings
+    summary = " ".join(scan(tmp_path, CASES / "stub-history.xml").summary)
+    assert "pages-meta-history" in summary and "none could be judged" in summary and "No incident" not in summary
     [failure] = scan(tmp_path, CASES / "stub-history.xml", settings=SMALL_BATCHES._replace(namespaces=(4,))).failures
     assert "1 in namespace 0" in failure and all(frame.empty for frame in datasets(tmp_path).values())
 

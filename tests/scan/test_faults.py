@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import uuid
 from pathlib import Path
 
 import dask
@@ -7,9 +8,10 @@ import pytest
 from distributed import Client, LocalCluster
 
 from harris.errors import HarrisError
-from harris.scan import crew
-from harris.scan import pages as page_work
-from harris.scan.workspace import workspace_in
+from harris.pipeline import workers
+from harris.scan.stages import plan
+from harris.scan.storage.workspace import open_workspace
+from harris.scan.worker import pages as page_work
 from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, die_on, pages, scan
 from tests.support.histories import export, saved
 
@@ -40,12 +42,12 @@ def test_after_kill_9_only_what_was_not_finished_is_done(tmp_path, expected, mon
 
 
 def test_a_page_that_kills_every_worker_is_the_only_loss(tmp_path, whole, expected, monkeypatch):
-    def deadly_pool(size, stack, process_pool=crew.process_pool):
-        pool = process_pool(size, stack)
-        pool.submit(die_on, tmp_path, None, always="Page 3")
-        return pool
+    def start_deadly_process(start_process=workers.start_process):
+        process = start_process()
+        process.submit(die_on, tmp_path, None, always="Page 3")
+        return process
 
-    monkeypatch.setattr(crew, "process_pool", deadly_pool)
+    monkeypatch.setattr(workers, "start_process", start_deadly_process)
     [failure] = scan(tmp_path / "out", whole, cores=1).failures
     assert "“Page 3” could not be analysed (the worker died" in failure
     others = {name: frame[frame.title != "Page 3"].reset_index(drop=True) for name, frame in expected.items()}
@@ -69,8 +71,24 @@ def test_dask_gives_the_same_though_a_worker_is_killed(tmp_path, expected, monke
     assert_same(tmp_path / "out", expected)
 
 
+@pytest.mark.parametrize("changed", ["tables/words.toml", "new_room/new.py", "report/templates/page.html"])
+def test_a_scan_does_not_resume_once_any_file_of_harris_has_changed(tmp_path, monkeypatch, changed):
+    dump, source = saved(tmp_path, export(*pages("Emptied"))), tmp_path / "harris" / changed
+    monkeypatch.setattr(plan, "files", lambda package: tmp_path / "harris")
+
+    def resumes(content):
+        events = []
+        (source.parent / "__pycache__").mkdir(parents=True, exist_ok=True)
+        (source.parent / "__pycache__" / "a.pyc").write_text(str(uuid.uuid4()))
+        source.write_text(content)
+        scan(tmp_path / "out", dump, on_event=events.append)
+        return any(event.text.startswith("Resuming") for event in events)
+
+    assert [resumes("one"), resumes("one"), resumes("two")] == [False, True, False]
+
+
 def test_a_folder_that_cannot_be_used_is_refused(tmp_path, whole):
-    with workspace_in(tmp_path, SMALL_BATCHES), pytest.raises(HarrisError, match="another scan is writing"):
+    with open_workspace(tmp_path, SMALL_BATCHES), pytest.raises(HarrisError, match="another scan is writing"):
         scan(tmp_path, whole)
     with pytest.raises(HarrisError, match="cannot write in"):
         scan(whole / "out", whole)

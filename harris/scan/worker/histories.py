@@ -1,16 +1,16 @@
-"""A page's history from its pieces, as the store would have it, in bounded memory."""
+"""A page's history straight from a dump, as the store would give it, in bounded memory."""
 
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
-from typing import BinaryIO, Self
+from typing import BinaryIO
 
-from harris.exports.pages import ExportFault, PageCopy
-from harris.exports.recovery.corruption import PageCorruption
-from harris.exports.redirects import RedirectDetector
-from harris.exports.revisions import ExportedRevision, mark_empty_runs_missing, oldest_first
-from harris.exports.xml.pieces import ExportedPage
+from harris.exports.assembly import PageAssembler
+from harris.exports.pages import ExportFault, read_pages
+from harris.exports.revisions import ExportedRevision, oldest_first
+from harris.exports.xml.pieces import ExportedPage, ExportedWiki, Piece
 from harris.records.clock import now
+from harris.records.dialect import Dialect
 from harris.records.history import AnalysisSettings, History, Page, Rendering, Revision, Text, merge_revisions
 from harris.store import bundles
 from harris.store.folders import folder_name
@@ -19,73 +19,74 @@ from harris.wikitext import NAME, structures_of
 MOST_TEXT_BYTES_IN_MEMORY = 80_000_000
 _BUNDLE_BYTES = 8_000_000
 
+_dialects: dict[str, Dialect] = {}  # by wiki
 
-class GatheredPage:
-    """Takes every copy of one page. Its texts last until it is closed."""
 
-    def __init__(self) -> None:
-        self.head: ExportedPage | None = None
-        self.damage, self.redirects = PageCorruption(), RedirectDetector()
+class HistoryBuilder:
+    """Builds one page's History from the pieces of all its copies. Its texts last until `cleanup` is closed."""
+
+    def __init__(self, cleanup: ExitStack) -> None:
+        self._sink = _MemorySink(cleanup)
+        self.assembler = PageAssembler(self._sink)
         self.has_text = self.lacks_text = False
+        self._header: ExportedPage | None = None
         self._page_id: int | None = None
         self._folder = ""
-        self._revisions: dict[int, Revision] = {}
-        self._unvouched: list[Revision] = []
-        self._stack = ExitStack()
-        self._texts = _Texts(self._stack)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self._stack.close()
-
-    def take(self, items: Iterable[ExportedRevision | PageCopy | ExportFault]) -> None:
-        for item in items:
+    def build(self, pieces: Iterable[Piece], settings: AnalysisSettings) -> History | None:
+        """Read and render the page. None for a mere redirect, and for a page of which no revision could be read."""
+        for item in read_pages(pieces):
             if isinstance(item, ExportedRevision):
-                self._take_revision(item)
-            elif isinstance(item, PageCopy):
-                self.damage.add(item)
-
-    def history(self, view: AnalysisSettings) -> History | None:
-        """Rendered. None for a mere redirect, and for a page of which no revision could be read."""
-        if not self.head or self.redirects.was_never_an_article:
+                self._note(item)
+            if not isinstance(item, ExportFault):
+                self.assembler.add(item)
+        if not (self._header and self.assembler.finish()):
             return None
-        for revision in mark_empty_runs_missing(self._revisions, self._unvouched):
-            self._keep(revision)
-        revisions, origin = oldest_first(self._revisions.values()), self.head.wiki
+        revisions, wiki = oldest_first(self._sink.revisions().values()), self._header.wiki
+        dialect = _shared_dialect(wiki)
         keys = list(dict.fromkeys(str(one.text_key) for one in revisions if one.text_state == "visible"))
-        texts = self._texts.only(keys)
-        rendered = zip(keys, structures_of(map(texts.__getitem__, keys), origin.dialect), strict=True)
+        texts = self._sink.texts.only(keys)
+        rendered = zip(keys, structures_of(map(texts.__getitem__, keys), dialect), strict=True)
         structures = {key: structure for key, structure in rendered if structure}
-        page = Page(
-            0, origin.site, self._page_id, self.head.title, self._folder, view, self.damage.why_incomplete(), None, 0
-        )
-        return History(page, revisions, structures, texts, dict.fromkeys(keys, Rendering(NAME, now())))
+        gap = self.assembler.corruption.why_incomplete()
+        page = Page(0, wiki.site, self._page_id, self._header.title, self._folder, settings, gap, None, 0)
+        renderings = dict.fromkeys(keys, Rendering(NAME, now()))
+        return History(page, revisions, structures, texts, renderings, dialect=dialect)
 
-    def _take_revision(self, record: ExportedRevision) -> None:
-        if record.page is not self.head:
-            self.head = head = record.page
-            self._page_id = head.page_id or self._page_id
-            self._folder = self._folder or folder_name(head.wiki.site.key, head.page_id, head.title)
-        revision = record.revision
-        self.redirects.add(record)
-        self.has_text |= bool(record.source and revision.size)
+    def _note(self, record: ExportedRevision) -> None:
+        if record.page is not self._header:
+            self._header = header = record.page
+            self._page_id = header.page_id or self._page_id
+            self._folder = self._folder or folder_name(header.wiki.site.key, header.page_id, header.title)
+        self.has_text |= bool(record.source and record.revision.size)
         self.lacks_text |= record.is_stub
-        if record.is_unconfirmed_empty:
-            self._unvouched.append(revision)
-        else:
-            self._keep(revision)
-        if record.source:
-            self._texts.add(str(revision.text_key), record.source, revision.size or 0)
 
-    def _keep(self, revision: Revision) -> None:
+
+def _shared_dialect(wiki: ExportedWiki) -> Dialect:
+    """A dialect caches its compiled look-ups, and each spool would otherwise bring a new, equal one."""
+    if _dialects.get(wiki.site.key) != wiki.dialect:
+        _dialects[wiki.site.key] = wiki.dialect
+    return _dialects[wiki.site.key]
+
+
+class _MemorySink:
+    def __init__(self, cleanup: ExitStack) -> None:
+        self.texts = _TextCache(cleanup)
+        self._revisions: dict[int, Revision] = {}
+
+    def add_revision(self, revision: Revision) -> None:
         known = self._revisions.get(revision.rev_id)
         self._revisions[revision.rev_id] = merge_revisions(known, revision) if known else revision
 
+    def add_text(self, key: str, text: Text, size: int) -> None:
+        self.texts.add(key, text, size)
 
-class _Texts:
-    """In memory, where texts share their lines; past a limit, all in bundles in a temporary file."""
+    def revisions(self) -> Mapping[int, Revision]:
+        return self._revisions
+
+
+class _TextCache:
+    """A page's texts: in memory, where they share their lines, or past a limit in bundles in a temporary file."""
 
     def __init__(self, stack: ExitStack) -> None:
         self._stack = stack
@@ -101,7 +102,7 @@ class _Texts:
             return
         self._loose[key], self._sizes[key] = text, size
         self._stated_bytes += size
-        if self._stated_bytes > _BUNDLE_BYTES:  # a smaller page is not worth weighing
+        if self._stated_bytes > _BUNDLE_BYTES:  # A smaller page is not worth weighing.
             lines = set(text.lines)
             self._held_bytes += 8 * len(text.lines) + sum(2 * len(line) + 60 for line in lines - self._last_lines)
             self._last_lines = lines
@@ -109,7 +110,7 @@ class _Texts:
             self._pack()
 
     def only(self, keys: Iterable[str]) -> Mapping[str, Text]:
-        """What one copy shows and another hides is left out."""
+        """The texts with these keys, so that what one copy shows and another hides is left out."""
         if self._bundles is None:
             return {key: self._loose[key] for key in keys}
         self._pack()

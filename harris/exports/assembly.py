@@ -1,0 +1,56 @@
+"""Every copy of one page in the exports, merged into one history. `analyze` and `scan` differ only in where it goes."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from harris.exports.pages import PageCopy
+from harris.exports.recovery.corruption import PageCorruption
+from harris.exports.redirects import RedirectDetector
+from harris.exports.revisions import ExportedRevision, mark_empty_runs_missing
+from harris.records.history import Revision, Text
+
+
+class HistorySink(Protocol):
+    """Where a page's revisions and texts are kept while it is read: the store, or memory."""
+
+    def add_revision(self, revision: Revision) -> None:
+        """Keep a revision, merged by `merge_revisions` with any earlier copy of it."""
+
+    def add_text(self, key: str, text: Text, size: int) -> None:
+        """Keep a text of `size` bytes, unless one with its key is kept already."""
+
+    def revisions(self) -> Mapping[int, Revision]:
+        """All of the page's revisions that are kept, by id."""
+
+
+class PageAssembler:
+    """Passes one page's revisions to a sink, and holds back what can be decided only once every copy has been read."""
+
+    def __init__(self, sink: HistorySink, corruption: PageCorruption | None = None) -> None:
+        self.corruption = corruption or PageCorruption()
+        self._sink, self._redirects = sink, RedirectDetector()
+        self._unconfirmed_empties: list[Revision] = []
+
+    def add(self, item: ExportedRevision | PageCopy) -> None:
+        """Take the next of what `read_pages` yields for this page."""
+        if isinstance(item, PageCopy):
+            self.corruption.add(item)
+            return
+        revision = item.revision
+        self._redirects.add(item)
+        if item.is_unconfirmed_empty:
+            self._unconfirmed_empties.append(revision)
+        else:
+            self._sink.add_revision(revision)
+        if item.source:
+            self._sink.add_text(str(revision.text_key), item.source, revision.size or 0)
+
+    def finish(self) -> bool:
+        """Give the sink what was held back. False if the page is a mere redirect, which is analysed only by name."""
+        if self._unconfirmed_empties:
+            for revision in mark_empty_runs_missing(self._sink.revisions(), self._unconfirmed_empties):
+                self._sink.add_revision(revision)
+        if not self._redirects.was_never_an_article:
+            return True
+        # A store may hold revisions from before this part of the history, and those may be an article.
+        return any(revision.timestamp < self._redirects.oldest for revision in self._sink.revisions().values())

@@ -1,0 +1,42 @@
+"""Spools: temporary files in which one worker leaves pages of a dump, still as pieces of XML, for another."""
+
+import pickle
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import zstandard
+
+from harris.exports.xml.pieces import Piece, RawRevision
+
+SpoolPlace = tuple[Path, int]  # a spool, and an offset in it
+
+_BLOCK_BYTES, _BLOCK_PIECES = 8_000_000, 10_000
+# The window reaches back past the largest text, to the revision that it repeats.
+_COMPRESSION = zstandard.ZstdCompressionParameters.from_level(1, window_log=23, hash_log=17)
+
+
+def text_bytes(piece: Piece) -> int:
+    """The length of a revision's text as the XML has it, and 0 for any other piece."""
+    return len(piece.text or b"") if isinstance(piece, RawRevision) else 0
+
+
+def write_pieces(file: BinaryIO, pieces: Iterable[Piece]) -> None:
+    """Append the pieces to a spool in compressed blocks, and then an end mark."""
+    compressor, block, size = zstandard.ZstdCompressor(compression_params=_COMPRESSION), list[Piece](), 0
+    for piece in pieces:
+        block.append(piece)
+        size += text_bytes(piece)
+        if size >= _BLOCK_BYTES or len(block) == _BLOCK_PIECES:
+            pickle.dump(compressor.compress(pickle.dumps(block)), file)
+            block, size = [], 0
+    pickle.dump(compressor.compress(pickle.dumps(block)), file)
+    pickle.dump(None, file)
+
+
+def read_pieces(path: Path, offset: int = 0) -> Iterator[Piece]:
+    """Yield the pieces that one call of `write_pieces` wrote at this offset."""
+    with path.open("rb") as file:
+        file.seek(offset)
+        while compressed := pickle.load(file):
+            yield from pickle.loads(zstandard.decompress(compressed))

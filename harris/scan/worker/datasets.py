@@ -1,0 +1,156 @@
+"""The Parquet datasets: their columns, their rows, and their files."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from harris.analysis.article import SCHEMAS, Analysis
+from harris.analysis.columns import TIME, Schema, Table, as_frame, from_records
+from harris.analysis.features import MEANINGS
+from harris.exports.xml.pieces import ExportedPage
+from harris.report.findings import DamageSummary, findings_of
+from harris.scan.storage.workspace import DATASETS, Workspace, page_key
+
+PAGE_NAME_COLUMNS = {"wiki": "str", "page_id": "Int64", "title": "str"}  # Every dataset starts with these.
+_PAGE_COLUMNS = {
+    **{"namespace": "int64", "first_edit": TIME, "last_edit": TIME, "revisions": "int64", "without_tree": "int64"},
+    **{"reverted": "int64", "alerts": "int64", "candidates": "int64", "incidents": "int64", "live": "int64"},
+    **{"losses": "int64", "suspicious_missing": "int64", "nodes": "Int64", "lambda_hat": "float64"},
+    **{"incomplete": "str", "url": "str"},
+}
+_INCIDENT_COLUMNS = {
+    **{"incident": "int64", "timestamp": TIME, "edits": "int64"},
+    **{"reverted": "bool", "live": "bool", "lasted_seconds": "Int64"},
+}
+_COLUMNS = {**SCHEMAS, "incidents": _INCIDENT_COLUMNS, "pages": _PAGE_COLUMNS}
+
+ArrowTables = dict[str, pa.Table]  # by dataset
+
+
+class DatasetRows:
+    """The rows of several pages, kept as numpy columns until there are enough of them to be worth Arrow's overhead."""
+
+    def __init__(self, *, features: bool) -> None:
+        self._features = features
+        self._columns = {name: _own_columns(name, features) for name in DATASETS}
+        self._tables: dict[str, list[Table]] = {name: [] for name in DATASETS if name != "pages"}
+        self._pages: list[dict[str, Any]] = []
+
+    def add(self, article: Analysis, header: ExportedPage) -> None:
+        """Keep one page's rows of every dataset."""
+        summary = findings_of(article)
+        row = _page_row(article, summary, header)
+        tables = article.tables | {"revisions": article.tables["revisions"] | article.features}
+        tables["incidents"] = from_records(_incident_rows(summary), _INCIDENT_COLUMNS)
+        for name, kept in self._tables.items():
+            kept.append({column: tables[name][column] for column in self._columns[name]})
+        self._pages.append(row)
+
+    def to_arrow(self) -> ArrowTables:
+        """All the rows so far, as a table for each dataset."""
+        pages = self._arrow("pages", from_records(self._pages, {**PAGE_NAME_COLUMNS, **_PAGE_COLUMNS}))
+        tables = {}
+        for name, kept in self._tables.items():
+            lengths = [len(next(iter(one.values()))) for one in kept]
+            filled = [one for one, length in zip(kept, lengths, strict=True) if length]
+            filled = filled or [from_records([], self._columns[name])]
+            names = pages.select(list(PAGE_NAME_COLUMNS)).take(np.repeat(np.arange(len(kept)), np.array(lengths, int)))
+            columns = {column: np.concatenate([one[column] for one in filled]) for column in self._columns[name]}
+            tables[name] = self._arrow(name, {column: names[column] for column in PAGE_NAME_COLUMNS} | columns)
+        return tables | {"pages": pages}
+
+    def _arrow(self, name: str, columns: Table) -> pa.Table:
+        schema = _arrow_schema(name, self._features)
+        return pa.table([_array(columns[field.name], field.type) for field in schema], schema=schema)
+
+
+def write_files(workspace: Workspace, name: str, tables: Mapping[str, pa.Table]) -> None:
+    """Write one Parquet file of this name in each dataset."""
+    for dataset in DATASETS:
+        with workspace.writing(workspace.dataset_file(dataset, name)) as draft:
+            pq.write_table(tables[dataset], draft, compression="zstd", row_group_size=100_000)
+
+
+def concatenate(batches: Sequence[ArrowTables]) -> ArrowTables:
+    """The rows of several batches, as one table for each dataset."""
+    return {name: pa.concat_tables(batch[name] for batch in batches) for name in DATASETS}
+
+
+def drop_pages(workspace: Workspace, name: str, keys: Collection[int]) -> None:
+    """Remove these pages' rows from one file of each dataset."""
+    pages = _read(workspace.dataset_file("pages", name))
+    is_dropped = [page_key(*page.values()) in keys for page in pages.select(list(PAGE_NAME_COLUMNS)).to_pylist()]
+    if any(is_dropped):
+        dropped = _labels(pages).filter(is_dropped).combine_chunks()
+        tables = {table: _read(workspace.dataset_file(table, name)) for table in DATASETS}
+        kept = {table: rows.filter(pc.invert(pc.is_in(_labels(rows), dropped))) for table, rows in tables.items()}
+        write_files(workspace, name, kept)
+
+
+def _page_row(article: Analysis, summary: DamageSummary, header: ExportedPage) -> dict[str, Any]:
+    page, revisions = article.history.page, article.tables["revisions"]
+    times, with_tree = revisions["timestamp"], np.flatnonzero(~np.isnan(revisions["lambda_hat"]))
+    return {
+        "wiki": page.site.key,
+        "page_id": page.page_id,
+        "title": page.title,
+        "namespace": header.namespace,
+        "first_edit": times[0],
+        "last_edit": times[-1],
+        "revisions": len(times),
+        "without_tree": len(times) - len(with_tree),
+        "reverted": revisions["reverted"].sum(),
+        "alerts": np.count_nonzero(revisions["alert"]),
+        "candidates": len(article.tables["candidates"]["rev_id"]),
+        "incidents": len(summary.incidents),
+        "live": len(summary.live),
+        "losses": len(article.tables["losses"]["words"]),
+        "suspicious_missing": len(summary.missing),
+        "nodes": revisions["nodes"][with_tree[-1]] if len(with_tree) else None,
+        "lambda_hat": revisions["lambda_hat"][with_tree[-1]] if len(with_tree) else None,
+        "incomplete": "; ".join(article.gaps) or None,
+        "url": page.site.index_url and f"{page.site.index_url}?oldid={revisions['rev_id'][-1]}",
+    }
+
+
+def _incident_rows(summary: DamageSummary) -> list[dict[str, Any]]:
+    return [
+        {name: one.edits[0][name] for name in ("incident", "timestamp", "reverted")}
+        | {"edits": len(one.edits), "live": one.live, "lasted_seconds": one.seconds}
+        for one in summary.incidents
+    ]
+
+
+def _own_columns(name: str, features: bool) -> Schema:
+    return {**_COLUMNS[name], **dict.fromkeys(MEANINGS if features and name == "revisions" else [], "float64")}
+
+
+@cache
+def _arrow_schema(name: str, features: bool) -> pa.Schema:
+    """It tells pandas the types too, or whole numbers with a gap would come back as floats."""
+    columns = {**PAGE_NAME_COLUMNS, **_own_columns(name, features)}
+    return pa.Schema.from_pandas(as_frame(from_records([], columns), columns), preserve_index=False)
+
+
+def _read(path: Path) -> pa.Table:
+    with pq.ParquetFile(path) as file:
+        return file.read(use_threads=False)
+
+
+def _labels(rows: pa.Table) -> pa.ChunkedArray:
+    parts = [rows[column].cast(pa.large_string()).fill_null("") for column in PAGE_NAME_COLUMNS]
+    return pc.binary_join_element_wise(*parts, pa.scalar("\n", pa.large_string()))
+
+
+def _array(column: np.ndarray | pa.ChunkedArray, kind: pa.DataType) -> pa.Array | pa.ChunkedArray:
+    if not isinstance(column, np.ndarray):
+        return column
+    if column.dtype.kind == "M":
+        return pa.array(column.astype("datetime64[us]"), kind)
+    return pa.array(column, kind, from_pandas=True)  # This makes NaN a null.
