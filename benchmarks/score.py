@@ -30,7 +30,7 @@ print(time.process_time() - started)
 
 
 def area(edits: pd.DataFrame) -> float:
-    return Ranking(edits["score"].to_numpy(), edits["reverted"].to_numpy()).curve().metrics()[0]
+    return Ranking(edits["score"].to_numpy(), edits["reverted"].to_numpy()).curve().metrics()["roc_auc"]
 
 
 def by_group(work: Path) -> None:

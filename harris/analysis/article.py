@@ -1,4 +1,4 @@
-"""A history in; the tables out."""
+"""The analysis of one page: `analyse` turns its history into the tables that every report and dataset shows."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -61,33 +61,42 @@ _WORKING_COLUMNS = {
 
 @dataclass(frozen=True)
 class Analysis:
-    """`tables` holds SCHEMAS' columns and more. A DataFrame's index is the revision's position in the history."""
+    """One page's history with its tables, as numpy columns and as DataFrames.
+
+    `tables` holds the columns of SCHEMAS and some working ones. A DataFrame of revisions is indexed by their
+    positions in the history.
+    """
 
     history: History
-    tables: dict[str, Table]  # of the page's dates; the strongest candidate first
+    tables: dict[str, Table]  # limited to the dates that were asked for
     features: Table  # zero-delay, of every revision
     gaps: list[str]  # why the history is incomplete; empty when it is whole
 
     @cached_property
     def revisions(self) -> "pd.DataFrame":
+        """A row for each revision within the dates, oldest first."""
         table = self.tables["revisions"]
         return as_frame(table, REVISION_COLUMNS | _WORKING_COLUMNS, table["position"])
 
     @cached_property
     def candidates(self) -> "pd.DataFrame":
+        """A row for each spike of λ̂, the strongest first."""
         table = self.tables["candidates"]
         return as_frame(table, REVISION_COLUMNS | CANDIDATE_COLUMNS | _WORKING_COLUMNS, table["position"])
 
     @cached_property
     def monthly(self) -> "pd.DataFrame":
+        """A row for each calendar month, with its estimates of λ̂."""
         return as_frame(self.tables["monthly"], MONTHLY_COLUMNS)
 
     @cached_property
     def losses(self) -> "pd.DataFrame":
+        """A row for each removed passage that did not come back at once, oldest first."""
         return as_frame(self.tables["losses"], LOSS_COLUMNS | WORKING_LOSS_COLUMNS)
 
     @cached_property
     def story(self) -> "Story":
+        """The page's periods and lasting changes."""
         from harris.analysis.series.story import tell_story
 
         from_birth = not self.gaps and self.tables["revisions"]["position"][:1].tolist() == [0]
@@ -95,16 +104,20 @@ class Analysis:
 
 
 def analyse(history: History, model: Model) -> Analysis:
-    page, view = history.page, history.page.settings
-    everything = _listed(history) | find_reverts(history) | flag_candidates(history, view.sensitivity)
+    """Analyse one page's history, with this model for the scores."""
+    page, settings = history.page, history.page.settings
+    everything = _revision_columns(history) | find_reverts(history) | flag_candidates(history, settings.sensitivity)
     features, lexicon = zero_delay_features(history), Lexicon()
     everything |= _scores(history, model, features) | find_incidents(history, everything["candidate"])
-    standing, inside = Suspicion.of(history, features, everything["score"]), within(everything, view.since, view.until)
-    everything |= _alerts(
-        history,
-        find_alerts(history, standing, start=int(inside.argmax()) if inside.any() else len(inside), lexicon=lexicon),
+    suspicion, inside = (
+        Suspicion.of(history, features, everything["score"]),
+        within(everything, settings.since, settings.until),
     )
-    revisions, losses = pick(everything, inside), find_losses(history, standing, lexicon)
+    everything |= _alert_columns(
+        history,
+        find_alerts(history, suspicion, start=int(inside.argmax()) if inside.any() else len(inside), lexicon=lexicon),
+    )
+    revisions, losses = pick(everything, inside), find_losses(history, suspicion, lexicon)
 
     flagged = np.flatnonzero(revisions["candidate"] & revisions["changes_text"])
     candidates = pick(revisions, flagged[np.argsort(-np.abs(revisions["deviation"][flagged]), kind="stable")])
@@ -114,14 +127,14 @@ def analyse(history: History, model: Model) -> Analysis:
         "reason": objects(reason(history.structures[before], history.structures[after]) for before, after in pairs),
         "diff_url": objects(map(page.diff_url, candidates["rev_id"].tolist())),
     }
-    monthly = monthly_series(everything, since=view.since, until=view.until, sensitivity=view.sensitivity)
+    monthly = monthly_series(everything, since=settings.since, until=settings.until, sensitivity=settings.sensitivity)
     tables = {"revisions": revisions, "monthly": monthly, "candidates": candidates}
-    tables["losses"] = pick(losses, within(losses, view.since, view.until))
+    tables["losses"] = pick(losses, within(losses, settings.since, settings.until))
     return Analysis(history, tables, features, _gaps(history))
 
 
 def flag_candidates(history: History, sensitivity: float) -> Table:
-    """deviation, candidate, provisional, and before_key: the text that the revision is compared with."""
+    """The columns deviation, candidate, provisional, and before_key (the text that a revision is compared with)."""
     known = ~np.isnan(history.lambda_hat)
     spikes = find_spikes(history.lambda_hat[known], history.nodes[known].astype(int), sensitivity=sensitivity)
 
@@ -138,7 +151,7 @@ def flag_candidates(history: History, sensitivity: float) -> Table:
     }
 
 
-def _listed(history: History) -> Table:
+def _revision_columns(history: History) -> Table:
     revisions = history.revisions
     return {
         "position": np.arange(len(revisions)),
@@ -155,16 +168,16 @@ def _listed(history: History) -> Table:
     }
 
 
-def _alerts(history: History, alerts: list[Alert]) -> Table:
-    table = {name: np.full(len(history.revisions), None) for name in ("alert", "alert_reason", "alert_before_id")}
-    for at, kind, words, before in alerts:
-        for column, value in zip(table.values(), (kind, words, int(history.rev_ids[before])), strict=True):
-            column[at] = value
-    return table
+def _alert_columns(history: History, alerts: list[Alert]) -> Table:
+    kinds, reasons, before_ids = np.full((3, len(history.revisions)), None)
+    for alert in alerts:
+        kinds[alert.position], reasons[alert.position] = alert.kind, alert.reason
+        before_ids[alert.position] = int(history.rev_ids[alert.before])
+    return {"alert": kinds, "alert_reason": reasons, "alert_before_id": before_ids}
 
 
 def _scores(history: History, model: Model, features: Table) -> Table:
-    """A history with no text at all, as from a stub dump, gets none."""
+    """The columns score and score_reasons. A history with no text at all, as from a stub dump, gets no scores."""
     has_text = any(revision.text_state == "visible" for revision in history.revisions)
     scores = model.scores(features).round(4) if has_text else np.full(len(history.revisions), np.nan)
     reasons = np.full(len(scores), None)
@@ -174,9 +187,9 @@ def _scores(history: History, model: Model, features: Table) -> Table:
 
 
 def _gaps(history: History) -> list[str]:
-    view = history.page.settings
+    settings = history.page.settings
     visible = [at for at, revision in enumerate(history.revisions) if revision.text_state == "visible"]
-    visible = visible[needed([history.revisions[at].timestamp for at in visible], view.since, view.until)]
+    visible = visible[needed([history.revisions[at].timestamp for at in visible], settings.since, settings.until)]
     pending = sum(history.statuses[at] == "pending" for at in visible)
     unrendered = f"{counted(pending, 'revision')} {'has' if pending == 1 else 'have'} not been rendered yet"
     unread = sum(history.statuses[at] != "pending" and history.keys[at] not in history.texts for at in visible)

@@ -1,4 +1,4 @@
-"""A table as a dict of numpy columns. A whole wiki is mostly small pages, and a DataFrame costs more than one of those.
+"""Tables as dicts of numpy columns, since a DataFrame costs more than analysing a small page does.
 
 An unknown value is NaN in a column of floats, and None in a column of objects.
 """
@@ -16,23 +16,18 @@ Table = dict[str, NDArray[Any]]
 # Each column's pandas type. "Int64", "boolean" and "str" may hold unknown values, and are objects in a Table.
 Schema = Mapping[str, str]
 
-TIME = "datetime64[us, UTC]"  # Parquet has no timestamps in seconds
+TIME = "datetime64[us, UTC]"  # Parquet has no timestamps in seconds.
 _NUMPY_TYPES = {TIME: "datetime64[s]", "int64": "int64", "float64": "float64", "bool": "bool"}
 
 
 def objects(values: Iterable[object]) -> NDArray[np.object_]:
+    """A column of Python objects, such as texts, or numbers with None for unknown."""
     return np.fromiter(values, object)
 
 
 def whole_numbers(values: NDArray[np.float64]) -> NDArray[np.object_]:
+    """A column of floats as one of ints, with None in place of NaN."""
     return objects(None if value != value else int(value) for value in values.tolist())
-
-
-def from_rows(rows: Sequence[Sequence[object]], schema: Schema) -> Table:
-    return {
-        name: np.array([row[at] for row in rows], _NUMPY_TYPES.get(kind, object))
-        for at, (name, kind) in enumerate(schema.items())
-    }
 
 
 def from_records(records: Sequence[Mapping[str, object]], schema: Schema) -> Table:
@@ -44,17 +39,19 @@ def from_records(records: Sequence[Mapping[str, object]], schema: Schema) -> Tab
 
 
 def pick(table: Table, rows: NDArray[Any]) -> Table:
-    """By mask or by position."""
+    """The table's rows that a mask or an array of positions selects."""
     return {name: column[rows] for name, column in table.items()}
 
 
 def as_frame(table: Table, schema: Schema, index: NDArray[np.int64] | None = None) -> "pd.DataFrame":
+    """The schema's columns of a table as a DataFrame, with the schema's types."""
     import pandas as pd
 
     return pd.DataFrame({name: pd.array(table[name], dtype=kind) for name, kind in schema.items()}, index=index)
 
 
 def from_frame(frame: "pd.DataFrame") -> Table:
+    """A DataFrame as a table: times to the second, and every other column as objects."""
     return {
         name: column.to_numpy("datetime64[s]") if column.dtype.kind == "M" else column.to_numpy(object, na_value=None)
         for name, column in frame.items()

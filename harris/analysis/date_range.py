@@ -1,15 +1,15 @@
-"""Which revisions a run limited to some dates has to render."""
+"""Which revisions a run with `--since` or `--until` has to render."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
 from harris.analysis.series.spikes import LONGEST_SPIKE
 
-CONTEXT = 2 * LONGEST_SPIKE
+CONTEXT = 2 * LONGEST_SPIKE  # revisions on each side of the range
 
 
 def needed(timestamps: Sequence[str], since: str | None, until: str | None) -> slice:
-    """The range, and enough around it that its candidates and whole months are those of a full run."""
+    """The revisions to render: the range, and enough around it that its candidates and months are a full run's."""
     first, stop = 0, len(timestamps)
     if until:
         stop = bisect_right(timestamps, until) + CONTEXT

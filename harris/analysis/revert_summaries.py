@@ -1,4 +1,4 @@
-"""What a reverter said of the edit that they undid. The words and tags are in tables/revert_summaries.toml."""
+"""What a revert's summary and tags say of the undone edit. The phrases are in tables/revert_summaries.toml."""
 
 import re
 import tomllib
@@ -7,20 +7,26 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-_SECTION = re.compile(r"/\*.*?\*/")
+from harris.records.summaries import without_section_markers
+
 _LINK = re.compile(r"\[\[(?:[^\[\]|]*\|)?([^\[\]]*)\]\]")
-_LONGEST_SUMMARY = 1000  # MediaWiki cuts them shorter; an export need not have
+_LONGEST_SUMMARY = 1000  # MediaWiki cuts summaries shorter than this, but an export can hold anything.
 
 
 class RevertSummary(NamedTuple):
+    """What a reverter said of the edit that they undid: that it was their own, well meant, or vandalism."""
+
     own: bool
     good_faith: bool
     vandalism: bool
 
 
-def what_was_said(summary: str | None, tags: str, names: Iterable[str | None]) -> RevertSummary:
-    """`names` are the editors whom the summary may mention: an account called “Vandal hunter” says nothing."""
-    typed = _SECTION.sub("", (summary or "")[:_LONGEST_SUMMARY]).strip()
+def read_revert_summary(summary: str | None, tags: str, names: Iterable[str | None]) -> RevertSummary:
+    """Read a revert's summary and tags.
+
+    `names` are the editors whom it may mention. They are left out, so that the name “Vandal hunter” accuses nobody.
+    """
+    typed = without_section_markers((summary or "")[:_LONGEST_SUMMARY])
     for name in filter(None, names):
         if name in typed and _pattern("good_faith", "vandalism", "tools").search(name):
             typed = typed.replace(name, "X").replace(name.replace(" ", "_"), "X")
@@ -34,6 +40,7 @@ def what_was_said(summary: str | None, tags: str, names: Iterable[str | None]) -
 
 
 def has_tag(tags: str, meaning: str) -> bool:
+    """Whether a revision's change tags include one that means `revert`, or one that means `vandalism`."""
     return bool(tags) and not set(tags.lower().split("|")).isdisjoint(_rules()["tags"][meaning])
 
 

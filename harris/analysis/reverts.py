@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harris.analysis.columns import Table, objects
-from harris.analysis.revert_summaries import has_tag, what_was_said
+from harris.analysis.revert_summaries import has_tag, read_revert_summary
 from harris.records.history import History
 
-REVERT_RADIUS = 15  # the most edits that one revert undoes; MediaWiki's own limit
+REVERT_RADIUS = 15  # One revert undoes at most so many edits, which is MediaWiki's own limit.
 
 
 def restored_positions(history: History) -> NDArray[np.int64]:
@@ -30,14 +30,15 @@ def restored_positions(history: History) -> NDArray[np.int64]:
 
 
 def changes_text(history: History) -> NDArray[np.bool_]:
-    """False for a move, a protection or a null edit. An unknown text is taken to be a change."""
+    """Whether each revision changed the text, as a move or a null edit does not. An unknown text is a change."""
     return np.array([key is None or key != before for before, key in pairwise([None, *history.keys])], bool)
 
 
 def find_reverts(history: History) -> Table:
-    """reverted, revert_evidence (checksum, tag or both), reverted_by, reverted_after_seconds and revert_kind.
+    """Find the edits that were undone, by whom and why, with a row for each revision.
 
-    And of every edit, changes_text, and is_revert: it brings an earlier text back, or is tagged as a revert.
+    The columns are reverted, revert_evidence (checksum, tag or both), reverted_by, reverted_after_seconds,
+    revert_kind, changes_text, and is_revert (it brings an earlier text back, or is tagged as a revert).
     """
     revisions, changed, restored = history.revisions, changes_text(history), restored_positions(history)
     restored[~changed] = -1
@@ -59,8 +60,8 @@ def find_reverts(history: History) -> Table:
     reverted, is_revert = by_checksum | by_tag, (restored >= 0) | tagged_revert
     kinds = np.full(len(revisions), None)
     if reverted.any():
-        story = _RevertLog(history, restored.tolist(), undone_at.tolist(), is_revert.tolist(), by_checksum.tolist())
-        kinds[reverted] = list(map(story.kind, np.flatnonzero(reverted).tolist()))
+        log = _RevertLog(history, restored.tolist(), undone_at.tolist(), is_revert.tolist(), by_checksum.tolist())
+        kinds[reverted] = list(map(log.kind, np.flatnonzero(reverted).tolist()))
     return {
         "reverted": reverted,
         "revert_evidence": np.array([None, "checksum", "tag", "checksum and tag"])[by_checksum + 2 * by_tag],
@@ -76,9 +77,9 @@ def newly_undone(restored: list[int]) -> Iterator[list[int]]:
     """For each revision, the positions that it is the first to undo."""
     undone: set[int] = set()
     for at, origin in enumerate(restored):
-        victims = [victim for victim in range(origin + 1, at) if victim not in undone] if origin >= 0 else []
-        undone.update(victims)
-        yield victims
+        positions = [position for position in range(origin + 1, at) if position not in undone] if origin >= 0 else []
+        undone.update(positions)
+        yield positions
 
 
 class _RevertLog(NamedTuple):
@@ -91,11 +92,11 @@ class _RevertLog(NamedTuple):
     by_checksum: list[bool]
 
     def kind(self, at: int) -> str:
-        """The first kind that fits a reverted edit."""
+        """Why the edit at this position was reverted: self, good faith, vandalism, dispute or unexplained."""
         if (by := self.undone_at[at]) >= 0:
             edit, revert = self.history.revisions[at], self.history.revisions[by]
             named = self.history.users[max(by - REVERT_RADIUS - 1, 0) : by]
-            said = what_was_said(revert.comment, revert.tags, named)
+            said = read_revert_summary(revert.comment, revert.tags, named)
             # An address can change between two edits, and a hidden name could be anyone's.
             may_be_one_person = None in (edit.user, revert.user) or (edit.logged_out and revert.logged_out)
             if (edit.user is not None and edit.user == revert.user) or (said.own and may_be_one_person):
@@ -107,7 +108,7 @@ class _RevertLog(NamedTuple):
         return "dispute" if self.is_revert[at] or self._was_put_back(at) else "unexplained"
 
     def _is_repair(self, at: int) -> bool:
-        """A revert to a text that nobody had undone. One that went back too little is undone with the vandalism."""
+        """Whether an edit restored a text that nobody had undone. If it went back too little, it is undone too."""
         origin = at
         while self.restored[origin] >= 0:
             origin = self.restored[origin]

@@ -1,4 +1,4 @@
-"""Boosted decision trees held as plain data."""
+"""The model's boosted decision trees, run with numpy from plain data."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from harris.excursion import Floats
 
 
 class BoostedTrees:
-    """From {"baseline", "trees"}, in log odds.
+    """Boosted decision trees that give log odds, read from {"baseline", "trees"}.
 
     A tree is a list of nodes, the root first: [value] for a leaf, or [value, feature, threshold, missing goes
     left, left, right], where children come after their parent.
@@ -22,7 +22,7 @@ class BoostedTrees:
             root = len(rows)
             roots.append(root)
             for at, (value, *split) in enumerate(tree):
-                feature, threshold, missing_left, left, right = split or (0, 0, 0, at, at)  # a leaf leads to itself
+                feature, threshold, missing_left, left, right = split or (0, 0, 0, at, at)  # A leaf leads to itself.
                 if split and not (at < left < len(tree) and at < right < len(tree) and 0 <= feature < feature_count):
                     raise ValueError("a node points outside its tree")
                 depths[root + left] = depths[root + right] = depths.get(root + at, 0) + bool(split)
@@ -34,6 +34,7 @@ class BoostedTrees:
         self._column = 2 * self._feature + table[:, 3].astype(int)
 
     def log_odds(self, values: Floats) -> Floats:
+        """The log odds of each edit, from a row of feature values for each."""
         return np.asarray(self._baseline + self._value.take(self._walk(values)[-1]).sum(axis=1))
 
     def credits(self, values: Floats) -> Floats:
@@ -45,7 +46,7 @@ class BoostedTrees:
 
     def _walk(self, values: Floats) -> list[NDArray[np.int64]]:
         """The node that each edit has reached in each tree, level by level."""
-        # Each value twice, with NaN as +∞ and as −∞, so that one comparison also steers the unknown ones.
+        # Each value is held twice, with NaN as +∞ and as −∞, so that one comparison also steers the unknown ones.
         both = np.stack([np.where(np.isnan(values), end, values) for end in (np.inf, -np.inf)], axis=2).ravel()
         steps, offsets = [np.tile(self._roots, (len(values), 1))], np.arange(len(values))[:, None] * 2 * values.shape[1]
         for _ in range(self._depth):

@@ -1,4 +1,4 @@
-"""Each set of features, fitted on some edits and measured on others."""
+"""The evaluation of the score: each set of features is fitted on some edits and measured on others."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from harris.analysis.features import GROUPS, HINDSIGHT_GROUPS
-from harris.analysis.score.metrics import METRICS, Ranking, RocCurve, at_thresholds, calibration, interval
+from harris.analysis.score.metrics import Ranking, RocCurve, at_thresholds, calibration, interval
 from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.score.targets import NAMES, Target, with_target
 from harris.analysis.score.training import train
@@ -25,6 +25,8 @@ _PERIOD_YEARS = 5
 
 
 class Predictor(NamedTuple):
+    """A named set of features whose model is evaluated. `delay` says whether any of them uses hindsight."""
+
     delay: str
     name: str
     features: tuple[str, ...] = ()
@@ -67,23 +69,24 @@ _GAINS = {
 
 @dataclass(frozen=True)
 class Evaluation:
+    """The results of `harris evaluate`: each predictor's metrics and curve, with thresholds and calibration."""
+
     metrics: pd.DataFrame  # a row for each predictor and subset of the edits
     curves: dict[Predictor, RocCurve]
     gains: dict[str, tuple[float, float, float]]  # in ROC-AUC, with its interval
-    thresholds: pd.DataFrame  # these two are of the predictors that one would use: BEST, FROM_THE_PAST and AS_GIVEN
+    thresholds: pd.DataFrame  # This and the next cover only BEST, FROM_THE_PAST and AS_GIVEN.
     calibration: pd.DataFrame
 
 
 def folds(table: pd.DataFrame) -> tuple[NDArray[np.int64], str]:
-    """Each row's fold, and how they were made. An article is split only when it is the only one."""
+    """Each row's cross-validation fold, and how they were made. An article is split only if it is the only one."""
     articles = table.groupby(["wiki", "title"]).ngroup().to_numpy()
     sizes = np.bincount(articles)
     if len(sizes) == 1:
         return np.arange(len(table)) * _FOLDS // len(table), "a fifth of the one article's history left out at a time"
     fold_of = np.argsort(np.argsort(-sizes, kind="stable")) % _FOLDS
-    return fold_of[
-        articles
-    ], f"{'one article' if len(sizes) <= _FOLDS else 'a fifth of the articles'} left out at a time"
+    left_out = "one article" if len(sizes) <= _FOLDS else "a fifth of the articles"
+    return fold_of[articles], f"{left_out} left out at a time"
 
 
 def held_out_scores(table: pd.DataFrame, measured: NDArray[np.bool_], target: Target, predictor: Predictor) -> Floats:
@@ -114,9 +117,9 @@ def _fitted(table: pd.DataFrame, target: Target, predictor: Predictor) -> Model:
 
 
 def evaluate(edits: pd.DataFrame, scores: Mapping[Predictor, Floats]) -> Evaluation:
-    """`edits` has the export's columns, bad, and kind (of vandalism, or None), in each article's order.
+    """Measure each predictor's scores, on each subset of the edits that it has scored in full.
 
-    A predictor is measured on the subsets that it has scored in full.
+    `edits` has the export's columns, bad, and kind (of vandalism, or None), in each article's order.
     """
     bad, rows, curves, areas = edits["bad"].to_numpy(bool), [], {}, {}
     for subset, chosen in _subsets(edits):
@@ -127,12 +130,12 @@ def evaluate(edits: pd.DataFrame, scores: Mapping[Predictor, Floats]) -> Evaluat
             curve, resampled = ranking.curve(), ranking.resampled_metrics()
             row = {"delay": predictor.delay, "predictor": predictor.name, "subset": subset}
             figures: dict[str, float] = {"revisions": int(chosen.sum()), "base_rate": bad[chosen].mean()}
-            for name, value, draws in zip(METRICS, curve.metrics(), resampled.T, strict=True):
-                figures[name], (figures[f"{name}_low"], figures[f"{name}_high"]) = value, interval(draws)
+            for name, value in curve.metrics().items():
+                figures[name], (figures[f"{name}_low"], figures[f"{name}_high"]) = value, interval(resampled[name])
             figures |= {"bad_scored_high": high[bad[chosen]].mean(), "good_scored_high": high[~bad[chosen]].mean()}
             rows.append(row | figures)
             if subset == EVERYTHING:
-                curves[predictor], areas[predictor[:2]] = curve, (figures["roc_auc"], resampled[:, 0])
+                curves[predictor], areas[predictor[:2]] = curve, (figures["roc_auc"], resampled["roc_auc"])
     gains = {}
     for name, pair in _GAINS.items():
         if all((ZERO_DELAY, side) in areas for side in pair):
@@ -147,7 +150,7 @@ def evaluate(edits: pd.DataFrame, scores: Mapping[Predictor, Floats]) -> Evaluat
 
 
 def _subsets(edits: pd.DataFrame) -> Iterator[tuple[str, NDArray[np.bool_]]]:
-    """Those that have both bad and good edits."""
+    """The named subsets of the edits that have both bad and good ones."""
     bad, logged_out = edits["bad"], edits["logged_out"]
     subsets = {
         EVERYTHING: bad.notna(),

@@ -1,42 +1,54 @@
 """How well scores rank bad edits above good ones, and what a given score means."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harris.excursion import Floats
 
-METRICS = ["roc_auc", "pr_auc", "recall_at_0.1pct_fp", "recall_at_1pct_fp"]
 RESAMPLES = 200
-BLOCK = 25  # neighbouring edits are undone together, so they are resampled together
+BLOCK = 25  # Neighbouring edits are undone together, so they are resampled together.
 THRESHOLDS = (0.5, 0.7, 0.9)
 _FEWEST_BLOCKS = 40
 _BINS = 10
 
 
 class RocCurve(NamedTuple):
-    """From the strictest threshold to the loosest; equal scores pass together."""
+    """An ROC curve, with the precision at each point, from the strictest threshold to the loosest."""
 
     false_positive_rate: Floats
     recall: Floats
     precision: Floats
 
-    def metrics(self) -> list[float]:
-        """In the order of METRICS. PR-AUC is the average precision."""
-        within = [self.false_positive_rate.searchsorted(limit, side="right") - 1 for limit in (0.001, 0.01)]
-        areas = np.trapezoid(self.recall, self.false_positive_rate), np.diff(self.recall) @ self.precision[1:]
-        return [*map(float, areas), *self.recall[within].tolist()]
+    def metrics(self) -> dict[str, float]:
+        """The figures that METRICS names, by name. PR-AUC is the average precision."""
+        return {name: float(measure(self)) for name, measure in METRICS.items()}
+
+    def recall_at(self, false_positive_rate: float) -> float:
+        """The highest recall that any threshold gives within this rate of false positives."""
+        return float(self.recall[self.false_positive_rate.searchsorted(false_positive_rate, side="right") - 1])
+
+
+METRICS: dict[str, Callable[[RocCurve], Any]] = {
+    "roc_auc": lambda curve: np.trapezoid(curve.recall, curve.false_positive_rate),
+    "pr_auc": lambda curve: np.diff(curve.recall) @ curve.precision[1:],
+    "recall_at_0.1pct_fp": lambda curve: curve.recall_at(0.001),
+    "recall_at_1pct_fp": lambda curve: curve.recall_at(0.01),
+}
 
 
 class Ranking:
+    """Labelled edits in the order of their scores, from which ROC curves and their intervals are drawn."""
+
     def __init__(self, scores: Floats, labels: NDArray[np.bool_]) -> None:
         self._order = np.argsort(-scores, kind="stable")
         self._labels = labels[self._order]
         self._last_of_tie = np.flatnonzero(np.diff(scores[self._order], append=-np.inf))
 
     def curve(self, weights: Floats | None = None) -> RocCurve:
-        """NaN throughout where either class is absent."""
+        """The ROC curve, with the edits weighted if asked. It is NaN throughout if either class is absent."""
         counts = np.ones(len(self._order)) if weights is None else weights[self._order]
         bad, good = (
             np.concatenate([[0], (counts * side).cumsum()[self._last_of_tie]]) for side in (self._labels, ~self._labels)
@@ -47,24 +59,25 @@ class Ranking:
             good / good[-1], bad / bad[-1], np.divide(bad, bad + good, out=np.ones(len(bad)), where=bad + good > 0)
         )
 
-    def resampled_metrics(self) -> Floats:
-        """A block bootstrap, with the same resamples for any scores of the same edits, so that rows pair up."""
+    def resampled_metrics(self) -> dict[str, Floats]:
+        """Each metric in each resample of a block bootstrap. Any scores of the same edits get the same resamples."""
         count, generator = len(self._order), np.random.default_rng(0)
         block_of = np.arange(count) // np.clip(count // _FEWEST_BLOCKS, 1, BLOCK)
         blocks = block_of[-1] + 1
         draws = generator.multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES).astype(float)
-        return np.array([self.curve(times[block_of]).metrics() for times in draws])
+        resamples = [self.curve(times[block_of]).metrics() for times in draws]
+        return {name: np.array([one[name] for one in resamples]) for name in METRICS}
 
 
 def interval(resampled: Floats) -> tuple[float, float]:
-    """The central 95%."""
+    """The central 95% of a metric's resampled values."""
     known = resampled[~np.isnan(resampled)]
     low, high = np.percentile(known, [2.5, 97.5]) if len(known) else (np.nan, np.nan)
     return float(low), float(high)
 
 
 def at_thresholds(scores: Floats, bad: NDArray[np.bool_], logged_out: Floats) -> list[dict[str, float]]:
-    """What flagging each edit that scores a threshold or more would do. `logged_out` is 1, 0 or NaN."""
+    """Precision, recall and false flags at each of THRESHOLDS. `logged_out` is 1, 0 or NaN for each edit."""
     return [
         {
             "threshold": threshold,

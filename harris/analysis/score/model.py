@@ -18,12 +18,15 @@ FORMAT = 1
 HIGH_SCORE = 0.9
 
 _REASONS = 3
-_EDITS_AT_ONCE = 40  # keeps the trees' work in the processor's cache
+_EDITS_AT_ONCE = 40  # So few keep the trees' work in the processor's cache.
 _YES_OR_NO = {feature.name for feature in FEATURES if feature.yes_or_no}
 
 
 class Model:
-    """From JSON: {"format", "trained_on", "features", "trees_share", "boosted_trees", "network"}."""
+    """A fitted model, which scores edits from their features.
+
+    It is read from JSON: {"format", "trained_on", "features", "trees_share", "boosted_trees", "network"}.
+    """
 
     def __init__(self, document: str | bytes) -> None:
         try:
@@ -33,7 +36,7 @@ class Model:
                 self.features: list[str] = list(data["features"])
                 self.trained_on: list[str] = [article["title"] for article in data["trained_on"]["articles"]]
                 count = len(self.features)
-                share = float(data.get("trees_share", 0.5))  # the first release's files have none
+                share = float(data.get("trees_share", 0.5))  # The first release's files have none.
                 trees, network = BoostedTrees(data["boosted_trees"], count), Network(data["network"], count)
                 self._parts: list[tuple[float, BoostedTrees | Network]] = [(share, trees), (1 - share, network)]
         except (ValueError, KeyError, TypeError, IndexError):
@@ -65,6 +68,7 @@ class Model:
 
 @cache
 def shipped_model() -> Model:
+    """The model that comes with Harris, tables/model.json."""
     return Model(files("harris").joinpath("tables/model.json").read_bytes())
 
 

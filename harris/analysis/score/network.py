@@ -1,4 +1,4 @@
-"""A neural network with one hidden layer, held as plain data."""
+"""The model's neural network, with one hidden layer, run with numpy from plain data."""
 
 from typing import Any
 
@@ -10,16 +10,20 @@ _FURTHEST = 4  # in units of an input's scale
 
 
 def raw_inputs(values: Floats) -> Floats:
-    """Each feature on a signed log scale, and whether it is missing."""
+    """The network's inputs before scaling: each feature on a signed log scale, and whether it is missing."""
     return np.hstack([np.nan_to_num(np.arcsinh(values)), np.isnan(values)])
 
 
 def scaled_inputs(values: Floats, centre: Floats, scale: Floats) -> Floats:
+    """The network's inputs, centred, scaled, and clipped so that no outlier decides alone."""
     return np.clip((raw_inputs(values) - centre) / scale, -_FURTHEST, _FURTHEST)
 
 
 class Network:
-    """From {"centre", "scale", "hidden_weights", "hidden_biases", "weights", "bias"}. Units are rectified."""
+    """A network of rectified units that gives log odds.
+
+    It is read from {"centre", "scale", "hidden_weights", "hidden_biases", "weights", "bias"}.
+    """
 
     def __init__(self, data: dict[str, Any], feature_count: int) -> None:
         self._centre, self._scale = (
@@ -30,6 +34,7 @@ class Network:
         self._hidden_weights = np.array(data["hidden_weights"], float).reshape(2 * feature_count, len(self._weights))
 
     def log_odds(self, values: Floats) -> Floats:
+        """The log odds of each edit, from a row of feature values for each."""
         return np.asarray(self._units(scaled_inputs(values, self._centre, self._scale)) @ self._weights + self._bias)
 
     def credits(self, values: Floats) -> Floats:

@@ -14,12 +14,12 @@ NAMES: dict[Target, str] = {"reverted": "reverts", "vandalism": "reverts for van
 
 
 def judgeable(table: "pd.DataFrame") -> "pd.DataFrame":
-    """Without the edits that changed no text, which cannot be undone, and a stub dump's, which have no score."""
+    """The edits that could have been undone and have a score: no null edits, and none from a stub dump."""
     return table[(table["changes_text"] != 0) & table["score"].notna()]
 
 
 def with_target(table: "pd.DataFrame", target: Target) -> "pd.DataFrame":
-    """The rows that the target speaks for, with `bad`.
+    """The edits that are examples for this target, with the label in the column `bad`.
 
     Many unexplained reverts are of vandalism too, so a reverted edit is never an example of a good one.
     """

@@ -21,22 +21,23 @@ FEWEST_OF_EACH = 10
 NEEDS_EXTRA = "fitting needs the research extra. In Harris's folder, run: pip install '.[research]'"
 
 _TREES = {"max_iter": 400, "learning_rate": 0.035, "max_leaf_nodes": 24, "max_depth": 7}
-_FEATURES_A_SPLIT = 7.5  # to choose from; few, so that the trees differ
+_FEATURES_A_SPLIT = 7.5  # A split chooses among few features, so that the trees differ.
 _LEVELS = 64  # of each feature, for the trees
 _TREES_SHARE = 0.6  # of the log odds
 _NETWORKS, _HIDDEN_UNITS, _EPOCHS, _FEWEST_IN_AN_EPOCH = 2, 48, 12, 5000
 _DROPPED_SHARE = 0.15  # of a network's inputs, at each step
 _BLINDED_SHARE = 0.03
-_LONG_HISTORY = 100  # edits; so many with no minor one are from a source that has dropped the flag
-_NO_THRESHOLD = 1e300  # where a split only parts the known from the unknown; JSON has no infinity
+_LONG_HISTORY = 100  # So many edits with no minor one are from a source that has dropped the flag.
+_NO_THRESHOLD = 1e300  # It stands for infinity, which JSON lacks, where a split only parts known from unknown.
 
 
 def can_train() -> bool:
+    """Whether scikit-learn, which the research extra brings, is installed."""
     return find_spec("sklearn") is not None
 
 
 def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_], labelled_by: str) -> str:
-    """A Model's JSON, from the export's table."""
+    """Fit a model to the labelled rows of the export's table, and give its JSON."""
     if not can_train():
         raise HarrisError(NEEDS_EXTRA)
     # A wiki hides things afterwards, and mostly from bad edits, so a model must not learn what that says.
@@ -56,7 +57,7 @@ def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_
     # An article counts for the square root of its length, so that a few long histories do not drown the rest.
     weights = lengths[rows] ** -0.5
     examples = values, labels[rows], weights / weights.mean()
-    with threadpool_limits(1):  # the same sums, and so the same model, on any number of cores
+    with threadpool_limits(1):  # One thread gives the same sums, and so the same model, on any machine.
         parts = {
             "trees_share": _TREES_SHARE,
             "boosted_trees": _fit_trees(*examples),
@@ -71,7 +72,7 @@ def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_
 
 
 def _minor_flags(table: pd.DataFrame, is_stripped: NDArray[np.bool_]) -> Floats:
-    """Where a source has dropped them they are drawn at the others' rate, so that they do not tell sources apart."""
+    """The minor flags. Where a source dropped them they are drawn at the others' rate, to hide which source it is."""
     minor, is_account = table["minor"].to_numpy(float), (table["editor_logged_out"] == 0).to_numpy()
     known = minor[is_account & ~is_stripped]
     drawn = is_account & (np.random.default_rng(1).random(len(minor)) * len(known) < known.sum())
@@ -79,7 +80,10 @@ def _minor_flags(table: pd.DataFrame, is_stripped: NDArray[np.bool_]) -> Floats:
 
 
 def _with_blinded_copies(features: pd.DataFrame) -> tuple[Floats, NDArray[np.int64]]:
-    """Some rows again with a group blanked, which teaches what to do without that group. And where each is from."""
+    """The rows, with copies of some that lack a group of features, and each one's position in the table.
+
+    The copies teach the model what to do without that group.
+    """
     values, generator = features.to_numpy(float), np.random.default_rng(0)
     copies, rows = [values], [np.arange(len(values))]
     for blind in (GROUPS["text"], GROUPS["text"] | GROUPS["structure"], OF_EDITOR):
@@ -115,10 +119,10 @@ def _fit_trees(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> di
 
 
 def _at_few_levels(values: Floats) -> Floats:
-    """Each moved to the nearest of a few quantiles. scikit-learn's own binning of weighted rows outlasts the fit."""
+    """Round values to a few quantiles, since scikit-learn's own binning of weighted rows outlasts the fit."""
     known = ~np.isnan(values)
     if not known.any():
-        return np.zeros(len(values))  # it cannot bin a column that has no value
+        return np.zeros(len(values))  # scikit-learn cannot bin a column that has no value.
     levels = np.unique(values[known])
     if len(levels) > _LEVELS:
         levels = np.unique(np.quantile(values[known], np.linspace(0, 1, _LEVELS), method="nearest"))
@@ -158,7 +162,7 @@ def _fit_network(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> 
 
 
 def _one_network(inputs: NDArray[np.float32], labels: NDArray[np.bool_], weights: Floats, seed: int) -> list[Floats]:
-    """Its weights and biases, averaged over the later epochs: with labels as noisy as reverts they never settle."""
+    """Fit a network, and average its weights over the later epochs: with labels this noisy they never settle."""
     from sklearn.neural_network import MLPClassifier
 
     fitted, generator = MLPClassifier([_HIDDEN_UNITS], alpha=0.4, random_state=seed), np.random.default_rng(seed)

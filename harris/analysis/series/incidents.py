@@ -1,4 +1,4 @@
-"""Candidates that are one piece of damage, and which edit is to blame for it."""
+"""Incidents: candidates in a row, of which the first is the edit that moved the page."""
 
 from itertools import groupby
 
@@ -12,7 +12,11 @@ OWN_WORK_SECONDS = 3600
 
 
 def find_incidents(history: History, candidate: NDArray[np.bool_]) -> Table:
-    """incident (a revision id, or 0), own_work, and ended_by: the revision that put the page back on its course."""
+    """Group the candidates into incidents, with a row for each revision.
+
+    The columns are incident (its first revision's id, or 0), ended_by (the revision that put the page back on its
+    course) and own_work (the editor who began it also ended it, within the hour).
+    """
     incident, own_work = np.zeros(len(candidate), np.int64), np.zeros(len(candidate), bool)
     ended_by = np.full(len(candidate), None)
     if candidate.any():
@@ -26,6 +30,6 @@ def find_incidents(history: History, candidate: NDArray[np.bool_]) -> Table:
     return {"incident": incident, "own_work": own_work, "ended_by": ended_by}
 
 
-def _is_own_work(history: History, damage: int, repair: int) -> bool:
-    is_soon = history.seconds[repair] - history.seconds[damage] <= OWN_WORK_SECONDS
-    return bool(is_soon and history.users[damage] and history.users[damage] == history.users[repair])
+def _is_own_work(history: History, start: int, end: int) -> bool:
+    is_soon = history.seconds[end] - history.seconds[start] <= OWN_WORK_SECONDS
+    return bool(is_soon and history.users[start] and history.users[start] == history.users[end])

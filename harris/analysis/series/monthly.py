@@ -1,11 +1,12 @@
-"""The monthly series: each UTC calendar month's revisions as a forest."""
+"""The monthly series: λ̂ of each UTC calendar month, with the month's revisions as a forest."""
 
-import math
+from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from harris.analysis.columns import Table, from_rows
+from harris.analysis.columns import Table, pick
 from harris.analysis.series.spikes import THRESHOLD
 from harris.estimators import wasserstein_from_values
 
@@ -13,10 +14,16 @@ MONTHLY_COLUMNS = {
     **{"month": "str", "revisions": "int64", "lambda_ls": "float64", "lambda_ls_clean": "float64"},
     **{"carried_forward": "bool", "lambda_w": "float64", "spike": "bool", "spike_revisions": "str"},
 }
-_MONTH = np.timedelta64(1, "M")
+
+
+class _Estimates(NamedTuple):
+    mean: float = np.nan
+    clean: float = np.nan  # the mean without the candidates
+    wasserstein: float = np.nan
 
 
 def within(revisions: Table, since: str | None, until: str | None) -> NDArray[np.bool_]:
+    """Which rows of a table have a timestamp in this range, both ends included."""
     times = revisions["timestamp"]
     start, end = (np.datetime64(limit.removesuffix("Z")) for limit in (since or "0001", until or "9999"))
     return np.asarray((times >= start) & (times <= end))
@@ -25,43 +32,50 @@ def within(revisions: Table, since: str | None, until: str | None) -> NDArray[np
 def monthly_series(
     revisions: Table, *, since: str | None = None, until: str | None = None, sensitivity: float = 1.0
 ) -> Table:
-    """From timestamp, rev_id, lambda_hat and candidate, oldest first.
+    """The monthly table, from the columns timestamp, rev_id, lambda_hat and candidate, oldest first.
 
     Revisions outside the dates are used only for what they carry forward into them.
     """
-    months = revisions["timestamp"].astype("datetime64[M]")
+    months = revisions["timestamp"].astype("datetime64[M]").astype(np.int64)
     values, flagged = revisions["lambda_hat"], revisions["candidate"]
-    rev_ids, inside, known = revisions["rev_id"], within(revisions, since, until), ~np.isnan(values)
-    span = np.arange(months[0], months[-1] + _MONTH, _MONTH) if len(months) else months
-    starts, stops = np.searchsorted(months, span), np.searchsorted(months, span, side="right")
+    rev_ids, inside, known = revisions["rev_id"], within(revisions, since, until), np.flatnonzero(~np.isnan(values))
+    span = np.arange(months[0], months[-1] + 1) if len(months) else months
+    counts, is_spike, causes = np.zeros(len(span), np.int64), np.zeros(len(span), bool), np.full(len(span), "", object)
+    estimates, carried = np.full((len(span), 3), np.nan), _Estimates()
 
-    def estimates(forest: NDArray[np.int64], carried: tuple[float, float, float]) -> tuple[float, float, float]:
+    def estimate(forest: NDArray[np.int64]) -> _Estimates:
         if not len(forest):
             return carried
         every = values[forest]
         clean = every[~flagged[forest]]
-        clean_mean = clean.sum() / len(clean) if len(clean) else carried[1]  # mean() takes three times as long
-        return every.sum() / len(every), clean_mean, wasserstein_from_values(every)
+        clean_mean = clean.sum() / len(clean) if len(clean) else carried.clean  # mean() takes three times as long.
+        return _Estimates(every.sum() / len(every), clean_mean, wasserstein_from_values(every))
 
-    rows, carried = [], (np.nan, np.nan, np.nan)
-    for month, start, stop in zip(np.datetime_as_string(span).tolist(), starts.tolist(), stops.tolist(), strict=True):
-        is_shown = (since or "")[:7] <= month <= (until or "9999")[:7]
-        if start == stop:  # most months of most pages, so they skip the arithmetic
-            rows += [(month, 0, *carried[:2], not math.isnan(carried[0]), carried[2], False, "")] * is_shown
-            continue
-        whole = start + np.flatnonzero(known[start:stop])
+    # Most months of most pages have no revision, so only the others are visited.
+    for row, positions in groupby(known.tolist(), key=(months - months[:1]).tolist().__getitem__):
+        whole = np.array(list(positions))
         shown = whole[inside[whole]]
-        mean, clean, aligned = estimates(shown, carried)
-        carried = (mean, clean, aligned) if len(shown) == len(whole) else estimates(whole, carried)
-        if is_shown:
-            causes = shown[flagged[shown]]
-            spike = bool(len(causes) and abs(np.log(mean / clean)) >= THRESHOLD / sensitivity)
-            named = _pulling(rev_ids[causes], (values[causes] - clean) * np.sign(mean - clean)) if spike else ""
-            is_carried = not len(shown) and not math.isnan(mean)
-            rows.append((month, len(shown), mean, clean, is_carried, aligned, spike, named))
-    return from_rows(rows, MONTHLY_COLUMNS)
+        month = estimate(shown)
+        carried = month if len(shown) == len(whole) else estimate(whole)
+        estimates[row], estimates[row + 1 :], counts[row] = month, carried, len(shown)
+        spikes = shown[flagged[shown]]
+        if len(spikes) and abs(np.log(month.mean / month.clean)) >= THRESHOLD / sensitivity:
+            pull = (values[spikes] - month.clean) * np.sign(month.mean - month.clean)
+            is_spike[row], causes[row] = True, _pulling(rev_ids[spikes], pull)
+    names, columns = np.datetime_as_string(span.astype("datetime64[M]")), _Estimates(*estimates.T)
+    table = {
+        "month": names.astype(object),
+        "revisions": counts,
+        "lambda_ls": np.asarray(columns.mean),
+        "lambda_ls_clean": np.asarray(columns.clean),
+        "carried_forward": (counts == 0) & ~np.isnan(columns.mean),
+        "lambda_w": np.asarray(columns.wasserstein),
+        "spike": is_spike,
+        "spike_revisions": causes,
+    }
+    return pick(table, (names >= (since or "")[:7]) & (names <= (until or "9999")[:7])) if since or until else table
 
 
 def _pulling(rev_ids: NDArray[np.int64], pull: NDArray[np.float64]) -> str:
-    """Only the candidates that pulled the month the way it went, the furthest first."""
+    """The ids of the candidates that pulled the month the way it went, the furthest first."""
     return " ".join(str(rev_ids[at]) for at in np.argsort(-pull, kind="stable") if pull[at] > 0)

@@ -11,13 +11,13 @@ from harris.analysis.series.spikes import coordinates
 SMALLEST_CHANGE = 0.05  # in log λ̂, or in −½ log n: 5% of λ̂, or 10% of the elements
 SIDE = 15  # revisions on each side of a change whose medians are compared
 SHORTEST_REGIME = 5
-SPURT_DAYS = 30  # many small edits are one change if they make it within this time
+SPURT_DAYS = 30  # Many small edits are one change if they make it within this time.
 SMALLEST_RUNNING_IN = 0.25  # in log λ̂: the article grows by two thirds or more
 SETTLED_WITHIN = 0.2  # of the way from the first level to the later one
 
 
 class LevelShift(NamedTuple):
-    """Positions in the series."""
+    """A lasting change in the level of the series, by positions in it."""
 
     first: int  # the first and last revision that moved the level
     last: int
@@ -27,12 +27,14 @@ class LevelShift(NamedTuple):
 
 
 class Regimes(NamedTuple):
+    """A series' lasting changes, and where its running-in (the article's early growth) ends."""
+
     changes: list[LevelShift]
     running_in_end: int | None  # the first settled revision; the series' length if none is yet
 
 
 def find_regimes(lambda_hat: ArrayLike, nodes: ArrayLike, days: ArrayLike) -> Regimes:
-    """From the trees of the revisions that are not candidates, oldest first, and their times in days."""
+    """Find the lasting changes and the running-in, from the trees that are not candidates and their days."""
     points = coordinates(lambda_hat, nodes)
     if len(points) < 2 * SHORTEST_REGIME:
         return Regimes([], None)
@@ -57,7 +59,7 @@ def find_regimes(lambda_hat: ArrayLike, nodes: ArrayLike, days: ArrayLike) -> Re
 
 
 def _change_points(points: NDArray[np.float64], noise: float) -> list[int]:
-    from ruptures import KernelCPD  # slow to import, and short histories never need it
+    from ruptures import KernelCPD  # It is slow to import, and short histories never need it.
 
     # A boundary must explain more than noise would, and as much as the smallest change held for a few edits.
     penalty = SMALLEST_CHANGE**2 * SHORTEST_REGIME + 6 * noise**2 * np.log(len(points))
@@ -71,7 +73,7 @@ def _step(points: NDArray[np.float64], start: int, end: int) -> NDArray[np.float
 
 
 def _change(points: NDArray[np.float64], start: int, end: int, noise: float) -> LevelShift:
-    """It has no causes if it is only drift: no few edits made it."""
+    """The shift between two positions. It has no causes if it is only drift, which no few edits made."""
     step = _step(points, start, end)
     near = np.arange(max(start - SHORTEST_REGIME, 1), min(end + SHORTEST_REGIME, len(points)))
     moves, size = _moves(points, near, step), float(np.abs(step).max())
@@ -105,7 +107,7 @@ def _spurts(
         if any(change.first < stop + SIDE and change.last >= start - SIDE for change in abrupt):
             continue
         step = _step(points, start, stop)
-        drift = _step(points, start, start) + _step(points, stop, stop)  # half of it lies in the two sides
+        drift = _step(points, start, start) + _step(points, stop, stop)  # Half of it lies in the two sides.
         if np.abs(step - drift / 2).max() < max(SMALLEST_CHANGE, 2 * noise):
             continue
         if spans and start <= spans[-1][1]:

@@ -1,4 +1,4 @@
-"""Revisions whose tree leaves the article's course and comes back.
+"""Candidates, the spikes of λ̂: revisions whose tree leaves the article's course and comes back.
 
 The course is the cheapest way through the history, where every step costs its length and a revision may be
 passed over for a fixed price. Growth and a lasting rewrite have to be crossed anyway, so nothing is gained by
@@ -17,12 +17,12 @@ LONGEST_SPIKE = 15  # revisions; the radius within which MediaWiki itself looks 
 LONGEST_PROVISIONAL = LONGEST_SPIKE // 2
 NEARLY_EMPTY = 3  # nodes: the root, a paragraph and a link
 
-_LATE_START = 3
-_UNITS = 1e9  # costs are whole numbers, so that ties fall the same way wherever the history is cut
+_LATE_START = 3  # Passing over a history's first revisions costs so many times the usual price.
+_UNITS = 1e9  # Costs are whole numbers, so that ties fall the same way wherever the history is cut.
 
 
 class Spikes(NamedTuple):
-    """One value for each revision."""
+    """Which revisions are candidates, and how far each lies off the article's course."""
 
     deviation: NDArray[np.float64]  # how far outside its neighbours on the course; signed as λ̂ moved
     candidate: NDArray[np.bool_]
@@ -31,7 +31,7 @@ class Spikes(NamedTuple):
 
 
 def coordinates(lambda_hat: ArrayLike, nodes: ArrayLike) -> NDArray[np.float64]:
-    """log λ̂ and −½ log n. At a given depth λ̂ goes as 1/√n, so the two share a scale.
+    """Each tree as a point (log λ̂, −½ log n). At a given depth λ̂ goes as 1/√n, so the two share a scale.
 
     The count is needed because λ̂ alone cannot tell a stub from a blanked page.
     """
@@ -39,16 +39,17 @@ def coordinates(lambda_hat: ArrayLike, nodes: ArrayLike) -> NDArray[np.float64]:
 
 
 def distance(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The distance between points from `coordinates`: the larger of their two differences."""
     return np.asarray(np.abs(first - second).max(axis=-1))
 
 
 def find_spikes(lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float = 1.0) -> Spikes:
-    """From the trees of a history's revisions, oldest first. Twice the sensitivity finds spikes half as tall."""
+    """Find the candidates among a history's trees, oldest first. Twice the sensitivity finds spikes half as tall."""
     points, sizes, threshold = coordinates(lambda_hat, nodes), np.asarray(nodes), THRESHOLD / sensitivity
     on_course = _course(points, sizes, threshold)
-    kept, everyone = np.flatnonzero(on_course), np.arange(len(points))
-    before = kept[np.maximum(np.searchsorted(kept, everyone) - 1, 0)]
-    following = np.searchsorted(kept, everyone, side="right")
+    kept, positions = np.flatnonzero(on_course), np.arange(len(points))
+    before = kept[np.maximum(np.searchsorted(kept, positions) - 1, 0)]
+    following = np.searchsorted(kept, positions, side="right")
     is_last = following == len(kept)
     after = np.where(is_last, before, kept[np.minimum(following, len(kept) - 1)])
 
@@ -64,7 +65,7 @@ def find_spikes(lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float =
 
 
 def spikes_by_size(sizes: NDArray[np.float64], *, sensitivity: float = 1.0) -> NDArray[np.bool_]:
-    """The baseline: the same rule, with bytes in place of elements."""
+    """The candidates that the same rule finds from bytes alone: the baseline that λ̂ is compared with."""
     counts = np.maximum(sizes, 1)
     return find_spikes(counts**-0.5, counts, sensitivity=sensitivity).candidate
 
@@ -111,5 +112,5 @@ def _cheapest(sources: Integers, steps: Integers, start_costs: Integers) -> tupl
 
 
 def _still_growing(points: NDArray[np.float64], recent: NDArray[np.int64], jump: float) -> bool:
-    """Growth in the newest revisions is a jump only beside a level that had held."""
+    """Whether growth in the newest revisions is usual for the page, because no level had held before it."""
     return len(recent) < 3 or bool(jump < distance(points[recent[-LONGEST_SPIKE:]], points[recent[-1]]).max())

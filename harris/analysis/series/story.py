@@ -1,4 +1,4 @@
-"""An article's periods and lasting changes, tied to its revisions and sections."""
+"""An article's timeline: its periods and lasting changes, tied to its revisions and sections."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -13,6 +13,8 @@ from harris.records.history import History
 
 @dataclass(frozen=True)
 class LastingChange:
+    """A change of the page's structure that stayed, with the revisions and sections behind it."""
+
     start: pd.Timestamp
     end: pd.Timestamp
     ratio: float  # of λ̂ after to λ̂ before
@@ -26,6 +28,8 @@ class LastingChange:
 
 @dataclass(frozen=True)
 class Regime:
+    """A period between two lasting changes, with the page's typical λ̂ and size in it."""
+
     start: pd.Timestamp
     end: pd.Timestamp
     revisions: int
@@ -36,6 +40,8 @@ class Regime:
 
 @dataclass(frozen=True)
 class Story:
+    """An article's timeline: its periods, its lasting changes, and the end of its early growth."""
+
     regimes: list[Regime]
     changes: list[LastingChange]
     running_in_end: pd.Timestamp | None
@@ -43,7 +49,7 @@ class Story:
 
 
 def tell_story(revisions: pd.DataFrame, history: History, *, from_birth: bool) -> Story:
-    """A running-in is looked for only when the revisions start at the article's first."""
+    """Work out an article's timeline. A running-in is looked for only if the revisions start at its first."""
     clean = revisions[revisions["lambda_hat"].notna() & ~revisions["candidate"]]
     found = find_regimes(clean["lambda_hat"], clean["nodes"], history.seconds[clean.index] / 86_400)
     settled_at = (found.running_in_end or 0) if from_birth else 0

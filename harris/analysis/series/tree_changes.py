@@ -9,12 +9,15 @@ from harris.text.plaintext import counted
 
 
 class SectionChanges(NamedTuple):
+    """The titles of the sections that came, went or changed size between two revisions."""
+
     added: list[str]
     removed: list[str]
     resized: list[tuple[str, int]]  # the change in elements of sections that stayed, the largest first
 
 
 def section_changes(before: Structure, after: Structure) -> SectionChanges:
+    """Compare two revisions' sections, by title and by number of elements."""
     old, new = before.sections(), after.sections()
     old_titles, new_titles = (Counter(section.title for section in side[1:]) for side in (old, new))
     growth: Counter[str] = Counter()
@@ -31,7 +34,7 @@ def section_changes(before: Structure, after: Structure) -> SectionChanges:
 
 
 def reason(before: Structure, after: Structure) -> str:
-    """Holds numbers only, never an editor's words."""
+    """Say how the tree changed, as in “74 of 75 elements removed”. It never quotes an editor's words."""
     gained, ratio = after.nodes - before.nodes, after.lambda_hat / before.lambda_hat
     # Size alone moves log λ̂ by half as much as log n; a far larger move is a change of nesting.
     if abs(math.log(ratio)) > 2 * abs(math.log(after.nodes / before.nodes)):

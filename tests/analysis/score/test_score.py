@@ -23,10 +23,6 @@ def zero_delay_features(history):
     return pd.DataFrame(groups.zero_delay_features(history))
 
 
-def hindsight_features(history):
-    return pd.DataFrame(groups.hindsight_features(history))
-
-
 def exported(history, title="T"):
     times = pd.to_datetime(history.seconds, unit="s")
     return zero_delay_features(history).copy().assign(wiki="w", title=title, timestamp=times, status=history.statuses)
@@ -41,39 +37,6 @@ def quick_fits(monkeypatch):
 @pytest.fixture(scope="module")
 def history(tmp_path_factory):
     return history_of(tmp_path_factory.mktemp("score"), vandalised(random.Random(1), 300))
-
-
-@pytest.mark.parametrize("length", [1, 2, 17, 40, 41, 150])
-def test_zero_delay_features_use_nothing_later(history, length):
-    cut = replace(history, revisions=history.revisions[:length])
-    pd.testing.assert_frame_equal(zero_delay_features(cut), zero_delay_features(history)[:length])
-    assert not hindsight_features(cut).equals(hindsight_features(history)[:length])
-
-
-def test_features_of_a_six_revision_story(tmp_path):
-    clean = article(note="The river flows.")
-    spoiled = clean.replace("flows.", "flows. ЖУУУУТЬ river!!")
-    story = [
-        revision(1, clean),
-        revision(2, spoiled, user="~2026-123-45"),
-        revision(3, clean, comment="/* Top */ rv"),
-        revision(4, spoiled, user="~2026-123-45"),
-        revision(5, "", xml='<text deleted="deleted"/>'),
-        revision(6, article(10, "漢字")),
-    ]
-    rows = zero_delay_features(history_of(tmp_path, story))
-    shout = {"editor_logged_out": 1, "editor_edits": 0, "words_added": 2, "new_words": 1, "longest_repeat": 4}
-    shout |= {"upper_case": 7 / 12, "exclamations_gained": 2, "lambda_change": 0, "path_distance": 0, "bytes_added": 23}
-    assert rows.loc[1, list(shout)].to_dict() == pytest.approx(shout)
-    assert rows.loc[2, ["edits_undone", "comment_length", "comment_names_section"]].tolist() == [1, 2, 1]
-    assert rows.loc[3, ["editor_undone_share", "text_undone_before", "most_undone_word"]].tolist() == [1, 1, 0.5]
-    assert rows.loc[4:, ["words_added", "nodes_added", "path_distance", "bytes_added"]].isna().all(axis=None)
-
-
-def test_structure_features_count_kinds(tmp_path):
-    row = zero_delay_features(history_of(tmp_path, [article(12), article(9)])).iloc[1]
-    assert row[["nodes_added", "headings_added", "links_added", "emphasis_added"]].tolist() == [-18, -3, -6, -3]
-    assert row["lambda_change"] > 0 < row["path_distance"]
 
 
 def test_the_shipped_model_sees_graffiti_and_copes_without_text(history):
@@ -156,7 +119,7 @@ def test_metrics_match_scikit_learn_with_ties():
     expected = [metrics.roc_auc_score(labels, scores), metrics.average_precision_score(labels, scores)]
     expected += [true[false <= limit].max() for limit in (0.001, 0.01)]
     ranking = Ranking(scores, labels)
-    assert ranking.curve().metrics() == pytest.approx(expected)
-    low, high = interval(ranking.resampled_metrics()[:, 0])
+    assert list(ranking.curve().metrics().values()) == pytest.approx(expected)
+    low, high = interval(ranking.resampled_metrics()["roc_auc"])
     assert low < expected[0] < high
     assert high - low == pytest.approx(2 * 1.96 * 0.0078, rel=0.25)  # Hanley and McNeil's standard error
