@@ -34,7 +34,7 @@ def write_reports(
     tasks = [
         Task(f"report-{key}", "reports:write_page_report", ((key, places[key]),)) for key in ranked if key in places
     ]
-    folders = {}
+    folders: dict[tuple[str, int | None, str], str] = {}
     with progress.counting("Writing reports", len(tasks)) as advance:
         for task, result in queue.run(tasks):
             name = ranked[task.arguments[0][0]]
