@@ -100,7 +100,7 @@ class Analysis:
         from harris.analysis.series.story import tell_story
 
         from_birth = not self.gaps and self.tables["revisions"]["position"][:1].tolist() == [0]
-        return tell_story(self.revisions, self.history, from_birth=from_birth)
+        return tell_story(self.tables["revisions"], self.history, from_birth=from_birth)
 
 
 def analyse(history: History, model: Model) -> Analysis:

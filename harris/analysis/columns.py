@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Table = dict[str, NDArray[Any]]
+Row = dict[str, Any]
 # Each column's pandas type. "Int64", "boolean" and "str" may hold unknown values, and are objects in a Table.
 Schema = Mapping[str, str]
 
@@ -41,6 +42,14 @@ def from_records(records: Sequence[Mapping[str, object]], schema: Schema) -> Tab
 def pick(table: Table, rows: NDArray[Any]) -> Table:
     """The table's rows that a mask or an array of positions selects."""
     return {name: column[rows] for name, column in table.items()}
+
+
+def rows_of(table: Table, chosen: NDArray[np.bool_] | None = None) -> list[Row]:
+    """A table's rows, or the chosen ones, as dicts of plain Python values. A time is a datetime in UTC."""
+    if chosen is not None and not chosen.any():
+        return []
+    columns = [column.tolist() for column in (table if chosen is None else pick(table, chosen)).values()]
+    return [dict(zip(table, values, strict=True)) for values in zip(*columns, strict=True)]
 
 
 def as_frame(table: Table, schema: Schema, index: NDArray[np.int64] | None = None) -> "pd.DataFrame":

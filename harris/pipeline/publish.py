@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 _WORTH_PROCESSES = 4  # full reports; a process takes about as long to start as two of them
 _TABLES_TO_A_REPORT = 10
 _LISTED_IN_TERMINAL = 10
-_SLOW_IMPORTS = ["harris.report.article.page", "ruptures"]
 
 
 class _ReportJob(NamedTuple):
@@ -80,7 +79,7 @@ def publish(
 @contextmanager
 def libraries_loading() -> Iterator[None]:
     """Import the reports' slow libraries in a thread, while the block waits for the network or for workers."""
-    loading = threading.Thread(target=lambda: list(map(import_module, _SLOW_IMPORTS)), daemon=True)
+    loading = threading.Thread(target=import_module, args=["harris.report.article.page"], daemon=True)
     loading.start()
     yield
     loading.join()

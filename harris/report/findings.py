@@ -1,15 +1,13 @@
 """The damage in an analysis, as a reader counts it. It needs no pandas, so the summary of a small page stays cheap."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from harris.analysis.article import Analysis
-from harris.analysis.columns import Table, pick
+from harris.analysis.columns import Row, rows_of
 from harris.analysis.damage.alerts import RECENT, is_still_live
-
-Row = dict[str, Any]
 
 
 class Incident(NamedTuple):
@@ -56,14 +54,6 @@ def still_missing(article: Analysis) -> list[Row]:
     losses = article.tables["losses"]
     missing = rows_of(losses, losses["suspicious"] & (losses["state"] == "missing"))
     return sorted(missing, key=lambda loss: -loss["words"])
-
-
-def rows_of(table: Table, chosen: np.ndarray | None = None) -> list[Row]:
-    """A table's rows, or the chosen ones, as dicts of plain Python values. A time is a datetime in UTC."""
-    if chosen is not None and not chosen.any():
-        return []
-    columns = [column.tolist() for column in (table if chosen is None else pick(table, chosen)).values()]
-    return [dict(zip(table, values, strict=True)) for values in zip(*columns, strict=True)]
 
 
 def _incidents(article: Analysis) -> list[Incident]:

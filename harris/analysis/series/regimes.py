@@ -59,12 +59,33 @@ def find_regimes(lambda_hat: ArrayLike, nodes: ArrayLike, days: ArrayLike) -> Re
 
 
 def _change_points(points: NDArray[np.float64], noise: float) -> list[int]:
-    from ruptures import KernelCPD  # It is slow to import, and short histories never need it.
-
     # A boundary must explain more than noise would, and as much as the smallest change held for a few edits.
     penalty = SMALLEST_CHANGE**2 * SHORTEST_REGIME + 6 * noise**2 * np.log(len(points))
-    search = KernelCPD(kernel="linear", min_size=SHORTEST_REGIME).fit(points - points.mean(axis=0))
-    return [int(boundary) for boundary in search.predict(pen=penalty)[:-1]]
+    return pelt(points - points.mean(axis=0), penalty)
+
+
+def pelt(points: NDArray[np.float64], penalty: float) -> list[int]:
+    """Cut a series into level stretches so that the squared error, plus `penalty` for each cut, is least.
+
+    This is PELT (Killick, Fearnhead and Eckley, 2012). The ruptures package has it too, and the tests compare the
+    two, but importing it takes longer than writing a small article's report.
+    """
+    sums = np.vstack([np.zeros(points.shape[1]), points.cumsum(axis=0)]).T
+    least, last_cut = np.zeros(len(points) + 1), np.zeros(len(points) + 1, int)  # of the series up to each point
+    starts, beaten_at = np.array([0]), np.full(len(points) + 1, np.inf)
+    for stop in range(SHORTEST_REGIME, len(points) + 1):
+        if (newest := stop - SHORTEST_REGIME) >= SHORTEST_REGIME:
+            # A start that a later one has beaten can never be best again, once that one is far enough back.
+            starts = np.append(starts[beaten_at[starts] > newest], newest)
+        # The points' own squares add the same to every way of cutting, so they are left out.
+        costs = least[starts] - sum((side[stop] - side[starts]) ** 2 for side in sums) / (stop - starts)
+        least[stop], last_cut[stop] = costs.min() + penalty, starts[costs.argmin()]
+        beaten = starts[costs > least[stop]]
+        beaten_at[beaten] = np.minimum(beaten_at[beaten], stop)
+    cuts = [int(last_cut[-1])]
+    while cuts[-1]:
+        cuts.append(int(last_cut[cuts[-1]]))
+    return cuts[-2::-1]
 
 
 def _step(points: NDArray[np.float64], start: int, end: int) -> NDArray[np.float64]:

@@ -1,11 +1,12 @@
 """An article's timeline: its periods and lasting changes, tied to its revisions and sections."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
+from harris.analysis.columns import Table, pick
 from harris.analysis.series.regimes import find_regimes
 from harris.analysis.series.tree_changes import SectionChanges, reason, section_changes
 from harris.records.history import History
@@ -15,8 +16,8 @@ from harris.records.history import History
 class LastingChange:
     """A change of the page's structure that stayed, with the revisions and sections behind it."""
 
-    start: pd.Timestamp
-    end: pd.Timestamp
+    start: datetime
+    end: datetime
     ratio: float  # of λ̂ after to λ̂ before
     size: float  # to rank changes by
     rev_ids: list[int]  # the largest step first
@@ -30,8 +31,8 @@ class LastingChange:
 class Regime:
     """A period between two lasting changes, with the page's typical λ̂ and size in it."""
 
-    start: pd.Timestamp
-    end: pd.Timestamp
+    start: datetime
+    end: datetime
     revisions: int
     lambda_hat: float  # the median, as is nodes
     nodes: int
@@ -44,46 +45,47 @@ class Story:
 
     regimes: list[Regime]
     changes: list[LastingChange]
-    running_in_end: pd.Timestamp | None
+    running_in_end: datetime | None
     still_running_in: bool
 
 
-def tell_story(revisions: pd.DataFrame, history: History, *, from_birth: bool) -> Story:
+def tell_story(revisions: Table, history: History, *, from_birth: bool) -> Story:
     """Work out an article's timeline. A running-in is looked for only if the revisions start at its first."""
-    clean = revisions[revisions["lambda_hat"].notna() & ~revisions["candidate"]]
-    found = find_regimes(clean["lambda_hat"], clean["nodes"], history.seconds[clean.index] / 86_400)
+    clean = pick(revisions, ~np.isnan(revisions["lambda_hat"]) & ~revisions["candidate"])
+    nodes, seconds = clean["nodes"].astype(int), history.seconds[clean["position"]]
+    found = find_regimes(clean["lambda_hat"], nodes, seconds / 86_400)
     settled_at = (found.running_in_end or 0) if from_birth else 0
-    times, keys = clean["timestamp"].array, clean["text_key"].tolist()
+    times, keys = [datetime.fromtimestamp(second, UTC) for second in seconds.tolist()], clean["text_key"].tolist()
     structures, days = history.structures, [history.renderings[key].at for key in keys]
 
     changes = []
     for change in found.changes:
         before, after = structures[keys[change.first - 1]], structures[keys[change.last]]
-        apart = abs(pd.Timestamp(days[change.first - 1]) - pd.Timestamp(days[change.last]))
+        apart = abs(datetime.fromisoformat(days[change.first - 1]) - datetime.fromisoformat(days[change.last]))
         changes.append(
             LastingChange(
                 start=times[change.first],
                 end=times[change.last],
                 ratio=float(np.exp(change.log_ratio)),
                 size=change.size,
-                rev_ids=clean["rev_id"].to_numpy()[change.causes].tolist(),
+                rev_ids=clean["rev_id"][change.causes].tolist(),
                 reason=reason(before, after),
                 sections=section_changes(before, after),
                 in_running_in=change.first <= settled_at,
-                rendered_apart=apart > pd.Timedelta(days=1),
+                rendered_apart=apart > timedelta(days=1),
             )
         )
-    cuts = {0, settled_at, len(clean)} | {change.causes[0] for change in found.changes if change.first > settled_at}
+    cuts = {0, settled_at, len(keys)} | {change.causes[0] for change in found.changes if change.first > settled_at}
     regimes = [
         Regime(
             start=times[start],
-            end=times[min(stop, len(clean) - 1)],
+            end=times[min(stop, len(keys) - 1)],
             revisions=stop - start,
-            lambda_hat=float(clean["lambda_hat"].iloc[start:stop].median()),
-            nodes=int(clean["nodes"].iloc[start:stop].median()),
+            lambda_hat=float(np.median(clean["lambda_hat"][start:stop])),
+            nodes=int(np.median(nodes[start:stop])),
             running_in=stop <= settled_at,
         )
         for start, stop in pairwise(sorted(cuts))
     ]
-    ended = times[settled_at] if 0 < settled_at < len(clean) else None
-    return Story(regimes, changes, ended, still_running_in=0 < settled_at == len(clean))
+    ended = times[settled_at] if 0 < settled_at < len(keys) else None
+    return Story(regimes, changes, ended, still_running_in=0 < settled_at == len(keys))

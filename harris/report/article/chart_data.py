@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from harris.analysis.article import Analysis
-from harris.analysis.columns import pick
+from harris.analysis.columns import pick, rows_of
 from harris.report.article.bands import SectionBands
 from harris.report.article.listings import ChartMark
-from harris.report.findings import rows_of
 from harris.report.wording import readable_summary
 from harris.text.plaintext import printable
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from harris.analysis.article import Analysis
+from harris.analysis.columns import Row, rows_of
 from harris.analysis.score.model import HIGH_SCORE
 from harris.records.history import History
 from harris.report.article.diffs import EditDiffs
-from harris.report.findings import DamageSummary, Incident, Row, rows_of
+from harris.report.findings import DamageSummary, Incident
 from harris.text.plaintext import counted, duration
 
 _MOST_ROWS = 1000  # of a list; the CSV files have them all

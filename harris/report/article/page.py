@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from harris.analysis.article import Analysis
-from harris.analysis.columns import pick
+from harris.analysis.columns import pick, rows_of
 from harris.analysis.score.model import HIGH_SCORE
 from harris.analysis.series.spikes import spikes_by_size
 from harris.analysis.series.tree_changes import section_changes
@@ -23,7 +23,7 @@ from harris.report.article.diffs import EditDiffs
 from harris.report.article.listings import listings_of
 from harris.report.article.plots import SIZE, date_ticks, draw_bands, plot_monthly, plot_revisions
 from harris.report.article.summary_cards import summary_cards
-from harris.report.findings import findings_of, rows_of
+from harris.report.findings import findings_of
 from harris.report.plot_style import save_figure
 from harris.report.polylines import paths_on_one_scale
 from harris.report.summary import MISSING_TEXT

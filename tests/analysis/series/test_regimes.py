@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from ruptures import KernelCPD
 
-from harris.analysis.series.regimes import find_regimes
+from harris.analysis.series.regimes import SHORTEST_REGIME, find_regimes, pelt
 
 
 def regimes(log_nodes, noise=0.004, seed=0, days_apart=1.0):
@@ -43,3 +44,12 @@ def test_many_small_edits_are_a_change_only_if_they_come_quickly():
 def test_the_running_in_ends_when_growth_does():
     assert 35 <= regimes([*np.linspace(2, 6, 50), *[6] * 200]).running_in_end <= 52
     assert regimes(np.linspace(2, 6, 60)).running_in_end == 60
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_pelt_cuts_where_ruptures_does(seed):
+    rng = np.random.default_rng(seed)
+    points = np.repeat(rng.normal(size=(12, 2)), rng.integers(5, 60, 12), axis=0)
+    points += rng.normal(0, 0.2, points.shape)
+    expected = KernelCPD(kernel="linear", min_size=SHORTEST_REGIME).fit(points).predict(pen=2)
+    assert pelt(points, 2) == expected[:-1]
