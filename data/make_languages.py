@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from harris.exports.languages import FACTS
+from harris.exports.languages import LANGUAGES_FILE
 
 _SWITCHES = "notoc nogallery forcetoc toc noeditsection newsectionlink nonewsectionlink hiddencat index noindex"
 _WORDS = {"redirect", "defaultsort", "displaytitle", "tag", "staticredirect", "notitleconvert", "nocontentconvert"}
@@ -45,4 +45,4 @@ if __name__ == "__main__":
         f'"{code}":{json.dumps(facts_of(*settings), ensure_ascii=False, separators=(",", ":"))}'
         for code, settings in sorted(json.loads(printed.stdout).items())
     ]
-    FACTS.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    LANGUAGES_FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")

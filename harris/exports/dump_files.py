@@ -1,4 +1,4 @@
-"""The files that a path, a folder or an fsspec URL stands for."""
+"""Finding and opening the dump files that a path, a folder or an fsspec URL names."""
 
 import os
 from collections.abc import Iterator
@@ -8,8 +8,13 @@ from typing import Any, BinaryIO, NamedTuple
 
 from harris.exports.errors import ExportError
 
+# File systems use these names for what changes with a file's contents: HTTP, S3, Google's, Azure's, SFTP and FTP.
+_VERSION_KEYS = ("ETag", "Last-Modified", "LastModified", "etag", "last_modified", "mtime", "modify")
+
 
 class DumpFile(NamedTuple):
+    """One file of a dump, on disk or at a URL. It can be sent to a worker and opened there."""
+
     location: str  # a URL, or an absolute path: workers may have another working folder
     name: str  # for messages
     size: int = 0  # 0 where it is unknown, as for a pipe
@@ -18,7 +23,8 @@ class DumpFile(NamedTuple):
 
     @contextmanager
     def opened(self) -> Iterator[BinaryIO]:
-        with _explained(self.name):
+        """Open the file for reading bytes. A failure is an ExportError that names it."""
+        with _as_export_errors(self.name):
             if _is_url(self.location):
                 system, path = _file_system(self.location)
                 file = system.open(path, "rb")
@@ -29,16 +35,19 @@ class DumpFile(NamedTuple):
 
 
 def find_dump_files(place: str | os.PathLike[str]) -> list[DumpFile]:
-    """A file, or those in a folder and below it, hidden ones and uploads aside. A URL may hold `*`."""
+    """List the files at a path or URL: the file itself, or all in a folder and below it.
+
+    Hidden files and WikiTeam's uploads are skipped. A URL may hold `*`.
+    """
     name = os.fspath(place)
-    with _explained(name):
-        found = _remote(name) if _is_url(name) else _local(Path(name))
+    with _as_export_errors(name):
+        found = _remote_files(name) if _is_url(name) else _local_files(Path(name))
     if not found:
         raise ExportError(f"{name} holds no file. Check the path.")
     return found
 
 
-def _local(path: Path) -> list[DumpFile]:
+def _local_files(path: Path) -> list[DumpFile]:
     def described(file: Path) -> DumpFile:
         about = file.stat()
         return DumpFile(
@@ -48,17 +57,17 @@ def _local(path: Path) -> list[DumpFile]:
     if not path.is_dir():
         return [described(path)]
     files = (file for file in sorted(path.rglob("*")) if file.is_file())
-    return [described(file) for file in files if not _is_aside(file.relative_to(path).as_posix())]
+    return [described(file) for file in files if not _is_skipped(file.relative_to(path).as_posix())]
 
 
-def _remote(url: str) -> list[DumpFile]:
+def _remote_files(url: str) -> list[DumpFile]:
     system, path = _file_system(url)
 
     def described(file: str, about: dict[str, Any], *, is_from_folder: bool) -> DumpFile:
         # A chained URL (zip://inner::s3://outer) keeps what follows its first link.
         location = system.unstrip_protocol(file) + "".join(url.partition("::")[1:]) if is_from_folder else url
-        version = next((about[key] for key in ("ETag", "etag", "mtime", "LastModified") if key in about), "")
-        return DumpFile(location, location.partition("?")[0], about.get("size") or 0, str(version), is_from_folder)
+        version = " ".join(str(about[key]) for key in _VERSION_KEYS if key in about)
+        return DumpFile(location, location.partition("?")[0], about.get("size") or 0, version, is_from_folder)
 
     if "*" in path:
         listed = system.glob(path, detail=True)
@@ -69,16 +78,16 @@ def _remote(url: str) -> list[DumpFile]:
     return [
         described(file, about, is_from_folder=True)
         for file, about in sorted(listed.items())
-        if about["type"] == "file" and not _is_aside(file.removeprefix(path.partition("*")[0]))
+        if about["type"] == "file" and not _is_skipped(file.removeprefix(path.partition("*")[0]))
     ]
 
 
 def is_upload(relative: str) -> bool:
-    """In WikiTeam's folder of what editors uploaded, which may be anything."""
+    """Whether a path is in WikiTeam's folder of editors' uploads, which may hold anything."""
     return not {"images", "images_mismatch"}.isdisjoint(relative.split("/")[:-1])
 
 
-def _is_aside(relative: str) -> bool:
+def _is_skipped(relative: str) -> bool:
     return is_upload(relative) or any(part.startswith(".") for part in relative.split("/"))
 
 
@@ -93,7 +102,7 @@ def _file_system(url: str) -> tuple[Any, str]:
 
 
 @contextmanager
-def _explained(name: str) -> Iterator[None]:
+def _as_export_errors(name: str) -> Iterator[None]:
     try:
         yield
     except ImportError as error:

@@ -8,40 +8,45 @@ DEEPEST_NESTING = 2048
 LARGEST_WINDOW_BYTES = 2**31  # zstd --long=31, as WikiTeam packs
 # A long history packs to about a 500th of its size. Only what is both huge and far denser is refused.
 MOST_EXPANSION, EXPANSION_CHECKED_FROM_BYTES = 5000, 4 * 2**30
-# Why a 7z or a zip is refused.
+# These are the reasons for which a 7z or a zip archive is refused.
 LOCKED, UNKNOWN_METHOD = "is locked with a password", "is packed by a method that Harris does not know"
 
 
 class ExportError(HarrisError):
-    """An export that cannot be read, or not all of it."""
+    """An export cannot be read, or only part of it can."""
 
 
 class FileRefused(ExportError):
-    """A file that is past a limit, or is no export. The message follows the file's name."""
+    """A file is over a limit, or is not an export. The message is written to follow the file's name."""
 
 
-class BrokenArchive(ExportError):
-    """Packed data that ends early or makes no sense. The message is the cause alone."""
+class CorruptArchive(ExportError):
+    """Compressed data ends early or cannot be decoded. The message gives only the cause."""
 
 
-def require_window(size: int) -> None:
+def check_window_size(size: int) -> None:
+    """Refuse a file whose decompression window, in bytes, is over the limit."""
     if size > LARGEST_WINDOW_BYTES:
         raise window_refusal()
 
 
 def unpacking_refusal(cause: str) -> FileRefused:
+    """Make the error for a file that Harris will not unpack, with the advice to do it by hand."""
     return FileRefused(f"{cause}. Unpack it yourself, and give the XML.")
 
 
 def window_refusal() -> FileRefused:
+    """Make the error for a file whose decompression window is over the limit."""
     return unpacking_refusal(f"needs a window over the limit of {LARGEST_WINDOW_BYTES >> 30} GiB to unpack")
 
 
 def is_too_dense(packed: int, unpacked: int) -> bool:
+    """Whether `packed` bytes expand to `unpacked` by a greater factor than a real history does."""
     return unpacked > MOST_EXPANSION * packed
 
 
-def require_expansion(packed: int, unpacked: int) -> None:
+def check_expansion(packed: int, unpacked: int) -> None:
+    """Refuse a decompression bomb: a file that is both huge when unpacked and too dense."""
     if unpacked > EXPANSION_CHECKED_FROM_BYTES and is_too_dense(packed, unpacked):
         raise FileRefused(
             f"expands more than {MOST_EXPANSION:,}-fold and past {EXPANSION_CHECKED_FROM_BYTES >> 30} GiB, which is "

@@ -1,46 +1,53 @@
-"""Pieces to revisions, a page at a time: each text whole or missing, and each revision on its own page or on none."""
+"""Turning an export's pieces into revisions, one page at a time.
+
+In a corrupt file, a text is either whole or marked missing, and no revision is given to the wrong page.
+"""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from harris.exports.recovery.checksums import MISSTATED_RUN, TextIntegrity
+from harris.exports.recovery.checksums import MISMATCHES_IN_A_ROW, TextIntegrity
 from harris.exports.recovery.page_identity import PageIdentity
 from harris.exports.revisions import CheckedRevision, ExportedRevision, read_revision
 from harris.exports.xml.lines import LineDecoder
 from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, RawRevision, XmlFault
 
-_MISSTATED = (TextIntegrity.ALTERED, TextIntegrity.CONTRADICTED, TextIntegrity.ABSENT)
-_MOST_IN_DOUBT = 20  # revisions that wait for a later one to show whose they are
+_MISMATCHED = (TextIntegrity.ALTERED, TextIntegrity.CONTRADICTED, TextIntegrity.ABSENT)
+_MOST_IN_DOUBT = 20  # the revisions that are held until a later one shows which page they belong to
 
 
 class ExportFault(NamedTuple):
+    """A corrupt place in an export. It is unrecovered if data is missing because of it, and else mended."""
+
     line: int
     description: str
     is_unrecovered: bool
-    near_id: int | None = None  # a loss is made good by a sound copy of the page that covers this revision
+    near_id: int | None = None  # a sound copy of the page that covers this revision makes up for the fault
 
 
 class PageCopy(NamedTuple):
-    """One <page> element, once it has been read. An export may hold several of one page."""
+    """The summary of one <page> element that has been read. An export may hold several copies of a page."""
 
     page: ExportedPage
     file: str
     faults: list[ExportFault]
-    ids: tuple[int, int] | None  # the lowest, or the parent of the first, and the highest
+    ids: tuple[int, int] | None  # the range of revision ids, from the first one's parent
 
 
 def read_pages(pieces: Iterable[Piece]) -> Iterator[ExportedRevision | PageCopy | ExportFault]:
-    """A page's revisions, and then its Copy. A Fault by itself lies between pages."""
+    """Yield each page's revisions and then its PageCopy. Faults between pages are yielded by themselves."""
     stream = iter(pieces)
     for piece in stream:
         if isinstance(piece, PageStart):
-            yield from _PageReader(piece).read(_checked(_readings(piece.page, stream), piece.habits.states_rightly))
+            yield from _PageReader(piece).read(
+                _drop_corrupt_texts(_read_revisions(piece.page, stream), piece.traits.checksums_are_right)
+            )
         elif isinstance(piece, XmlFault):
             yield ExportFault(piece.line, piece.description, piece.is_unrecovered)
 
 
-def _readings(page: ExportedPage, stream: Iterator[Piece]) -> Iterator[CheckedRevision | XmlFault | PageEnd]:
+def _read_revisions(page: ExportedPage, stream: Iterator[Piece]) -> Iterator[CheckedRevision | XmlFault | PageEnd]:
     decoder = LineDecoder()
     for piece in stream:
         if isinstance(piece, RawRevision):
@@ -52,100 +59,110 @@ def _readings(page: ExportedPage, stream: Iterator[Piece]) -> Iterator[CheckedRe
             return
 
 
-def _checked(
-    items: Iterable[CheckedRevision | XmlFault | PageEnd], trusts: bool | None
+def _drop_corrupt_texts(
+    items: Iterable[CheckedRevision | XmlFault | PageEnd], checksums_are_right: bool | None
 ) -> Iterator[CheckedRevision | XmlFault | PageEnd]:
-    """Drops a text that is not as stated, if the statements around it are right, or a break follows it."""
+    """Drop each text that fails its size or checksum, unless it is the wiki's own records that are wrong.
+
+    Such texts are held until what follows shows which it is: a text that passes, a fault, or more that fail.
+    """
     held: list[CheckedRevision] = []
     for item in items:
-        verdict = item.verdict if isinstance(item, CheckedRevision) else None
-        if isinstance(item, CheckedRevision) and verdict in _MISSTATED and not item.mended:
+        integrity = item.integrity if isinstance(item, CheckedRevision) else None
+        if isinstance(item, CheckedRevision) and integrity in _MISMATCHED and not item.mended:
             held.append(item)
-            if len(held) == MISSTATED_RUN or trusts is False:
+            if len(held) == MISMATCHES_IN_A_ROW or checksums_are_right is False:
                 yield from held
-                held, trusts = [], False
+                held, checksums_are_right = [], False
             continue
-        trusts = True if verdict == TextIntegrity.CONFIRMED else trusts
+        checksums_are_right = True if integrity == TextIntegrity.CONFIRMED else checksums_are_right
         for one in held:
-            is_damaged = (
-                trusts or isinstance(item, XmlFault) or (one.has_checksum and one.verdict == TextIntegrity.CONTRADICTED)
+            is_corrupt = (
+                checksums_are_right
+                or isinstance(item, XmlFault)
+                or (one.has_checksum and one.integrity == TextIntegrity.CONTRADICTED)
             )
-            yield from _dropped(one) if is_damaged else [one]
+            yield from _drop_text(one) if is_corrupt else [one]
         held = []
-        if isinstance(item, CheckedRevision) and verdict not in (TextIntegrity.CONFIRMED, TextIntegrity.UNCHECKED):
-            yield from _dropped(item)
+        if isinstance(item, CheckedRevision) and integrity not in (TextIntegrity.CONFIRMED, TextIntegrity.UNCHECKED):
+            yield from _drop_text(item)
         else:
             yield item
 
 
-def _dropped(reading: CheckedRevision) -> list[CheckedRevision | XmlFault]:
-    loss = XmlFault(reading.line, reading.verdict.value, True, reading.doubt, reading.record.revision.rev_id)
-    return [reading._replace(record=reading.record.without_text(), mended=None), loss]
+def _drop_text(checked: CheckedRevision) -> list[CheckedRevision | XmlFault]:
+    fault = XmlFault(checked.line, checked.integrity.value, True, checked.doubt, checked.record.revision.rev_id)
+    return [checked._replace(record=checked.record.without_text(), mended=None), fault]
 
 
 class _PageReader:
+    """Reads one <page>, and after a fault keeps only the revisions that are shown to belong to it."""
+
     def __init__(self, start: PageStart) -> None:
-        self._start, self._lineage = start, PageIdentity(start.page.title, names_parents=start.habits.names_parents)
+        self._start, self._identity = start, PageIdentity(start.page.title, has_parent_ids=start.traits.has_parent_ids)
         self._faults: list[ExportFault] = []
         self._doubt = PageDoubt.NONE
         self._waiting: deque[CheckedRevision] = deque(maxlen=_MOST_IN_DOUBT)
-        self._unowned = self._unowned_from = 0
-        self._lost_at: dict[int, int] = {}  # a revision's id -> its fault's place
+        self._unidentified = self._unidentified_line = 0
+        self._fault_index: dict[int, int] = {}  # by the id of the revision that the fault hit
         self._last_id: int | None = None
         self._ids: tuple[int, int] | None = None
 
     def read(self, items: Iterable[CheckedRevision | XmlFault | PageEnd]) -> Iterator[ExportedRevision | PageCopy]:
         for item in items:
             if isinstance(item, XmlFault):
-                self._note(item)
+                self._add_fault(item)
             elif isinstance(item, PageEnd):
-                self._give_up()
+                self._report_unidentified()
                 if not item.is_closed:
                     self._faults.append(ExportFault(item.line, "the page is cut off", True, self._last_id))
                 yield PageCopy(self._start.page, self._start.file, self._faults, self._ids)
             elif not self._doubt:
                 yield self._accept(item)
             else:
-                yield from self._question(item)
+                yield from self._hold_until_identified(item)
 
-    def _note(self, fault: XmlFault) -> None:
+    def _add_fault(self, fault: XmlFault) -> None:
         if fault.doubt:
             self._waiting.clear()
         if fault.rev_id is not None and not self._doubt:
-            self._lineage.add_id(fault.rev_id)
-            self._lost_at[fault.rev_id], self._last_id = len(self._faults), fault.rev_id
+            self._identity.add_id(fault.rev_id)
+            self._fault_index[fault.rev_id], self._last_id = len(self._faults), fault.rev_id
         self._faults.append(ExportFault(fault.line, fault.description, fault.is_unrecovered, self._last_id))
         self._doubt = max(self._doubt, fault.doubt)
 
-    def _question(self, reading: CheckedRevision) -> Iterator[ExportedRevision]:
-        self._waiting.append(reading)
-        self._unowned, self._unowned_from = self._unowned + 1, self._unowned_from if self._unowned else reading.line
-        if not self._lineage.owns(reading, self._doubt):
+    def _hold_until_identified(self, checked: CheckedRevision) -> Iterator[ExportedRevision]:
+        self._waiting.append(checked)
+        self._unidentified, self._unidentified_line = (
+            self._unidentified + 1,
+            self._unidentified_line if self._unidentified else checked.line,
+        )
+        if not self._identity.owns(checked, self._doubt):
             return
-        owned = self._lineage.leading_up_to(self._waiting)
+        owned = self._identity.leading_up_to(self._waiting)
         first = owned[0]
-        if first.parent_id and not self._lineage.follows_on(first):
+        if first.parent_id and not self._identity.follows_on(first):
             self._faults.append(ExportFault(first.line, "revisions are gone before this one", True, first.parent_id))
-        self._unowned -= len(owned)
-        self._give_up()
+        self._unidentified -= len(owned)
+        self._report_unidentified()
         yield from map(self._accept, owned)
         self._waiting.clear()
         self._doubt = PageDoubt.NONE
 
-    def _give_up(self) -> None:
-        if self._unowned:
-            what = f"revisions that may be another page's are left out ({self._unowned:,})"
-            self._faults.append(ExportFault(self._unowned_from, what, True, self._last_id))
-        self._unowned = 0
+    def _report_unidentified(self) -> None:
+        if self._unidentified:
+            description = f"revisions that may be another page's are left out ({self._unidentified:,})"
+            self._faults.append(ExportFault(self._unidentified_line, description, True, self._last_id))
+        self._unidentified = 0
 
-    def _accept(self, reading: CheckedRevision) -> ExportedRevision:
-        rev_id = self._last_id = reading.record.revision.rev_id
-        self._lineage.add(reading)
-        low, high = self._ids or (reading.parent_id or rev_id, rev_id)
+    def _accept(self, checked: CheckedRevision) -> ExportedRevision:
+        rev_id = self._last_id = checked.record.revision.rev_id
+        self._identity.add(checked)
+        low, high = self._ids or (checked.parent_id or rev_id, rev_id)
         self._ids = min(low, rev_id), max(high, rev_id)
-        if rev_id in self._lost_at and reading.record.source:  # the writer began this revision again
-            place = self._lost_at.pop(rev_id)
+        if rev_id in self._fault_index and checked.record.source:  # the writer began this revision again
+            place = self._fault_index.pop(rev_id)
             self._faults[place] = self._faults[place]._replace(is_unrecovered=False)
-        if reading.mended:
-            self._faults.append(ExportFault(reading.mended.line, reading.mended.description, False))
-        return reading.record
+        if checked.mended:
+            self._faults.append(ExportFault(checked.mended.line, checked.mended.description, False))
+        return checked.record

@@ -1,4 +1,4 @@
-"""MediaWiki XML exports (schemas 0.3 to 0.11) as the same records that the API gives."""
+"""Reading the MediaWiki XML exports (schemas 0.3 to 0.11) in a file, however it is packed."""
 
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -6,51 +6,56 @@ from typing import NamedTuple
 
 from harris.exports.archives.unpack import ArchiveMember, Unpacker
 from harris.exports.dump_files import DumpFile, find_dump_files
-from harris.exports.errors import BrokenArchive, ExportError, FileRefused
+from harris.exports.errors import CorruptArchive, ExportError, FileRefused
 from harris.exports.pages import ExportFault, PageCopy, read_pages
 from harris.exports.recovery.corruption import CorruptionLog, describe_corruption
 from harris.exports.recovery.exporter_traits import ExporterTraitsDetector
 from harris.exports.revisions import ExportedRevision
-from harris.exports.xml.encoding import START_BYTES, export_in
+from harris.exports.xml.encoding import START_BYTES, as_utf8_export
 from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, RawRevision, XmlFault
 from harris.exports.xml.scanner import scan_export
 
-Wanted = Callable[[ExportedPage], bool]
+PageFilter = Callable[[ExportedPage], bool]
 
 _KINDS = "Give the XML from Special:Export or a dump: plain, or as .gz, .bz2, .xz, .zst, .7z, .zip or .tar."
 
 
 class Export(NamedTuple):
+    """One XML document in a dump file, as a stream of pieces."""
+
     name: str  # the file's, with the member's if it is in an archive
     pieces: Iterator[Piece]
 
 
 class DumpReader:
-    """The exports in one file. Nothing is raised: whatever could not be read at all is listed in `failures`."""
+    """Reads the exports in one file, keeping only the pages that `wanted` accepts.
 
-    def __init__(self, dump: DumpFile, wanted: Wanted = lambda page: True) -> None:
+    It raises nothing: whatever could not be read at all is listed in `failures`.
+    """
+
+    def __init__(self, dump: DumpFile, wanted: PageFilter = lambda page: True) -> None:
         self._dump, self._wanted = dump, wanted
-        self._unpacking: Unpacker | None = None
+        self._unpacker: Unpacker | None = None
         self._has_broken_off = self._is_blank = False
         self.failures: list[str] = []
         self.has_export = False
 
     @property
     def position(self) -> int:
-        """In bytes of the file as it is stored."""
-        return min(self._unpacking.position, self._dump.size) if self._unpacking else 0
+        """How many bytes of the file, as it is stored, have been read."""
+        return min(self._unpacker.position, self._dump.size) if self._unpacker else 0
 
     @property
     def may_succeed_later(self) -> bool:
-        """Whether the disk or the network failed, and not what the file holds."""
-        return not self._unpacking or self._unpacking.has_failed
+        """Whether another try may do better, because the disk or the network failed and not the contents."""
+        return not self._unpacker or self._unpacker.has_failed
 
     def exports(self) -> Iterator[Export]:
-        """Each is to be read before the next is asked for."""
+        """Yield the file's exports. Each must be read before the next is asked for."""
         try:
             with self._dump.opened() as file:
-                self._unpacking = Unpacker(file, self._dump.opened if self._dump.size else None)
-                for member in self._unpacking.members():
+                self._unpacker = Unpacker(file, self._dump.opened if self._dump.size else None)
+                for member in self._unpacker.members():
                     name = f"{self._dump.name} ({member.name})" if member.name else self._dump.name
                     if pieces := self._pieces(name, member):
                         self.has_export = True
@@ -66,10 +71,10 @@ class DumpReader:
     def _pieces(self, name: str, member: ArchiveMember) -> Iterator[Piece] | None:
         try:
             self._is_blank = not (member.name or member.contents.peek(START_BYTES).strip())
-            contents = export_in(member.name or (name if self._dump.is_from_folder else ""), member.contents)
+            contents = as_utf8_export(member.name or (name if self._dump.is_from_folder else ""), member.contents)
         except FileRefused as error:
             self.failures.append(f"{name} {error}")
-        except BrokenArchive as error:
+        except CorruptArchive as error:
             if not (self.failures or self._has_broken_off):
                 self.failures.append(f"{name} is corrupt or cut off: {error}. Download or export it again.")
         else:
@@ -77,15 +82,15 @@ class DumpReader:
         return None
 
     def _wanted_pieces(self, name: str, pieces: Iterable[Piece]) -> Iterator[Piece]:
-        """An unwanted page is left out, unless its damage may have swallowed a page that is wanted."""
-        is_wanted, tear, title, in_page, watch = True, None, "", False, ExporterTraitsDetector()
+        """Leave out unwanted pages, but report a fault in one if it may have swallowed a wanted page."""
+        is_wanted, tear, title, in_page, detector = True, None, "", False, ExporterTraitsDetector()
         try:
             for piece in pieces:
                 if isinstance(piece, RawRevision):
-                    watch.note(piece)
+                    detector.add(piece)
                 elif isinstance(piece, PageStart):
                     is_wanted, tear, in_page = self._wanted(piece.page), None, True
-                    title, piece = piece.page.title, PageStart(piece.page, name, watch.habits)
+                    title, piece = piece.page.title, PageStart(piece.page, name, detector.traits)
                 elif isinstance(piece, PageEnd):
                     in_page = False
                 elif title and not in_page:
@@ -98,29 +103,30 @@ class DumpReader:
                 elif isinstance(piece, PageEnd):
                     is_wanted = True
                     if tear:  # a writer that was cut off goes on with the next page, or the same one
-                        what = f"{tear.description}, in “{title}”, which was not asked for"
-                        yield XmlFault(tear.line, what, is_unrecovered=tear.is_unrecovered and piece.is_closed)
+                        description = f"{tear.description}, in “{title}”, which was not asked for"
+                        yield XmlFault(tear.line, description, is_unrecovered=tear.is_unrecovered and piece.is_closed)
         except FileRefused as error:
             self.failures.append(f"{name} {error}")
 
 
 def no_export_message(folder: str | os.PathLike[str]) -> str:
+    """Say that a folder holds no export, and which kinds of file are read."""
     return f"{folder} holds no MediaWiki export. {_KINDS}"
 
 
-def read_export(place: str | os.PathLike[str], wanted: Wanted = lambda page: True) -> Iterator[ExportedRevision]:
-    """The wanted pages' revisions, in the file's order. If anything was lost, ExportError follows the last."""
-    account, failures = CorruptionLog(), []
+def read_export(place: str | os.PathLike[str], wanted: PageFilter = lambda page: True) -> Iterator[ExportedRevision]:
+    """Yield the wanted pages' revisions in the file's order, then raise ExportError if any could not be read."""
+    corruption, failures = CorruptionLog(), []
     for dump in find_dump_files(place):
         reader = DumpReader(dump, wanted)
         for name, pieces in reader.exports():
             for item in read_pages(pieces):
                 if isinstance(item, PageCopy):
-                    account.add_copy(item.page.page_id or item.page.title, item)
+                    corruption.add_copy(item.page.page_id or item.page.title, item)
                 elif isinstance(item, ExportFault):
-                    account.add_fault(name, item)
+                    corruption.add_fault(name, item)
                 else:
                     yield item
         failures += reader.failures
-    if failure := next(iter(failures), None) or describe_corruption(account.faults())[1]:
+    if failure := next(iter(failures), None) or describe_corruption(corruption.faults())[1]:
         raise ExportError(failure)

@@ -1,4 +1,4 @@
-"""Which pages are mere redirects. One that was an article before is still wanted: it may have been vandalised."""
+"""Telling which pages are only redirects. One that used to be an article is kept: it may have been vandalised."""
 
 import re
 
@@ -9,7 +9,7 @@ _REDIRECT = re.compile(r"\s*([#＃]?[^\s\[:]+)\s*:?\s*\[\[")
 
 
 class RedirectDetector:
-    """Takes one page's revisions, in any order and from any number of copies."""
+    """Finds whether a page is a redirect that was never an article, from its revisions in any order."""
 
     __slots__ = ("_first_article", "_newest", "_redirects", "oldest")
 
@@ -20,6 +20,7 @@ class RedirectDetector:
         self.oldest = "9"  # the earliest timestamp taken
 
     def add(self, record: ExportedRevision) -> None:
+        """Take one more of the page's revisions into account."""
         moment, said = (record.revision.timestamp, record.revision.rev_id), record.page.is_redirect
         self.oldest = min(self.oldest, moment[0])
         if moment >= self._newest:
@@ -27,14 +28,9 @@ class RedirectDetector:
         if (not self._first_article or moment < self._first_article) and _is_article(record):
             self._first_article = moment
 
-    def join(self, other: "RedirectDetector") -> None:
-        if other._newest >= self._newest:
-            self._newest, self._redirects = other._newest, other._redirects
-        self.oldest = min(self.oldest, other.oldest)
-        self._first_article = min(filter(None, [self._first_article, other._first_article]), default=None)
-
     @property
     def was_never_an_article(self) -> bool:
+        """Whether the newest revision is a redirect, and no earlier one was an article."""
         return self._redirects and not (self._first_article and self._first_article < self._newest)
 
 

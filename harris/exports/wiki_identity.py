@@ -1,4 +1,4 @@
-"""Which wiki an export is from. Several may give one address: every wiki on a laptop is at localhost."""
+"""Telling which wiki an export is from. Several may give one address: every wiki on a laptop is at localhost."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -12,7 +12,7 @@ _COMMON_DATABASES = {"", "my_wiki", "wikidb", "mediawiki", "wiki"}  # the instal
 
 
 class WikiIdentity(NamedTuple):
-    """An export with this address and these names was of the wiki with this key."""
+    """The address, database and name that an export gave, and the key that its wiki was assigned."""
 
     address: str
     database: str
@@ -21,34 +21,38 @@ class WikiIdentity(NamedTuple):
 
 
 class WikiRegistry:
-    """The first wiki at an address has it for its key; the others add their names."""
+    """Assigns each wiki a key. The first at an address gets the address; later ones add their names to it."""
 
-    def __init__(self, claims: Iterable[WikiIdentity] = ()) -> None:
-        self.identities = list(claims)
+    def __init__(self, identities: Iterable[WikiIdentity] = ()) -> None:
+        self.identities = list(identities)
 
-    def site_of(self, origin: ExportedWiki, is_others: Callable[[str], bool] = lambda key: False) -> Site:
-        """`is_others` is asked of a key that no export has claimed, whether some other wiki has it all the same."""
-        address, names = origin.site.key, (origin.database, origin.name)
-        claims = [claim for claim in self.identities if claim.address == address]
-        if known := next((claim for claim in claims if (claim.database, claim.name) == names), None):
-            return replace(origin.site, key=known.key)
-        taken = {claim.key for claim in claims if _differ(claim, origin)}
-        if not any(claim.key == address for claim in claims) and is_others(address):
+    def site_of(self, wiki: ExportedWiki, is_taken: Callable[[str], bool] = lambda key: False) -> Site:
+        """Return the Site of an export's wiki, with its key, and register the wiki if it is new.
+
+        `is_taken` says whether a key that is not registered here belongs to another wiki all the same.
+        """
+        address, names = wiki.site.key, (wiki.database, wiki.name)
+        identities = [identity for identity in self.identities if identity.address == address]
+        if known := next((identity for identity in identities if (identity.database, identity.name) == names), None):
+            return replace(wiki.site, key=known.key)
+        taken = {identity.key for identity in identities if _is_another_wiki(identity, wiki)}
+        if not any(identity.key == address for identity in identities) and is_taken(address):
             taken.add(address)
-        own = [address, f"{address}~{origin.database or origin.name}", f"{address}~{origin.database}~{origin.name}"]
-        key = next((key for key in [*(claim.key for claim in claims), *own] if key not in taken), own[-1])
+        own = [address, f"{address}~{wiki.database or wiki.name}", f"{address}~{wiki.database}~{wiki.name}"]
+        key = next((key for key in [*(identity.key for identity in identities), *own] if key not in taken), own[-1])
         self.identities.append(WikiIdentity(address, *names, key))
-        return replace(origin.site, key=key)
+        return replace(wiki.site, key=key)
 
 
-def address_of(origin: ExportedWiki) -> WikiAddress | None:
-    return wiki_of_page(origin.base) if origin.base else None
+def address_of(wiki: ExportedWiki) -> WikiAddress | None:
+    """Return the wiki's address, from the export's <base>, or None if it has none."""
+    return wiki_of_page(wiki.base) if wiki.base else None
 
 
-def _differ(claim: WikiIdentity, origin: ExportedWiki) -> bool:
-    if claim.database and origin.database and claim.database != origin.database:
+def _is_another_wiki(identity: WikiIdentity, wiki: ExportedWiki) -> bool:
+    if identity.database and wiki.database and identity.database != wiki.database:
         return True
     # A wiki can be renamed, so its name counts only where its host or its database's name says nothing.
-    address, has_databases = address_of(origin), not {claim.database, origin.database} & _COMMON_DATABASES
+    address, has_databases = address_of(wiki), not {identity.database, wiki.database} & _COMMON_DATABASES
     name_counts = not address or address.is_loopback or not (has_databases or address.is_wikimedia)
-    return bool(name_counts and claim.name and origin.name and claim.name != origin.name)
+    return bool(name_counts and identity.name and wiki.name and identity.name != wiki.name)

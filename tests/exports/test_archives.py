@@ -1,3 +1,5 @@
+"""Compressed files, archives, folders and URLs, and the limits on them."""
+
 import bz2
 import gzip
 import lzma
@@ -10,7 +12,7 @@ import pytest
 import zstandard
 
 from harris.exports import errors
-from harris.exports.archives import unpack as archives
+from harris.exports.archives import unpack
 from harris.exports.dump_files import find_dump_files
 from harris.exports.errors import ExportError
 from harris.exports.reader import DumpReader, read_export
@@ -89,7 +91,7 @@ REFUSED = {
     "is not a MediaWiki export": zipped(**BESIDE),
     "packed by RAR": b"Rar!\x1a\x07\x01\x00" + WHOLE,
     "xml is not a MediaWiki export": "A text in UTF-16".encode("utf-16"),
-    "zip archive is damaged": b"PK\x03\x04....",
+    "zip archive is corrupt": b"PK\x03\x04....",
     "locked with a password": seven_zip(password="secret", a=WHOLE),
     "window over the limit of 2 GiB": b"\x28\xb5\x2f\xfd\x00" + bytes([(32 - 10) << 3]) + b"\0" * 20,
     "a window over the limit": b"\x5d\x00\x00\x00\xc0" + b"\xff" * 8 + b"\0" * 20,
@@ -116,7 +118,7 @@ def test_an_expansion_past_the_limit_is_refused(tmp_path, monkeypatch, pack):
 
 
 def test_a_dense_file_is_refused_before_its_pages_are_read_and_only_past_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(archives, "_LOOK_AHEAD_FROM_BYTES", 2**20)
+    monkeypatch.setattr(unpack, "_LOOK_AHEAD_FROM_BYTES", 2**20)
     monkeypatch.setattr(errors, "MOST_EXPANSION", 100)
     [dump] = find_dump_files(
         saved(tmp_path, zstandard.compress(export(*[page("Thing", ["a" * 100_000])] * 200).encode()))

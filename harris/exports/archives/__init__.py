@@ -1,1 +1,1 @@
-"""Compressed files and archives, opened as streams."""
+"""Compressed files and archives, opened as streams. A new format is added in `unpack`."""

@@ -1,17 +1,17 @@
-"""A stream of chunks that can be looked into, read like a file, and cut into lengths."""
+"""A forward-only byte stream over an iterator of chunks, with peeking."""
 
 import io
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from harris.exports.errors import BrokenArchive, ExportError
+from harris.exports.errors import CorruptArchive, ExportError
 
 CHUNK_BYTES = 1 << 20
 PACKED_BYTES = 1 << 13  # that an unpacker is given at a time
 
 
 class ChunkStream:
-    """It goes forward only. Whatever came before a break in the source is handed over before the error."""
+    """A forward-only stream of bytes. If its source fails, the bytes before that are read first."""
 
     def __init__(self, source: Iterable[bytes]) -> None:
         self._source = iter(source)
@@ -19,11 +19,11 @@ class ChunkStream:
         self._error: ExportError | None = None
 
     def __iter__(self) -> Iterator[bytes]:
-        while chunk := self.some(CHUNK_BYTES):
+        while chunk := self.read_some(CHUNK_BYTES):
             yield chunk
 
     def peek(self, size: int) -> bytes:
-        """Fewer bytes only at the end, or before a break."""
+        """Return the next `size` bytes without consuming them; fewer only at the end or before an error."""
         pieces, length = [], len(self._held) - self._offset
         while length < size and (chunk := self._next()):
             pieces.append(chunk)
@@ -32,10 +32,11 @@ class ChunkStream:
             rest = self._held[self._offset :]
             self._held, self._offset = b"".join([rest, *pieces] if rest else pieces), 0
         if not length:
-            self.raise_if_broken()
+            self.raise_if_corrupt()
         return self._held[self._offset : self._offset + size]
 
-    def some(self, most: int) -> bytes:
+    def read_some(self, most: int) -> bytes:
+        """Read up to `most` bytes, taking no more than one new chunk from the source."""
         self.peek(1)
         chunk = self._held[self._offset : self._offset + most]
         self._offset += len(chunk)
@@ -43,27 +44,31 @@ class ChunkStream:
         return chunk
 
     def read(self, size: int) -> bytes:
+        """Read `size` bytes; fewer only at the end or before an error."""
         self.peek(size)
-        return self.some(size) if size else b""
+        return self.read_some(size) if size else b""
 
-    def until(self, position: int) -> Iterator[bytes]:
+    def read_until(self, position: int) -> Iterator[bytes]:
+        """Yield the chunks up to a position in the stream. Raises CorruptArchive if it ends before that."""
         while self._position < position:
-            if not (chunk := self.some(min(CHUNK_BYTES, position - self._position))):
-                raise BrokenArchive("the archive ends early")
+            if not (chunk := self.read_some(min(CHUNK_BYTES, position - self._position))):
+                raise CorruptArchive("the archive ends early")
             yield chunk
 
-    def raise_if_broken(self) -> None:
-        """If looking ahead has met a break."""
+    def raise_if_corrupt(self) -> None:
+        """Raise the error that peeking has met, if there was one."""
         if self._error:
             raise self._error
 
     def tell(self) -> int:
+        """Return the number of bytes consumed so far."""
         return self._position
 
     def seek(self, position: int) -> None:
+        """Skip forward to a position in the stream."""
         if position < self._position:
             raise io.UnsupportedOperation("a stream cannot go back")
-        for _ in self.until(position):
+        for _ in self.read_until(position):
             pass
 
     def _next(self) -> bytes:
@@ -77,10 +82,10 @@ class ChunkStream:
 
 @contextmanager
 def library_errors() -> Iterator[None]:
-    """Unpackers and remote file systems raise many kinds on damaged data."""
+    """Turn the many kinds of error that decompressors and remote file systems raise into CorruptArchive."""
     try:
         yield
     except (ExportError, MemoryError):
         raise
     except Exception as error:
-        raise BrokenArchive(str(error).rstrip(".")[:100] or type(error).__name__) from None
+        raise CorruptArchive(str(error).rstrip(".")[:100] or type(error).__name__) from None

@@ -1,4 +1,7 @@
-"""What a file holds, as streams, however it is packed. The first bytes tell the kind, never the name."""
+"""Unpacking a file into streams, however it is packed. The first bytes tell the format, never the name.
+
+A compression format is added in `_decompressor_for`, and an archive format in `_archive_reader_for`.
+"""
 
 import bz2
 import gzip
@@ -17,34 +20,37 @@ from harris.exports.archives.zip_files import zip_members
 from harris.exports.dump_files import is_upload
 from harris.exports.errors import (
     LARGEST_WINDOW_BYTES,
-    BrokenArchive,
+    CorruptArchive,
     ExportError,
     FileRefused,
+    check_expansion,
     is_too_dense,
-    require_expansion,
     unpacking_refusal,
     window_refusal,
 )
 
 _DEEPEST_PACKING = 5  # a .tar.gz of .zip files of .xml.bz2 is four deep
-# From this size, a file with a fifth of the greatest density is unpacked ahead; from the next, its density is sure.
-_LOOK_AHEAD_FROM_BYTES, _DENSITY_KNOWN_FROM_BYTES = 1 << 24, 1 << 28
+_LOOK_AHEAD_FROM_BYTES = 1 << 24  # from here, a file at a fifth of the expansion limit is checked ahead
+_DENSITY_KNOWN_FROM_BYTES = 1 << 28  # from here, a file that is under the limit is taken to stay so
 _SEVEN_ZIP, _ZIP = b"7z\xbc\xaf\x27\x1c", (b"PK\x03\x04", b"PK\x05\x06")
 _ZSTD = re.compile(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18")  # a frame, or one to be skipped
 _OTHER_PACKINGS = {b"Rar!\x1a\x07": "RAR", b"\x04\x22\x4d\x18": "LZ4", b"LZIP\x01": "lzip", b"\x1f\x9d\x90": "compress"}
 
-Named = Iterator[tuple[str, Iterable[bytes]]]
+NamedStreams = Iterator[tuple[str, Iterable[bytes]]]
 
 
 class ArchiveMember(NamedTuple):
-    """To be read before the next one is asked for. Damage is raised when its contents are read."""
+    """One unpacked file. If it is corrupt, the error is raised when its contents are read."""
 
     name: str  # empty unless it is in an archive
     contents: ChunkStream
 
 
 class Unpacker:
-    """`reopen` gives the same file again, if it is no pipe."""
+    """Unpacks one file, through any nesting of formats, within the limits on expansion.
+
+    `reopen` opens the same file again, to check a dense one ahead. A pipe has none.
+    """
 
     def __init__(self, file: BinaryIO, reopen: Callable[[], AbstractContextManager[BinaryIO]] | None = None) -> None:
         self._file, self._reopen = _CountingFile(file), reopen
@@ -52,34 +58,36 @@ class Unpacker:
 
     @property
     def position(self) -> int:
-        """The bytes of the file that have been read."""
+        """How many bytes of the packed file have been read."""
         return self._file.count
 
     @property
     def has_failed(self) -> bool:
+        """Whether reading the file itself failed, as when the disk or the network does."""
         return self._file.has_failed
 
     def members(self) -> Iterator[ArchiveMember]:
+        """Yield the files inside, or the file itself if it is no archive. Read each before asking for the next."""
         file = cast(BinaryIO, self._file)
-        # Little at first, so that what has been read shows how dense the file is.
+        # The first reads are small, so that the ratio of unpacked to packed bytes is accurate from the start.
         contents = ChunkStream(iter(lambda: file.read(min(CHUNK_BYTES, PACKED_BYTES + self.position // 16)), b""))
-        return self._opened("", contents, 0, file if file.seekable() else None)
+        return self._members_in("", contents, 0, file if file.seekable() else None)
 
-    def _opened(
+    def _members_in(
         self, name: str, contents: ChunkStream, depth: int, file: BinaryIO | None = None
     ) -> Iterator[ArchiveMember]:
         try:
             start = contents.peek(512)
-            unpack, listing = _unpacker(start), _lister(start, file)
-            if depth == _DEEPEST_PACKING and (unpack or listing):
+            unpack, read_archive = _decompressor_for(start), _archive_reader_for(start, file)
+            if depth == _DEEPEST_PACKING and (unpack or read_archive):
                 raise FileRefused(f"is packed more than {depth} deep, which is over the limit. Unpack it yourself.")
             if unpack:
-                yield from self._opened(name, ChunkStream(self._counted(unpack(contents))), depth + 1)
-            elif listing:
-                for inner, chunks in _explained(listing(contents)):
+                yield from self._members_in(name, ChunkStream(self._counted(unpack(contents))), depth + 1)
+            elif read_archive:
+                for inner, chunks in _with_library_errors(read_archive(contents)):
                     if not is_upload(inner):
                         path = f"{name}/{inner}" if name else inner
-                        yield from self._opened(path, ChunkStream(self._counted(chunks)), depth + 1)
+                        yield from self._members_in(path, ChunkStream(self._counted(chunks)), depth + 1)
             else:
                 yield ArchiveMember(name, contents)
         except ExportError as error:
@@ -88,13 +96,13 @@ class Unpacker:
     def _counted(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
         for chunk in chunks:
             self._unpacked += len(chunk)
-            require_expansion(self.position, self._unpacked)
+            check_expansion(self.position, self._unpacked)
             if self._unpacked > _LOOK_AHEAD_FROM_BYTES and is_too_dense(self.position, 5 * self._unpacked):
-                self._look_ahead()
+                self._check_expansion_ahead()
             yield chunk
 
-    def _look_ahead(self) -> None:
-        """Unpacking alone reaches the limit in seconds, where reading the pages on the way could take an hour."""
+    def _check_expansion_ahead(self) -> None:
+        """Unpack a second copy without parsing it, to refuse a bomb in seconds rather than after an hour."""
         reopen, self._reopen = self._reopen, None
         if not reopen:
             return
@@ -103,7 +111,7 @@ class Unpacker:
             for _ in (chunk for member in ahead.members() for chunk in member.contents):
                 if ahead._unpacked > _DENSITY_KNOWN_FROM_BYTES and not is_too_dense(ahead.position, ahead._unpacked):
                     break
-        require_expansion(ahead.position, ahead._unpacked)
+        check_expansion(ahead.position, ahead._unpacked)
 
 
 class _CountingFile(io.RawIOBase):
@@ -134,12 +142,12 @@ def _raising(error: ExportError) -> Iterator[bytes]:
     raise error
 
 
-def _explained(members: Named) -> Named:
+def _with_library_errors(members: NamedStreams) -> NamedStreams:
     with library_errors():
         yield from members
 
 
-def _unpacker(start: bytes) -> Callable[[ChunkStream], Iterator[bytes]] | None:
+def _decompressor_for(start: bytes) -> Callable[[ChunkStream], Iterator[bytes]] | None:
     if start.startswith(b"\x1f\x8b"):
         # read1 hands over what was unpacked before a break; read would lose it.
         return lambda packed: iter(partial(gzip.GzipFile(fileobj=cast(Any, packed), mode="rb").read1, CHUNK_BYTES), b"")
@@ -157,15 +165,15 @@ def _unpacker(start: bytes) -> Callable[[ChunkStream], Iterator[bytes]] | None:
 
 
 def _unpack_streams(begin: Callable[[], Any], packed: ChunkStream) -> Iterator[bytes]:
-    """Several streams may be joined end to end, with zeros between."""
+    """Decompress bzip2 or xz data, in which several streams may be joined end to end, with zeros between."""
     data = b""
-    while data or (data := packed.some(PACKED_BYTES)):
+    while data or (data := packed.read_some(PACKED_BYTES)):
         if not (data := data.lstrip(b"\0")):
             continue
         unpacker = begin()
         while not unpacker.eof:
-            if unpacker.needs_input and not (data := data or packed.some(PACKED_BYTES)):
-                raise BrokenArchive("the packed data ends early")
+            if unpacker.needs_input and not (data := data or packed.read_some(PACKED_BYTES)):
+                raise CorruptArchive("the packed data ends early")
             try:
                 yield unpacker.decompress(data, CHUNK_BYTES)
             except lzma.LZMAError as error:
@@ -174,7 +182,7 @@ def _unpack_streams(begin: Callable[[], Any], packed: ChunkStream) -> Iterator[b
         data = unpacker.unused_data
 
 
-def _lister(start: bytes, file: BinaryIO | None) -> Callable[[ChunkStream], Named] | None:
+def _archive_reader_for(start: bytes, file: BinaryIO | None) -> Callable[[ChunkStream], NamedStreams] | None:
     if start.startswith(_SEVEN_ZIP):
         from harris.exports.archives.seven_zip import seven_zip_members
 
@@ -188,8 +196,10 @@ def _lister(start: bytes, file: BinaryIO | None) -> Callable[[ChunkStream], Name
     return _tar_members
 
 
-def _from_file(members: Callable[[BinaryIO], Named], file: BinaryIO | None, contents: ChunkStream) -> Named:
-    """These kinds have their table of contents at the end, so a stream is first copied to disk."""
+def _from_file(
+    members: Callable[[BinaryIO], NamedStreams], file: BinaryIO | None, contents: ChunkStream
+) -> NamedStreams:
+    """Read a zip or 7z archive. Its table of contents is at the end, so a stream is first copied to disk."""
     if file:
         file.seek(0)
         yield from members(file)
@@ -200,11 +210,11 @@ def _from_file(members: Callable[[BinaryIO], Named], file: BinaryIO | None, cont
         yield from members(copy)
 
 
-def _tar_members(contents: ChunkStream) -> Named:
+def _tar_members(contents: ChunkStream) -> NamedStreams:
     with tarfile.TarFile(fileobj=cast(Any, contents)) as archive:
         for member in archive:
             if member.isfile():
-                yield member.name, contents.until(member.offset_data + member.size)
-    # tarfile takes a damaged or absent header for the end, which is truly marked by zeros.
+                yield member.name, contents.read_until(member.offset_data + member.size)
+    # tarfile takes a corrupt or absent header for the end, which is truly marked by zeros.
     if not contents.peek(1) or any(chunk.strip(b"\0") for chunk in contents):
-        raise BrokenArchive("the tar archive is damaged, or ends early")
+        raise CorruptArchive("the tar archive is corrupt, or ends early")

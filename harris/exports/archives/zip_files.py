@@ -8,10 +8,10 @@ from functools import partial
 from typing import BinaryIO, cast
 
 from harris.exports.archives.chunks import CHUNK_BYTES
-from harris.exports.errors import LOCKED, UNKNOWN_METHOD, BrokenArchive, require_expansion, unpacking_refusal
+from harris.exports.errors import LOCKED, UNKNOWN_METHOD, CorruptArchive, check_expansion, unpacking_refusal
 
 _DEFLATE64 = 9  # what Windows packs with, past 2 GB
-# Bytes to read at a time. With the last two, zipfile unpacks all that it has read at once.
+# The bytes to read at a time, by method. With bzip2 and LZMA they are few, as zipfile unpacks them all at once.
 _STEPS = {
     zipfile.ZIP_STORED: CHUNK_BYTES,
     zipfile.ZIP_DEFLATED: CHUNK_BYTES,
@@ -21,12 +21,13 @@ _STEPS = {
 
 
 def zip_members(file: BinaryIO) -> Iterator[tuple[str, Iterator[bytes]]]:
+    """Yield the name and the contents of each file in a zip archive."""
     try:
         archive = zipfile.ZipFile(file)
     except zipfile.BadZipFile:
-        raise BrokenArchive("the zip archive is damaged, and its table of contents cannot be read") from None
+        raise CorruptArchive("the zip archive is corrupt, and its table of contents cannot be read") from None
     members = [member for member in archive.infolist() if not member.is_dir()]
-    require_expansion(sum(one.compress_size for one in members), sum(one.file_size for one in members))
+    check_expansion(sum(one.compress_size for one in members), sum(one.file_size for one in members))
     for member in members:
         if member.flag_bits & 1:
             raise unpacking_refusal(LOCKED)
@@ -44,7 +45,7 @@ def _contents(archive: zipfile.ZipFile, member: zipfile.ZipInfo, step: int) -> I
 
 
 def _inflated(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    """zipfile lacks this method, so it is asked for the packed bytes as if they were stored."""
+    """Decompress a Deflate64 member. zipfile cannot, so it is asked for the packed bytes as if they were stored."""
     from py7zr.compressor import Deflate64Decompressor
 
     unpacker = Deflate64Decompressor()  # type: ignore[no-untyped-call]
@@ -56,4 +57,4 @@ def _inflated(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[byt
         checksum = zlib.crc32(chunk, checksum)
         yield chunk
     if checksum != member.CRC:
-        raise BrokenArchive("the zip archive's checksum does not match")
+        raise CorruptArchive("the zip archive's checksum does not match")

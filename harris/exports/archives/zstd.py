@@ -13,21 +13,22 @@ from contextlib import ExitStack
 from zstandard.backend_cffi import ffi, lib  # type: ignore[attr-defined]
 
 from harris.exports.archives.chunks import CHUNK_BYTES, PACKED_BYTES, ChunkStream
-from harris.exports.errors import LARGEST_WINDOW_BYTES, BrokenArchive, require_window, window_refusal
+from harris.exports.errors import LARGEST_WINDOW_BYTES, CorruptArchive, check_window_size, window_refusal
 
 _LARGEST_WINDOW_IN_MEMORY = 2**27
 _LONGEST_HEADER = 18
 
 
 def unpack_zstd(packed: ChunkStream) -> Iterator[bytes]:
+    """Decompress Zstandard data, frame by frame."""
     with ExitStack() as stack:
         room = -1
         while start := packed.peek(_LONGEST_HEADER):
             if (window := _window(start)) > room:
                 stack.close()
                 room = max(window, 2**23)
-                workspace = _DiskWindow(room, stack)
-            yield from workspace.unpack_frame(packed)
+                decompressor = _Decompressor(room, stack)
+            yield from decompressor.unpack_frame(packed)
 
 
 def _window(start: bytes) -> int:
@@ -36,17 +37,19 @@ def _window(start: bytes) -> int:
     if lib.ZSTD_isError(code) and b"memory" in ffi.string(lib.ZSTD_getErrorName(code)):
         raise window_refusal()
     _checked(code)
-    require_window(header.windowSize)
+    check_window_size(header.windowSize)
     return int(header.windowSize)
 
 
 def _checked(code: int) -> int:
     if lib.ZSTD_isError(code):
-        raise BrokenArchive(ffi.string(lib.ZSTD_getErrorName(code)).decode())
+        raise CorruptArchive(ffi.string(lib.ZSTD_getErrorName(code)).decode())
     return code
 
 
-class _DiskWindow:
+class _Decompressor:
+    """A Zstandard decompressor for one window size. It works in a temporary file if the window is large."""
+
     def __init__(self, window: int, stack: ExitStack) -> None:
         size = lib.ZSTD_estimateDStreamSize(window)
         self._is_on_disk = (
@@ -66,6 +69,7 @@ class _DiskWindow:
         self._output = ffi.new("char[]", CHUNK_BYTES)
 
     def unpack_frame(self, packed: ChunkStream) -> Iterator[bytes]:
+        """Decompress the frame at the start of `packed`, and consume no more than that."""
         remaining = 1
         while remaining:
             data = ffi.from_buffer(packed.peek(PACKED_BYTES))
@@ -73,7 +77,7 @@ class _DiskWindow:
             target = ffi.new("ZSTD_outBuffer *", (self._output, CHUNK_BYTES, 0))
             remaining = _checked(lib.ZSTD_decompressStream(self._stream, target, source))
             if remaining and not source.pos and not target.pos:
-                raise BrokenArchive("the packed data ends early")
+                raise CorruptArchive("the packed data ends early")
             packed.read(source.pos)
             if self._is_on_disk:
                 self._memory.madvise(mmap.MADV_DONTNEED)  # the file keeps the contents

@@ -1,4 +1,4 @@
-"""A revision's text, checked against the size and checksum that the export states, and mended where they allow."""
+"""Checking a text against the size and checksum that the export states, and mending it where they allow."""
 
 import hashlib
 import re
@@ -9,15 +9,15 @@ from typing import NamedTuple
 from harris.exports.xml.fields import PHP_WARNING, REVISION_TAG, is_binary, is_utf8, unescaped, with_plain_line_ends
 from harris.exports.xml.lines import LineDecoder
 
-UNREADABLE_KEY = "?"
-# So many texts in a row that are sound XML and not as stated show that the wiki's own records are off.
-MISSTATED_RUN = 3
+UNREADABLE_SHA1 = "?"
+# If this many well-formed texts in a row fail their checks, the wiki's own records are wrong, and not the texts.
+MISMATCHES_IN_A_ROW = 3
 
 _NO_CHARACTER = "\ufffd".encode()
 _CONTROL = rb"[\x00-\x08\x0b\x0c\x0e-\x1f]"
 _LITERAL = re.compile(rb"<!\[CDATA\[.*?\]\]>", re.DOTALL)
 _WARNING = "a PHP warning in a text"
-_ODDITIES = {
+_FAULTS = {
     _WARNING: re.compile(rb"<b>(?:Warning|Notice|Deprecated|Strict Standards|Fatal error)</b>:"),
     "unescaped markup in a text": re.compile(rb"<|&(?!(?:lt|gt|amp|quot|apos|#\d+|#x[\da-fA-F]+);)"),
     "a control character in a text": re.compile(_CONTROL),
@@ -26,6 +26,8 @@ _NOT_UTF8 = "[\udc80-\udcff]"  # as the surrogateescape handler leaves such byte
 
 
 class TextIntegrity(Enum):
+    """The result of checking a text. The value of a failure is the message that reports it."""
+
     UNCHECKED = "nothing is stated"
     CONFIRMED = "it is as stated"
     ALTERED = "a text does not match its checksum"  # though it has the stated size
@@ -36,10 +38,13 @@ class TextIntegrity(Enum):
 
 
 class StatedChecksum(NamedTuple):
+    """The size in bytes and the SHA-1 in hex that an export states for a text. Either may be absent."""
+
     size: int | None
     key: str | None
 
-    def verdict_on(self, text: bytes, key: str) -> TextIntegrity:
+    def compare_with(self, text: bytes, key: str) -> TextIntegrity:
+        """Check a text, whose SHA-1 is `key`: by the checksum if one is stated, and else by the size."""
         if self.key:
             return TextIntegrity.CONFIRMED if key == self.key else self._by_size(text, TextIntegrity.ALTERED)
         return TextIntegrity.UNCHECKED if self.size is None else self._by_size(text, TextIntegrity.CONFIRMED)
@@ -49,68 +54,73 @@ class StatedChecksum(NamedTuple):
 
 
 class CheckedText(NamedTuple):
+    """A decoded text, with its size, its SHA-1 and the result of checking it."""
+
     lines: list[str]
     size: int
     key: str
-    verdict: TextIntegrity
-    oddity: str | None = None  # what no sound XML holds
-    oddity_line: int = 0  # counted from the text's first
+    integrity: TextIntegrity
+    fault: str | None = None  # something that well-formed XML cannot hold
+    fault_line: int = 0  # counted from the text's first line
 
 
-def key_of(text: bytes) -> str:
+def sha1_hex(text: bytes) -> str:
+    """Return a text's SHA-1 as 40 hex digits, which is the form of a revision's `text_key`."""
     return hashlib.sha1(text).hexdigest()
 
 
-def stated_key(written: bytes) -> str | None:
-    """MediaWiki writes SHA-1 in base 36, and scrapers of its API in hex."""
+def parse_sha1(written: bytes) -> str | None:
+    """Convert a stated SHA-1 to hex. MediaWiki writes it in base 36, and scrapers of its API in hex."""
     try:
         return f"{int(written[:99], 36 if len(written) < 40 else 16):040x}" if written else None
     except ValueError:
-        return UNREADABLE_KEY
+        return UNREADABLE_SHA1
 
 
 def check_text(written: bytes, stated: StatedChecksum, decoder: LineDecoder) -> CheckedText:
+    """Decode the contents of a <text> element and check them, undoing known faults if that makes them pass."""
     if decoded := decoder.decode(written):
         lines, text = decoded
-        key = key_of(text)
-        verdict = stated.verdict_on(text, key)
-        if verdict in (TextIntegrity.CONFIRMED, TextIntegrity.UNCHECKED):
-            return CheckedText(lines, len(text), key, verdict)
+        key = sha1_hex(text)
+        integrity = stated.compare_with(text, key)
+        if integrity in (TextIntegrity.CONFIRMED, TextIntegrity.UNCHECKED):
+            return CheckedText(lines, len(text), key, integrity)
     return _checked_with_care(written, stated)
 
 
 def _checked_with_care(written: bytes, stated: StatedChecksum) -> CheckedText:
-    text, (oddity, line) = unescaped(with_plain_line_ends(written)), _oddity(written)
-    verdict = stated.verdict_on(text, key_of(text))
-    if verdict not in (TextIntegrity.CONFIRMED, TextIntegrity.UNCHECKED):
+    text, (fault, line) = unescaped(with_plain_line_ends(written)), _first_fault(written)
+    integrity = stated.compare_with(text, sha1_hex(text))
+    if integrity not in (TextIntegrity.CONFIRMED, TextIntegrity.UNCHECKED):
         for original in _possible_originals(written, text):
-            if stated.verdict_on(original, key_of(original)) == TextIntegrity.CONFIRMED:
-                text, verdict = with_plain_line_ends(original), TextIntegrity.CONFIRMED
+            if stated.compare_with(original, sha1_hex(original)) == TextIntegrity.CONFIRMED:
+                text, integrity = with_plain_line_ends(original), TextIntegrity.CONFIRMED
                 break
         else:
             # MediaWiki itself replaces what XML cannot hold, and some scripts count characters for bytes.
             is_explained = _NO_CHARACTER in text or (
                 not stated.key and len(text.decode(errors="replace")) == stated.size
             )
-            verdict = TextIntegrity.UNCHECKED if is_explained else verdict
-    elif verdict == TextIntegrity.UNCHECKED and oddity == _WARNING:
-        verdict = TextIntegrity.GARBLED
-    is_proven = verdict == TextIntegrity.CONFIRMED and (
+            integrity = TextIntegrity.UNCHECKED if is_explained else integrity
+    elif integrity == TextIntegrity.UNCHECKED and fault == _WARNING:
+        integrity = TextIntegrity.GARBLED
+    is_proven = integrity == TextIntegrity.CONFIRMED and (
         stated.key or written.count(b"<text") <= written.count(b"</text>")
     )
-    if oddity and not is_proven and REVISION_TAG.search(_LITERAL.sub(b"", written)):
-        verdict = TextIntegrity.TORN
-    elif oddity and not (verdict == TextIntegrity.CONFIRMED and stated.key) and _holds_debris(written):
-        verdict = TextIntegrity.GARBLED
-    return CheckedText(text.decode(errors="replace").split("\n"), len(text), key_of(text), verdict, oddity, line)
+    if fault and not is_proven and REVISION_TAG.search(_LITERAL.sub(b"", written)):
+        integrity = TextIntegrity.TORN
+    elif fault and not (integrity == TextIntegrity.CONFIRMED and stated.key) and _holds_debris(written):
+        integrity = TextIntegrity.GARBLED
+    return CheckedText(text.decode(errors="replace").split("\n"), len(text), sha1_hex(text), integrity, fault, line)
 
 
 def _holds_debris(written: bytes) -> bool:
-    """An editor may have pasted control characters, but no NUL, and nothing that is not UTF-8."""
+    """Whether a text holds binary junk. An editor may paste control characters, but no NUL or bad UTF-8."""
     return is_binary(written) and (b"\0" in written or not is_utf8(written))
 
 
 def _possible_originals(written: bytes, text: bytes) -> Iterator[bytes]:
+    """Yield what the text may have been before each known kind of fault."""
     yield unescaped(written)  # XML drops the carriage returns that the wiki counted
     yield from (written, with_plain_line_ends(written))
     for around in (rb"(?:%b)", rb"(?:%b)\n", rb"\n(?:%b)\n"):
@@ -122,11 +132,11 @@ def _possible_originals(written: bytes, text: bytes) -> Iterator[bytes]:
     yield re.sub(_CONTROL, b"", re.sub(_NOT_UTF8, "", loose).encode())
 
 
-def _oddity(written: bytes) -> tuple[str | None, int]:
+def _first_fault(written: bytes) -> tuple[str | None, int]:
     outside = _LITERAL.sub(b"", written)
-    for oddity, pattern in _ODDITIES.items():
+    for fault, pattern in _FAULTS.items():
         if found := pattern.search(outside):
-            return oddity, outside.count(b"\n", 0, found.start())
+            return fault, outside.count(b"\n", 0, found.start())
     try:
         written.decode()
     except UnicodeDecodeError as error:

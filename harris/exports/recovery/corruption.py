@@ -1,4 +1,4 @@
-"""The account of what was mended and what was lost."""
+"""Collecting the faults found in exports, and describing them to the user."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
@@ -10,6 +10,8 @@ _PLACES_NAMED = 5
 
 
 class Corruption(NamedTuple):
+    """A fault with the file and the page that it is in. As a string, it is a sentence for the user."""
+
     file: str
     title: str | None
     fault: ExportFault
@@ -20,73 +22,78 @@ class Corruption(NamedTuple):
 
 
 class PageCorruption:
-    """The faults of one page's copies. A loss in one copy is none if a sound copy covers the place."""
+    """The faults in all the copies of one page."""
 
-    __slots__ = ("_damage", "_sound")
+    __slots__ = ("_faults", "_sound_ranges")
 
     def __init__(self) -> None:
-        self._damage: list[Corruption] = []
-        self._sound: list[tuple[int, int]] = []
+        self._faults: list[Corruption] = []
+        self._sound_ranges: list[tuple[int, int]] = []
 
     def add(self, copy: PageCopy) -> None:
-        self._damage += [Corruption(copy.file, copy.page.title, fault) for fault in copy.faults]
+        """Record one copy's faults, or the revisions that it covers if it is sound."""
+        self._faults += [Corruption(copy.file, copy.page.title, fault) for fault in copy.faults]
         if copy.ids and not any(fault.is_unrecovered for fault in copy.faults):
-            self._sound.append(copy.ids)
+            self._sound_ranges.append(copy.ids)
 
     def faults(self) -> list[Corruption]:
+        """List the page's faults. One counts as mended if a sound copy covers its place."""
         return [
             one._replace(fault=one.fault._replace(is_unrecovered=False)) if self._is_covered(one.fault) else one
-            for one in self._damage
+            for one in self._faults
         ]
 
     def why_incomplete(self) -> str | None:
-        """Why the page's history is incomplete."""
-        loss = next((one for one in self.faults() if one.fault.is_unrecovered), None)
-        return loss and f"{loss.file} is damaged at line {loss.fault.line}: {loss.fault.description}"
+        """Say why the page's history is incomplete, or return None if it is whole."""
+        first = next((one for one in self.faults() if one.fault.is_unrecovered), None)
+        return first and f"{first.file} is corrupt at line {first.fault.line}: {first.fault.description}"
 
     def _is_covered(self, fault: ExportFault) -> bool:
-        return any(fault.near_id is None or low <= fault.near_id <= high for low, high in self._sound)
+        return any(fault.near_id is None or low <= fault.near_id <= high for low, high in self._sound_ranges)
 
 
 class CorruptionLog:
-    """For all the files of a run, since a dump that was resumed may go on in another."""
+    """The faults in all the files of a run, since a dump that was cut off may resume in another file."""
 
     def __init__(self) -> None:
         self._pages: dict[Hashable, PageCorruption] = {}
         self._between: list[Corruption] = []
 
     def add_copy(self, page: Hashable, copy: PageCopy) -> None:
+        """Record a copy of a page. `page` is any key that is equal for all of its copies."""
         self._pages.setdefault(page, PageCorruption()).add(copy)
 
     def add_fault(self, file: str, fault: ExportFault) -> None:
+        """Record a fault that lies between pages."""
         self._between.append(Corruption(file, None, fault))
 
     def why_incomplete(self, page: Hashable) -> str | None:
+        """Say why this page's history is incomplete, or return None if it is whole."""
         return self._pages[page].why_incomplete() if page in self._pages else None
 
     def faults(self) -> list[Corruption]:
+        """List every fault, by file and line."""
         in_pages = (one for page in self._pages.values() for one in page.faults())
         return sorted([*self._between, *in_pages], key=lambda one: (one.file, one.fault.line))
 
 
-def describe_corruption(damage: Sequence[Corruption]) -> tuple[str | None, str | None]:
-    """What was mended, and what was lost."""
-    mended = [one for one in damage if not one.fault.is_unrecovered]
-    lost = [one for one in damage if one.fault.is_unrecovered]
+def describe_corruption(faults: Sequence[Corruption]) -> tuple[str | None, str | None]:
+    """Return a notice of the mended faults and an error for the unrecovered ones. Either may be None."""
+    mended = [one for one in faults if not one.fault.is_unrecovered]
+    unrecovered = [one for one in faults if one.fault.is_unrecovered]
     return (
-        f"Mended {counted(len(mended), 'fault')}, with nothing lost by {'it' if len(mended) == 1 else 'them'}. "
-        f"{_places(mended)}"
+        f"Mended {counted(len(mended), 'fault')} in the XML, with nothing left out. {_places(mended)}"
         if mended
         else None,
-        f"something was lost to damage. {_places(lost)} The rest was read; download or export the file again."
-        if lost
+        f"part of the export is corrupt. {_places(unrecovered)} The rest was read; download or export the file again."
+        if unrecovered
         else None,
     )
 
 
-def _places(damage: Iterable[Corruption]) -> str:
+def _places(faults: Iterable[Corruption]) -> str:
     by_page: dict[tuple[str, str | int], Corruption] = {}
-    for one in damage:
+    for one in faults:
         by_page.setdefault((one.file, one.title or one.fault.line), one)
     named = [f"{one}." for one in list(by_page.values())[:_PLACES_NAMED]]
     others = len(by_page) - len(named)

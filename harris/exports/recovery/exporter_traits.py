@@ -1,10 +1,13 @@
-"""What an export's earlier revisions show of its writer. A page is told this, so that it reads the same anywhere."""
+"""Learning the exporter's quirks from the revisions read so far.
+
+Each page carries them in its PageStart, so that it is read the same way on any worker.
+"""
 
 from collections import Counter
 
-from harris.exports.recovery.checksums import MISSTATED_RUN, TextIntegrity, check_text
-from harris.exports.revisions import stated_in
-from harris.exports.xml.fields import attributes_in
+from harris.exports.recovery.checksums import MISMATCHES_IN_A_ROW, TextIntegrity, check_text
+from harris.exports.revisions import stated_checksum
+from harris.exports.xml.fields import parse_attributes
 from harris.exports.xml.lines import LineDecoder
 from harris.exports.xml.pieces import ExporterTraits, RawRevision
 
@@ -12,19 +15,22 @@ _TEXTS_SAMPLED = 30
 
 
 class ExporterTraitsDetector:
-    def __init__(self) -> None:
-        self._verdicts: Counter[TextIntegrity] = Counter()
-        self._sampled = 0
-        self.habits = ExporterTraits()
+    """Works out an export's `traits` from its revisions, as they are read."""
 
-    def note(self, raw: RawRevision) -> None:
-        if raw.parent_id and not self.habits.names_parents:
-            self.habits = self.habits._replace(names_parents=True)
+    def __init__(self) -> None:
+        self._counts: Counter[TextIntegrity] = Counter()
+        self._sampled = 0
+        self.traits = ExporterTraits()
+
+    def add(self, raw: RawRevision) -> None:
+        """Update the traits with one more revision. Only the first few texts are checked."""
+        if raw.parent_id and not self.traits.has_parent_ids:
+            self.traits = self.traits._replace(has_parent_ids=True)
         if self._sampled < _TEXTS_SAMPLED and raw.text:
             self._sampled += 1
-            stated = stated_in(raw, attributes_in(raw.text_attributes))
-            self._verdicts[check_text(raw.text, stated, LineDecoder()).verdict] += 1
-            right = self._verdicts[TextIntegrity.CONFIRMED]
-            wrong = self._verdicts[TextIntegrity.ALTERED] + self._verdicts[TextIntegrity.CONTRADICTED]
-            states_rightly = True if right > wrong else False if wrong >= MISSTATED_RUN else None
-            self.habits = self.habits._replace(states_rightly=states_rightly)
+            stated = stated_checksum(raw, parse_attributes(raw.text_attributes))
+            self._counts[check_text(raw.text, stated, LineDecoder()).integrity] += 1
+            right = self._counts[TextIntegrity.CONFIRMED]
+            wrong = self._counts[TextIntegrity.ALTERED] + self._counts[TextIntegrity.CONTRADICTED]
+            checksums_are_right = True if right > wrong else False if wrong >= MISMATCHES_IN_A_ROW else None
+            self.traits = self.traits._replace(checksums_are_right=checksums_are_right)

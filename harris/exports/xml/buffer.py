@@ -7,56 +7,58 @@ import numpy as np
 from harris.exports.archives.chunks import CHUNK_BYTES, ChunkStream
 from harris.exports.errors import LARGEST_ELEMENT_BYTES, ExportError
 
-_LONGEST_MATCH = 4096  # with what it looks ahead at
+_LONGEST_MATCH = 4096  # of any pattern that is searched for, its lookahead included
 
 
 class ElementTooLong(Exception):
-    """Nothing was found within the limit on an element's size."""
+    """A search found nothing within the limit on an element's size."""
 
 
 class StreamBuffer:
+    """The bytes of a stream that are being scanned (`data`), and the scanner's position in them (`at`)."""
+
     def __init__(self, chunks: ChunkStream) -> None:
         self._chunks = chunks
-        self.data, self.at, self.has_all = b"", 0, False
+        self.data, self.at, self.is_exhausted = b"", 0, False
         self.error: ExportError | None = None  # why the stream ended early
         self._line, self._counted = 1, 0
 
-    def slide(self) -> None:
-        """Forget what lies before `at`, and read on."""
+    def discard_and_read(self) -> None:
+        """Drop the bytes before `at`, and read more. Positions in `data` change."""
         self.line_at(self.at)
         self.data, self._counted, self.at = self.data[self.at :], self._counted - self.at, 0
-        self.widen()
+        self.read_more()
 
-    def widen(self) -> None:
-        """Read on. Positions stay as they are."""
+    def read_more(self) -> None:
+        """Append more of the stream to `data`. Positions stay as they are."""
         try:
             chunk = self._chunks.read(max(CHUNK_BYTES, len(self.data) // 4))
         except ExportError as error:
             self.error, chunk = error, b""
-        self.data, self.has_all = self.data + chunk, not chunk
+        self.data, self.is_exhausted = self.data + chunk, not chunk
 
     def search(self, pattern: re.Pattern[bytes], start: int) -> re.Match[bytes] | None:
-        """As far as the end of the stream, for a pattern that begins with “<”."""
+        """Find a pattern that begins with “<”, reading more as needed. Returns None at the end of the stream."""
         while True:
             first = self.data.find(b"<", start)  # far quicker through a long text than the pattern is
             found = pattern.search(self.data, first) if first >= 0 else None
             if (found.start() if found else len(self.data)) - self.at > LARGEST_ELEMENT_BYTES:
                 raise ElementTooLong
-            if self.has_all or (found and found.end() + _LONGEST_MATCH <= len(self.data)):
+            if self.is_exhausted or (found and found.end() + _LONGEST_MATCH <= len(self.data)):
                 return found
             start = max(start, (found.start() if found else len(self.data)) - _LONGEST_MATCH)
-            self.widen()
+            self.read_more()
 
-    def past(self, closer: bytes, start: int) -> int | None:
-        """Where the next `closer` ends, if that is within the limit on an element's size."""
+    def end_of(self, closer: bytes, start: int) -> int | None:
+        """Return where the next `closer` ends, or None if that is beyond the limit on an element's size."""
         while (found := self.data.find(closer, start)) < 0:
-            if self.has_all or len(self.data) - self.at > LARGEST_ELEMENT_BYTES:
+            if self.is_exhausted or len(self.data) - self.at > LARGEST_ELEMENT_BYTES:
                 return None
-            self.widen()
+            self.read_more()
         return found + len(closer)
 
     def line_at(self, position: int) -> int:
-        """Positions are asked for in order."""
+        """Return the file's line number at a position in `data`. Positions must be asked for in order."""
         if (length := position - self._counted) > 4096:
             self._line += int(np.count_nonzero(np.frombuffer(self.data, np.uint8, length, self._counted) == 10))
         else:

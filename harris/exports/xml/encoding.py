@@ -1,4 +1,4 @@
-"""A member's bytes as the scanner wants them: in UTF-8, with no prefix on the tags."""
+"""Recognising an export, and converting it to what the scanner reads: UTF-8, with no prefix on the tags."""
 
 import codecs
 import re
@@ -14,8 +14,8 @@ _ROOT = re.compile(rb"<([\w.-]+:)?mediawiki[\s>/]|<page>\s*<title>[^<]*</title>(
 _OTHER_FILE = re.compile(r"\.(html?|json|log|md|py|php)$", re.IGNORECASE)  # these may quote an export
 
 
-def export_in(name: str, contents: ChunkStream) -> ChunkStream | None:
-    """None if it is no export. One that has lost its beginning is known by its pages."""
+def as_utf8_export(name: str, contents: ChunkStream) -> ChunkStream | None:
+    """Return the stream as plain UTF-8, or None if it is no export. One with no root is known by its pages."""
     if encoding := _other_encoding(contents.peek(START_BYTES)):
         contents = ChunkStream(
             text.encode(errors="replace") for text in codecs.iterdecode(contents, encoding, "replace")
@@ -27,17 +27,18 @@ def export_in(name: str, contents: ChunkStream) -> ChunkStream | None:
     if re.search(rb"<!DOCTYPE\s+(\w+:)?mediawiki", start) or (root and b"<!DOCTYPE" in start[: root.start()]):
         raise doctype_refusal()
     if not root:
-        contents.raise_if_broken()
+        contents.raise_if_corrupt()
         return None
     return ChunkStream(_without_prefix(contents, root[1])) if root[1] else contents
 
 
 def doctype_refusal() -> FileRefused:
+    """Make the error for a file with a DOCTYPE, whose entities could read files or exhaust memory."""
     return FileRefused("has a DOCTYPE, as no wiki's export does. Entities are never resolved; cut it out.")
 
 
 def _other_encoding(start: bytes) -> str | None:
-    """A mark counts before a declaration: a Windows shell's redirection writes UTF-16, whatever is declared."""
+    """Return the encoding unless it is UTF-8. A byte-order mark wins: Windows shells redirect to UTF-16."""
     if marked := marked_encoding(start):
         return None if marked == "utf-8-sig" else marked
     declared = _DECLARED.match(start)
@@ -49,7 +50,7 @@ def _other_encoding(start: bytes) -> str | None:
 
 
 def _without_prefix(chunks: Iterable[bytes], prefix: bytes) -> Iterator[bytes]:
-    """As in <ns0:page>, which an XML library writes when a script has filtered a dump."""
+    """Strip a prefix as in <ns0:page>, which an XML library writes when a script has filtered a dump."""
     rest = b""
     for chunk in chunks:
         data = rest + chunk

@@ -1,4 +1,4 @@
-"""The small elements of a page's head or a revision, read from XML that may be damaged."""
+"""Reading the small elements of a page's head or a revision, from XML that may be corrupt."""
 
 import re
 from enum import IntEnum
@@ -15,7 +15,7 @@ _PHP_WARNING = (
     rb"[^\n]{0,1000}? on line (?:<b>)?\d+(?:</b>)?(?:<br ?/?>)?"
 )
 PHP_WARNING = re.compile(_PHP_WARNING)
-# What a server or a terminal drops into a dump. Unlike other stray markup, it is no sign that anything is gone.
+# Noise is what a server or a terminal adds to a dump. Unlike other stray markup, it is no sign that data is gone.
 _NOISE = re.compile(
     _PHP_WARNING + rb"|(?i:<!DOCTYPE html[^<>]*>|<html\b.{0,100000}?</html>"
     rb"|</?(?:br|hr|b|i|p|a|font|div|span|pre|table|tr|td|th|h\d|center|head|body|html)\b[^<>]*>)",
@@ -34,19 +34,23 @@ _ENTITIES = {b"lt": b"<", b"gt": b">", b"amp": b"&", b"quot": b'"', b"apos": b"'
 
 
 class XmlCondition(IntEnum):
+    """How corrupt a stretch of XML is, from sound to torn."""
+
     SOUND = 0
     NOISY = 1  # something was added
     TORN = 2  # something may be gone
 
 
 class XmlFields(NamedTuple):
+    """The elements found in a page's head or a revision, by tag name, and the condition of the XML."""
+
     values: dict[bytes, bytes]  # still escaped. The contributor's id is left out
     attributes: dict[bytes, bytes]  # of each of those elements, as written
     condition: XmlCondition
 
 
 def read_fields(data: bytes) -> XmlFields:
-    """In any order, with unknown elements passed over. Of torn XML, what came before the tear."""
+    """Read the known elements, in any order, and skip the others. If the XML is torn, stop at the tear."""
     values: dict[bytes, bytes] = {}
     attributes: dict[bytes, bytes] = {}
     torn, stray = XmlFields(values, attributes, XmlCondition.TORN), list[bytes]()
@@ -80,7 +84,7 @@ def read_fields(data: bytes) -> XmlFields:
 
 
 def condition_of(stray: bytes) -> XmlCondition:
-    """Of what stands between elements."""
+    """Classify the bytes that stand between two elements."""
     if not stray.strip(b" \t\r\n\x1a\xef\xbb\xbf"):
         return XmlCondition.SOUND
     rest = without_noise(stray)
@@ -88,43 +92,48 @@ def condition_of(stray: bytes) -> XmlCondition:
 
 
 def is_binary(data: bytes) -> bool:
-    """More than a stray character: what a crash or a bad disk leaves in place of a file's contents."""
+    """Whether data has many control characters, as a crash or a bad disk leaves in place of a file's contents."""
     return len(data) - len(data.translate(None, _CONTROLS)) > _MOST_STRAY_CONTROLS
 
 
 def is_utf8(data: bytes) -> bool:
+    """Whether data decodes as UTF-8 with no error."""
     return data.isascii() or data.decode(errors="ignore").encode() == data
 
 
-def has_strays(value: bytes) -> bool:
-    """Whether it holds what no sound XML does."""
+def has_stray_bytes(value: bytes) -> bool:
+    """Whether a value holds what well-formed XML cannot: a raw “<”, a control character or invalid UTF-8."""
     return b"<![CDATA[" not in value if _NOT_XML.search(value) else not is_utf8(value)
 
 
-def without_strays(name: bytes) -> bytes:
-    """No title or user's name may hold markup or a control character."""
-    return without_noise(name).translate(None, _CONTROLS) if has_strays(name) else name
+def without_stray_bytes(name: bytes) -> bytes:
+    """Remove markup and control characters from a title or a user's name, which can hold neither."""
+    return without_noise(name).translate(None, _CONTROLS) if has_stray_bytes(name) else name
 
 
 def without_noise(stray: bytes) -> bytes:
+    """Remove PHP warnings, error pages and HTML tags."""
     return _NOISE.sub(b"", stray)
 
 
-def attributes_in(written: bytes) -> dict[bytes, bytes]:
+def parse_attributes(written: bytes) -> dict[bytes, bytes]:
+    """Split a tag's attributes into names and values, which are still escaped."""
     return {name: double or single for name, double, single in _ATTRIBUTE.findall(written)}
 
 
 def unescaped(data: bytes) -> bytes:
-    """Whatever is no escape of XML's own stays as it is."""
+    """Resolve XML's own escapes and CDATA sections, and leave anything else as it is."""
     return _ESCAPED.sub(_character, data)
 
 
-def as_text(value: bytes) -> str:
+def decode_value(value: bytes) -> str:
+    """Convert an element's contents to a string, as an XML parser would."""
     value = with_plain_line_ends(value)
     return (unescaped(value) if b"&" in value or b"<" in value else value).decode(errors="replace")
 
 
 def with_plain_line_ends(data: bytes) -> bytes:
+    """Replace CR LF and a lone CR with LF, as an XML parser does."""
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 

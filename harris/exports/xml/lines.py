@@ -1,4 +1,4 @@
-"""Escaped texts to lines. Neighbouring revisions share nearly all of theirs, so only the changed ones are decoded."""
+"""Decoding escaped texts into lines. Neighbouring revisions share most lines, so only changed ones are decoded."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _ALLOWED = bytes({*range(32, 256), *b"\t\n"} - {*b"<"})
 
 
 class LineDecoder:
-    """Equal lines of one page come out as one object, which saves memory, and hashing wherever they are looked up."""
+    """Decodes one page's texts in turn. Equal lines become one object, which saves memory and hashing."""
 
     def __init__(self) -> None:
         self._known: dict[bytes, str] = {}
@@ -21,7 +21,7 @@ class LineDecoder:
         self._encoded: list[bytes] = []
 
     def decode(self, written: bytes) -> tuple[list[str], bytes] | None:
-        """The lines, and the whole text in UTF-8. None if it holds anything unusual, which takes more care."""
+        """Return a text's lines and its UTF-8 bytes, or None if it is irregular and needs the slow path."""
         written = with_plain_line_ends(written)
         if not self._last:  # many pages have one revision, and nothing to share
             if not (whole := _plainly_decoded(written)):
@@ -67,7 +67,7 @@ def _plainly_decoded(data: bytes) -> tuple[str, bytes] | None:
 
 
 def _changed_span(old: bytes, new: bytes) -> tuple[int, int]:
-    """Whole lines of `new`, without the last one's end. Those before and after them are also the ends of `old`."""
+    """Return the span of whole lines in `new` outside which it equals `old`, without the last line end."""
     shorter, view = min(len(old), len(new)), memoryview(old)
     if shorter < _SHORT_BYTES:
         return 0, len(new)

@@ -1,4 +1,7 @@
-"""What the scanner cuts an export into. Pieces are cheap to make and to send, and a page's can be read anywhere."""
+"""The pieces that the scanner cuts an export into: page starts, raw revisions, faults and page ends.
+
+They are cheap to make and to send, and one page's pieces can be decoded on any worker.
+"""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -21,6 +24,8 @@ class ExportedWiki:
 
 @dataclass(frozen=True)
 class ExportedPage:
+    """A page, as the head of its <page> element describes it."""
+
     wiki: ExportedWiki
     page_id: int | None
     title: str
@@ -29,20 +34,22 @@ class ExportedPage:
 
 
 class ExporterTraits(NamedTuple):
-    """Of whatever wrote the export."""
+    """Quirks of the program that wrote the export, such as whether its checksums can be trusted."""
 
-    states_rightly: bool | None = None  # its texts' sizes and checksums
-    names_parents: bool = False
+    checksums_are_right: bool | None = None  # the sizes too; None until enough texts have been seen
+    has_parent_ids: bool = False
 
 
 class PageStart(NamedTuple):
+    """The piece that opens a page, with the name of its file and the exporter's traits."""
+
     page: ExportedPage
     file: str = ""
-    habits: ExporterTraits = ExporterTraits()
+    traits: ExporterTraits = ExporterTraits()
 
 
 class RawRevision(NamedTuple):
-    """Its values are still escaped, and None where the element is absent."""
+    """A revision's elements as the XML has them: still escaped, and None where one is absent."""
 
     line: int  # where its text begins
     rev_id: bytes | None
@@ -59,25 +66,27 @@ class RawRevision(NamedTuple):
 
 
 class PageDoubt(IntEnum):
-    """How much it takes to show that the revisions after a break are still the same page's."""
+    """How much a fault puts in doubt that the revisions after it belong to the same page."""
 
     NONE = 0
     STRAY_TAG = 1
     TEAR = 2
-    OTHER_PAGE = 3  # the break holds parts of a page's head
+    OTHER_PAGE = 3  # the fault holds parts of a page's head
 
 
 class XmlFault(NamedTuple):
-    """Damage: in the open page, if there is one."""
+    """A corrupt place in the XML. It belongs to the open page, if there is one."""
 
     line: int
     description: str
     is_unrecovered: bool = False
     doubt: PageDoubt = PageDoubt.NONE
-    rev_id: int | None = None  # of the revision that it cost
+    rev_id: int | None = None  # of the revision that the fault hit
 
 
 class PageEnd(NamedTuple):
+    """The piece that ends a page. `is_closed` is false if the page broke off before its </page>."""
+
     line: int
     is_closed: bool = True
 

@@ -1,3 +1,5 @@
+"""Corrupt exports: what is mended, what is left out, and how each is reported."""
+
 import gzip
 import hashlib
 import random
@@ -8,7 +10,7 @@ from lxml import etree
 
 from harris.exports.errors import ExportError
 from harris.exports.reader import read_export
-from harris.exports.xml import buffer as window
+from harris.exports.xml import buffer
 from harris.exports.xml.lines import LineDecoder
 from tests.exports.support import stated_revision
 from tests.support.histories import export, load, page, saved, steady
@@ -72,15 +74,15 @@ MENDED = {
 
 @pytest.mark.parametrize("stated", [True, False], ids=["parents and checksums", "sizes only"])
 @pytest.mark.parametrize("fault", MENDED)
-def test_a_fault_that_costs_nothing_is_mended(tmp_path, fault, stated):
-    damaged = MENDED[fault](dump(parents=stated, checksum=stated))
-    histories, failures = load(tmp_path, saved(tmp_path, damaged))
+def test_a_fault_that_removed_no_data_is_mended(tmp_path, fault, stated):
+    corrupt = MENDED[fault](dump(parents=stated, checksum=stated))
+    histories, failures = load(tmp_path, saved(tmp_path, corrupt))
     assert whole_revisions(histories) == {title: list(texts) for title, texts in TEXTS.items()}
     assert not failures and not any(history.page.gap for history in histories.values())
 
 
 # What is left whole of Beta, whose revisions are 7 to 12.
-LOSSES = {
+UNRECOVERED = {
     "<id>": (lambda text: text.replace("<id>9</id>", "<id>nine</id>"), [7, 8, 10, 11, 12]),
     "<timestamp>": (lambda text: text.replace("2001-01-10", "2001-13-10"), [7, 8, 10, 11, 12]),
     "size or checksum": (lambda text: text.replace("Word 9.", ""), [7, 8, 10, 11, 12]),
@@ -92,10 +94,10 @@ LOSSES = {
 
 
 @pytest.mark.parametrize("stated", [True, False], ids=["parents and checksums", "sizes only"])
-@pytest.mark.parametrize("cause", LOSSES)
-def test_a_loss_is_named_and_costs_no_more_than_it_must(tmp_path, cause, stated):
-    damage, left = LOSSES[cause]
-    histories, [failure] = load(tmp_path, saved(tmp_path, damage(dump(parents=stated, checksum=stated))))
+@pytest.mark.parametrize("cause", UNRECOVERED)
+def test_an_unrecovered_fault_is_named_and_spares_the_other_revisions(tmp_path, cause, stated):
+    corrupt, left = UNRECOVERED[cause]
+    histories, [failure] = load(tmp_path, saved(tmp_path, corrupt(dump(parents=stated, checksum=stated))))
     assert whole_revisions(histories) == {"Alpha": [*range(1, 7)], "Beta": left, "Gamma": [*range(13, 19)]}
     assert re.search(rf"export.xml, line \d+, in “Beta”: .*{cause}", failure)
     assert [title for title, history in histories.items() if history.page.gap] == ["Beta"]
@@ -104,13 +106,13 @@ def test_a_loss_is_named_and_costs_no_more_than_it_must(tmp_path, cause, stated)
 @pytest.mark.parametrize("stated", [True, False], ids=["parents and checksums", "sizes only"])
 @pytest.mark.parametrize("stop", ["d 15", "Edit 15", "amma</title>", "<revision>\n  <id>15<"])
 def test_a_cut_into_the_next_page_moves_none_of_its_revisions(tmp_path, stop, stated):
-    damaged = cut(dump(parents=stated, checksum=stated), "Word 9", stop)
-    histories, [_] = load(tmp_path, saved(tmp_path, damaged))
+    corrupt = cut(dump(parents=stated, checksum=stated), "Word 9", stop)
+    histories, [_] = load(tmp_path, saved(tmp_path, corrupt))
     assert whole_revisions(histories) == {"Alpha": [*range(1, 7)], "Beta": [7, 8]}
     assert max(histories["Beta"].rev_ids) <= 9
 
 
-def test_after_a_hole_the_text_can_show_whose_a_revision_is(tmp_path):
+def test_after_a_hole_a_revision_is_matched_to_its_page_by_its_text(tmp_path):
     revisions = [stated_revision(n, f"A '''lantern''' is a lamp.\n{n}", parent=n - 10) for n in range(10, 80, 10)]
     histories, [_] = load(tmp_path, saved(tmp_path, cut(export(page("Lantern", revisions)), "Edit 30", "50</text>")))
     assert list(histories["Lantern"].rev_ids) == [10, 20, 60, 70]
@@ -127,17 +129,17 @@ def test_after_a_hole_a_first_revision_begins_another_page(tmp_path):
 @pytest.mark.parametrize("stated", [True, False], ids=["parents and checksums", "sizes only"])
 def test_a_revision_that_was_spliced_in_is_not_the_pages(tmp_path, stated):
     stranger = stated_revision(15, TEXTS["Gamma"][15], parent=14 * stated)
-    damaged = cut(dump(parents=stated, checksum=stated), "Word 9", "<revision>\n  <id>10<", stranger)
-    assert list(load(tmp_path, saved(tmp_path, damaged))[0]["Beta"].rev_ids) == [7, 8, 10, 11, 12]
+    corrupt = cut(dump(parents=stated, checksum=stated), "Word 9", "<revision>\n  <id>10<", stranger)
+    assert list(load(tmp_path, saved(tmp_path, corrupt))[0]["Beta"].rev_ids) == [7, 8, 10, 11, 12]
 
 
-def test_debris_that_hides_a_page_or_joins_two_revisions_is_a_loss(tmp_path):
+def test_debris_that_hides_a_page_or_joins_two_revisions_is_reported(tmp_path):
     whole, debris = dump().replace("<text ", "<format>text/x-wiki</format><text "), "\0" * 100
     start = whole.index("x-wiki", whole.index("Edit 8"))
     joined = whole[:start] + debris + whole[whole.index("x-wiki", start + 1) :]
     hidden = cut(whole, "<title>Beta", "<page><title>Gamma", debris)
-    for number, (damaged, left) in enumerate([(joined, [7]), (hidden, None)]):
-        histories, [_] = load(tmp_path, saved(tmp_path, damaged), name=f"{number}.sqlite")
+    for number, (corrupt, left) in enumerate([(joined, [7]), (hidden, None)]):
+        histories, [_] = load(tmp_path, saved(tmp_path, corrupt), name=f"{number}.sqlite")
         assert whole_revisions(histories).get("Beta") == left
 
 
@@ -147,7 +149,7 @@ def test_an_unescaped_text_may_hold_a_whole_page(tmp_path):
     assert [(one.page.title, one.text) for one in read_export(path)] == [("XML", text), ("XML", "b")]
 
 
-def test_texts_are_kept_where_the_wikis_own_records_are_off(tmp_path):
+def test_texts_are_kept_when_the_wikis_own_checksums_are_wrong(tmp_path):
     texts = ["a\r\nb", "c", "d", "e", "f", "g"]
     revisions = [stated_revision(n, text + "!" * (2 <= n <= 5), written=text) for n, text in enumerate(texts, 1)]
     path = saved(tmp_path, export(page("Old", revisions)))
@@ -166,8 +168,8 @@ def test_an_element_over_the_limit_is_passed_over(tmp_path):
     assert "over the limit of 32 MiB" in failure and whole_revisions(histories)["Gamma"] == [*range(13, 19)]
 
 
-def damaged_at_random(generator, original):
-    """The damaged dump, and the span of the original that was touched."""
+def corrupted_at_random(generator, original):
+    """The corrupt dump, and the span of the original that was touched."""
     start = generator.randrange(original.index(b"<page>"), len(original))
     stop = min(len(original), start + generator.choice([1, 10, 300, 3000]) * generator.randrange(1, 4))
     kind = generator.choice(["cut", "end", "resume", "splice", "overwrite", "insert"])
@@ -175,7 +177,7 @@ def damaged_at_random(generator, original):
         return original[:start] + original[original.rfind(b"<page>", 0, start + 6) :], start, start
     source, length = generator.randrange(len(original)), generator.randrange(500)
     joints = original[:start] + original[source:], original[: source + length] + original[stop:]
-    if kind == "splice" and not all(map(shows_its_damage, joints)):
+    if kind == "splice" and not all(map(is_detectably_corrupt, joints)):
         kind = "cut"
     filling = {
         "splice": original[source : source + length],
@@ -186,10 +188,10 @@ def damaged_at_random(generator, original):
     return original[:start] + filling + original[stop:], start, stop
 
 
-def shows_its_damage(damaged):
+def is_detectably_corrupt(corrupt):
     """No reader can see a change that leaves sound XML, and every text as its checksum says."""
     try:
-        root = etree.fromstring(damaged)
+        root = etree.fromstring(corrupt)
     except etree.XMLSyntaxError:
         return True
     return any(
@@ -200,29 +202,29 @@ def shows_its_damage(damaged):
 
 
 @pytest.mark.parametrize("parents", [True, False])
-def test_random_damage_never_changes_or_moves_a_revision(tmp_path, monkeypatch, parents):
-    monkeypatch.setattr(window, "CHUNK_BYTES", 700)  # so that faults also fall where one read ends
+def test_random_corruption_never_changes_or_moves_a_revision(tmp_path, monkeypatch, parents):
+    monkeypatch.setattr(buffer, "CHUNK_BYTES", 700)  # so that faults also fall where one read ends
     generator, original = random.Random(15), dump(parents=parents).encode()
     spans = dict(zip(TEXTS, (found.span() for found in re.finditer(rb"(?s)<page>.*?</page>", original)), strict=True))
     originals = {one.revision.rev_id: one for one in read_export(saved(tmp_path, original))}
     tried = 0
     while tried < 500:
-        damaged, start, stop = damaged_at_random(generator, original)
-        if not shows_its_damage(damaged):
+        corrupt, start, stop = corrupted_at_random(generator, original)
+        if not is_detectably_corrupt(corrupt):
             continue
         tried, found, is_reported = tried + 1, [], False
         try:
-            found.extend(read_export(saved(tmp_path, damaged)))
+            found.extend(read_export(saved(tmp_path, corrupt)))
         except ExportError:
             is_reported = True
         for one in found:
             true = originals[one.revision.rev_id]
-            assert (one.page, one.revision.timestamp) == (true.page, true.revision.timestamp), damaged
-            assert one.text == true.text or one.revision.text_state == "missing", damaged
+            assert (one.page, one.revision.timestamp) == (true.page, true.revision.timestamp), corrupt
+            assert one.text == true.text or one.revision.text_state == "missing", corrupt
         whole = {one.revision.rev_id for one in found if one.source}
         for title, (begins, ends) in spans.items():
-            assert whole >= TEXTS[title].keys() or (start < ends and stop >= begins), damaged
-        assert is_reported or whole == originals.keys(), damaged
+            assert whole >= TEXTS[title].keys() or (start < ends and stop >= begins), corrupt
+        assert is_reported or whole == originals.keys(), corrupt
 
 
 def test_only_decoding_the_changed_lines_gives_the_same_text():
