@@ -67,7 +67,7 @@ class CheckedRevision(NamedTuple):
 
 def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) -> CheckedRevision | XmlFault:
     """Decode a raw revision and check its text. Returns a fault if it has no usable id or timestamp."""
-    rev_id, timestamp = parse_int(raw.rev_id), _timestamp(raw.timestamp)
+    rev_id, timestamp = parse_int(raw.rev_id), timestamp_of(raw)
     if timestamp is None:
         return XmlFault(raw.line, "a revision has no usable <timestamp>", True, PageDoubt.TEAR, rev_id)
     if rev_id is None:
@@ -90,8 +90,7 @@ def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) ->
         size = stated.size if (stated.size or 0) >= 0 else None
         key = stated.key if state == "missing" and stated.key not in (_EMPTY_SHA1, UNREADABLE_SHA1) else None
 
-    name = raw.username or raw.ip or b""
-    user = decode_value(without_stray_bytes(name) if is_unclean else name).strip().replace("_", " ") or None
+    user = editor_name(raw)
     logged_out = None if user is None else (bool(raw.ip) and ">" not in user) or is_logged_out(user)
     comment = None if raw.comment is None else decode_value(raw.comment)
     revision = Revision(rev_id, timestamp, user, logged_out, comment, raw.minor is not None, size, key, state)
@@ -154,8 +153,15 @@ def _state(text: bytes | None, attributes: dict[bytes, bytes], stated: StatedChe
     )
 
 
-def _timestamp(written: bytes | None) -> str | None:
-    text = (written or b"").decode(errors="replace").strip()
+def editor_name(raw: RawRevision) -> str | None:
+    """Return the name or address of a revision's editor, as the API spells it, or None if it is hidden."""
+    name = raw.username or raw.ip or b""
+    return decode_value(without_stray_bytes(name) if has_stray_bytes(name) else name).strip().replace("_", " ") or None
+
+
+def timestamp_of(raw: RawRevision) -> str | None:
+    """Return a revision's time in UTC and in TIMESTAMP_FORMAT, or None if it has no usable one."""
+    text = (raw.timestamp or b"").decode(errors="replace").strip()
     try:
         moment = datetime.fromisoformat(text)
         if _USUAL_TIMESTAMP.fullmatch(text):
