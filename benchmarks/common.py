@@ -67,7 +67,7 @@ def side_by_side(slow: Callable[[], Any], quick: Callable[[int], Any]) -> tuple[
 @contextlib.contextmanager
 def one_prefect_server() -> Iterator[None]:
     """Started once for all the commands, so that its start-up is counted apart."""
-    from flows.orchestration.server import prefect_server
+    from flows.orchestration.connection import prefect_server
 
     with prefect_server() as address:
         if address:

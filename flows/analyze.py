@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from prefect import flow
-
-from flows.orchestration.flow_runs import as_task, finish_run
+from flows.orchestration.flow_runs import as_task, finish_run, harris_flow
 from flows.terminal import TERMINAL
 from harris.pipeline import defaults, publish, run
 from harris.pipeline.workers import WorkerPool
@@ -15,7 +13,7 @@ from harris.wiki.address import parse_wiki
 __all__ = ["analyze"]
 
 
-@flow(name="harris-analyze")
+@harris_flow("harris-analyze")
 def analyze(
     titles: list[str] | None = None,
     *,

@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from prefect import flow
-
-from flows.orchestration.flow_runs import as_task, finish_run
+from flows.orchestration.cron import cron_times
+from flows.orchestration.flow_runs import as_task, finish_run, harris_flow
 from flows.terminal import TERMINAL
 from harris.monitoring.check import check
 from harris.monitoring.config import MonitorConfig
@@ -14,7 +13,7 @@ from harris.records.history import Renderer
 __all__ = ["monitor"]
 
 
-@flow(name="harris-monitor")
+@harris_flow("harris-monitor")
 def monitor(
     watchlist: Path,
     *,
@@ -46,5 +45,5 @@ def monitor(
     >>> _ = Path("watchlist.txt").write_text("Okapi\nGiraffe\n")
     >>> monitor(Path("watchlist.txt"), contact="me@example.org")  # doctest: +SKIP
     """
-    order = MonitorConfig(**locals())
+    order = MonitorConfig(**locals(), read_cron=cron_times)
     finish_run("harris-check", *check(order, TERMINAL, as_task=as_task))

@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-from prefect import flow
-
-from flows.orchestration.flow_runs import finish_run, run_as_task
+from flows.orchestration.flow_runs import finish_run, harris_flow, run_as_task
 from flows.terminal import TERMINAL
 from harris.pipeline import defaults
 from harris.scan.run import scan_dumps
@@ -13,7 +11,7 @@ from harris.scan.storage.workspace import ScanSettings
 __all__ = ["scan"]
 
 
-@flow(name="harris-scan")
+@harris_flow("harris-scan")
 def scan(
     dumps: list[str | Path],
     *,

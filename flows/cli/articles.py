@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from flows.cli import options
+from flows.orchestration import launch
 from flows.terminal import TERMINAL, complain, say
 from harris.errors import InputError
 from harris.pipeline import defaults
@@ -137,10 +138,5 @@ def _existing_titles(titles: Sequence[str], default_wiki: "WikiAddress", wikis: 
 
 
 def _run_flow(**parameters: Any) -> None:
-    from flows.orchestration.server import prefect_server
-
-    with prefect_server():
-        from flows.analyze import analyze as flow
-
-        with options.exit_on_partial_failure():
-            flow(**parameters)
+    if not launch.run_flow("analyze", parameters):
+        raise typer.Exit(1)

@@ -1,8 +1,6 @@
 """The monitor command."""
 
 import os
-import signal
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,21 +8,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli import options
+from flows.orchestration import launch
+from flows.orchestration.cron import cron_times
 from flows.terminal import TERMINAL, complain, lossy_output, say
 from harris.errors import HarrisError, InputError
 from harris.pipeline import defaults
-from harris.text.plaintext import duration
 
 if TYPE_CHECKING:
     from harris.monitoring.config import MonitorConfig
 
 _EVERY = "30m"
-# Prefect reads them when it is imported. With these it gives up on its server in seconds: a check must not wait for it.
-_PREFECT_SETTINGS = {
-    "PREFECT_CLIENT_MAX_RETRIES": "1",
-    "PREFECT_API_REQUEST_TIMEOUT": "30",
-    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
-}
 
 
 def monitor(
@@ -70,7 +63,7 @@ def monitor(
     from harris.pipeline.stored import load_model
 
     if notify:
-        os.environ[receivers.NOTIFY_VARIABLE] = " ".join(url.strip().replace(" ", "%20") for url in notify)
+        receivers.set_notify_urls(notify)
     if heartbeat:
         os.environ[receivers.HEARTBEAT_VARIABLE] = heartbeat
     with options.usage():
@@ -88,7 +81,11 @@ def monitor(
         interval = None if once or cron else values.seconds(every or _EVERY)
         if interval is not None and interval < 1:
             raise InputError(f"--every {every} is too short. Give a second or more.")
-        spare = min(defaults.BACKLOG_SECONDS, (_cron_interval(cron) if cron else interval or float("inf")) / 3)
+        gap = interval or float("inf")
+        if cron:
+            first, second = cron_times(cron, datetime.now(UTC), 2)
+            gap = (second - first).total_seconds()
+        spare = min(defaults.BACKLOG_SECONDS, gap / 3)
         order = MonitorConfig(
             watchlist.absolute(),
             wiki=wiki,
@@ -107,33 +104,15 @@ def monitor(
             reports_url=reports_url,
             every_seconds=interval,
             cron=cron,
+            read_cron=cron_times,
         )
         _ = order.settings
         if model:
             load_model(model)
     with lossy_output():
         _look_over(order, is_reported=has_receivers)
-        _start(order)
-
-
-def _start(order: "MonitorConfig") -> None:
-    from harris.monitoring.check import note_launch
-
-    note_launch(order)
-    for name, value in _PREFECT_SETTINGS.items():
-        os.environ.setdefault(name, value)
-    if not order.every_seconds and not order.cron:
-        from flows.orchestration.checks import check_once
-
-        raise typer.Exit(0 if check_once(order) else 1)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt):
-        from flows.orchestration.schedule import serve
-
-        when = f"every {duration(order.every_seconds)}" if order.every_seconds else f"at {order.cron} (UTC)"
-        say(f"Checking now, then {when}. Ctrl-C stops it.")
-        serve(order)
-    say("Stopped. The same command carries on from here.")
+        if not launch.run_monitor(order):
+            raise typer.Exit(1)
 
 
 def _look_over(order: "MonitorConfig", *, is_reported: bool) -> None:
@@ -173,17 +152,3 @@ def _send_samples() -> bool:
         else:
             say(f"The sample was sent to {name}, which took it.")
     return not any(cause for _, cause in outcomes)
-
-
-def _cron_interval(expression: str) -> float:
-    """The seconds between its next two times."""
-    from cronsim import CronSim, CronSimError
-
-    try:
-        times = CronSim(expression, datetime.now(UTC))
-        first, second = next(times), next(times)
-    except (CronSimError, StopIteration):
-        raise InputError(
-            f"“{expression}” is not a cron expression. Give five fields, such as '*/30 * * * *'."
-        ) from None
-    return (second - first).total_seconds()

@@ -63,14 +63,3 @@ def usage() -> Iterator[None]:
     except InputError as error:
         complain(str(error))
         raise typer.Exit(2) from None
-
-
-@contextmanager
-def exit_on_partial_failure() -> Iterator[None]:
-    """Exit with status 1, and no further message, if a flow in this block has printed its own failures."""
-    from flows.orchestration.flow_runs import PartlyFailed
-
-    try:
-        yield
-    except PartlyFailed:
-        raise typer.Exit(1) from None

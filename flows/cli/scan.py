@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from flows.cli import options
+from flows.orchestration import launch
 from flows.terminal import complain
 from harris.errors import HarrisError, InputError
 from harris.pipeline import defaults
@@ -61,11 +62,6 @@ def scan(
             complain(failure)
         raise typer.Exit(1)
 
-    from flows.orchestration.server import prefect_server
-
-    with prefect_server():
-        from flows.scan import scan as flow
-
-        asked = {"namespace": namespace, "top": top, "features": features, "sensitivity": level, "model": model}
-        with options.exit_on_partial_failure():
-            flow(list(dumps), out=out, cores=cores, dask=dask, **asked)  # type: ignore[call-overload]
+    asked = {"namespace": namespace, "top": top, "features": features, "sensitivity": level, "model": model}
+    if not launch.run_flow("scan", {"dumps": list(dumps), "out": out, "cores": cores, "dask": dask, **asked}):
+        raise typer.Exit(1)

@@ -16,9 +16,9 @@ from prefect.flow_engine import run_flow
 from prefect.settings import get_current_settings
 
 from flows.monitor import monitor
+from flows.orchestration.connection import deliver_logs_and_events, prefect_server
 from flows.orchestration.deployment import delete_old_runs, deployment_name
 from flows.orchestration.flow_runs import PartlyFailed
-from flows.orchestration.server import deliver_logs_and_events, prefect_server
 from flows.terminal import TERMINAL, complain, lossy_output
 from harris.errors import HarrisError
 from harris.monitoring.check import check

@@ -121,4 +121,4 @@ def _in_state(*states: StateType) -> filters.FlowRunFilterState:
 
 
 def _stem(config: MonitorConfig) -> str:
-    return re.sub(r"[^\w-]", "-", config.watchlist.name)
+    return re.sub(r"[^\w-]", "-", config.name)

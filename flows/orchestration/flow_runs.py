@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
-from prefect import task
+from prefect import Flow, flow, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 
 from harris.errors import HarrisError
 from harris.text.plaintext import counted, printable
 
+Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,6 +20,11 @@ _MOST_SUMMARY_LINES = 200
 
 class PartlyFailed(HarrisError):
     """Ends a flow run in which some parts failed. The rest was done, and each failure has been printed."""
+
+
+def harris_flow(name: str) -> Callable[[Callable[Parameters, Result]], Flow[Parameters, Result]]:
+    """The decorator that makes a function one of Harris's Prefect flows."""
+    return flow(name=name)
 
 
 def run_as_task(name: str, work: Callable[[], Result]) -> Result:

@@ -2,9 +2,9 @@
 
 import hashlib
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +37,8 @@ class MonitorConfig:
     reports_url: str | None = None
     every_seconds: float | None = None
     cron: str | None = None
+    # This is no parameter. Prefect runs the schedule and so must read it, and only the flows may import Prefect.
+    read_cron: Callable[[str, datetime, int], list[datetime]] | None = None
 
     @property
     def settings(self) -> EntrySettings:
@@ -46,8 +48,13 @@ class MonitorConfig:
     @property
     def parameters(self) -> dict[str, Any]:
         """As JSON holds them."""
-        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        given = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "read_cron"}
         return {name: str(value) if isinstance(value, Path) else value for name, value in given.items()}
+
+    @property
+    def name(self) -> str:
+        """What messages and the Prefect deployment call this monitor."""
+        return self.watchlist.name
 
     @property
     def key(self) -> str:
@@ -60,9 +67,7 @@ class MonitorConfig:
 
     def times_after(self, moment: datetime, count: int) -> list[datetime]:
         """Of the next checks; none if it has no schedule."""
-        if self.cron:
-            from cronsim import CronSim
-
-            return list(islice(CronSim(self.cron, moment), count))
+        if self.cron and self.read_cron:
+            return self.read_cron(self.cron, moment, count)
         step = timedelta(seconds=self.every_seconds or 0)
         return [moment + step * number for number in range(1, count + 1)] if step else []

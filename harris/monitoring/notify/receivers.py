@@ -8,7 +8,7 @@ import hashlib
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from http import HTTPStatus
 from typing import Any
@@ -69,6 +69,11 @@ class Receiver:
         if status := re.search(r"error=(\d{3})\b", " ".join(logged)):
             return _status_cause(int(status[1]))
         return _logged_cause(" ".join(line for line in logged if re.search("Exception|Error|Failed", line)))
+
+
+def set_notify_urls(values: Sequence[str]) -> None:
+    """Put the values of `--notify` in HARRIS_NOTIFY, where each check's process finds them."""
+    os.environ[NOTIFY_VARIABLE] = " ".join(url.strip().replace(" ", "%20") for url in values)
 
 
 def configured_receivers() -> list[Receiver]:
