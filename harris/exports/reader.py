@@ -1,6 +1,7 @@
 """Reading the MediaWiki XML exports (schemas 0.3 to 0.11) in a file, however it is packed."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from harris.exports.archives.unpack import ArchiveMember, Unpacker
 from harris.exports.dump_files import DumpFile, find_dump_files
 from harris.exports.errors import CorruptArchive, ExportError, FileRefused
 from harris.exports.pages import ExportFault, PageCopy, read_pages
-from harris.exports.recovery.corruption import CorruptionLog, describe_corruption
+from harris.exports.recovery.corruption import Corruption, PageCorruption, describe_corruption
 from harris.exports.recovery.exporter_traits import ExporterTraitsDetector
 from harris.exports.revisions import ExportedRevision
 from harris.exports.xml.encoding import START_BYTES, as_utf8_export
@@ -116,17 +117,18 @@ def no_export_message(folder: str | os.PathLike[str]) -> str:
 
 def read_export(place: str | os.PathLike[str], wanted: PageFilter = lambda page: True) -> Iterator[ExportedRevision]:
     """Yield the wanted pages' revisions in the file's order, then raise ExportError if any could not be read."""
-    corruption, failures = CorruptionLog(), []
+    pages, faults, failures = defaultdict[int | str, PageCorruption](PageCorruption), [], []
     for dump in find_dump_files(place):
         reader = DumpReader(dump, wanted)
         for name, pieces in reader.exports():
             for item in read_pages(pieces):
                 if isinstance(item, PageCopy):
-                    corruption.add_copy(item.page.page_id or item.page.title, item)
+                    pages[item.page.page_id or item.page.title].add(item)
                 elif isinstance(item, ExportFault):
-                    corruption.add_fault(name, item)
+                    faults.append(Corruption(name, None, item))
                 else:
                     yield item
         failures += reader.failures
-    if failure := next(iter(failures), None) or describe_corruption(corruption.faults())[1]:
+    faults += [fault for page in pages.values() for fault in page.faults()]
+    if failure := next(iter(failures), None) or describe_corruption(faults)[1]:
         raise ExportError(failure)

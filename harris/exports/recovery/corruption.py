@@ -1,6 +1,6 @@
 """Collecting the faults found in exports, and describing them to the user."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from harris.exports.pages import ExportFault, PageCopy
@@ -50,31 +50,6 @@ class PageCorruption:
 
     def _is_covered(self, fault: ExportFault) -> bool:
         return any(fault.near_id is None or low <= fault.near_id <= high for low, high in self._sound_ranges)
-
-
-class CorruptionLog:
-    """The faults in all the files of a run, since a dump that was cut off may resume in another file."""
-
-    def __init__(self) -> None:
-        self._pages: dict[Hashable, PageCorruption] = {}
-        self._between: list[Corruption] = []
-
-    def add_copy(self, page: Hashable, copy: PageCopy) -> None:
-        """Record a copy of a page. `page` is any key that is equal for all of its copies."""
-        self._pages.setdefault(page, PageCorruption()).add(copy)
-
-    def add_fault(self, file: str, fault: ExportFault) -> None:
-        """Record a fault that lies between pages."""
-        self._between.append(Corruption(file, None, fault))
-
-    def why_incomplete(self, page: Hashable) -> str | None:
-        """Say why this page's history is incomplete, or return None if it is whole."""
-        return self._pages[page].why_incomplete() if page in self._pages else None
-
-    def faults(self) -> list[Corruption]:
-        """List every fault, by file and line."""
-        in_pages = (one for page in self._pages.values() for one in page.faults())
-        return sorted([*self._between, *in_pages], key=lambda one: (one.file, one.fault.line))
 
 
 def describe_corruption(faults: Sequence[Corruption]) -> tuple[str | None, str | None]:
