@@ -16,11 +16,11 @@ from harris.exports.languages import dialect_of
 from harris.exports.reader import read_export
 from harris.records.dialect import Dialect
 from harris.records.history import Text
+from harris.records.keywords import WIKIPEDIA_LANGUAGES
 from harris.records.structure import Structure
 from harris.store import Store
 from harris.wikitext import LocalRenderer, structures_of
 from harris.wikitext.passes.extensions import COMMON_TAGS
-from harris.wikitext.vocabulary import WIKIPEDIA_LANGUAGES
 from tests.support.mediawiki import MediaWiki
 
 REFERENCE_TAGS = {"ref", "references", "gallery", "nowiki", "pre", "includeonly", "indicator", "langconvert"}

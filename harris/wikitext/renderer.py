@@ -20,7 +20,6 @@ from harris.wikitext.shapes import Shapes
 from harris.wikitext.templates.expansions import ExpandedTemplates, Expansions
 from harris.wikitext.templates.placeholders import TemplatePlaceholders
 from harris.wikitext.templates.table_ends import with_tables_closed
-from harris.wikitext.vocabulary import Vocabulary
 
 # Stored with every tree. Raise the number when the output changes, and stored texts are rendered again.
 NAME = "Harris local renderer 2"
@@ -47,16 +46,16 @@ class LocalRenderer:
         dialect = dialect or Dialect()
         shapes = expansions.shapes if expansions else Shapes()
         tags = (expansions and dialect.extension_tags) or COMMON_TAGS
-        vocabulary, preprocess = Vocabulary(dialect, tags), Preprocessor(tags)
+        keywords, preprocess = dialect.keywords, Preprocessor(tags)
         templates = (
-            ExpandedTemplates(vocabulary, preprocess, expansions.answers)
+            ExpandedTemplates(keywords, preprocess, expansions.answers)
             if expansions
-            else TemplatePlaceholders(vocabulary)
+            else TemplatePlaceholders(keywords, tags)
         )
-        links = Links(vocabulary, shapes)
-        extensions = Extensions(vocabulary, shapes, preprocess, templates, links)
+        links = Links(keywords, shapes)
+        extensions = Extensions(keywords, shapes, preprocess, templates, links)
         render = SectionRenderer(shapes, extensions, links)
-        self._redirect, self._redirect_notice = vocabulary.redirect, shapes.redirect
+        self._redirect, self._redirect_notice = keywords.redirect, shapes.redirect
         self._spans = spans = SectionSplitter(
             preprocess if expansions else lambda text: with_tables_closed(preprocess(text))
         )

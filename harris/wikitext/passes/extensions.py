@@ -2,6 +2,7 @@
 
 import zlib
 
+from harris.records.keywords import Keywords
 from harris.wikitext.marks import REFERENCES, elements, shielded, wrapped
 from harris.wikitext.memo import Memo
 from harris.wikitext.passes import references
@@ -15,7 +16,6 @@ from harris.wikitext.passes.tags import mark_allowed_tags
 from harris.wikitext.shapes import Shapes
 from harris.wikitext.templates.expansions import DEEPEST_TAG, ExpandedTemplates, inner_wikitext
 from harris.wikitext.templates.placeholders import TemplatePlaceholders
-from harris.wikitext.vocabulary import Vocabulary
 
 _CODE = ("syntaxhighlight", "source")
 _BLOCKS = """categorytree dynamicpagelist graph hiero imagemap infobox inputbox mapframe mermaid pagelist pages quiz rss
@@ -35,13 +35,13 @@ COMMON_TAGS = frozenset([*_FIXED, "nowiki", "ref", "references", "gallery", "poe
 class Extensions:
     def __init__(
         self,
-        vocabulary: Vocabulary,
+        keywords: Keywords,
         shapes: Shapes,
         preprocess: Preprocessor,
         templates: TemplatePlaceholders | ExpandedTemplates,
         links: Links,
     ) -> None:
-        self._vocabulary, self._preprocess, self._templates, self._links = vocabulary, preprocess, templates, links
+        self._keywords, self._preprocess, self._templates, self._links = keywords, preprocess, templates, links
         # Its words matter in a heading, whose anchor they change.
         self._mark = elements(shapes.footnote_mark.replace("x", "").replace("</a>", "&#91;1&#93;</a>", 1))
         self._refs = Memo(self._ref, lambda key, found: len(key[0].content or "") + 300 * len(found[1]))
@@ -49,7 +49,7 @@ class Extensions:
     def mark(self, found: Preprocessed, notes: list[Note], depth: int = 0) -> str:
         """The text without its calls and tags. Its footnotes and their lists are added to `notes`."""
         text, tags = self._templates.fill(found)
-        text = mark_allowed_tags(self._vocabulary.without_switches(text))
+        text = mark_allowed_tags(self._keywords.without_switches(text))
         # Those inside a template may have gone with it; those inside an HTML tag go with its attributes.
         return HELD_NUMBER.sub(lambda held: self._tag(tags[int(held[1])], notes, depth), text) if tags else text
 

@@ -4,12 +4,12 @@ import re
 
 from mwparserfromhell.nodes import Wikilink
 
+from harris.records.keywords import CATEGORY, FILE, Keywords
 from harris.wikitext.marks import CLOSE, OPEN, elements, shielded, wrapped
 from harris.wikitext.memo import Memo
 from harris.wikitext.passes.nesting import parse_one, replace_links
 from harris.wikitext.passes.quotes import mark_quotes
 from harris.wikitext.shapes import SLOT, Shapes
-from harris.wikitext.vocabulary import CATEGORY, FILE, Vocabulary
 
 _SCHEME = r"(?:(?:https?|ftps?|sftp|ircs?|git|gopher|mms|nntp|ssh|svn|telnet)://|(?:mailto|news|urn|geo|tel):)"
 _ADDRESS = rf'[^\]\[<>"\s{OPEN}\ue000-\ue07f]++'
@@ -32,8 +32,8 @@ _ALIGNMENTS = {"img_left": "left", "img_right": "left", "img_none": "left", "img
 
 
 class Links:
-    def __init__(self, vocabulary: Vocabulary, shapes: Shapes) -> None:
-        self._vocabulary, self._shapes = vocabulary, shapes
+    def __init__(self, keywords: Keywords, shapes: Shapes) -> None:
+        self._keywords, self._shapes = keywords, shapes
         self._links = Memo(self._convert, _weight)
         self._linked_lines = Memo(self._internal_links, _weight)
         self._finished_lines = Memo(self._quotes_and_external_links, _weight)
@@ -74,13 +74,13 @@ class Links:
     def _convert(self, piece: str, depth: int = 0) -> str:
         target, bar, label = piece[2:-2].partition("|")
         prefix, colon, name = target.partition(":")
-        namespace = self._vocabulary.namespace(prefix) if colon and name.strip() else None
+        namespace = self._keywords.namespace(prefix) if colon and name.strip() else None
         too_long = len(target.partition("#")[0].encode(errors="replace")) > _LONGEST_TITLE
         if not (_INVALID_TARGET.search(target) or _STARTS_AS_URL.match(target) or too_long):
             if namespace == FILE and not depth:
                 return self._image(label)
             if bool(bar) == bool(label) and ("[[" not in label or _holds_no_link(piece)):
-                if namespace == CATEGORY or (colon and namespace is None and self._vocabulary.is_language(prefix)):
+                if namespace == CATEGORY or (colon and namespace is None and self._keywords.is_language(prefix)):
                     return _NO_NODE
                 return wrapped("a", shielded(mark_quotes(label) if label and namespace != FILE else target))
         if depth:
@@ -100,7 +100,7 @@ class Links:
     def _options_and_caption(self, parameters: str) -> tuple[dict[str, str], str]:
         options, caption = {}, ""
         for parameter in self._inner_links(parameters).replace(_NO_NODE, "").split("|"):
-            if option := self._vocabulary.image_option(parameter):
+            if option := self._keywords.image_option(parameter):
                 options[option] = parameter.strip()
             else:
                 caption = parameter

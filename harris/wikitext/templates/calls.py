@@ -10,7 +10,6 @@ from harris.wikitext.passes.preprocess import Preprocessor
 from harris.wikitext.renderer import is_too_long
 from harris.wikitext.section_splitter import SectionSplitter
 from harris.wikitext.templates.expansions import ExpandedTemplates
-from harris.wikitext.vocabulary import Vocabulary
 
 Asked = tuple[str, ...]
 
@@ -23,7 +22,7 @@ class TemplateCalls:
         preprocess = Preprocessor(tags)
         self._spans, self._expanded = (
             SectionSplitter(preprocess),
-            ExpandedTemplates(Vocabulary(dialect, tags), preprocess, {}),
+            ExpandedTemplates(dialect.keywords, preprocess, {}),
         )
         self._of_span = Memo(self._read, lambda source, questions: len(source))
         self._seen: dict[str, str] = {}

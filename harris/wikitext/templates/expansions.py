@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from harris.records.keywords import Keywords
 from harris.wikitext.marks import elements, without_reserved
 from harris.wikitext.passes.preprocess import HELD_NUMBER, Extension, Preprocessed, Preprocessor
 from harris.wikitext.shapes import Shapes
 from harris.wikitext.templates.placeholders import ONE_NODE
-from harris.wikitext.vocabulary import Vocabulary
 
 # The tags that are rendered here on any wiki, and those among them whose content is wikitext.
 OWN_TAGS = frozenset(["ref", "references", "gallery", "poem", "nowiki", "pre", "includeonly", "templatestyles"])
@@ -30,8 +30,8 @@ class Expansions(NamedTuple):
 class ExpandedTemplates:
     """Takes the place of StandIns."""
 
-    def __init__(self, vocabulary: Vocabulary, preprocess: Preprocessor, answers: Mapping[str, str | None]) -> None:
-        self._vocabulary, self._preprocess, self._answers = vocabulary, preprocess, answers
+    def __init__(self, keywords: Keywords, preprocess: Preprocessor, answers: Mapping[str, str | None]) -> None:
+        self._keywords, self._preprocess, self._answers = keywords, preprocess, answers
 
     def fill(self, found: Preprocessed) -> tuple[str, list[Extension]]:
         """The text without calls, and its extension tags."""
@@ -49,7 +49,7 @@ class ExpandedTemplates:
 
     def questions_in(self, found: Preprocessed, depth: int = 0) -> Iterator[str]:
         for call in found.pieces[1::2]:
-            if not self._vocabulary.is_silent(call[2:]):
+            if not self._keywords.is_silent(call[2:]):
                 yield self._question(call, found.extensions)[0]
         yield from self._questions_of(found.extensions, depth)
 
@@ -85,7 +85,7 @@ class ExpandedTemplates:
         return HELD_NUMBER.sub(written, call), footnotes
 
     def _expansion(self, call: str, extensions: list[Extension]) -> str:
-        if self._vocabulary.is_silent(call[2:]):
+        if self._keywords.is_silent(call[2:]):
             return ""
         question, footnotes = self._question(call, extensions)
         if (answer := self._answers.get(question)) is None:

@@ -1,13 +1,14 @@
 """What the local renderer puts in place of a template call, with no wiki to ask."""
 
 import re
+from collections.abc import Collection
 
 from mwparserfromhell.nodes import Template
 
+from harris.records.keywords import Keywords
 from harris.wikitext.marks import HELD, plain, shielded
 from harris.wikitext.passes.nesting import DEEPEST, cut_calls, parse_one
 from harris.wikitext.passes.preprocess import HELD_NUMBER, Extension, Preprocessed
-from harris.wikitext.vocabulary import Vocabulary
 
 ONE_NODE = "[[:Template]]"  # a link to its missing page, as on a wiki that lacks it
 
@@ -24,8 +25,8 @@ _SIGNS = {"!": "|", "=": shielded("="), "(!": "{|", "!)": "|}", "!!": "||", "!-"
 
 
 class TemplatePlaceholders:
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        self._vocabulary = vocabulary
+    def __init__(self, keywords: Keywords, tags: Collection[str]) -> None:
+        self._keywords, self._tags = keywords, tags
 
     def fill(self, found: Preprocessed) -> tuple[str, list[Extension]]:
         """The text without calls, and its extension tags."""
@@ -43,11 +44,13 @@ class TemplatePlaceholders:
         name = call[2:-2].partition("|")[0].strip()
         if name in _SIGNS:
             return _SIGNS[name]
-        if self._vocabulary.is_silent(name):
+        if self._keywords.is_silent(name):
             return ""
         if _VARIABLE.fullmatch(name):
             return "text"
-        if (tag := self._vocabulary.tag_made_by(name)) and isinstance(node := parse_one(call), Template):
+        if (tag := self._keywords.tag_made_by(name) or "") in self._tags and isinstance(
+            node := parse_one(call), Template
+        ):
             extensions.append(_extension(tag, node, extensions))
             return f"{HELD}{len(extensions) - 1}{HELD}"
         if name.startswith("#") or not _INVALID_NAME.search(name):

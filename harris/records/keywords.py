@@ -1,11 +1,9 @@
-"""A dialect's words, ready to look up."""
+"""A wiki's namespace names, language prefixes and magic words, compiled for looking up."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Iterable, Mapping
 
-from harris.records.dialect import Dialect
-
-FILE, CATEGORY = 6, 14
+FILE, CATEGORY = 6, 14  # namespace numbers
 
 _ENGLISH_NAMESPACES = {"file": FILE, "image": FILE, "category": CATEGORY}
 _SWITCHES = """TOC NOTOC FORCETOC NOEDITSECTION NOGALLERY INDEX NOINDEX NEWSECTIONLINK NONEWSECTIONLINK HIDDENCAT
@@ -45,15 +43,20 @@ yue za zea zgh zh zh-classical zh-cn zh-min-nan zh-tw zh-yue zu
 WIKIPEDIA_LANGUAGES = _LANGUAGE_CODES.split()
 
 
-class Vocabulary:
-    def __init__(self, dialect: Dialect, tags: Collection[str]) -> None:
-        local = {_folded(name): number for name, number in (dialect.namespaces or {}).items()}
-        self._namespaces = _ENGLISH_NAMESPACES | local
-        known = dialect.language_prefixes
-        self._languages = frozenset(WIKIPEDIA_LANGUAGES if known is None else known)
+class Keywords:
+    """Recognises the words that have a meaning in one wiki's wikitext. Get it from `Dialect.keywords`.
+
+    `redirect` is a pattern that matches a redirect at the start of a page, with the white space after it.
+    """
+
+    def __init__(
+        self, namespaces: Mapping[str, int], magic_words: Mapping[str, list[str]], languages: Iterable[str] | None
+    ) -> None:
+        self._namespaces = _ENGLISH_NAMESPACES | {_folded(name): number for name, number in namespaces.items()}
+        self._languages = frozenset(WIKIPEDIA_LANGUAGES if languages is None else languages)
 
         words = {name: [*aliases] for name, aliases in _ENGLISH_WORDS.items()}
-        for name, aliases in (dialect.magic_words or {}).items():
+        for name, aliases in magic_words.items():
             words.setdefault(name, []).extend(aliases)
         self._image_options = [
             (
@@ -65,30 +68,33 @@ class Vocabulary:
         ]
         self.redirect = re.compile(rf"\s*+(?:{_any_of(words['redirect'])})\s*+:?\s*+\[\[[^\[\]\n]+\]\]\s*", re.I)
         self._silent = {alias.rstrip(":：").upper() for alias in words["defaultsort"] + words["displaytitle"]}
-        self._tags, self._tag_functions = tags, {f"#{alias.lower()}" for alias in words["tag"]}
+        self._tag_functions = {f"#{alias.lower()}" for alias in words["tag"]}
         switches = [alias for aliases in words.values() for alias in aliases if alias.startswith(("__", "＿＿"))]
         self._switch = re.compile(_any_of(switches), re.I)
 
     def is_silent(self, call: str) -> bool:
-        """Whether a call that starts so only sets something about the page."""
+        """Whether a call with this start shows nothing, since it only sets the page's sort key or title."""
         return _FUNCTION_END.split(call[:100], 1)[0].strip().upper() in self._silent
 
     def tag_made_by(self, name: str) -> str | None:
-        """The extension tag of `#tag:ref`."""
+        """The tag that a call with this name makes, such as "ref" for `#tag:ref`, or None for any other call."""
         function, _, tag = name.lower().partition(":")
-        return tag.strip() if function in self._tag_functions and tag.strip() in self._tags else None
+        return tag.strip() if function in self._tag_functions else None
 
     def without_switches(self, text: str) -> str:
+        """The text without behaviour switches, such as `__NOTOC__`."""
         return self._switch.sub("", text) if "__" in text or "＿＿" in text else text
 
     def namespace(self, prefix: str) -> int | None:
+        """The number of the namespace that a link's prefix names, if it names one."""
         return self._namespaces.get(_folded(prefix))
 
     def is_language(self, prefix: str) -> bool:
+        """Whether a link with this prefix is a language link."""
         return _folded(prefix) in self._languages
 
     def image_option(self, parameter: str) -> str | None:
-        """The keyword's English name; None for a caption."""
+        """The magic word that an image's parameter spells, such as "img_thumbnail", or None for a caption."""
         word = parameter.strip()
         return next((name for name, pattern in self._image_options if pattern.fullmatch(word)), None)
 
