@@ -108,7 +108,7 @@ def http_failure(response: requests.Response, host: str, *, has_answered: bool) 
 
     Until the API `has_answered`, a failure may only mean that it is at another path.
     """
-    status, wait = response.status_code, _retry_after(response)
+    status, wait = response.status_code, retry_after_seconds(response)
     code = response.headers.get("MediaWiki-API-Error", "")
     if "X-Database-Lag" in response.headers:
         return Lagging(f"{host} is busy (maxlag)", retry_after=THROTTLED_WAIT_SECONDS if wait is None else wait)
@@ -135,7 +135,7 @@ def http_failure(response: requests.Response, host: str, *, has_answered: bool) 
     return None
 
 
-def _retry_after(response: requests.Response) -> float | None:
+def retry_after_seconds(response: requests.Response) -> float | None:
     """The seconds that a Retry-After header asks for, given as a number or as a date."""
     value = response.headers.get("Retry-After", "").strip()
     if value.isdecimal():
