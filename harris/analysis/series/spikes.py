@@ -5,16 +5,19 @@ passed over for a fixed price. Growth and a lasting rewrite have to be crossed a
 passing over them; a spike is paid for twice, there and back. The longer a departure lasts, the larger it must be.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from harris.excursion import Floats
 from harris.tree import Integers
 
 THRESHOLD = 0.035  # the smallest lone spike at sensitivity 1, as a log ratio
 LONGEST_SPIKE = 15  # revisions; the radius within which MediaWiki itself looks for reverts
 LONGEST_PROVISIONAL = LONGEST_SPIKE // 2
+PROVISIONAL_DAYS = 30  # A jump that has stayed this long is a lasting change, however few edits came after it.
 NEARLY_EMPTY = 3  # nodes: the root, a paragraph and a link
 
 _LATE_START = 3  # Passing over a history's first revisions costs so many times the usual price.
@@ -24,13 +27,13 @@ _UNITS = 1e9  # Costs are whole numbers, so that ties fall the same way wherever
 class Spikes(NamedTuple):
     """Which revisions are candidates, and how far each lies off the article's course."""
 
-    deviation: NDArray[np.float64]  # how far outside its neighbours on the course; signed as λ̂ moved
+    deviation: Floats  # how far outside its neighbours on the course; signed as λ̂ moved
     candidate: NDArray[np.bool_]
     provisional: NDArray[np.bool_]  # a candidate after which the page has not come back
     before: NDArray[np.int64]  # the position of the last earlier revision on the course
 
 
-def coordinates(lambda_hat: ArrayLike, nodes: ArrayLike) -> NDArray[np.float64]:
+def coordinates(lambda_hat: ArrayLike, nodes: ArrayLike) -> Floats:
     """Each tree as a point (log λ̂, −½ log n). At a given depth λ̂ goes as 1/√n, so the two share a scale.
 
     The count is needed because λ̂ alone cannot tell a stub from a blanked page.
@@ -38,15 +41,22 @@ def coordinates(lambda_hat: ArrayLike, nodes: ArrayLike) -> NDArray[np.float64]:
     return np.column_stack([np.log(np.asarray(lambda_hat, float)), -np.log(np.asarray(nodes, float)) / 2])
 
 
-def distance(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
+def distance(first: Floats, second: Floats) -> Floats:
     """The distance between points from `coordinates`: the larger of their two differences."""
     return np.asarray(np.abs(first - second).max(axis=-1))
 
 
-def find_spikes(lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float = 1.0) -> Spikes:
-    """Find the candidates among a history's trees, oldest first. Twice the sensitivity finds spikes half as tall."""
+def find_spikes(
+    lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float = 1.0, days_ago: ArrayLike = ()
+) -> Spikes:
+    """Find the candidates among a history's trees, oldest first. Twice the sensitivity finds spikes half as tall.
+
+    With `days_ago`, the age of each revision, a provisional jump also lapses with time.
+    """
     points, sizes, threshold = coordinates(lambda_hat, nodes), np.asarray(nodes), THRESHOLD / sensitivity
     on_course = _course(points, sizes, threshold)
+    if len(ages := np.asarray(days_ago, float)) and not on_course[-1]:
+        _lapse(on_course, points, sizes, threshold, ages)
     kept, positions = np.flatnonzero(on_course), np.arange(len(points))
     before = kept[np.maximum(np.searchsorted(kept, positions) - 1, 0)]
     following = np.searchsorted(kept, positions, side="right")
@@ -64,13 +74,24 @@ def find_spikes(lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float =
     return Spikes(deviation, candidate, candidate & is_last, before)
 
 
-def spikes_by_size(sizes: NDArray[np.float64], *, sensitivity: float = 1.0) -> NDArray[np.bool_]:
+def spikes_by_size(sizes: Floats, *, sensitivity: float = 1.0) -> NDArray[np.bool_]:
     """The candidates that the same rule finds from bytes alone: the baseline that λ̂ is compared with."""
     counts = np.maximum(sizes, 1)
     return find_spikes(counts**-0.5, counts, sensitivity=sensitivity).candidate
 
 
-def _course(points: NDArray[np.float64], sizes: NDArray[np.int64], threshold: float) -> NDArray[np.bool_]:
+def _lapse(on_course: NDArray[np.bool_], points: Floats, sizes: Integers, threshold: float, days_ago: Floats) -> None:
+    """Put on the course what the page has not come back from, once it has stayed for PROVISIONAL_DAYS."""
+    jump, last_old = int(np.flatnonzero(on_course)[-1]) + 1, int((days_ago > PROVISIONAL_DAYS).sum()) - 1
+    if jump <= last_old:
+        # A fresh jump on top of the old one is still provisional, and a spike that came all the way back still one.
+        on_course[jump:] = _course(points, sizes, threshold, earliest_end=last_old)[jump:]
+        for left, back in pairwise([jump - 1, *(jump + np.flatnonzero(on_course[jump:])).tolist()]):
+            if left < last_old and back > left + 1 and distance(points[left], points[back]) >= threshold:
+                on_course[left:back] = True
+
+
+def _course(points: Floats, sizes: Integers, threshold: float, earliest_end: int = 0) -> NDArray[np.bool_]:
     count, reach = len(points), LONGEST_SPIKE + 1
     on_course = np.zeros(count, dtype=bool)
     if not count:
@@ -85,7 +106,7 @@ def _course(points: NDArray[np.float64], sizes: NDArray[np.int64], threshold: fl
 
     # A history can be cut in the middle of a spike, so the course may start late, at a price.
     cost, came_from = _cheapest(sources, steps, _LATE_START * price * priced[: LONGEST_PROVISIONAL + 1])
-    ends = np.arange(count - 1, max(count - 1 - reach, -1), -1)
+    ends = np.arange(count - 1, max(count - reach, earliest_end) - 1, -1)
     left_over = priced[count] - priced[ends + 1]
     ends, left_over = ends[left_over <= LONGEST_PROVISIONAL], left_over[left_over <= LONGEST_PROVISIONAL]
     at = int(ends[np.argmin(cost[ends] + price * left_over)])
@@ -111,6 +132,6 @@ def _cheapest(sources: Integers, steps: Integers, start_costs: Integers) -> tupl
     return cost, came_from
 
 
-def _still_growing(points: NDArray[np.float64], recent: NDArray[np.int64], jump: float) -> bool:
+def _still_growing(points: Floats, recent: NDArray[np.int64], jump: float) -> bool:
     """Whether growth in the newest revisions is usual for the page, because no level had held before it."""
     return len(recent) < 3 or bool(jump < distance(points[recent[-LONGEST_SPIKE:]], points[recent[-1]]).max())
