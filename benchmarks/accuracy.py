@@ -27,6 +27,7 @@ REFERENCE_TAGS = {"ref", "references", "gallery", "nowiki", "pre", "includeonly"
 
 
 def detection(title: str, sizes: np.ndarray) -> None:
+    """Print how well the spikes of λ̂, and those of the size, pick out an article's reverted revisions."""
     truth = reference(title)
     values, nodes, reverted = (truth[name].to_numpy() for name in ("lambda_hat", "nodes", "reverted"))
     for name, flagged in [
@@ -41,6 +42,7 @@ def detection(title: str, sizes: np.ndarray) -> None:
 
 
 def agreement(name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
+    """Print how close two renderers' λ̂ and candidates are."""
     errors = (ours["lambda_hat"] / theirs["lambda_hat"] - 1).abs()
     flagged = find_spikes(theirs["lambda_hat"], theirs["nodes"]).candidate
     jaccard = (flagged & ours["candidate"]).sum() / (flagged | ours["candidate"]).sum()
@@ -51,7 +53,7 @@ def agreement(name: str, ours: pd.DataFrame, theirs: pd.DataFrame) -> None:
 
 
 def without_tags_that_it_lacks(title: str) -> None:
-    """To the reference wiki a tag such as <math> is text, so here it is made text for the local renderer too."""
+    """Compare the renderers with tags such as <math> made text, as they are on the reference wiki."""
     lacking = re.compile(f"<(?=/?(?:{'|'.join(COMMON_TAGS - REFERENCE_TAGS)})\\b)", re.I)
     texts = (Text(lacking.sub("&lt;", one.text or "").split("\n")) for one in read_export(export_of(title)))
     ids = [one.revision.rev_id for one in read_export(export_of(title))]
@@ -63,7 +65,7 @@ def without_tags_that_it_lacks(title: str) -> None:
 
 
 def export_against_language_links(work: Path) -> None:
-    """The reference wiki knows no languages, and shows their links. This one knows them, as Wikipedia does."""
+    """Compare exports' λ̂ with a wiki that hides language links, as Wikipedia does and the reference wiki does not."""
     (work / "wiki").mkdir()
     wiki = MediaWiki(work / "wiki", f"$wgExtraInterlanguageLinkPrefixes = {json.dumps(WIKIPEDIA_LANGUAGES)};")
     try:
@@ -82,6 +84,7 @@ def export_against_language_links(work: Path) -> None:
 
 
 def level_against_wikipedia() -> None:
+    """Print the local renderer's nodes and λ̂ as shares of those of Wikipedia's own HTML."""
     shares, errors = [], []
     with lzma.open(DATA / "pairs" / "pairs.jsonl.xz") as lines:
         for pair in map(json.loads, lines):

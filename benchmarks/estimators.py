@@ -13,6 +13,7 @@ SEED = 2  # not the tables'
 
 
 def limit() -> None:
+    """Print the limit laws' moments."""
     values = limit_law.quantile((np.arange(2_000_000) + 0.5) / 2_000_000)
     print(f"table: mean {values.mean():.5f}, variance {values.var():.6f}; quadrature {limit_law.variance():.7f}")
     generator, law = np.random.default_rng(SEED), offspring.geometric()
@@ -23,6 +24,7 @@ def limit() -> None:
 
 
 def corrections(generator: np.random.Generator) -> None:
+    """Print each correction's mean error, by law and size."""
     print("σ, n: mean error over 50 forests of 200: least squares raw, paper, calibrated; Wasserstein calibrated")
     ways = [(harris.least_squares, way) for way in (None, "paper", "calibrated")] + [(harris.wasserstein, "calibrated")]
     for sigma in (0.3, 0.5, 0.7, 0.9):
@@ -38,6 +40,7 @@ def corrections(generator: np.random.Generator) -> None:
 
 
 def coverage(generator: np.random.Generator) -> None:
+    """Print how often the 95% intervals hold the true 1/σ."""
     for sigma in (0.3, 0.5, 0.7, 0.9):
         covered = []
         for _ in range(1000):
@@ -52,6 +55,7 @@ def coverage(generator: np.random.Generator) -> None:
 
 
 def speed() -> None:
+    """Print how long simulating and estimating take."""
     for name, law in [("binary", offspring.binary(0.7)), ("chain", [0.5, 0.5])]:
         million, more = (
             min(seconds(lambda n=n, law=law: harris.lambda_hat(harris.simulate(n, law, SEED))) for _ in range(3))

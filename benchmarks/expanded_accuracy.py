@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from harris.pipeline.fetch import fetcher as fetch
+from harris.pipeline.fetch.fetcher import Fetcher, register_page
 from harris.pipeline.progress import SILENT
 from harris.pipeline.workers import WorkerPool
 from harris.records.history import AnalysisSettings
@@ -21,21 +21,21 @@ Item = TypeVar("Item")
 
 
 def spread(items: Sequence[Item], count: int) -> list[Item]:
-    """Evenly, from the last back."""
+    """Pick `count` items, evenly spaced from the last back."""
     return [items[at] for at in sorted(set(np.linspace(len(items) - 1, 0, count).astype(int).tolist()))]
 
 
 def errors_of(store: Store, wiki: Wiki, info: PageInfo, count: int) -> np.ndarray:
-    """A row for the expanded renderer, and one for the local one."""
+    """The relative errors of λ̂ on a page's revisions: a row for the expanded renderer, and one for the local."""
     values = []
-    for view in (AnalysisSettings("wiki"), AnalysisSettings("expanded"), AnalysisSettings("local")):
-        page = fetch.register_page(store, wiki, info, view)
-        fetcher = fetch.Fetcher(store, wiki, page, WorkerPool(cores=1), SILENT)
-        if view.renderer == "wiki":
+    for settings in (AnalysisSettings("wiki"), AnalysisSettings("expanded"), AnalysisSettings("local")):
+        page = register_page(store, wiki, info, settings)
+        fetcher = Fetcher(store, wiki, page, WorkerPool(cores=1), SILENT)
+        if settings.renderer == "wiki":
             fetcher.list_revisions(info.latest_id)
             sample = spread([revision for revision in store.revisions(page.id) if revision.text_key], count)
         else:
-            store.forget_structures(page.id, view.renderer, store.rendered_by(page.id, view.renderer))
+            store.forget_structures(page.id, settings.renderer, store.rendered_by(page.id, settings.renderer))
         fetcher.complete(sample)
         trees = store.history(page.id).structures
         values.append([trees[str(revision.text_key)].lambda_hat for revision in sample])

@@ -12,6 +12,7 @@ from tests.support.proxy import Proxy
 
 
 def measure(renderer: str, title: str, wiki: str, folder: Path) -> tuple[int, float]:
+    """Analyse an article with one renderer, and return the requests and the seconds that it took."""
     proxy = Proxy(wiki)
     try:
         seconds, megabytes = run("analyze", title, "--wiki", proxy.api, "--render", renderer, folder=folder)

@@ -81,7 +81,7 @@ def fit_eta(sizes: ArrayLike, ratios: ArrayLike) -> tuple[float, float]:
 
 
 def expected(statistic: Statistic, sizes: NDArray[np.int64]) -> tuple[Floats, Floats]:
-    """The table's σ, falling, and the statistic's mean at each for binary trees: one row for each size."""
+    """The table's values of σ, falling, and a statistic's mean at each for binary trees: a row for each size."""
     table = _table()
     sigmas, means = np.array(table["sigmas"])[::-1], np.array(table[statistic])[::-1, ::-1]
     # The bias fades as 1/√n, and the mean is 1/σ in the limit.

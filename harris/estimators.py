@@ -229,14 +229,17 @@ def empirical_variance(forest: Forest) -> Estimate:
 
 
 def wasserstein_from_values(values: Floats) -> float:
+    """λ̂_W of a forest, from its trees' λ̂."""
     return float(np.sort(values) @ limit_law.order_weights(len(values)))
 
 
 def lambda_hats(trees: list[Tree]) -> Floats:
+    """λ̂ of each tree."""
     return np.array([lambda_hat(tree) for tree in trees])
 
 
 def as_trees(forest: Forest) -> list[Tree]:
+    """A forest, or one tree, as a list. InputError is raised if it is empty or holds anything else."""
     trees = [forest] if isinstance(forest, Tree) else list(forest)
     if not trees:
         raise InputError("the forest is empty; an estimate needs at least one tree")

@@ -35,7 +35,7 @@ class Elements:
 
 
 def read_html(document: str | bytes) -> Elements:
-    """The elements as written, under one root."""
+    """Read the elements of an HTML page or fragment as they are written, under one root."""
     # Tags are ASCII in every code page, so a wrong guess at one cannot change the tree.
     text = document if isinstance(document, str) else decode(document)
     implied = frozenset(_FRAME) - _frame_tags_written(text)
@@ -77,7 +77,7 @@ def read_xml(document: str | bytes) -> Elements:
 
 
 def _decoded_xml(data: bytes) -> str:
-    """The declaration is the last resort: an editor that saves in another encoding leaves it as it was."""
+    """Decode XML. Its declaration is the last resort, since saving in another encoding leaves that as it was."""
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data)
     try:
         return decode(
@@ -94,7 +94,7 @@ def _frame_tags_written(text: str) -> set[str]:
 
 
 class _HtmlListener:
-    """Leaves out the html, head and body that the parser supplies unasked."""
+    """Collects the parser's elements, without the html, head and body that it supplies unasked."""
 
     def __init__(self, implied: frozenset[str]) -> None:
         self.elements = Elements()

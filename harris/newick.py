@@ -21,16 +21,17 @@ class _Token(NamedTuple):
 
 
 def is_nexus(text: str) -> bool:
+    """Whether a text starts as a NEXUS file does."""
     return next((token.text.upper() == "#NEXUS" for token in _tokens(text, _NEXUS_TOKEN)), False)
 
 
 def opens_a_tree(text: str) -> bool:
-    """Whether a parenthesis comes first, comments aside."""
+    """Whether a text starts as a Newick tree does: with a parenthesis, comments aside."""
     return next((token.sign == "(" for token in _tokens(text, _NEWICK_TOKEN)), False)
 
 
 def read_newick(text: str, *, refuse_prose: bool = False) -> list[list[int]]:
-    """Each tree in the text. The last semicolon may be left out.
+    """The height process of each tree in a Newick or NEXUS text. The last semicolon may be left out.
 
     Any words are a tree of one node by Newick's grammar, and follow a tree as its root's name, unless `refuse_prose`.
     """

@@ -148,6 +148,7 @@ def sigma(offspring: ArrayLike) -> float:
 
 
 def checked_law(offspring: ArrayLike) -> Floats:
+    """An offspring law as an array. InputError is raised if it is no law, or gives no finite tree."""
     try:
         law = np.asarray(offspring, float)
     except (TypeError, ValueError):

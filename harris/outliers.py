@@ -12,6 +12,8 @@ _LARGEST_REFERENCE = 5000  # a larger forest is compared with ones of this size,
 
 
 class OutlierCheck(NamedTuple):
+    """The result of `outlier_check`: the ratio of a forest's two estimates, and its p-value."""
+
     ratio: float  # λ̂_W / λ̂_ls, both with the paper's correction
     p_value: float  # how often a forest without outliers has a ratio this high
 

@@ -11,6 +11,8 @@ from harris.tree import Tree
 
 
 class FunctionalPCA(NamedTuple):
+    """The result of `functional_pca`: the mean path, the components, and each tree's scores."""
+
     t: Floats  # the midpoints of equal slices of [0, 1]
     mean: Floats
     components: Floats  # a row each, of norm 1 in L², signed so that the largest value is positive
@@ -19,7 +21,7 @@ class FunctionalPCA(NamedTuple):
 
 
 def normalised_path(tree: Tree, t: Floats) -> Floats:
-    """H(2nt)/√n."""
+    """A tree's normalised Harris path, H(2nt)/√n, at these times from 0 to 1."""
     size = len(tree)
     return np.interp(2 * size * t, np.arange(2 * size + 1), tree.harris_path()) / np.sqrt(size)
 

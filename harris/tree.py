@@ -101,10 +101,7 @@ class Tree:
         _require_each((values >= -1) & (values < len(values)), "a parent is a node's index, or −1")
         _require((values == -1).sum() == 1, "a parent array has exactly one root, marked −1")
         by_parent = np.argsort(values, kind="stable")
-        starts, children = (
-            values[by_parent].searchsorted(np.arange(len(values) + 1)).tolist(),
-            by_parent.tolist(),
-        )
+        starts, children = (values[by_parent].searchsorted(np.arange(len(values) + 1)).tolist(), by_parent.tolist())
         heights, waiting = [], [(children[0], 0)]
         while waiting:
             node, height = waiting.pop()

@@ -60,11 +60,11 @@ def study(
         for experiment in run_study(size, seed):
             experiments.append(experiment)
             advance(1)
-    findings = [finding for experiment in experiments for finding in experiment.findings]
-    differing = [finding for finding in findings if not finding.agrees]
-    say(f"{len(findings) - len(differing)} of {len(findings)} findings agree with the paper. These differ:")
-    for finding in differing:
-        say(f"  {finding.subject}. The paper: {finding.paper}. Here: {finding.ours}.")
+    comparisons = [comparison for experiment in experiments for comparison in experiment.comparisons]
+    differing = [comparison for comparison in comparisons if not comparison.agrees]
+    say(f"{len(comparisons) - len(differing)} of {len(comparisons)} results agree with the paper. These differ:")
+    for comparison in differing:
+        say(f"  {comparison.subject}. The paper: {comparison.paper}. Here: {comparison.ours}.")
     say(f"Report: {write_study_page(experiments, size, seed, out / 'study')}")
 
 

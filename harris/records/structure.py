@@ -19,12 +19,14 @@ _MOST_TAGS = 100
 
 
 class SectionSize(NamedTuple):
+    """A section's title, and how many of the tree's nodes it has."""
+
     title: str  # empty for the lead
     nodes: int  # up to the next heading of any level, lists of references aside
 
 
 class TreeFragment(NamedTuple):
-    """Some of a page's elements, ready to be joined to others."""
+    """A run of a page's elements, ready to be joined to others."""
 
     heights: NDArray[np.int64]
     tags: Counter[str]
@@ -33,7 +35,7 @@ class TreeFragment(NamedTuple):
 
     @classmethod
     def of(cls, elements: Elements, start: int = 0) -> Self:
-        """The elements from this position on."""
+        """The fragment that holds the elements from position `start` on."""
         return cls(
             np.array(elements.heights[start:], np.int64),
             Counter(elements.tags[start:]),
@@ -43,6 +45,8 @@ class TreeFragment(NamedTuple):
 
 
 class Structure(NamedTuple):
+    """A rendered text as it is stored: its packed tree, with its size, height, λ̂, tag counts and sections."""
+
     nodes: int
     height: int
     lambda_hat: float
@@ -51,10 +55,12 @@ class Structure(NamedTuple):
 
     @classmethod
     def from_html(cls, html: str) -> Self:
+        """The structure of an HTML page or fragment."""
         return cls.from_parts([TreeFragment.of(read_html(html))])
 
     @classmethod
     def from_parts(cls, parts: Sequence[TreeFragment]) -> Self:
+        """The structure of the tree that these fragments make, one after another."""
         tree = Tree.from_heights(np.concatenate([part.heights for part in parts]))
         tags: dict[str, int] = {}
         titles, lists, before = {}, [], 0
@@ -78,24 +84,28 @@ class Structure(NamedTuple):
         )
 
     def harris_path(self) -> NDArray[np.int64]:
+        """The tree's Harris path, unpacked: 2n + 1 heights."""
         ups = np.unpackbits(np.frombuffer(self.packed_path, np.uint8), count=2 * self.nodes)
         path = np.zeros(2 * self.nodes + 1, dtype=np.int64)
         np.cumsum(2 * ups.view(np.int8) - 1, out=path[1:])
         return path
 
     def tree(self) -> Tree:
+        """The tree, unpacked."""
         return Tree.from_harris_path(self.harris_path())
 
     def tag_counts(self) -> dict[str, int]:
+        """How many elements have each of the hundred commonest names."""
         counts: dict[str, int] = json.loads(zlib.decompress(self.packed_summary))["tags"]
         return counts
 
     def sections(self) -> list[SectionSize]:
+        """The lead and each heading's section, in the page's order."""
         return [SectionSize(*row) for row in json.loads(zlib.decompress(self.packed_summary))["sections"]]
 
 
 def _section_sizes(tree: Tree, headings: Iterable[int], reference_lists: Iterable[int]) -> list[int]:
-    """Footnotes are written all over a page, so the section that their list lands in has not grown by them."""
+    """Count each section's nodes, lists of footnotes aside: those are written all over the page."""
     counted, heights = np.ones(len(tree), dtype=np.int64), tree.heights()
     for start, limit in pairwise([*reference_lists, len(tree)]):
         outside = np.flatnonzero(heights[start + 1 : limit] <= heights[start])

@@ -1,4 +1,4 @@
-"""The paper's simulation experiments, each as panels to plot and findings to set beside the paper's."""
+"""The paper's simulation experiments, each as panels to plot and results to set beside the paper's."""
 
 from collections.abc import Iterator
 
@@ -24,6 +24,6 @@ EXPERIMENTS = [
 
 
 def run_study(size: StudySize, seed: int) -> Iterator[Experiment]:
-    """Each experiment has a stream of its own, so changing one leaves the others' figures alone."""
+    """Run the experiments in turn. Each has its own random stream, so changing one leaves the others alone."""
     for number, experiment in enumerate(EXPERIMENTS):
         yield experiment(size, np.random.default_rng([seed, number]))

@@ -18,10 +18,12 @@ SIGMAS = (0.3, 0.5, 0.7, 0.9)
 
 
 def binary_forests(size: StudySize, trees: int, n: int, sigma: float, rng: Generator) -> list[list[Tree]]:
+    """Simulate one forest of binary trees for each of the study's replicates."""
     return [simulate_forest(trees, n, binary(sigma), rng) for _ in range(size.replicates)]
 
 
 def densities(size: StudySize, rng: Generator) -> Experiment:
+    """Compare the limit law of λ̂ with that of a uniform node's height."""
     draws = limit_law.sample(size.excursions, rng=rng)
     # Every node of each tree, which has the same law as drawing one, and less noise.
     trees = simulate_forest(3 * size.trees, 3000, geometric(), rng)
@@ -33,14 +35,11 @@ def densities(size: StudySize, rng: Generator) -> Experiment:
         "The two limit laws",
         "value",
         "density",
-        lines={
-            "Λ∞ (table)": (x, limit_law.density(x)),
-            "uniform node": (x, rayleigh),
-        },
+        lines={"Λ∞ (table)": (x, limit_law.density(x)), "uniform node": (x, rayleigh)},
         points={"Λ∞ (these draws)": ((edges[1:] + edges[:-1]) / 2, heights)},
     )
     exact, paper = limit_law.variance(), 0.0690785
-    findings = [
+    comparisons = [
         PaperComparison("Mean of Λ∞", "1", f"{draws.mean():.4f}", abs(draws.mean() - 1) < 0.005),
         PaperComparison(
             "Variance of Λ∞, sampled", f"{paper}", f"{draws.var():.4f}", abs(draws.var() / paper - 1) < 0.02
@@ -57,10 +56,11 @@ def densities(size: StudySize, rng: Generator) -> Experiment:
         ),
     ]
     method = f"{size.excursions:,} Brownian excursions; the uniform node in {len(trees):,} geometric trees."
-    return Experiment("densities", "The two densities", method, [panel], findings)
+    return Experiment("densities", "The two densities", method, [panel], comparisons)
 
 
 def mean_paths(size: StudySize, rng: Generator) -> Experiment:
+    """Compare the mean Harris paths of small trees with their limit."""
     t, sigma = np.linspace(0, 1, 201), 0.7
     means = {
         n: np.mean([normalised_path(tree, t) for tree in simulate_forest(size.trees, n, binary(sigma), rng)], axis=0)
@@ -69,7 +69,7 @@ def mean_paths(size: StudySize, rng: Generator) -> Experiment:
     limit = 2 / sigma * mean_excursion(t)
     shares = [path.mean() / limit.mean() for path in means.values()]
     lines = {f"n = {n:,}": (t, path) for n, path in means.items()} | {"limit, 2E/σ": (t, limit)}
-    finding = PaperComparison(
+    comparison = PaperComparison(
         "Mean paths of small trees",
         "below the limit",
         f"{', '.join(f'{share:.0%}' for share in shares)} of its area at n = 20, 100, 1,000",
@@ -77,11 +77,12 @@ def mean_paths(size: StudySize, rng: Generator) -> Experiment:
     )
     panel = Panel("Mean normalised Harris path", "t", "H(2nt)/√n", lines=dict(lines))
     return Experiment(
-        "mean-paths", "Mean paths by size", f"{size.trees:,} trees for each n, σ = 0.7.", [panel], [finding]
+        "mean-paths", "Mean paths by size", f"{size.trees:,} trees for each n, σ = 0.7.", [panel], [comparison]
     )
 
 
 def bias_by_sigma(size: StudySize, rng: Generator) -> Experiment:
+    """Measure the bias of λ̂ for each size and σ, and fit the paper's η again."""
     sizes = np.array([10, 20, 50, 100, 300, 1000])
     ratios = {
         sigma: [sigma * lambda_hats(simulate_forest(size.trees, n, binary(sigma), rng)).mean() for n in sizes]
@@ -93,7 +94,7 @@ def bias_by_sigma(size: StudySize, rng: Generator) -> Experiment:
     at_20 = [ratios[sigma][1] for sigma in SIGMAS]
     lines = {"the paper's η": (n, bias.eta(n)), "η fitted here": (n, bias.eta(n, fitted))}
     points = {f"σ = {sigma}": (sizes, ratios[sigma]) for sigma in SIGMAS}
-    findings = [
+    comparisons = [
         PaperComparison(
             "η(n) = 1 − 1/(a√n + b)",
             "a = 0.504, b = 0.975",
@@ -110,10 +111,11 @@ def bias_by_sigma(size: StudySize, rng: Generator) -> Experiment:
         ),
     ]
     panel = Panel("η(n) = σ × mean of λ̂", "n", "η", lines=dict(lines), points=dict(points), log_x=True)
-    return Experiment("eta", "The bias, by size and σ", f"{size.trees:,} trees for each n and σ.", [panel], findings)
+    return Experiment("eta", "The bias, by size and σ", f"{size.trees:,} trees for each n and σ.", [panel], comparisons)
 
 
 def corrections(size: StudySize, rng: Generator) -> Experiment:
+    """Compare the estimators on small trees, with and without their corrections."""
     panels, means = [], {}
     for sigma in SIGMAS:
         forests = binary_forests(size, 10, 20, sigma, rng)
@@ -134,7 +136,7 @@ def corrections(size: StudySize, rng: Generator) -> Experiment:
     def errors(name: str) -> str:
         return ", ".join(f"{means[sigma][name] - 1:+.0%}" for sigma in SIGMAS)
 
-    findings = [
+    comparisons = [
         PaperComparison(
             "Applying η̂",
             "multiply by it",
@@ -152,11 +154,12 @@ def corrections(size: StudySize, rng: Generator) -> Experiment:
     ]
     method = f"{size.replicates} forests of 10 trees of 20 nodes. "
     method += "LS: least squares; W: Wasserstein; UN: uniform node; cal.: calibrated."
-    return Experiment("corrections", "The corrections", method, panels, findings)
+    return Experiment("corrections", "The corrections", method, panels, comparisons)
 
 
 def tree_size(size: StudySize, rng: Generator) -> Experiment:
-    panels, findings = [], []
+    """Measure how the estimates' spread depends on the size of the trees."""
+    panels, comparisons = [], []
     for sigma in (0.9, 0.3):
         boxes: dict[str, Floats] = {}
         for n in (20, 50, 100):
@@ -171,20 +174,21 @@ def tree_size(size: StudySize, rng: Generator) -> Experiment:
         ours = f"standard deviations of {', '.join(f'{spread:.3f}' for spread in spreads)} at n = 20, 50, 100"
         # Three standard errors of the log ratio of two standard deviations.
         same = math.log(max(spreads) / min(spreads)) < 3 / math.sqrt(size.replicates - 1)
-        findings.append(PaperComparison(f"Spread by tree size, σ = {sigma}", "does not change", ours, same))
+        comparisons.append(PaperComparison(f"Spread by tree size, σ = {sigma}", "does not change", ours, same))
     method = f"{size.replicates} forests of 50 trees, with the paper's correction."
-    return Experiment("tree-size", "The size of the trees", method, panels, findings)
+    return Experiment("tree-size", "The size of the trees", method, panels, comparisons)
 
 
 def forest_size(size: StudySize, rng: Generator) -> Experiment:
+    """Measure how the estimates' spread falls with the number of trees."""
     forests = {count: binary_forests(size, count, 20, 0.5, rng) for count in (10, 30, 100, 300)}
-    panels, findings = [], []
+    panels, comparisons = [], []
     for name, estimator in [("Least squares", least_squares), ("Wasserstein", wasserstein)]:
         boxes = {str(count): [estimator(one, "paper").value for one in many] for count, many in forests.items()}
         panels.append(Panel(name, "trees in each forest", "estimate of 1/σ", boxes=dict(boxes), truth=2))
         slope = np.polyfit(np.log(list(forests)), np.log([np.std(values) for values in boxes.values()]), 1)[0]
         ours = f"falls as N to the power {slope:.2f}"
-        findings.append(
+        comparisons.append(
             PaperComparison(
                 f"Spread by forest size: {name}",
                 "as the central limit theorem says, −0.5",
@@ -193,10 +197,11 @@ def forest_size(size: StudySize, rng: Generator) -> Experiment:
             )
         )
     method = f"{size.replicates} forests of trees of 20 nodes, σ = 0.5, with the paper's correction."
-    return Experiment("forest-size", "The size of the forest", method, panels, findings)
+    return Experiment("forest-size", "The size of the forest", method, panels, comparisons)
 
 
 def principal_components(size: StudySize, rng: Generator) -> Experiment:
+    """Check that the first principal component of the Harris paths carries σ."""
     sigmas, n = (0.1, 0.2, 0.4, 0.6, 0.8, 0.95), 5 * size.trees
     found = functional_pca([tree for sigma in sigmas for tree in simulate_forest(100, n, binary(sigma), rng)])
     shape = mean_excursion(found.t) / math.sqrt(SQUARED_NORM)
@@ -206,7 +211,7 @@ def principal_components(size: StudySize, rng: Generator) -> Experiment:
     likeness = float(np.mean(found.components[0] * shape))
     links = [abs(np.corrcoef(found.scores[:, at], 1 / np.repeat(sigmas, 100))[0, 1]) for at in range(3)]
     first, second = found.explained[:2]
-    findings = [
+    comparisons = [
         PaperComparison(
             "Variance in the first two components",
             "about 70% and 7%",
@@ -226,4 +231,4 @@ def principal_components(size: StudySize, rng: Generator) -> Experiment:
         Panel("Scores", "first component", "second component", points=dict(scores)),
         Panel("Shape", "t", lines=dict(lines)),
     ]
-    return Experiment("pca", "Functional PCA", f"100 trees of {n:,} nodes for each of six σ.", panels, findings)
+    return Experiment("pca", "Functional PCA", f"100 trees of {n:,} nodes for each of six σ.", panels, comparisons)

@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 
 class StudySize(NamedTuple):
+    """How many draws the experiments make."""
+
     name: str
     excursions: int
     trees: int  # behind each mean
@@ -19,6 +21,8 @@ FULL = StudySize("full", excursions=1_000_000, trees=2000, replicates=100)  # th
 
 @dataclass(frozen=True)
 class Panel:
+    """The data and labels of one plot: lines, points or box plots."""
+
     title: str
     x_label: str = ""
     y_label: str = ""
@@ -30,6 +34,8 @@ class Panel:
 
 
 class PaperComparison(NamedTuple):
+    """One claim of the paper, beside what the experiment measured."""
+
     subject: str
     paper: str
     ours: str
@@ -39,8 +45,10 @@ class PaperComparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Experiment:
+    """An experiment's outcome: its method in words, its plots, and its comparisons with the paper."""
+
     name: str  # of its figure's files
     title: str
     method: str
     panels: list[Panel]
-    findings: list[PaperComparison]
+    comparisons: list[PaperComparison]

@@ -1,1 +1,1 @@
-"""Other people's text, made safe on its way in and out. Every room may use it, the paper's too."""
+"""Decoding text from files, and wording it for people. Every other package may use this one."""

@@ -7,11 +7,12 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 
 
 def printable(text: str) -> str:
-    """One line that cannot steer a terminal or turn its neighbours round."""
+    """The text as one line, without the characters that steer a terminal or reverse the writing direction."""
     return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\n\r" else "\ufffd", text)
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 page" or "1,200 pages"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -24,4 +25,5 @@ def duration(seconds: float) -> str:
 
 
 def listed(items: list[str]) -> str:
+    """The items in words, such as "a, b and c"."""
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)

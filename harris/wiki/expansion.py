@@ -1,4 +1,4 @@
-"""Many template calls, or many extension tags, in one request, where none may spoil the others."""
+"""Asking a wiki to expand many template calls or extension tags in one request, so that none spoils the others."""
 
 import hashlib
 import html
@@ -29,38 +29,39 @@ _LUA_SIGNS = ("The time allocated for running scripts has expired", "not enough 
 _SET_TWICE = ("duplicate-defaultsort", "duplicate-displaytitle", "geodata-multiple-primary")
 _MESSAGES = "".join(f"{{{{int:{name}|@|@}}}}\n" for name in ("scribunto-common-timeout", *_SET_TWICE))
 
-Answers = dict[str, str | None]
+BatchResult = dict[str, str | None]
 
 
 class _TooExpensive(Exception):
-    """Past the limit on look-ups such as #ifexist, which then give wrong answers in silence."""
+    """A batch passed the limit on look-ups such as #ifexist, which then give wrong answers in silence."""
 
 
 class Expander:
-    """Asks under one page's title. Each method yields the answers of one request at a time, None for no answer.
+    """Has a wiki expand calls and render tags under one page's title.
 
-    Without one of the page's revisions, templates take it for a preview, and add their warnings to editors.
+    Give one of the page's revisions, or templates take it for a preview and add their warnings to editors.
     """
 
     def __init__(self, wiki: Wiki, title: str, rev_id: int | None = None) -> None:
         self._client = wiki.client
         self._page = {"title": title, "revid": rev_id} if rev_id else {"title": title}
 
-    def expand(self, calls: Sequence[str]) -> Iterator[Answers]:
-        """The wikitext of each call, as it is at the start of a line."""
-        return _answers(self._expand, calls, MOST_CALLS)
+    def expand(self, calls: Sequence[str]) -> Iterator[BatchResult]:
+        """Yield, request by request, the wikitext that each call gives at the start of a line, or None if it fails."""
+        return _ask_in_batches(self._expand, calls, MOST_CALLS)
 
-    def render(self, sources: Sequence[str]) -> Iterator[Answers]:
-        """The HTML of each piece of wikitext."""
-        return _answers(self._render, sources, MOST_TAGS)
+    def render(self, sources: Sequence[str]) -> Iterator[BatchResult]:
+        """Yield, request by request, the HTML of each piece of wikitext, or None if it fails."""
+        return _ask_in_batches(self._render, sources, MOST_TAGS)
 
     def html(self, wikitext: str) -> str:
-        plain = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1, "contentmodel": "wikitext"}
-        reply = self._client.call("parse", text=wikitext, prop="text", parser="legacy", **self._page, **plain)
+        """The wiki's HTML of a whole page with this wikitext."""
+        options = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1, "contentmodel": "wikitext"}
+        reply = self._client.call("parse", text=wikitext, prop="text", parser="legacy", **self._page, **options)
         return str(reply["parse"]["text"]["*"])
 
-    def some_picture(self) -> str:
-        """A file that the wiki has, since a missing one gets other elements. Commons has the default."""
+    def existing_image(self) -> str:
+        """The name of an image that the wiki has, since a missing one gets other elements. Commons has the default."""
         reply = self._client.call("query", list="allimages", aiprop="mediatype", ailimit=50)
         files = reply.get("query", {}).get("allimages", [])
         return next((str(file["name"]) for file in files if file.get("mediatype") == "BITMAP"), "Example.jpg")
@@ -81,11 +82,11 @@ class Expander:
         messages, first_look_up, *expansions = pieces[: 2 * whole : 2]
         if whole == len(parts) and expansions.pop() != first_look_up and len(calls) > 1:
             raise _TooExpensive
-        out_of_time, *set_twice = (_wording(message) for message in messages.split("\n") if message)
+        out_of_time, *set_twice = (_longest_phrase(message) for message in messages.split("\n") if message)
         words = "|".join(re.escape(wording) for wording in set_twice)
         complaint = re.compile(rf'<span class="error">(?:(?!</?span).)*?(?:{words}).*?</span>')
-        sound = next((at for at, one in enumerate(expansions) if _met_a_limit(one, out_of_time)), len(expansions))
-        return [complaint.sub("", expansion) for expansion in expansions[:sound]]
+        unspoiled = next((at for at, one in enumerate(expansions) if _met_a_limit(one, out_of_time)), len(expansions))
+        return [complaint.sub("", expansion) for expansion in expansions[:unspoiled]]
 
     def _render(self, sources: Sequence[str]) -> list[str]:
         token = _token(sources)
@@ -102,8 +103,10 @@ class Expander:
 _BOXES = ".//div[starts-with(@class, $token)]"
 
 
-def _answers(ask: Callable[[Sequence[str]], list[str]], questions: Sequence[str], most: int) -> Iterator[Answers]:
-    """`ask` answers a batch as far as it can."""
+def _ask_in_batches(
+    ask: Callable[[Sequence[str]], list[str]], questions: Sequence[str], most: int
+) -> Iterator[BatchResult]:
+    """Yield each request's results, and split a batch that fails. `ask` answers a batch as far as it can."""
     batches = deque(_batches(questions, most))
     while batches:
         batch = batches.popleft()
@@ -121,7 +124,7 @@ def _answers(ask: Callable[[Sequence[str]], list[str]], questions: Sequence[str]
                 continue
             answers = []
         # The first that is spoiled may only have come too late. It is to blame once it has come first.
-        found: Answers = dict(zip(batch, answers, strict=False)) or {batch[0]: None}
+        found: BatchResult = dict(zip(batch, answers, strict=False)) or {batch[0]: None}
         if len(found) < len(batch):
             batches.appendleft(batch[len(found) :])
         yield found
@@ -145,11 +148,11 @@ def _parts(batch: Sequence[str], count: int) -> list[Sequence[str]]:
 
 
 def _token(batch: Sequence[str]) -> str:
-    """No text holds its own digest."""
+    """A word that is not in the batch, since no text holds its own digest."""
     return "harris" + hashlib.sha256("".join(batch).encode(errors="replace")).hexdigest()[:16] + "x"
 
 
-def _wording(message: str) -> str:
+def _longest_phrase(message: str) -> str:
     """The longest part of a message that no argument or markup interrupts."""
     parts: list[str] = re.split("@|<[^>]*>", message)
     return max(parts, key=len).strip() or message

@@ -1,4 +1,4 @@
-"""Results kept for the next revision, within a bound on their size."""
+"""A cache of bounded size, which keeps results for the next revision."""
 
 from collections.abc import Callable, Hashable
 from typing import TypeVar
@@ -11,9 +11,10 @@ _OVERHEAD = 100  # of an entry
 
 
 class Memo(dict[Key, Value]):
-    """`memo[key]` is `compute(key)`, and a hit costs one look-up. `weigh` gives an entry's size in characters.
+    """A cache in which `memo[key]` is `compute(key)`, and a hit costs one dict look-up.
 
-    When it is full its entries are set aside, and those that are not asked for before it is full again are dropped.
+    `weigh` gives an entry's size in characters. When the cache is full its entries are set aside, and those that are
+    not asked for before it is full again are dropped.
     """
 
     def __init__(self, compute: Callable[[Key], Value], weigh: Callable[[Key, Value], int]) -> None:

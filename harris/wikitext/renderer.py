@@ -1,4 +1,4 @@
-"""A page from its sections, none of which is rendered twice."""
+"""The renderer, which puts a page's HTML skeleton together from its sections and renders no section twice."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -6,17 +6,17 @@ from functools import lru_cache, partial
 
 from harris.errors import InputError
 from harris.records.dialect import Dialect
-from harris.wikitext.marks import REFERENCES
 from harris.wikitext.memo import Memo
-from harris.wikitext.passes.balance import Unclosed
-from harris.wikitext.passes.extensions import COMMON_TAGS, Extensions
-from harris.wikitext.passes.foster_parenting import move_strays
-from harris.wikitext.passes.links import Links
+from harris.wikitext.passes.balance import OpenElements
+from harris.wikitext.passes.extensions import COMMON_TAGS, ExtensionConverter
+from harris.wikitext.passes.foster_parenting import foster_parent
+from harris.wikitext.passes.links import LinkConverter
 from harris.wikitext.passes.preprocess import Preprocessor
 from harris.wikitext.passes.references import footnote_lists
-from harris.wikitext.section import OpenMarkup, RenderedSection, SectionRenderer
+from harris.wikitext.section import RenderedSection, SectionContext, SectionRenderer
 from harris.wikitext.section_splitter import SectionSplitter
-from harris.wikitext.shapes import Shapes
+from harris.wikitext.sentinels import REFERENCES
+from harris.wikitext.shapes import HtmlShapes
 from harris.wikitext.templates.expansions import ExpandedTemplates, Expansions
 from harris.wikitext.templates.placeholders import TemplatePlaceholders
 from harris.wikitext.templates.table_ends import with_tables_closed
@@ -33,40 +33,41 @@ _LIST_PLACE = re.compile(f"<div>{REFERENCES}(\\d+){REFERENCES}</div>({_END_OF_LI
 
 
 class TextTooLarge(InputError):
-    """A text past the renderer's limits."""
+    """A text is past the renderer's limits on characters or elements."""
 
 
 class LocalRenderer:
-    """Keep one for a whole history: it remembers recent sections.
+    """Renders wikitext to an HTML skeleton. Keep one for a whole history, since it remembers recent sections.
 
     With `expansions` it follows that wiki's templates, tags and shapes.
     """
 
     def __init__(self, dialect: Dialect | None = None, expansions: Expansions | None = None) -> None:
         dialect = dialect or Dialect()
-        shapes = expansions.shapes if expansions else Shapes()
+        shapes = expansions.shapes if expansions else HtmlShapes()
         tags = (expansions and dialect.extension_tags) or COMMON_TAGS
         keywords, preprocess = dialect.keywords, Preprocessor(tags)
         templates = (
-            ExpandedTemplates(keywords, preprocess, expansions.answers)
+            ExpandedTemplates(keywords, preprocess, expansions.by_snippet)
             if expansions
             else TemplatePlaceholders(keywords, tags)
         )
-        links = Links(keywords, shapes)
-        extensions = Extensions(keywords, shapes, preprocess, templates, links)
+        links = LinkConverter(keywords, shapes)
+        extensions = ExtensionConverter(keywords, shapes, preprocess, templates, links)
         render = SectionRenderer(shapes, extensions, links)
         self._redirect, self._redirect_notice = keywords.redirect, shapes.redirect
-        self._spans = spans = SectionSplitter(
+        self._splitter = splitter = SectionSplitter(
             preprocess if expansions else lambda text: with_tables_closed(preprocess(text))
         )
-        self._sections = Memo(lambda key: render(spans.preprocessed[key[0]], key[1]), _weight)
+        self._sections = Memo(lambda key: render(splitter.preprocessed[key[0]], key[1]), _weight)
         self._lists = lru_cache(maxsize=4)(partial(footnote_lists, shapes))  # most edits touch no footnote
 
     def render(self, wikitext: str, model: str = "wikitext") -> str:
-        return "".join(["<div>", *map(move_strays, self.parts(wikitext.split("\n"), model)), "</div>"])
+        """The HTML skeleton of a text, under one root div."""
+        return "".join(["<div>", *map(foster_parent, self.parts(wikitext.split("\n"), model)), "</div>"])
 
     def parts(self, lines: Sequence[str], model: str = "wikitext") -> list[str]:
-        """The root's content in balanced parts, most of which the last revision had too. Strays are not yet moved.
+        """The root's content in balanced parts, before foster parenting. The last revision had most of them too.
 
         Any other content model (CSS, JSON, Lua) is one block of preformatted text.
         """
@@ -79,7 +80,7 @@ class LocalRenderer:
             parts, lines = [self._redirect_notice], [*top[redirect.end() :].split("\n"), *lines[_LINES_OF_A_REDIRECT:]]
         sections = list(self._rendered(lines))
         lists, rest = self._lists(tuple(section.notes for section in sections if section.notes))
-        coming_lists, length, unclosed = iter(lists), 0, Unclosed()
+        coming_lists, length, unclosed = iter(lists), 0, OpenElements()
         still_open: list[str] = []
         for html, notes, (_, unclosed) in sections:
             if notes and (its_lists := next(coming_lists)):
@@ -95,14 +96,15 @@ class LocalRenderer:
         return parts
 
     def _rendered(self, lines: Sequence[str]) -> Iterator[RenderedSection]:
-        context, length = OpenMarkup(), 0
-        for source in self._spans(lines):
+        context, length = SectionContext(), 0
+        for source in self._splitter(lines):
             section = self._sections[source, context]
             context, length = section.context, _within_limit(length + len(section.html))
             yield section
 
 
 def is_too_long(lines: Sequence[str]) -> bool:
+    """Whether a text has more characters than the renderer takes."""
     return sum(map(len, lines)) + len(lines) - 1 > MOST_CHARACTERS
 
 
@@ -112,7 +114,7 @@ def _within_limit(length: int) -> int:
     return length
 
 
-def _weight(key: tuple[str, OpenMarkup], section: RenderedSection) -> int:
+def _weight(key: tuple[str, SectionContext], section: RenderedSection) -> int:
     return len(key[0]) + len(section.html) + 100 + 8 * len(section.context.unclosed.elements)
 
 

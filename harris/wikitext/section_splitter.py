@@ -1,4 +1,4 @@
-"""A page cut at its headings, except where a comment, tag, call or table runs on past one."""
+"""Cutting a page at its headings, except where a comment, tag, call or table runs on past one."""
 
 import re
 from bisect import bisect_left
@@ -7,7 +7,7 @@ from functools import cache, partial
 from itertools import compress, count, pairwise
 
 from harris.wikitext.memo import Memo
-from harris.wikitext.passes.preprocess import CLOSED_BY_THE_END, TEMPLATE_CLOSER, Preprocessed, closing
+from harris.wikitext.passes.preprocess import CLOSED_BY_THE_END, TEMPLATE_CLOSER, Preprocessed, closer_pattern
 from harris.wikitext.templates.table_ends import TABLE_CLOSER, closes_an_earlier_table
 
 _MOST_WIDENINGS = 4  # after these, the rest of the page is taken at once, which keeps the time linear
@@ -15,6 +15,8 @@ _HEADING = re.compile(r"=[^\n]+=[ \t]*+")
 
 
 class SectionSplitter:
+    """Cuts a page's lines into sections that can each be preprocessed alone. `preprocessed` caches the results."""
+
     def __init__(self, preprocess: Callable[[str], Preprocessed]) -> None:
         self.preprocessed = Memo(preprocess, lambda source, found: 2 * len(source) + 100 * len(found.extensions))
         # Revisions share their lines' strings, so nothing that has not changed is joined or hashed again.
@@ -27,7 +29,7 @@ class SectionSplitter:
         sections = [self._joined[whole[first:last]] for first, last in pairwise([0, *headings, len(whole)])]
         holders, start = None, 0
         while start < len(sections):
-            if self.preprocessed[sections[start]].awaited:
+            if self.preprocessed[sections[start]].missing_closers:
                 holders = holders or cache(partial(_sections_holding, sections))
                 stop = self._end_of_span(sections, start, holders)
                 yield "\n".join(sections[start:stop])
@@ -39,8 +41,8 @@ class SectionSplitter:
     def _end_of_span(self, sections: list[str], start: int, holders: Callable[[str], list[int]]) -> int:
         stop = start + 1
         for _ in range(_MOST_WIDENINGS):
-            awaited = self.preprocessed["\n".join(sections[start:stop])].awaited
-            closing_at = [at for closer in awaited for at in _first_from(holders(closer), stop)]
+            missing_closers = self.preprocessed["\n".join(sections[start:stop])].missing_closers
+            closing_at = [at for closer in missing_closers for at in _first_from(holders(closer), stop)]
             if not closing_at:
                 return stop
             stop = max(closing_at) + 1
@@ -52,7 +54,7 @@ def _sections_holding(sections: list[str], closer: str) -> list[int]:
         return [at for at, source in enumerate(sections) if source.count("}}") > source.count("{{")]
     if closer == TABLE_CLOSER:
         return [at for at, source in enumerate(sections) if closes_an_earlier_table(source)]
-    holders = [at for at, source in enumerate(sections) if closing(closer).search(source)]
+    holders = [at for at, source in enumerate(sections) if closer_pattern(closer).search(source)]
     return [*holders, len(sections) - 1] if closer in CLOSED_BY_THE_END else holders
 
 

@@ -15,7 +15,7 @@ from harris.wikitext.passes.balance import VOID
 SLOT = "@"  # where the content goes
 REDIRECT_PROBE = "#REDIRECT [[Harris]]"  # it needs a page of its own
 
-_MARKER = "<var>x</var>"  # an element, since a caption's words are also copied to where markup is not
+_PROBE_CONTENT = "<var>x</var>"  # an element, since a caption's words are also copied to where markup is not
 _IMPLIED = frozenset(["html", "head", "body", "tbody", "thead", "tfoot", "colgroup", "col"])
 _IMAGE_KINDS = list(product(["", "thumb", "frame"], ["", "left", "center"], ["", "link="]))
 _MAGIC_LINKS = {"ISBN": "ISBN 9780262510875", "PMID": "PMID 1234", "RFC": "RFC 1234"}
@@ -30,10 +30,12 @@ def _old_image(frame: str, alignment: str, link: str) -> str:
     return f"<div>{image}</div>" if alignment == "center" else image
 
 
-class Shapes(NamedTuple):
+class HtmlShapes(NamedTuple):
+    """The HTML that one wiki writes for each construct, with SLOT where the content goes."""
+
     heading: str = "<h2><span>@</span></h2>"
     escaped_heading: str = "<h2><span></span><span>@</span></h2>"  # its anchor has an older spelling too
-    footnote_mark: str = "<sup><a>x</a></sup>"
+    footnote_link: str = "<sup><a>x</a></sup>"
     footnote_list: str = "<div><ol>@</ol></div>"
     footnote_list_in_columns: str = "<div><ol>@</ol></div>"  # responsive=1
     footnote_list_plain: str = "<ol>@</ol>"  # responsive=0
@@ -48,32 +50,39 @@ class Shapes(NamedTuple):
     magic_links: tuple[str, ...] = ()
 
     def image(self, frame: str, alignment: str, link: str) -> str:
+        """The shape of an image with this frame, alignment and link option."""
         return self.images[_IMAGE_KINDS.index((frame, alignment, link))]
 
 
 def probes(file: str) -> dict[str, str]:
-    """Wikitext by name. They are to be parsed on one page, each in an element of its own."""
-    footnote = f"<ref>{_MARKER}</ref>"
+    """Small pieces of wikitext, by name, whose HTML shows a wiki's shapes. `file` is an image that it has.
+
+    They are to be parsed on one page, each in an element of its own.
+    """
+    footnote = f"<ref>{_PROBE_CONTENT}</ref>"
     again = "<ref name=a/>"
     return {
-        "heading": f"\n== {_MARKER} ==\n",
-        "escaped_heading": f"\n== {_MARKER}é ==\n",
+        "heading": f"\n== {_PROBE_CONTENT} ==\n",
+        "escaped_heading": f"\n== {_PROBE_CONTENT}é ==\n",
         "list": f"{footnote}<references/>",
         "in_columns": f"{footnote}<references responsive=1/>",
         "plain": f"{footnote}<references responsive=0/>",
-        "used_again": f"<ref name=a>{_MARKER}</ref>{again * 2}<references/>",
+        "used_again": f"<ref name=a>{_PROBE_CONTENT}</ref>{again * 2}<references/>",
         "without_text": "<ref name=b/><references/>",
-        "gallery_item": f"<gallery>\nFile:{file}|{_MARKER}\n</gallery>",
+        "gallery_item": f"<gallery>\nFile:{file}|{_PROBE_CONTENT}\n</gallery>",
         "gallery_item_without_caption": f"<gallery>\nFile:{file}\n</gallery>",
         **_MAGIC_LINKS,
-        **{"|".join(kind): f"[[File:{file}|{'|'.join(filter(None, [*kind, _MARKER]))}]]" for kind in _IMAGE_KINDS},
+        **{
+            "|".join(kind): f"[[File:{file}|{'|'.join(filter(None, [*kind, _PROBE_CONTENT]))}]]"
+            for kind in _IMAGE_KINDS
+        },
     }
 
 
-def shapes_from(html: Mapping[str, str]) -> Shapes:
-    """From the HTML of each probe. Where that is nothing like what is expected, the default stands."""
-    found = {name: skeleton_of(one).replace(_MARKER, SLOT) for name, one in html.items()}
-    shapes = Shapes()._asdict()
+def shapes_from(html: Mapping[str, str]) -> HtmlShapes:
+    """Read a wiki's shapes from the HTML of each probe. Where that is unrecognisable, the default stands."""
+    found = {name: skeleton_of(one).replace(_PROBE_CONTENT, SLOT) for name, one in html.items()}
+    shapes = HtmlShapes()._asdict()
 
     def learn(name: str, probe: str, pattern: str, template: str = r"\1") -> None:
         if match := re.fullmatch(pattern, found.get(probe, "")):
@@ -83,7 +92,7 @@ def shapes_from(html: Mapping[str, str]) -> Shapes:
         learn(name, name, "(.*<h2>.*@)x?(.*)", r"\1\2")
     for name in ("gallery_item", "gallery_item_without_caption"):
         learn(name, name, ".*?(<li>.*</li>).*")
-    learn("footnote_mark", "list", "(<sup>.*?</sup>).*")
+    learn("footnote_link", "list", "(<sup>.*?</sup>).*")
     for name, probe in [("", "list"), ("_in_columns", "in_columns"), ("_plain", "plain")]:
         learn(f"footnote_list{name}", probe, "<sup>.*?</sup>(.*?)<li>.*</li>(.*)", r"\1@\2")
     learn("footnote", "list", ".*?(<li>.*@.*</li>).*")
@@ -96,18 +105,18 @@ def shapes_from(html: Mapping[str, str]) -> Shapes:
     images = [found.get("|".join(kind), "") for kind in _IMAGE_KINDS]
     shapes["images"] = tuple(new if "<" in new else old for new, old in zip(images, shapes["images"], strict=True))
     shapes["magic_links"] = tuple(word for word in _MAGIC_LINKS if "<a>" in found.get(word, ""))
-    return Shapes(**shapes)
+    return HtmlShapes(**shapes)
 
 
 def skeleton_of(html: str) -> str:
-    """The elements, with an x for each run of words."""
-    listener = _Listener()
+    """The elements of some HTML without their attributes, and with an x for each run of words."""
+    listener = _SkeletonListener()
     parser = etree.HTMLParser(target=listener, huge_tree=True, encoding="utf-8")  # type: ignore[arg-type]
     etree.fromstring(f"<div>{html}</div>".encode(errors="replace"), parser)
     return "".join(listener.pieces[1:-1])
 
 
-class _Listener:
+class _SkeletonListener:
     def __init__(self) -> None:
         self.pieces: list[str] = []
 

@@ -1,4 +1,4 @@
-"""Texts to their structures, with no store in between."""
+"""Rendering texts straight to their structures, with no store in between."""
 
 import threading
 from collections.abc import Iterable, Iterator
@@ -9,7 +9,7 @@ from harris.records.dialect import Dialect
 from harris.records.history import Text
 from harris.records.structure import Structure, TreeFragment
 from harris.wikitext.memo import Memo
-from harris.wikitext.passes.foster_parenting import move_strays
+from harris.wikitext.passes.foster_parenting import foster_parent
 from harris.wikitext.renderer import LocalRenderer, TextTooLarge
 from harris.wikitext.templates.expansions import Expansions
 
@@ -20,7 +20,7 @@ _ROOT = TreeFragment.of(Elements(["div"], [0]))
 def structures_of(
     texts: Iterable[Text], dialect: Dialect, expansions: Expansions | None = None
 ) -> Iterator[Structure | None]:
-    """One for each text, as it is read; None for a text past the renderer's limits.
+    """Yield the Structure of each text as it is read, or None for a text past the renderer's limits.
 
     Give a page's texts in the order of its history, in one call or several: what recent texts share is done once.
     """
@@ -32,7 +32,7 @@ def structures_of(
 
 
 class _StructureBuilder:
-    """Reads each part's HTML once."""
+    """Turns a text into its Structure, and reads the HTML of each distinct part only once."""
 
     def __init__(self, renderer: LocalRenderer) -> None:
         self._renderer = renderer
@@ -54,10 +54,10 @@ class _StructureBuilder:
 
 
 def _part_of(html: str) -> TreeFragment | None:
-    """The reader closes some elements early. None where that reaches the root, and so what follows."""
+    """The elements of a part, or None if the HTML parser closes the root early, which affects what follows."""
     elements = _under_a_root(html)
     return None if elements.tags[0] == ADDED_ROOT else TreeFragment.of(elements, 1)
 
 
 def _under_a_root(html: str) -> Elements:
-    return read_html(f"<div>{move_strays(html)}</div>")
+    return read_html(f"<div>{foster_parent(html)}</div>")

@@ -1,9 +1,9 @@
-"""Marked text with an x for each run of words, so that an edit to words alone is not laid out again."""
+"""Erasing a section's words, so that an edit to words alone is not laid out again."""
 
 import re
 
-from harris.wikitext.marks import CLOSE, OPEN, REFERENCES
 from harris.wikitext.memo import Memo
+from harris.wikitext.sentinels import CLOSE, OPEN, REFERENCES
 
 _START = re.compile(r"[*#:;]*+\s*+")
 _WORDS = re.compile(f"{CLOSE}\\s*+[^{OPEN}{REFERENCES}][^{OPEN}]*+")
@@ -11,8 +11,8 @@ _LAST_HEADING_TAG = re.compile(f".*{OPEN}(/?)h[1-6]{CLOSE}")
 _RUNS_ON = "\x07"  # in place of a line in which a heading begins and does not end
 
 
-class Wordless:
-    """A heading keeps its words, and so does a term, whose colon matters."""
+class WordEraser:
+    """Replaces each run of words by an x. A heading keeps its words, and so does a term, whose colon matters."""
 
     def __init__(self) -> None:
         self._lines = Memo(_without_words, lambda line, short: len(line) + len(short))

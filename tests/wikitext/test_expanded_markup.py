@@ -18,8 +18,8 @@ from harris.wiki.address import parse_wiki
 from harris.wiki.connections import Connections
 from harris.wiki.expansion import Expander
 from harris.wikitext import LocalRenderer
-from harris.wikitext.shapes import Shapes, probes, shapes_from, skeleton_of
-from harris.wikitext.templates.calls import TemplateCalls
+from harris.wikitext.shapes import HtmlShapes, probes, shapes_from, skeleton_of
+from harris.wikitext.templates.calls import SnippetFinder
 from harris.wikitext.templates.expansions import Expansions
 from tests.support import mediawiki
 
@@ -67,15 +67,15 @@ def replies_of(server):
         server.call(action="edit", title=f"Template:{name}", text=text, token="+\\", anonymous=True)
     address = parse_wiki(server.api)
     wiki = Connections(address)[address]
-    expander, questions = Expander(wiki, "Sandbox"), TemplateCalls(wiki.dialect)
-    asked = [one for text in PAGES.values() for section in questions.of(Text([text])) for one in section]
+    expander, snippets = Expander(wiki, "Sandbox"), SnippetFinder(wiki.dialect)
+    asked = [one for text in PAGES.values() for section in snippets.of(Text([text])) for one in section]
     answers = {}
-    while asked := [question for question in dict.fromkeys(asked) if question not in answers]:
-        for batch in expander.expand([question for question in asked if question[0] == "{"]):
+    while asked := [snippet for snippet in dict.fromkeys(asked) if snippet not in answers]:
+        for batch in expander.expand([snippet for snippet in asked if snippet[0] == "{"]):
             answers |= batch
-        for batch in expander.render([question for question in asked if question[0] == "<"]):
+        for batch in expander.render([snippet for snippet in asked if snippet[0] == "<"]):
             answers |= {tag: skeleton_of(html) for tag, html in batch.items()}
-        asked = [one for question in asked for one in questions.after(question, answers[question])]
+        asked = [one for snippet in asked for one in snippets.in_expansion(snippet, answers[snippet])]
     return {
         "tags": asdict(wiki.dialect)["extension_tags"],
         "probes": probe(expander),
@@ -116,7 +116,7 @@ def test_the_skeletons_are_the_wikis(replies):
 
 
 def test_probes_that_come_back_as_text_leave_the_default_shapes():
-    assert shapes_from(dict.fromkeys(probes("a.jpg"), "words")) == Shapes()
+    assert shapes_from(dict.fromkeys(probes("a.jpg"), "words")) == HtmlShapes()
 
 
 @pytest.mark.parametrize("link", ["<a><sup><i><b>%s</b></i></sup></a>", "<sup><a>%s</a> et</sup>", "<a>%s</a>"])
@@ -138,8 +138,8 @@ def test_magic_links_follow_the_wiki():
 
 
 def test_editing_a_footnote_inside_a_call_makes_no_new_call():
-    questions = TemplateCalls(Dialect())
-    first, second = (questions.of(Text([f"{{{{box|a<ref>{word}</ref>}}}}"])) for word in "bc")
+    snippets = SnippetFinder(Dialect())
+    first, second = (snippets.of(Text([f"{{{{box|a<ref>{word}</ref>}}}}"])) for word in "bc")
     assert first == second != []
 
 

@@ -1,4 +1,4 @@
-"""A page's template calls and the wiki's answers to them: from the store, or asked for and then stored."""
+"""A page's snippets and their expansions: from the store, or asked of the wiki and then stored."""
 
 import re
 from collections import Counter
@@ -12,136 +12,147 @@ from harris.store.expansions import StoredExpansion
 from harris.wiki.expansion import Expander
 from harris.wikitext.renderer import MOST_CHARACTERS
 from harris.wikitext.shapes import skeleton_of
-from harris.wikitext.templates.calls import Asked, TemplateCalls
+from harris.wikitext.templates.calls import SnippetFinder, Snippets
 
 _MOST_ROUNDS = 6  # of calls that come back inside the footnotes of other calls
-_WITNESSES_OF_A_TEMPLATE = 5
+_SPOT_CHECKS_PER_TEMPLATE = 5
 _NAME = re.compile(r"[{<]*\s*([^|:}>]*)")
 _NUMBER = re.compile(r"\d+")
 
 
 class TemplatesChanged(Exception):
-    """The wiki now answers a stored question otherwise."""
+    """The wiki now expands a snippet otherwise than when it was stored."""
 
 
 class ExpansionCache:
-    def __init__(self, asker: FetchContext, expander: Expander) -> None:
-        self._asker, self._store, self._page = asker, asker.store, asker.page
-        self._expander, self._questions = expander, TemplateCalls(asker.wiki.dialect)
+    """Knows which snippets each of a page's texts has, and gets their expansions from the store or the wiki."""
+
+    def __init__(self, context: FetchContext, expander: Expander) -> None:
+        self._context, self._store, self._page = context, context.store, context.page
+        self._expander, self._snippets = expander, SnippetFinder(context.wiki.dialect)
         self._started_at = now()
-        self._of_text: dict[str, list[Asked]] = {}
-        self._holders: dict[str, str] = {}  # for each question, the key of a text that has it
+        self._of_text: dict[str, list[Snippets]] = {}
+        self._holders: dict[str, str] = {}  # for each snippet, the key of a text that has it
         self._known: dict[str, StoredExpansion] = {}
-        self._brought: dict[str, Asked] = {}  # the questions that came with an answer, where any did
+        self._nested: dict[str, Snippets] = {}  # the snippets inside each expansion that has any
         self._fresh: set[str] = set()  # asked in this run
 
     def read(self, keys: Sequence[str]) -> None:
-        """Finds these texts' questions, and the stored answers. Give the oldest first: it is least likely to go."""
+        """Find these texts' snippets, and load the stored expansions.
+
+        Give the oldest text first. An expansion is erased with the text that first had it, if the wiki hides that text.
+        """
         unread = [key for key in keys if key not in self._of_text]
         if not unread:
             return
         with self._store.database.transaction(write=False):
             texts, bundle_of = self._store.texts.all_of(self._page.id), self._store.texts.bundle_of(self._page.id)
         for key in sorted(filter(texts.__contains__, unread), key=bundle_of.__getitem__):
-            self._of_text[key] = self._questions.of(texts[key])
-        holders: dict[Asked, str] = {}
+            self._of_text[key] = self._snippets.of(texts[key])
+        holders: dict[Snippets, str] = {}
         for key in reversed(unread):
             holders |= dict.fromkeys(self._of_text.get(key, []), key)
         order = {key: at for at, key in enumerate(unread)}
         for section, key in sorted(holders.items(), key=lambda item: order[item[1]]):
-            self._meet(section, key)
+            self._load(section, key)
 
     def of(self, keys: Iterable[str]) -> list[str]:
-        """These texts' questions, each once, with those that their answers bring."""
+        """These texts' snippets, each once, with those nested in their expansions."""
         sections = dict.fromkeys(chain.from_iterable(self._of_text.get(key, []) for key in keys))
         found = dict.fromkeys(chain.from_iterable(sections))
         latest = list(found)
-        for _ in range(_MOST_ROUNDS if self._brought else 0):
-            brought = chain.from_iterable(self._brought[one] for one in latest if one in self._brought)
-            latest = [question for question in brought if question not in found]
+        for _ in range(_MOST_ROUNDS if self._nested else 0):
+            nested = chain.from_iterable(self._nested[one] for one in latest if one in self._nested)
+            latest = [snippet for snippet in nested if snippet not in found]
             found |= dict.fromkeys(latest)
         return list(found)
 
-    def lacking(self, keys: Collection[str]) -> list[str]:
-        """No more is asked about a text once it is known to be too large."""
+    def missing(self, keys: Collection[str]) -> list[str]:
+        """These texts' snippets that have no expansion yet. A text that is known to be too large is left out."""
         too_large = self.too_large(keys)
         wanted = self.of(key for key in keys if key not in too_large)
-        return [question for question in wanted if question not in self._known]
+        return [snippet for snippet in wanted if snippet not in self._known]
 
     def too_large(self, keys: Iterable[str]) -> set[str]:
-        """Those that their answers take past the renderer's limit: a short text can repeat a huge call."""
+        """The texts whose expansions are past the renderer's limit, as when a short one repeats a huge call."""
 
         @cache
-        def length(questions: Asked, rounds: int) -> int:
-            own = sum(len(self._known[one].text or "") for one in questions if one in self._known)
-            brought = (self._brought[one] for one in questions if rounds and one in self._brought)
-            return own + sum(length(more, rounds - 1) for more in brought)
+        def length(snippets: Snippets, rounds: int) -> int:
+            own = sum(len(self._known[one].text or "") for one in snippets if one in self._known)
+            nested = (self._nested[one] for one in snippets if rounds and one in self._nested)
+            return own + sum(length(more, rounds - 1) for more in nested)
 
         lengths = {key: sum(length(section, _MOST_ROUNDS) for section in self._of_text.get(key, [])) for key in keys}
         return {key for key, total in lengths.items() if total > MOST_CHARACTERS}
 
     def texts(self, keys: Iterable[str]) -> dict[str, str | None]:
-        return {question: self._known[question].text for question in self.of(keys)}
+        """The expansion of each snippet of these texts."""
+        return {snippet: self._known[snippet].text for snippet in self.of(keys)}
 
     def differences(self, first: str, second: str) -> tuple[set[str], set[str]]:
-        """The questions that only the first text has, and those that only the second has."""
+        """The snippets that only the first text has, and those that only the second has."""
         sections = [set(self._of_text.get(key, [])) for key in (first, second)]
         gone, come = (set(chain.from_iterable(sections[at] - sections[1 - at])) for at in (0, 1))
         return gone - come, come - gone
 
-    def witnesses(self, groups: Iterable[Collection[str]]) -> list[str]:
-        """Stored questions to ask again, so that each group's answers are known to be of one time."""
+    def spot_checks(self, groups: Iterable[Collection[str]]) -> list[str]:
+        """Choose stored snippets to expand again, so that each group's expansions are known to be of one time."""
         chosen: dict[str, None] = {}
         counts: Counter[str] = Counter()
         for group in groups:
-            if len({self._time_of(question) for question in group}) > 1:
-                for question in sorted(filter(self.is_old, group), key=lambda one: (-len(one), one)):
-                    name = _NAME.findall(question)[0].strip().lower()
-                    if question not in chosen and counts[name] < _WITNESSES_OF_A_TEMPLATE:
-                        chosen[question], counts[name] = None, counts[name] + 1
+            if len({self._time_of(snippet) for snippet in group}) > 1:
+                for snippet in sorted(filter(self.is_stale, group), key=lambda one: (-len(one), one)):
+                    name = _NAME.findall(snippet)[0].strip().lower()
+                    if snippet not in chosen and counts[name] < _SPOT_CHECKS_PER_TEMPLATE:
+                        chosen[snippet], counts[name] = None, counts[name] + 1
         return list(chosen)
 
-    def is_old(self, question: str) -> bool:
-        return question in self._known and question not in self._fresh
+    def is_stale(self, snippet: str) -> bool:
+        """Whether a snippet's expansion was stored by an earlier run, and has not been checked in this one."""
+        return snippet in self._known and snippet not in self._fresh
 
-    def ask(self, questions: Sequence[str]) -> Iterator[dict[str, str | None]]:
-        """Yields each request's answers, once they are stored. Nothing new is asked for after the deadline."""
-        calls = [question for question in questions if question.startswith("{")]
-        tags = [question for question in questions if not question.startswith("{")]
+    def ask(self, snippets: Sequence[str]) -> Iterator[dict[str, str | None]]:
+        """Have the wiki expand these, until the deadline. Yield each request's expansions once they are stored."""
+        calls = [snippet for snippet in snippets if snippet.startswith("{")]
+        tags = [snippet for snippet in snippets if not snippet.startswith("{")]
         rendered = (
             {tag: html and skeleton_of(html) for tag, html in batch.items()} for batch in self._expander.render(tags)
         )
         batches = chain(self._expander.expand(calls), rendered)
-        while self._asker.in_time() and (batch := next(batches, None)):
-            if any(self.is_old(one) and _gist(self._known[one].text) != _gist(text) for one, text in batch.items()):
+        while self._context.in_time() and (batch := next(batches, None)):
+            if any(
+                self.is_stale(one) and _without_numbers(self._known[one].text) != _without_numbers(text)
+                for one, text in batch.items()
+            ):
                 raise TemplatesChanged
-            answers = {question: StoredExpansion(text, self._started_at) for question, text in batch.items()}
-            self._store.expansions.add(self._page.id, answers, self._holders)
-            self._fresh.update(answers)
-            self._learn(answers)
+            expansions = {snippet: StoredExpansion(text, self._started_at) for snippet, text in batch.items()}
+            self._store.expansions.add(self._page.id, expansions, self._holders)
+            self._fresh.update(expansions)
+            self._remember(expansions)
             yield batch
 
     def forget(self) -> None:
+        """Drop all of the page's expansions, and the trees made of them."""
         self._store.expansions.forget(self._page.id)
-        self._known, self._brought, self._fresh = {}, {}, set()
+        self._known, self._nested, self._fresh = {}, {}, set()
 
-    def _time_of(self, question: str) -> str | None:
-        """None for this run."""
-        return self._known[question].expanded_at if self.is_old(question) else None
+    def _time_of(self, snippet: str) -> str | None:
+        """When a snippet was expanded, or None if in this run."""
+        return self._known[snippet].expanded_at if self.is_stale(snippet) else None
 
-    def _meet(self, questions: Iterable[str], holder: str) -> None:
-        if new := [question for question in questions if question not in self._holders]:
+    def _load(self, snippets: Iterable[str], holder: str) -> None:
+        if new := [snippet for snippet in snippets if snippet not in self._holders]:
             self._holders |= dict.fromkeys(new, holder)
-            self._learn(self._store.expansions.look_up(self._page.id, new))
+            self._remember(self._store.expansions.look_up(self._page.id, new))
 
-    def _learn(self, answers: dict[str, StoredExpansion]) -> None:
-        self._known |= answers
-        for question, answer in answers.items():
-            if brought := tuple(self._questions.after(question, answer.text)):
-                self._brought[question] = brought
-                self._meet(brought, self._holders[question])
+    def _remember(self, expansions: dict[str, StoredExpansion]) -> None:
+        self._known |= expansions
+        for snippet, expansion in expansions.items():
+            if nested := tuple(self._snippets.in_expansion(snippet, expansion.text)):
+                self._nested[snippet] = nested
+                self._load(nested, self._holders[snippet])
 
 
-def _gist(answer: str | None) -> str | None:
-    """Ages, dates and counters move by themselves, and make no element."""
-    return answer and _NUMBER.sub("", answer)
+def _without_numbers(expansion: str | None) -> str | None:
+    """An expansion without its numbers, since ages, dates and counters move by themselves and make no element."""
+    return expansion and _NUMBER.sub("", expansion)

@@ -1,4 +1,4 @@
-"""Trees from the wiki's own HTML, a request for each text."""
+"""The `wiki` renderer: trees from the wiki's own HTML, with a request for each text."""
 
 import math
 import time
@@ -21,15 +21,19 @@ _CHEAP_TO_REDO = 100  # texts
 
 
 class WikiHtml:
-    """The wiki renders with the templates of the day, so trees of two runs are alike only once that is checked."""
+    """Makes and stores one page's trees from the wiki's HTML.
 
-    def __init__(self, asker: FetchContext) -> None:
-        self._asker, self._store, self._page = asker, asker.store, asker.page
+    The wiki renders with the templates of the day, so trees of two runs are comparable only once that is checked.
+    """
+
+    def __init__(self, context: FetchContext) -> None:
+        self._context, self._store, self._page = context, context.store, context.page
         self._fresh: set[str] = set()  # the keys of the texts that were asked for in this run
         self._has_changed = False
         self.failed: set[int] = set()
 
     def render(self, revisions: Sequence[Revision]) -> None:
+        """Have the wiki render these revisions. One that times out while others work is stored as unrenderable."""
         self._fresh.update(str(revision.text_key) for revision in revisions)
         failures: dict[Revision, WikiError] = {}
         try:
@@ -48,11 +52,11 @@ class WikiHtml:
                 raise
             done = self._store.rendered_by(self._page.id, "wiki").keys()
             self.render(
-                [one for one in revisions if one.text_key not in done and one.rev_id not in self._asker.withdrawn]
+                [one for one in revisions if one.text_key not in done and one.rev_id not in self._context.withdrawn]
             )
 
     def check_neighbours(self, pending: Sequence[Revision]) -> bool:
-        """Before these are rendered beside trees of an earlier run. True if those trees had to go."""
+        """Render again the stored revisions beside these pending ones. Return True if old trees had to be dropped."""
         sizes, keys = self._store.node_counts(self._page.id, "wiki"), {revision.text_key for revision in pending}
         if not keys or not sizes.keys() - self._fresh:
             return False
@@ -62,14 +66,15 @@ class WikiHtml:
         for at, run in enumerate(runs):
             if run[0].text_key in sizes:
                 sides += [run[:_NEIGHBOURS]] * (at > 0) + [run[::-1][:_NEIGHBOURS]] * (at < len(runs) - 1)
-        witnesses = [
-            witness
+        spot_checks = [
+            spot_check
             for side in sides[:1] + sides[-1:]
-            for witness in (side[0], max(side, key=lambda one: sizes[str(one.text_key)]))
+            for spot_check in (side[0], max(side, key=lambda one: sizes[str(one.text_key)]))
         ]
-        return self._compare(witnesses, keep=False)
+        return self._compare(spot_checks, keep=False)
 
     def ensure_same_templates(self, revisions: Sequence[Revision]) -> bool:
+        """Render again those of these revisions that an earlier run rendered. Return True if any tree changed."""
         return self._compare(revisions, keep=True)
 
     def _compare(self, revisions: Sequence[Revision], *, keep: bool) -> bool:
@@ -77,11 +82,11 @@ class WikiHtml:
         store, page, changed = self._store, self._page.id, False
         stale = {str(one.text_key): one for one in revisions if one.text_key not in self._fresh}
         old = {key: kept for key in stale if (kept := store.structure(page, "wiki", key))}
-        for key, html in self._asker.request_each(
-            lambda key: self._asker.wiki.html(stale[key].rev_id, afresh=True), old
+        for key, html in self._context.request_each(
+            lambda key: self._context.wiki.html(stale[key].rev_id, afresh=True), old
         ):
             if html in ("hidden", "missing"):
-                self._asker.withdraw(stale[key], html)
+                self._context.withdraw(stale[key], html)
                 changed |= keep
             elif html != "unrenderable" and (tree := Structure.from_html(html)).packed_path != old[key].packed_path:
                 outdated = store.node_counts(page, "wiki").keys() - self._fresh
@@ -90,12 +95,12 @@ class WikiHtml:
                     continue
                 with store.database.transaction():
                     store.forget_structures(page, "wiki", outdated if matters else [])
-                    store.save_structures(page, "wiki", self._asker.wiki.renderer_name, {key: tree})
+                    store.save_structures(page, "wiki", self._context.wiki.renderer_name, {key: tree})
                 changed = True
                 if matters:
                     self._fresh.add(key)
                     self._has_changed = True
-                    self._asker.progress.say(
+                    self._context.progress.say(
                         f"{self._page.title}: its templates have changed since an earlier run, so "
                         f"{counted(len(outdated), 'text')} must be rendered again."
                     )
@@ -108,41 +113,41 @@ class WikiHtml:
         return bool(distance(then, now) >= THRESHOLD / self._page.settings.sensitivity / 4)
 
     def _render(self, revisions: Sequence[Revision], failures: dict[Revision, WikiError]) -> None:
-        asker, started = self._asker, time.monotonic()
+        context, started = self._context, time.monotonic()
         # The wiki keeps HTML for a while, whatever happens to its templates. A lone text is a new one.
         afresh = self._has_changed or len(revisions) > 1
-        with asker.progress.counting(f"{self._page.title}: rendering", len(revisions)) as advance:
-            answers = asker.request_each(
-                lambda revision: asker.wiki.html(revision.rev_id, afresh=afresh), revisions, failures.__setitem__
+        with context.progress.counting(f"{self._page.title}: rendering", len(revisions)) as advance:
+            answers = context.request_each(
+                lambda revision: context.wiki.html(revision.rev_id, afresh=afresh), revisions, failures.__setitem__
             )
             for done, (revision, html) in enumerate(answers, start=1):
                 if html in ("hidden", "missing"):
-                    asker.withdraw(revision, html)
+                    context.withdraw(revision, html)
                 else:
                     tree = None if html == "unrenderable" else Structure.from_html(html)
                     structures = {str(revision.text_key): tree}
-                    self._store.save_structures(self._page.id, "wiki", asker.wiki.renderer_name, structures)
+                    self._store.save_structures(self._page.id, "wiki", context.wiki.renderer_name, structures)
                 advance(1)
                 if done == _TIMED_TEXTS and len(revisions) >= LONG_FETCH:
                     self._warn_if_slow(len(revisions), (time.monotonic() - started) / done)
 
     def _warn_if_slow(self, texts: int, seconds_each: float) -> None:
         if (
-            self._asker.announce_duration(f"{counted(texts, 'text')} to render", texts, seconds_each)
+            self._context.announce_duration(f"{counted(texts, 'text')} to render", texts, seconds_each)
             > _SLOW_FETCH_SECONDS
         ):
             requests = counted(math.ceil(texts / BATCH) + 10, "request")
-            self._asker.progress.say(
+            self._context.progress.say(
                 f"  Ctrl-C loses nothing. --render expanded gives nearly the same trees from about {requests}."
             )
 
     def _parser_is_up(self) -> bool:
-        """A wiki in trouble may answer queries and time out on every page. So it is given one that it has done."""
+        """Whether the wiki still renders a revision that it did before. One in trouble may only answer queries."""
         sizes = self._store.node_counts(self._page.id, "wiki")
         done = [revision for revision in self._store.revisions(self._page.id) if revision.text_key in sizes]
         try:
             if done:
-                self._asker.wiki.html(done[-1].rev_id)
+                self._context.wiki.html(done[-1].rev_id)
         except WikiError:
             return False
         return bool(done)

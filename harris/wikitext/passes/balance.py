@@ -1,4 +1,4 @@
-"""Marks to well-formed HTML, closing and reopening elements as the HTML5 parser does.
+"""The last pass, which writes well-formed HTML, closing and reopening elements as the HTML5 parser does.
 
 Where formatting is left open around blocks, MediaWiki repeats it around each, and so does this. One rarer repair is
 simplified: formatting that ends inside a block ends with that block, and its copy in there is empty.
@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from harris.wikitext.marks import CLOSE, OPEN, REFERENCES, plain
+from harris.wikitext.sentinels import CLOSE, OPEN, REFERENCES, plain_text
 
 DEEPEST = 400  # a deeper element is kept, but empty; browsers stop at 512
 
@@ -53,18 +53,23 @@ for _kind, _names in _KINDS.items():
         _KINDS_OF[_name].append(_kind)
 
 
-class Unclosed(NamedTuple):
-    """What one section leaves open for the next."""
+class OpenElements(NamedTuple):
+    """The HTML elements that one section leaves open for the next."""
 
     elements: tuple[str, ...] = ()
     formatting: tuple[str, ...] = ()  # closed by a block's end, and to be opened again
     around_block: bool = False  # that formatting is opened around the next block, and not inside it
 
     def closers(self) -> str:
+        """The end tags that close the open elements."""
         return "".join(f"</{name}>" for name in reversed(self.elements))
 
 
-def balance(text: str, unclosed: Unclosed, *, wrap: bool = True) -> tuple[str, Unclosed]:
+def balance(text: str, unclosed: OpenElements, *, wrap: bool = True) -> tuple[str, OpenElements]:
+    """Turn text with sentinels into HTML, starting inside `unclosed`. Return it, and what is open at its end.
+
+    With `wrap`, inline content outside all blocks gets a paragraph.
+    """
     builder = _HtmlBuilder(unclosed, wrap)
     parts = _TOKEN.split(text)
     builder.text(parts[0])
@@ -79,7 +84,9 @@ def balance(text: str, unclosed: Unclosed, *, wrap: bool = True) -> tuple[str, U
 
 
 class _HtmlBuilder:
-    def __init__(self, unclosed: Unclosed, wrap: bool) -> None:
+    """Takes tags and text in order, and writes the HTML that a browser would build of them."""
+
+    def __init__(self, unclosed: OpenElements, wrap: bool) -> None:
         self._out: list[str] = []
         self._stack: list[str] = []
         self._depths: defaultdict[str, list[int]] = defaultdict(lambda: [-1])  # of open elements, by name and kind
@@ -93,10 +100,10 @@ class _HtmlBuilder:
             self._push(name)
         self._out.clear()
 
-    def finish(self) -> tuple[str, Unclosed]:
+    def finish(self) -> tuple[str, OpenElements]:
         self._leave_wrapper()
         names = tuple(name for name in self._stack if name != _WRAPPER)
-        return "".join(self._out), Unclosed(
+        return "".join(self._out), OpenElements(
             names, tuple(self._formatting), self._around_block and bool(self._formatting)
         )
 
@@ -110,7 +117,7 @@ class _HtmlBuilder:
             self._wrapper_holds.add("text")
             self._text_at = len(self._out)
             if self._depths["heading"][-1] >= 0:
-                self._out.append(plain(text).replace("<", "&lt;").replace(">", "&gt;"))
+                self._out.append(plain_text(text).replace("<", "&lt;").replace(">", "&gt;"))
         elif text and self._formatting and self._needs_wrapper(len(self._stack)):
             self._around_block = True
         elif text and self._formatting and not (self._stack and self._stack[-1] in TABLE_FRAME):
@@ -217,14 +224,14 @@ class _HtmlBuilder:
         return depth
 
     def _leave_formatting(self) -> None:
-        """Only that which stands around blocks."""
+        """Close the formatting that was opened around blocks, now that inline content follows."""
         self._after_block, depth = False, self._start_of_formatting()
         if depth < len(self._stack) and self._needs_wrapper(depth):
             self._close_from(depth)
             self._around_block = True
 
     def _leave_wrapper(self) -> None:
-        """Unless more than formatting is open in it. Formatting that holds nothing yet is taken back."""
+        """Close the implied paragraph, unless more than formatting is open in it. Empty formatting is taken back."""
         if (depth := self._depths[_WRAPPER][-1]) < 0 or self._start_of_formatting() != depth + 1:
             return
         self._around_block = len(self._stack) > depth + 1

@@ -1,10 +1,10 @@
-"""What the start of a line decides: headings, rules, lists, paragraphs and preformatted text."""
+"""The markup that the start of a line decides: headings, rules, lists, paragraphs and preformatted text."""
 
 import html
 import re
 
-from harris.wikitext.marks import CLOSE, OPEN, elements, plain, wrapped
-from harris.wikitext.shapes import SLOT, Shapes
+from harris.wikitext.sentinels import CLOSE, OPEN, element, encode_tags, plain_text
+from harris.wikitext.shapes import SLOT, HtmlShapes
 
 _RULE = re.compile(r"^----+", re.MULTILINE)
 _HEADING_LINE = re.compile(r"^(=[^\n]+=)[ \t]*+$(?:\n[ \t]*+$)*+", re.MULTILINE)  # with its blank lines
@@ -21,26 +21,30 @@ _COLON_OR_TAG = re.compile(f":|{OPEN}(/?)(?!br|wbr|hr)")
 _LISTS = {"*": ("ul", "li"), "#": ("ol", "li"), ":": ("dl", "dd"), ";": ("dl", "dt")}
 
 
-def mark_headings_and_rules(text: str) -> str:
+def convert_headings_and_rules(text: str) -> str:
+    """Turn `== Title ==` and `----` into elements."""
     if "----" in text:
-        text = _RULE.sub(elements("<hr>"), text)
+        text = _RULE.sub(encode_tags("<hr>"), text)
     if "\n=" in text:
         return _HEADING_LINE.sub(_heading, text)
     first = _HEADING_LINE.match(text)  # a section has it first, and looking further is slow
     return _heading(first) + text[first.end() :] if first else text
 
 
-def shape_headings(text: str, shapes: Shapes) -> str:
+def shape_headings(text: str, shapes: HtmlShapes) -> str:
+    """Give each heading the elements that the wiki puts in and around it."""
+
     def shaped(heading: re.Match[str]) -> str:
-        title = " ".join(html.unescape(plain(heading[2])).split())
+        title = " ".join(html.unescape(plain_text(heading[2])).split())
         shape = shapes.escaped_heading if _NEEDS_ESCAPING.search(title) else shapes.heading
-        return elements(shape.replace("h2>", f"{heading[1]}>")).replace(SLOT, heading[2])
+        return encode_tags(shape.replace("h2>", f"{heading[1]}>")).replace(SLOT, heading[2])
 
     return _HEADING.sub(shaped, text)
 
 
-def mark_blocks(text: str) -> str:
-    blocks = _Blocks()
+def convert_blocks(text: str) -> str:
+    """Add the elements of lists, paragraphs and preformatted text."""
+    blocks = _BlockConverter()
     for line in text.split("\n"):
         blocks.add(line)
     return blocks.finish()
@@ -49,7 +53,7 @@ def mark_blocks(text: str) -> str:
 def _heading(line: re.Match[str]) -> str:
     text = line[1]
     level = min(len(text) - len(text.lstrip("=")), len(text) - len(text.rstrip("=")), (len(text) - 1) // 2, 6)
-    return wrapped(f"h{level}", text[level:-level].strip())
+    return element(f"h{level}", text[level:-level].strip())
 
 
 def _shared_length(first: str, second: str) -> int:
@@ -58,7 +62,9 @@ def _shared_length(first: str, second: str) -> int:
     )
 
 
-class _Blocks:
+class _BlockConverter:
+    """Takes lines in order, and opens and closes their lists and paragraphs as MediaWiki does."""
+
     def __init__(self) -> None:
         self._out: list[str] = []
         self._prefix = ""  # the open lists, with ; written as :
@@ -83,7 +89,7 @@ class _Blocks:
         return "".join(self._out)
 
     def _emit(self, markup: str) -> None:
-        self._out.append(elements(markup))
+        self._out.append(encode_tags(markup))
 
     def _close_paragraph(self) -> None:
         if self._paragraph:

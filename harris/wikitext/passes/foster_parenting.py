@@ -1,4 +1,4 @@
-"""Elements inside a table but in no cell go before that table, as the HTML5 parser has it.
+"""Foster parenting: the HTML5 parser moves an element that is inside a table but in no cell to before that table.
 
 A table can span sections, so this works on the whole page.
 """
@@ -13,8 +13,8 @@ _TAG_AND_TEXT = re.compile(r"<(/?)([a-z1-6]++)[^>/]*+(/?)>[^<]*+")
 Pieces = list["str | Pieces"]
 
 
-def move_strays(html: str) -> str:
-    """From the balanced skeleton of a page."""
+def foster_parent(html: str) -> str:
+    """Move the elements that stand in a table but in no cell to before that table. The HTML must be balanced."""
     if not _STRAY.search(html):
         return html
     page: Pieces = []

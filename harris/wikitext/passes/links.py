@@ -5,11 +5,11 @@ import re
 from mwparserfromhell.nodes import Wikilink
 
 from harris.records.keywords import CATEGORY, FILE, Keywords
-from harris.wikitext.marks import CLOSE, OPEN, elements, shielded, wrapped
 from harris.wikitext.memo import Memo
 from harris.wikitext.passes.nesting import parse_one, replace_links
-from harris.wikitext.passes.quotes import mark_quotes
-from harris.wikitext.shapes import SLOT, Shapes
+from harris.wikitext.passes.quotes import convert_quotes
+from harris.wikitext.sentinels import CLOSE, OPEN, element, encode_tags, escape_markup
+from harris.wikitext.shapes import SLOT, HtmlShapes
 
 _SCHEME = r"(?:(?:https?|ftps?|sftp|ircs?|git|gopher|mms|nntp|ssh|svn|telnet)://|(?:mailto|news|urn|geo|tel):)"
 _ADDRESS = rf'[^\]\[<>"\s{OPEN}\ue000-\ue07f]++'
@@ -31,18 +31,20 @@ _FRAMES = {"img_thumbnail": "thumb", "img_manualthumb": "thumb", "img_framed": "
 _ALIGNMENTS = {"img_left": "left", "img_right": "left", "img_none": "left", "img_center": "center"}
 
 
-class Links:
-    def __init__(self, keywords: Keywords, shapes: Shapes) -> None:
+class LinkConverter:
+    """Turns links, images, bold and italic into elements, and remembers recent lines."""
+
+    def __init__(self, keywords: Keywords, shapes: HtmlShapes) -> None:
         self._keywords, self._shapes = keywords, shapes
-        self._links = Memo(self._convert, _weight)
+        self._links = Memo(self._convert_link, _weight)
         self._linked_lines = Memo(self._internal_links, _weight)
         self._finished_lines = Memo(self._quotes_and_external_links, _weight)
         words = "|".join(_MAGIC[word] for word in shapes.magic_links)
         link = f"{OPEN}a{CLOSE}[^{OPEN}]*+"
         self._magic = re.compile(rf"({link})|\b(?:{words})\b") if words else None
 
-    def mark(self, text: str) -> str:
-        """Internal links, then quotes, then external links: each hides its text from the next."""
+    def convert(self, text: str) -> str:
+        """Convert internal links, then bold and italic, then external links. Each hides its text from the next."""
         if "[[" in text:
             linked = "\n".join(map(self._linked_lines.__getitem__, text.split("\n")))
             text = replace_links(text, self._links.__getitem__)[0] if _UNCLOSED in linked else linked
@@ -52,12 +54,13 @@ class Links:
         return "\n".join(map(self._finished_lines.__getitem__, text.split("\n")))
 
     def gallery_item(self, line: str) -> str:
+        """The elements for one line of a gallery, or nothing if it names no valid file."""
         name, _, parameters = line.partition("|")
         if _INVALID_TARGET.search(name):
             return ""
         caption = self._options_and_caption(parameters)[1].strip()
         shape = self._shapes.gallery_item if caption else self._shapes.gallery_item_without_caption
-        return elements(shape).replace(SLOT, caption)
+        return encode_tags(shape).replace(SLOT, caption)
 
     def _internal_links(self, line: str) -> str:
         if "[[" not in line:
@@ -66,12 +69,12 @@ class Links:
         return _UNCLOSED if unclosed else linked
 
     def _quotes_and_external_links(self, line: str) -> str:
-        line = mark_quotes(line)
+        line = convert_quotes(line)
         if _MAY_BE_EXTERNAL.search(line):
             line = _EXTERNAL.sub(_external, line)
-        return self._magic.sub(lambda found: found[1] or wrapped("a", found[0]), line) if self._magic else line
+        return self._magic.sub(lambda found: found[1] or element("a", found[0]), line) if self._magic else line
 
-    def _convert(self, piece: str, depth: int = 0) -> str:
+    def _convert_link(self, piece: str, depth: int = 0) -> str:
         target, bar, label = piece[2:-2].partition("|")
         prefix, colon, name = target.partition(":")
         namespace = self._keywords.namespace(prefix) if colon and name.strip() else None
@@ -82,20 +85,20 @@ class Links:
             if bool(bar) == bool(label) and ("[[" not in label or _holds_no_link(piece)):
                 if namespace == CATEGORY or (colon and namespace is None and self._keywords.is_language(prefix)):
                     return _NO_NODE
-                return wrapped("a", shielded(mark_quotes(label) if label and namespace != FILE else target))
+                return element("a", escape_markup(convert_quotes(label) if label and namespace != FILE else target))
         if depth:
             return piece
         return f"[[{self._inner_links(piece[2:-2])}]]"
 
     def _inner_links(self, text: str) -> str:
-        return replace_links(text, lambda inner: self._convert(inner, 1))[0]
+        return replace_links(text, lambda inner: self._convert_link(inner, 1))[0]
 
     def _image(self, parameters: str) -> str:
         options, caption = self._options_and_caption(parameters)
         frame = next((_FRAMES[option] for option in options if option in _FRAMES), "")
         alignment = next((_ALIGNMENTS[option] for option in reversed(options) if option in _ALIGNMENTS), "")
         link = "link=" if options.get("img_link", "").endswith("=") else ""
-        return elements(self._shapes.image(frame, alignment, link)).replace(SLOT, caption)
+        return encode_tags(self._shapes.image(frame, alignment, link)).replace(SLOT, caption)
 
     def _options_and_caption(self, parameters: str) -> tuple[dict[str, str], str]:
         options, caption = {}, ""
@@ -104,7 +107,7 @@ class Links:
                 options[option] = parameter.strip()
             else:
                 caption = parameter
-        return options, shielded(_EXTERNAL.sub(_external, mark_quotes(caption.replace("\n", " "))))
+        return options, escape_markup(_EXTERNAL.sub(_external, convert_quotes(caption.replace("\n", " "))))
 
 
 def _holds_no_link(piece: str) -> bool:
@@ -113,8 +116,8 @@ def _holds_no_link(piece: str) -> bool:
 
 
 def _external(link: re.Match[str]) -> str:
-    return wrapped("a", shielded(link[1] or "link"))
+    return element("a", escape_markup(link[1] or "link"))
 
 
-def _weight(source: str, marked: str) -> int:
-    return len(source) + len(marked)
+def _weight(source: str, converted: str) -> int:
+    return len(source) + len(converted)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import mwparserfromhell
 from mwparserfromhell.nodes import Node
 
-from harris.wikitext.marks import shielded
+from harris.wikitext.sentinels import escape_markup
 
 DEEPEST = 6  # what is nested deeper is text
 
@@ -18,14 +18,14 @@ _BRACKETS = re.compile(r"\[\[+|\]\]+")
 _NESTING = re.compile(r"\{\{+|\}\}+|\[\[+|\]\]+")
 _INSIDE_CALL = re.compile(r"\{\{+|\[\[+|\}+-?|\]\]+|-\{(?!\{)|\n==")
 _LONE_BRACKET = re.compile(r"(?<!\[)\[(?!\[)|\[(?=\[?(?:\w+:)?//)")
-_NOT_NESTING = {ord(sign): shielded(sign) for sign in "<>'*#;-"}
+_NOT_NESTING = {ord(sign): escape_markup(sign) for sign in "<>'*#;-"}
 _OPENER_OF = {"}": "{", "]": "["}
 
 Span = tuple[int, int]
 
 
 def cut_calls(text: str) -> tuple[list[str], bool]:
-    """Text and outermost `{{…}}` by turns, and whether an opening was left unclosed.
+    """Cut a text into plain text and outermost `{{…}}` by turns, and say whether an opening is never closed.
 
     As in MediaWiki, a call cannot end inside a link, a heading or `-{…}-` that began in it.
     """
@@ -63,7 +63,7 @@ def replace_links(text: str, convert: Callable[[str], str]) -> tuple[str, bool]:
 def parse_one(piece: str) -> Node | None:
     """The template, argument or link that is the whole piece, or None where it is not valid.
 
-    The node's text has other markup shielded.
+    The node's text has other markup escaped.
     """
     depth = 0
 
@@ -71,21 +71,21 @@ def parse_one(piece: str) -> Node | None:
         nonlocal depth
         outside = depth
         depth += len(run[0]) // 2 * (1 if run[0][0] in "{[" else -1)
-        return run[0] if max(outside, depth) <= DEEPEST else shielded(run[0])
+        return run[0] if max(outside, depth) <= DEEPEST else escape_markup(run[0])
 
     # Only the nesting is wanted of it, so every other kind of markup is hidden.
-    safe = _NESTING.sub(within_depth, piece).translate(_NOT_NESTING).replace("\n=", "\n" + shielded("="))
-    safe = _LONE_BRACKET.sub(shielded("["), safe)
+    safe = _NESTING.sub(within_depth, piece).translate(_NOT_NESTING).replace("\n=", "\n" + escape_markup("="))
+    safe = _LONE_BRACKET.sub(escape_markup("["), safe)
     if piece.startswith("["):
-        safe = safe.replace("{", shielded("{")).replace("}", shielded("}"))
+        safe = safe.replace("{", escape_markup("{")).replace("}", escape_markup("}"))
         if (closers := len(safe) - len(safe.rstrip("]"))) % 2:  # the first ends an external link
             safe = safe[:-closers] + "]" * (closers - 1)
-    nodes = mwparserfromhell.parse(safe.replace("://", shielded(":") + "//"), skip_style_tags=True).nodes
+    nodes = mwparserfromhell.parse(safe.replace("://", escape_markup(":") + "//"), skip_style_tags=True).nodes
     return nodes[0] if len(nodes) == 1 else None
 
 
 def _through_call(text: str, start: int, spans: list[Span]) -> int:
-    """Adds the calls that close from `start` on. Where the first opening is closed, or -1 if it never is."""
+    """Add the calls that close from `start` on. Return where the first opening is closed, or -1 if it never is."""
     openings: list[tuple[str, int, int]] = []  # its sign, its start, and its signs still open or its line's end
     for token in _INSIDE_CALL.finditer(text, start):
         position, sign, left = token.start(), token[0][0], len(token[0].rstrip("-"))

@@ -5,12 +5,12 @@ from collections.abc import Collection
 from functools import lru_cache
 from typing import NamedTuple
 
-from harris.wikitext.marks import HELD, without_reserved
 from harris.wikitext.passes.nesting import cut_calls
+from harris.wikitext.sentinels import EXTENSION, without_reserved
 
 TEMPLATE_CLOSER = "}}"
 CLOSED_BY_THE_END = ("-->", "includeonly")  # of the page
-HELD_NUMBER = re.compile(f"{HELD}(\\d+){HELD}")
+EXTENSION_NUMBER = re.compile(f"{EXTENSION}(\\d+){EXTENSION}")
 
 _TRANSPARENT = re.compile(r"</?(?:noinclude|onlyinclude)\s*>", re.I)
 _REST_OF_LINE = re.compile(r"[ \t]*+\n")
@@ -20,45 +20,56 @@ _REF_TAG = re.compile(r"<(/?)ref(?:\s[^<>]*+)?(?<!/)>", re.I)
 _DEEPEST_REF = 8
 
 
-class Extension(NamedTuple):
+class ExtensionTag(NamedTuple):
+    """An extension tag as it is written, such as `<ref name=a>text</ref>`."""
+
     name: str
     attributes: str
     content: str | None  # None for <name/>
     from_template: bool = False  # so it may hold footnotes of its own
 
     def source(self) -> str:
+        """The tag as wikitext."""
         end = "/>" if self.content is None else f">{self.content}</{self.name}>"
         return f"<{self.name}{self.attributes}{end}"
 
     def options(self) -> dict[str, str]:
+        """The tag's attributes, by their names in lower case."""
         found = _ATTRIBUTE.findall(self.attributes)
         return {name.lower(): "".join(values).strip() for name, *values in found if _ATTRIBUTE_NAME.fullmatch(name)}
 
 
 class Preprocessed(NamedTuple):
-    pieces: list[str]  # text and calls by turns; each extension's number stands between HELD marks
-    extensions: list[Extension]
-    awaited: frozenset[str]  # what would close the markup that is still open: "-->", "}}" or a tag's name
+    """A text without its comments, cut at its template calls, with its extension tags taken out."""
+
+    pieces: list[str]  # text and calls by turns; each extension's number stands between EXTENSION sentinels
+    extensions: list[ExtensionTag]
+    missing_closers: frozenset[str]  # what would close the markup that is still open: "-->", "}}" or a tag's name
 
 
 @lru_cache(maxsize=64)
-def closing(name: str) -> re.Pattern[str]:
+def closer_pattern(name: str) -> re.Pattern[str]:
+    """The pattern that ends the tag of this name, or a comment for `-->`."""
     return re.compile("-->" if name == "-->" else rf"</{re.escape(name)}\s*>", re.I)
 
 
 class Preprocessor:
+    """Takes the comments and extension tags out of a text, and finds its template calls."""
+
     def __init__(self, tags: Collection[str]) -> None:
         names = "|".join(map(re.escape, sorted({*tags, "includeonly"})))
         self.opening = re.compile(rf"<(?:!--|({names})(?=[\s>]|/>))", re.I | re.ASCII)
 
     def __call__(self, source: str, *, from_template: bool = False) -> Preprocessed:
-        extensions: list[Extension] = []
-        text, awaited = self.set_aside(without_reserved(source), extensions, from_template=from_template)
+        extensions: list[ExtensionTag] = []
+        text, missing_closers = self.strip_tags(without_reserved(source), extensions, from_template=from_template)
         pieces, unclosed = cut_calls(_TRANSPARENT.sub("", text) if "<" in text else text)
-        return Preprocessed(pieces, extensions, frozenset(awaited | {TEMPLATE_CLOSER} if unclosed else awaited))
+        return Preprocessed(
+            pieces, extensions, frozenset(missing_closers | {TEMPLATE_CLOSER} if unclosed else missing_closers)
+        )
 
-    def set_aside(self, text: str, extensions: list[Extension], *, from_template: bool) -> tuple[str, set[str]]:
-        """The text without comments, its tags added to `extensions`; and the closers that it lacks."""
+    def strip_tags(self, text: str, extensions: list[ExtensionTag], *, from_template: bool) -> tuple[str, set[str]]:
+        """Drop the comments, and move the tags to `extensions`. Return the text, and the closers that it lacks."""
         pieces: list[str] = []
         unclosed: set[str] = set()  # once a search for a closer has failed, it is not made again
         done = position = 0
@@ -86,7 +97,7 @@ class Preprocessor:
                 continue
             if text[tag_end - 1] == "/":
                 attributes, content, end = text[position : tag_end - 1], None, tag_end + 1
-            elif name not in unclosed and (closer := closing(name).search(text, tag_end)):
+            elif name not in unclosed and (closer := closer_pattern(name).search(text, tag_end)):
                 if from_template and name == "ref":
                     closer = _outer_closer(text, tag_end, closer)
                 attributes, content, end = text[position:tag_end], text[tag_end + 1 : closer.start()], closer.end()
@@ -95,14 +106,14 @@ class Preprocessor:
             else:
                 unclosed.add(name)
                 continue
-            pieces += [text[done : opening.start()], f"{HELD}{len(extensions)}{HELD}"]
-            extensions.append(Extension(name, attributes, content, from_template))
+            pieces += [text[done : opening.start()], f"{EXTENSION}{len(extensions)}{EXTENSION}"]
+            extensions.append(ExtensionTag(name, attributes, content, from_template))
             done = position = end
         return "".join([*pieces, text[done:]]), unclosed
 
 
 def _outer_closer(text: str, start: int, first: re.Match[str]) -> re.Match[str]:
-    """`{{#tag:ref|…}}` puts footnotes inside footnotes, which no page can write out."""
+    """Find the `</ref>` of a footnote that holds footnotes, as `{{#tag:ref|…}}` allows and no page can write out."""
     depth = 1
     for tag in _REF_TAG.finditer(text, start):
         depth += -1 if tag[1] else 1

@@ -2,12 +2,13 @@
 
 import re
 
-from harris.wikitext.marks import CLOSE, OPEN
+from harris.wikitext.sentinels import CLOSE, OPEN
 
 _RUN = re.compile("(''+)")
 
 
-def mark_quotes(text: str) -> str:
+def convert_quotes(text: str) -> str:
+    """Turn runs of apostrophes into `b` and `i` elements."""
     if "''" not in text:
         return text
     return "\n".join(_line(line) if "''" in line else line for line in text.split("\n"))

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import NamedTuple
 
-from harris.wikitext.marks import elements
-from harris.wikitext.passes.preprocess import Extension
-from harris.wikitext.shapes import SLOT, Shapes
+from harris.wikitext.passes.preprocess import ExtensionTag
+from harris.wikitext.sentinels import encode_tags
+from harris.wikitext.shapes import SLOT, HtmlShapes
 
 _OPENING_REF = re.compile(r"<ref\b[^<>]*+>", re.I)
 _HIDING = re.compile(r"<(nowiki|pre)>[^<]*+(?:<ref[^<]*+)*+</\1>|<!--(?:(?!-->|<!--).)*+-->", re.I | re.DOTALL)
@@ -17,6 +17,8 @@ _ONE_CODE, _TWO_CODES = "<span>error<code></code></span>", "<span>error<code></c
 
 
 class Footnote(NamedTuple):
+    """One `<ref>` tag, with its content rendered."""
+
     group: str
     name: str | None
     html: str | None  # None where a name is used again
@@ -25,28 +27,30 @@ class Footnote(NamedTuple):
 
 
 class FootnoteList(NamedTuple):
-    """The place of a group's list."""
+    """One `<references>` tag: the place where a group's footnotes are listed."""
 
     group: str
     responsive: str | None = None
 
 
-Note = Footnote | FootnoteList
+FootnoteOrList = Footnote | FootnoteList
 
 
-def error_in(ref: Extension) -> str | None:
-    """The message that stands in place of an invalid <ref>."""
+def error_in(ref: ExtensionTag) -> str | None:
+    """The elements of the message that stands in place of an invalid `<ref>`, or None for a valid one."""
     options, content = ref.options(), (ref.content or "").strip()
     name = options.get("name", "")
     if options.keys() - {"name", "group", "follow", "dir"} or name.isdecimal() or not (name or content):
-        return elements(_ONE_CODE)
+        return encode_tags(_ONE_CODE)
     is_unclosed = not ref.from_template and "<" in content and _OPENING_REF.search(_HIDING.sub("", content))
-    return elements(_TWO_CODES) if is_unclosed else None
+    return encode_tags(_TWO_CODES) if is_unclosed else None
 
 
-def footnote_lists(shapes: Shapes, sections: Iterable[Sequence[Note]]) -> tuple[list[dict[str, str]], str]:
-    """Each section's lists, by their places among its notes; and what goes at the page's end."""
-    footnotes, lists = _Footnotes(shapes), list[dict[str, str]]()
+def footnote_lists(
+    shapes: HtmlShapes, sections: Iterable[Sequence[FootnoteOrList]]
+) -> tuple[list[dict[str, str]], str]:
+    """Build a page's lists: each section's, by their places among its notes, and those for the page's end."""
+    footnotes, lists = _FootnoteCollector(shapes), list[dict[str, str]]()
     for notes in sections:
         lists.append({})
         for number, note in enumerate(notes):
@@ -58,19 +62,19 @@ def footnote_lists(shapes: Shapes, sections: Iterable[Sequence[Note]]) -> tuple[
 
 
 @dataclass(slots=True)
-class _Entry:
+class _ListedFootnote:
     html: str | None
     checksum: int
     uses: int
     conflicting: bool = False
 
 
-class _Footnotes:
+class _FootnoteCollector:
     """Collects one page's footnotes in order."""
 
-    def __init__(self, shapes: Shapes) -> None:
+    def __init__(self, shapes: HtmlShapes) -> None:
         self._shapes = shapes
-        self._groups: defaultdict[str, dict[str | int, _Entry]] = defaultdict(dict)
+        self._groups: defaultdict[str, dict[str | int, _ListedFootnote]] = defaultdict(dict)
         self._unused = 0  # defined in the coming list, and never cited
 
     def add(self, note: Footnote) -> None:
@@ -84,7 +88,7 @@ class _Footnotes:
         elif in_list:
             self._unused += 1
         else:
-            entries[name or len(entries)] = _Entry(html, checksum, 1)
+            entries[name or len(entries)] = _ListedFootnote(html, checksum, 1)
 
     def take_list(self, listing: FootnoteList) -> str:
         """The list of the group's footnotes so far; later ones start a new list."""
@@ -104,7 +108,7 @@ class _Footnotes:
             )
         return html
 
-    def _item(self, entry: _Entry) -> str:
+    def _item(self, entry: _ListedFootnote) -> str:
         shapes = self._shapes
         if entry.html is None and entry.uses == 1:
             return shapes.footnote_without_text

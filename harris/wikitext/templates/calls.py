@@ -1,4 +1,4 @@
-"""What has to be asked of a wiki before its texts can be rendered with their templates."""
+"""Finding the snippets that a wiki must expand before its texts can be rendered with their templates."""
 
 from collections.abc import Iterator
 
@@ -11,32 +11,35 @@ from harris.wikitext.renderer import is_too_long
 from harris.wikitext.section_splitter import SectionSplitter
 from harris.wikitext.templates.expansions import ExpandedTemplates
 
-Asked = tuple[str, ...]
+Snippets = tuple[str, ...]
 
 
-class TemplateCalls:
-    """Keep one for a whole history: it remembers recent sections, and equal questions are one string."""
+class SnippetFinder:
+    """Lists a text's snippets: its template calls, and the tags that only the wiki can render.
+
+    Keep one for a whole history: it remembers recent sections, and equal snippets are one string.
+    """
 
     def __init__(self, dialect: Dialect) -> None:
         tags = dialect.extension_tags or COMMON_TAGS
         preprocess = Preprocessor(tags)
-        self._spans, self._expanded = (
+        self._splitter, self._expanded = (
             SectionSplitter(preprocess),
             ExpandedTemplates(dialect.keywords, preprocess, {}),
         )
-        self._of_span = Memo(self._read, lambda source, questions: len(source))
+        self._of_section = Memo(self._read, lambda source, snippets: len(source))
         self._seen: dict[str, str] = {}
 
-    def of(self, text: Text) -> list[Asked]:
-        """Section by section, in the page's order."""
+    def of(self, text: Text) -> list[Snippets]:
+        """The snippets of each section that has any, in the page's order."""
         if text.model != "wikitext" or is_too_long(text.lines):
             return []
-        return [questions for source in self._spans(text.lines) if (questions := self._of_span[source])]
+        return [snippets for source in self._splitter(text.lines) if (snippets := self._of_section[source])]
 
-    def after(self, question: str, answer: str | None) -> Iterator[str]:
-        """Those that an answer brings."""
-        return self._expanded.questions_after(question, answer)
+    def in_expansion(self, snippet: str, expansion: str | None) -> Iterator[str]:
+        """The further snippets that a snippet's expansion holds."""
+        return self._expanded.snippets_in_expansion(snippet, expansion)
 
-    def _read(self, source: str) -> Asked:
-        found = self._expanded.questions_in(self._spans.preprocessed[source])
-        return tuple(self._seen.setdefault(question, question) for question in found)
+    def _read(self, source: str) -> Snippets:
+        found = self._expanded.snippets_in(self._splitter.preprocessed[source])
+        return tuple(self._seen.setdefault(snippet, snippet) for snippet in found)

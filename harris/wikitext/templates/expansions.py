@@ -1,6 +1,6 @@
-"""The questions that a text has for its wiki, and the wiki's answers put back in their places.
+"""Putting the wiki's expansions in the places of a text's snippets.
 
-A question is a template call, or an extension tag that only the wiki can render, such as a formula.
+A snippet is a template call, or an extension tag that only the wiki can render, such as a formula.
 """
 
 import re
@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from harris.records.keywords import Keywords
-from harris.wikitext.marks import elements, without_reserved
-from harris.wikitext.passes.preprocess import HELD_NUMBER, Extension, Preprocessed, Preprocessor
-from harris.wikitext.shapes import Shapes
+from harris.wikitext.passes.preprocess import EXTENSION_NUMBER, ExtensionTag, Preprocessed, Preprocessor
+from harris.wikitext.sentinels import encode_tags, without_reserved
+from harris.wikitext.shapes import HtmlShapes
 from harris.wikitext.templates.placeholders import ONE_NODE
 
 # The tags that are rendered here on any wiki, and those among them whose content is wikitext.
@@ -23,18 +23,20 @@ _STARTS_BLOCK = ("{|", ":", ";", "#", "*")
 
 
 class Expansions(NamedTuple):
-    shapes: Shapes
-    answers: Mapping[str, str | None]  # by question: wikitext for a call, a skeleton for a tag; None if it has none
+    """What the expanded renderer knows of a wiki: its HTML shapes, and its expansion of each snippet."""
+
+    shapes: HtmlShapes
+    by_snippet: Mapping[str, str | None]  # wikitext for a call, a skeleton for a tag, None if the wiki failed
 
 
 class ExpandedTemplates:
-    """Takes the place of StandIns."""
+    """Replaces template calls by the wiki's expansions, where TemplatePlaceholders would put one node."""
 
-    def __init__(self, keywords: Keywords, preprocess: Preprocessor, answers: Mapping[str, str | None]) -> None:
-        self._keywords, self._preprocess, self._answers = keywords, preprocess, answers
+    def __init__(self, keywords: Keywords, preprocess: Preprocessor, expansions: Mapping[str, str | None]) -> None:
+        self._keywords, self._preprocess, self._expansions = keywords, preprocess, expansions
 
-    def fill(self, found: Preprocessed) -> tuple[str, list[Extension]]:
-        """The text without calls, and its extension tags."""
+    def fill(self, found: Preprocessed) -> tuple[str, list[ExtensionTag]]:
+        """Return the text with its calls expanded, and its extension tags."""
         pieces, extensions = found.pieces.copy(), found.extensions.copy()
         for at in range(1, len(pieces), 2):
             expansion = self._expansion(pieces[at], extensions)
@@ -43,38 +45,43 @@ class ExpandedTemplates:
             pieces[at] = "\n" * needs_line + expansion
         return "".join(pieces), extensions
 
-    def html_of(self, tag: Extension) -> str | None:
-        skeleton = self._answers.get(tag.source())
-        return skeleton and elements(skeleton)
+    def html_of(self, tag: ExtensionTag) -> str | None:
+        """The elements that the wiki gave for an extension tag, if it was asked."""
+        skeleton = self._expansions.get(tag.source())
+        return skeleton and encode_tags(skeleton)
 
-    def questions_in(self, found: Preprocessed, depth: int = 0) -> Iterator[str]:
+    def snippets_in(self, found: Preprocessed, depth: int = 0) -> Iterator[str]:
+        """The snippets of a text, with those inside its footnotes, galleries and poems."""
         for call in found.pieces[1::2]:
             if not self._keywords.is_silent(call[2:]):
-                yield self._question(call, found.extensions)[0]
-        yield from self._questions_of(found.extensions, depth)
+                yield self._snippet(call, found.extensions)[0]
+        yield from self._snippets_of(found.extensions, depth)
 
-    def questions_after(self, question: str, answer: str | None) -> Iterator[str]:
-        """Those that an answer brings: the wiki leaves what is inside a tag as it is."""
-        extensions: list[Extension] = []
-        if answer and question.startswith("{"):
-            self._preprocess.set_aside(without_reserved(answer), extensions, from_template=True)
-        return self._questions_of(extensions, 0)
+    def snippets_in_expansion(self, snippet: str, expansion: str | None) -> Iterator[str]:
+        """The snippets inside an expansion's tags, whose content the wiki leaves as it is."""
+        extensions: list[ExtensionTag] = []
+        if expansion and snippet.startswith("{"):
+            self._preprocess.strip_tags(without_reserved(expansion), extensions, from_template=True)
+        return self._snippets_of(extensions, 0)
 
-    def _questions_of(self, tags: list[Extension], depth: int) -> Iterator[str]:
+    def _snippets_of(self, tags: list[ExtensionTag], depth: int) -> Iterator[str]:
         for tag in tags:
             if tag.name not in OWN_TAGS:
                 yield tag.source()
             elif tag.name in _HOLDING_WIKITEXT and tag.content and depth < DEEPEST_TAG:
                 for part in tag.content.split("\n") if tag.name == "gallery" else [inner_wikitext(tag)]:
                     if "{{" in part or "<" in part:
-                        yield from self.questions_in(self._preprocess(part, from_template=tag.from_template), depth + 1)
+                        yield from self.snippets_in(self._preprocess(part, from_template=tag.from_template), depth + 1)
 
-    def _question(self, call: str, extensions: list[Extension]) -> tuple[str, list[str]]:
-        """A template never sees inside a footnote. So they stay here, and editing one makes no new call."""
+    def _snippet(self, call: str, extensions: list[ExtensionTag]) -> tuple[str, list[str]]:
+        """The call as it is sent, and the footnotes that were taken out of it.
+
+        A template never sees inside a footnote, so they stay here, and editing one makes no new call.
+        """
         footnotes: list[str] = []
 
-        def written(held: re.Match[str]) -> str:
-            tag = extensions[int(held[1])]
+        def written(number: re.Match[str]) -> str:
+            tag = extensions[int(number[1])]
             if tag.name != "ref":
                 return tag.source()
             footnotes.append(tag.source())
@@ -82,21 +89,21 @@ class ExpandedTemplates:
 
         if "<" in call:  # a tag that nothing closes on the page must not be closed by a later call
             call = self._preprocess.opening.sub(lambda tag: "&lt;" + tag[0][1:], call)
-        return HELD_NUMBER.sub(written, call), footnotes
+        return EXTENSION_NUMBER.sub(written, call), footnotes
 
-    def _expansion(self, call: str, extensions: list[Extension]) -> str:
+    def _expansion(self, call: str, extensions: list[ExtensionTag]) -> str:
         if self._keywords.is_silent(call[2:]):
             return ""
-        question, footnotes = self._question(call, extensions)
-        if (answer := self._answers.get(question)) is None:
+        snippet, footnotes = self._snippet(call, extensions)
+        if (expansion := self._expansions.get(snippet)) is None:
             return ONE_NODE
         if footnotes:
-            answer = _FOOTNOTE_PLACE.sub(lambda place: footnotes[int(place[1]) % len(footnotes)], answer)
-        return self._preprocess.set_aside(without_reserved(answer), extensions, from_template=True)[0]
+            expansion = _FOOTNOTE_PLACE.sub(lambda place: footnotes[int(place[1]) % len(footnotes)], expansion)
+        return self._preprocess.strip_tags(without_reserved(expansion), extensions, from_template=True)[0]
 
 
-def inner_wikitext(tag: Extension) -> str:
-    """The content as the tag hands it to the parser."""
+def inner_wikitext(tag: ExtensionTag) -> str:
+    """The wikitext that an extension tag hands to the parser."""
     content = tag.content or ""
     if tag.name != "poem":
         return content.strip()

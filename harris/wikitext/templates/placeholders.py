@@ -6,14 +6,14 @@ from collections.abc import Collection
 from mwparserfromhell.nodes import Template
 
 from harris.records.keywords import Keywords
-from harris.wikitext.marks import HELD, plain, shielded
 from harris.wikitext.passes.nesting import DEEPEST, cut_calls, parse_one
-from harris.wikitext.passes.preprocess import HELD_NUMBER, Extension, Preprocessed
+from harris.wikitext.passes.preprocess import EXTENSION_NUMBER, ExtensionTag, Preprocessed
+from harris.wikitext.sentinels import EXTENSION, escape_markup, plain_text
 
 ONE_NODE = "[[:Template]]"  # a link to its missing page, as on a wiki that lacks it
 
 _LONGEST_PARSED = 100_000  # characters; what is longer is taken for a template unread
-_INVALID_NAME = re.compile(rf"[<>\[\]{{}}\n{HELD}]|^(safe)?subst:|^$", re.I)
+_INVALID_NAME = re.compile(rf"[<>\[\]{{}}\n{EXTENSION}]|^(safe)?subst:|^$", re.I)
 # Magic words that give plain text, on every wiki.
 _VARIABLE = re.compile(
     r"(CURRENT|LOCAL|NUMBEROF|REVISION)[A-Z]+2?|[A-Z]*PAGENAMEE?|NAMESPACE|SITENAME|SERVER(NAME)?"
@@ -21,24 +21,26 @@ _VARIABLE = re.compile(
     re.DOTALL,
 )
 # Other spellings of signs.
-_SIGNS = {"!": "|", "=": shielded("="), "(!": "{|", "!)": "|}", "!!": "||", "!-": "|-"}
+_SIGNS = {"!": "|", "=": escape_markup("="), "(!": "{|", "!)": "|}", "!!": "||", "!-": "|-"}
 
 
 class TemplatePlaceholders:
+    """Replaces each template call by one node, or by what it is known to give on every wiki."""
+
     def __init__(self, keywords: Keywords, tags: Collection[str]) -> None:
         self._keywords, self._tags = keywords, tags
 
-    def fill(self, found: Preprocessed) -> tuple[str, list[Extension]]:
-        """The text without calls, and its extension tags."""
+    def fill(self, found: Preprocessed) -> tuple[str, list[ExtensionTag]]:
+        """Return the text with placeholders for its calls, and its extension tags."""
         pieces, extensions = found.pieces.copy(), found.extensions.copy()
-        pieces[1::2] = [self._stand_in(call, extensions, 0) for call in pieces[1::2]]
+        pieces[1::2] = [self._placeholder(call, extensions, 0) for call in pieces[1::2]]
         return "".join(pieces), extensions
 
-    def html_of(self, tag: Extension) -> str | None:
-        """No tag is rendered from its content."""
+    def html_of(self, tag: ExtensionTag) -> str | None:
+        """Always None, since there is no wiki to render a tag."""
         return None
 
-    def _stand_in(self, call: str, extensions: list[Extension], depth: int) -> str:
+    def _placeholder(self, call: str, extensions: list[ExtensionTag], depth: int) -> str:
         if len(call) > _LONGEST_PARSED:
             return ONE_NODE
         name = call[2:-2].partition("|")[0].strip()
@@ -52,7 +54,7 @@ class TemplatePlaceholders:
             node := parse_one(call), Template
         ):
             extensions.append(_extension(tag, node, extensions))
-            return f"{HELD}{len(extensions) - 1}{HELD}"
+            return f"{EXTENSION}{len(extensions) - 1}{EXTENSION}"
         if name.startswith("#") or not _INVALID_NAME.search(name):
             return ONE_NODE
         if call.startswith("{{{") and call.endswith("}}}") and "|" in call and "{" not in name[1:]:
@@ -60,13 +62,15 @@ class TemplatePlaceholders:
         else:
             before, inside, after = call[:2], call[2:-2], call[-2:]
         pieces = cut_calls(inside)[0] if depth < DEEPEST else [inside]
-        pieces[1::2] = [self._stand_in(inner, extensions, depth + 1) for inner in pieces[1::2]]
+        pieces[1::2] = [self._placeholder(inner, extensions, depth + 1) for inner in pieces[1::2]]
         return "".join([before, *pieces, after])
 
 
-def _extension(name: str, call: Template, extensions: list[Extension]) -> Extension:
-    """`{{#tag:name|content|option=value}}` is another spelling of the tag."""
-    parts = [HELD_NUMBER.sub(lambda held: extensions[int(held[1])].source(), plain(str(part))) for part in call.params]
+def _extension(name: str, call: Template, extensions: list[ExtensionTag]) -> ExtensionTag:
+    """The tag that `{{#tag:name|content|option=value}}` spells."""
+    parts = [
+        EXTENSION_NUMBER.sub(lambda at: extensions[int(at[1])].source(), plain_text(str(part))) for part in call.params
+    ]
     pairs = (option.partition("=") for option in parts[1:])
     attributes = "".join(f' {key.strip()}="{value.strip().strip(chr(34))}"' for key, is_set, value in pairs if is_set)
-    return Extension(name, attributes, parts[0] if parts else None, from_template=True)
+    return ExtensionTag(name, attributes, parts[0] if parts else None, from_template=True)

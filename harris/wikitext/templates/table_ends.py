@@ -1,4 +1,4 @@
-"""A table that a template closes. With no wiki to ask, the closing call is told by its place and its name."""
+"""Tables that a template closes. With no wiki to ask, the closing call is told by its place and its name."""
 
 import re
 
@@ -16,11 +16,12 @@ _ENDING_LINE = re.compile(rf"^[ \t]*+{_ENDING_NAME.pattern}", re.I | re.MULTILIN
 
 
 def closes_an_earlier_table(section: str) -> bool:
+    """Whether a section seems to close a table that began before it."""
     return _unclosed_tables(section) < bool(_ENDING_LINE.search(section))
 
 
 def with_tables_closed(found: Preprocessed) -> Preprocessed:
-    """Where a table is never closed, the call that seems to end it becomes its closer."""
+    """Replace the call that seems to end a table by that table's closer, if nothing else closes it."""
     outline = _CALL.join(found.pieces[::2])
     if ("{|" not in outline and "<table" not in outline) or (lacking := _unclosed_tables(outline)) <= 0:
         return found
@@ -30,7 +31,7 @@ def with_tables_closed(found: Preprocessed) -> Preprocessed:
     for number, (call, text) in enumerate(zip(calls, texts, strict=True)):
         pieces += [pieces.pop() + closers[number] + text] if number in closers else [call, text]
     # A later section may close it properly, and then all this is done again on both together.
-    return Preprocessed(pieces, found.extensions, found.awaited | {TABLE_CLOSER})
+    return Preprocessed(pieces, found.extensions, found.missing_closers | {TABLE_CLOSER})
 
 
 def _unclosed_tables(text: str) -> int:
@@ -38,7 +39,7 @@ def _unclosed_tables(text: str) -> int:
 
 
 def _closing_calls(lines: list[str], calls: list[str]) -> list[tuple[int, str]]:
-    """The number of each and what it stands for, the likeliest first."""
+    """The calls that may close a table, likeliest first: each one's number, and the closer that it stands for."""
     named: list[tuple[int, str]] = []
     closers: list[str] = []  # of the open tables
     placed: dict[int, tuple[int, str]] = {}  # by a table's depth: the last of the calls right after its last row

@@ -7,7 +7,7 @@ import pytest
 from harris import Tree
 from harris.pipeline.fetch import expanded
 from harris.wiki import expansion
-from harris.wikitext.shapes import Shapes
+from harris.wikitext.shapes import HtmlShapes
 from tests.support.fetching import FetchRuns
 from tests.support.histories import article, export, page, saved
 from tests.support.proxy import Reply, parsing
@@ -149,7 +149,7 @@ def test_revisions_far_apart_are_made_alike_on_request(runs, wiki, title, box):
 def test_new_markup_on_the_wiki_renders_everything_again(runs, wiki, proxy, title, box, monkeypatch):
     wiki.edit(title, box("a") + article(2))
     with monkeypatch.context() as patch:
-        patch.setattr(expanded, "shapes_from", lambda html: Shapes(heading="<h2>@</h2>" + "<hr>" * 20))
+        patch.setattr(expanded, "shapes_from", lambda html: HtmlShapes(heading="<h2>@</h2>" + "<hr>" * 20))
         far = runs.analyze("expanded").expansion
     assert far.is_far and re.search(r"warning: .* is up to \d+\.\d% from the wiki's own.*--render wiki", runs.said)
     arguments_sent(proxy, title)
