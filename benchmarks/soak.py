@@ -77,7 +77,7 @@ class Soak:
             done = self.log.count(" checked, ")
             wait_for(lambda done=done: self.log.count(" checked, ") > done, 300)
             self.samples.append(
-                (sum(one.memory_info().rss for one in self.lasting()) / 1e6, self.database_bytes() / 1e6)
+                (sum(one.memory_info().rss for one in self.long_lived_processes()) / 1e6, self.database_bytes() / 1e6)
             )
             if editing and self.random.random() < 0.2:
                 self.edit()
@@ -97,7 +97,7 @@ class Soak:
             self.texts[title] += f" One more thing, {len(self.samples)}."
             self.wiki.edit(title, self.texts[title], comment="more")
 
-    def cause(self, trouble: str) -> None:
+    def cause_trouble(self, trouble: str) -> None:
         self.happened[trouble] += 1
         self.receiver_will = trouble if "receiver" in trouble or "sending" in trouble else None
         self.edit(damage=True)
@@ -106,13 +106,13 @@ class Soak:
             self.wait(LONG_OUTAGE if "long" in trouble else SHORT_OUTAGE)
             self.proxy.fail(None)
         elif trouble == "kill server":
-            self.kill([one for one in self.lasting() if "flows.orchestration.server" in one.cmdline()])
+            self.kill([one for one in self.long_lived_processes() if "flows.orchestration.server" in one.cmdline()])
             returns = self.log.count("answers again")
             while self.log.count("answers again") == returns:
                 self.wait()
         elif trouble in ("kill check", "kill monitor"):
             time.sleep(3 * self.random.random())
-            running = wait_for(self.checks, 60)
+            running = wait_for(self.check_processes, 60)
             family = self.monitor.children(recursive=True)
             self.kill(running if trouble == "kill check" else [self.monitor])
             if trouble == "kill monitor":
@@ -129,7 +129,7 @@ class Soak:
         if will == "slow receiver":
             time.sleep(SLOW_SECONDS)
         elif will == "kill while sending":
-            self.kill(self.checks())
+            self.kill(self.check_processes())
         self.deliveries.append(
             Delivery(self.webhook.subjects[-1], self.webhook.messages[-1], arrived, time.monotonic())
         )
@@ -141,11 +141,11 @@ class Soak:
                 process.kill()
                 self.kills.append(time.monotonic())
 
-    def lasting(self) -> list[psutil.Process]:
+    def long_lived_processes(self) -> list[psutil.Process]:
         return [self.monitor, *filter(is_alive, self.monitor.children())]
 
-    def checks(self) -> list[psutil.Process]:
-        return [check for child in self.lasting()[1:] for check in child.children()]
+    def check_processes(self) -> list[psutil.Process]:
+        return [check for child in self.long_lived_processes()[1:] for check in child.children()]
 
     def database_bytes(self) -> int:
         path = self.folder / "data" / "harris.sqlite.prefect" / "prefect.db"
@@ -160,7 +160,7 @@ class Soak:
         rounds: list[str] = []
         while len(self.samples) < checks:
             rounds = rounds or self.random.sample(TROUBLES, len(TROUBLES))
-            self.cause(restarts.pop(0) if restarts and self.random.random() < 0.6 else rounds.pop())
+            self.cause_trouble(restarts.pop(0) if restarts and self.random.random() < 0.6 else rounds.pop())
             self.wait(self.random.randrange(4))
         self.wait(CALM, editing=False)
 

@@ -45,5 +45,5 @@ def monitor(
     >>> _ = Path("watchlist.txt").write_text("Okapi\nGiraffe\n")
     >>> monitor(Path("watchlist.txt"), contact="me@example.org")  # doctest: +SKIP
     """
-    order = MonitorConfig(**locals(), read_cron=cron_times)
-    finish_run("harris-check", *check(order, TERMINAL, as_task=as_task))
+    config = MonitorConfig(**locals(), read_cron=cron_times)
+    finish_run("harris-check", *check(config, TERMINAL, as_task=as_task))

@@ -86,7 +86,7 @@ def monitor(
             first, second = cron_times(cron, datetime.now(UTC), 2)
             gap = (second - first).total_seconds()
         spare = min(defaults.BACKLOG_SECONDS, gap / 3)
-        order = MonitorConfig(
+        config = MonitorConfig(
             watchlist.absolute(),
             wiki=wiki,
             render=values.renderer(render or "wiki"),
@@ -106,38 +106,38 @@ def monitor(
             cron=cron,
             read_cron=cron_times,
         )
-        _ = order.settings
+        _ = config.settings
         if model:
             load_model(model)
     with lossy_output():
-        _look_over(order, is_reported=has_receivers)
-        if not launch.run_monitor(order):
+        _validate(config, is_reported=has_receivers)
+        if not launch.run_monitor(config):
             raise typer.Exit(1)
 
 
-def _look_over(order: "MonitorConfig", *, is_reported: bool) -> None:
-    """What can be told before Prefect is started. Under cron or systemd nobody reads it, so it counts as a check."""
+def _validate(config: "MonitorConfig", *, is_reported: bool) -> None:
+    """Check what can be checked before Prefect starts. Under cron nobody reads an error, so it counts as a check."""
     from harris.monitoring.check import check, count_as_failed
     from harris.monitoring.watchlist.entries import read_watchlist
     from harris.store import Store
     from harris.wiki.contact import user_agent
 
     try:
-        watchlist = read_watchlist(order.watchlist, order.settings)
+        watchlist = read_watchlist(config.watchlist, config.settings)
         with options.usage():
             for address in {entry.target.wiki for entry in watchlist.entries}:
-                user_agent(address, order.contact)
-        Store(order.store, create=True).close()
+                user_agent(address, config.contact)
+        Store(config.store, create=True).close()
     except HarrisError as error:
-        if order.own_file("started").exists():
-            check(order, TERMINAL)  # which meets the same failure, puts it in the index, and sends what is queued
+        if config.own_file("started").exists():
+            check(config, TERMINAL)  # which meets the same failure, puts it in the index, and sends what is queued
         elif is_reported:
-            count_as_failed(order, str(error), TERMINAL)
+            count_as_failed(config, str(error), TERMINAL)
         else:
             raise
         raise typer.Exit(1) from None
     if watchlist.other_columns:
-        say(f"These columns of {order.watchlist.name} are not settings: {', '.join(watchlist.other_columns)}.")
+        say(f"These columns of {config.watchlist.name} are not settings: {', '.join(watchlist.other_columns)}.")
 
 
 def _send_samples() -> bool:

@@ -1,1 +1,1 @@
-"""The steps of one check of a watchlist, as plain functions that need no Prefect."""
+"""The monitor: the steps of one check, as plain functions that need no Prefect."""

@@ -1,4 +1,4 @@
-"""The older history of watched pages, filled in after the alerts have gone, and only for so long."""
+"""Fetches the older history of watched pages, after the alerts have gone and within a time budget."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -23,53 +23,56 @@ RECENT_SECONDS = 300
 
 
 class Backlog:
-    def __init__(self, lookout: "Poller") -> None:
-        self._lookout, self._store, self._watches = lookout, lookout.store, lookout.watches
-        self._pages = {page: watched for page, watched in lookout.watched.items() if not watched.leaving}
+    """The history that watched pages still lack, and the work of fetching it during one check."""
+
+    def __init__(self, poller: "Poller") -> None:
+        self._poller, self._store, self._watches = poller, poller.store, poller.watches
+        self._pages = {page: watched for page, watched in poller.watched.items() if not watched.leaving}
 
     def fill(self, seconds: float) -> None:
-        self._for_each(filter(self._is_new, self._pages), max(seconds, RECENT_SECONDS), self._begin)
+        """Fetch the recent revisions of new pages, and then older history for up to `seconds`."""
+        self._for_each(filter(self._is_new, self._pages), max(seconds, RECENT_SECONDS), self._fetch_recent)
         unsettled = [page for page in self._pages if not self._is_settled(page)]
-        self._for_each([*filter(self._is_overdue, self._pages), *unsettled], seconds, self._finish)
+        self._for_each([*filter(self._is_overdue, self._pages), *unsettled], seconds, self._fetch_rest)
         for page, watched in self._pages.items():
-            with self._lookout.minding(watched, FailureScope.ASIDE):
+            with self._poller.catch_page_errors(watched, FailureScope.ASIDE):
                 self._mention_losses(page)
-            self._lookout.look_again_if_due()
+            self._poller.poll_if_due()
 
     def _for_each(self, pages: Iterable[int], budget: float, step: Callable[[Fetcher, WatchedPage], None]) -> None:
-        """The work stops now and then for a look at the wiki, so that no alert waits for it."""
-        lookout, deadline = self._lookout, time.monotonic() + budget
+        """Run a step on each page within a budget of seconds, pausing for polls so that no alert waits."""
+        poller, deadline = self._poller, time.monotonic() + budget
         for watched in [self._pages[page] for page in dict.fromkeys(pages)]:
             is_done = False
-            while not is_done and time.monotonic() < deadline and lookout.can_ask_about(watched):
+            while not is_done and time.monotonic() < deadline and poller.can_ask_about(watched):
                 is_done = True
-                with lookout.minding(watched, FailureScope.ASIDE):
-                    fetcher = lookout.fetcher(watched, min(deadline, lookout.next_look))
+                with poller.catch_page_errors(watched, FailureScope.ASIDE):
+                    fetcher = poller.fetcher(watched, min(deadline, poller.next_poll))
                     step(fetcher, watched)
                     is_done = fetcher.in_time()
-                lookout.look_again_if_due()
+                poller.poll_if_due()
 
-    def _begin(self, fetcher: Fetcher, watched: WatchedPage) -> None:
+    def _fetch_recent(self, fetcher: Fetcher, watched: WatchedPage) -> None:
         page = watched.page.id
         if watched.info.latest_id not in self._store.revision_ids(page):
             fetcher.list_revisions(watched.info.latest_id, back_to=watched.info.latest_timestamp)
-        if failure := self._lookout.setbacks.complete(fetcher, page, self._store.revisions(page)[-RECENT:]):
+        if failure := self._poller.retries.complete(fetcher, page, self._store.revisions(page)[-RECENT:]):
             raise failure
 
-    def _finish(self, fetcher: Fetcher, watched: WatchedPage) -> None:
-        store, setbacks, page = self._store, self._lookout.setbacks, self._store.page(watched.page.id)
+    def _fetch_rest(self, fetcher: Fetcher, watched: WatchedPage) -> None:
+        store, retries, page = self._store, self._poller.retries, self._store.page(watched.page.id)
         if page.gap or self._is_overdue(page.id):
             fetcher.list_revisions(watched.info.latest_id)
-        if failure := setbacks.complete(fetcher, page.id, None):
+        if failure := retries.complete(fetcher, page.id, None):
             raise failure
         if (
             fetcher.in_time()
-            and not setbacks.avoided(page.id) - store.rendered_by(page.id, page.settings.renderer).keys()
+            and not retries.avoided(page.id) - store.rendered_by(page.id, page.settings.renderer).keys()
         ):
             self._watches.change(page.id, settled_at_change=store.page(page.id).changes)
 
     def _mention_losses(self, page_id: int) -> None:
-        """Once, when a newly watched page's history is in."""
+        """Queue one notice of the losses from before the watch, once the page's whole history is in."""
         store, watch, page = self._store, self._watches.watch(page_id), self._store.page(page_id)
         if (
             not watch
@@ -80,7 +83,7 @@ class Backlog:
             return
         from harris.analysis.article import analyse
 
-        losses = analyse(store.history(page_id), self._lookout.model).tables["losses"]
+        losses = analyse(store.history(page_id), self._poller.model).tables["losses"]
         is_older = losses["timestamp"].astype("datetime64[s]") <= np.datetime64(watch.losses_until[:-1])
         chosen = np.flatnonzero((losses["state"] == "missing") & losses["suspicious"].astype(bool) & is_older)
         with store.database.transaction():

@@ -1,4 +1,4 @@
-"""One check of a watchlist, from its file to the index."""
+"""Runs one check of a watchlist, from reading its file to writing the index."""
 
 import os
 import time
@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from harris.errors import InputError
 from harris.monitoring.backlog import Backlog
 from harris.monitoring.config import MonitorConfig
-from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, explained
+from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, explain
 from harris.monitoring.last_check import record_check
 from harris.monitoring.notify.dispatcher import AlertDispatcher
 from harris.monitoring.notify.health import HealthNotifier
@@ -27,76 +27,81 @@ from harris.records.history import Page
 from harris.report.summary import ArticleSummary
 from harris.store import Store
 from harris.store.watches import WatchTables
-from harris.store.watchlists import inherit
+from harris.store.watchlists import inherit_state
 from harris.text.plaintext import counted, duration
 from harris.wiki.connections import Connections
 
-STUCK_AFTER_SECONDS = 3 * 3600.0  # beyond the backlog's budget
-_LAG_SECONDS = 300.0  # a longer lag is an outage, which the operator should hear of
-_LONGEST_LAUNCH_SECONDS = 600.0  # an older mark is from a start that came to nothing
+STUCK_AFTER_SECONDS = 3 * 3600.0  # The backlog's budget comes on top of this.
+_LAG_SECONDS = 300.0  # A longer lag is an outage, which the operator should hear of.
+_LONGEST_LAUNCH_SECONDS = 600.0  # An older launch time is from a start that came to nothing.
 _REPORTS_AT_A_TIME = 16
-_LAST_LOOK_SHARE = 0.25
+_LAST_POLL_SHARE = 0.25
 
 
 class CheckResult(NamedTuple):
+    """What a check leaves for Prefect's summary: the lines that it printed, and its failures."""
+
     lines: list[str]  # the check's own, and then the alerts'
     failures: list[str]
 
 
-def check(order: MonitorConfig, progress: Progress, *, as_task: StepWrapper = lambda step: step) -> CheckResult:
-    """It raises no failure of its own: each is shown, and counted towards a message. `as_task` wraps the steps."""
-    failures, targets = FailureLog(progress), configured_receivers()
-    lock, lines = FileLock(order.own_file("lock"), timeout=0), [f"{now()}  0 articles checked, 0 changed, 0 alerts", ""]
+def check(config: MonitorConfig, progress: Progress, *, as_task: StepWrapper = lambda step: step) -> CheckResult:
+    """Run one check: find the changed pages, judge their edits, send the alerts and write the reports.
+
+    Failures are not raised: each is shown, returned, and counted towards a health message. `as_task` wraps each step.
+    """
+    failures, receivers = FailureLog(progress), configured_receivers()
+    lines = [f"{now()}  0 articles checked, 0 changed, 0 alerts", ""]
     try:
-        order.store.parent.mkdir(parents=True, exist_ok=True)
-        with lock:  # the system releases it even after kill -9
-            order.own_file("started").touch()
-            with Store(order.store, create=True) as store, WorkerPool(cores=order.cores) as pool:
-                lines = _Check(order, store, pool, targets, progress, failures).run(as_task)
+        config.store.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(config.own_file("lock"), timeout=0):  # The system releases it even after kill -9.
+            config.own_file("started").touch()
+            with Store(config.store, create=True) as store, WorkerPool(cores=config.cores) as pool:
+                lines = _Check(config, store, pool, receivers, progress, failures).run(as_task)
     except Timeout as error:
-        if not _is_held_too_long(order, failures, error):
-            progress.say(line := f"Another check of {order.watchlist.name} is still running, so this one is skipped.")
+        if not _is_held_too_long(config, failures, error):
+            progress.say(line := f"Another check of {config.watchlist.name} is still running, so this one is skipped.")
             return CheckResult([line], [])
     except Exception as error:
-        failures.add(CheckFailure(FailureScope.WHOLE, "check", explained(error)))
+        failures.add(CheckFailure(FailureScope.WHOLE, "check", explain(error)))
 
-    _conclude(order, targets, failures)
+    _report_health(config, receivers, failures)
     counts, index, *alerts = lines
     line = f"{counts}{f', {len(failures.all):,} failed' * bool(failures.all)}. {index}".strip()
     progress.say(line)
     return CheckResult([line, *alerts], [failure.line for failure in failures.all])
 
 
-def count_as_failed(order: MonitorConfig, cause: str, progress: Progress) -> None:
-    """For a check that never began, or whose process died."""
+def count_as_failed(config: MonitorConfig, cause: str, progress: Progress) -> None:
+    """Count a check that never began, or whose process died, towards a health message."""
     failures = FailureLog(progress)
     failures.add(CheckFailure(FailureScope.WHOLE, "check", cause))
-    _conclude(order, configured_receivers(), failures)
+    _report_health(config, configured_receivers(), failures)
 
 
-def note_launch(order: MonitorConfig) -> None:
-    """Prefect takes a while to start. The next check's new watches begin now, so that no edit falls in between."""
+def note_launch(config: MonitorConfig) -> None:
+    """Record when the command started. New watches begin then, so that none misses an edit while Prefect starts."""
     with suppress(OSError):
-        order.own_file("launched").touch()
+        config.own_file("launched").touch()
 
 
-def _asked_at(order: MonitorConfig) -> float:
-    mark, moment = order.own_file("launched"), time.time()
-    launched = mark.stat().st_mtime if mark.exists() else moment
-    mark.unlink(missing_ok=True)
+def _launched_at(config: MonitorConfig) -> float:
+    file, moment = config.own_file("launched"), time.time()
+    launched = file.stat().st_mtime if file.exists() else moment
+    file.unlink(missing_ok=True)
     return launched if moment - launched < _LONGEST_LAUNCH_SECONDS else moment
 
 
-def _conclude(order: MonitorConfig, targets: Sequence[Receiver], failures: FailureLog) -> None:
-    if (url := heartbeat_url()) and not failures.spoil_the_check and (cause := ping(url)):
+def _report_health(config: MonitorConfig, receivers: Sequence[Receiver], failures: FailureLog) -> None:
+    if (url := heartbeat_url()) and not failures.any_serious and (cause := ping(url)):
         failures.add(CheckFailure(FailureScope.ENTRY, "heartbeat", f"the heartbeat could not be sent: {cause}."))
-    HealthNotifier(order.own_file("health"), order.watchlist.name, targets).record(failures)
+    HealthNotifier(config.own_file("health"), config.watchlist.name, receivers).record(failures)
 
 
-def _is_held_too_long(order: MonitorConfig, failures: FailureLog, error: Timeout) -> bool:
-    started = order.own_file("started")
+def _is_held_too_long(config: MonitorConfig, failures: FailureLog, error: Timeout) -> bool:
+    started = config.own_file("started")
     seconds = time.time() - started.stat().st_mtime if started.exists() else 0
-    if is_stuck := seconds > STUCK_AFTER_SECONDS + order.backlog_seconds:
+    if is_stuck := seconds > STUCK_AFTER_SECONDS + config.backlog_seconds:
         cause = f"a check has held {error.lock_file} for {duration(seconds)}. If it is stuck, end its process."
         failures.add(CheckFailure(FailureScope.WHOLE, "check", cause))
     return is_stuck
@@ -105,85 +110,94 @@ def _is_held_too_long(order: MonitorConfig, failures: FailureLog, error: Timeout
 class _Check:
     def __init__(
         self,
-        order: MonitorConfig,
+        config: MonitorConfig,
         store: Store,
         pool: WorkerPool,
-        targets: Sequence[Receiver],
+        receivers: Sequence[Receiver],
         progress: Progress,
         failures: FailureLog,
     ) -> None:
-        self._order, self._store, self._pool, self._progress, self._failures = order, store, pool, progress, failures
+        self._config, self._store, self._pool, self._progress, self._failures = config, store, pool, progress, failures
         self._started = now()
         wikis = Connections(
-            order.settings.wiki,
-            contact=order.contact or os.environ.get("HARRIS_CONTACT"),
-            rate=order.rate,
-            workers=order.workers,
+            config.settings.wiki,
+            contact=config.contact or os.environ.get("HARRIS_CONTACT"),
+            rate=config.rate,
+            workers=config.workers,
             announce=progress.say,
             lag_seconds=_LAG_SECONDS,
         )
-        reports_url = order.reports_url or order.out.resolve().as_uri()
-        self._courier = AlertDispatcher(store, order.key, targets, reports_url, progress, failures)
-        watches, asked_at = WatchTables(store.database, order.key), _asked_at(order)
-        self._lookout = Poller(
-            store, watches, wikis, pool, self._courier, progress, failures, order.model, self._write_index, asked_at
+        reports_url = config.reports_url or config.out.resolve().as_uri()
+        self._dispatcher = AlertDispatcher(store, config.key, receivers, reports_url, progress, failures)
+        watches, launched_at = WatchTables(store.database, config.key), _launched_at(config)
+        self._poller = Poller(
+            store,
+            watches,
+            wikis,
+            pool,
+            self._dispatcher,
+            progress,
+            failures,
+            config.model,
+            self._write_index,
+            launched_at,
         )
 
     def run(self, as_task: StepWrapper) -> list[str]:
-        """The counts, the index's path, and the alerts' lines."""
-        lookout = self._lookout
+        """Run the steps, and return the line of counts, the index's path and the alerts' lines."""
+        poller = self._poller
 
         def find_pages() -> None:
             try:
-                watchlist = read_watchlist(self._order.watchlist, self._order.settings)
-            except InputError as error:  # the watches stay where they are, and catch up once the file is mended
+                watchlist = read_watchlist(self._config.watchlist, self._config.settings)
+            except InputError as error:  # The watches wait, and catch up once the file is mended.
                 self._failures.add(CheckFailure(FailureScope.WHOLE, "watchlist", str(error)))
                 return
-            inherit(self._store.database, self._order.key, watchlist.names)
-            lookout.find_pages(watchlist)
-            lookout.notice_hidden()
+            inherit_state(self._store.database, self._config.key, watchlist.names)
+            poller.find_pages(watchlist)
+            poller.erase_hidden()
 
         def judge_changes() -> None:
-            lookout.judge_changes()
+            poller.judge_changes()
 
         def update_reports() -> None:
-            alerted = {notice.folder for notice in self._courier.shown}
+            alerted = {notice.folder for notice in self._dispatcher.shown}
             # An alert links to its report, which should not wait for other pages' history.
-            self._write_reports([page for page, one in lookout.watched.items() if one.page.folder in alerted])
-            if lookout.watched:
-                Backlog(lookout).fill(self._order.backlog_seconds)
-                self._write_reports(list(lookout.watched))
-                lookout.look_again_if_due(share=_LAST_LOOK_SHARE)
-                self._write_reports(list(lookout.changed), looking_again=False)
-                lookout.deliver()
+            self._write_reports([page for page, one in poller.watched.items() if one.page.folder in alerted])
+            if poller.watched:
+                Backlog(poller).fill(self._config.backlog_seconds)
+                self._write_reports(list(poller.watched))
+                poller.poll_if_due(share=_LAST_POLL_SHARE)
+                self._write_reports(list(poller.changed), polling=False)
+                poller.deliver()
 
         for step in (find_pages, judge_changes, update_reports):
             as_task(step)()
         index = self._write_index(has_ended=True)
-        alerts = counted(sum(notice.is_alert for notice in self._courier.shown), "alert")
-        counts = f"{counted(len(lookout.watched), 'article')} checked, {len(lookout.changed):,} changed, {alerts}"
-        return [f"{now()}  {counts}", index, *self._courier.unquoted_lines]
+        alerts = counted(sum(notice.is_alert for notice in self._dispatcher.shown), "alert")
+        counts = f"{counted(len(poller.watched), 'article')} checked, {len(poller.changed):,} changed, {alerts}"
+        return [f"{now()}  {counts}", index, *self._dispatcher.unquoted_lines]
 
-    def _write_reports(self, pages: Sequence[int], *, looking_again: bool = True) -> None:
-        store, order = self._store, self._order
+    def _write_reports(self, pages: Sequence[int], *, polling: bool = True) -> None:
+        store, config = self._store, self._config
         for start in range(0, len(pages), _REPORTS_AT_A_TIME):
             batch = map(store.page, pages[start : start + _REPORTS_AT_A_TIME])
-            outdated = [page for page in batch if not ArticleSummary.is_current(order.out, page)]
+            outdated = [page for page in batch if not ArticleSummary.is_current(config.out, page)]
             if outdated and not self._publish(outdated) and len(outdated) > 1:
-                for page in outdated:  # singly, so that one page cannot spoil the rest
+                for page in outdated:  # One at a time, so that one page cannot spoil the rest.
                     self._publish([page])
-            if looking_again:
-                self._lookout.look_again_if_due()
+            if polling:
+                self._poller.poll_if_due()
 
     def _publish(self, pages: Sequence[Page]) -> bool:
         with self._failures.caught(FailureScope.PART, "reports"):
-            publish.publish(self._store, pages, self._order.out, self._pool, self._progress, model=self._order.model)
+            publish.publish(self._store, pages, self._config.out, self._pool, self._progress, model=self._config.model)
             return True
         return False
 
     def _write_index(self, *, has_ended: bool = False) -> str:
-        order = self._order
-        record_check(self._store, order, self._failures, self._started, has_ended=has_ended)
+        config = self._config
+        record_check(self._store, config, self._failures, self._started, has_ended=has_ended)
         with self._failures.caught(FailureScope.PART, "reports"):
-            return str(publish.publish_index(self._store, order.out))
+            return str(publish.publish_index(self._store, config.out))
         return ""

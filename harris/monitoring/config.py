@@ -1,4 +1,4 @@
-"""What a monitor has been asked to do."""
+"""A monitor's settings, and the names and files that follow from them."""
 
 import hashlib
 import os
@@ -18,7 +18,7 @@ from harris.wiki.address import parse_wiki
 
 @dataclass(frozen=True)
 class MonitorConfig:
-    """Its fields are the flow's parameters."""
+    """A monitor's settings. The fields are the parameters of the flow `flows.monitor.monitor`."""
 
     watchlist: Path
     wiki: str = defaults.WIKI
@@ -42,12 +42,15 @@ class MonitorConfig:
 
     @property
     def settings(self) -> EntrySettings:
-        view = AnalysisSettings(self.render, *values.date_range(self.since, None), values.sensitivity(self.sensitivity))
-        return EntrySettings(parse_wiki(self.wiki), view, self.score)
+        """The settings of a watched page that has none of its own. Raises `InputError` for a bad value."""
+        analysis = AnalysisSettings(
+            self.render, *values.date_range(self.since, None), values.sensitivity(self.sensitivity)
+        )
+        return EntrySettings(parse_wiki(self.wiki), analysis, self.score)
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """As JSON holds them."""
+        """The flow's parameters, as values that JSON can hold."""
         given = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "read_cron"}
         return {name: str(value) if isinstance(value, Path) else value for name, value in given.items()}
 
@@ -58,15 +61,15 @@ class MonitorConfig:
 
     @property
     def key(self) -> str:
-        """What the store knows the watchlist by."""
+        """The key under which the store keeps this monitor's state."""
         return path_key(self.store, self.watchlist)
 
     def own_file(self, suffix: str) -> Path:
-        """Beside the store, and this watchlist's alone."""
+        """The path of a file beside the store that belongs to this monitor alone, such as its lock."""
         return Path(f"{self.store}.{hashlib.sha256(os.fsencode(self.key)).hexdigest()[:8]}.{suffix}")
 
     def times_after(self, moment: datetime, count: int) -> list[datetime]:
-        """Of the next checks; none if it has no schedule."""
+        """The times of the next `count` checks after a moment, or none if there is no schedule."""
         if self.cron and self.read_cron:
             return self.read_cron(self.cron, moment, count)
         step = timedelta(seconds=self.every_seconds or 0)

@@ -1,4 +1,4 @@
-"""What went wrong in a check, and how much of the watch it cost."""
+"""The failures of a check: what went wrong, and how much of the watch it cost."""
 
 import traceback
 from collections.abc import Iterator
@@ -12,10 +12,12 @@ from harris.pipeline.progress import Progress
 from harris.store import StoreError
 from harris.wiki.errors import Unavailable
 
-_AGAIN = " Run the same command again to fetch the rest."
+_RUN_AGAIN = " Run the same command again to fetch the rest."
 
 
 class FailureScope(Enum):
+    """How much of a check a failure cost. It decides whether the check is good, and what a health message says."""
+
     WHOLE = "nothing could be checked"
     PART = "something that is watched could not be checked, or not be told"
     ENTRY = "the watchlist names something that cannot be watched"
@@ -23,6 +25,8 @@ class FailureScope(Enum):
 
 
 class CheckFailure(NamedTuple):
+    """One thing that went wrong in a check."""
+
     reach: FailureScope
     subject: str  # the same in every check that has this trouble: a step, a site, or as from `subject_of_entry`
     cause: str
@@ -30,51 +34,55 @@ class CheckFailure(NamedTuple):
 
     @property
     def line(self) -> str:
+        """The failure as the terminal and the index show it."""
         return f"{self.title}: {self.cause}" if self.title else self.cause
 
 
 class FailureLog:
-    """Those of one check. Each is shown once."""
+    """Collects the failures of one check, and shows each once."""
 
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self.all: list[CheckFailure] = []
 
     @property
-    def spoil_the_check(self) -> bool:
+    def any_serious(self) -> bool:
+        """Whether something went unchecked or undelivered, so that the check does not count as good."""
         return any(failure.reach in (FailureScope.WHOLE, FailureScope.PART) for failure in self.all)
 
     def add(self, failure: CheckFailure) -> None:
+        """Record and show a failure, unless the same one has been recorded."""
         if all(failure.line != known.line for known in self.all):
             self.all.append(failure)
             self._progress.complain(failure.line)
 
     @contextmanager
-    def caught(self, reach: FailureScope, subject: str, title: str = "") -> Iterator[None]:
-        """Whatever one page or step does, the rest are done. Only a store that fails ends the check."""
+    def caught(self, scope: FailureScope, subject: str, title: str = "") -> Iterator[None]:
+        """Record an exception in the block as a failure, and carry on. Only a `StoreError` ends the check."""
         try:
             yield
         except StoreError:
             raise
         except Exception as error:
-            self.add(CheckFailure(reach, subject, explained(error), title))
+            self.add(CheckFailure(scope, subject, explain(error), title))
 
 
 def subject_of_entry(key: tuple[str, str]) -> str:
+    """The subject under which the failures of a watchlist's entry, a site and a name, are counted."""
     return "\n".join(key)
 
 
 def is_within(subject: str, other: str) -> bool:
-    """Whether it is the other, or an entry of that site."""
+    """Whether a failure's subject is `other`, or an entry on the site `other`."""
     return other in (subject, subject.partition("\n")[0])
 
 
-def explained(error: BaseException) -> str:
-    """The cause and the remedy."""
+def explain(error: BaseException) -> str:
+    """Put an exception into words that give its cause and its remedy."""
     if isinstance(error, Unavailable):
         return f"{error}. The next check tries again; if it lasts, see whether the wiki is up."
     if isinstance(error, HarrisError):
-        return str(error).replace(_AGAIN, " The next check tries again.")
+        return str(error).replace(_RUN_AGAIN, " The next check tries again.")
     if isinstance(error, OSError) and error.strerror:
         return f"cannot use {error.filename or 'the disk'}: {error.strerror}. Check that it is writable and has room."
     where = "".join(

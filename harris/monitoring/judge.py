@@ -1,4 +1,4 @@
-"""A watched page's new revisions to alerts, by the rule in `harris.analysis.damage.alerts`."""
+"""Judges a watched page's new revisions, by the rule in `harris.analysis.damage.alerts`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -20,7 +20,7 @@ from harris.pipeline.fetch.fetcher import Fetcher
 from harris.records.history import History, Revision
 from harris.records.overview import SCORE
 from harris.store import Store
-from harris.store.watches import Position, WatchTables
+from harris.store.watches import StreamPosition, WatchTables
 from harris.wiki.errors import NoSuchPage, WikiError
 
 if TYPE_CHECKING:
@@ -28,7 +28,10 @@ if TYPE_CHECKING:
 
 
 class PageJudge:
-    """It asks for the least that the rule needs: recent wikitext, and the trees of the new revisions and one before."""
+    """Fetches and judges the new revisions of one page.
+
+    It fetches the least that the rule needs: recent wikitext, and the trees of the new revisions and the one before.
+    """
 
     def __init__(
         self,
@@ -36,19 +39,20 @@ class PageJudge:
         watches: WatchTables,
         watched: WatchedPage,
         fetcher: Fetcher,
-        setbacks: RenderRetries,
-        judged: Position,
+        retries: RenderRetries,
+        judged: StreamPosition,
     ) -> None:
-        self._store, self._watches, self._fetcher, self._setbacks = store, watches, fetcher, setbacks
+        self._store, self._watches, self._fetcher, self._retries = store, watches, fetcher, retries
         self.watched, self._page, self._judged = watched, watched.page.id, judged
         self._recent: list[Revision] = []
         self._new: list[Revision] = []
         self._last: Revision | None = None
-        self._setback: WikiError | None = None  # a text's own
+        self._render_failure: WikiError | None = None  # The wiki is up, but cannot render one of the texts.
         self._failure: WikiError | None = None
         self._trees_compare = True
 
     def list_new(self) -> None:
+        """List the revisions that the page has had since it was last judged."""
         self._fetcher.list_revisions(self.watched.info.latest_id, back_to=self._judged[0])
         history = self._store.revisions(self._page)
         self._new = [one for one in history if (one.timestamp, one.rev_id) > self._judged]
@@ -57,18 +61,21 @@ class PageJudge:
 
     @property
     def urgency(self) -> float:
-        """How far the new revisions took the page's size, which costs no rendering to know."""
+        """How much the new revisions changed the page's size, as a log ratio. It needs no rendering."""
         sizes = [math.log1p(one.size or 0) for one in self._recent[-1:] + self._new]
         return max(sizes, default=0) - min(sizes, default=0)
 
     def judge(self, model: "Model") -> WikiError | None:
-        """The watch moves on only past what was judged, so nothing is lost. It gives a failure that it worked round."""
-        with self._working_round():  # should the wikitext fail, the trees may still tell
+        """Queue the alerts on the new revisions, and advance the watch past those that could be judged.
+
+        Returns the failure if a text could not be rendered and was judged from its wikitext.
+        """
+        with self._deferring_failure():  # If the wikitext fails, the trees may still show the damage.
             self._fetcher.fetch_wikitext(self._recent + self._new)
-        with self._working_round():
+        with self._deferring_failure():
             self._render(self._recent[-1:] + self._new)
         if self._new and self._recent:
-            self._render_alike(self._recent[-1:])
+            self._match_templates(self._recent[-1:])
 
         while True:
             history = self._store.history(self._page)
@@ -78,42 +85,43 @@ class PageJudge:
             features = zero_delay_features(history)
             scores = model.scores(features).round(4)
             alerts = find_alerts(history, Suspicion.of(history, features, scores), start=start)
-            if not self._render_alike(_compared(history, alerts)):
+            if not self._match_templates(_compared(history, alerts)):
                 break
 
         with self._store.database.transaction():
             ids = history.rev_ids.tolist()
-            told = self._standing_for_hidden(history)
-            for alert in [alert for alert in alerts if alert.position not in told]:
+            already_alerted = self._blamed_for_hidden(history)
+            for alert in [alert for alert in alerts if alert.position not in already_alerted]:
                 self._watches.alerts.add(self._page, alert.kind, alert.reason, ids[alert.position], ids[alert.before])
             if self.watched.settings.score is not None:
                 self._judge_scores(history, start, features, scores, model)
-            self._move_on(history, start, {alert.position for alert in alerts})
-            review(self._watches, history)
+            self._advance_watch(history, start, {alert.position for alert in alerts})
+            update_live_alerts(self._watches, history)
         if self._failure:
             raise self._failure
-        return self._setback
+        return self._render_failure
 
     @contextmanager
-    def _working_round(self) -> Iterator[None]:
+    def _deferring_failure(self) -> Iterator[None]:
+        """Keep a failed request until the page has been judged without it, unless the wiki is down."""
         try:
             yield
         except NoSuchPage:
             raise
         except WikiError as error:
-            self.watched.wiki.find_all([str(self.watched.page.page_id)], by="pageids")  # raises if the wiki is down
+            self.watched.wiki.find_all([str(self.watched.page.page_id)], by="pageids")  # It raises in an outage.
             self._failure = error
 
     def _render(self, revisions: Sequence[Revision]) -> None:
-        self._setback = self._setbacks.complete(self._fetcher, self._page, revisions) or self._setback
+        self._render_failure = self._retries.complete(self._fetcher, self._page, revisions) or self._render_failure
 
-    def _render_alike(self, revisions: Sequence[Revision]) -> bool:
-        """Whether the trees must be read again: a changed template is no edit."""
+    def _match_templates(self, revisions: Sequence[Revision]) -> bool:
+        """Make sure that these trees come from the same templates. Returns whether any tree changed."""
         rendered = [one for one in revisions if self._has_tree(one)]
         if not rendered or not self._trees_compare:
             return False
-        self._trees_compare = False  # until they are known to
-        with self._working_round():
+        self._trees_compare = False  # This holds if the wiki fails to say which templates they have.
+        with self._deferring_failure():
             if has_changed := self._fetcher.ensure_same_templates(rendered):
                 self._render([*rendered, *self._recent[-1:], *self._new])
             self._trees_compare = True
@@ -123,8 +131,8 @@ class PageJudge:
     def _has_tree(self, revision: Revision) -> bool:
         return bool(self._store.structure(self._page, self.watched.page.settings.renderer, revision.text_key or ""))
 
-    def _standing_for_hidden(self, history: History) -> set[int | None]:
-        """With an edit hidden since its alert, the rule lays the same damage on the next one."""
+    def _blamed_for_hidden(self, history: History) -> set[int | None]:
+        """The positions of the edits on which the rule lays damage that was alerted on and then hidden."""
         alerted = {alert.rev_id for alert in self._watches.alerts.open(self._page)}
         hidden = [at for at, one in enumerate(history.revisions) if one.rev_id in alerted and not one.text_key]
         return {_next_readable(history, at) for at in hidden}
@@ -138,13 +146,13 @@ class PageJudge:
                 words = f"The edit looks like vandalism: a score of {scores[at]:.2f} ({reasons})"
                 self._watches.alerts.add(self._page, SCORE, words, history.revisions[at].rev_id)
 
-    def _move_on(self, history: History, start: int, alerted: set[int]) -> None:
-        """A revision that looks sound in its wikitext and failed to render gets one more check."""
-        setbacks, judged = self._watches.setbacks(self._page), self._judged
+    def _advance_watch(self, history: History, start: int, alerted: set[int]) -> None:
+        """Record how far the page is judged. A sound revision that failed to render gets one more check."""
+        retries, judged = self._watches.render_retries(self._page), self._judged
         last = self._last and (self._last.timestamp, self._last.rev_id)
         for at, revision in enumerate(history.revisions[start:], start):
             key, is_pending = revision.text_key or "", history.statuses[at] == "pending"
-            may_yet_render = is_pending and (setbacks[key].tries < QUICK_TRIES if key in setbacks else self._failure)
+            may_yet_render = is_pending and (retries[key].tries < QUICK_TRIES if key in retries else self._failure)
             if key and at not in alerted and (may_yet_render or key not in history.texts):
                 break
             judged = (revision.timestamp, revision.rev_id)
@@ -152,8 +160,8 @@ class PageJudge:
         self._watches.change(self._page, judged=min(judged, last or judged))
 
 
-def review(watches: WatchTables, history: History) -> None:
-    """Notes which of the page's alerts still stand."""
+def update_live_alerts(watches: WatchTables, history: History) -> None:
+    """Record which of a page's alerts are still live, and queue a notice for each that was repaired."""
     positions = {revision.rev_id: at for at, revision in enumerate(history.revisions)}
     for alert in watches.alerts.open(history.page.id):
         if alert.rev_id:
@@ -164,7 +172,7 @@ def review(watches: WatchTables, history: History) -> None:
 
 
 def _stands(history: History, at: int, before: int | None) -> bool:
-    """Hiding an edit undoes nothing: what it did may still show in the next text that can be read."""
+    """Whether an edit's damage is still on the page. That of a hidden edit may show in the next readable text."""
     shown = _next_readable(history, at)
     if shown is None or (shown != at and (before is None or not Inspector(history, Lexicon()).harm(before, shown))):
         return False

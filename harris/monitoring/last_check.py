@@ -16,13 +16,14 @@ _GRACE = timedelta(minutes=1)
 _FIRST_GAP, _SHORTEST_GAP = timedelta(hours=9), timedelta(hours=1)
 
 
-def record_check(store: Store, order: MonitorConfig, failures: FailureLog, started: str, *, has_ended: bool) -> None:
-    key, out = order.key, path_key(order.store, order.out)
+def record_check(store: Store, config: MonitorConfig, failures: FailureLog, started: str, *, has_ended: bool) -> None:
+    """Save how a check went, for the index: each entry's failure, and when a good check will be overdue."""
+    key, out = config.key, path_key(config.store, config.out)
     watches, last, unplaced = WatchTables(store.database, key), last_checks(store.database).get(key), list(failures.all)
     moment = datetime.fromisoformat(now())
-    times = order.times_after(moment, FAILURES_IN_A_ROW)
+    times = config.times_after(moment, FAILURES_IN_A_ROW)
     interval = (times[1] - times[0]).total_seconds() if len(times) > 1 else None
-    is_good = has_ended and not failures.spoil_the_check
+    is_good = has_ended and not failures.any_serious
     if last and last.overdue_at and not is_good:
         overdue_at = last.overdue_at
     else:

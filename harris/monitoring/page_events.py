@@ -10,16 +10,18 @@ from harris.wiki.pages import PageInfo
 
 
 class PageEvents:
+    """Starts the watches of pages, and raises the alerts on their moves, deletions and replacements."""
+
     def __init__(self, store: Store, watches: WatchTables, progress: Progress) -> None:
         self._store, self._watches, self._alerts, self._progress = store, watches, watches.alerts, progress
         self._begun: set[int] = set()
 
     def present(self, page: Page, info: PageInfo, since: str) -> None:
-        """A new watch judges the edits made `since`, and all that are still to come."""
+        """Record that a page exists, and alert if it has moved. A new watch judges the edits made from `since`."""
         watch = self._watches.watch(page.id)
         if not watch or watch.deleted:
             self._watches.set_replaced(page.id, False)
-            self._end(page, DELETION, tell=True)
+            self._end(page, DELETION, notify=True)
         if not watch:
             judged = min((info.latest_timestamp, info.latest_id), (since, 0))
             self._store.set_gap(page.id, NOT_LISTED)
@@ -32,29 +34,31 @@ class PageEvents:
             self._watches.change(page.id, deleted=False, title=page.title)
 
     def deleted(self, page: Page) -> None:
+        """Record that a page is gone, and alert on it once."""
         if (watch := self._watches.watch(page.id)) and not watch.deleted:
             self._alerts.add(page.id, DELETION, "The page has been deleted", live=True)
             self._watches.change(page.id, deleted=True)
 
     def replaced(self, old: Page, new: Page, info: PageInfo) -> None:
-        """The old page is deleted, and its listed title leads to the new."""
+        """Record that the old page is deleted and its listed title leads to the new one, and alert on it."""
         watch = self._watches.watch(old.id)
         if new.title == old.title:
             self._watches.set_replaced(old.id, True)
         if watch and info.latest_id in self._store.revision_ids(old.id):  # restored, under a new id
-            self._end(old, DELETION, tell=True)
+            self._end(old, DELETION, notify=True)
             self._watches.change(new.id, judged=watch.judged, losses_until=watch.losses_until)
         elif new.id not in self._begun or new.title != old.title:
             self.deleted(old)
             if info.remark:
                 self._progress.say(info.remark)
         else:
-            self._end(old, DELETION, tell=False)
+            self._end(old, DELETION, notify=False)
             self._alerts.add(
                 new.id, NEW_PAGE, "The page was deleted, and has been created again. The new one is watched"
             )
 
     def title_taken(self, old: Page, new: Page) -> None:
+        """Alert that a new page has the listed title from which the old one was moved."""
         if new.id in self._begun:
             words = f"A new page stands at this title, which had led to “{old.title}”. Both are watched"
             self._alerts.add(new.id, NEW_PAGE, words)
@@ -70,9 +74,9 @@ class PageEvents:
         for at, move in enumerate(moves[back_to:]):
             self._alerts.set_live(move, False, notify=not at)
 
-    def _end(self, page: Page, kind: str, *, tell: bool) -> None:
+    def _end(self, page: Page, kind: str, *, notify: bool) -> None:
         for alert in self._open(page, kind):
-            self._alerts.set_live(alert, False, notify=tell)
+            self._alerts.set_live(alert, False, notify=notify)
 
     def _open(self, page: Page, kind: str) -> list[StoredAlert]:
         return [alert for alert in self._alerts.open(page.id) if alert.kind == kind]

@@ -1,4 +1,4 @@
-"""Texts that the wiki fails to render, which must not cost every check its time."""
+"""Limits the retries of texts that the wiki fails to render, so that they do not slow every check."""
 
 from collections.abc import Sequence
 
@@ -14,24 +14,24 @@ _MOST_IN_A_CHECK = 3  # for one page; if the wiki renders nothing at all, the re
 
 
 class RenderRetries:
-    """For one check."""
+    """Fetches trees during one check, and leaves out the texts that have failed too often."""
 
     def __init__(self, store: Store, watches: WatchTables) -> None:
         self._store, self._watches = store, watches
         self._tried: set[tuple[int, str | None]] = set()
 
     def avoided(self, page: int) -> set[str]:
-        """The keys of the texts that are not to be asked for now."""
+        """The keys of a page's texts that must not be rendered now, because they failed lately."""
         return {
             key
-            for key, (tries, tried_at) in self._watches.setbacks(page).items()
+            for key, (tries, tried_at) in self._watches.render_retries(page).items()
             if (page, key) in self._tried or (tries >= QUICK_TRIES and tried_at > now(less_days=1))
         }
 
     def complete(self, fetcher: Fetcher, page: int, revisions: Sequence[Revision] | None) -> WikiError | None:
-        """Wikitext, and the trees that can be had, for these revisions or for all.
+        """Fetch the wikitext and the trees that can be had, for these revisions or for all.
 
-        It gives the failure if a text has failed for the first time. One that is not some text's own is raised.
+        Returns the failure if a text failed for the first time. A failure that no text caused is raised.
         """
         first_failure = None
         while True:
@@ -48,9 +48,9 @@ class RenderRetries:
                 failed = {one.text_key for one in stored if one.rev_id in fetcher.failed and one.text_key} - avoided
                 if not failed:
                     raise
-                first_failure = first_failure or (error if failed - self._watches.setbacks(page).keys() else None)
+                first_failure = first_failure or (error if failed - self._watches.render_retries(page).keys() else None)
                 for key in failed:
-                    self._watches.note_setback(page, key)
+                    self._watches.count_failed_render(page, key)
                     self._tried.add((page, key))
                 if sum(tried == page for tried, _ in self._tried) < _MOST_IN_A_CHECK:
                     continue

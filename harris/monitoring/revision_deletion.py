@@ -1,4 +1,4 @@
-"""Noticing, at each check, that the wiki has hidden a revision of a watched page."""
+"""Notices that the wiki has hidden a revision of a watched page."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -19,7 +19,7 @@ _OVERLAP = timedelta(minutes=2)  # an entry may reach a replica late
 
 
 def read_log(store: Store, watches: WatchTables, pages: Sequence[WatchedPage]) -> None:
-    """Marks those of one wiki's pages that its deletion log names, to be listed again."""
+    """Read one wiki's deletion log, and flag the watched pages that it names to be listed again."""
     wiki, site = pages[0].wiki, pages[0].site
     position = watches.log_position(site)
     if not position:
@@ -45,7 +45,7 @@ def read_log(store: Store, watches: WatchTables, pages: Sequence[WatchedPage]) -
 
 
 def recheck_alerted(store: Store, watches: WatchTables, pages: Sequence[WatchedPage]) -> None:
-    """The revisions of the latest alerts are the likeliest to be suppressed, and one request covers them."""
+    """Ask whether the revisions of the latest alerts, the likeliest to be suppressed, have been hidden."""
     ours = {one.page.id for one in pages}
     page_of = {
         rev_id: alert.page

@@ -1,4 +1,4 @@
-"""The monitors' part of a reports folder. Each watchlist keeps a file there, since each may have a store of its own."""
+"""Gathers what the index shows of the monitors. Each keeps a file in the reports folder, since stores may differ."""
 
 import hashlib
 import json
@@ -23,24 +23,21 @@ _RETIRED_AFTER_DAYS = 30
 
 
 def refresh_overview(store: Store, out: Path) -> MonitorOverview:
-    """Brings this store's part and the feed up to date, and gives what the index shows. It needs the index's lock."""
+    """Update this store's files and the feed, and return what the index shows. Hold the index's lock."""
     here = path_key(store.database.path, out)
     for check in last_checks(store.database).values():
-        path = (
-            out
-            / _FOLDER
-            / f"{hashlib.sha256(f'{here} {store.database.path.name} {check.key}'.encode()).hexdigest()[:16]}.json"
-        )
+        digest = hashlib.sha256(f"{here} {store.database.path.name} {check.key}".encode()).hexdigest()
+        path = out / _FOLDER / f"{digest[:16]}.json"
         if check.out == here:
-            write_atomically(path, json.dumps(_part(store, check), default=sorted))
+            write_atomically(path, json.dumps(_overview_of(store, check), default=sorted))
         else:
             path.unlink(missing_ok=True)
     parts = list(filter(None, map(_read, sorted((out / _FOLDER).glob("*.json")))))
-    alerts = {notice.id: notice for part in parts for notice in part.alerts}.values()  # lists may share a page
-    active = [part for part in parts if part.pulses[0].checked_at >= now(less_days=_RETIRED_AFTER_DAYS)]
+    alerts = {notice.id: notice for part in parts for notice in part.alerts}.values()  # Lists may share a page.
+    active = [part for part in parts if part.monitors[0].checked_at >= now(less_days=_RETIRED_AFTER_DAYS)]
     overview = MonitorOverview(
-        tuple(part.pulses[0] for part in active),
-        tuple(check for part in active for check in part.checks),
+        tuple(part.monitors[0] for part in active),
+        tuple(entry for part in active for entry in part.entries),
         tuple(sorted(alerts, key=lambda notice: notice.raised_at, reverse=True)),
         replaced_folders(store.database).union(*(part.replaced for part in parts)),
     )
@@ -50,10 +47,11 @@ def refresh_overview(store: Store, out: Path) -> MonitorOverview:
 
 
 def notices(store: Store, alerts: Sequence[StoredAlert]) -> list[AlertNotice]:
+    """Stored alerts as they are shown and sent, with their pages' titles and their links."""
     return [_notice(store, alert) for alert in alerts]
 
 
-def _part(store: Store, check: LastCheck) -> MonitorOverview:
+def _overview_of(store: Store, check: LastCheck) -> MonitorOverview:
     watches, name = WatchTables(store.database, check.key), PurePosixPath(check.key).name
     entries = [
         EntryStatus(entry.name, store.page(entry.page).folder if entry.page else None, entry.checked_at, entry.failure)
@@ -68,13 +66,14 @@ def _part(store: Store, check: LastCheck) -> MonitorOverview:
 
 
 def _read(path: Path) -> MonitorOverview | None:
-    """None for a file that this version cannot read; its monitor's next check writes it again."""
+    """Read a monitor's file, or return None if it cannot be read. That monitor's next check writes it again."""
     try:
-        [pulse], checks, alerts, replaced = json.loads(path.read_bytes())
+        # Every release reads these records as lists, so a new field goes last and has a default.
+        [monitor], entries, alerts, replaced = json.loads(path.read_bytes())
         return MonitorOverview(
-            (MonitorStatus(*pulse),),
-            tuple(map(EntryStatus._make, checks)),
-            tuple(map(AlertNotice._make, alerts)),
+            (MonitorStatus(*monitor),),
+            tuple(EntryStatus(*entry) for entry in entries),
+            tuple(AlertNotice(*alert) for alert in alerts),
             frozenset(replaced),
         )
     except (OSError, ValueError, TypeError):

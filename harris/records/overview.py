@@ -9,7 +9,7 @@ UNDONE, LOSSES = "undone", "losses"
 
 
 class MonitorStatus(NamedTuple):
-    """Whether a watchlist is being checked."""
+    """When a monitor last checked, and when it counts as stopped."""
 
     watchlist: str  # its file's name
     checked_at: str
@@ -46,11 +46,14 @@ class AlertNotice(NamedTuple):
 
     @property
     def is_alert(self) -> bool:
+        """Whether it is an alert, as opposed to a notice such as that of a repair."""
         return self.kind not in (UNDONE, LOSSES)
 
 
 class MonitorOverview(NamedTuple):
-    pulses: tuple[MonitorStatus, ...] = ()
-    checks: tuple[EntryStatus, ...] = ()
-    alerts: tuple[AlertNotice, ...] = ()  # the newest first
+    """What the index shows of the monitors: their status, their entries and their alerts."""
+
+    monitors: tuple[MonitorStatus, ...] = ()
+    entries: tuple[EntryStatus, ...] = ()
+    alerts: tuple[AlertNotice, ...] = ()  # newest first
     replaced: frozenset[str] = frozenset()  # the folders of deleted pages whose title a new page has taken

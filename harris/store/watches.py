@@ -7,11 +7,13 @@ from harris.records.clock import now
 from harris.store.alerts import AlertTables
 from harris.store.database import Database
 
-Key = tuple[str, str]  # a site, and a name as listed
-Position = tuple[str, int]  # a timestamp, and a revision's or a log entry's id
+EntryKey = tuple[str, str]  # a site, and a name as listed
+StreamPosition = tuple[str, int]  # a timestamp, and a revision's or a log entry's id
 
 
 class EntryState(NamedTuple):
+    """What the store remembers of a watchlist's entry: its page, and how its last check went."""
+
     site: str
     name: str
     category: str | None = None
@@ -22,36 +24,44 @@ class EntryState(NamedTuple):
 
 
 class PageWatch(NamedTuple):
-    judged: Position
+    """The state of one page's watch, above all how far its revisions have been judged."""
+
+    judged: StreamPosition  # of the last revision that was judged
     title: str
     deleted: bool = False
-    settled_at_change: int | None = None
-    relist: bool = False
+    settled_at_change: int | None = None  # the page's count of changes when its backlog was last found empty
+    relist: bool = False  # the deletion log names it, so its revisions must be listed again
     losses_until: str | None = None  # what it lost up to then is still to be mentioned
 
 
 class RenderRetry(NamedTuple):
+    """How often the wiki has failed to render a text, and when it last did."""
+
     tries: int
     tried_at: str
 
 
-_WATCH_COLUMNS = ", ".join(["judged_timestamp", "judged_id", *PageWatch._fields[1:]])
+_WATCH_COLUMNS = ["judged_timestamp", "judged_id", *PageWatch._fields[1:]]
 
 
 class WatchTables:
+    """Reads and writes the state of one watchlist in the store."""
+
     def __init__(self, database: Database, watchlist: str) -> None:
         self._db, self._list = database, watchlist
         self.alerts = AlertTables(database, watchlist)
 
-    def entries(self) -> dict[Key, EntryState]:
+    def entries(self) -> dict[EntryKey, EntryState]:
+        """The watchlist's entries, by site and name."""
         rows = self._db.run(f"SELECT {', '.join(EntryState._fields)} FROM entries WHERE watchlist = ?", self._list)
         return {(row[0], row[1]): EntryState(*row) for row in rows}
 
     def save_entry(self, entry: EntryState) -> None:
-        self._db.run("INSERT OR REPLACE INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?)", self._list, *entry)
+        """Add or replace an entry."""
+        self._db.replace_rows("entries", ["watchlist", *entry._fields], [(self._list, *entry)])
 
-    def keep_only(self, keys: Collection[Key]) -> None:
-        """A page that is put back later starts a new watch, and raises no alert for the time between."""
+    def keep_only(self, keys: Collection[EntryKey]) -> None:
+        """End the watches of all other entries. One that is put back later starts a new watch."""
         with self._db.transaction():
             gone = [(self._list, *key) for key in self.entries() if key not in keys]
             self._db.run_many("DELETE FROM entries WHERE watchlist = ? AND site = ? AND name = ?", gone)
@@ -66,8 +76,8 @@ class WatchTables:
                 self._list,
             )
 
-    def take_over(self, earlier: str, names: Collection[Key]) -> None:
-        """The state that another key holds for these entries. The rest may belong to another list of that name."""
+    def take_over(self, earlier: str, names: Collection[EntryKey]) -> None:
+        """Move these entries' state here from another key. The rest may belong to another list."""
         theirs = WatchTables(self._db, earlier)
         with self._db.transaction():
             states = theirs.entries()
@@ -85,47 +95,58 @@ class WatchTables:
                 self._db.run("UPDATE alerts SET watchlist = ? WHERE watchlist = ?", self._list, earlier)
 
     def watch(self, page: int) -> PageWatch | None:
-        rows = self._db.run(f"SELECT {_WATCH_COLUMNS} FROM watches WHERE watchlist = ? AND page = ?", self._list, page)
+        """A page's watch, or None if it has none."""
+        query = f"SELECT {', '.join(_WATCH_COLUMNS)} FROM watches WHERE watchlist = ? AND page = ?"
+        rows = self._db.run(query, self._list, page)
         return next((PageWatch((moment, rev_id), *rest) for moment, rev_id, *rest in rows), None)
 
     def save_watch(self, page: int, watch: PageWatch) -> None:
-        self._db.run(
-            f"INSERT OR REPLACE INTO watches (watchlist, page, {_WATCH_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            *(self._list, page, *watch.judged, *watch[1:]),
-        )
+        """Add or replace a page's watch."""
+        row = (self._list, page, *watch.judged, *watch[1:])
+        self._db.replace_rows("watches", ["watchlist", "page", *_WATCH_COLUMNS], [row])
 
     def change(self, page: int, **changes: object) -> None:
+        """Set some fields of a page's watch, if it has one."""
         if watch := self.watch(page):
             self.save_watch(page, watch._replace(**changes))  # type: ignore[arg-type]
 
-    def log_position(self, site: str) -> Position | None:
+    def log_position(self, site: str) -> StreamPosition | None:
+        """How far a wiki's deletion log has been read, or None if it never was."""
         query = "SELECT timestamp, log_id FROM log_positions WHERE watchlist = ? AND site = ?"
         return next(iter(self._db.run(query, self._list, site)), None)
 
-    def save_log_position(self, site: str, position: Position) -> None:
-        self._db.run("INSERT OR REPLACE INTO log_positions VALUES (?, ?, ?, ?)", self._list, site, *position)
+    def save_log_position(self, site: str, position: StreamPosition) -> None:
+        """Record how far a wiki's deletion log has been read."""
+        columns = ["watchlist", "site", "timestamp", "log_id"]
+        self._db.replace_rows("log_positions", columns, [(self._list, site, *position)])
 
     def long_link(self, link: str) -> str | None:
+        """The URL that a short link leads to, if it has been followed."""
         return next((url for (url,) in self._db.run("SELECT url FROM short_links WHERE link = ?", link)), None)
 
     def save_long_link(self, link: str, url: str) -> None:
-        self._db.run("INSERT OR REPLACE INTO short_links VALUES (?, ?)", link, url)
+        """Remember the URL that a short link leads to."""
+        self._db.replace_rows("short_links", ["link", "url"], [(link, url)])
 
-    def setbacks(self, page: int) -> dict[str, RenderRetry]:
-        """By text key."""
+    def render_retries(self, page: int) -> dict[str, RenderRetry]:
+        """The texts of a page that the wiki has failed to render, by their keys."""
         rows = self._db.run("SELECT text_key, tries, tried_at FROM setbacks WHERE page = ?", page)
         return {key: RenderRetry(*rest) for key, *rest in rows}
 
-    def note_setback(self, page: int, text_key: str) -> None:
+    def count_failed_render(self, page: int, text_key: str) -> None:
+        """Record one more failure to render a text."""
         self._db.run(
-            "INSERT INTO setbacks VALUES (?1, ?2, 1, ?3) ON CONFLICT DO UPDATE SET tries = tries + 1, tried_at = ?3",
+            "INSERT INTO setbacks (page, text_key, tries, tried_at) VALUES (?1, ?2, 1, ?3) "
+            "ON CONFLICT DO UPDATE SET tries = tries + 1, tried_at = ?3",
             *(page, text_key, now()),
         )
 
     def set_replaced(self, page: int, replaced: bool) -> None:
+        """Record whether a deleted page's title now belongs to another page."""
         insert, delete = "INSERT OR IGNORE INTO replaced_pages VALUES (?)", "DELETE FROM replaced_pages WHERE page = ?"
         self._db.run(insert if replaced else delete, page)
 
 
 def replaced_folders(database: Database) -> frozenset[str]:
+    """The report folders of deleted pages whose titles other pages have taken."""
     return frozenset(folder for (folder,) in database.run("SELECT folder FROM replaced_pages JOIN pages ON id = page"))

@@ -7,10 +7,12 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from harris.store.database import Database
-from harris.store.watches import Key, WatchTables
+from harris.store.watches import EntryKey, WatchTables
 
 
 class LastCheck(NamedTuple):
+    """How a monitor's last check went, and when a good one will be overdue."""
+
     key: str
     out: str  # as from `path_key`
     checked_at: str
@@ -21,7 +23,7 @@ class LastCheck(NamedTuple):
 
 
 def path_key(store: Path, path: Path) -> str:
-    """The way there from the store's folder, which stays the same when both are moved."""
+    """A path relative to the store's folder, as a key that stays the same when both are moved."""
     absolute = path.resolve() if path.is_dir() else path.parent.resolve() / path.name
     try:
         return f"./{Path(os.path.relpath(absolute, store.resolve().parent)).as_posix()}"
@@ -30,18 +32,18 @@ def path_key(store: Path, path: Path) -> str:
 
 
 def last_checks(database: Database) -> dict[str, LastCheck]:
+    """The last check of each of the store's monitors, by key."""
     rows = database.run(f"SELECT {', '.join(LastCheck._fields)} FROM watchlists ORDER BY key")
     return {row[0]: LastCheck._make([*row[:-1], json.loads(row[-1])]) for row in rows}
 
 
 def save_last_check(database: Database, check: LastCheck) -> None:
-    database.run(
-        "INSERT OR REPLACE INTO watchlists VALUES (?, ?, ?, ?, ?, ?, ?)", *check[:-1], json.dumps(check.failures)
-    )
+    """Record a monitor's check in place of its last."""
+    database.replace_rows("watchlists", check._fields, [(*check[:-1], json.dumps(check.failures))])
 
 
-def inherit(database: Database, key: str, names: Collection[Key]) -> None:
-    """A list with no watch yet carries on from one of the same name that is format 1's, or whose file has gone."""
+def inherit_state(database: Database, key: str, names: Collection[EntryKey]) -> None:
+    """Give a list with no watches the state of a list of the same name that has moved, or is of format 1."""
     if database.run("SELECT 1 FROM watches WHERE watchlist = ? LIMIT 1", key):
         return
     with database.transaction():

@@ -10,7 +10,7 @@ from harris.monitoring.check import check
 from harris.monitoring.config import MonitorConfig
 from harris.pipeline import publish
 from harris.pipeline.progress import Progress, ProgressMessage
-from harris.wiki import rate_limits as pacing
+from harris.wiki import rate_limits
 from tests.support.command import read_csv
 from tests.support.proxy import Proxy
 
@@ -18,6 +18,8 @@ SECRET = "hook-s3cret"
 
 
 class Webhook(Proxy):
+    """A receiver on loopback that keeps the messages that it is sent."""
+
     def __init__(self):
         super().__init__()
         self.url, self.messages, self.subjects = f"json://{self.host}/{SECRET}", [], []
@@ -30,13 +32,15 @@ class Webhook(Proxy):
 
 
 class Watcher:
+    """Runs a monitor's checks in a folder, and reads what they wrote."""
+
     def __init__(self, folder, proxy, monkeypatch):
         self.folder, self.webhook, self.out = folder, Webhook(), folder / "reports"
         self.options = {"wiki": proxy.api, "store": folder / "data" / "harris.sqlite", "out": self.out, "cores": 1}
         self.options["watchlist"] = folder / "list.txt"
         monkeypatch.setenv("HARRIS_NOTIFY", self.webhook.url)
         monkeypatch.setenv("HARRIS_HEARTBEAT", "")
-        monkeypatch.setattr(pacing, "LOOPBACK", pacing.RateLimits(None, 1, first_retry_wait=0.001))
+        monkeypatch.setattr(rate_limits, "LOOPBACK", rate_limits.RateLimits(None, 1, first_retry_wait=0.001))
         monkeypatch.setattr(publish, "publish", partial(publish.publish, most_full=0))  # figures take a second each
 
     def watch(self, *lines, name="list.txt"):
@@ -46,7 +50,7 @@ class Watcher:
         return path
 
     def check(self, *, fails=False, **options):
-        """The messages that one check sends. `said` and `complaints` are then the terminal's text."""
+        """Run a check and return the messages that it sent. `said` and `complaints` are then the terminal's text."""
         before, events = len(self.webhook.messages), []
         self.recorded, failures = check(MonitorConfig(**self.options | options), Progress(events.append))
         lines = [event for event in events if isinstance(event, ProgressMessage)]
@@ -73,7 +77,7 @@ class Watcher:
 
 
 def alerted(messages):
-    """The revisions whose diffs they give."""
+    """The ids of the revisions whose diffs these messages link to."""
     return sorted(int(rev_id) for message in messages for rev_id in re.findall(r"diff=prev&oldid=(\d+)", message))
 
 
@@ -83,6 +87,7 @@ def prose(topic, words=60):
 
 
 def essay(*topics, note=""):
+    """An article with a section for each topic, and `note` at the end of its lead."""
     sections = (f"\n== {topic} ==\nSee [[{topic}]] and ''this''. {prose(topic)}" for topic in topics)
     return f"A '''thing'''. {prose('lead', 20)} {note}{''.join(sections)}"
 

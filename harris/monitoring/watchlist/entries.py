@@ -1,4 +1,4 @@
-"""A watchlist: a title or URL on each line, a CSV with a title column, or TOML."""
+"""Reads a watchlist into entries with their settings: a title or URL on each line, a CSV file, or TOML."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -25,7 +25,7 @@ from harris.records.history import AnalysisSettings
 from harris.text.decoding import decode, is_unicode
 from harris.wiki.address import ZERO_WIDTH, PageTarget, WikiAddress, parse_target, parse_wiki
 
-_OTHER_WORDS = {"lang": "wiki", "language": "wiki"}
+_SYNONYMS = {"lang": "wiki", "language": "wiki"}
 _CODE_PAGES = {
     **dict.fromkeys(["cs", "hr", "hu", "pl", "ro", "sk", "sl"], "cp1250"),
     **dict.fromkeys(["be", "bg", "mk", "ru", "sr", "uk"], "cp1251"),
@@ -33,46 +33,54 @@ _CODE_PAGES = {
     **{"el": "cp1253", "tr": "cp1254", "he": "cp1255", "ar": "cp1256", "fa": "cp1256", "vi": "cp1258"},
     **{"th": "cp874", "ja": "cp932", "ko": "cp949", "zh": "cp936"},
 }
-# What another script, or damaged UTF-8, looks like when it is read as Western European.
+# What another script, or corrupt UTF-8, looks like when it is read as Western European.
 _MISREAD = re.compile("\ufffd|[\x80-\U0010ffff]{4}|[ÃÂ][\xa0-\xbf]|[^\\W\\d][¹³¾£¥¿¡±¼ˆ‡ƒ‚„][^\\W\\d]")
 
 
 @dataclass(frozen=True)
 class EntrySettings:
+    """How a watched page is analysed and judged."""
+
     wiki: WikiAddress
-    view: AnalysisSettings
+    analysis: AnalysisSettings
     score: float | None = None  # alert on scores from this one up
 
 
 class WatchlistEntry(NamedTuple):
+    """A page or a category that a watchlist names, with its settings."""
+
     target: PageTarget
     settings: EntrySettings
 
 
 class WatchlistFault(NamedTuple):
-    """A line that cannot be used. The others are still watched."""
+    """A line of a watchlist that cannot be used. The other lines are still watched."""
 
     text: str
     message: str
 
     def names(self, name: str) -> bool:
+        """Whether the line mentions this title."""
         written = unquote(self.text).replace("_", " ")
         return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", written, re.IGNORECASE))
 
 
 class Watchlist(NamedTuple):
+    """A watchlist as read from its file: the usable entries, and the lines that are not."""
+
     entries: list[WatchlistEntry]
     faults: list[WatchlistFault]
     other_columns: Sequence[str] = ()  # such as notes
 
     @property
     def names(self) -> set[tuple[str, str]]:
-        """Each entry's site with each name that a store may know it by."""
+        """The keys under which a store may know the entries: each a site and a name."""
         targets = [entry.target for entry in self.entries]
         return {(one.wiki.key, name) for one in targets for name in (one.label, ZERO_WIDTH.sub("", one.name))}
 
 
 def read_watchlist(path: Path, defaults: EntrySettings) -> Watchlist:
+    """Read a watchlist's file. Raises `InputError` if it has no usable entry."""
     data, suffix = read_bytes(path), path.suffix.lower()
     items: Iterable[WatchlistItem]
     other_columns: list[str] = []
@@ -82,7 +90,7 @@ def read_watchlist(path: Path, defaults: EntrySettings) -> Watchlist:
             shared, items = toml_items(text)
             try:
                 defaults = _settings_of(shared, defaults)
-            except InputError as error:  # every article depends on it
+            except InputError as error:  # Every article depends on the shared settings.
                 raise InputError(f"{shared.place}: {error}") from None
         elif table := _table(text, is_csv=is_csv):
             unknown = [name for name in table.columns if name and name not in (*TITLE_COLUMNS, *SETTINGS)]
@@ -92,7 +100,7 @@ def read_watchlist(path: Path, defaults: EntrySettings) -> Watchlist:
         else:
             items = line_items(text, is_csv=is_csv)
         entries, faults = _entries(items, defaults)
-        if not entries:  # it may be half saved, which must not end every watch
+        if not entries:  # The file may be half saved, which must not end every watch.
             raise InputError(faults[0].message if faults else "it names no article. Put a title or URL on each line.")
     return Watchlist(entries, [WatchlistFault(text, f"{path}: {message}") for text, message in faults], other_columns)
 
@@ -109,7 +117,7 @@ def _entries(
             place, first = entries.setdefault(
                 (target.wiki.key, target.label), (item.place, WatchlistEntry(target, settings))
             )
-            if (first.settings.view, first.settings.score) != (settings.view, settings.score):
+            if (first.settings.analysis, first.settings.score) != (settings.analysis, settings.score):
                 raise InputError(f"“{item.title}” is also at {place}, with other settings. Keep one.")
         except InputError as error:
             faults.append(WatchlistFault(item.title, f"{item.place}: {error}"))
@@ -140,13 +148,13 @@ def _table(text: str, *, is_csv: bool) -> CsvTable | None:
 
 
 def _misspelt(table: CsvTable, columns: Sequence[str], defaults: EntrySettings) -> Iterator[WatchlistItem]:
-    """Columns named nearly as a setting is, whose cells would do for it: "gender" is not "render"."""
+    """Faults for the columns that are named nearly as a setting is and hold its values, unlike "gender"."""
     for column in columns:
         begun = [name for name in SETTINGS if len(column) >= 3 and (name.startswith(column) or column.startswith(name))]
         for setting in [
             *get_close_matches(column, SETTINGS, 1, 0.7),
             *begun,
-            *filter(None, [_OTHER_WORDS.get(column)]),
+            *filter(None, [_SYNONYMS.get(column)]),
         ]:
             cells = [cell for row in table.rows if (cell := table.cell(row, column))]
             fitting = sum(_fits(setting, cell, defaults) for cell in cells)
@@ -158,7 +166,7 @@ def _misspelt(table: CsvTable, columns: Sequence[str], defaults: EntrySettings) 
 
 def _fits(setting: str, cell: str, defaults: EntrySettings) -> bool:
     try:
-        _with(defaults, {setting: cell})
+        _with_settings(defaults, {setting: cell})
     except InputError:
         return False
     return True
@@ -167,12 +175,12 @@ def _fits(setting: str, cell: str, defaults: EntrySettings) -> bool:
 def _settings_of(item: WatchlistItem, defaults: EntrySettings) -> EntrySettings:
     if item.fault:
         raise InputError(item.fault)
-    return _with(defaults, item.settings)
+    return _with_settings(defaults, item.settings)
 
 
-def _with(settings: EntrySettings, given: Mapping[str, Any]) -> EntrySettings:
+def _with_settings(settings: EntrySettings, given: Mapping[str, Any]) -> EntrySettings:
     for name, value in given.items():
-        view, typed = settings.view, str(value).strip()
+        analysis, typed = settings.analysis, str(value).strip()
         if not typed:
             continue
         if name == "wiki":
@@ -180,9 +188,9 @@ def _with(settings: EntrySettings, given: Mapping[str, Any]) -> EntrySettings:
         elif name == "score":
             settings = replace(settings, score=values.score(typed))
         elif name == "sensitivity":
-            settings = replace(settings, view=replace(view, sensitivity=values.sensitivity(typed)))
+            settings = replace(settings, analysis=replace(analysis, sensitivity=values.sensitivity(typed)))
         elif name == "since":
-            settings = replace(settings, view=replace(view, since=values.date_range(typed, None)[0]))
+            settings = replace(settings, analysis=replace(analysis, since=values.date_range(typed, None)[0]))
         else:
-            settings = replace(settings, view=replace(view, renderer=values.renderer(typed)))
+            settings = replace(settings, analysis=replace(analysis, renderer=values.renderer(typed)))
     return settings

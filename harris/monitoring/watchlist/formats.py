@@ -1,4 +1,4 @@
-"""The items of a watchlist as they are written: in lines, in a table, or in TOML."""
+"""Splits a watchlist's text into items, whether it is written in lines, as a table, or in TOML."""
 
 import re
 import tomllib
@@ -22,6 +22,8 @@ _HEADING_OR_RULE = re.compile(r"==.*==|-{3,}")
 
 
 class WatchlistItem(NamedTuple):
+    """A title and its settings as they are written in a watchlist, not yet checked."""
+
     place: str
     title: str
     settings: Mapping[str, Any]
@@ -29,11 +31,12 @@ class WatchlistItem(NamedTuple):
 
 
 def without_fences(text: str) -> str:
-    """A list pasted from Markdown. The lines keep their numbers."""
+    """Blank the code fences of a list that was pasted from Markdown. The lines keep their numbers."""
     return _FENCE.sub("", text)
 
 
 def line_items(text: str, *, is_csv: bool) -> Iterator[WatchlistItem]:
+    """The items of a watchlist with a title, a URL or links on each line."""
     lines = [line.strip() for line in text.split("\n")]
     # "# [[A]]" is an item of wikitext's numbered list, unless the list has bare links and this one is commented out.
     numbers_its_links = not any(line.startswith("[[") for line in lines)
@@ -47,6 +50,7 @@ def line_items(text: str, *, is_csv: bool) -> Iterator[WatchlistItem]:
 
 
 def table_items(table: CsvTable) -> Iterator[WatchlistItem]:
+    """The items of a watchlist that is a table with a column of titles."""
     column = table.first_of(TITLE_COLUMNS)
     for row in table.rows:
         place, title, written = f"line {row.line}", table.cell(row, column), table.separator.join(row.cells)
@@ -62,7 +66,7 @@ def table_items(table: CsvTable) -> Iterator[WatchlistItem]:
 
 
 def toml_items(text: str) -> tuple[WatchlistItem, list[WatchlistItem]]:
-    """The settings for every article, and the articles."""
+    """The items of a TOML watchlist: one with the settings that all articles share, and one for each article."""
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

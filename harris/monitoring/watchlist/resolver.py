@@ -1,17 +1,17 @@
-"""From a watchlist's entries to the wiki's pages as they are now, fifty to a request."""
+"""Resolves a watchlist's entries to the wiki's pages as they are now, fifty to a request."""
 
 from collections import defaultdict
 from dataclasses import asdict, dataclass, replace
 
 from harris.errors import InputError
-from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, explained, subject_of_entry
+from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, explain, subject_of_entry
 from harris.monitoring.page_events import PageEvents
 from harris.monitoring.watchlist.entries import EntrySettings, Watchlist, WatchlistEntry
 from harris.pipeline.progress import Progress
 from harris.records.clock import now
 from harris.records.history import Page
 from harris.store import Store, StoreError
-from harris.store.watches import EntryState, Key, WatchTables
+from harris.store.watches import EntryKey, EntryState, WatchTables
 from harris.wiki.address import SHORT_LINK, PageTarget, WikiAddress, parse_target
 from harris.wiki.api import Wiki
 from harris.wiki.connections import Connections
@@ -21,7 +21,9 @@ from harris.wiki.pages import PageInfo, PageLookup
 
 @dataclass
 class WatchedPage:
-    key: Key
+    """A page under watch: its row in the store, what its wiki says of it now, and its settings."""
+
+    key: EntryKey
     page: Page
     wiki: Wiki
     info: PageInfo
@@ -30,6 +32,7 @@ class WatchedPage:
 
     @property
     def site(self) -> str:
+        """The key of the page's wiki."""
         return self.key[0]
 
 
@@ -42,32 +45,32 @@ class _Member:
     origin: str | None = None
 
     @property
-    def key(self) -> Key:
+    def key(self) -> EntryKey:
         return self.target.wiki.key, self.target.label
 
 
 class WatchlistResolver:
-    """One look at the watched pages. It ends watches, and starts them as of `asked_at`, a time.time()."""
+    """Finds a watchlist's pages for one poll. It ends watches, and starts them as of `launched_at`."""
 
     def __init__(
-        self, store: Store, watches: WatchTables, progress: Progress, failures: FailureLog, asked_at: float
+        self, store: Store, watches: WatchTables, progress: Progress, failures: FailureLog, launched_at: float
     ) -> None:
-        self._asked_at = asked_at
+        self._launched_at = launched_at
         self._store, self._watches, self._progress, self._failures = store, watches, progress, failures
-        self._fates = PageEvents(store, watches, progress)
+        self._events = PageEvents(store, watches, progress)
         self._states = watches.entries()
-        self._listed: set[Key] = set()
+        self._listed: set[EntryKey] = set()
         self._by_page_id: dict[tuple[str, int], Page] = {}
         self.watched: dict[int, WatchedPage] = {}
 
-    def call(self, watchlist: Watchlist, wikis: Connections, down: set[str]) -> None:
-        """The sites that are `down` are not asked, and those that prove to be are added."""
+    def resolve(self, watchlist: Watchlist, wikis: Connections, down: set[str]) -> None:
+        """Fill `watched`. The sites in `down` are not asked, and those that fail are added to it."""
         for fault in watchlist.faults:
             self._failures.add(CheckFailure(FailureScope.ENTRY, f"line {fault.text}", fault.message))
             # Its watch waits where it is, and catches up once the line is mended.
             self._listed |= {key for key, state in self._states.items() if any(map(fault.names, _listed_as(state)))}
         by_wiki: defaultdict[str, list[WatchlistEntry]] = defaultdict(list)
-        for entry in filter(None, (self._lengthened(entry, wikis) for entry in watchlist.entries)):
+        for entry in filter(None, (self._with_long_link(entry, wikis) for entry in watchlist.entries)):
             by_wiki[entry.target.wiki.key].append(entry)
         causes = {}
         for site in [site for site in by_wiki if site not in down]:
@@ -77,7 +80,7 @@ class WatchlistResolver:
             except StoreError:
                 raise
             except Exception as error:
-                causes[site] = explained(error)
+                causes[site] = explain(error)
         for site, cause in causes.items():
             self._failures.add(
                 CheckFailure(FailureScope.WHOLE if len(causes) == len(by_wiki) else FailureScope.PART, site, cause)
@@ -88,12 +91,13 @@ class WatchlistResolver:
             self._failures.add(CheckFailure(FailureScope.WHOLE, "watchlist", "no page on the list could be found."))
         self._watches.keep_only(self._listed)
 
-    def let_go(self, watched: WatchedPage) -> None:
+    def end_watch(self, watched: WatchedPage) -> None:
+        """Stop watching a page that has left its category."""
         self._listed.discard(watched.key)
         self._watches.keep_only(self._listed)
 
-    def _lengthened(self, entry: WatchlistEntry, wikis: Connections) -> WatchlistEntry | None:
-        """A short link never changes, so it is followed once."""
+    def _with_long_link(self, entry: WatchlistEntry, wikis: Connections) -> WatchlistEntry | None:
+        """The entry with its short link followed. A link never changes, so it is followed once."""
         if entry.target.by != SHORT_LINK:
             return entry
         link = entry.target.label
@@ -102,11 +106,11 @@ class WatchlistResolver:
             self._watches.save_long_link(link, url)
             return entry._replace(target=parse_target(url, entry.settings.wiki))
         except (WikiError, InputError) as error:
-            self._failures.add(CheckFailure(FailureScope.ENTRY, link, explained(error)))
+            self._failures.add(CheckFailure(FailureScope.ENTRY, link, explain(error)))
             return None
 
     def _members(self, wiki: Wiki, entries: list[WatchlistEntry]) -> list[_Member]:
-        """A page's own entry wins over its category's."""
+        """One wiki's entries, with each category replaced by its pages. A page's own entry wins."""
         address = entries[0].target.wiki
         categories = [one for one in entries if wiki.is_category(one.target.name)]
         members = [_Member(*entry) for entry in entries if entry not in categories]
@@ -117,7 +121,7 @@ class WatchlistResolver:
             if state.site == address.key and state.origin in by_name and state.page
         ]
         found = [member for category in categories for member in self._category_members(wiki, address, category)]
-        unique: dict[Key, _Member] = {}
+        unique: dict[EntryKey, _Member] = {}
         for member in members + sorted(found, key=lambda member: member.leaving):
             unique.setdefault(member.key, member)
         return list(unique.values())
@@ -130,8 +134,8 @@ class WatchlistResolver:
             if not titles and not earlier:
                 raise NoSuchPage("it has no pages. Check the spelling.")
         except WikiError as error:
-            reach = FailureScope.ENTRY if isinstance(error, NoSuchPage) else FailureScope.PART
-            self._failures.add(CheckFailure(reach, subject_of_entry((address.key, name)), explained(error), name))
+            scope = FailureScope.ENTRY if isinstance(error, NoSuchPage) else FailureScope.PART
+            self._failures.add(CheckFailure(scope, subject_of_entry((address.key, name)), explain(error), name))
             titles = earlier
         # Blanking a page also takes it out of its categories, so one that has left gets a last look.
         left = set(earlier).difference(titles)
@@ -141,7 +145,7 @@ class WatchlistResolver:
         ]
 
     def _find(self, wiki: Wiki, members: list[_Member]) -> None:
-        """A page that is known is asked for by its id, which follows it through a move."""
+        """Look the members up. A known page is asked for by its id, which follows it through a move."""
         known = {member: page for member in members if (page := self._page_of(member.key))}
         by_id = wiki.find_all(sorted({str(page.page_id) for page in known.values()}), by="pageids")
         itself = {member: by_id[str(page.page_id)] for member, page in known.items()}
@@ -161,7 +165,7 @@ class WatchlistResolver:
                 elif not member.leaving:
                     self._failures.add(CheckFailure(FailureScope.ENTRY, subject_of_entry(member.key), str(found)))
 
-    def _page_of(self, key: Key) -> Page | None:
+    def _page_of(self, key: EntryKey) -> Page | None:
         state = self._states.get(key)
         return self._store.page(state.page) if state and state.page and self._watches.watch(state.page) else None
 
@@ -173,13 +177,13 @@ class WatchlistResolver:
         if isinstance(itself, PageInfo):
             if other and not other.redirects:
                 page = self._note_present(wiki, _follower(member, page), itself)
-                self._fates.title_taken(page, self._note_present(wiki, member, other, since=last_seen))
+                self._events.title_taken(page, self._note_present(wiki, member, other, since=last_seen))
             else:
                 self._note_present(wiki, member, itself)
         elif other:
-            self._fates.replaced(page, self._note_present(wiki, member, other, since=last_seen), other)
+            self._events.replaced(page, self._note_present(wiki, member, other, since=last_seen), other)
         else:
-            self._fates.deleted(page)
+            self._events.deleted(page)
             if not member.leaving:
                 self._record(member, page)
 
@@ -188,10 +192,10 @@ class WatchlistResolver:
         if page and member.origin and member.key in self._states:
             return page  # it has its listed title again
         if not page:  # else two entries lead to it, and the first one's settings hold
-            page = self._store.save_page(wiki.site.key, info.page_id, info.title, member.settings.view)
+            page = self._store.save_page(wiki.site.key, info.page_id, info.title, member.settings.analysis)
             self._by_page_id[wiki.site.key, info.page_id] = page
             self.watched[page.id] = WatchedPage(member.key, page, wiki, info, member.settings, member.leaving)
-            self._fates.present(page, info, since or wiki.timestamp_after(self._asked_at))
+            self._events.present(page, info, since or wiki.timestamp_after(self._launched_at))
         self._record(member, page)
         return page
 
@@ -211,7 +215,7 @@ def _follower(member: _Member, page: Page) -> _Member:
 
 
 def _title_to_ask(member: _Member, page: Page, itself: PageLookup) -> PageTarget | None:
-    """Where another page may stand in place of this one."""
+    """The title at which another page may have taken this one's place, if there is one."""
     by_title = member.target.by == "titles"
     if isinstance(itself, NoSuchPage):
         return member.target if by_title else PageTarget(member.target.wiki, page.title)

@@ -25,7 +25,7 @@ _DASHES = ["none", "7 3", "2 3", "9 3 2 3"]
 
 def write_index(out: Path, overview: MonitorOverview) -> Path:
     """Write the index of a reports folder from its articles' summaries, and return its path."""
-    checks = overview.checks
+    checks = overview.entries
     summaries = [summary for summary in ArticleSummary.read_all(out) if summary.folder not in overview.replaced]
     failed = {check.folder for check in checks if check.failure}
     summaries.sort(key=lambda one: _urgency(one, has_failed=one.folder in failed))
@@ -42,7 +42,7 @@ def write_index(out: Path, overview: MonitorOverview) -> Path:
         renderers=RENDERER_NAMES,
         checks={check.folder: check for check in checks if check.folder},
         failures=failures,
-        pulses=overview.pulses,
+        pulses=overview.monitors,
         alerts=overview.alerts[:_RECENT_ALERTS],
         overlay=_overlay([summary for summary in summaries if summary.clean_series][:_OVERLAID]),
         has_feed=(out / FEED).exists(),

@@ -79,8 +79,8 @@ def test_the_index_says_by_itself_that_the_monitor_has_gone_quiet(opened, tmp_pa
         "raised_at": checked,
     }
     overview = MonitorOverview(
-        pulses=(MonitorStatus("list.txt", checked, checked, 1800, "2100-01-01T13:30:00Z"),),
-        checks=(EntryStatus("Watched", watched, checked, None),),
+        monitors=(MonitorStatus("list.txt", checked, checked, 1800, "2100-01-01T13:30:00Z"),),
+        entries=(EntryStatus("Watched", watched, checked, None),),
         alerts=(AlertNotice(**alert | {"live": True}), AlertNotice(**alert | {"live": False})),
         replaced=frozenset([deleted]),
     )

@@ -7,11 +7,10 @@ import time
 import pytest
 import requests
 
-from harris.monitoring import backlog
-from harris.monitoring import poller as lookout
+from harris.monitoring import backlog, poller
 from harris.monitoring.check import note_launch
 from harris.monitoring.config import MonitorConfig
-from harris.monitoring.notify import dispatcher as delivery
+from harris.monitoring.notify import dispatcher
 from tests.support.faults import limit_results, lose_text
 from tests.support.mediawiki import wait_for
 from tests.support.proxy import Reply, parsing
@@ -188,16 +187,16 @@ def test_a_watch_begins_when_the_command_does_and_not_at_its_first_look(watcher,
         return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(time.time() - seconds))
 
     edits = [wiki.edit(f"{title} 2", text, at=ago(60 - 15 * n)) for n, text in enumerate([WHOLE, "", WHOLE, "lol"])]
-    order = MonitorConfig(**watcher.options | {"watchlist": watcher.watch(f"{title} 2")})
-    order.store.parent.mkdir()
-    note_launch(order)
-    os.utime(order.own_file("launched"), (0, time.time() - 25))
+    config = MonitorConfig(**watcher.options | {"watchlist": watcher.watch(f"{title} 2")})
+    config.store.parent.mkdir()
+    note_launch(config)
+    os.utime(config.own_file("launched"), (0, time.time() - 25))
     assert alerted(watcher.check()) == edits[-1:]
 
 
 def test_with_a_new_list_no_alert_waits_for_other_articles_history(watcher, wiki, proxy, title, monkeypatch):
-    monkeypatch.setattr(lookout, "LOOK_AGAIN_REQUESTS", 5)
-    monkeypatch.setattr(lookout, "_WORK_TO_A_LOOK", 1)
+    monkeypatch.setattr(poller, "POLL_AFTER_REQUESTS", 5)
+    monkeypatch.setattr(poller, "_WORK_PER_POLL", 1)
     others = [f"{title} {n}" for n in range(3)]
     for other in others:
         for n in range(4):
@@ -215,7 +214,7 @@ def test_with_a_new_list_no_alert_waits_for_other_articles_history(watcher, wiki
 def test_alerts_go_out_as_they_are_found_and_the_greatest_change_is_judged_first(
     watcher, wiki, proxy, title, monkeypatch
 ):
-    monkeypatch.setattr(delivery, "FIRST_WAIT_SECONDS", 0)
+    monkeypatch.setattr(dispatcher, "FIRST_WAIT_SECONDS", 0)
     wiki.edit(f"{title} 2", WHOLE)
     watcher.watch(title, f"{title} 2")
     watcher.check()

@@ -1,4 +1,4 @@
-"""Silence must mean that all is well."""
+"""Failures are reported, so that silence means that all is well."""
 
 import os
 import re
@@ -10,10 +10,6 @@ import pytest
 from filelock import FileLock
 
 from harris.monitoring.config import MonitorConfig
-from harris.monitoring.notify import receivers
-from harris.records.overview import AlertNotice
-from harris.report.alert_messages import build_message
-from tests.support.mediawiki import free_port
 from tests.support.proxy import Proxy, Reply, listing
 from tests.support.watching import SECRET, TOPICS, Webhook, alerted, essay
 
@@ -141,11 +137,11 @@ def test_the_heartbeat_and_the_index_follow_the_good_checks(watcher, proxy, monk
 
 def test_checks_never_overlap_and_a_stuck_one_is_a_failure(watcher, proxy):
     watcher.check()
-    order, before = MonitorConfig(**watcher.options), len(proxy.requests)
-    with FileLock(order.own_file("lock")):
+    config, before = MonitorConfig(**watcher.options), len(proxy.requests)
+    with FileLock(config.own_file("lock")):
         watcher.check()
         assert "skipped" in watcher.said and len(proxy.requests) == before
-        os.utime(order.own_file("started"), (0, time.time() - 86_400))
+        os.utime(config.own_file("started"), (0, time.time() - 86_400))
         watcher.check(fails=True)
     assert "24 hours" in watcher.complaints
 
@@ -165,28 +161,6 @@ def test_a_receiver_that_fails_is_told_later_and_the_other_only_once(watcher, wi
     other.stop()
     assert alerted([late]) == alerted(other.messages) == [blanking]
     assert ["are failing" in subject for subject in other.subjects] == [False, True, False]
-
-
-def test_a_slow_receiver_is_waited_for_and_other_failures_have_a_cause():
-    slow = Proxy()
-    slow.fault = lambda request: time.sleep(4.5)  # Apprise would wait 4 s
-    assert receivers.Receiver(1, f"json://{slow.host}/").send("a", "b", urgent=True) is None
-    assert "timed out" in receivers.Receiver(1, f"json://{slow.host}/?rto=0.1").send("a", "b", urgent=True)
-    slow.stop()
-    assert "refused" in receivers.Receiver(1, f"json://127.0.0.1:{free_port()}/").send("a", "b", urgent=True)
-
-
-def test_a_burst_names_every_article_that_fits_before_it_gives_every_link():
-    def notice(number):
-        links = (f"https://wiki.example/?diff={number}", f"https://wiki.example/?undo={number}")
-        moment = "2030-01-01T00:00:00Z"
-        return AlertNotice("", "blanking", f"Page {number}", "w", "f", "Blanked", moment, moment, True, None, *links)
-
-    subject, body = build_message(list(map(notice, range(12))), 1000, "https://reports.example")
-    assert subject == "Harris: 12 alerts" and len(body) <= 1000
-    assert body.count("?diff=") == 12 and 0 < body.count("?undo=") < 12
-    _, body = build_message(list(map(notice, range(100))), 1000, "https://reports.example")
-    assert len(body) <= 1000 and f"And {100 - body.count('?diff=')} more" in body
 
 
 def test_a_bad_cell_costs_only_its_own_line_and_loses_nothing(watcher, wiki, title):

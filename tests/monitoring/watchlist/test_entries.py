@@ -60,7 +60,7 @@ def test_every_way_of_saving_gives_the_same_titles(tmp_path, name, content):
 def test_settings_for_each_article(tmp_path, name, content):
     first, second = watchlist(tmp_path, content, name).entries
     assert first.target.wiki.host == second.target.wiki.host == "fr.wikipedia.org"
-    assert (first.settings.view, second.settings.view) == (
+    assert (first.settings.analysis, second.settings.analysis) == (
         AnalysisSettings("local", "2020-03-01T00:00:00Z", None, 1.5),
         AnalysisSettings(),
     )
@@ -102,7 +102,7 @@ def test_other_columns_are_no_fault(tmp_path):
 
 
 def test_the_example_watchlist():
-    path = Path(__file__).parents[2] / "data" / "watchlist.toml"
+    path = Path(__file__).parents[3] / "data" / "watchlist.toml"
     entries, faults, _ = read_watchlist(path, EntrySettings(parse_wiki("de"), AnalysisSettings()))
     assert [entry.target.wiki.host[:2] for entry in entries] == ["en", "en", "fr", "en"] and not faults
 
