@@ -1,6 +1,7 @@
 """One run, from what the user asked for to the store and the reports. The flow and notebooks both take these steps."""
 
 import os
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,7 +11,8 @@ from harris.errors import HarrisError, InputError
 from harris.pipeline import load_exports, local_render, publish
 from harris.pipeline.fetch.context import FetchContext
 from harris.pipeline.fetch.expanded import COMPARED, ExpandedTrees
-from harris.pipeline.fetch.fetcher import Fetcher, pending_revisions, register_page
+from harris.pipeline.fetch.experience import fetch_experience
+from harris.pipeline.fetch.fetcher import Fetcher, needed_revisions, pending_revisions, register_page
 from harris.pipeline.inputs import values
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
@@ -19,6 +21,7 @@ from harris.report.article import sentences
 from harris.report.summary import ArticleSummary
 from harris.store import Store, StoreError
 from harris.wiki.address import WikiAddress, parse_target
+from harris.wiki.api import Wiki
 from harris.wiki.connections import Connections
 from harris.wiki.errors import BrokenListing, WikiError
 
@@ -81,6 +84,7 @@ def load_articles(
     wikis = _connections(request, progress)
     pages: dict[int, Page] = {}
     failures = []
+    fetched: defaultdict[Wiki, list[Page]] = defaultdict(list)
     for title in request.titles:
         try:
             target = wikis.resolve(parse_target(title, request.home))
@@ -93,11 +97,15 @@ def load_articles(
                 # It is noted before the fetch, so that what a failure leaves is reported too, as incomplete.
                 pages[page.id] = page
                 as_task(fetch_article)(Fetcher(store, wiki, page, pool, progress), info.latest_id)
+                fetched[wiki].append(page)
         except StoreError:
             raise
         except HarrisError as error:
             failures.append(f"{title}: {error}")
             progress.complain(failures[-1])
+    # The articles of a wiki share many editors, so these are looked up together.
+    for wiki, its_pages in fetched.items():
+        fetch_experience(store, wiki, {page.id: needed_revisions(store, page) for page in its_pages}, progress)
     return list(pages.values()), failures
 
 

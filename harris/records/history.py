@@ -95,6 +95,11 @@ class Page:
         """The address of a revision's diff on the wiki, or None if the source gave no address."""
         return f"{self.site.index_url}?diff=prev&oldid={rev_id}" if self.site.index_url else None
 
+    def undo_url(self, before_id: int, last_id: int) -> str | None:
+        """The address of the wiki's form that undoes the edits after `before_id`, up to `last_id`."""
+        page = f"curid={self.page_id}&" if self.page_id else ""
+        return self.site.index_url and f"{self.site.index_url}?{page}action=edit&undoafter={before_id}&undo={last_id}"
+
 
 class Rendering(NamedTuple):
     """Which software turned a text into HTML, and when."""
@@ -139,6 +144,7 @@ class History:
     experience: Mapping[int, EditorExperience] = field(default_factory=dict)  # by rev_id; an absent edit is unknown
     marks: Mapping[int, Mark] = field(default_factory=dict)  # by rev_id
     dialect: Dialect = field(default_factory=Dialect)  # the wiki's names for categories, files and image options
+    known_until: str | None = None  # no edit is missing up to this timestamp; None means up to the last revision
 
     @cached_property
     def rev_ids(self) -> NDArray[np.int64]:

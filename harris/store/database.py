@@ -13,7 +13,7 @@ from harris.errors import HarrisError
 
 APPLICATION_ID = int.from_bytes(b"HRRS")
 # The scripts in formats/N, in the order of their names, lead from format N − 1 to N. An empty file is format 0.
-FORMAT = 2
+FORMAT = 3
 
 _WAIT_FOR_WRITER_SECONDS = 120
 

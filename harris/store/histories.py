@@ -26,7 +26,9 @@ from harris.records.history import (
 from harris.records.structure import Structure
 from harris.store.database import Database
 from harris.store.expansions import ExpansionTables
+from harris.store.experience import ExperienceTable
 from harris.store.folders import folder_name
+from harris.store.marks import MarkTable
 from harris.store.texts import TextTables
 
 _PAGE_COLUMNS = ["id", "page_id", "title", "folder", "gap", "listed_at", "changes"]
@@ -46,6 +48,8 @@ class Store:
         self.database = self._db = Database(Path(path), create=create)
         self.texts = TextTables(self._db)
         self.expansions = ExpansionTables(self._db)
+        self.experience = ExperienceTable(self._db)
+        self.marks = MarkTable(self._db)
 
     def __enter__(self) -> Self:
         return self
@@ -64,6 +68,11 @@ class Store:
     def page(self, page: int) -> Page:
         """The current record of one page."""
         return _page(*self._db.run(f"{_PAGES} WHERE id = ?", page)[0])
+
+    def pages_with_revision(self, rev_id: int) -> list[Page]:
+        """The pages that have a revision with this id. There can be one on each wiki."""
+        query = f"{_PAGES} WHERE id IN (SELECT page FROM revisions WHERE rev_id = ?) ORDER BY key"
+        return [_page(*row) for row in self._db.run(query, rev_id)]
 
     def revisions(self, page: int) -> list[Revision]:
         """A page's revisions, oldest first."""
@@ -96,7 +105,8 @@ class Store:
     def history(self, page: int) -> History:
         """Load all that the analysis needs of a page, with the trees of the renderer that it last used."""
         with self._db.transaction(write=False):
-            record = self.page(page)
+            record, revisions = self.page(page), self.revisions(page)
+            listed_at = None if record.gap or not revisions else record.listed_at
             rows = self._db.run(
                 f"SELECT text_key, rendered_by, rendered_at, {_STRUCTURE_COLUMNS} FROM structures "
                 "WHERE page = ? AND renderer = ?",
@@ -104,12 +114,15 @@ class Store:
             )
             return History(
                 page=record,
-                revisions=self.revisions(page),
+                revisions=revisions,
                 structures={key: Structure(*fields) for key, _, _, *fields in rows if fields[0] is not None},
                 texts=self.texts.all_of(page),
                 renderings={key: Rendering(by, at) for key, by, at, *_ in rows},
                 expansion=self.expansions.summary(page) if record.settings.renderer == "expanded" else None,
+                experience=self.experience.of_page(page),
+                marks=self.marks.of_page(page),
                 dialect=self.dialect(record.site.key),
+                known_until=listed_at and max(listed_at, revisions[-1].timestamp),
             )
 
     def save_site(self, site: Site, dialect: Mapping[str, Any]) -> None:
@@ -222,6 +235,8 @@ class Store:
         """Erase a page with its revisions, texts and trees."""
         with self._db.transaction():
             for table in ("texts", "bundles", "structures", "expansions", "comparisons", "lost_texts", "revisions"):
+                self._db.run(f"DELETE FROM {table} WHERE page = ?", page)
+            for table in ("report_folders", "reviewed_pages"):
                 self._db.run(f"DELETE FROM {table} WHERE page = ?", page)
             self._db.run("DELETE FROM pages WHERE id = ?", page)
 

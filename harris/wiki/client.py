@@ -1,10 +1,11 @@
 """Requests to the Action API: mwclient's transport, with our own pacing, retries and continuation."""
 
+import copy
 import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 from urllib.parse import urlsplit
 
 import requests
@@ -24,7 +25,7 @@ from harris.wiki.errors import (
     http_failure,
 )
 from harris.wiki.rate_limits import RateLimiter
-from harris.wiki.retries import LAG_SECONDS, RetryPolicy
+from harris.wiki.retries import ATTEMPTS, LAG_SECONDS, RetryPolicy
 
 with warnings.catch_warnings():  # on import it switches on every library's deprecation warnings
     import mwclient
@@ -55,7 +56,13 @@ class Client:
         self._credentials, self._announce, self._lag_seconds = credentials, announce, lag_seconds
         self._cookies = requests.cookies.RequestsCookieJar()  # the higher rate class arrives in a cookie
         self._local = threading.local()
-        self._has_answered = False
+        self._has_answered, self._attempts = False, ATTEMPTS
+
+    def for_optional_requests(self) -> Self:
+        """A client with the same login and rate limit that soon gives up, for what must not delay an alert."""
+        optional = copy.copy(self)
+        optional._attempts, optional._lag_seconds = 2, min(self._lag_seconds, 10)
+        return optional
 
     def log_in(self) -> None:
         """Log in with the bot password, if there is one. An OAuth token needs no login."""
@@ -107,7 +114,9 @@ class Client:
                 )
 
     def _with_retries(self, send: Callable[[], Result], *, is_parse: bool = False) -> Result:
-        policy = RetryPolicy(self.rate_limiter, self._announce, self._lag_seconds, self._has_answered, is_parse)
+        policy = RetryPolicy(
+            self.rate_limiter, self._announce, self._lag_seconds, self._has_answered, is_parse, self._attempts
+        )
         retrying = Retrying(retry=retry_if_exception_type(Unavailable), stop=policy.has_run_out, reraise=True)
         return retrying(send)
 

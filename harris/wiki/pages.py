@@ -78,7 +78,7 @@ class PageFinder:
     def look_up(self, names: Sequence[str], *, by: str, follow: bool = True) -> dict[str, PageLookup]:
         """Look up pages by "titles", "pageids" or "revids", fifty to a request."""
         found: dict[str, PageLookup] = {}
-        for batch in _batches(names):
+        for batch in name_batches(names):
             options = {by: "|".join(batch)} | ({"converttitles": "1"} if by == "titles" else {})
             options |= {"redirects": "1"} if by == "titles" and follow else {}
             [answer, *_] = self._client.query(prop="info|revisions", rvprop="ids|timestamp", **options)
@@ -182,7 +182,8 @@ def _follow_chain(title: str, steps: list[dict[str, Any]]) -> list[str]:
     return titles
 
 
-def _batches(names: Sequence[str]) -> Iterator[list[str]]:
+def name_batches(names: Sequence[str]) -> Iterator[list[str]]:
+    """Split titles or user names into lists that each fit one request."""
     batch: list[str] = []
     for name in names:
         if len(batch) == BATCH or (batch and len("|".join([*batch, name]).encode()) > _LONGEST_LIST_BYTES):

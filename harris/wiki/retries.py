@@ -39,6 +39,7 @@ class RetryPolicy:
     lag_seconds: float
     has_answered: bool
     is_parse: bool
+    attempts: int
     _failures: int = 0
     _time_outs: int = 0
     _lagged: float = 0.0
@@ -57,7 +58,7 @@ class RetryPolicy:
             raise LostText(str(failure), "missingcontent")
         self._time_outs += self.is_parse and isinstance(failure, TimedOut)
         never_reached = isinstance(failure, Unreachable) and not self.has_answered
-        attempts = _HOPELESS_ATTEMPTS if never_reached else ATTEMPTS
+        attempts = _HOPELESS_ATTEMPTS if never_reached else self.attempts
         if self._failures >= attempts or self._time_outs >= _HOPELESS_ATTEMPTS:
             return True
         shortest = self.rate_limiter.limits.first_retry_wait

@@ -75,10 +75,8 @@ class MediaWiki:
             stderr=subprocess.DEVNULL,
         )
         wait_for(lambda: listening(self.port))
-        self._admin = requests.Session()
-        token = self.call(action="query", meta="tokens", type="login")["query"]["tokens"]["logintoken"]
-        self.call(action="login", lgname="Admin", lgpassword=PASSWORD, lgtoken=token)
-        self._token = self.call(action="query", meta="tokens")["query"]["tokens"]["csrftoken"]
+        self._sessions, self._tokens = {}, {}
+        self._log_in("Admin")
 
     def stop(self):
         """Stop the wiki's server."""
@@ -90,21 +88,44 @@ class MediaWiki:
         command = ["php", self._source / "maintenance" / script, *arguments]
         return subprocess.run(command, env=self._environment, check=True, capture_output=True, text=True).stdout
 
-    def call(self, *, anonymous=False, **parameters):
-        """Call the API, as the administrator or logged out."""
-        sender = requests if anonymous else self._admin
+    def add_account(self, name, *, edits=None, registered=None, groups=()):
+        """Register an account for `edit(by=name)`, with an edit count, a timestamp of registration and groups."""
+        token = self.call(action="query", meta="tokens", type="createaccount")["query"]["tokens"]["createaccounttoken"]
+        form = {"username": name, "password": PASSWORD, "retype": PASSWORD, "createreturnurl": self.api}
+        assert self.call(action="createaccount", createtoken=token, **form)["createaccount"]["status"] == "PASS"
+        self.sql(
+            "UPDATE user SET user_editcount = coalesce(?, user_editcount), "
+            "user_registration = coalesce(?, user_registration) WHERE user_name = ?",
+            *(edits, registered and "".join(filter(str.isdigit, registered)), name),
+        )
+        for group in groups:
+            self.sql("INSERT INTO user_groups SELECT user_id, ?, NULL FROM user WHERE user_name = ?", group, name)
+        self._log_in(name)
+        return name
+
+    def _log_in(self, name):
+        self._sessions[name] = requests.Session()
+        token = self.call(action="query", meta="tokens", type="login", by=name)["query"]["tokens"]["logintoken"]
+        self.call(action="login", lgname=name, lgpassword=PASSWORD, lgtoken=token, by=name)
+        self._tokens[name] = self.call(action="query", meta="tokens", by=name)["query"]["tokens"]["csrftoken"]
+
+    def call(self, *, anonymous=False, by="Admin", **parameters):
+        """Call the API, as the administrator, as another account, or logged out."""
+        sender = requests if anonymous else self._sessions[by]
         reply = sender.post(self.api, data={**parameters, "format": "json", "formatversion": 2}).json()
         assert "error" not in reply, reply
         return reply
 
-    def act(self, action, **parameters):
-        """Call an API action that needs a token, such as move or delete, as the administrator."""
-        return self.call(action=action, token=self._token, **parameters)
+    def act(self, action, *, by="Admin", **parameters):
+        """Call an API action that needs a token, such as move or delete."""
+        return self.call(action=action, token=self._tokens[by], by=by, **parameters)
 
-    def edit(self, title, text, *, comment="", at=None, anonymous=False):
+    def edit(self, title, text, *, comment="", at=None, anonymous=False, by="Admin", **options):
         """Save a revision, backdated to `at` (2020-01-31T12:00:00Z) if given, and return its id."""
-        token = "+\\" if anonymous else self._token
-        reply = self.call(action="edit", title=title, text=text, summary=comment, token=token, anonymous=anonymous)
+        token = "+\\" if anonymous else self._tokens[by]
+        reply = self.call(
+            action="edit", title=title, text=text, summary=comment, token=token, anonymous=anonymous, by=by, **options
+        )
         rev_id = reply["edit"]["newrevid"]
         if at:
             self.sql(

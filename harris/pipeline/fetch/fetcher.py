@@ -27,6 +27,12 @@ def register_page(store: Store, wiki: Wiki, info: PageInfo, settings: AnalysisSe
     return store.save_page(wiki.site.key, info.page_id, info.title, settings)
 
 
+def needed_revisions(store: Store, page: Page) -> list[Revision]:
+    """The visible revisions that the page's dates need, with some context on each side."""
+    visible = [revision for revision in store.revisions(page.id) if revision.text_state == "visible"]
+    return visible[needed([revision.timestamp for revision in visible], page.settings.since, page.settings.until)]
+
+
 def pending_revisions(
     store: Store, page: Page, done: set[str], among: Sequence[Revision] | None = None
 ) -> list[Revision]:
@@ -34,11 +40,8 @@ def pending_revisions(
 
     They are taken from `among`, or else from all that the page's dates need.
     """
-    if among is None:
-        visible = [revision for revision in store.revisions(page.id) if revision.text_state == "visible"]
-        among = visible[needed([revision.timestamp for revision in visible], page.settings.since, page.settings.until)]
     by_text: dict[str, Revision] = {}
-    for revision in reversed(among):
+    for revision in reversed(needed_revisions(store, page) if among is None else among):
         if revision.text_state == "visible" and revision.text_key and revision.text_key not in done:
             by_text.setdefault(revision.text_key, revision)
     return list(by_text.values())

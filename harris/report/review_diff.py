@@ -1,0 +1,110 @@
+"""A short diff of two wikitexts, word by word, that fits a terminal however large the edit was."""
+
+import re
+from collections.abc import Iterator, Sequence
+from difflib import SequenceMatcher
+from typing import Literal
+
+import regex
+
+from harris.records.review import DiffHunk, DiffSpan
+
+# A word or a sign with the spaces after it. In scripts that have no spaces, each letter counts as a word.
+_TOKEN = regex.compile(
+    r"(?:[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]\p{M}*|\w+|\S)[^\S\n]*|\s"
+)
+_HEADING = re.compile(r"=+([^=].*?)=+\s*")
+_CONTEXT = 90  # characters on each side of a change
+_LONGEST_CHANGE = 700  # characters; the middle of a longer one is left out
+_MOST_SPANS = 40
+_MOST_COMPARED = 4000  # lines or words; difflib's time can grow with the square of their number
+_SHORTEST_KEPT = 12  # characters; fewer between two changes are a chance match, and harder to read than one change
+
+_Block = tuple[int, int, int, int]  # where a change starts and stops in the old sequence, and in the new
+
+
+def word_diff(old: Sequence[str], new: Sequence[str], *, first: str = "") -> list[DiffHunk]:
+    """The changed places between two texts, given as lines. The place that best matches the words `first` leads."""
+    hunks, section, read = [], "", 0
+    for old_start, old_stop, new_start, new_stop in _changed_blocks(old, new):
+        section = next(_headings(old[read:old_start][::-1]), section)
+        read = old_start
+        before, after = "\n".join(old[old_start:old_stop]).strip(), "\n".join(new[new_start:new_stop]).strip()
+        if before != after:
+            hunks.append(DiffHunk(section, _spans(before, after)))
+    wanted = set(regex.findall(r"\w+", first))
+
+    def matches(hunk: DiffHunk) -> int:
+        changed = " ".join(span.text for span in hunk.spans if span.change != "kept")
+        return len(wanted.intersection(regex.findall(r"\w+", changed)))
+
+    if hunks:
+        hunks.insert(0, hunks.pop(hunks.index(max(hunks, key=matches))))
+    return [hunk._replace(spans=_shortened(hunk.spans, first)) for hunk in hunks]
+
+
+def _headings(lines: Sequence[str]) -> Iterator[str]:
+    return (found[1].strip() for line in lines if line[:1] == "=" and (found := _HEADING.fullmatch(line[:200])))
+
+
+def _changed_blocks(old: Sequence[str], new: Sequence[str]) -> list[_Block]:
+    """Where two sequences differ. If that is at too many places to compare, it is taken as one change."""
+    shorter = min(len(old), len(new))
+    start = next((at for at in range(shorter) if old[at] != new[at]), shorter)
+    end = next((at for at in range(shorter - start) if old[-1 - at] != new[-1 - at]), shorter - start)
+    old, new = old[start : len(old) - end], new[start : len(new) - end]
+    if len(old) + len(new) > _MOST_COMPARED:
+        return [(start, start + len(old), start, start + len(new))]
+    opcodes = SequenceMatcher(None, old, new).get_opcodes()
+    return [(start + a, start + b, start + c, start + d) for tag, a, b, c, d in opcodes if tag != "equal"]
+
+
+def _spans(before: str, after: str) -> list[DiffSpan]:
+    old, new = _TOKEN.findall(before), _TOKEN.findall(after)
+    blocks: list[_Block] = []
+    for old_start, old_stop, new_start, new_stop in _changed_blocks(
+        *([one.strip(" ") for one in side] for side in (old, new))
+    ):
+        if blocks and len("".join(old[blocks[-1][1] : old_start])) < _SHORTEST_KEPT:
+            old_start, _, new_start, _ = blocks.pop()
+        blocks.append((old_start, old_stop, new_start, new_stop))
+    parts: list[tuple[Literal["kept", "removed", "added"], list[str]]] = []
+    shown = 0
+    for old_start, old_stop, new_start, new_stop in blocks:
+        parts += [
+            ("kept", new[shown:new_start]),
+            ("removed", old[old_start:old_stop]),
+            ("added", new[new_start:new_stop]),
+        ]
+        shown = new_stop
+    return [DiffSpan(change, "".join(tokens)) for change, tokens in [*parts, ("kept", new[shown:])] if tokens]
+
+
+def _shortened(spans: Sequence[DiffSpan], quoted: str) -> list[DiffSpan]:
+    """The spans with little context, and without the middle of a long change, unless the quoted words are there."""
+    short = []
+    for at, (change, text) in enumerate(spans[:_MOST_SPANS]):
+        if change == "kept":
+            head, tail = _CONTEXT * (at > 0), _CONTEXT * (at < len(spans) - 1)
+            if len(text) > head + tail + _SHORTEST_KEPT:
+                text = f"{_start_of(text, head)}{' ' if head else ''}…{' ' if tail else ''}{_end_of(text, tail)}"
+        elif len(text) > _LONGEST_CHANGE:
+            text = _without_middle(text, text.find(quoted[:30].rstrip("…")))
+        short.append(DiffSpan(change, text))
+    return short + [DiffSpan("kept", " …")] * (len(spans) > _MOST_SPANS)
+
+
+def _without_middle(text: str, quoted_at: int) -> str:
+    third = _LONGEST_CHANGE // 3
+    if 2 * third - _CONTEXT < quoted_at < len(text) - third:
+        return f"{_start_of(text, third)} … {_start_of(text[quoted_at - _CONTEXT :], 2 * third)} …"
+    return f"{_start_of(text, 2 * third)} … ({len(text) - 3 * third:,} more characters) … {_end_of(text, third)}"
+
+
+def _start_of(text: str, length: int) -> str:
+    """About so many characters from the start, cut at a space if one is near."""
+    return re.sub(r"\s\S{0,20}\Z", "", text[:length]) if length < len(text) else text
+
+
+def _end_of(text: str, length: int) -> str:
+    return re.sub(r"\A\S{0,20}\s", "", text[len(text) - length :])

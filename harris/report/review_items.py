@@ -1,0 +1,75 @@
+"""An article's standing findings, made ready for `harris review` and kept beside its report."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from harris.files import write_atomically
+from harris.records.history import History
+from harris.records.review import DiffHunk, ReviewItem
+
+if TYPE_CHECKING:
+    from harris.analysis.article import Analysis
+
+_FILE = ".review.jsonl"
+_MOST_HUNKS = 12
+
+
+def review_items(article: "Analysis") -> list[ReviewItem]:
+    """An item for each finding that stands, or would if it had not been dismissed."""
+    findings = article.tables["findings"]
+    rows = ({name: column[at] for name, column in findings.items()} for at in range(len(findings["rev_id"])))
+    return [_item(article.history, row) for row in rows if row["state"] != "repaired" and row["repaired_by"] is None]
+
+
+def write_review_items(article: "Analysis", folder: Path) -> None:
+    """Save the items in the article's folder, so that a review starts without analysing the article again."""
+    if items := review_items(article):
+        write_atomically(folder / _FILE, "".join(f"{item.to_json()}\n" for item in items))
+    else:
+        (folder / _FILE).unlink(missing_ok=True)
+
+
+def read_review_items(folder: Path) -> list[ReviewItem] | None:
+    """The items in an article's folder; None if this version cannot read them."""
+    try:
+        return list(map(ReviewItem.from_json, (folder / _FILE).read_text("utf-8").splitlines()))
+    except FileNotFoundError:
+        return []
+    except (OSError, ValueError, TypeError, KeyError):
+        return None
+
+
+def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
+    page, first = history.page, history.revisions[finding["position"]]
+    before_id, last_id = finding["before_id"] and int(finding["before_id"]), int(finding["last_id"])
+    hunks = _hunks(history, before_id, last_id, finding["words"] or "")
+    experience = history.experience.get(first.rev_id)
+    return ReviewItem(
+        site=page.site.key,
+        title=page.title,
+        rev_ids=list(dict.fromkeys([int(finding["rev_id"]), *map(int, finding["rev_ids"].split())])),
+        timestamp=first.timestamp,
+        user=first.user,
+        summary=first.comment,
+        editor_edits=experience.edits if experience else None,
+        kind=finding["kind"],
+        what=finding["what"],
+        reason=finding["reason"],
+        confidence=finding["confidence"],
+        rank=float(finding["rank"]),
+        diff_url=finding["diff_url"],
+        undo_url=page.undo_url(before_id, last_id) if before_id else None,
+        hunks=hunks[:_MOST_HUNKS],
+        hunks_left_out=max(len(hunks) - _MOST_HUNKS, 0),
+    )
+
+
+def _hunks(history: History, before_id: int | None, after_id: int, quoted: str) -> list[DiffHunk]:
+    """The diff between two revisions; empty if either text is hidden or has not been fetched."""
+    from harris.report.review_diff import word_diff
+
+    keys = {revision.rev_id: revision.text_key or "" for revision in history.revisions}
+    before, after = history.texts.get(keys.get(before_id or 0, "")), history.texts.get(keys[after_id])
+    if not after or (before_id and not before):
+        return []
+    return word_diff(before.lines if before else [], after.lines, first=quoted)

@@ -1,0 +1,46 @@
+"""The stored experience of each edit's author."""
+
+from collections.abc import Mapping
+
+from harris.records.clock import now
+from harris.records.editors import EditorExperience
+from harris.store.database import Database
+
+
+class ExperienceTable:
+    """Reads and writes editors' experience. It is kept by edit and not by name, so a hidden name leaves no trace."""
+
+    def __init__(self, database: Database) -> None:
+        self._db = database
+
+    def of_page(self, page: int) -> dict[int, EditorExperience]:
+        """The experience behind a page's edits, by revision id. An edit whose author is now hidden has none."""
+        rows = self._db.run(
+            "SELECT rev_id, edits, days, is_bot, edits_by_now FROM experience JOIN revisions USING (page, rev_id) "
+            "WHERE page = ? AND user IS NOT NULL",
+            page,
+        )
+        return {
+            rev_id: EditorExperience(edits=edits, days=days, is_bot=bool(is_bot), edits_by_now=by_now)
+            for rev_id, edits, days, is_bot, by_now in rows
+        }
+
+    def revision_ids(self, page: int, *, asked_since: str) -> set[int]:
+        """The edits of a page whose authors the wiki was asked about at this timestamp or later."""
+        rows = self._db.run("SELECT rev_id FROM experience WHERE page = ? AND asked_at >= ?", page, asked_since)
+        return {rev_id for (rev_id,) in rows}
+
+    def save(self, page: int, experience: Mapping[int, EditorExperience]) -> None:
+        """Store experience by revision id. Scores rest on the first answer, so later ones change only hindsight."""
+        today = now()
+        rows = [
+            (page, rev_id, one.edits, one.days, one.is_bot, one.edits_by_now, today)
+            for rev_id, one in experience.items()
+        ]
+        with self._db.transaction():
+            if self._db.run_many(
+                "INSERT INTO experience (page, rev_id, edits, days, is_bot, edits_by_now, asked_at) "
+                "VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7) ON CONFLICT DO UPDATE SET edits_by_now = ?6, asked_at = ?7",
+                rows,
+            ):
+                self._db.run("UPDATE pages SET changes = changes + 1 WHERE id = ?", page)
