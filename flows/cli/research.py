@@ -13,11 +13,16 @@ from harris.pipeline import defaults
 from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from harris.analysis.score.evaluation import Evaluation
 
 LabelFiles = Annotated[
     list[Path] | None,
     typer.Option("--labels", metavar="FILE", help="rev_id and a label, or PAN-WVC's files; else reverts. Repeatable."),
+]
+ScanFolder = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Take a scan made with --features, not the store.")
 ]
 LabelColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The column that holds the labels.")]
 TargetOption = Annotated[
@@ -30,6 +35,7 @@ def evaluate(
     labels: LabelFiles = None,
     label_column: LabelColumn = None,
     target: TargetOption = "reverted",
+    scan: ScanFolder = None,
     model: options.ModelFile = None,
     cores: options.Cores = None,
     store: options.StoreFile = defaults.STORE,
@@ -37,13 +43,12 @@ def evaluate(
 ) -> None:
     """Measure λ̂, byte size and the score against reverts."""
     from harris.analysis.score import evaluation
-    from harris.dataset import load_revisions
     from harris.pipeline import research
     from harris.pipeline.stored import load_model
     from harris.pipeline.workers import WorkerPool
     from harris.report.research.evaluation_page import write_evaluation_page
 
-    table = load_revisions(store, titles, model=model)
+    table = _revisions(store, scan, titles, model)
     edits, source = research.labelled_edits(table, labels or [], label_column, target)
     notes = [source, f"{counted(len(edits), 'revision')} measured; the base rate is {edits['bad'].mean():.1%}."]
     say(" ".join(notes))
@@ -66,24 +71,30 @@ def train(
     labels: LabelFiles = None,
     label_column: LabelColumn = None,
     target: TargetOption = "reverted",
+    scan: ScanFolder = None,
+    with_reverts: Annotated[
+        bool, typer.Option("--with-reverts", help="With --labels: let reverts label all the other edits.")
+    ] = False,
     model: Annotated[Path, typer.Option(metavar="FILE", help="Where the model goes.")] = defaults.MODEL,
     store: options.StoreFile = defaults.STORE,
 ) -> None:
     """Fit a model of your own to reverts, or to labels."""
     from harris.analysis.features import MEANINGS
     from harris.analysis.score import training
-    from harris.dataset import load_revisions
     from harris.files import write_atomically
     from harris.pipeline.research import labelled_edits
 
     with options.usage():
-        if labels and target != "reverted":
-            raise InputError("--labels and --target each say which edits are bad. Give only one of them.")
-    edits, source = labelled_edits(load_revisions(store, titles), labels or [], label_column, target)
+        if labels and target != "reverted" and not with_reverts:
+            raise InputError(
+                "--labels and --target each say which edits are bad. Give only one, or add --with-reverts."
+            )
+    table = _revisions(store, scan, titles)
+    edits, source = labelled_edits(table, labels or [], label_column, target, with_reverts=with_reverts)
     say(f"{source} Fitting to {counted(len(edits), 'revision')}, {edits['bad'].sum():,} of them bad.")
-    labelled_by = ", ".join(path.name for path in labels or []) or NAMES[target]
+    labelled_by = ", ".join([path.name for path in labels or []] + [NAMES[target]] * (with_reverts or not labels))
     write_atomically(model, training.train(edits, list(MEANINGS), edits["bad"].to_numpy(bool), labelled_by))
-    say(f"Wrote {model}. To use it, give --model {model} to analyze, report, monitor, evaluate or export.")
+    say(f"Wrote {model}. To use it, give --model {model} to analyze, scan, report, monitor, evaluate or export.")
 
 
 def export(
@@ -105,6 +116,18 @@ def export(
     table = load_revisions(store, titles, anonymize=anonymize, model=model)
     write_atomically(file, as_csv(from_frame(table)) if kind == ".csv" else table.to_parquet(index=False))
     say(f"Wrote {counted(len(table), 'revision')} and {len(table.columns)} columns to {file}.")
+
+
+def _revisions(store: Path, scan: Path | None, titles: list[str] | None, model: Path | None = None) -> "pd.DataFrame":
+    """The table of revisions and features, from a scan's folder if one is given, and else from the store."""
+    from harris.dataset import load_revisions
+    from harris.pipeline.research import load_scanned_revisions
+    from harris.pipeline.stored import check_store_exists
+
+    if scan:
+        return load_scanned_revisions(scan, titles)
+    check_store_exists(store)
+    return load_revisions(store, titles, model=model)
 
 
 def _print_evaluation(result: "Evaluation") -> None:

@@ -1,7 +1,7 @@
 """Reading labels of edits: a table of revision ids and labels, or the two files of the PAN-WVC corpus."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,12 +10,14 @@ from harris.pipeline.inputs.delimited import CsvRow, CsvTable, find_table, folde
 from harris.pipeline.inputs.files import named_errors, read_bytes
 from harris.text.decoding import decode
 
+ANY_WIKI = ""
+
 _REVISION_COLUMNS = ["revid", "revisionid", "newrevisionid", "revision", "oldid"]
 # Where a file has both, human_verified is the person's judgement and label a program's.
 _LABEL_COLUMNS = ["humanverified", "label", "class", "vandalism", "isvandalism", "damaging"]
 _KIND_COLUMNS = ["vandaltype", "vandalismtype", "type"]
-_BAD = {"bad", "vandalism", "vandal", "damaging", "true", "yes", "y", "1", "1.0", "1,0"}
-_GOOD = {"good", "regular", "constructive", "ok", "false", "no", "n", "0", "0.0", "0,0"}
+_BAD = {"bad", "damage", "vandalism", "vandal", "damaging", "true", "yes", "y", "1", "1.0", "1,0"}
+_GOOD = {"good", "fine", "regular", "constructive", "ok", "false", "no", "n", "0", "0.0", "0,0"}
 _UNDECIDED = {"", "dunno", "unknown", "na", "n/a", "nan", "null", "none", "?", "-"}
 _PAN_FILES = ("edits.csv", "gold-annotations.csv")
 _WHOLE_NUMBER = re.compile(r"'?(\d{1,3}(?:([,.\s'’])\d{3})(?:\2\d{3})*|\d{1,18})(?:[.,]00?)?")
@@ -31,12 +33,15 @@ class EditLabel(NamedTuple):
 class Labels(NamedTuple):
     """The labels that were read from one or more files."""
 
-    by_revision: dict[int, EditLabel]
+    by_edit: dict[tuple[str, int], EditLabel]  # by the wiki's key, or ANY_WIKI, and the revision id
     columns: list[str]  # those that the labels were read from
 
 
-def read_labels(paths: Sequence[Path], column: str | None = None) -> Labels:
-    """Read label files. Either file of PAN-WVC, or their folder, stands for both of them."""
+def read_labels(paths: Sequence[Path], column: str | None = None, wikis: Collection[str] = ()) -> Labels:
+    """Read label files. Either file of PAN-WVC, or their folder, stands for both of them.
+
+    A file's column `wiki` is heeded if it holds any of the keys in `wikis`. Other programs name wikis in other ways.
+    """
     wanted = [folded(column)] if column else _LABEL_COLUMNS
     tables = {path: _table(path) for path in _with_partners(paths)}
     revision_of_edit: dict[str, int] = {}
@@ -45,13 +50,13 @@ def read_labels(paths: Sequence[Path], column: str | None = None) -> Labels:
             with named_errors(path):
                 revision_of_edit |= {table.cell(row, "editid"): _rev_id(table, row, ids) for row in table.rows}
 
-    labels: dict[int, EditLabel] = {}
+    labels: dict[tuple[str, int], EditLabel] = {}
     used = []
     for path, table in tables.items():
         with named_errors(path):
             if source := table.first_of(wanted):
                 used.append(source)
-                _add_labels(labels, table, source, revision_of_edit)
+                _add_labels(labels, table, source, revision_of_edit, wikis)
             elif "editid" not in table.columns or len(tables) == 1:
                 found = ", ".join(filter(None, table.columns))
                 raise InputError(
@@ -83,8 +88,15 @@ def _table(path: Path) -> CsvTable:
     return table
 
 
-def _add_labels(labels: dict[int, EditLabel], table: CsvTable, source: str, revision_of_edit: dict[str, int]) -> None:
+def _add_labels(
+    labels: dict[tuple[str, int], EditLabel],
+    table: CsvTable,
+    source: str,
+    revision_of_edit: dict[str, int],
+    wikis: Collection[str],
+) -> None:
     ids, kinds = table.first_of(_REVISION_COLUMNS), table.first_of(_KIND_COLUMNS)
+    names_wikis = any(table.cell(row, "wiki") in wikis for row in table.rows)
     for row in table.rows:
         word = table.cell(row, source).lower()
         # In the data set that has this column, only Vandalism and Regular are verdicts.
@@ -101,7 +113,8 @@ def _add_labels(labels: dict[int, EditLabel], table: CsvTable, source: str, revi
             )
         kind = table.cell(row, kinds)
         label = EditLabel(word in _BAD, None if kind.lower() in _UNDECIDED else kind)
-        if labels.setdefault(rev_id, label).bad != label.bad:
+        wiki = table.cell(row, "wiki") if names_wikis else ANY_WIKI
+        if labels.setdefault((wiki, rev_id), label).bad != label.bad:
             raise InputError(f"line {row.line}: revision {rev_id} is labelled both bad and good. Keep one of its rows.")
 
 

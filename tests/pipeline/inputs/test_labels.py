@@ -18,14 +18,26 @@ from tests.support.histories import saved
 )
 def test_every_way_of_saving_gives_the_same_labels(tmp_path, content):
     labels = read_labels([saved(tmp_path, content, "labels.csv")])
-    assert labels.by_revision == {1234567: EditLabel(True, None), 8: EditLabel(False, None)}
+    assert labels.by_edit == {("", 1234567): EditLabel(True, None), ("", 8): EditLabel(False, None)}
+
+
+def test_a_wiki_column_is_heeded_only_if_it_names_a_known_wiki(tmp_path):
+    path = saved(tmp_path, "rev_id,label,wiki\n5,damage,a.example\n5,fine,b.example\n6,good,", "labels.csv")
+    labels = read_labels([path], wikis={"a.example"}).by_edit
+    assert {edit: label.bad for edit, label in labels.items()} == {
+        ("a.example", 5): True,
+        ("b.example", 5): False,
+        ("", 6): False,
+    }
+    foreign = saved(tmp_path, "rev_id,label,wiki\n5,bad,enwiki", "labels.csv")
+    assert list(read_labels([foreign], wikis={"en.wikipedia.org"}).by_edit) == [("", 5)]
 
 
 def test_pan_wvc_from_either_file_or_their_folder(tmp_path):
     edits = saved(tmp_path, 'editid,oldrevisionid,newrevisionid,editcomment\n1,10,11,"a, ""b"""\n2,20,21,', "edits.csv")
     gold = saved(tmp_path, "editid,class,annotators\n2,vandalism,3\n1,regular,3", "gold-annotations.csv")
     for paths in ([edits], [gold], [gold, edits], [tmp_path]):
-        assert read_labels(paths).by_revision == {21: EditLabel(True, None), 11: EditLabel(False, None)}
+        assert read_labels(paths).by_edit == {("", 21): EditLabel(True, None), ("", 11): EditLabel(False, None)}
 
 
 @pytest.mark.parametrize(
