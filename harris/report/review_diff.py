@@ -9,15 +9,13 @@ import regex
 
 from harris.records.review import DiffHunk, DiffSpan
 
-# A word or a sign with the spaces after it. In scripts that have no spaces, each letter counts as a word.
-_TOKEN = regex.compile(
-    r"(?:[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]\p{M}*|\w+|\S)[^\S\n]*|\s"
-)
+# A word, a sign or a space. In scripts that have no spaces, each letter counts as a word.
+_TOKEN = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]\p{M}*|\w+|\S|\s+")
 _HEADING = re.compile(r"=+([^=].*?)=+\s*")
 _CONTEXT = 90  # characters on each side of a change
 _LONGEST_CHANGE = 700  # characters; the middle of a longer one is left out
 _MOST_SPANS = 40
-_MOST_COMPARED = 4000  # lines or words; difflib's time can grow with the square of their number
+_MOST_COMPARED = 6000  # lines or words; difflib's time can grow with the square of their number
 _SHORTEST_KEPT = 12  # characters; fewer between two changes are a chance match, and harder to read than one change
 
 _Block = tuple[int, int, int, int]  # where a change starts and stops in the old sequence, and in the new
@@ -62,9 +60,7 @@ def _changed_blocks(old: Sequence[str], new: Sequence[str]) -> list[_Block]:
 def _spans(before: str, after: str) -> list[DiffSpan]:
     old, new = _TOKEN.findall(before), _TOKEN.findall(after)
     blocks: list[_Block] = []
-    for old_start, old_stop, new_start, new_stop in _changed_blocks(
-        *([one.strip(" ") for one in side] for side in (old, new))
-    ):
+    for old_start, old_stop, new_start, new_stop in _changed_blocks(old, new):
         if blocks and len("".join(old[blocks[-1][1] : old_start])) < _SHORTEST_KEPT:
             old_start, _, new_start, _ = blocks.pop()
         blocks.append((old_start, old_stop, new_start, new_stop))
