@@ -7,15 +7,20 @@ from pathlib import Path
 import pytest
 
 from harris import Tree, lambda_hat
+from harris.records.editors import EditorExperience
 from harris.store import Store, database
 from harris.store.watches import WatchTables
 from tests.support.histories import article
 
 
+def restore(path, name):
+    with closing(sqlite3.connect(path)) as db:
+        db.executescript(Path(__file__).with_name(f"{name}.sql").read_text("utf-8"))
+    return path
+
+
 def restored(folder, version):
-    with closing(sqlite3.connect(folder / "old.sqlite")) as db:
-        db.executescript(Path(__file__).with_name(f"format-{version}.sql").read_text("utf-8"))
-    return Store(folder / "old.sqlite")
+    return Store(restore(folder / "old.sqlite", f"format-{version}"))
 
 
 @pytest.mark.parametrize("version", range(1, database.FORMAT + 1))
@@ -33,6 +38,29 @@ def test_an_old_store_opens_whole(tmp_path, version):
     assert history.structures[key].tree() == tree
     assert history.structures[key].lambda_hat == pytest.approx(lambda_hat(tree))
     assert history.structures[key].sections() == [("", 3), ("Part 0", 6), ("Part 1", 6)]
+
+
+@pytest.mark.parametrize("release", ["1c83bd7", "2f51a43"])
+def test_a_store_that_a_release_wrote_keeps_every_row(tmp_path, release):
+    with closing(sqlite3.connect(restore(tmp_path / "old.sqlite", f"written-by-{release}"))) as db:
+        before = {}
+        for (table,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall():
+            columns = ", ".join(name for (name,) in db.execute("SELECT name FROM pragma_table_info(?)", [table]))
+            before[query] = set(db.execute(query := f"SELECT {columns} FROM {table}"))
+    with Store(tmp_path / "old.sqlite") as store:
+        assert {query: set(store.database.run(query)) for query in before} == before
+        other, watched = (store.history(page.id) for page in store.pages())
+        store.marks.save(watched.page.site.key, [9], "fine")
+        assert store.history(watched.page.id).marks == {9: "fine"}
+    assert (other.statuses, other.users) == (["ok", "hidden", "ok"], ["Admin", None, "Admin"])
+    assert (watched.page.title, watched.nodes.tolist()) == ("Été", [48, 48, 48, 2])
+    assert watched.texts[watched.keys[-1]].lines == ["lol"]
+
+
+def test_experience_and_marks_are_kept_from_format_3_on(tmp_path):
+    with restored(tmp_path, 3) as store:
+        history = store.history(1)
+    assert (history.experience, history.marks) == ({3: EditorExperience(40, 2.5, False, 50)}, {2: "damage"})
 
 
 def test_expansions_are_kept_from_format_2_on(tmp_path):
