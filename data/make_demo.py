@@ -33,6 +33,7 @@ THINGS = [
     "willow",
     "lichen",
 ]
+GRAFFITI = "Kevin is a stupid idiot and he SMELLS LIKE POOP lol!!!"
 FOLKLORE = [
     "Fishing villages tell that a lantern moth on the mast means a safe return, and that one in the kitchen means "
     "guests. Children were once paid a penny for each moth that they carried out of the [[lighthouse]] unharmed.",
@@ -121,6 +122,10 @@ class MadeUpHistory:
         del self.sections["In folklore"]  # Nobody notices.
         self.save("/* In folklore */", days=3, visitor=True)
         self.add_sentences(8, days=8)
+        # Stores hold the revisions so far, so they must not change. Add any new ones at the end.
+        self.sections[""][0] = self.sections[""][0].replace("exist.", f"exist. {GRAFFITI}", 1)  # Nobody mends this.
+        self.save("", days=5, visitor=True)
+        self.add_sentences(3, days=5)
 
 
 if __name__ == "__main__":
