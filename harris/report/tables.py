@@ -16,6 +16,10 @@ from harris.text.plaintext import counted, printable
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_SAMPLED_ROWS = 100  # Polars guesses a column's type from so many rows, and fails on a later one that does not fit.
+_NOT_TEXT = re.compile(
+    r"(?P<int>\d+)|(?P<float>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|inf|NaN)|(?P<bool>(?i:true|false))"
+)
 
 
 def write_tables(article: Analysis, folder: Path) -> None:
@@ -45,7 +49,22 @@ def as_csv(table: Table) -> str:
 def _cells(column: np.ndarray) -> list[str]:
     if column.dtype.kind == "M":
         return [f"{moment}Z" for moment in np.datetime_as_string(column).tolist()]
-    return list(map(_cell, column.tolist()))
+    values = column.tolist()
+    cells = list(map(_cell, values))
+    first = next((at for at, cell in enumerate(cells[:_SAMPLED_ROWS]) if cell), None)
+    if first is not None and isinstance(values[first], str) and _is_misleading(cells):
+        cells[first] += " "  # Polars takes "12 " for text, though not a quoted "12".
+    return cells
+
+
+def _is_misleading(cells: list[str]) -> bool:
+    """Whether a column of text starts as if it held numbers or booleans, and goes on otherwise, as `rev_ids` can."""
+
+    def types(some: list[str]) -> set[str | None]:
+        return {(match := _NOT_TEXT.fullmatch(cell)) and match.lastgroup for cell in some if cell}
+
+    guessed = types(cells[:_SAMPLED_ROWS])
+    return None not in guessed and not types(cells[_SAMPLED_ROWS:]) <= guessed
 
 
 def _cell(value: object) -> str:
@@ -55,4 +74,7 @@ def _cell(value: object) -> str:
         return "'" * bool(_FORMULA.match(value)) + _CONTROL.sub("\ufffd", value)
     if isinstance(value, bool):
         return "true" if value else "false"
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    if isinstance(value, float):  # It always has a point, so that no reader takes its column for whole numbers.
+        digits, e, exponent = f"{value:.12g}".partition("e")
+        return f"{digits}{'.0' * digits.lstrip('-').isdigit()}{e}{exponent}"
+    return str(value)
