@@ -12,7 +12,6 @@ from matplotlib.figure import Figure
 from harris.files import write_atomically
 from harris.report.palette import GRID, INK
 
-LAMBDA_HAT = r"$\hat{\lambda}$"
 _DEFAULT_FONT = "DejaVu Sans"
 
 

@@ -13,7 +13,7 @@ from harris.analysis.series.story import Story
 from harris.errors import InputError
 from harris.report import palette
 from harris.report.article.bands import SectionBands, section_bands
-from harris.report.plot_style import LAMBDA_HAT, drawable_text, new_axes, style_axes
+from harris.report.plot_style import drawable_text, new_axes, style_axes
 from harris.report.wording import RENDERER_NAMES, shortened
 from harris.text.plaintext import printable
 
@@ -49,7 +49,7 @@ def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
     if spike.any():
         axes.plot(middles[spike], raw[spike], "D", color=palette.VERMILION, ms=3.5, label="spike month")
     _mark_lasting_changes(axes, article.story)
-    _finish_series_axes(axes, r"$\hat{\lambda}_{\mathrm{ls}}$", middles - 15, middles + 15)
+    _finish_series_axes(axes, "mean λ̂", middles - 15, middles + 15)
     return _add_title(axes, article, "month by month")
 
 
@@ -85,7 +85,7 @@ def plot_revisions(article: Analysis, *, ax: Axes | None = None) -> Axes:
                 label=label,
             )
     _mark_lasting_changes(axes, article.story)
-    _finish_series_axes(axes, LAMBDA_HAT, days, days)
+    _finish_series_axes(axes, "λ̂", days, days)
     return _add_title(axes, article, "every revision")
 
 
@@ -171,7 +171,7 @@ def _finish_series_axes(axes: Axes, quantity: str, starts: np.ndarray, ends: np.
     axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)) if wide else ticker.MaxNLocator(6, steps=[1, 2, 5]))
     axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
     axes.yaxis.set_minor_locator(ticker.NullLocator())
-    axes.set_ylabel(f"{quantity} (log scale)")
+    axes.set_ylabel(f"{quantity} (log scale)")  # It is plain text, since mathtext takes 0.3 s to start.
     _date_axis(axes)
     spacing = {"columnspacing": 1.2, "handletextpad": 0.4, "borderpad": 0}
     columns = _legend_columns(axes)

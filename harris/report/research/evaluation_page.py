@@ -13,7 +13,7 @@ from harris.analysis.score.metrics import METRICS
 from harris.analysis.score.model import HIGH_SCORE
 from harris.files import write_atomically
 from harris.report import palette
-from harris.report.plot_style import LAMBDA_HAT, save_figure, style_axes
+from harris.report.plot_style import save_figure, style_axes
 from harris.report.tables import as_csv
 from harris.report.templating import png_data_url, render_template
 
@@ -79,8 +79,7 @@ def _curves(evaluation: Evaluation, delay: str) -> Figure:
         if predictor.delay == delay:
             # The points are dense at the strict end, because the log scale stretches it.
             shown = np.unique(np.geomspace(1, len(curve.recall) - 1, _MOST_POINTS).round().astype(int))
-            label = predictor.name.replace("λ̂", LAMBDA_HAT)
-            roc.plot(curve.false_positive_rate[shown], curve.recall[shown], dashes, color=colour, label=label)
+            roc.plot(curve.false_positive_rate[shown], curve.recall[shown], dashes, color=colour, label=predictor.name)
             precision.plot(curve.recall[shown], curve.precision[shown], dashes, color=colour)
     roc.set(xlim=(5e-4, 1), ylim=(0, 1.02), xlabel="false positive rate (log scale)", ylabel="recall", xscale="log")
     precision.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="recall", ylabel="precision")

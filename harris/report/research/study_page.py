@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from harris.files import write_atomically
 from harris.report import palette
-from harris.report.plot_style import LAMBDA_HAT, save_figure, style_axes
+from harris.report.plot_style import save_figure, style_axes
 from harris.report.templating import png_data_url, render_template
 from harris.study.results import Experiment, Panel, StudySize
 
@@ -51,4 +51,4 @@ def _draw(axes: Axes, panel: Panel) -> None:
     if panel.log_x:
         axes.set_xscale("log")
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
-    axes.set_title(panel.title.replace("λ̂", LAMBDA_HAT), fontsize=10, loc="left")
+    axes.set_title(panel.title, fontsize=10, loc="left")
