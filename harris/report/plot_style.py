@@ -5,9 +5,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from harris.files import write_atomically
 from harris.report.palette import GRID, INK
@@ -40,12 +43,21 @@ def drawable_text(text: str, fallback: str) -> tuple[str, dict[str, Any]]:
 
 def save_figure(figure: Figure, stem: Path) -> bytes:
     """Write the figure as PNG and SVG, and return the PNG."""
-    png, svg = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=160, pil_kwargs={"compress_level": 4})
+    canvas, svg = FigureCanvasAgg(figure), io.BytesIO()
+    figure.set_dpi(160)
+    canvas.draw()
+    png = palette_png(np.asarray(canvas.buffer_rgba()))
     with rc_context({"svg.hashsalt": "harris"}):  # With no date either, equal figures are equal files.
         figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
-    write_atomically(stem.with_suffix(".png"), png.getvalue())
+    write_atomically(stem.with_suffix(".png"), png)
     write_atomically(stem.with_suffix(".svg"), svg.getvalue())
+    return png
+
+
+def palette_png(pixels: np.ndarray) -> bytes:
+    """A drawing as a PNG of 256 colours, which takes a third of the room of a full one, and less time to write."""
+    png, image = io.BytesIO(), Image.fromarray(pixels).convert("RGB")
+    image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png", compress_level=4)
     return png.getvalue()
 
 

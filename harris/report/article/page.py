@@ -1,13 +1,11 @@
 """An article's page and its figures."""
 
-import io
 from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from PIL import Image
 
 from harris.analysis.article import Analysis
 from harris.analysis.columns import pick, rows_of
@@ -24,7 +22,7 @@ from harris.report.article.listings import listings_of
 from harris.report.article.plots import SIZE, date_ticks, draw_bands, plot_monthly, plot_revisions
 from harris.report.article.summary_cards import summary_cards
 from harris.report.findings import findings_of
-from harris.report.plot_style import save_figure
+from harris.report.plot_style import palette_png, save_figure
 from harris.report.polylines import paths_on_one_scale
 from harris.report.summary import MISSING_TEXT
 from harris.report.templating import pack_json, png_data_url, render_template
@@ -65,7 +63,7 @@ def write_article_page(article: Analysis, folder: Path) -> None:
         series_in_words=sentences.describe_series(article),
         story=article.story,
         images=list(figures),
-        pictures={name: _small_png(Image.open(io.BytesIO(png))) for name, png in figures.items() if name != "history"},
+        pictures={name: png_data_url(png) for name, png in figures.items() if name != "history"},
         one_month=len(article.tables["monthly"]["month"]) < 2,
         bands=bands and _band_picture(bands),
         strongest=_strongest(article),
@@ -96,19 +94,12 @@ def _band_picture(bands: SectionBands) -> dict[str, Any]:
     """The section bands for the page, which writes the names itself so that they are sharp in any script."""
     height = min(max(8 + 2 * max(map(len, bands.pages)), 14), 38)  # ems; a page with few sections needs little
     return {
-        "image": _small_png(Image.fromarray(bands.picture)),
+        "image": png_data_url(palette_png(bands.picture)),
         "labels": {name: bands.labels(width, height) for name, width in _BAND_WIDTHS.items()},
         "height": height,
         "ticks": date_ticks(bands.start, bands.end),
         "tallest": bands.tallest,
     }
-
-
-def _small_png(image: Image.Image) -> str:
-    """An image as a data: URL. With a palette, a drawing takes a third of the room."""
-    png = io.BytesIO()
-    image.convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png")
-    return png_data_url(png.getvalue())
 
 
 def _strongest(article: Analysis) -> list[dict[str, Any]]:
