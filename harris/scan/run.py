@@ -12,6 +12,7 @@ from harris.exports.recovery.corruption import describe_corruption
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
 from harris.scan.stages.copies import PageCatalogue
+from harris.scan.stages.editors import count_editors
 from harris.scan.stages.joining import join_pages
 from harris.scan.stages.plan import plan_files, remove_stale_results
 from harris.scan.stages.reading import format_bytes, read_files
@@ -56,7 +57,10 @@ def scan_dumps(
         files, failures = stage("plan", lambda: plan_files(workspace, queue, places))
         if not files:  # A slip in a path must not cost the results that are there.
             return _announce(ScanResult([], failures), progress)
-        started, remaining = time.monotonic(), _unfinished_files(workspace, files, progress)
+        started = time.monotonic()
+        wikis, files = stage("count-editors", lambda: count_editors(workspace, queue, files, progress))
+        workspace = workspace._replace(whole_wikis=wikis)
+        queue, remaining = TaskQueue(workspace, pool), _unfinished_files(workspace, files, progress)
         failures += stage("read-files", lambda: read_files(workspace, queue, remaining, progress))
         checkpoints = [(file, one) for file in files if (one := Checkpoint.read(workspace.checkpoint(file.id)))]
         catalogue = PageCatalogue(checkpoints)

@@ -44,13 +44,14 @@ def plan_files(
     for dump in dumps:
         if page := starts.get(dump, [None])[0]:
             first_keys[dump] = [key_of(replace(page, wiki=replace(page.wiki, site=wikis.site_of(page.wiki))))]
-    all_first_keys, fingerprint = Counter(key for [key] in first_keys.values()), _fingerprint(workspace.settings)
+    all_first_keys, software = Counter(key for [key] in first_keys.values()), _software_digest()
+    settings = _settings_digest(workspace.settings)
     renamed_wikis, planned = [wiki for wiki in wikis.identities if wiki.key != wiki.address], []
     for dump in dumps:
         if dump.location not in others:
             continued = frozenset(all_first_keys - Counter(first_keys.get(dump, [])))
-            name = digest(fingerprint, dump.location, dump.size, dump.version, renamed_wikis)
-            planned.append(ScanFile(name, dump, tuple(wikis.identities), continued))
+            contents = digest(software, dump.location, dump.size, dump.version, renamed_wikis)
+            planned.append(ScanFile(digest(contents, settings), contents, dump, tuple(wikis.identities), continued))
     if planned:
         with workspace.writing(last_places) as draft:
             draft.write_text(json.dumps([os.fspath(place) for place in found]))
@@ -67,11 +68,14 @@ def remove_stale_results(workspace: Workspace, current: Collection[str]) -> None
             path.unlink()
 
 
-def _fingerprint(settings: ScanSettings) -> str:
-    """A digest of the settings, the model and every file of Harris, so that rows of two versions are never mixed."""
+def _settings_digest(settings: ScanSettings) -> str:
+    return digest(settings._replace(model=None), settings.model and settings.model.read_bytes())
+
+
+def _software_digest() -> str:
+    """A digest of every file of Harris, so that rows of two versions are never mixed."""
     package, contents = Path(str(files("harris"))), hashlib.sha256()
     for path in sorted(package.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:
             contents.update(f"{path.relative_to(package).as_posix()}\0".encode() + path.read_bytes())
-    contents.update(settings.model.read_bytes() if settings.model else b"")
-    return digest(settings._replace(model=None), contents.hexdigest())
+    return contents.hexdigest()

@@ -1,7 +1,8 @@
 """The main stage: every file is read, its batches are shared out, and its rows are published."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from harris.pipeline.progress import Advance, Progress
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
@@ -13,9 +14,37 @@ from harris.text.plaintext import counted
 
 def read_files(workspace: Workspace, queue: TaskQueue, files: Sequence[ScanFile], progress: Progress) -> list[str]:
     """Analyse these files. Each ends with a checkpoint, or with a line among the failures that are returned."""
+    with reading_progress(workspace, "Scanning", files, progress) as shown:
+        return _Scheduler(workspace, queue, files, shown).run()
+
+
+class ReadingProgress:
+    """Shows how many bytes and pages the tasks that read whole files have got through."""
+
+    def __init__(self, workspace: Workspace, total: int, advance: Advance) -> None:
+        self._workspace, self._total, self._advance = workspace, total, advance
+        self._by_task: dict[str, tuple[int, int]] = {}
+        self._bytes_shown = 0
+
+    def update(self, tasks: Iterable[Task]) -> None:
+        """Read these tasks' status files, and show the sum of all the tasks so far."""
+        for task in tasks:  # A task whose worker died starts again, but the bar does not go back.
+            known = self._by_task.get(task.name, (0, 0))
+            self._by_task[task.name] = max(known, status.read_progress(self._workspace, task.name))
+        size, pages = (sum(one[side] for one in self._by_task.values()) for side in (0, 1))
+        amount = f"{format_bytes(size, self._total).split()[0]} of {format_bytes(self._total, self._total)}"
+        self._advance(size - self._bytes_shown, f"{amount}, {counted(pages, 'page')}")
+        self._bytes_shown = size
+
+
+@contextmanager
+def reading_progress(
+    workspace: Workspace, label: str, files: Sequence[ScanFile], progress: Progress
+) -> Iterator[ReadingProgress]:
+    """Show a progress bar for one pass over these files, until the block ends."""
     total = sum(file.dump.size for file in files)
-    with progress.counting("Scanning", total or None) as advance:
-        return _Scheduler(workspace, queue, files, total, advance).run()
+    with progress.counting(label, total or None) as advance:
+        yield ReadingProgress(workspace, total, advance)
 
 
 def format_bytes(size: int, scale: int) -> str:
@@ -26,16 +55,14 @@ def format_bytes(size: int, scale: int) -> str:
 
 class _Scheduler:
     def __init__(
-        self, workspace: Workspace, queue: TaskQueue, files: Sequence[ScanFile], total: int, advance: Advance
+        self, workspace: Workspace, queue: TaskQueue, files: Sequence[ScanFile], shown: ReadingProgress
     ) -> None:
-        self._workspace, self._queue, self._total, self._advance = workspace, queue, total, advance
+        self._workspace, self._queue, self._shown = workspace, queue, shown
         self._files = {file.id: file for file in files}
         self._unread = deque(sorted(files, key=lambda file: -file.dump.size))
         self._unpublished: dict[str, Checkpoint] = {}
         self._batch_failures: dict[str, list[str]] = {}
         self._given_up: set[str] = set()
-        self._progress: dict[str, tuple[int, int]] = {}  # bytes and pages
-        self._bytes_shown = 0
         self._failures: list[str] = []
 
     def run(self) -> list[str]:
@@ -45,7 +72,7 @@ class _Scheduler:
                 queue.start(task)
             for task, result in queue.finished():
                 self._take_result(task, result)
-            self._show_progress()
+            self._shown.update(task for task in queue.running if task.name.endswith("-read"))
         return self._failures
 
     def _next_task(self) -> Task | None:
@@ -69,7 +96,7 @@ class _Scheduler:
     def _take_result(self, task: Task, result: object) -> None:
         file = task.arguments[0]
         if task.name.endswith("-read"):
-            self._progress[file.id] = status.read_progress(self._workspace, task.name)
+            self._shown.update([task])
             self._unpublished[file.id] = result if isinstance(result, Checkpoint) else Checkpoint()
         if isinstance(result, TaskFailure) and task.name.endswith("-publish"):
             self._failures.append(_failure(file, result.cause))
@@ -77,16 +104,6 @@ class _Scheduler:
             self._batch_failures.setdefault(file.id, []).append(result.cause)
             self._given_up.add(task.name)
         status.remove_status(self._workspace, task.name)
-
-    def _show_progress(self) -> None:
-        for task in self._queue.running:
-            if task.name.endswith("-read"):
-                known = self._progress.get(task.arguments[0].id, (0, 0))
-                self._progress[task.arguments[0].id] = max(known, status.read_progress(self._workspace, task.name))
-        size, pages = (sum(one[side] for one in self._progress.values()) for side in (0, 1))
-        amount = f"{format_bytes(size, self._total).split()[0]} of {format_bytes(self._total, self._total)}"
-        self._advance(size - self._bytes_shown, f"{amount}, {counted(pages, 'page')}")
-        self._bytes_shown = size
 
 
 def _failure(file: ScanFile, cause: str) -> str:

@@ -1,7 +1,7 @@
 """A scan's tasks on the worker pool: starting them, and turning what went wrong into a result."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -59,13 +59,14 @@ class TaskQueue:
             results.append((self._running.pop(future), result))
         return results
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
-        """Run all these tasks, and yield each with its result as it ends."""
+    def run(self, tasks: Iterable[Task], on_wait: Callable[[], None] = lambda: None) -> Iterator[tuple[Task, Any]]:
+        """Run all these tasks, and yield each with its result as it ends. `on_wait` is called a few times a second."""
         queue = deque(tasks)
         while queue or self._running:
             while queue and self.has_idle_worker:
                 self.start(queue.popleft())
             yield from self.finished()
+            on_wait()
 
 
 def _run(workspace: Workspace, task: Task) -> Any:

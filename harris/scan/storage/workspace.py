@@ -3,7 +3,7 @@
 import hashlib
 import shutil
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -28,15 +28,33 @@ class ScanSettings(NamedTuple):
     features: bool = False
     model: Path | None = None
     batch_weight: int = 24_000_000  # in bytes of text; about a second's work
+    partition_edits: int = 2_000_000  # how many edits a worker sorts at once; they take about 300 MB
 
 
 class ScanFile(NamedTuple):
     """A file to be scanned, with what a worker must know of the other files."""
 
     id: str  # changes with the file, the settings and the software, so results under it never go stale
+    contents_id: str  # the same, but for the settings: it names the list of the file's edits
     dump: DumpFile
     wikis: tuple[WikiIdentity, ...]  # of all the files, so that every worker gives a wiki the same key
     pages_to_join: frozenset[int]  # the keys of pages that are known to be in another file too
+
+
+class EditList(NamedTuple):
+    """The edits that one file has of one wiki, in every namespace, with repeated ones counted each time."""
+
+    files: list[str]  # the table of them, under the workspace's `editors`
+    pages: int
+    edits: int
+    highest_id: int
+
+
+class WholeWiki(NamedTuple):
+    """A wiki that the dump has enough of to know its editors, and where the table of their experience is."""
+
+    id: str  # the table's folder, under the workspace's `editors`; it changes with any of the wiki's files
+    partitions: int
 
 
 class Workspace(NamedTuple):
@@ -45,11 +63,17 @@ class Workspace(NamedTuple):
     out: Path
     run: Path  # This run's own folder. Once it is gone, a worker that outlived the run can write nothing.
     settings: ScanSettings
+    whole_wikis: Mapping[str, WholeWiki] = {}  # by key, once the first pass has found them
 
     @property
     def kept(self) -> Path:
         """The folder that the next run resumes from."""
         return self.out / _WORK_FOLDER / "kept"
+
+    @property
+    def editors(self) -> Path:
+        """The folder of the first pass's tables, which the next run also resumes from."""
+        return self.out / _WORK_FOLDER / "editors"
 
     @property
     def waiting(self) -> Path:
@@ -84,6 +108,7 @@ def open_workspace(out: Path, settings: ScanSettings) -> Iterator[Workspace]:
     workspace = Workspace(work.parent, work / f"run-{uuid.uuid4().hex}", settings)
     try:
         workspace.kept.mkdir(parents=True, exist_ok=True)
+        workspace.editors.mkdir(exist_ok=True)
         with FileLock(work / "lock", timeout=0):
             _remove_run_folders(work)
             workspace.waiting.mkdir(parents=True)
@@ -107,10 +132,14 @@ def digest(*facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
-def page_key(wiki: str, page_id: int | None, title: str) -> int:
-    """A 63-bit hash of a page's id, or of its title if it has none. All of a wiki's keys fit in one array."""
-    name = f"{wiki}\n{page_id}" if page_id else f"{wiki}\n\n{title}"
+def hash_key(name: str) -> int:
+    """A 63-bit hash that stands for a page or an editor, so that all of a wiki's fit in an array of numbers."""
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest()) >> 1
+
+
+def page_key(wiki: str, page_id: int | None, title: str) -> int:
+    """The `hash_key` of a page's id, or of its title if it has none."""
+    return hash_key(f"{wiki}\n{page_id}" if page_id else f"{wiki}\n\n{title}")
 
 
 def _remove_run_folders(work: Path) -> None:

@@ -25,7 +25,10 @@ def key_of(page: ExportedPage) -> int:
 class BatchSplitter:
     """Reads one file, and cuts the pages of the chosen namespaces into batches of about equal work."""
 
-    def __init__(self, file: ScanFile, settings: ScanSettings, status: TaskStatus) -> None:
+    def __init__(
+        self, file: ScanFile, settings: ScanSettings, status: TaskStatus, *, every_namespace: bool = False
+    ) -> None:
+        self._every_namespace = every_namespace
         self.reader = DumpReader(file.dump, self._is_wanted)
         self.pages_by_namespace: Counter[int] = Counter()
         self.wanted_pages = 0
@@ -36,14 +39,10 @@ class BatchSplitter:
 
     def batches(self) -> Iterator[tuple[int, Iterator[Piece]]]:
         """Yield each batch's number, from 0, and pieces. They are read as they are used, so a page may be any size."""
-        return groupby(self._pieces(), lambda piece: self._number)
+        return groupby(self.pieces(), lambda piece: self._number)
 
-    def _is_wanted(self, page: ExportedPage) -> bool:
-        self.pages_by_namespace[page.namespace] += 1
-        self._status.note_progress(self.reader.position, self.wanted_pages)
-        return page.namespace in self._settings.namespaces
-
-    def _pieces(self) -> Iterator[Piece]:
+    def pieces(self) -> Iterator[Piece]:
+        """Yield the pieces of all the batches, with each page's wiki under its final key."""
         in_page = False
         for name, pieces in self.reader.exports():
             for piece in pieces:
@@ -59,6 +58,11 @@ class BatchSplitter:
                     self.faults_between_pages.append(Corruption(name, None, fault))
                     continue
                 yield piece
+
+    def _is_wanted(self, page: ExportedPage) -> bool:
+        self.pages_by_namespace[page.namespace] += 1
+        self._status.note_progress(self.reader.position, self.wanted_pages)
+        return self._every_namespace or page.namespace in self._settings.namespaces
 
     def _begin_page(self, page: ExportedPage) -> ExportedPage:
         if not self._last_wiki or self._last_wiki[0] is not page.wiki:

@@ -11,7 +11,10 @@ from harris.exports.revisions import ExportedRevision, oldest_first
 from harris.exports.xml.pieces import ExportedPage, ExportedWiki, Piece
 from harris.records.clock import now
 from harris.records.dialect import Dialect
+from harris.records.editors import EditorExperience
 from harris.records.history import AnalysisSettings, History, Page, Rendering, Revision, Text, merge_revisions
+from harris.scan.storage.edit_tables import ExperienceReader
+from harris.scan.worker.batches import key_of
 from harris.store import bundles
 from harris.store.folders import folder_name
 from harris.wikitext import NAME, structures_of
@@ -25,8 +28,9 @@ _dialects: dict[str, Dialect] = {}  # by wiki
 class HistoryBuilder:
     """Builds one page's History from the pieces of all its copies. Its texts last until `cleanup` is closed."""
 
-    def __init__(self, cleanup: ExitStack) -> None:
-        self._sink = _MemorySink(cleanup)
+    def __init__(self, editors: ExperienceReader, cleanup: ExitStack) -> None:
+        self._editors, self._sink = editors, _MemorySink(cleanup)
+        self._experience: dict[int, EditorExperience] = {}
         self.assembler = PageAssembler(self._sink)
         self.has_text = self.lacks_text = False
         self._header: ExportedPage | None = None
@@ -50,14 +54,17 @@ class HistoryBuilder:
         structures = {key: structure for key, structure in rendered if structure}
         gap = self.assembler.corruption.why_incomplete()
         page = Page(0, wiki.site, self._page_id, self._header.title, self._folder, settings, gap, None, 0)
+        known = self._experience
+        experience = {one.rev_id: known[one.rev_id] for one in revisions if one.user and one.rev_id in known}
         renderings = dict.fromkeys(keys, Rendering(NAME, now()))
-        return History(page, revisions, structures, texts, renderings, dialect=dialect)
+        return History(page, revisions, structures, texts, renderings, dialect=dialect, experience=experience)
 
     def _note(self, record: ExportedRevision) -> None:
         if record.page is not self._header:
             self._header = header = record.page
             self._page_id = header.page_id or self._page_id
             self._folder = self._folder or folder_name(header.wiki.site.key, header.page_id, header.title)
+            self._experience |= self._editors.of_page(header.wiki.site.key, key_of(header))
         self.has_text |= bool(record.source and record.revision.size)
         self.lacks_text |= record.is_stub
 

@@ -11,6 +11,7 @@ from harris.exports.xml.pieces import ExportedPage, Piece, RawRevision
 from harris.pipeline.stored import load_model
 from harris.records.history import AnalysisSettings
 from harris.scan.storage.checkpoints import COPY, Checkpoint
+from harris.scan.storage.edit_tables import ExperienceReader
 from harris.scan.storage.status import TaskStatus
 from harris.scan.storage.workspace import Workspace, page_key
 from harris.scan.worker.histories import HistoryBuilder
@@ -23,7 +24,7 @@ class PageAnalyser:
 
     def __init__(self, workspace: Workspace, status: TaskStatus, use: Callable[[Analysis, ExportedPage], None]) -> None:
         self._settings, self._status, self._use = workspace.settings, status, use
-        self._checkpoint = Checkpoint()
+        self._checkpoint, self._editors = Checkpoint(), ExperienceReader(workspace)
         self._copies: list[tuple[int, int, int, int, bool]] = []
 
     def analyse(self, key: int, header: ExportedPage, pieces: Iterable[Piece], batch: int = 0) -> None:
@@ -31,7 +32,7 @@ class PageAnalyser:
         self._status.note_current_page(key)
         settings = AnalysisSettings("local", sensitivity=self._settings.sensitivity)
         with ExitStack() as cleanup:
-            page = HistoryBuilder(cleanup)
+            page = HistoryBuilder(self._editors, cleanup)
             try:
                 if history := page.build(self._note_copy(key, header, pieces, batch, is_deferred=False), settings):
                     self._use(analyse(history, _cached_model(self._settings.model)), header)

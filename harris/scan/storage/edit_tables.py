@@ -1,0 +1,69 @@
+"""Tables with a row for every edit of a wiki. They may have a billion rows, so they are on disk and memory-mapped.
+
+A table is a set of files, each sorted by a 63-bit hash called `key`. To regroup a table, the range of keys is cut into
+equal partitions, and one task gathers one partition's rows from all the files.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from harris.records.editors import EditorExperience
+from harris.scan.storage.workspace import Workspace
+
+# An edit as the dump has it. `key` is its editor's, and 0 if they are hidden.
+EDIT = np.dtype([("key", "<i8"), ("page", "<i8"), ("rev_id", "<i8"), ("seconds", "<i8")])
+# An edit with its editor's experience. `key` is its page's, and `edits` is -1 if the editor is hidden.
+EXPERIENCE = np.dtype([("key", "<i8"), ("rev_id", "<i8"), ("edits", "<i4"), ("edits_by_now", "<i4"), ("age", "<i8")])
+
+_KEYS = 2**63
+_SECONDS_IN_A_DAY = 86_400
+
+
+def write_sorted(workspace: Workspace, path: Path, rows: np.ndarray) -> None:
+    """Write one file of a table."""
+    with workspace.writing(path) as draft, draft.open("wb") as file:
+        np.save(file, rows[np.argsort(rows["key"], kind="stable")])
+
+
+def read_partition(paths: Iterable[Path], number: int, partitions: int) -> np.ndarray:
+    """The rows of these files whose keys lie in one of so many equal partitions."""
+    low, high = (-(-edge * _KEYS // partitions) for edge in (number, number + 1))
+    return np.concatenate([_between(_mapped(path), low, high).copy() for path in paths])
+
+
+def partition_file(folder: Path, number: int) -> Path:
+    """The path of the file that was made from one partition."""
+    return folder / f"{number}.npy"
+
+
+class ExperienceReader:
+    """Looks up pages in the finished tables of the scan's whole wikis."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._mapped = lru_cache(maxsize=4)(_mapped)
+
+    def of_page(self, wiki: str, key: int) -> dict[int, EditorExperience]:
+        """The experience of each edit's editor, by revision id, for the copies of a page that have this key."""
+        if not (table := self._workspace.whole_wikis.get(wiki)):
+            return {}
+        path = partition_file(self._workspace.editors / table.id, key * table.partitions // _KEYS)
+        return {
+            rev_id: EditorExperience(edits, age / _SECONDS_IN_A_DAY, edits_by_now=edits_by_now)
+            for _, rev_id, edits, edits_by_now, age in _between(self._mapped(path), key, key + 1).tolist()
+            if edits >= 0
+        }
+
+
+def _mapped(path: Path) -> np.ndarray:
+    return np.asarray(np.load(path, mmap_mode="r"))
+
+
+def _between(rows: np.ndarray, low: int, high: int) -> np.ndarray:
+    # np.searchsorted would copy the whole column from the disk first, since it is not contiguous.
+    start = bisect_left(rows["key"], low, key=int)
+    return rows[start : bisect_left(rows["key"], high, start, key=int)]

@@ -1,0 +1,96 @@
+"""The tasks that work out each editor's edit count and age at each of their edits, in bounded memory."""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from harris.exports.revisions import editor_name, timestamp_of
+from harris.exports.xml.headers import parse_int
+from harris.exports.xml.pieces import RawRevision
+from harris.scan.storage.edit_tables import EDIT, EXPERIENCE, partition_file, read_partition, write_sorted
+from harris.scan.storage.status import TaskStatus
+from harris.scan.storage.workspace import EditList, ScanFile, Workspace, hash_key
+from harris.scan.worker.batches import BatchSplitter, group_by_page
+
+
+def list_edits(workspace: Workspace, task: str, file: ScanFile, folder: Path) -> tuple[dict[str, EditList], bool]:
+    """List a file's edits in every namespace. Returns each wiki's list, and whether the file was read to its end."""
+    status = TaskStatus(workspace, task)
+    splitter = BatchSplitter(file, workspace.settings, status, every_namespace=True)
+    writers: defaultdict[str, _EditWriter] = defaultdict(lambda: _EditWriter(workspace, folder, len(writers)))
+    for key, header, pieces in group_by_page(splitter.pieces()):
+        writer = writers[header.wiki.site.key]
+        writer.pages += 1
+        for piece in pieces:
+            if isinstance(piece, RawRevision):
+                writer.add(key, piece)
+    status.note_progress(file.dump.size, splitter.wanted_pages, is_final=True)
+    return {wiki: writer.finish() for wiki, writer in writers.items()}, not splitter.reader.may_succeed_later
+
+
+def count_edits(
+    workspace: Workspace, task: str, edit_files: Sequence[Path], folder: Path, number: int, partitions: int
+) -> None:
+    """Work out the experience at every edit of the editors in one partition. An edit that is repeated counts once."""
+    edits = read_partition(edit_files, number, partitions)
+    edits = edits[np.lexsort([edits["rev_id"], edits["seconds"], edits["key"]])]
+    starts_editor = _differs_from_previous(edits, "key")
+    ordinal = _differs_from_previous(edits, "key", "seconds", "rev_id").cumsum()
+    editor, firsts = starts_editor.cumsum() - 1, np.flatnonzero(starts_editor)
+
+    rows = np.zeros(len(edits), EXPERIENCE)
+    rows["key"], rows["rev_id"] = edits["page"], edits["rev_id"]
+    rows["edits"] = np.where(edits["key"] == 0, -1, ordinal - ordinal[firsts][editor])
+    rows["edits_by_now"] = np.diff(ordinal[firsts], append=ordinal[-1:] + 1)[editor]
+    rows["age"] = edits["seconds"] - edits["seconds"][firsts][editor]
+    write_sorted(workspace, partition_file(folder, number), rows)
+
+
+def group_experience_by_page(
+    workspace: Workspace, task: str, counted_files: Sequence[Path], folder: Path, number: int, partitions: int
+) -> tuple[int, int]:
+    """Write the finished table of the pages in one partition. Returns how many distinct pages and edits it has."""
+    rows = read_partition(counted_files, number, partitions)
+    rows = rows[np.lexsort([rows["edits"], rows["rev_id"], rows["key"]])]
+    rows = rows[_differs_from_previous(rows, "key", "rev_id")]  # If any copy hides the editor, that one is kept.
+    write_sorted(workspace, partition_file(folder, number), rows)
+    return int(_differs_from_previous(rows, "key").sum()), len(rows)
+
+
+class _EditWriter:
+    """Writes the edits that one file has of one wiki, a partition's worth at a time."""
+
+    def __init__(self, workspace: Workspace, folder: Path, number: int) -> None:
+        self._workspace, self._folder, self._number = workspace, folder, number
+        self._values = array("q")
+        self._names: list[str] = []
+        self.pages = self._edits = self._highest_id = 0
+
+    def add(self, page: int, raw: RawRevision) -> None:
+        rev_id, timestamp, editor = parse_int(raw.rev_id), timestamp_of(raw), editor_name(raw)
+        if rev_id is None or timestamp is None:
+            return
+        seconds = int(datetime.fromisoformat(timestamp).timestamp())
+        self._values.extend((hash_key(editor) if editor else 0, page, rev_id, seconds))
+        self._edits, self._highest_id = self._edits + 1, max(self._highest_id, rev_id)
+        if self._edits % self._workspace.settings.partition_edits == 0:
+            self._flush()
+
+    def finish(self) -> EditList:
+        self._flush()
+        return EditList(self._names, self.pages, self._edits, self._highest_id)
+
+    def _flush(self) -> None:
+        self._names.append(f"{self._folder.name}/{self._number}-{len(self._names)}.npy")
+        write_sorted(self._workspace, self._folder.parent / self._names[-1], np.frombuffer(self._values, EDIT))
+        self._values = array("q")
+
+
+def _differs_from_previous(rows: np.ndarray, *columns: str) -> np.ndarray:
+    differs = np.ones(len(rows), bool)
+    differs[1:] = np.any([rows[column][1:] != rows[column][:-1] for column in columns], axis=0)
+    return differs

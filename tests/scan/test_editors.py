@@ -1,0 +1,126 @@
+import random
+from datetime import datetime, timedelta
+
+import pytest
+
+from harris.scan.histories import read_histories
+from harris.scan.stages.editors import is_whole_wiki
+from harris.scan.worker import editors, pages
+from tests.scan.support import SMALL_BATCHES, scan
+from tests.support.histories import export, page, revision, saved
+
+PARTITIONS = SMALL_BATCHES._replace(partition_edits=60)
+OTHER_WIKI = "<base>https://fr.wikipedia.org/wiki/Accueil</base>"
+
+
+def made_up_edits():
+    """Each is (id, page id, editor, time). Ids are not in the order of time, as after an import."""
+    generator = random.Random(1)
+    names = ["Ann", "Bob Smith", "192.0.2.1", None, *(f"Visitor {n}" for n in range(20))]
+    return [
+        (n, n % 105 + 1, generator.choice(names), datetime(2020, 1, 1) + timedelta(hours=generator.randrange(300)))
+        for n in range(1, 316)
+    ]
+
+
+EDITS = made_up_edits()
+ARTICLES = range(1, 7)  # The other pages are talk pages, which are not analysed, and count all the same.
+
+
+def page_xml(page_id, part=slice(None)):
+    revisions = [
+        revision(n, f"Text {n}.", at=f"{at:%Y-%m-%dT%H:%M:%SZ}", user=user or "?").replace(
+            "<contributor><username>?</username></contributor>", '<contributor deleted="deleted"/>'
+        )
+        for n, its_page, user, at in EDITS
+        if its_page == page_id
+    ]
+    return page(f"Page {page_id}", revisions[part], page_id=page_id, head=f"<ns>{int(page_id not in ARTICLES)}</ns>")
+
+
+def counted_one_by_one():
+    expected = {}
+    for n, page_id, user, at in EDITS:
+        own = sorted((when, its_id) for its_id, _, editor, when in EDITS if editor == user)
+        if user and page_id in ARTICLES:
+            expected[n] = (own.index((at, n)), (at - own[0][0]) / timedelta(days=1), False, len(own))
+    return expected
+
+
+@pytest.fixture
+def analysed(monkeypatch):
+    """The experience that the scan's analyses were given, by wiki and page."""
+    found, analyse = {}, pages.analyse
+
+    def spy(history, model):
+        found[history.page.site.key, history.page.page_id] = history.experience
+        return analyse(history, model)
+
+    monkeypatch.setattr(pages, "analyse", spy)
+    return found
+
+
+def by_revision(analysed, wiki="en.wikipedia.org"):
+    return {n: one for (its_wiki, _), page in analysed.items() if its_wiki == wiki for n, one in page.items()}
+
+
+ALL = [page_xml(n) for n in range(1, 106)]
+LAYOUTS = {
+    "one file": [ALL],
+    "three files, in another order": [ALL[70:], ALL[3:70], ALL[:3]],
+    "files that overlap": [ALL[:80], ALL[2:]],
+    "every page split over two files": [[page_xml(n, part) for n in range(1, 106)] for part in (slice(2), slice(1, 3))],
+    "a copy that breaks off and is resumed": [[ALL[0][: ALL[0].rindex("<text>")], *ALL]],
+    "a copy with no page id": [[ALL[1].replace("<id>2</id>", "<id>0</id>", 1)], ALL],
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_edit_has_its_editors_count_and_age_as_they_were(tmp_path, analysed, layout):
+    paths = [saved(tmp_path, export(*part), f"{number}.xml") for number, part in enumerate(LAYOUTS[layout])]
+    assert not scan(tmp_path / "out", *paths, settings=PARTITIONS).failures
+    assert by_revision(analysed) == counted_one_by_one()
+
+
+def test_another_file_of_the_wiki_changes_the_counts_and_is_the_only_one_listed(tmp_path, analysed, monkeypatch):
+    most, rest = saved(tmp_path, export(*ALL[:102]), "a.xml"), saved(tmp_path, export(*ALL[102:]), "b.xml")
+    scan(tmp_path / "out", most, settings=PARTITIONS)
+    assert {} != by_revision(analysed) != counted_one_by_one()
+    listed, list_edits = [], editors.list_edits
+    monkeypatch.setattr(editors, "list_edits", lambda *given: listed.append(given[2].dump.name) or list_edits(*given))
+    scan(tmp_path / "out", most, rest, settings=PARTITIONS)
+    assert by_revision(analysed) == counted_one_by_one() and listed == [str(rest)]
+
+    analysed.clear()
+    scan(tmp_path / "out", rest, most, settings=PARTITIONS)
+    assert not analysed
+    scan(tmp_path / "out", most, rest, settings=PARTITIONS._replace(sensitivity=2))
+    assert by_revision(analysed) == counted_one_by_one() and listed == [str(rest)]
+
+
+def test_a_few_pages_of_another_wiki_have_no_experience_however_often_they_are_given(tmp_path, analysed):
+    few = [saved(tmp_path, export(*ALL[:60], site=OTHER_WIKI), f"{number}.xml") for number in range(2)]
+    events = []
+    scan(tmp_path / "out", saved(tmp_path, export(*ALL)), *few, on_event=events.append)
+    assert by_revision(analysed) == counted_one_by_one()
+    assert analysed["fr.wikipedia.org", 1] == {} == by_revision(analysed, "fr.wikipedia.org")
+    assert sum("only a part of fr.wikipedia.org," in event.text for event in events) == 1
+
+
+@pytest.mark.parametrize(
+    ("pages", "edits", "highest_id", "is_whole"),
+    [
+        pytest.param(758, 14_020, 29_273, True, id="the articles of a small wiki"),
+        pytest.param(5, 1700, 85_429, False, id="its longest articles"),
+        pytest.param(1, 80, 80, False, id="one page, numbered from 1"),
+        pytest.param(30_000, 2_000_000, 1_300_000_000, False, id="one file of a large wiki"),
+        pytest.param(4944, 4944, 85_979, False, id="only the latest revisions"),
+    ],
+)
+def test_what_counts_as_a_whole_wiki(pages, edits, highest_id, is_whole):
+    assert is_whole_wiki(pages, edits, highest_id) == is_whole
+
+
+def test_a_script_gets_the_same_histories(tmp_path):
+    histories = list(read_histories([saved(tmp_path, export(*ALL))]))
+    assert {n: one for history in histories for n, one in history.experience.items()} == counted_one_by_one()
