@@ -83,13 +83,13 @@ def _count_wiki(
     if sum(one.pages for one in lists) < _FEWEST_PAGES or edits <= _SMALLEST_SHARE * highest_id:
         return None
     partitions = -(-edits // workspace.settings.partition_edits)
-    wiki = WholeWiki(digest(lists, partitions), partitions)
+    wiki = WholeWiki(digest(lists, partitions), partitions, max(one.last_edit for one in lists))
     by_editor, by_page = workspace.run / wiki.id, workspace.editors / wiki.id
 
-    def regroup(label: str, name: str, paths: list[Path], folder: Path) -> list[Any]:
-        tasks = [Task(f"{name}-{at}", f"editors:{name}", (paths, folder, at, partitions)) for at in range(partitions)]
+    def run(label: str, function: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
+        tasks = [Task(f"{function}-{at}", f"editors:{function}", one) for at, one in enumerate(arguments)]
         results = []
-        with progress.counting(label, partitions) as advance:
+        with progress.counting(label, len(tasks)) as advance:
             for _, result in queue.run(tasks):
                 if isinstance(result, TaskFailure):
                     raise HarrisError(f"the editors could not be counted ({result.cause}). Run the command again.")
@@ -97,11 +97,16 @@ def _count_wiki(
                 advance(1)
         return results
 
+    def regroup(label: str, function: str, paths: list[Path], folder: Path) -> list[Any]:
+        return run(label, function, [(paths, folder, number, partitions) for number in range(partitions)])
+
     if (totals := _read_summary(by_page)) is None:
         listed = [workspace.editors / name for one in lists for name in one.files]
         regroup("Counting edits", "count_edits", listed, by_editor)
-        counts = [partition_file(by_editor, at) for at in range(partitions)]
+        counts = [partition_file(by_editor, number) for number in range(partitions)]
         sizes = regroup("Sorting the counts", "group_experience_by_page", counts, by_page)
+        samples = [workspace.editors / one.text_sample for one in lists]
+        run("Sampling the text", "merge_samples", [(samples, workspace.text_sample(wiki))])
         totals = {"pages": sum(pages for pages, _ in sizes), "edits": sum(edits for _, edits in sizes)}
         _write_summary(workspace, by_page, totals)
         shutil.rmtree(by_editor)

@@ -45,9 +45,11 @@ class EditList(NamedTuple):
     """The edits that one file has of one wiki, in every namespace, with repeated ones counted each time."""
 
     files: list[str]  # the table of them, under the workspace's `editors`
+    text_sample: str  # also under `editors`
     pages: int
     edits: int
     highest_id: int
+    last_edit: str  # its timestamp
 
 
 class WholeWiki(NamedTuple):
@@ -55,6 +57,7 @@ class WholeWiki(NamedTuple):
 
     id: str  # the table's folder, under the workspace's `editors`; it changes with any of the wiki's files
     partitions: int
+    last_edit: str  # the timestamp at which the dump ends
 
 
 class Workspace(NamedTuple):
@@ -79,6 +82,10 @@ class Workspace(NamedTuple):
     def waiting(self) -> Path:
         """The folder of the batches that a file's reader has left to other workers."""
         return self.run / "waiting"
+
+    def text_sample(self, wiki: WholeWiki) -> Path:
+        """The path of the sample of a whole wiki's text."""
+        return self.editors / wiki.id / "sample.json"
 
     def dataset_file(self, dataset: str, name: str) -> Path:
         """The path of one Parquet file. `name` starts with the id of what its rows were made from."""

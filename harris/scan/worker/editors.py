@@ -1,20 +1,25 @@
-"""The tasks that work out each editor's edit count and age at each of their edits, in bounded memory."""
+"""The first pass's tasks: each editor's edit count and age at each of their edits, and a sample of the text."""
 
 from array import array
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from harris.exports.revisions import editor_name, timestamp_of
+from harris.exports.xml.fields import unescaped
 from harris.exports.xml.headers import parse_int
-from harris.exports.xml.pieces import RawRevision
+from harris.exports.xml.pieces import ExportedPage, Piece, RawRevision
 from harris.scan.storage.edit_tables import EDIT, EXPERIENCE, partition_file, read_partition, write_sorted
 from harris.scan.storage.status import TaskStatus
+from harris.scan.storage.text_sample import SAMPLED_CHARACTERS, SampledPage, TextSample, read_sample
 from harris.scan.storage.workspace import EditList, ScanFile, Workspace, hash_key
 from harris.scan.worker.batches import BatchSplitter, group_by_page
+
+_editor_key = lru_cache(maxsize=10_000)(hash_key)
 
 
 def list_edits(workspace: Workspace, task: str, file: ScanFile, folder: Path) -> tuple[dict[str, EditList], bool]:
@@ -23,11 +28,7 @@ def list_edits(workspace: Workspace, task: str, file: ScanFile, folder: Path) ->
     splitter = BatchSplitter(file, workspace.settings, status, every_namespace=True)
     writers: defaultdict[str, _EditWriter] = defaultdict(lambda: _EditWriter(workspace, folder, len(writers)))
     for key, header, pieces in group_by_page(splitter.pieces()):
-        writer = writers[header.wiki.site.key]
-        writer.pages += 1
-        for piece in pieces:
-            if isinstance(piece, RawRevision):
-                writer.add(key, piece)
+        writers[header.wiki.site.key].add_page(key, header, pieces)
     status.note_progress(file.dump.size, splitter.wanted_pages, is_final=True)
     return {wiki: writer.finish() for wiki, writer in writers.items()}, not splitter.reader.may_succeed_later
 
@@ -61,32 +62,45 @@ def group_experience_by_page(
     return int(_differs_from_previous(rows, "key").sum()), len(rows)
 
 
+def merge_samples(workspace: Workspace, task: str, samples: Sequence[Path], path: Path) -> None:
+    """Make one sample of a wiki's text from those of its files."""
+    TextSample(page for sample in samples for page in read_sample(sample)).write(workspace, path)
+
+
 class _EditWriter:
-    """Writes the edits that one file has of one wiki, a partition's worth at a time."""
+    """Writes the edits that one file has of one wiki, a partition's worth at a time, and a sample of its text."""
 
     def __init__(self, workspace: Workspace, folder: Path, number: int) -> None:
-        self._workspace, self._folder, self._number = workspace, folder, number
-        self._values = array("q")
+        self._workspace, self._prefix = workspace, f"{folder.name}/{number}"
+        self._values, self._sample = array("q"), TextSample()
         self._names: list[str] = []
-        self.pages = self._edits = self._highest_id = 0
+        self._pages = self._edits = self._highest_id = 0
+        self._last_edit = ""
 
-    def add(self, page: int, raw: RawRevision) -> None:
-        rev_id, timestamp, editor = parse_int(raw.rev_id), timestamp_of(raw), editor_name(raw)
-        if rev_id is None or timestamp is None:
-            return
-        seconds = int(datetime.fromisoformat(timestamp).timestamp())
-        self._values.extend((hash_key(editor) if editor else 0, page, rev_id, seconds))
-        self._edits, self._highest_id = self._edits + 1, max(self._highest_id, rev_id)
-        if self._edits % self._workspace.settings.partition_edits == 0:
-            self._flush()
+    def add_page(self, key: int, header: ExportedPage, pieces: Iterable[Piece]) -> None:
+        latest = (0, 0, b"")
+        for piece in pieces:
+            if isinstance(piece, RawRevision) and (rev_id := parse_int(piece.rev_id)) and (time := timestamp_of(piece)):
+                seconds, editor = int(datetime.fromisoformat(time).timestamp()), editor_name(piece)
+                self._values.extend((_editor_key(editor) if editor else 0, key, rev_id, seconds))
+                self._edits, self._highest_id = self._edits + 1, max(self._highest_id, rev_id)
+                self._last_edit, latest = max(self._last_edit, time), max(latest, (seconds, rev_id, piece.text or b""))
+                if self._edits % self._workspace.settings.partition_edits == 0:
+                    self._flush()
+        self._pages += 1
+        if header.namespace == 0 and not header.is_redirect and self._sample.wants(key):
+            seconds, rev_id, escaped = latest
+            text = unescaped(escaped[: 6 * SAMPLED_CHARACTERS]).decode(errors="ignore")[:SAMPLED_CHARACTERS]
+            self._sample.add(SampledPage(key, seconds, rev_id, text))
 
     def finish(self) -> EditList:
         self._flush()
-        return EditList(self._names, self.pages, self._edits, self._highest_id)
+        self._sample.write(self._workspace, self._workspace.editors / (sample := f"{self._prefix}-sample.json"))
+        return EditList(self._names, sample, self._pages, self._edits, self._highest_id, self._last_edit)
 
     def _flush(self) -> None:
-        self._names.append(f"{self._folder.name}/{self._number}-{len(self._names)}.npy")
-        write_sorted(self._workspace, self._folder.parent / self._names[-1], np.frombuffer(self._values, EDIT))
+        self._names.append(f"{self._prefix}-{len(self._names)}.npy")
+        write_sorted(self._workspace, self._workspace.editors / self._names[-1], np.frombuffer(self._values, EDIT))
         self._values = array("q")
 
 
