@@ -33,6 +33,7 @@ def tenfold(path: Path, *, as_one_page: bool, copies: int) -> Path:
 
 
 def growth(work: Path) -> None:
+    """How the time and memory of `analyze` grow with an export ten times as large."""
     print(
         "Microsoft: {:.0f} s, {:.0f} MB".format(*run("analyze", "--export", export_of("Microsoft"), folder=work / "m"))
     )
@@ -45,6 +46,7 @@ def growth(work: Path) -> None:
 
 
 def parts(work: Path) -> None:
+    """Whether an export in several files gives the same tables as in one."""
     files = sorted((DATA / "export-parts").glob("*.7z"), reverse=True)
     run("analyze", *(word for path in files for word in ("--export", path)), folder=work / "parts")
     run("analyze", "--export", export_of("Rocket"), folder=work / "whole")
@@ -53,6 +55,7 @@ def parts(work: Path) -> None:
 
 
 def kill_once_rendering(worker: int, store: Path) -> None:
+    """Kill this process once the store holds a thousand trees."""
     rendered = 0
     while rendered < 1000:
         time.sleep(0.05)
@@ -63,9 +66,10 @@ def kill_once_rendering(worker: int, store: Path) -> None:
 
 
 def dask(work: Path) -> None:
+    """Whether a Dask cluster gives the same tables as this machine, even if it loses a worker."""
     command = ["analyze", "--export", DATA / "dumps" / "chwiki-pages-meta-history.xml.xz"]
     took, _ = run(*command, folder=work / "here")
-    print(f"Chamorro: {len(tables(work / 'here')) // 4} pages in {took:.0f} s")
+    print(f"Chamorro: {len(list(work.glob('here/**/revisions.csv')))} pages in {took:.0f} s")
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         for name in ("dask", "dask, a worker killed"):
             if "killed" in name:

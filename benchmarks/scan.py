@@ -1,16 +1,18 @@
-"""`harris scan` beside the release, on one worker and two, killed and resumed, and what a whole Wikipedia would take.
+"""`harris scan` beside the last release, on a tenfold wiki, killed and resumed, and what a whole Wikipedia would take.
 
-The whole run takes about twelve minutes, and `workers` needs two cores with nothing else on them.
+Choose parts with --only. `local` and `dask` compare wall times, so they need two idle cores, and each takes as long as
+sixteen scans of the dump. The other parts take a minute or two each.
 """
 
 import argparse
 import hashlib
 import lzma
+import os
 import re
 import tempfile
 import time
 from collections import deque
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -19,113 +21,106 @@ import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 import zstandard
-from common import DATA, export_of, one_prefect_server, printed_by, release_in, side_by_side
+from common import DATA, ROOT, export_of, one_prefect_server, release_in
 from lxml import etree
-from scan_runs import dask_cluster, measured
+from scan_runs import CommandCost, dask_cluster, measured
 
-from harris.analysis.article import SCHEMAS
-from harris.analysis.columns import from_frame
-from harris.report.tables import as_csv
 from harris.scan.storage.workspace import DATASETS
-from harris.store.folders import folder_name
 
-CHAMORRO = DATA / "dumps" / "chwiki-pages-meta-history.xml.xz"
+RELEASE = "2f51a43"
+PAPIAMENTO = DATA / "whole-wikis" / "pap.xml.xz"
 # Round assumptions about the articles' histories: revisions, and bytes of XML.
 WIKIPEDIAS = {"Simple English": (7e6, 40e9), "English": (800e6, 20e12)}
-
-_READ_AND_RENDER = """
-import json, sys, time
-from pathlib import Path
-from harris.store import Store
-try:
-    from harris.pipeline import load_exports as exports
-    from harris.pipeline.progress import SILENT
-    from harris.pipeline.workers import Workers
-    from harris.records.history import View
-    told = {"progress": SILENT}
-except ImportError:  # the release
-    from flows.stages import exports
-    from flows.stages.workers import Workers
-    from harris.records import View
-    told = {}
-with Store(sys.argv[2], create=True) as store, Workers(cores=1) as workers:
-    started = time.process_time()
-    pages, _ = exports.load_exports(store, [Path(sys.argv[1])], View("local"), titles=[], namespaces=[0], **told)
-    read = time.process_time()
-    exports.render_stored(store, pages, workers, **told)
-    print(json.dumps([read - started, time.process_time() - read]))
-"""
+ONE_CORE = ["--cores", 1, "--top", 0]
 
 
-def datasets(out: Path) -> dict[str, pd.DataFrame]:
-    frames = {name: pd.read_parquet(out / name) for name in DATASETS}
-    return {name: frame.sort_values("page_id", kind="stable", ignore_index=True) for name, frame in frames.items()}
+def have_same_datasets(one: Path, other: Path) -> bool:
+    """Whether two scans have the same rows in every dataset."""
 
+    def rows(dataset: Path) -> pd.DataFrame:
+        return pd.read_parquet(dataset).sort_values("page_id", kind="stable", ignore_index=True)
 
-def are_same(one: Path, other: Path) -> bool:
-    return all(map(pd.DataFrame.equals, datasets(one).values(), datasets(other).values()))
+    return all(rows(one / name).equals(rows(other / name)) for name in DATASETS)
 
 
 def release(work: Path, dump: Path) -> None:
-    """One core against the release's analyze, and the values against this version's."""
-
-    def analyze(name: str, **options: Path) -> float:
-        places = ["--store", work / name / "store", "--out", work / name]
-        return measured("analyze", "--export", dump, "--cores", 1, "--top", 0, *places, **options).cpu
-
-    theirs, scans = side_by_side(
-        partial(analyze, "theirs", source=release_in(work)),
-        lambda turn: measured("scan", dump, *alone(work / f"scan{turn}")),
-    )
-    scan, start_up = np.mean([(one.cpu, one.start_up_cpu) for one in scans], axis=0)
-    print(f"CPU seconds, after {start_up:.1f} to start Prefect: the release's analyze {theirs:.1f}, ", end="")
-    print(f"scan {scan:.1f} ({scan / theirs:.2f} of the release's), analyze {analyze('ours'):.1f}")
-    found, same = datasets(work / "scan0"), 0
-    for wiki, page_id, title in found["pages"][["wiki", "page_id", "title"]].itertuples(index=False):
-        folder = work / "ours" / folder_name(wiki, page_id, title)
-        same += all(
-            as_csv(from_frame(found[name].loc[found[name].page_id == page_id, list(schema)]))
-            == (folder / f"{name}.csv").read_bytes().decode()
-            for name, schema in SCHEMAS.items()
-        )
-    print(f"  pages whose four tables are analyze's: {same} of {len(list(work.glob('ours/*/*/revisions.csv')))}")
+    """CPU time on one core against the release's, without full reports and with them. The two run side by side."""
+    sources = {"theirs": release_in(work, RELEASE), "ours": ROOT}
+    for name, options in {"with --top 0": ["--top", 0], "with the default reports": []}.items():
+        with ThreadPoolExecutor() as threads:
+            command = ["scan", dump, "--cores", 1, *options, "--out"]
+            runs = [threads.submit(measured, *command, work / name / one, source=sources[one]) for one in sources]
+        theirs, ours = (run.result().cpu + run.result().start_up_cpu for run in runs)
+        print(f"CPU seconds {name}, start-up included: {ours:.1f}, the release {theirs:.1f} ({ours / theirs:.2f})")
 
 
-def alone(out: Path) -> list[object]:
-    return ["--cores", 1, "--top", 0, "--out", out]
-
-
-def copies(work: Path, dump: Path, count: int) -> list[Path]:
-    """Each in a file, with ids and titles of its own."""
-    xml, paths = lzma.decompress(dump.read_bytes()), [work / f"copy-{number}.xml.zst" for number in range(count)]
-    for number, path in enumerate(paths, 11):
-        own = re.sub(rb"<(?:parent)?id>", rb"\g<0>%d" % number, xml).replace(b"</title>", b" %d</title>" % number)
-        path.write_bytes(zstandard.compress(own))
+def multiplied(folder: Path, dump: Path, count: int) -> list[Path]:
+    """A wiki `count` times as large, in as many files. Each copy of a page has its own title and ids."""
+    xml, paths = lzma.decompress(dump.read_bytes()), [folder / f"{at}-of-{count}.xml.zst" for at in range(count)]
+    for at, path in enumerate(paths):
+        own = re.sub(rb"(?<=id>)[1-9]\d*(?=</)", lambda old, at=at: b"%d" % (int(old[0]) * count + at), xml)
+        path.write_bytes(zstandard.compress(own.replace(b"</title>", b" %d</title>" % at)))
     return paths
 
 
-def workers(work: Path, dump: Path) -> None:
-    """Ten times the dump, in ten files."""
-    paths, runs = copies(work, dump, 10), {}
-    once = measured("scan", paths[0], *alone(work / "once"))
+def local(work: Path, dump: Path) -> None:
+    """Ten times the dump against the dump itself, and on two local workers against one."""
+    once = measured("scan", *multiplied(work, dump, 1), *ONE_CORE, "--out", work / "once")
+    paths = multiplied(work, dump, 10)
+    one, two = (measured("scan", *paths, "--cores", count, "--top", 0, "--out", work / str(count)) for count in (1, 2))
+    print(f"tenfold: {one.seconds / once.seconds:.1f} times the time, {one.cpu / once.cpu:.1f} times the CPU time")
+    print_speed_up("local", one, two, work)
+
+
+def dask(work: Path, dump: Path) -> None:
+    """Ten times the dump, on two Dask workers against one."""
+    paths, costs = multiplied(work, dump, 10), []
     for count in (1, 2):
-        runs["local", count] = measured("scan", *paths, "--cores", count, "--top", 0, "--out", work / f"local{count}")
         with dask_cluster(count) as (address, cluster):
-            where = ["--dask", address, "--top", 0, "--out", work / f"dask{count}"]
-            runs["Dask", count] = measured("scan", *paths, *where, cluster=cluster)
-    for kind in ("local", "Dask"):
-        one, two = runs[kind, 1], runs[kind, 2]
-        print(f"{kind}: two workers are {one.seconds / two.seconds:.2f} times as quick as one")
-        print(f"  {one.seconds:.1f} and {two.seconds:.1f} seconds; {one.cpu:.0f} and {two.cpu:.0f} of CPU")
-        print(f"  with two, the process that was started has {two.own_cpu / two.cpu:.1%} of the CPU time")
-    tenfold = runs["local", 1]
-    print(f"tenfold: {tenfold.seconds / once.seconds:.1f} times the time, {tenfold.cpu / once.cpu:.1f} times the CPU")
-    print(f"  largest process: {max(run.peak_mb for run in runs.values()):.0f} MB")
-    print(f"  same datasets: {all(are_same(work / 'local1', work / name) for name in ('local2', 'dask1', 'dask2'))}")
+            options = ["--dask", address, "--top", 0, "--out", work / str(count)]
+            costs.append(measured("scan", *paths, *options, cluster=cluster))
+    print_speed_up("Dask", *costs, work)
+
+
+def print_speed_up(kind: str, one: CommandCost, two: CommandCost, work: Path) -> None:
+    """Compare the scans on one worker and on two, which are in the folders `1` and `2`."""
+    print(f"{kind}: two workers are {one.seconds / two.seconds:.2f} times as quick as one")
+    print(f"  {one.seconds:.1f} and {two.seconds:.1f} seconds; {one.cpu:.0f} and {two.cpu:.0f} of CPU")
+    print(f"  with two, the process that was started has {two.own_cpu / two.cpu:.1%} of the CPU time")
+    print(f"  largest process: {max(one.peak_mb, two.peak_mb):.0f} MB")
+    print(f"  same datasets: {have_same_datasets(work / '1', work / '2')}")
+
+
+def editors(work: Path, dump: Path) -> None:
+    """Counting the editors of made-up wikis, from their lists of edits. Memory must not grow with the wiki."""
+    from harris.pipeline.progress import SILENT
+    from harris.pipeline.workers import WorkerPool
+    from harris.scan.stages.editors import count_wiki
+    from harris.scan.stages.task_queue import TaskQueue
+    from harris.scan.storage.edit_tables import EDIT, write_sorted
+    from harris.scan.storage.text_sample import TextSample
+    from harris.scan.storage.workspace import EditList, ScanSettings, open_workspace
+
+    random, size = np.random.default_rng(0), ScanSettings().partition_edits
+    for files in (2, 20):
+        with open_workspace(work / str(files), ScanSettings()) as workspace, WorkerPool(cores=1) as pool:
+            TextSample().write(workspace, workspace.editors / "sample")
+            for at in range(files):
+                rows = np.zeros(size, EDIT)
+                # The multiplication spreads small numbers over all the keys, as a hash would.
+                for column, distinct in (("key", files * size // 4), ("page", files * size // 20)):
+                    rows[column] = random.integers(1, distinct, size) * 0x1E3779B97F4A7C15 & (2**63 - 1)
+                rows["rev_id"], rows["seconds"] = np.arange(size) + at * size, random.integers(0, 10**9, size)
+                write_sorted(workspace, workspace.editors / str(at), rows)
+            lists = [EditList([str(at)], "sample", size // 20, size, files * size, "") for at in range(files)]
+            assert count_wiki(workspace, TaskQueue(workspace, pool), lists, SILENT)
+            worker = Path("/proc", str(pid := pool.submit(os.getpid).result()), "status").read_text()
+            peak, cpu = int(re.search(r"VmHWM:\s*(\d+)", worker)[1]) / 1e3, sum(psutil.Process(pid).cpu_times()[:2])
+        print(f"{files * size:,} edits by {files * size // 4:,} editors: {cpu:.0f} CPU seconds, at most {peak:.0f} MB")
 
 
 def kills(work: Path, dump: Path) -> None:
-    """Each kill falls when the first part is finished."""
+    """Kill the command, a local worker and a Dask worker, each once the first batch is done, and compare the rows."""
     measured("scan", dump, "--cores", 2, "--top", 0, "--out", work / "calm")
 
     def killed(out: Path, victim, *where: object) -> None:
@@ -139,7 +134,7 @@ def kills(work: Path, dump: Path) -> None:
         command = ["scan", dump, *where, "--top", 0, "--out", out]
         if not measured(*command, meddle=meddle):
             measured(*command)
-        print(f"{out.name}: killed: {bool(victims)}; same datasets: {are_same(out, work / 'calm')}")
+        print(f"{out.name}: killed: {bool(victims)}; same datasets: {have_same_datasets(out, work / 'calm')}")
 
     def busiest_child(process: psutil.Process) -> psutil.Process:
         return max(process.children(), key=lambda child: child.cpu_times().user)
@@ -150,19 +145,8 @@ def kills(work: Path, dump: Path) -> None:
         killed(work / "a Dask worker", lambda process: cluster[0], "--dask", address)
 
 
-def microsoft(work: Path, dump: Path) -> None:
-    """Through the store, as analyze does it."""
-    timed = partial(printed_by, _READ_AND_RENDER, export_of("Microsoft"))
-    theirs, turns = side_by_side(
-        partial(timed, work / "theirs.sqlite", source=release_in(work)), lambda turn: timed(work / f"{turn}.sqlite")
-    )
-    ours = np.mean(turns, axis=0)
-    print("Microsoft, CPU seconds to read and to render: {:.1f} and {:.1f}; the release, ".format(*ours), end="")
-    print("{:.1f} and {:.1f}".format(*theirs), f"({sum(ours) / sum(theirs):.2f} of the release's)")
-
-
 def rates(work: Path, dump: Path) -> None:
-    """In the articles' revisions, though the whole file is read."""
+    """The articles' revisions in a CPU second, beside two simpler readers, and an estimate for whole Wikipedias."""
     import mwreverts
     import mwxml
 
@@ -184,8 +168,8 @@ def rates(work: Path, dump: Path) -> None:
         return time.process_time() - started
 
     amounts, costs = [], []
-    for name, path in [("Chamorro", dump), ("Microsoft", export_of("Microsoft"))]:
-        run = measured("scan", path, *alone(work / name))
+    for name, path in [(dump.name, dump), ("Microsoft", export_of("Microsoft"))]:
+        run = measured("scan", path, *ONE_CORE, "--out", work / name)
         sizes = pd.read_parquet(work / name / "revisions", columns=["size"])["size"]
         print(f"{name}, revisions a CPU second: scan {len(sizes) / run.cpu:,.0f} (in {run.peak_mb:.0f} MB), ", end="")
         print(
@@ -200,13 +184,13 @@ def rates(work: Path, dump: Path) -> None:
 
 
 def million(work: Path, dump: Path) -> None:
-    """The wiki's page, from the dump's rows repeated."""
+    """The time and size of the wiki's page for a million pages, made by repeating the dump's rows."""
     from harris.report.wiki.page import write_wiki_page
     from harris.report.wiki.totals import wiki_totals
 
     measured("scan", dump, "--top", 0, "--out", work / "small")
     times = -(-1_000_000 // len(pd.read_parquet(work / "small" / "pages")))
-    for name in ("pages", "incidents", "losses"):
+    for name in ("pages", "findings"):
         (work / "large" / name).mkdir(parents=True)
         rows = pa.concat_tables([pq.read_table(work / "small" / name)] * times)
         pq.write_table(rows, work / "large" / name / "part-0.parquet", row_group_size=100_000)
@@ -217,10 +201,12 @@ def million(work: Path, dump: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (release, microsoft, workers, kills, rates, million)}
+    parts = {part.__name__: part for part in (release, local, dask, editors, kills, rates, million)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
-    parser.add_argument("--dump", type=Path, default=CHAMORRO, help="an .xml.xz, in place of the Chamorro Wikipedia")
+    parser.add_argument(
+        "--dump", type=Path, default=PAPIAMENTO, help="an .xml.xz, in place of the Papiamento Wikipedia"
+    )
     chosen = parser.parse_args()
     with one_prefect_server():
         for part in chosen.only:

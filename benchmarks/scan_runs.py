@@ -30,7 +30,9 @@ finally:
 """
 
 
-class Measured(NamedTuple):
+class CommandCost(NamedTuple):
+    """The time and memory that one `harris` command took, after Prefect had started."""
+
     seconds: float
     own_cpu: float  # of the process that was started
     workers_cpu: float
@@ -39,6 +41,7 @@ class Measured(NamedTuple):
 
     @property
     def cpu(self) -> float:
+        """The CPU seconds of all the processes."""
         return self.own_cpu + self.workers_cpu
 
 
@@ -47,8 +50,8 @@ def measured(
     source: Path = ROOT,
     cluster: Sequence[psutil.Process] = (),
     meddle: Callable[[psutil.Process], None] = lambda process: None,
-) -> Measured | None:
-    """Runs `harris`, and calls `meddle` ten times a second. None if that killed it."""
+) -> CommandCost | None:
+    """Run `harris`, and call `meddle` ten times a second. None if that killed it."""
     command, peak = [sys.executable, "-P", "-c", _MEASURED, *map(str, words)], 0
     before = _cpu_of(cluster)
     with psutil.Popen(command, env=os.environ | {"PYTHONPATH": str(source)}, stdout=subprocess.PIPE) as process:
@@ -64,12 +67,12 @@ def measured(
         if process.returncode:
             return None
         seconds, own, children, start_up = json.loads(process.stdout.read().splitlines()[-1])
-    return Measured(seconds, own, children + _cpu_of(cluster) - before, start_up, peak / 1e6)
+    return CommandCost(seconds, own, children + _cpu_of(cluster) - before, start_up, peak / 1e6)
 
 
 @contextlib.contextmanager
 def dask_cluster(workers: int) -> Iterator[tuple[str, list[psutil.Process]]]:
-    """Its address, and its workers' processes."""
+    """Start a Dask cluster on loopback, and yield its address and its workers' processes."""
     from distributed import LocalCluster
 
     with LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:

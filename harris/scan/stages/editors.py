@@ -41,7 +41,7 @@ def count_editors(
     for file_id in sorted(lists):
         for wiki, edit_list in lists[file_id].items():
             by_wiki[wiki].append(edit_list)
-    counted = {wiki: _count_wiki(workspace, queue, its_lists, progress) for wiki, its_lists in by_wiki.items()}
+    counted = {wiki: count_wiki(workspace, queue, its_lists, progress) for wiki, its_lists in by_wiki.items()}
     whole = {wiki: table for wiki, table in counted.items() if table}
     _remove_other_tables(workspace, {*lists, *(table.id for table in whole.values())})
     if others := sorted(by_wiki.keys() - whole.keys()):
@@ -75,9 +75,10 @@ def _list_edits(
     return lists
 
 
-def _count_wiki(
+def count_wiki(
     workspace: Workspace, queue: TaskQueue, lists: Sequence[EditList], progress: Progress
 ) -> WholeWiki | None:
+    """Make the table of one wiki's editors' experience, unless it is there already. None if the wiki is not whole."""
     edits, highest_id = sum(one.edits for one in lists), max(one.highest_id for one in lists)
     # These sums count a repeated page each time, so they can only show that a wiki is too small.
     if sum(one.pages for one in lists) < _FEWEST_PAGES or edits <= _SMALLEST_SHARE * highest_id:
