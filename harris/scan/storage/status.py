@@ -1,5 +1,6 @@
 """How far a task has come, in a small file: for the progress bar, and to learn which page a worker died on."""
 
+import os
 import struct
 import time
 from collections import Counter
@@ -38,8 +39,12 @@ class TaskStatus:
         self._save()
 
     def _save(self) -> None:
-        with self._path.open("rb+", buffering=0) as file:
-            file.write(_RECORD.pack(self._position, self._pages, self._key))
+        # This runs twice for each page, so it avoids a file object. It closes the file, for a shared disk to show it.
+        file = os.open(self._path, os.O_WRONLY | getattr(os, "O_BINARY", 0))
+        try:
+            os.write(file, _RECORD.pack(self._position, self._pages, self._key))
+        finally:
+            os.close(file)
         self._saved_at = time.monotonic()
 
 
