@@ -30,12 +30,13 @@ def read_histories(places: Sequence[str | os.PathLike[str]]) -> Iterator[History
         with WorkerPool(cores=0) as pool:
             files, failures = plan_files(workspace, queue := TaskQueue(workspace, pool), places)
             wikis, files = count_editors(workspace, queue, files, SILENT)
-        editors = ExperienceReader(workspace._replace(whole_wikis=wikis))
+        workspace = workspace._replace(whole_wikis=wikis)
+        editors, settings = ExperienceReader(workspace), AnalysisSettings("local")
         for file in files:
             splitter = BatchSplitter(file, workspace.settings, TaskStatus(workspace, file.id))
             for _, _, pieces in group_by_page(splitter.pieces()):
                 with ExitStack() as cleanup:
-                    if history := HistoryBuilder(editors, cleanup).build(pieces, AnalysisSettings("local")):
+                    if history := HistoryBuilder(workspace, editors, cleanup).build(pieces, settings):
                         yield history
             failures += splitter.reader.failures
     if failures:

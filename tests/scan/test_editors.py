@@ -124,3 +124,4 @@ def test_what_counts_as_a_whole_wiki(pages, edits, highest_id, is_whole):
 def test_a_script_gets_the_same_histories(tmp_path):
     histories = list(read_histories([saved(tmp_path, export(*ALL))]))
     assert {n: one for history in histories for n, one in history.experience.items()} == counted_one_by_one()
+    assert {history.known_until for history in histories} == {f"{max(at for *_, at in EDITS):%Y-%m-%dT%H:%M:%SZ}"}

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import BinaryIO
 
 from harris.exports.assembly import PageAssembler
@@ -14,6 +15,7 @@ from harris.records.dialect import Dialect
 from harris.records.editors import EditorExperience
 from harris.records.history import AnalysisSettings, History, Page, Rendering, Revision, Text, merge_revisions
 from harris.scan.storage.edit_tables import ExperienceReader
+from harris.scan.storage.workspace import Workspace
 from harris.scan.worker.batches import key_of
 from harris.store import bundles
 from harris.store.folders import folder_name
@@ -28,8 +30,8 @@ _dialects: dict[str, Dialect] = {}  # by wiki
 class HistoryBuilder:
     """Builds one page's History from the pieces of all its copies. Its texts last until `cleanup` is closed."""
 
-    def __init__(self, editors: ExperienceReader, cleanup: ExitStack) -> None:
-        self._editors, self._sink = editors, _MemorySink(cleanup)
+    def __init__(self, workspace: Workspace, editors: ExperienceReader, cleanup: ExitStack) -> None:
+        self._workspace, self._editors, self._sink = workspace, editors, _MemorySink(cleanup)
         self._experience: dict[int, EditorExperience] = {}
         self.assembler = PageAssembler(self._sink)
         self.has_text = self.lacks_text = False
@@ -54,10 +56,18 @@ class HistoryBuilder:
         structures = {key: structure for key, structure in rendered if structure}
         gap = self.assembler.corruption.why_incomplete()
         page = Page(0, wiki.site, self._page_id, self._header.title, self._folder, settings, gap, None, 0)
-        known = self._experience
-        experience = {one.rev_id: known[one.rev_id] for one in revisions if one.user and one.rev_id in known}
         renderings = dict.fromkeys(keys, Rendering(NAME, now()))
-        return History(page, revisions, structures, texts, renderings, dialect=dialect, experience=experience)
+        return self._with_whole_wiki(History(page, revisions, structures, texts, renderings, dialect=dialect))
+
+    def _with_whole_wiki(self, history: History) -> History:
+        if not (wiki := self._workspace.whole_wikis.get(history.page.site.key)):
+            return history
+        known = self._experience
+        return replace(
+            history,
+            experience={one.rev_id: known[one.rev_id] for one in history.revisions if one.user and one.rev_id in known},
+            known_until=wiki.last_edit,
+        )
 
     def _note(self, record: ExportedRevision) -> None:
         if record.page is not self._header:

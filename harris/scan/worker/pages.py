@@ -23,7 +23,7 @@ class PageAnalyser:
     """Analyses pages, hands each analysis to `use`, and notes what became of each page. No page can stop the next."""
 
     def __init__(self, workspace: Workspace, status: TaskStatus, use: Callable[[Analysis, ExportedPage], None]) -> None:
-        self._settings, self._status, self._use = workspace.settings, status, use
+        self._workspace, self._settings, self._status, self._use = workspace, workspace.settings, status, use
         self._checkpoint, self._editors = Checkpoint(), ExperienceReader(workspace)
         self._copies: list[tuple[int, int, int, int, bool]] = []
 
@@ -32,7 +32,7 @@ class PageAnalyser:
         self._status.note_current_page(key)
         settings = AnalysisSettings("local", sensitivity=self._settings.sensitivity)
         with ExitStack() as cleanup:
-            page = HistoryBuilder(self._editors, cleanup)
+            page = HistoryBuilder(self._workspace, self._editors, cleanup)
             try:
                 if history := page.build(self._note_copy(key, header, pieces, batch, is_deferred=False), settings):
                     self._use(analyse(history, _cached_model(self._settings.model)), header)
