@@ -8,10 +8,11 @@ import numpy as np
 
 from harris.analysis.columns import TIME, Table, as_frame, objects, pick, whole_numbers
 from harris.analysis.damage.alerts import Alert, find_alerts
-from harris.analysis.damage.losses import LOSS_COLUMNS, WORKING_LOSS_COLUMNS, find_losses
+from harris.analysis.damage.loss_table import LOSS_COLUMNS, WORKING_LOSS_COLUMNS
+from harris.analysis.damage.losses import find_losses
 from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.date_range import needed
-from harris.analysis.edits.words import Lexicon
+from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import zero_delay_features
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import HIGH_SCORE, Model
@@ -71,6 +72,8 @@ class Analysis:
     tables: dict[str, Table]  # limited to the dates that were asked for
     features: Table  # zero-delay, of every revision
     gaps: list[str]  # why the history is incomplete; empty when it is whole
+    edits: EditReader
+    suspicion: Suspicion
 
     @cached_property
     def revisions(self) -> "pd.DataFrame":
@@ -107,7 +110,8 @@ def analyse(history: History, model: Model) -> Analysis:
     """Analyse one page's history, with this model for the scores."""
     page, settings = history.page, history.page.settings
     everything = _revision_columns(history) | find_reverts(history) | flag_candidates(history, settings.sensitivity)
-    features, lexicon = zero_delay_features(history), Lexicon()
+    edits = EditReader(history)
+    features = zero_delay_features(history, edits)
     everything |= _scores(history, model, features) | find_incidents(history, everything["candidate"])
     suspicion, inside = (
         Suspicion.of(history, features, everything["score"]),
@@ -115,9 +119,9 @@ def analyse(history: History, model: Model) -> Analysis:
     )
     everything |= _alert_columns(
         history,
-        find_alerts(history, suspicion, start=int(inside.argmax()) if inside.any() else len(inside), lexicon=lexicon),
+        find_alerts(history, edits, suspicion, start=int(inside.argmax()) if inside.any() else len(inside)),
     )
-    revisions, losses = pick(everything, inside), find_losses(history, suspicion, lexicon)
+    revisions, losses = pick(everything, inside), find_losses(history, edits, suspicion)
 
     flagged = np.flatnonzero(revisions["candidate"] & revisions["changes_text"])
     candidates = pick(revisions, flagged[np.argsort(-np.abs(revisions["deviation"][flagged]), kind="stable")])
@@ -130,7 +134,7 @@ def analyse(history: History, model: Model) -> Analysis:
     monthly = monthly_series(everything, since=settings.since, until=settings.until, sensitivity=settings.sensitivity)
     tables = {"revisions": revisions, "monthly": monthly, "candidates": candidates}
     tables["losses"] = pick(losses, within(losses, settings.since, settings.until))
-    return Analysis(history, tables, features, _gaps(history))
+    return Analysis(history, tables, features, _gaps(history), edits, suspicion)
 
 
 def flag_candidates(history: History, sensitivity: float) -> Table:

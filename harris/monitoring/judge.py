@@ -10,9 +10,10 @@ import numpy as np
 
 from harris.analysis.columns import Table, pick
 from harris.analysis.damage.alerts import RECENT, Alert, find_alerts, is_still_live
-from harris.analysis.damage.harm import Inspector
+from harris.analysis.damage.harm import HarmFinder
 from harris.analysis.damage.suspicion import Suspicion
-from harris.analysis.edits.words import Lexicon
+from harris.analysis.damage.thresholds import NORMAL
+from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import zero_delay_features
 from harris.monitoring.render_retries import QUICK_TRIES, RenderRetries
 from harris.monitoring.watchlist.resolver import WatchedPage
@@ -82,9 +83,10 @@ class PageJudge:
             if not self._trees_compare:
                 history = replace(history, structures={}, renderings={})
             start = sum((one.timestamp, one.rev_id) <= self._judged for one in history.revisions)
-            features = zero_delay_features(history)
+            edits = EditReader(history)
+            features = zero_delay_features(history, edits)
             scores = model.scores(features).round(4)
-            alerts = find_alerts(history, Suspicion.of(history, features, scores), start=start)
+            alerts = find_alerts(history, edits, Suspicion.of(history, features, scores), start=start)
             if not self._match_templates(_compared(history, alerts)):
                 break
 
@@ -174,7 +176,9 @@ def update_live_alerts(watches: WatchTables, history: History) -> None:
 def _stands(history: History, at: int, before: int | None) -> bool:
     """Whether an edit's damage is still on the page. That of a hidden edit may show in the next readable text."""
     shown = _next_readable(history, at)
-    if shown is None or (shown != at and (before is None or not Inspector(history, Lexicon()).harm(before, shown))):
+    if shown is None or (
+        shown != at and (before is None or not HarmFinder(history, EditReader(history), NORMAL).harm(before, shown))
+    ):
         return False
     return is_still_live(history, shown, before)
 

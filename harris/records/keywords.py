@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 FILE, CATEGORY = 6, 14  # namespace numbers
 
@@ -99,6 +100,7 @@ class Keywords:
         return next((name for name, pattern in self._image_options if pattern.fullmatch(word)), None)
 
 
+@lru_cache(maxsize=2048)  # The same few hundred prefixes come on every page.
 def _folded(name: str) -> str:
     return " ".join(name.replace("_", " ").replace("İ", "i").lower().split())
 

@@ -1,4 +1,8 @@
-"""The one rule that decides an alert, in the monitor and in a replay. It sees nothing later than the revision."""
+"""The one rule that decides an alert, in the monitor and in a replay. It sees nothing later than the edit it judges.
+
+An edit alerts if it blanks the page, if it does harm (harm.py) and is doubtful (suspicion.py), if it completes a slow
+emptying (emptying.py), or if its words look like vandalism. The numbers are in thresholds.py.
+"""
 
 from bisect import bisect_left
 from collections import deque
@@ -6,162 +10,152 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from harris.analysis.damage.emptying import EMPTIED_SHARE, Emptying
-from harris.analysis.damage.harm import FEWEST_WORDS, Inspector, Kind
-from harris.analysis.damage.losses import RESTORED_SHARE
+from harris.analysis.damage.emptying import WITHIN_REVISIONS, RemovalTally
+from harris.analysis.damage.harm import AlertKind, HarmFinder
 from harris.analysis.damage.suspicion import Suspicion
-from harris.analysis.edits.words import Lexicon, runs_of
+from harris.analysis.edits.change import lost_passages
+from harris.analysis.edits.passages import MOST, shingles_of
+from harris.analysis.edits.reader import EditReader
 from harris.analysis.series.spikes import LONGEST_SPIKE
 from harris.records.history import History
 from harris.records.summaries import names_section
 
-RECENT = 2 * LONGEST_SPIKE  # revisions before the one judged that the rule needs
-
-_NOTICEABLE = 0.005
+RECENT = WITHIN_REVISIONS  # The rule needs this many revisions before the one that it judges.
 
 
 class Alert(NamedTuple):
+    """What can be said of one edit when it is saved."""
+
     position: int
-    kind: Kind
-    reason: str  # a sentence without its stop. It may quote a section's title, which is editors' text
-    before: int  # the position of the revision that it was compared with
+    kind: AlertKind
+    reason: str  # A sentence without its full stop. It may quote a section's title, but never what the edit wrote.
+    before: int  # The position of the revision that it was compared with.
 
 
 @dataclass
-class _OpenDamage:
-    """Harm that has been told of, and not put right yet."""
+class _OpenHarm:
+    """Harm that has raised an alert, and has not been repaired yet."""
 
-    level: int  # the last revision before it
-    editor: str | None  # who began it
-    latest: int = 0  # the last edit that added to it
-    worst: float = 0  # its greatest distance from the level
+    last_sound: int  # The position of the last revision before it.
+    editor: str | None  # The editor who began it.
+    latest: int = 0  # The last edit that added to it.
+    worst: float = 0  # Its greatest distance from the last sound revision.
     is_blank: bool = False
-    is_emptying: bool = False  # and that has been told
+    is_emptying: bool = False
 
 
-def find_alerts(
-    history: History, standing: Suspicion, *, start: int = 0, lexicon: Lexicon | None = None
-) -> list[Alert]:
-    """Those from the position `start` on, oldest first."""
-    replay = _Replay(history, standing, Lexicon() if lexicon is None else lexicon)
-    keys, texts = history.keys, history.texts
-    known = [at for at, key in enumerate(keys) if key and (key in history.structures or key in texts)]
+def find_alerts(history: History, edits: EditReader, suspicion: Suspicion, *, start: int = 0) -> list[Alert]:
+    """The alerts of the revisions from the position `start` on, oldest first."""
+    replay, keys = _Replay(history, edits, suspicion), history.keys
+    known = [at for at, key in enumerate(keys) if key and (key in history.structures or key in history.texts)]
     alerts = map(replay.judge, known[max(bisect_left(known, start) - 2 * RECENT, 0) :])
     return [alert for alert in alerts if alert and alert.position >= start]
 
 
 def is_still_live(history: History, position: int, before: int | None) -> bool:
     """Whether what an edit did, compared with the revision at `before`, stands in the history's last revision."""
-    keys = history.keys
-    if not keys[position]:  # hidden or lost, which a page's current revision cannot be
-        return False
-    if keys[position] == keys[-1]:
-        return True
+    keys, edits = history.keys, EditReader(history)
+    if not keys[position] or keys[position] == keys[-1]:
+        return bool(keys[position])
     if set(filter(None, keys[:position])) & set(keys[position + 1 :]) - {keys[position]}:
         return False
-    if before is None:
+    if before is None or not all(map(edits.is_readable, (before, position, -1))):
         return True
-    lexicon = Lexicon()
-    old, damaged, now = (history.texts.get(keys[at] or "") for at in (before, position, -1))
-    lost = runs_of(lexicon.passages_lost(old.lines, damaged.lines)) if old and damaged else set()
-    if now and len(lost) >= FEWEST_WORDS:
-        return len(lost & lexicon.runs(now.lines)) < RESTORED_SHARE * len(lost)
-    points = _points(history)
-    return _distance(points[-1], points[before]) > _distance(points[position], points[before]) / 2
+    lost = shingles_of(lost_passages(*edits.pages(before, position)))
+    return len(lost & edits.page(-1).shingles()) <= MOST * len(lost)
 
 
 class _Replay:
-    """Goes through a history in order, remembering only what a patroller would: the damage that still stands."""
+    """Goes through a history in order. Like a patroller, it remembers only the harm that has not been repaired."""
 
-    def __init__(self, history: History, standing: Suspicion, lexicon: Lexicon) -> None:
-        self._history, self._inspector, self._points = history, Inspector(history, lexicon), _points(history)
-        self._sizes, self._doubtful = np.nan_to_num(history.sizes).tolist(), standing.doubtful
-        self._worth_repeating = standing.worth_repeating
-        self._emptying = Emptying(history, self._inspector, excused=standing.vouched_for)
+    def __init__(self, history: History, edits: EditReader, suspicion: Suspicion) -> None:
+        self._history, self._edits, self._suspicion = history, edits, suspicion
+        self._finder = HarmFinder(history, edits, suspicion.thresholds)
+        self._removals = RemovalTally(edits.word_counts, suspicion.thresholds)
+        self._doubtful, self._scores = suspicion.doubtful.tolist(), suspicion.scores.tolist()
+        # An account's removal does not add up to an emptying if it is explained or trusted, and is not doubtful.
+        vouched_for = (history.logged_out == 0) & (suspicion.explained | suspicion.trusted)
+        self._excused = (vouched_for & ~suspicion.doubtful).tolist()
+        self._points: NDArray[np.float64] | None = None
         self._last: int | None = None
-        self._sound: deque[str | None] = deque(maxlen=RECENT)  # the recent texts; None for a damaged one
-        self._damage: _OpenDamage | None = None
+        self._sound: deque[str | None] = deque(maxlen=RECENT)  # The recent texts, with None for a harmed one.
+        self._open: _OpenHarm | None = None
 
     def judge(self, at: int) -> Alert | None:
         key, before, alert = self._history.keys[at], self._last, None
-        if self._damage and at - self._damage.latest > LONGEST_SPIKE:
-            self._damage = None
+        if self._open and at - self._open.latest > LONGEST_SPIKE:
+            self._open = None
         if before is not None and key != self._history.keys[before]:
-            if key in self._sound and self._sizes[at]:
-                self._damage = None
-                self._emptying.count(before, at, is_repair=True)
+            if key in self._sound and self._history.revisions[at].size:
+                self._open = None
+                self._removals.count(before, at, is_excused=True)
             else:
                 alert = self._judge_change(before, at)
         self._last = at
-        self._sound.append(None if self._damage else key)
+        self._sound.append(None if self._open or alert else key)
         return alert
 
     def _judge_change(self, before: int, at: int) -> Alert | None:
-        damage = self._damage
-        level = damage.level if damage else before
-        away = self._apart(at, level)
-        is_repair = damage is not None and away < self._apart(before, level)
-        is_step = self._emptying.count(before, at, is_repair=is_repair)
-        is_blank = self._inspector.is_blanking(level, at)
-        if damage and (damage.is_blank or (is_repair and not is_blank)):
-            damage.is_blank = is_blank
-            self._damage = damage if is_blank or away > damage.worst / 2 else None
+        open_harm = self._open
+        last_sound = open_harm.last_sound if open_harm else before
+        is_repair = open_harm is not None and self._distance(at, last_sound) < self._distance(before, last_sound)
+        is_step = self._removals.count(before, at, is_excused=is_repair or self._excused[at])
+        blanking = self._finder.blanking(last_sound, at)
+        if open_harm and (open_harm.is_blank or (is_repair and not blanking)):
+            open_harm.is_blank = bool(blanking)
+            if not blanking and self._distance(at, last_sound) <= open_harm.worst / 2:
+                self._open = None
+            return self._text_alert(before, at)
+        if blanking and self._is_upkeep(before, at):
             return None
 
-        alert = Alert(at, *self._inspector.blanking(level, at), level) if is_blank else self._news(before, at, is_step)
-        if alert and not damage:
-            damage = self._damage = _OpenDamage(alert.before, self._history.users[at])
-        if damage and (alert or is_step):
-            damage.latest, damage.is_blank, damage.worst = (
-                at,
-                is_blank,
-                max(damage.worst, self._apart(at, damage.level)),
-            )
-            damage.is_emptying |= alert is not None and alert.kind == "emptying"
-        return alert
+        alert = Alert(at, *blanking, last_sound) if blanking else self._harm_alert(before, at, is_step)
+        if alert and not open_harm:
+            open_harm = self._open = _OpenHarm(alert.before, self._history.users[at])
+        if open_harm and (alert or is_step):
+            open_harm.latest, open_harm.is_blank = at, bool(blanking)
+            open_harm.worst = max(open_harm.worst, self._distance(at, open_harm.last_sound))
+            open_harm.is_emptying |= alert is not None and alert.kind == "emptying"
+        return alert or self._text_alert(before, at)
 
-    def _news(self, before: int, at: int, is_step: bool) -> Alert | None:
-        """Once damage has been told of, more of the same is no news."""
-        damage, revision = self._damage, self._history.revisions[at]
-        if damage and damage.is_emptying:
+    def _is_upkeep(self, before: int, at: int) -> bool:
+        """Whether a blanking is a regular editor's work on the wiki, or a trusted editor's merge into a redirect."""
+        suspicion, change = self._suspicion, self._finder.change(before, at)
+        if change and change.makes_redirect:
+            return bool(suspicion.trusted[at])
+        return bool(suspicion.regular[at] and (suspicion.explained[at] or self._history.revisions[at].size))
+
+    def _harm_alert(self, before: int, at: int, is_step: bool) -> Alert | None:
+        """After an alert, the same editor raises another only by opening a further section and harming that."""
+        open_harm, revision = self._open, self._history.revisions[at]
+        if open_harm and open_harm.is_emptying:
             return None
-        goes_on = damage is not None and revision.user == damage.editor
-        opened_a_section = names_section(revision.comment or "")
-        stands_apart = (opened_a_section and self._worth_repeating[at]) or self._dwarfs_the_damage(before, at)
-        if self._doubtful[at] and (stands_apart or not goes_on) and self._has_moved(before, at):
-            harm = self._inspector.harm(before, at)
-            is_emptying = damage and is_step and not stands_apart and self._emptying.share()
-            if harm and (not damage or harm.kind in ("section", "markup", "flood")) and not is_emptying:
+        goes_on = open_harm is not None and revision.user == open_harm.editor
+        stands_apart = names_section(revision.comment or "")
+        emptied = self._removals.emptied_share() if is_step else 0
+        if self._doubtful[at] and (stands_apart or not open_harm or not (goes_on or emptied)):
+            harm = self._finder.harm(before, at)
+            if harm and (not open_harm or harm.kind in ("section", "markup", "flood")):
                 return Alert(at, *harm, before)
-        if is_step and not goes_on and (share := self._emptying.share()):
-            first, edits = self._emptying.steps[0].before, len(self._emptying.steps)
-            what = f"The page is being emptied, and {share:.0%} of it went in {edits} edits"
-            return Alert(at, "emptying", what + self._inspector.amount(first, at), first)
+        if emptied and not goes_on:
+            first, steps = self._removals.steps[0].before, len(self._removals.steps)
+            what = f"The page is being emptied, and {emptied:.0%} of it went in {steps} edits"
+            return Alert(at, "emptying", what + self._finder.amount(first, at), first)
         return None
 
-    def _dwarfs_the_damage(self, before: int, at: int) -> bool:
-        """Too large for a step of an emptying, and over twice what had gone."""
-        sizes = self._sizes
-        gone = sizes[self._damage.level] - sizes[before] if self._damage else 0
-        return sizes[before] - sizes[at] > max(2 * gone, EMPTIED_SHARE * sizes[before])
+    def _text_alert(self, before: int, at: int) -> Alert | None:
+        if self._scores[at] < self._suspicion.thresholds.score_alone or self._suspicion.regular[at]:
+            return None
+        change = self._finder.change(before, at)
+        if not change or not change.is_visible:
+            return None
+        return Alert(at, "text", f"The edit looks like vandalism, with a score of {self._scores[at]:.2f}", before)
 
-    def _has_moved(self, before: int, at: int) -> bool:
-        """Most edits leave the page no smaller and its tree much as it was, and need no closer look."""
-        shrank = self._sizes[at] < self._sizes[before] or self._history.nodes[at] < self._history.nodes[before]
-        return bool(shrank or self._apart(at, before) > _NOTICEABLE)
-
-    def _apart(self, first: int, second: int) -> float:
-        return _distance(self._points[first], self._points[second])
-
-
-def _points(history: History) -> list[list[float]]:
-    """log λ̂, −½ log n and −½ log size, which share a scale. The first two are NaN for a text with no tree."""
-    return np.column_stack(
-        [-np.log1p(np.nan_to_num(history.sizes)) / 2, np.log(history.lambda_hat), -np.log(history.nodes) / 2]
-    ).tolist()
-
-
-def _distance(first: list[float], second: list[float]) -> float:
-    # max() keeps its first value, the size's, against a NaN.
-    return max(abs(first[0] - second[0]), abs(first[1] - second[1]), abs(first[2] - second[2]))
+    def _distance(self, first: int, second: int) -> float:
+        """How far apart two revisions are: the largest log ratio of their bytes, words, elements and λ̂ squared."""
+        if self._points is None:
+            history, words = self._history, np.array(self._edits.word_counts)
+            self._points = np.log(np.column_stack([history.sizes + 1, words + 1, history.nodes, history.lambda_hat**2]))
+        return float(np.nan_to_num(np.abs(self._points[first] - self._points[second])).max())

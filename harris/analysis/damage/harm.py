@@ -1,176 +1,191 @@
-"""What one edit did to a page that a reader would notice, and how to say it. Who made it plays no part here."""
+"""The kinds of harm that one edit can do to a page, and how each is put into words. Who made it plays no part here.
+
+To add a kind of alert, name it in `AlertKind`, write a method of `HarmFinder` that finds it, and call that in `harm`.
+"""
 
 import math
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from harris.analysis.edits.parts import Removal, heading_of
-from harris.analysis.edits.words import Lexicon
-from harris.analysis.series.spikes import NEARLY_EMPTY
+from harris.analysis.damage.thresholds import Thresholds
+from harris.analysis.edits.change import EditChange
+from harris.analysis.edits.reader import EditReader
 from harris.analysis.series.tree_changes import reason
 from harris.records.history import History
 from harris.records.structure import Structure
 from harris.text.plaintext import counted, listed
 
-Kind = Literal[
-    "blanking", "section", "infobox", "table", "references", "markup", "loss", "flood", "nesting", "emptying"
+AlertKind = Literal[
+    "blanking", "section", "infobox", "table", "references", "markup", "loss", "flood", "nesting", "emptying", "text"
 ]
 
-# At sensitivity 1. Without hindsight a spike cannot be told from a lasting change, so the bar is higher than for
-# candidates; and higher still for growth, which is what good edits mostly bring.
-SMALLEST_LOSS = 0.15  # in log λ̂ or −½ log n: about a quarter of the page
-SMALLEST_GAIN = 0.35  # about twice the page
-FEWEST_LOST, FEWEST_GAINED = 10, 50  # elements; a stub can double, or lose a quarter, in an ordinary edit
-FEWEST_WORDS = 5  # in a part
-FEWEST_REFERENCES = 3
-FEWEST_CALLS = 10  # of templates
-FEWEST_SWALLOWED = 4  # paragraphs, headings, lists and the like
-
-_BYTES_AN_ELEMENT = 50  # roughly; for a text that could not be rendered
-_SMALLEST_BLANKED = 200  # bytes
+_BYTES_AN_ELEMENT = 50  # A rough figure, for a text that could not be rendered.
 _NAMED_SECTIONS = 3
 
 
 class Harm(NamedTuple):
-    kind: Kind
-    reason: str  # a sentence without its stop. It may quote a section's title, which is editors' text
+    """What an edit did that a reader would notice."""
+
+    kind: AlertKind
+    reason: str  # A sentence without its full stop. It may quote the title of a section that the page had before.
 
 
-class Inspector:
-    """Compares revisions of one history, by position."""
+class HarmFinder:
+    """Finds the harm between two revisions of one history, which are given by their positions."""
 
-    def __init__(self, history: History, lexicon: Lexicon) -> None:
-        self._history, self._lexicon = history, lexicon
-        self._sensitivity = history.page.settings.sensitivity
-        self._sizes, self._nodes = history.sizes.tolist(), history.nodes.tolist()
+    def __init__(self, history: History, edits: EditReader, thresholds: Thresholds) -> None:
+        self._history, self._edits, self._limits = history, edits, thresholds
+        self._sizes, self._nodes, self._words = history.sizes.tolist(), history.nodes.tolist(), edits.word_counts
 
-    def is_blanking(self, before: int, at: int) -> bool:
-        if self._nodes[at] <= min(NEARLY_EMPTY, self._nodes[before] / 2) or self._sizes[at] == 0 < self._sizes[before]:
-            return True
-        if not self._sizes[at] * 10 < self._sizes[before] >= _SMALLEST_BLANKED:
-            return False
-        return self.share_of_words_left(before, at) <= 0.5
-
-    def share_of_words_left(self, before: int, at: int) -> float:
-        """A stub can be nine tenths language links, which have no words. 0 where a text is unknown."""
-        old, new = self.lines(before), self.lines(at)
-        return 0 if old is None or new is None else self._lexicon.count(new) / max(self._lexicon.count(old), 1)
-
-    def blanking(self, before: int, at: int) -> Harm:
-        what = "The page was blanked" if not self._sizes[at] else "Nearly all of the page was removed"
-        return Harm("blanking", what + self.amount(before, at))
+    def blanking(self, before: int, at: int) -> Harm | None:
+        """The page is empty, or a tenth of it is left at most."""
+        sizes, words = self._sizes, self._words
+        if sizes[at] == 0 < sizes[before]:
+            return Harm("blanking", "The page was blanked" + self.amount(before, at))
+        # A stub can be nine tenths language links, so bytes count only if words went too.
+        has_few_bytes = 10 * sizes[at] < sizes[before] and not 2 * words[at] > words[before]
+        if has_few_bytes or (10 * words[at] <= words[before] and words[before] >= self._limits.part_words):
+            return Harm("blanking", "Nearly all of the page was removed" + self.amount(before, at))
+        return None
 
     def harm(self, before: int, at: int) -> Harm | None:
-        """The most telling of what it did, a blanking aside."""
-        old, new = self.lines(before), self.lines(at)
-        gone = (
-            None
-            if old is None or new is None
-            else Removal(old, new, self._lexicon.passages_gone(old, new), self._lexicon)
-        )
+        """The most telling of what the edit did, a blanking aside."""
+        change = self.change(before, at)
+        if change is None:  # Without the wikitext, the trees may still tell.
+            return self._shrunk_tree(before, at, None) or self._flood(before, at) or self._nesting(before, at)
+        if not change.is_visible and not change.lines_added and not change.lines_removed:
+            return None
+        if self._edits.is_code(at):
+            return self._shrunk_code(before, at, change) or self._flood(before, at)
+        has_lost = change.removed.word_count or change.links_removed or change.embeds < 0
         return (
-            self._swallowed(before, at, gone)
-            or (gone and self._part(gone))
-            or self._whole(before, at, gone)
-            or self._overloaded(before, at)
+            self._lost_part(change)
+            or self._swallowed(before, at)
+            or self._nesting(before, at)
+            or (self._flood(before, at) if change.is_visible or change.embeds > 0 else None)
+            or (self._shrunk_tree(before, at, change) if has_lost else None)
+            or self._shrunk_text(before, at, change)
+            or self._overloaded(before, at, change)
         )
+
+    def change(self, before: int, at: int) -> EditChange | None:
+        """What changed, if both revisions are readable."""
+        is_known = self._edits.is_readable(before) and self._edits.is_readable(at)
+        return self._edits.compare(before, at) if is_known else None
 
     def amount(self, before: int, at: int) -> str:
-        """How many words and references fewer the page has."""
-        old, new = self.lines(before), self.lines(at)
-        if old is None or new is None:
-            return ""
-        return _amount(
-            self._lexicon.count(old) - self._lexicon.count(new),
-            self._lexicon.references(old) - self._lexicon.references(new),
-        )
+        """How many words and references fewer the page has, as the end of a sentence."""
+        change = self.change(before, at)
+        return _amount(change.removed.word_count - change.added.word_count, -change.references) if change else ""
 
-    def lines(self, at: int) -> list[str] | None:
-        text = self._history.texts.get(self._history.keys[at] or "")
-        return text.lines if text else None
-
-    def _part(self, gone: Removal) -> Harm | None:
-        sections, enough = gone.sections, gone.words * self._sensitivity >= FEWEST_WORDS
-        amount = _amount(gone.words, gone.references)
-        if enough and sections.removed:
-            return Harm("section", f"The {_sections(sections.removed, 'removed')}{amount}")
-        if enough and sections.cut:
-            return Harm("section", f"Part of the section “{sections.cut[0]}” was removed, with its heading{amount}")
-        if enough and sections.emptied:
-            return Harm("section", f"The {_sections(sections.emptied, 'emptied')}{amount}")
-        if enough and gone.infoboxes:
-            return Harm("infobox", f"The infobox was removed{amount}")
-        if enough and gone.tables:
-            what = "A table was" if gone.tables == 1 else f"{gone.tables:,} tables were"
-            return Harm("table", f"{what} removed{amount}")
-        if gone.references * self._sensitivity >= FEWEST_REFERENCES:
+    def _lost_part(self, change: EditChange) -> Harm | None:
+        amount = _amount(change.words_gone, -change.references)
+        if change.words_gone - min(change.embeds, 0) >= self._limits.part_words:
+            for outcome in ("removed", "cut", "emptied", "replaced"):
+                if titles := change.titles(outcome):
+                    if any(titles):
+                        return Harm(
+                            "section", _sections_sentence([title for title in titles if title], outcome) + amount
+                        )
+                    if change.infoboxes >= 0:
+                        return Harm("section", f"The introduction was {outcome}{amount}")
+            if change.infoboxes < 0:
+                return Harm("infobox", f"The infobox was removed{amount}")
+            if change.tables < 0:
+                what = "A table was" if change.tables == -1 else f"{-change.tables:,} tables were"
+                return Harm("table", f"{what} removed{amount}")
+        if -change.references >= self._limits.references:
             return Harm("references", f"A run of references was removed{amount}")
-        if gone.list_of_references:
+        if change.removes_footnote_list:
             return Harm("references", "The list of references was removed")
         return None
 
-    def _swallowed(self, before: int, at: int, gone: Removal | None) -> Harm | None:
-        """The wikitext keeps its end, but the tree has lost it, or holds it all inside one element."""
+    def _swallowed(self, before: int, at: int) -> Harm | None:
+        """The text is still there, but the tree has lost its end, or holds it all inside one element."""
         old, new = self._history.trees[before], self._history.trees[at]
-        if not old or not new or not gone or gone.sections.removed or self._sizes[at] < 0.9 * self._sizes[before]:
+        if not old or not new or old is new or self._words[at] < 0.9 * self._words[before]:
             return None
-        was, now = _blocks(old), _blocks(new)
+        was, now = _block_sizes(old), _block_sizes(new)
         fewer = len(was) - len(now)
-        if fewer * self._sensitivity < FEWEST_SWALLOWED:
+        if fewer < self._limits.swallowed_blocks:
             return None
-        headings, last_titles = [title for title in map(heading_of, self.lines(at) or []) if title], new.sections()[1:]
-        if len(last_titles) < min(len(old.sections()) - 1, len(headings)) and last_titles[-1:] != old.sections()[-1:]:
-            where = f"from the section “{headings[len(last_titles)]}” on"
-            return Harm("markup", f"Broken markup hides the rest of the page, {where}")
+        written, shown = self._edits.page(at).sections, new.sections()[1:]
+        if len(shown) < min(len(old.sections()) - 1, len(written)) and shown[-1:] != old.sections()[-1:]:
+            return Harm("markup", "Broken markup hides the rest of the page")
         # The last block may be the footnotes, which are listed outside whatever was left open.
         if new.nodes > old.nodes - fewer / 2 and now[-2:].max(initial=0) >= max(fewer, was[len(now) :].sum() / 2):
             return Harm("markup", "Broken markup has swallowed the rest of the page into one table or box")
         return None
 
-    def _whole(self, before: int, at: int, gone: Removal | None) -> Harm | None:
+    def _nesting(self, before: int, at: int) -> Harm | None:
+        """λ̂ moved as far as a large loss would move it, while the number of elements hardly changed."""
         old, new = self._history.trees[before], self._history.trees[at]
-        if old and new:
-            was, now, turn = old.nodes, new.nodes, math.log(new.lambda_hat / old.lambda_hat)
-        else:
-            was, now = (self._sizes[one] / _BYTES_AN_ELEMENT + 1 for one in (before, at))
-            turn = 0.0
-        growth = math.log(now / was) / 2
-        jump = max(abs(turn), abs(growth)) * self._sensitivity
-        if old and new and abs(turn) > 4 * abs(growth) and now >= FEWEST_GAINED and jump >= SMALLEST_LOSS:
+        if not old or not new or new.nodes < self._limits.flood_elements:
+            return None
+        turn, growth = 2 * abs(math.log(new.lambda_hat / old.lambda_hat)), abs(math.log(new.nodes / old.nodes))
+        if turn > 4 * growth and turn >= -math.log(1 - self._limits.lost_share):
             return Harm("nesting", f"The page's layout changed: {reason(old, new)}")
-        if (now - was) * self._sensitivity >= FEWEST_GAINED and jump >= SMALLEST_GAIN:
-            grown = f"{self._sizes[before]:,.0f} to {self._sizes[at]:,.0f} bytes"
-            return Harm(
-                "flood", f"The page was flooded: {reason(old, new) if old and new else f'it grew from {grown}'}"
-            )
-        if (was - now) * self._sensitivity >= FEWEST_LOST and jump >= SMALLEST_LOSS:
-            return Harm(
-                "loss",
-                f"{1 - now / was:.0%} of the page was removed{_amount(gone.words, gone.references) if gone else ''}",
-            )
         return None
 
-    def _overloaded(self, before: int, at: int) -> Harm | None:
-        """A few bytes of template calls can be more than a wiki will render; but an honest edit can time out too."""
-        old, new = self.lines(before), self.lines(at)
-        if not self._history.trees[before] or self._history.statuses[at] != "unrenderable" or old is None:
+    def _flood(self, before: int, at: int) -> Harm | None:
+        old, new = self._history.trees[before], self._history.trees[at]
+        was, now = self._elements(before, at)
+        if now < 2 * was or now - was < self._limits.flood_elements:
             return None
-        was, now = (sum(line.count("{{") for line in lines) for lines in (old, new or []))
-        if (now - was) * self._sensitivity < FEWEST_CALLS:
+        grown = f"it grew from {self._sizes[before]:,.0f} to {self._sizes[at]:,.0f} bytes"
+        return Harm("flood", f"The page was flooded: {reason(old, new) if old and new else grown}")
+
+    def _overloaded(self, before: int, at: int, change: EditChange) -> Harm | None:
+        """A few bytes of template calls can be more than a wiki will render. An honest edit can time out too."""
+        has_failed = self._history.trees[before] and self._history.statuses[at] == "unrenderable"
+        if not has_failed or change.embeds < self._limits.lost_amount:
             return None
-        return Harm("flood", f"The page was flooded with {now - was:,} template calls, and can no longer be rendered")
+        calls = counted(change.embeds, "template call")
+        return Harm("flood", f"The page was flooded with {calls}, and can no longer be rendered")
+
+    def _shrunk_tree(self, before: int, at: int, change: EditChange | None) -> Harm | None:
+        return self._loss(*self._elements(before, at), _amount(change.words_gone, -change.references) if change else "")
+
+    def _shrunk_text(self, before: int, at: int, change: EditChange) -> Harm | None:
+        return self._loss(self._words[before], self._words[at], _amount(change.words_gone, -change.references))
+
+    def _shrunk_code(self, before: int, at: int, change: EditChange) -> Harm | None:
+        lines = len(change.lines_removed) - len(change.lines_added)
+        amount = f": {counted(lines, 'line')}" if lines > 0 else ""
+        was, now = (self._sizes[one] / _BYTES_AN_ELEMENT for one in (before, at))
+        if harm := self._loss(was, now, amount):
+            return harm
+        total = sum(bool(line.wikitext) for line in self._edits.page(before).lines) if change.words_gone else 0
+        harm = self._loss(total, total - len(change.lines_removed), "")
+        if harm and change.words_gone >= self._limits.lost_share * self._words[before]:
+            return Harm("loss", f"{len(change.lines_removed):,} of the page's {total:,} lines were removed or replaced")
+        return None
+
+    def _loss(self, was: float, now: float, amount: str) -> Harm | None:
+        if was - now >= max(self._limits.lost_amount, self._limits.lost_share * was):
+            return Harm("loss", f"{1 - now / was:.0%} of the page was removed{amount}")
+        return None
+
+    def _elements(self, before: int, at: int) -> tuple[float, float]:
+        if self._history.trees[before] and self._history.trees[at]:
+            return self._nodes[before], self._nodes[at]
+        return self._sizes[before] / _BYTES_AN_ELEMENT + 1, self._sizes[at] / _BYTES_AN_ELEMENT + 1
 
 
-def _blocks(tree: Structure) -> np.ndarray:
-    """The size of each of the root's children."""
+def _block_sizes(tree: Structure) -> np.ndarray:
+    """The number of elements in each of the root's children."""
     return np.diff(np.flatnonzero(tree.harris_path() == 1)) // 2
 
 
-def _sections(titles: list[str], fate: str) -> str:
+def _sections_sentence(titles: list[str], outcome: str) -> str:
+    if outcome == "cut":
+        return f"Part of the section “{titles[0]}” was removed, with its heading"
     names = [f"“{title}”" for title in titles[:_NAMED_SECTIONS]]
     names += [f"{len(titles) - _NAMED_SECTIONS:,} more"] * (len(titles) > _NAMED_SECTIONS)
-    return f"section {names[0]} was {fate}" if len(titles) == 1 else f"sections {listed(names)} were {fate}"
+    return (
+        f"The section {names[0]} was {outcome}" if len(titles) == 1 else f"The sections {listed(names)} were {outcome}"
+    )
 
 
 def _amount(words: int, references: int) -> str:

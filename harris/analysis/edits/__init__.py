@@ -1,1 +1,1 @@
-"""What a page says, read from its wikitext in any language: its words, its parts, and what an edit took of them."""
+"""What each edit did, as the page's reader sees it. Start at `reader.EditReader`, which gives a `change.EditChange`."""

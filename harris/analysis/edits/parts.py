@@ -1,147 +1,121 @@
-"""Which parts of a page an edit removed: sections, infoboxes, tables and references."""
+"""Which parts of a page came, went or moved: sections, infoboxes and tables."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
-from itertools import pairwise, takewhile
-from typing import NamedTuple
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+from itertools import takewhile
+from typing import Literal, NamedTuple
 
-from harris.analysis.edits.words import Lexicon, Passage
+from harris.analysis.edits.page import Section, VisiblePage
+from harris.analysis.edits.passages import MOST, Passage
+from harris.analysis.edits.visible_line import VisibleLine
 
-MOSTLY = 0.6  # of its words; with fewer gone a part was trimmed, or merged with another
+# removed: its heading went, with most of its text. cut: its heading went, with some of the text around it.
+# emptied: little but the heading is left. replaced: the heading stands over other text.
+SectionOutcome = Literal["removed", "cut", "emptied", "replaced", "added", "moved"]
 
-_HEADING = re.compile(r"(={1,6})(.+?)\1\s*(?:<!--.*-->\s*)?")
-_LIST_OF_REFERENCES = re.compile(r"[<{](?i:references|\{\s*(?:reflist|r[eé]f[eé]ren|listaref|примечания|przypisy))")
-_TITLE_MARKUP = re.compile(r"\[\[[^\[\]|]*\||<ref.*|<[^<>]*>|\{\{[^{}]*\}\}|''+|[\[\]]")
-_PARAMETER = re.compile(r"\|[^|=\n{}\[\]]{1,40}=")
-_FEWEST_PARAMETERS = 4
-_FEWEST_CUT = 20  # words
-_SHORT_LINE = 80  # characters; a picture or a list item, which may have no words of its own to lose
-_NEXT_TO_NOTHING = 0.2
-_LONGEST_TITLE = 60
+_FEWEST_CUT_WORDS = 20
+_SHORT_LINE = 80  # In characters: a picture or a list item, which may have no words of its own to lose.
+_MOST_ORDERED_SECTIONS = 200
 
 
-class LineRange(NamedTuple):
-    start: int  # lines
-    stop: int
-    title: str = ""
+class SectionChange(NamedTuple):
+    """What became of one section. The introduction's title is empty."""
+
+    outcome: SectionOutcome
+    title: str
 
 
-class Sections(NamedTuple):
-    """Titles."""
+class PartComparison:
+    """Compares the parts of two texts, given the passages that went between them."""
 
-    removed: list[str]  # the heading went, with its text
-    cut: list[str]  # the heading went, with some of the text around it
-    emptied: list[str]  # the heading is all that is left
+    def __init__(self, old: VisiblePage, new: VisiblePage, passages: Iterable[Passage]) -> None:
+        self._old, self._new = old, new
+        self._lost_words = {passage.line: passage.word_count for passage in passages}
+        self._kept_lines = set(new.lines)
 
+    def sections(self) -> list[SectionChange]:
+        """What became of the sections that changed much, in the page's order, and then the new ones."""
+        old, new = self._old.sections, self._new.sections
+        gone = [self._is_gone(section.body) for section in old]
+        counterparts = self._counterparts(gone)
+        changes = []
+        if self._lost_words and self._is_gone(self._prose_of_introduction()):
+            changes.append(SectionChange(self._what_is_left(self._old.introduction, self._new.introduction), ""))
+        for section, is_gone, counterpart in zip(old, gone, counterparts, strict=True):
+            if counterpart:
+                if is_gone:
+                    changes.append(SectionChange(self._what_is_left(section.body, counterpart.body), section.title))
+            elif is_gone:
+                changes.append(SectionChange("removed", section.title))
+            elif len(new) < len(old) and self._lost_around(section.heading_line) >= _FEWEST_CUT_WORDS:
+                changes.append(SectionChange("cut", section.title))
+        stayed = [section for section in counterparts if section]
+        changes += [SectionChange("moved", section.title) for section in _out_of_order(stayed)]
+        matched = set(stayed)
+        return changes + [SectionChange("added", section.title) for section in new if section not in matched]
 
-def heading_of(line: str) -> str | None:
-    """The title as a reader sees it."""
-    if not line.startswith("=") or not (found := _HEADING.fullmatch(line[:1000])):
-        return None
-    title = " ".join(_TITLE_MARKUP.sub("", found[2]).strip("= ").split())
-    return title[:_LONGEST_TITLE] + "…" * (len(title) > _LONGEST_TITLE)
+    def gained(self, old: list[range], new: list[range]) -> int:
+        """How many more infoboxes or tables there are. One counts as gone only if most of what it held went too."""
+        more = len(new) - len(old)
+        return more if more >= 0 else max(more, -sum(map(self._is_gone, old)))
 
-
-def sections_of(lines: Sequence[str]) -> list[LineRange]:
-    """Each heading with the text up to the next. The lead is none."""
-    found = [
-        (at, title) for at, line in enumerate(lines) if line[:1] == "=" and (title := heading_of(line)) is not None
-    ]
-    return [LineRange(start, stop, title) for (start, title), (stop, _) in pairwise([*found, (len(lines), "")])]
-
-
-class Removal:
-    """What one text lacks of another. Each count is worked out when it is asked for."""
-
-    def __init__(self, old: Sequence[str], new: Sequence[str], passages: Iterable[Passage], lexicon: Lexicon) -> None:
-        self._old, self._new, self._lexicon = old, new, lexicon
-        self._passages = {passage.at: passage for passage in passages}
-        self.words = sum(passage.words for passage in self._passages.values())
-
-    @cached_property
-    def references(self) -> int:
-        return max(self._lexicon.references(self._old) - self._lexicon.references(self._new), 0)
-
-    @cached_property
-    def sections(self) -> Sections:
-        found = Sections([], [], [])
-        before, after = (sections_of(self._old), sections_of(self._new)) if self.words else ([], [])
-        fewer = Counter(part.title for part in before) - Counter(part.title for part in after)
-        standing = {part.title: part for part in after}
-        for part in before:
-            body = part._replace(start=part.start + 1)
-            if fewer[part.title] and part.title in standing and self._has_copy(body):
-                continue
-            if fewer[part.title]:
-                if self._is_gone(body):
-                    found.removed.append(part.title)
-                elif len(after) < len(before) and self._lost_around(part.start) >= _FEWEST_CUT:
-                    found.cut.append(part.title)
-            elif self._is_gone(body):
-                left = self._lexicon.count(self._new[standing[part.title].start + 1 : standing[part.title].stop])
-                if left <= _NEXT_TO_NOTHING * self._lexicon.count(self._old[body.start : body.stop]):
-                    found.emptied.append(part.title)
+    def _counterparts(self, gone: list[bool]) -> list[Section | None]:
+        """Each old section's new self. Sections with one title are told apart by their text, then by their order."""
+        unmatched = defaultdict[str, list[Section]](list)
+        for section in self._new.sections:
+            unmatched[section.title].append(section)
+        old = self._old.sections
+        found: list[Section | None] = [None] * len(old)
+        for at in sorted(range(len(old)), key=gone.__getitem__):
+            if namesakes := unmatched[old[at].title]:
+                own = {line for line in self._lines(self._old, old[at].body) if line.text}
+                shared = [len(own.intersection(self._lines(self._new, one.body))) for one in namesakes[:10]]
+                found[at] = namesakes.pop(shared.index(max(shared)))
         return found
 
-    @cached_property
-    def infoboxes(self) -> int:
-        return self._count(_infoboxes)
+    def _is_gone(self, part: range) -> bool:
+        """Whether most of what a part held has gone, counting each picture, formula and template as a word."""
+        if not self._lost_words and not any(line.embeds for line in self._lines(self._old, part)):
+            return False
+        lines = self._lines(self._old, part)
+        lost = sum(self._lost_words.get(at, 0) for at in part)
+        lost += sum(line.embeds for line in lines if not line.text and line not in self._kept_lines)
+        if not lost or all(line in self._kept_lines for line in lines if line.text or line.embeds):
+            return False  # Only a second copy of it went.
+        return lost >= MOST * _size(lines)
 
-    @cached_property
-    def tables(self) -> int:
-        return self._count(_tables)
+    def _prose_of_introduction(self) -> range:
+        infoboxes = self._old.infoboxes
+        return range(infoboxes[-1].stop if infoboxes else 0, self._old.introduction.stop)
 
-    @cached_property
-    def list_of_references(self) -> bool:
-        """Whether the footnotes are still there, but no longer the place where they were listed."""
-        old, new = set(self._old), set(self._new)
-        went, came = (bool(_LIST_OF_REFERENCES.search("\n".join(lines))) for lines in (old - new, new - old))
-        return went and not came and self._lexicon.references(self._new) > 0
-
-    def _count(self, find: Callable[[Sequence[str]], Iterator[LineRange]]) -> int:
-        before = list(find(self._old)) if self.words else []
-        gone = sum(map(self._is_gone, before))
-        return gone and max(min(gone, len(before) - len(list(find(self._new)))), 0)
-
-    def _is_gone(self, part: LineRange) -> bool:
-        lost = sum(self._passages[at].words for at in self._passages.keys() & range(part.start, part.stop))
-        return lost > 0 and lost >= MOSTLY * self._lexicon.count(self._old[part.start : part.stop])
-
-    def _has_copy(self, part: LineRange) -> bool:
-        return set(self._old[part.start : part.stop]) <= set(self._new)
+    def _what_is_left(self, old: range, new: range) -> SectionOutcome:
+        was, now = self._lines(self._old, old), self._lines(self._new, new)
+        written, lost = (_size((Counter(one) - Counter(other)).elements()) for one, other in [(now, was), (was, now)])
+        return "emptied" if written <= (1 - MOST) / 2 * lost else "replaced"
 
     def _lost_around(self, heading: int) -> int:
-        """The words lost in the unbroken stretch of damaged lines that a heading lay in."""
-        total, lines, passages = 0, self._old, self._passages
+        """The words lost in the unbroken stretch of shortened lines that a heading lay in."""
+        total, lines, lost = 0, self._old.lines, self._lost_words
         for way in (range(heading + 1, len(lines)), range(heading - 1, -1, -1)):
-            damaged = takewhile(lambda at: at in passages or len(lines[at]) < _SHORT_LINE, way)
-            total += sum(passages[at].words for at in damaged if at in passages)
+            stretch = takewhile(lambda at: at in lost or len(lines[at].text) < _SHORT_LINE, way)
+            total += sum(lost.get(at, 0) for at in stretch)
         return total
 
-
-def _tables(lines: Sequence[str]) -> Iterator[LineRange]:
-    opened: list[int] = []
-    for at, line in enumerate(lines):
-        start = line.lstrip(" :")[:6].lower()
-        if start.startswith(("{|", "<table")):
-            opened.append(at)
-        elif start.startswith(("|}", "</tabl")) and opened:
-            yield LineRange(opened.pop(), at + 1)
-    yield from (LineRange(start, len(lines)) for start in opened)
+    @staticmethod
+    def _lines(page: VisiblePage, part: range) -> list[VisibleLine]:
+        return page.lines[part.start : part.stop]
 
 
-def _infoboxes(lines: Sequence[str]) -> Iterator[LineRange]:
-    """In any language: a template that starts a line above the first heading, and has several named parameters."""
-    start, depth = None, 0
-    for at, line in enumerate(lines):
-        if start is None and heading_of(line) is not None:
-            return
-        if start is None and line.lstrip().startswith("{{"):
-            start, depth = at, 0
-        depth += line.count("{{") - line.count("}}")
-        if start is not None and depth <= 0:
-            if len(_PARAMETER.findall("".join(lines[start : at + 1]))) >= _FEWEST_PARAMETERS:
-                yield LineRange(start, at + 1)
-            start = None
+def _size(lines: Iterable[VisibleLine]) -> int:
+    return sum(line.word_count or line.embeds for line in lines)
+
+
+def _out_of_order(sections: list[Section]) -> list[Section]:
+    """The fewest of these new sections, given in their old order, that must have moved."""
+    places = [section.heading_line for section in sections]
+    if places == sorted(places) or len(places) > _MOST_ORDERED_SECTIONS:
+        return []
+    blocks = SequenceMatcher(None, places, sorted(places), autojunk=False).get_matching_blocks()
+    in_order = {at for block in blocks for at in range(block.a, block.a + block.size)}
+    return [section for at, section in enumerate(sections) if at not in in_order]

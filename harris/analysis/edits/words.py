@@ -1,134 +1,75 @@
-"""A reader's words, and the runs of them by which text is recognised wherever it moves."""
+"""What counts as a word, in any script. Everything that counts, compares or quotes words uses this module."""
 
 import re
-from collections.abc import Iterable, Sequence
-from itertools import compress, count, islice
-from operator import ne
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from harris.analysis.features.difference import WORD
+import regex
 
-RUN = 4  # words
-# So many of a passage's longer words, found in the new text in any order, make that text a rewording of it.
-REWORDED_SHARE = 0.6
-
-_SHORTEST_STRETCH = 2 * RUN  # fewer words gone in a row are a change of wording
-_COPY_DIFFERS_BY = 0.1  # of its runs, at most
-_REMEMBERED_WORDS = 700_000  # about 100 MB
-_FILING = re.compile(r"\s*\[\[[^\[\]|:\n]{2,30}:[^\[\]\n|]*(?:\|[^\[\]\n|]*)?\]\]\s*")  # a category or a language link
-_NOT_WORDS = re.compile(
-    r"\[\[(?:[^\[\]|]{0,200}\|){1,8}|<!--[^<>]{0,2000}-->|https?://[^\s\]|<}]*|</?[a-zA-Z][^<>]{0,200}>|&#?\w{1,8};"
-    r"|\|\s{0,3}[\w-]{1,30}(?: [\w-]{1,30})?\s{0,30}=(?:\"[^\"]{0,200}\")?|\b(?:style|class|align)=\"[^\"]{0,200}\""
+# Scripts that put no spaces between words, by their line-breaking class: Thai, Lao, Khmer, Burmese and their kin, then
+# Chinese and Japanese. Tibetan needs nothing special, since it has a dot after each syllable.
+UNSPACED_LETTER = (
+    r"[[\p{Line_Break=Complex_Context}\p{Line_Break=Ideographic}\p{Line_Break=CJ}\p{Han}]&&\p{L}--\p{Hangul}]"
 )
-_REFERENCE = re.compile(r"<[Rr][Ee][Ff](?:\s[^<>]{0,300})?(?<!/)>")
-_SIGNS = re.compile(r"[\[\]{}|]|''+")
 
-
-class Line(NamedTuple):
-    words: list[str]  # in lower case
-    runs: list[int]  # a hash of the run that starts at each word; a shorter line is one run
-    references: int
-
-
-class Passage(NamedTuple):
-    """What has gone of one line."""
-
-    at: int  # the line's place in the older text
-    start: int  # the first word lost
-    words: int
-    runs: set[int]
+_MARK = r"\p{M}\u200c\u200d\xad"  # Accents, vowel signs, joiners and soft hyphens stay inside their word.
+_SPACED_LETTER = rf"[[\p{{L}}\p{{N}}]--{UNSPACED_LETTER}]"
+_RUN = regex.compile(
+    rf"{_SPACED_LETTER}[{_SPACED_LETTER}{_MARK}]*|({UNSPACED_LETTER}[{UNSPACED_LETTER}{_MARK}]*)", regex.VERSION1
+)
+_LETTER_WITH_MARKS = regex.compile(rf".[{_MARK}]*")
+_FIRST_HAN = 0x3400
+_SPACED_WORD = regex.compile(rf"[\p{{L}}\p{{N}}][\p{{L}}\p{{N}}{_MARK}]*")
+_HAS_UNSPACED = regex.compile(UNSPACED_LETTER, regex.VERSION1)
+_MAY_HAVE_UNSPACED = re.compile("[\u0e00-\u1dff\u2e80-\U0010ffff]")
+_ASCII_WORD = re.compile("[a-zA-Z0-9]+")
 
 
 def words_of(text: str) -> list[str]:
-    return [] if _FILING.fullmatch(text) else WORD.findall(_NOT_WORDS.sub(" ", text))
+    """The words of a plain text, as they are written."""
+    if pattern := _simpler_pattern(text):
+        return pattern.findall(text)
+    return [text[start:stop] for start, stop in word_spans(text)]
 
 
-def excerpt(text: str, start: int, words: int) -> str:
-    """So many of a line's words, as they were written, less the markup."""
-    plain = _NOT_WORDS.sub(" ", text)
-    found = list(islice(WORD.finditer(plain), start, start + words + 1))
-    quoted = plain[found[0].start() : found[:words][-1].end()] if found else ""
-    return " ".join(_SIGNS.sub("", quoted).split())[: 20 * words] + "…" * (len(found) > words)
+def word_spans(text: str) -> list[tuple[int, int]]:
+    """Where each word of a plain text starts and stops."""
+    if pattern := _simpler_pattern(text):
+        return [word.span() for word in pattern.finditer(text)]
+    spans: list[tuple[int, int]] = []
+    for run in _RUN.finditer(text):
+        if run.lastindex:
+            spans += _word_sized_pieces(text, *run.span())
+        else:
+            spans.append(run.span())
+    return spans
 
 
-class Lexicon(dict[str, Line]):
-    """Each line's words. Neighbouring revisions share nearly all their lines, so they are remembered."""
-
-    _held = 0  # words; a line counts for a few more
-
-    def __missing__(self, text: str) -> Line:
-        if self._held >= _REMEMBERED_WORDS:
-            self.clear()
-            self._held = 0
-        words = words_of(text.lower())
-        self._held += len(words) + 3
-        runs = list(map(hash, zip(*(words[start:] for start in range(RUN)), strict=False)))
-        self[text] = line = Line(words, runs or [hash(tuple(words))] * bool(words), len(_REFERENCE.findall(text)))
-        return line
-
-    def runs(self, lines: Iterable[str]) -> set[int]:
-        return set[int]().union(*(self[line].runs for line in lines))
-
-    def count(self, lines: Iterable[str]) -> int:
-        return sum(len(self[line].words) for line in lines)
-
-    def references(self, lines: Iterable[str]) -> int:
-        return sum(self[line].references for line in lines)
-
-    def passages_gone(self, old: Sequence[str], new: Sequence[str]) -> list[Passage]:
-        """What an edit took out and did not put in anywhere else, not even reworded."""
-        start = _shared(old, new)
-        end = _shared(old[start:][::-1], new[start:][::-1])
-        old_lines, new_lines = set(old[start : len(old) - end]), set(new[start : len(new) - end])
-        gone, come = old_lines - new_lines, new_lines - old_lines
-        before, after = self.runs(gone), self.runs(come)
-        absent, written = before - after, self._words_in(after - before, come)
-        places = (at for at in range(start, len(old) - end) if old[at] in gone)
-        return [passage for at in places if (passage := _passage(at, self[old[at]], absent, written))]
-
-    def passages_lost(self, old: Sequence[str], new: Sequence[str]) -> list[Passage]:
-        """Those of them that the page has no other copy of, each with only the runs that it now lacks."""
-        passages = self.passages_gone(old, new)
-        lacking = runs_of(passages).difference(*(self[line].runs for line in new)) if passages else set()
-        own = ((one, one.runs & lacking) for one in passages)
-        return [one._replace(runs=runs) for one, runs in own if len(runs) > _COPY_DIFFERS_BY * len(one.runs)]
-
-    def _words_in(self, runs: set[int], lines: Iterable[str]) -> set[str]:
-        found = set[str]()
-        for line in map(self.__getitem__, lines):
-            for at, run in enumerate(line.runs):
-                if run in runs:
-                    found.update(line.words[at : at + RUN])
-        return found
+def excerpt(text: str, words: int, first_word: int = 0) -> str:
+    """Some words of a plain text, with the punctuation between them, and an ellipsis if more follow."""
+    spans = word_spans(text)[first_word:]
+    if not spans:
+        return ""
+    quoted = " ".join(text[spans[0][0] : spans[:words][-1][1]].split())
+    longest = 20 * words
+    return quoted[:longest] + "…" * (len(spans) > words or len(quoted) > longest)
 
 
-def runs_of(passages: Iterable[Passage]) -> set[int]:
-    return set[int]().union(*(passage.runs for passage in passages))
+def _simpler_pattern(text: str) -> "re.Pattern[str] | regex.Pattern[str] | None":
+    """A quicker pattern that finds the same words, if the text has no unspaced script."""
+    if text.isascii():
+        return _ASCII_WORD
+    rare = _MAY_HAVE_UNSPACED.search(text)
+    return None if rare and _HAS_UNSPACED.search(text, rare.start()) else _SPACED_WORD
 
 
-def _shared(first: Sequence[str], second: Sequence[str]) -> int:
-    """How many lines the two begin with."""
-    return next(compress(count(), map(ne, first, second)), min(len(first), len(second)))
+def _word_sized_pieces(text: str, start: int, stop: int) -> Iterator[tuple[int, int]]:
+    """Cuts a run of unspaced letters into pieces of about a word's length, with no dictionary.
 
-
-def _passage(at: int, line: Line, absent: set[int], written: set[str]) -> Passage | None:
-    if absent.issuperset(line.runs):
-        return _unless_reworded(Passage(at, 0, len(line.words), set(line.runs)), line.words, written)
-    lost, runs, start, first_lost = list[str](), set[int](), 0, 0
-    for stop, run in enumerate([*line.runs, None]):
-        if run not in absent:
-            # A word is kept if any run that holds it is.
-            first, last = start + (RUN - 1) * (start > 0), len(line.words) if run is None else stop
-            if stop > start and last - first >= min(_SHORTEST_STRETCH, len(line.words)):
-                first_lost = first_lost if lost else first
-                lost += line.words[first:last]
-                runs.update(line.runs[start:stop])
-            start = stop + 1
-    return _unless_reworded(Passage(at, first_lost, len(lost), runs), lost, written)
-
-
-def _unless_reworded(passage: Passage, lost: list[str], written: set[str]) -> Passage | None:
-    if not lost or not written:
-        return passage if lost else None
-    telling = {word for word in lost if len(word) > 3} or set(lost)
-    return None if len(telling & written) >= REWORDED_SHARE * len(telling) else passage
+    A piece ends after every Chinese character whose code point is even, and after every other letter whose code point
+    is a multiple of three. So the same passage is cut in the same places wherever it stands.
+    """
+    for letter in _LETTER_WITH_MARKS.finditer(text, start, stop):
+        code = ord(letter[0][0])
+        if code % (2 if code >= _FIRST_HAN else 3) == 0 or letter.end() == stop:
+            yield start, letter.end()
+            start = letter.end()

@@ -6,6 +6,7 @@ To add one, put a `Feature` in a list of the module that fits, and its row in do
 from typing import Any
 
 from harris.analysis.columns import Table
+from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import hindsight, metadata, structure, text
 from harris.analysis.features.feature import Feature, FeatureTable
 from harris.records.history import History
@@ -28,12 +29,12 @@ HINDSIGHT_GROUPS = {"structure": _descriptions(hindsight.STRUCTURE), "metadata":
 HINDSIGHT_MEANINGS = HINDSIGHT_GROUPS["structure"] | HINDSIGHT_GROUPS["metadata"]
 
 
-def zero_delay_features(history: History) -> Table:
+def zero_delay_features(history: History, edits: EditReader) -> Table:
     """The features that the score reads: a row for each revision, from nothing later than that revision."""
     table = FeatureTable(history)
     structure.add_features(table)
     metadata.add_features(table)
-    text.add_features(table)
+    text.add_features(table, edits)
     return {name: table[name] for name in MEANINGS}
 
 

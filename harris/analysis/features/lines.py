@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import compress
 
-from harris.analysis.features.difference import Difference
+from harris.analysis.edits.change import EditChange
 from harris.analysis.features.feature import UNKNOWN, Feature
 from harris.analysis.features.measures import RECENT
 from harris.analysis.features.track_record import UndoCounts
@@ -80,21 +80,21 @@ class LineHistory:
         self._places, self._place_times = UndoCounts(), dict[str, int]()
         self._places_by_edit: dict[int, set[str]] = {}
 
-    def take_in(self, change: Difference, at: int, page_lines: set[str]) -> LineEdit:
+    def take_in(self, change: EditChange, at: int, page_lines: list[str]) -> LineEdit:
         """Learn the next edit, which left the page with `page_lines`, and give the past of the lines it changed."""
-        new, now = [line for line in change.added_lines if hash(line) not in self._births], self._seconds[at]
+        new, now = [line for line in change.lines_added if hash(line) not in self._births], self._seconds[at]
         while self._recent_lines and at - self._recent_births[0] > RECENT:
             del self._recent_lines[0], self._recent_births[0]
-        lines = change.added_lines[:_MOST_PLACES] + change.removed_lines[:_MOST_PLACES]
+        lines = [*change.lines_added[:_MOST_PLACES], *change.lines_removed[:_MOST_PLACES]]
         places = {link[0] if (link := _LANGUAGE_LINK.match(line)) else line[:_PLACE_LENGTH] for line in lines if line}
         known = [place for place in places if place in self._place_times]
         edit = LineEdit(
             self._history,
             self._seconds,
             at,
-            births=sorted(map(self._births.__getitem__, map(hash, change.removed_lines))),
-            recent_births=list(compress(self._recent_births, map(page_lines.__contains__, self._recent_lines))),
-            added_count=len(change.added_lines),
+            births=sorted([self._births.get(hash(line), 0) for line in change.lines_removed]),
+            recent_births=list(compress(self._recent_births, map(set(page_lines).__contains__, self._recent_lines))),
+            added_count=len(change.lines_added),
             new_count=len(new),
             first_line=lines[0] if lines else None,
             has_places=bool(places),

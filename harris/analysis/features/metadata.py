@@ -12,6 +12,7 @@ from harris.analysis.features import context, track_record
 from harris.analysis.features.feature import UNKNOWN, Feature, FeatureTable, of_base_edit, of_previous_edit
 from harris.analysis.features.measures import change, from_recent_level, upper_case_share, values_at, vowel_share
 from harris.analysis.reverts import changes_text
+from harris.records.editors import EditorExperience
 from harris.records.summaries import names_section, without_section_markers
 
 _LINK = re.compile(r"\[\[[^\[\]]*\]\]")
@@ -90,10 +91,19 @@ _EARLIER_EDITS: list[Feature[FeatureTable]] = [
     Feature("unexplained_base_seconds", "seconds since the last of those",
             lambda page: page.seconds - values_at(page.seconds, _unexplained_bases(page).max(axis=1))),
 ]  # fmt: skip
+# These are known for accounts only, since a wiki's API says nothing of addresses.
+EXPERIENCE: list[Feature[EditorExperience]] = [
+    Feature("wiki_edits", "the account's earlier edits on the wiki",
+            lambda editor: UNKNOWN if editor.edits is None else editor.edits),
+    Feature("wiki_days", "the account's age on the wiki, in days",
+            lambda editor: UNKNOWN if editor.days is None else editor.days),
+]  # fmt: skip
 FEATURES: list[Feature[Any]] = [*_EDIT, *_SUMMARY, *_ACCOUNT_NAME, *_TIMING, *track_record.FEATURES]
-FEATURES += [*context.FEATURES, *_EARLIER_EDITS]
+FEATURES += [*context.FEATURES, *_EARLIER_EDITS, *EXPERIENCE]
 # These are unknown when the wiki has hidden the editor.
-OF_EDITOR = {one.name for one in FEATURES if one.name.startswith(("editor_", "name_", "network_", "same_editor"))}
+OF_EDITOR = {
+    one.name for one in FEATURES if one.name.startswith(("editor_", "name_", "network_", "same_editor", "wiki_"))
+}
 
 
 def add_features(table: FeatureTable) -> None:
@@ -102,6 +112,8 @@ def add_features(table: FeatureTable) -> None:
     table.add_columns(_EDIT + _TIMING)
     table.add_by_value(_SUMMARY, map(_summary, table.history.comments))
     table.add_by_value(_ACCOUNT_NAME, [one.user if one.logged_out == 0 else None for one in revisions])
+    experience = table.history.experience
+    table.add_by_edit(EXPERIENCE, [experience.get(one.rev_id) if one.logged_out == 0 else None for one in revisions])
     track_record.add_features(table)
     context.add_features(table)
     table.add_columns(_EARLIER_EDITS)

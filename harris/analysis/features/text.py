@@ -5,23 +5,26 @@ from typing import Any
 
 import numpy as np
 
+from harris.analysis.edits.change import EditChange
+from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import lines, words
-from harris.analysis.features.difference import Difference, difference
 from harris.analysis.features.feature import UNKNOWN, Feature, FeatureRows, FeatureTable, of_base_edit
-from harris.analysis.features.measures import values_at
+from harris.analysis.features.measures import previous, values_at, vowel_share
+from harris.analysis.features.stretch import Stretch, changed_stretch
 from harris.analysis.features.track_record import summary_words
 from harris.excursion import Floats
 
 _SIGNS = ("[", "]", "{", "}", "<", "://", "[[", "=", "!", "?", ".", ",")
 _OTHER_EXCLAMATIONS, _OTHER_STOPS = re.compile("[！？؟]"), re.compile("[。、،।]")
 _MARKUP = re.compile(r"<ref[^<>/]*>[^<]*</ref>|\{\{[^{}]*\}\}|https?://\S+|\[\[[^\[\]:]*:[^\[\]]*\]\]|<[^<>]*>")
+_LETTER, _REPEAT = re.compile(r"[^\W_]"), re.compile(r"(([^\W_])\2+)")
 _SAMPLE = 2000  # characters
 
 
 class _CharacterEdit:
     """The start of the stretch that an edit changed, and how many of each sign it gained."""
 
-    def __init__(self, change: Difference) -> None:
+    def __init__(self, change: Stretch) -> None:
         self.added, self.removed, self.typed = change.added[:5000], change.removed[:5000], change.typed[:200]
         self.gained = {sign: self.added.count(sign) for sign in _SIGNS}
         for sign in _SIGNS if self.removed else ():
@@ -33,18 +36,22 @@ class _CharacterEdit:
         return 0 if is_ascii else len(signs.findall(self.added)) - len(signs.findall(self.removed))
 
 
+def _heading_lines(change: EditChange) -> int:
+    return [line[:1] for line in (*change.lines_added[:20], *change.lines_removed[:20])].count("=")
+
+
 def _rude_words_in_bases(page: FeatureTable) -> Floats:
     rude = page["rude_words"]
     return np.where(np.isnan(rude), np.nan, np.nansum(values_at(rude, page.lineage.ancestors), axis=1))
 
 
-_STRETCH: list[Feature[Difference]] = [
+_STRETCH: list[Feature[Stretch]] = [
     Feature("characters_added", "characters in the changed stretch", lambda edit: len(edit.typed)),
     Feature("characters_removed", "characters that it replaced",
             lambda edit: len(edit.removed) - len(edit.added) + len(edit.typed)),
-    Feature("lines_added", "lines added or changed", lambda edit: len(edit.added_lines)),
-    Feature("lines_removed", "lines removed or changed", lambda edit: len(edit.removed_lines)),
-    Feature("position", "place in the page, from 0 to 1", lambda edit: edit.position),
+    Feature("lines_added", "lines added or changed", lambda edit: len(edit.change.lines_added)),
+    Feature("lines_removed", "lines removed or changed", lambda edit: len(edit.change.lines_removed)),
+    Feature("position", "place in the page, from 0 to 1", lambda edit: edit.change.position),
     Feature("column", "place in the line, in characters", lambda edit: len(edit.lead_in)),
     Feature("splits_word", "it starts or ends inside a word", lambda edit: edit.splits_word, yes_or_no=True),
     Feature("in_link", "it is inside a link",
@@ -52,7 +59,7 @@ _STRETCH: list[Feature[Difference]] = [
     Feature("ends_in_word", "the new text ends without punctuation",
             lambda edit: typed[-1].isalpha() if (typed := edit.typed.rstrip()) else UNKNOWN, yes_or_no=True),
     Feature("heading_lines", "headings touched",
-            lambda edit: [line[:1] for line in edit.added_lines[:20] + edit.removed_lines[:20]].count("=")),
+            lambda edit: _heading_lines(edit.change)),
 ]  # fmt: skip
 _CHARACTERS: list[Feature[_CharacterEdit]] = [
     Feature("markup_gained", "links, templates and tags gained",
@@ -77,6 +84,11 @@ _CHARACTERS: list[Feature[_CharacterEdit]] = [
     Feature("follows_sentence", "it comes after a full stop or a tag",
             lambda edit: edit.lead_in.rstrip().endswith((".", "。", "।", ">")) if edit.lead_in else UNKNOWN,
             yes_or_no=True),
+    Feature("longest_repeat", "longest run of one letter or digit in the new text",
+            lambda edit: max([len(run) for run, _ in _REPEAT.findall(edit.added, 0, _SAMPLE)] or [1])
+            if _LETTER.search(edit.added) else UNKNOWN),
+    Feature("vowels", "share of vowels in the new text's Latin letters",
+            lambda edit: vowel_share(edit.added[:_SAMPLE].encode(errors="replace"))),
 ]  # fmt: skip
 _OWN: list[Feature[Any]] = [*_STRETCH, *_CHARACTERS, *words.FEATURES, *words.ADDED_WORD_FEATURES, *lines.FEATURES]
 _DESCRIPTIONS = {feature.name: feature.description for feature in _OWN}
@@ -86,47 +98,55 @@ _EARLIER_EDITS: list[Feature[FeatureTable]] = [
     Feature("rude_words_in_bases", "rude or chatty words added by the five edits that it builds on",
             _rude_words_in_bases),
 ]  # fmt: skip
-FEATURES = [*_OWN, *_EARLIER_EDITS]
+_PARTS: list[Feature[EditChange]] = [
+    Feature("is_visible", "a reader sees a difference", lambda change: change.is_visible, yes_or_no=True),
+    Feature("words_gone", "words of passages that went for good", lambda change: change.words_gone),
+    Feature("sections_lost", "sections removed, emptied or replaced",
+            lambda change: sum([one.outcome not in ("added", "moved") for one in change.sections])),
+    Feature("references_gained", "references gained", lambda change: change.references),
+    Feature("embeds_gained", "pictures, formulas and template calls gained", lambda change: change.embeds),
+    Feature("link_targets_removed", "pages, files and addresses no longer linked",
+            lambda change: len(change.links_removed)),
+    Feature("makes_redirect", "it makes the page a redirect", lambda change: change.makes_redirect, yes_or_no=True),
+]  # fmt: skip
+_SHARES: list[Feature[FeatureTable]] = [
+    Feature("page_words", "the page's words before it", lambda page: page["page_words"]),
+    Feature("share_gone", "share of the page's words that went for good",
+            lambda page: page["words_gone"] / np.maximum(page["page_words"], 1)),
+]  # fmt: skip
+FEATURES = [*_OWN, *_EARLIER_EDITS, *_PARTS, *_SHARES]
 
 
-def add_features(table: FeatureTable) -> None:
+def add_features(table: FeatureTable, edits: EditReader) -> None:
     """Add the text features' columns to the table. They are unknown where either side of an edit is."""
     history, seen = table.history, set()
     vocabulary, line_history = words.PageVocabulary(history.page.title), lines.LineHistory(history)
-    stretch_rows, character_rows, line_rows = (
-        FeatureRows(_STRETCH),
-        FeatureRows(_CHARACTERS),
-        FeatureRows(lines.FEATURES),
-    )
+    stretch_rows, character_rows = FeatureRows(_STRETCH), FeatureRows(_CHARACTERS)
     word_rows, added_word_rows = FeatureRows(words.FEATURES), FeatureRows(words.ADDED_WORD_FEATURES)
-    all_rows: list[FeatureRows[Any]] = [stretch_rows, character_rows, word_rows, added_word_rows, line_rows]
-    old: list[str] | None = []  # A page's first revision is compared with an empty page.
-    old_set: set[str] = set()
-    for at, (key, undone) in enumerate(zip(history.keys, table.lineage.undone, strict=True)):
-        text = history.texts.get(key or "")
-        new_set = set(text.lines) if text else set()
-        if text:
-            change = difference(old or [], old_set, text.lines, new_set)
-            word_edit = words.WordEdit(
-                change, vocabulary, summary_words(history.comments[at]), is_new_text=key not in seen
-            )
-            line_edit = line_history.take_in(change, at, new_set)
-        if text and old is not None:
-            stretch_rows.add(change)
-            character_rows.add(_CharacterEdit(change))
+    line_rows, part_rows = FeatureRows(lines.FEATURES), FeatureRows(_PARTS)
+    all_rows: list[FeatureRows[Any]] = [stretch_rows, character_rows, word_rows, added_word_rows, line_rows, part_rows]
+    for at, (change, undone) in enumerate(zip(edits.changes, table.lineage.undone, strict=True)):
+        key = history.keys[at]
+        if change:
+            word_edit = words.WordEdit(change, vocabulary, summary_words(history.comments[at]))
+            line_edit = line_history.take_in(change, at, history.texts[key or ""].lines)
+        if change and (at == 0 or edits.previous[at] == at - 1):
+            stretch_rows.add(stretch := changed_stretch(change))
+            character_rows.add(_CharacterEdit(stretch))
             word_rows.add(word_edit)
             added_word_rows.add(word_edit if word_edit.added else None)
             line_rows.add(line_edit)
+            part_rows.add(change)
         else:
             for rows in all_rows:
                 rows.add(None)
-        if text:
-            vocabulary.learn(word_edit, at)
+        if change and key not in seen:  # A text that is only brought back has no word to teach.
             seen.add(key)
+            vocabulary.learn(word_edit, at, edits)
         if undone:
             vocabulary.undo(undone)
             line_history.undo(undone)
-        old, old_set = text.lines if text else None, new_set
     for rows in all_rows:
         table.update(rows.columns())
-    table.add_columns(_EARLIER_EDITS)
+    table["page_words"] = previous(np.array(edits.word_counts, float))
+    table.add_columns(_EARLIER_EDITS + _SHARES)

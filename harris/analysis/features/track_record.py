@@ -12,7 +12,7 @@ from functools import lru_cache
 from itertools import repeat
 from typing import Any, NamedTuple
 
-from harris.analysis.features.difference import WORD
+from harris.analysis.edits.words import words_of
 from harris.analysis.features.feature import UNKNOWN, Feature, FeatureRows, FeatureTable
 from harris.analysis.features.measures import DAY, mean
 from harris.records.summaries import without_section_markers
@@ -106,7 +106,7 @@ FEATURES: list[Feature[Any]] = [*_EDITOR, *_SUMMARY, *_TEXT]
 @lru_cache(maxsize=4096)  # Bots write the same summary on every page.
 def summary_words(summary: str | None) -> set[str]:
     """The words of an edit's summary, in lower case, without the section's title."""
-    return set(WORD.findall(without_section_markers(summary).lower()))
+    return set(words_of(without_section_markers(summary).lower()))
 
 
 def add_features(table: FeatureTable) -> None:

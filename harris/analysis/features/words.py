@@ -1,42 +1,44 @@
 """Features of the words that an edit wrote. What is familiar is learnt from the page's own past, one list aside."""
 
 import math
-import re
 import tomllib
 import zlib
 from functools import cache
 from importlib.resources import files
 from itertools import filterfalse
 
-from harris.analysis.features.difference import WORD, Difference
+from harris.analysis.edits.change import EditChange, changed_lines
+from harris.analysis.edits.reader import EditReader
+from harris.analysis.edits.words import words_of
 from harris.analysis.features.feature import UNKNOWN, Feature
-from harris.analysis.features.measures import mean, upper_case_share, vowel_share
+from harris.analysis.features.measures import mean, upper_case_share
 from harris.analysis.features.track_record import UndoCounts
 from harris.analysis.reverts import REVERT_RADIUS
 
 _SAMPLE = 1500  # characters that are looked at closely in a long change
 _MOST_WORDS = 150
-_REPEAT = re.compile(r"((\S)\2+)")
 
 
 class PageVocabulary:
     """The words that a page has had so far, in lower case, and their runs of three letters."""
 
     def __init__(self, title: str) -> None:
-        self.words, self.triples, self.title = UndoCounts(), set[str](), set(WORD.findall(title.lower()))
+        self.words, self.triples, self.title = UndoCounts(), set[str](), set(words_of(title.lower()))
         self._added_by: dict[int, set[str]] = {}
 
-    def learn(self, edit: "WordEdit", at: int) -> None:
-        """Take in the words of the edit at this position, unless it only brought an earlier text back."""
-        if edit.is_new_text:
-            words, triples = edit.gained, edit.new_triples
-            if len(edit.added) > _MOST_WORDS:
-                words = set(map(str.lower, edit.added))
-                triples = _triples([word for word in words if word not in self.words.edits])
+    def learn(self, edit: "WordEdit", at: int, edits: EditReader) -> None:
+        """Take in the words of the edit at this position."""
+        words, triples = edit.gained, edit.new_triples
+        if edit.change.added.word_count > _MOST_WORDS:  # The edit holds only a sample of them.
+            come = changed_lines(*edits.pages(edits.previous[at], at))[1]
+            unseen = {word for line in come.values() for word in line.words()}.difference(self.words.edits)
+            words, triples = words | unseen, _triples(list(unseen))
+        if words:
             self._added_by[at] = words
             self.triples.update(triples)
             self.words.add(words)
-        self._added_by.pop(at - REVERT_RADIUS - 2, None)
+            while (oldest := next(iter(self._added_by))) < at - REVERT_RADIUS - 1:
+                del self._added_by[oldest]
 
     def undo(self, positions: list[int]) -> None:
         """Learn that the edits at these positions were undone."""
@@ -47,11 +49,9 @@ class PageVocabulary:
 class WordEdit:
     """The words that one edit added and removed, beside the page's vocabulary before it. A long edit is sampled."""
 
-    def __init__(self, change: Difference, page: PageVocabulary, summary: set[str], *, is_new_text: bool) -> None:
-        self.page, self.summary, self.is_new_text = page, summary, is_new_text
-        # A text seen before has no new word, so a sample of it will do.
-        added = WORD.findall(change.added if is_new_text else change.added[:_SAMPLE])
-        removed = WORD.findall(change.removed[: _SAMPLE + 2 * len(change.added) * is_new_text])
+    def __init__(self, change: EditChange, page: PageVocabulary, summary: set[str]) -> None:
+        self.change, self.page, self.summary = change, page, summary
+        added, removed = change.added.words(), change.removed.words()
         self.added = list(filterfalse(set(removed).__contains__, added)) if removed else added
         self.removed = list(filterfalse(set(added).__contains__, removed)) if added else removed
         self.sample = self.added[:_MOST_WORDS]
@@ -94,8 +94,8 @@ def _shared_letters(edit: WordEdit) -> float:
 
 
 FEATURES: list[Feature[WordEdit]] = [
-    Feature("words_added", "words added", lambda edit: len(edit.added)),
-    Feature("words_removed", "words removed", lambda edit: len(edit.removed)),
+    Feature("words_added", "words added", lambda edit: edit.change.added.word_count),
+    Feature("words_removed", "words removed", lambda edit: edit.change.removed.word_count),
     Feature("undone_removed_word", "mean undo rate here of the words it removes",
             lambda edit: mean(edit.page.words.undo_rates(edit.lost))),
     Feature("removed_word_familiarity", "how often the removed words were added before, as a mean log",
@@ -113,8 +113,6 @@ ADDED_WORD_FEATURES: list[Feature[WordEdit]] = [
     Feature("upper_case", "share of capitals in the added words", lambda edit: edit.upper_case),
     Feature("capitalised_words", "share of added words that start with a capital", _capitalised_share),
     Feature("digits", "share of digits in the added words", lambda edit: _digit_share(edit.text)),
-    Feature("longest_repeat", "longest run of one character",
-            lambda edit: max([len(run) for run, _ in _REPEAT.findall(edit.text)] or [1])),
     Feature("longest_word", "length of the longest added word", lambda edit: max(map(len, edit.sample))),
     Feature("mean_word_length", "mean length of the added words",
             lambda edit: sum(map(len, edit.sample)) / len(edit.sample)),
@@ -126,7 +124,6 @@ ADDED_WORD_FEATURES: list[Feature[WordEdit]] = [
     Feature("mean_undone_word", "mean undo rate here of its words", lambda edit: mean(edit.undo_rates)),
     Feature("word_familiarity", "how often the added words were added before, as a mean log",
             lambda edit: edit.page.words.familiarity(edit.gained)),
-    Feature("vowels", "share of vowels in the added words' Latin letters", lambda edit: vowel_share(edit.encoded)),
     Feature("informal_share", "share of added words that are rude, chatty or personal",
             lambda edit: len(edit.gained & _listed("rude", "personal")) / len(edit.gained)),
 ]  # fmt: skip

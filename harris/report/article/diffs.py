@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from harris.analysis.edits.parts import heading_of
+from harris.analysis.edits.page import heading_of
 from harris.records.history import History
 from harris.report.article.outline import Heading, outline_of
 from harris.report.templating import pack_bytes, pack_json
@@ -126,7 +126,7 @@ class _PackedTexts:
         """The texts' outlines and distinct lines, ready for JSON."""
         # Sorted, the versions of a line lie side by side, where the compressor can see how alike they are.
         lines = sorted(self._lines)
-        titles = ((line, heading_of(line)) for line in lines if line[:1] == "=")
+        titles = ((line, heading_of(line, self._history.dialect.keywords)) for line in lines if line[:1] == "=")
         return {
             "wiki": self._history.page.site.index_url,
             "pages": self._pages,

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from harris.analysis.edits.parts import heading_of
+from harris.analysis.edits.page import heading_of
 from harris.records.history import History
+from harris.records.keywords import Keywords
 from harris.text.plaintext import printable
 from harris.tree import Tree
 
@@ -35,12 +36,12 @@ def outline_of(history: History, key: str) -> Outline:
     text, structure = history.texts.get(key), history.structures.get(key)
     heading_lines = tuple([line for line in text.lines if line[:1] == "="][: 2 * _MOST_HEADINGS]) if text else ()
     if structure is None:
-        return Outline(_headings(None, heading_lines), [])
+        return Outline(_headings(None, heading_lines, history.dialect.keywords), [])
     titles, sizes = zip(*structure.sections(), strict=True)
     if len(titles) > _MOST_HEADINGS + 1:
         titles = (*titles[:_MOST_HEADINGS], f"({len(titles) - _MOST_HEADINGS:,} more sections)")
         sizes = (*sizes[:_MOST_HEADINGS], sum(sizes[_MOST_HEADINGS:]))
-    return Outline(_headings(titles[1:], heading_lines), list(sizes))
+    return Outline(_headings(titles[1:], heading_lines, history.dialect.keywords), list(sizes))
 
 
 def with_footnotes(outline: Outline, tree: Tree) -> Outline:
@@ -63,8 +64,8 @@ def with_footnotes(outline: Outline, tree: Tree) -> Outline:
 
 
 @lru_cache(maxsize=64)
-def _headings(seen: tuple[str, ...] | None, heading_lines: tuple[str, ...]) -> tuple[Heading, ...]:
-    written = [(title, _level(line)) for line in heading_lines if (title := heading_of(line)) is not None]
+def _headings(seen: tuple[str, ...] | None, heading_lines: tuple[str, ...], keywords: Keywords) -> tuple[Heading, ...]:
+    written = [(title, _level(line)) for line in heading_lines if (title := heading_of(line, keywords)) is not None]
     if seen is None:
         found = written[:_MOST_HEADINGS]
     elif len(seen) == len(written):

@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 from harris.analysis import features as groups
+from harris.analysis.edits.reader import EditReader
 from tests.support.histories import article, history_of, revision, vandalised
 
 
 def zero_delay_features(history):
-    return pd.DataFrame(groups.zero_delay_features(history))
+    return pd.DataFrame(groups.zero_delay_features(history, EditReader(history)))
 
 
 def hindsight_features(history):

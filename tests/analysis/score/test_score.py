@@ -10,6 +10,7 @@ from sklearn import metrics
 
 from harris import InputError
 from harris.analysis import features as groups
+from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import GROUPS, MEANINGS
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score import training
@@ -20,7 +21,7 @@ from tests.support.histories import article, history_of, revision, vandalised
 
 
 def zero_delay_features(history):
-    return pd.DataFrame(groups.zero_delay_features(history))
+    return pd.DataFrame(groups.zero_delay_features(history, EditReader(history)))
 
 
 def exported(history, title="T"):

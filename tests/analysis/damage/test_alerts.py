@@ -10,6 +10,7 @@ import pytest
 from harris.analysis.article import analyse
 from harris.analysis.damage.alerts import find_alerts, is_still_live
 from harris.analysis.damage.suspicion import Suspicion
+from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import zero_delay_features
 from harris.analysis.score.model import shipped_model
 from harris.records.history import AnalysisSettings
@@ -21,14 +22,15 @@ TABLE = '{| class="wikitable"\n' + "".join(f"|-\n| {paragraph(n, 3)} || {n}\n" f
 FLOOD = PAGE + "\n\n== x ==\nspam [[spam]]" * 900
 
 
-def raised(history, score=0.8, start=0):
-    standing = Suspicion.of(history, zero_delay_features(history), np.full(len(history.revisions), score))
-    return find_alerts(history, standing, start=start)
+def raised(history, score=0.55, start=0):
+    edits = EditReader(history)
+    suspicion = Suspicion.of(history, zero_delay_features(history, edits), np.full(len(history.revisions), score))
+    return find_alerts(history, edits, suspicion, start=start)
 
 
 @pytest.fixture
 def alerts(tmp_path_factory):
-    def of(story, score=0.8, sensitivity=1):
+    def of(story, score=0.55, sensitivity=1):
         history = history_of(
             tmp_path_factory.mktemp("a"), story.revisions, view=AnalysisSettings("local", sensitivity=sensitivity)
         )

@@ -1,0 +1,78 @@
+"""Every edit of one history, each read once."""
+
+import math
+from functools import cached_property
+
+from harris.analysis.edits.change import NO_CHANGE, EditChange, compare_pages
+from harris.analysis.edits.page import PageReader, VisiblePage
+from harris.records.history import History
+
+_REMEMBERED_CHARACTERS = 3_000_000  # With their shingles, these take about 40 MB.
+_REMEMBERED_PAGES = 8
+
+
+class EditReader:
+    """Reads the revisions of one history, by position. A revision is readable if its wikitext is known."""
+
+    def __init__(self, history: History) -> None:
+        self._texts, self._keys = history.texts, history.keys
+        self._reader = PageReader(history.dialect.keywords)
+        self._pages: dict[str | None, VisiblePage] = {}
+        self._changes: dict[tuple[str | None, str | None], EditChange] = {}
+
+    @cached_property
+    def previous(self) -> list[int | None]:
+        """For each revision, the last readable one before it, which it is compared with. None for the first."""
+        previous, last = list[int | None](), None
+        for at in range(len(self._keys)):
+            previous.append(last)
+            last = at if self.is_readable(at) else last
+        return previous
+
+    @cached_property
+    def changes(self) -> list[EditChange | None]:
+        """What each revision did, or None if it is not readable. The first readable one wrote all that it holds."""
+        return [self.compare(before, at) if self.is_readable(at) else None for at, before in enumerate(self.previous)]
+
+    @cached_property
+    def word_counts(self) -> list[float]:
+        """How many words a reader sees in each revision, and NaN where it is not readable."""
+        counts, total = [], 0
+        for change in self.changes:
+            total += change.added.word_count - change.removed.word_count if change else 0
+            counts.append(total if change else math.nan)
+        return counts
+
+    def is_readable(self, at: int) -> bool:
+        """Whether this revision's wikitext is known."""
+        return self._keys[at] in self._texts
+
+    def is_code(self, at: int) -> bool:
+        """Whether this readable revision is Lua, CSS, JavaScript or JSON, and not wikitext."""
+        return self._texts[self._keys[at] or ""].model != "wikitext"
+
+    def compare(self, before: int | None, after: int) -> EditChange:
+        """What changed between any two readable revisions. None stands for an empty page."""
+        pair = None if before is None else self._keys[before], self._keys[after]
+        if pair[0] == pair[1]:
+            return NO_CHANGE
+        if pair not in self._changes:
+            self._changes[pair] = compare_pages(*self.pages(before, after))
+        return self._changes[pair]
+
+    def page(self, at: int) -> VisiblePage:
+        """One readable revision as its reader sees it."""
+        return self.pages(at)[0]
+
+    def pages(self, *positions: int | None) -> list[VisiblePage]:
+        """Several readable revisions. Lines of different pages can be compared only if one call gave them."""
+        if self._reader.remembered_characters > _REMEMBERED_CHARACTERS:
+            self._reader.forget()
+            self._pages.clear()
+        return [VisiblePage([]) if at is None else self._page(self._keys[at] or "") for at in positions]
+
+    def _page(self, key: str) -> VisiblePage:
+        page = self._pages[key] = self._pages.pop(key) if key in self._pages else self._reader.read(self._texts[key])
+        if len(self._pages) > _REMEMBERED_PAGES:
+            del self._pages[next(iter(self._pages))]
+        return page

@@ -1,0 +1,51 @@
+"""One line of a page as its reader sees it."""
+
+from harris.analysis.edits.words import words_of
+
+SHINGLE_WORDS = 4
+
+
+class VisibleLine:
+    """What one line of wikitext shows, and which parts of the page it opens or holds.
+
+    Nearly every line is of plain text, so the other attributes have defaults on the class and cost it no memory.
+    """
+
+    heading_level = 0  # Above 0, `text` is a section's title.
+    links: tuple[str, ...] = ()  # The pages, files and web addresses that it shows or links to.
+    embeds = 0  # Pictures, template calls and formulas: what a reader sees that is not words.
+    tables_opened = 0  # Negative where it closes some.
+    starts_template = False  # It begins with a template call, as an infobox does.
+    parameters = 0  # The named parameters of outermost template calls.
+    ends_in_template = False
+    lists_footnotes = False
+    footnote_text = ""
+    # Each footnote as (form, name). The form is "ref", "reuse", "listed" or a template's name; the name may be empty.
+    footnotes: tuple[tuple[str, str], ...] = ()
+
+    _word_count: int | None = None
+    _shingles: list[int] | None = None
+
+    def __init__(self, wikitext: str, text: str = "") -> None:
+        self.wikitext = wikitext
+        self.text = text  # The running text, without footnotes.
+
+    def words(self) -> list[str]:
+        """The words of the running text, in lower case."""
+        return words_of(self.text.lower())
+
+    @property
+    def word_count(self) -> int:
+        """How many words the running text has."""
+        if self._word_count is None:
+            self._word_count = len(self.words()) if self.text else 0
+        return self._word_count
+
+    @property
+    def shingles(self) -> list[int]:
+        """A hash of each run of four words, by which text is recognised wherever it moves. A shorter line has one."""
+        if self._shingles is None:
+            words = self.words()
+            runs = zip(*(words[start:] for start in range(SHINGLE_WORDS)), strict=False)
+            self._shingles, self._word_count = list(map(hash, runs)) or [hash(tuple(words))] * bool(words), len(words)
+        return self._shingles

@@ -1,0 +1,97 @@
+"""The words that one plain text has and another lacks. It is quick rather than minimal."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import compress, count, groupby
+from operator import ne
+from typing import NamedTuple
+
+from harris.analysis.edits.words import word_spans, words_of
+
+MOST_CHARACTERS = 3000  # A longer change is counted whole, but only its start is kept.
+
+_SPACE = re.compile(r"\s|$")
+_PUNCTUATION = re.compile(r"[^\w\s]{0,20}")
+
+
+class ChangedText(NamedTuple):
+    """The words that came, or those that went. A word that only moved is not among them."""
+
+    word_count: int = 0
+    # The stretches of plain text that hold them, in order. One may hold a few unchanged words between changed ones.
+    passages: tuple[str, ...] = ()
+
+    def words(self) -> list[str]:
+        """The words of the passages, as they are written."""
+        return words_of(" ".join(self.passages))
+
+
+NO_TEXT = ChangedText()
+
+
+def diff_words(old: str, new: str) -> tuple[ChangedText, ChangedText]:
+    """What was removed from the old text, and what was added to make the new one."""
+    if old == new:
+        return NO_TEXT, NO_TEXT
+    if old and new:
+        old, new = _without_common_ends(old, new)
+    old_words, new_words = words_of(old), words_of(new)
+    if not old_words or not new_words or set(old_words).isdisjoint(new_words):
+        return _changed(len(old_words), old.split("\n")), _changed(len(new_words), new.split("\n"))
+    return _only_in(old, old_words, new_words), _only_in(new, new_words, old_words)
+
+
+def common_length(first: str, second: str) -> int:
+    """How many characters two texts begin with in common."""
+    low, high = 0, min(len(first), len(second))
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if first[low:middle] == second[low:middle] else (low, middle - 1)
+    return low
+
+
+def common_ends(first: Sequence[object], second: Sequence[object]) -> tuple[int, int]:
+    """How many items two lists begin with in common, and how many of the others they end with."""
+    shorter = min(len(first), len(second))
+    start = next(compress(count(), map(ne, first, second)), shorter)
+    end = next(compress(count(), map(ne, reversed(first), reversed(second))), shorter)
+    return start, min(end, shorter - start)
+
+
+def _without_common_ends(old: str, new: str) -> tuple[str, str]:
+    """Cuts at spaces, so that no word is split."""
+    start = common_length(old, new)
+    end = common_length(old[start:][::-1], new[start:][::-1])
+    start = max(old.rfind(" ", 0, start), old.rfind("\n", 0, start)) + 1
+    space = _SPACE.search(old, len(old) - end)
+    end = len(old) - space.start() if space else 0
+    return old[start : len(old) - end], new[start : len(new) - end]
+
+
+def _only_in(text: str, words: list[str], other: list[str]) -> ChangedText:
+    gained = Counter(words)
+    gained.subtract(other)
+    if not (word_count := sum(number for number in gained.values() if number > 0)):
+        return NO_TEXT
+    # A word is in its old place if it is in a run of three that the other text has too.
+    start, end = common_ends(words, other)
+    is_kept = [True] * start + [False] * (len(words) - start - end) + [True] * end
+    shared = set(zip(other, other[1:], other[2:], strict=False))
+    for at in compress(count(), map(shared.__contains__, zip(words, words[1:], words[2:], strict=False))):
+        is_kept[at : at + 3] = True, True, True
+    spans, passages = word_spans(text), []
+    for kept, run in groupby(range(len(words)), is_kept.__getitem__):
+        if not kept and (fresh := [at for at in run if gained[words[at]] > 0]):
+            punctuation = _PUNCTUATION.match(text, spans[fresh[-1]][1])
+            passages += text[spans[fresh[0]][0] : punctuation.end() if punctuation else None].split("\n")
+    return _changed(word_count, passages or [word for word, number in gained.items() if number > 0])
+
+
+def _changed(word_count: int, passages: list[str]) -> ChangedText:
+    kept, room = [], MOST_CHARACTERS
+    for passage in filter(None, map(str.strip, passages)):
+        kept.append(passage[:room])
+        if (room := room - len(passage)) <= 0:
+            break
+    return ChangedText(word_count, tuple(kept)) if kept else NO_TEXT
