@@ -1,14 +1,17 @@
-"""Alerts in words: for the terminal, in one message for a burst of them, and in the Atom feed."""
+"""Alerts in words: for the terminal, in messages that fit each receiver, and in the Atom feed."""
 
 import re
 import uuid
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import quote
 
 from harris.files import write_atomically
 from harris.records.overview import DELETION, LOSSES, MOVE, NEW_PAGE, UNDONE, AlertNotice
 from harris.report.templating import render_template
+from harris.report.wording import shortened
 from harris.text.plaintext import counted, printable
 
 FEED = "alerts.atom"
@@ -22,15 +25,27 @@ SAMPLE = (
 # Chat services read these as mentions or markup and share no way to escape them, so look-alikes stand in.
 _LOOK_ALIKES = str.maketrans("@<>*_~`[]|#&\\", "＠‹›∗ˍ∼ˋ［］∣＃＆＼")
 _ADDRESS = re.compile(r"(?<=\w):(?=//)|(?<=\w)\.(?=[^\W\d]{2})")
-_ROOM_FOR_THE_REST = 60
+_SHORTEST_SENTENCE = 30  # With less room than this, a link gives way to the words.
 _LONGEST_QUOTATION = 300
 _STATES = {True: " Still live.", False: " No longer live: it has been undone.", None: ""}
+
+
+class Message(NamedTuple):
+    """What is sent to a receiver, as plain text."""
+
+    subject: str
+    body: str
+
+
+Fits = Callable[[Message], bool]  # whether a message is within a receiver's limits
 
 
 def notice_lines(notice: AlertNotice, reports_url: str | None, clean: Callable[[str], str] = printable) -> list[str]:
     """A notice as lines: a sentence, then the time and the links. `clean` is applied to editors' text."""
     article = f"{clean(notice.title)} ({notice.site})"
-    reason = clean(re.sub("(?<=“).*(?=”)", lambda quoted: _shortened(quoted[0]), notice.reason, flags=re.DOTALL))
+    reason = clean(
+        re.sub("(?<=“).*(?=”)", lambda quoted: shortened(quoted[0], _LONGEST_QUOTATION), notice.reason, flags=re.DOTALL)
+    )
     report = {"Report": reports_url and f"{reports_url.rstrip('/')}/{quote(notice.folder)}/index.html"}
     is_edit = notice.kind not in (MOVE, DELETION, NEW_PAGE)
     if notice.kind == UNDONE:
@@ -49,28 +64,57 @@ def notice_lines(notice: AlertNotice, reports_url: str | None, clean: Callable[[
     return [words, *(f"{label}: {value}" for label, value in details.items() if value)]
 
 
-def build_message(notices: Sequence[AlertNotice], longest: int, reports_url: str) -> tuple[str, str]:
-    """The subject and body of one message for several notices, with a body of about `longest` characters at most."""
-    ordered = sorted(notices, key=lambda notice: (notice.kind == LOSSES, not notice.is_alert, not notice.live))
-    whole = [notice_lines(notice, reports_url, neutralise) for notice in ordered]
-    # Naming every article matters more than giving every link.
-    blocks = [
+def by_urgency(notice: AlertNotice) -> tuple[bool, ...]:
+    """The key that sorts notices for a message: alerts that are still live come first."""
+    return notice.kind == LOSSES, not notice.is_alert, not notice.live
+
+
+def build_message(
+    notices: Sequence[AlertNotice], fits: Fits, reports_url: str, *, count_the_rest: bool = False
+) -> tuple[Message, int]:
+    """One message for as many of the notices as fit, from the first, and how many those are: one at least.
+
+    Naming every article matters more than giving every link, so links give way first. With `count_the_rest`, the
+    message ends with the number of notices that it leaves out.
+    """
+    whole = [notice_lines(notice, reports_url, neutralise) for notice in notices]
+    brief = [
         f"{lines[0]}\n{notice.diff_url}" if notice.is_alert and notice.diff_url else lines[0]
-        for notice, lines in zip(ordered, whole, strict=True)
+        for notice, lines in zip(notices, whole, strict=True)
     ]
-    room = longest - sum(len(block) + 2 for block in blocks)
-    for at, lines in enumerate(whole):
-        room -= len("\n".join(lines)) - len(blocks[at])
-        if room < 0:
-            break
-        blocks[at] = "\n".join(lines)
-    kept = len(blocks)
-    while kept > 1 and sum(len(block) + 2 for block in blocks[:kept]) > longest - _ROOM_FOR_THE_REST * (
-        kept < len(blocks)
-    ):
-        kept -= 1
-    rest = [f"And {len(blocks) - kept:,} more, in {FEED} and the reports."] * (kept < len(blocks))
-    return _subject(ordered), "\n\n".join(blocks[:kept] + rest)
+
+    def message(named: int, in_full: int = 0) -> Message:
+        blocks = [*map("\n".join, whole[:in_full]), *brief[in_full:named]]
+        if count_the_rest and named < len(notices):
+            blocks.append(f"And {len(notices) - named:,} more, in {FEED} and the reports.")
+        return Message(_subject(notices if count_the_rest else notices[:named]), "\n\n".join(blocks))
+
+    named = _most(len(notices), lambda count: fits(message(count)))
+    if not named and count_the_rest and len(notices) > 1:
+        return Message("Harris", f"And {len(notices):,} more, in {FEED} and the reports."), len(notices)
+    named = max(named, 1)
+    built = message(named, _most(named, lambda count: fits(message(named, count))))
+    return built, len(notices) if count_the_rest else named
+
+
+def plain_message(notice: AlertNotice) -> Message:
+    """A message about a notice with none of the editors' text, for a service that has refused the usual one."""
+    what = "An alert" if notice.is_alert else "A notice"
+    sentence = f"{what} of the kind “{notice.kind}” on {notice.site}. This service refused its words; see {FEED}."
+    return Message("Harris", "\n".join(filter(None, [sentence, notice.diff_url])))
+
+
+def cut_to_fit(message: Message, fits: Fits) -> Message:
+    """The message, made short enough. Its subject gives way first, then its first line, and its links last."""
+    if fits(message):
+        return message
+    first, *others = message.body.split("\n")
+    links = "".join(f"\n{line}" for line in others if re.fullmatch(r"https?://\S+", line))
+    text, kept = (
+        (first, links) if fits(Message("Harris", first[:_SHORTEST_SENTENCE] + links)) and links else (message.body, "")
+    )
+    length = _most(len(text), lambda count: fits(Message("Harris", shortened(text, count) + kept)))
+    return Message("Harris", shortened(text, max(length, 1)) + kept)
 
 
 def write_feed(notices: Sequence[AlertNotice], out: Path, *, written_at: str) -> None:
@@ -102,5 +146,8 @@ def _subject(notices: Sequence[AlertNotice]) -> str:
     return f"Harris: {what} in {title if len(alike) == 1 else counted(len({one.folder for one in alike}), 'article')}"
 
 
-def _shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_QUOTATION else f"{text[:_LONGEST_QUOTATION]}…"
+def _most(limit: int, is_allowed: Callable[[int], bool]) -> int:
+    """The greatest count up to the limit that is allowed, or 0, where more is never easier."""
+    if is_allowed(limit):
+        return limit
+    return bisect_left(range(1, limit), True, key=lambda count: not is_allowed(count))

@@ -92,9 +92,10 @@ class AlertTables:
             if has_ended and notify:
                 self.add(alert.page, UNDONE, "", about=alert.id)
 
-    def undelivered(self, target: str) -> list[StoredAlert]:
-        """The alerts and notices that a target, which is the terminal or a receiver's id, has not had yet."""
-        return self._where("NOT settled AND id NOT IN (SELECT alert FROM deliveries WHERE target = ?)", target)
+    def undelivered(self, *target_ids: str) -> list[StoredAlert]:
+        """The alerts and notices that a target, the terminal or a receiver, has not had under any of its ids."""
+        delivered = f"SELECT alert FROM deliveries WHERE target IN ({', '.join('?' * len(target_ids))})"
+        return self._where(f"NOT settled AND id NOT IN ({delivered})", *target_ids)
 
     def mark_delivered(self, alerts: Collection[StoredAlert], target: str) -> None:
         """Record that a target has had these alerts."""

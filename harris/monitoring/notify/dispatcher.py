@@ -3,20 +3,23 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import NamedTuple
 
 from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope
-from harris.monitoring.notify.receivers import Receiver
+from harris.monitoring.notify.receivers import Receiver, SendFailure
 from harris.pipeline.overview import notices
 from harris.pipeline.progress import Progress
 from harris.records.overview import UNDONE, AlertNotice
-from harris.report.alert_messages import build_message, notice_lines
+from harris.report.alert_messages import Message, build_message, by_urgency, notice_lines, plain_message
 from harris.store import Store, StoreError
 from harris.store.alerts import AlertTables, StoredAlert, unquoted
 from harris.text.plaintext import counted
 
 # An alert waits this long for others to share its message: twice as long each time, so that a wave makes few.
 FIRST_WAIT_SECONDS, LONGEST_WAIT_SECONDS = 10.0, 60.0
+MOST_MESSAGES = 10  # for one burst to one receiver; the last of them counts what is left
 
+_MOST_REFUSALS = 3  # After so many refused notices, the receiver is taken to refuse everything.
 _TERMINAL = "terminal"
 _POLL_SECONDS = 0.5
 
@@ -75,7 +78,7 @@ class AlertDispatcher:
     def _deliver(self, store: Store) -> None:
         queue = AlertTables(store.database, self._watchlist)
         last_id, fresh = queue.last_id(), queue.undelivered(_TERMINAL)
-        for notice in _notices_to_send(store, queue, fresh):
+        for notice, _ in _queued_items(store, queue, fresh):
             label = "ALERT" if notice.is_alert else "UNDONE" if notice.kind == UNDONE else "NOTE"
             self.shown.append(notice)
             self._progress.say(" ".join([label, *notice_lines(notice, self._reports_url)]))
@@ -84,24 +87,90 @@ class AlertDispatcher:
             )
         queue.mark_delivered(fresh, _TERMINAL)
         for receiver in self._receivers:
-            queued = [] if receiver.id in self._failed else queue.undelivered(receiver.id)
-            if queued and self._send(receiver, _notices_to_send(store, queue, queued)):
-                queue.mark_delivered(queued, receiver.id)
+            if receiver.id not in self._failed:
+                self._deliver_to(receiver, store, queue, {alert.id for alert in fresh})
         if not self._failed:
             queue.settle(last_id)
 
-    def _send(self, receiver: Receiver, batch: Sequence[AlertNotice]) -> bool:
-        alerts = sum(notice.is_alert for notice in batch)
-        if cause := receiver.send(*build_message(batch, receiver.longest_body, self._reports_url), urgent=bool(alerts)):
-            what = counted(alerts, "alert") if alerts else counted(len(batch), "notice")
-            words = f"{what} could not be sent to {receiver.name}: {cause}. The next check tries again."
+    def _deliver_to(self, receiver: Receiver, store: Store, queue: AlertTables, fresh_ids: set[int]) -> None:
+        items = _queued_items(store, queue, queue.undelivered(receiver.id, receiver.list_id))
+        delivery = _Delivery(receiver, queue, self._reports_url, items)
+        failure = delivery.send(items)
+        fresh = [item for item in delivery.unsent if item.rows[0].id in fresh_ids]
+        # Whatever the service says, it may be an older alert that it cannot take.
+        if failure and failure.status not in (None, 429) and 0 < len(fresh) < len(delivery.unsent):
+            delivery.send(fresh)
+        if failure:
+            alerts = sum(item.notice.is_alert for item in delivery.unsent)
+            what = counted(alerts, "alert") if alerts else counted(len(delivery.unsent), "notice")
+            words = f"{what} could not be sent to {receiver.name}: {failure}. The next check tries again."
             self._failures.add(CheckFailure(FailureScope.PART, failure_subject(receiver), words))
             self._failed.add(receiver.id)
-        return not cause
 
 
-def _notices_to_send(store: Store, queue: AlertTables, queued: Sequence[StoredAlert]) -> list[AlertNotice]:
-    """The notices for queued alerts. An alert and its repair that go out together make one, which says both."""
-    together = {alert.id for alert in queued}
-    kept = [alert for alert in queued if alert.about not in together]
-    return notices(store, [queue[alert.about]._replace(kind=UNDONE) if alert.about else alert for alert in kept])
+class _QueuedItem(NamedTuple):
+    """A notice to send, and the queue's rows that it delivers."""
+
+    notice: AlertNotice
+    rows: list[StoredAlert]
+
+
+class _Delivery:
+    """Sends what is queued for one receiver, in as few messages as fit, and records each message once it is taken."""
+
+    def __init__(self, receiver: Receiver, queue: AlertTables, reports_url: str, items: list[_QueuedItem]) -> None:
+        self._receiver, self._queue, self._reports_url = receiver, queue, reports_url
+        self._unsent = {item.rows[0].id: item for item in items}
+        self._refusals_left = _MOST_REFUSALS
+
+    @property
+    def unsent(self) -> list[_QueuedItem]:
+        """The items that the receiver has not taken."""
+        return list(self._unsent.values())
+
+    def send(self, items: list[_QueuedItem], most_messages: int = MOST_MESSAGES) -> SendFailure | None:
+        """Send the items, and return None if all were taken. One that is refused holds up no other."""
+        items, refusal = sorted(items, key=lambda item: by_urgency(item.notice)), None
+        while items and self._refusals_left:
+            most_messages -= 1
+            message, count = build_message(
+                [item.notice for item in items],
+                self._receiver.fits,
+                self._reports_url,
+                count_the_rest=most_messages <= 0,
+            )
+            batch, items = items[:count], items[count:]
+            failure = self._send_message(message, batch)
+            if failure and not failure.is_about_message:
+                return failure
+            refusal = refusal or failure
+        return refusal
+
+    def _send_message(self, message: Message, batch: list[_QueuedItem]) -> SendFailure | None:
+        failure = self._receiver.send(
+            *message,
+            urgent=any(item.notice.is_alert for item in batch),
+            plain=plain_message(batch[0].notice) if len(batch) == 1 else None,
+        )
+        if not failure:
+            self._queue.mark_delivered([row for item in batch for row in item.rows], self._receiver.id)
+            for item in batch:
+                del self._unsent[item.rows[0].id]
+        elif failure.is_about_message and len(batch) == 1:
+            self._refusals_left -= 1
+        elif failure.is_about_message:
+            # Halving finds the one at fault, or a length that is taken. The newer go first, as the older were refused.
+            batch, half = sorted(batch, key=lambda item: item.rows[0].id), len(batch) // 2
+            failure = self.send(batch[half:], 1)
+            if not failure or failure.is_about_message:
+                failure = self.send(batch[:half], 1) or failure
+        return failure
+
+
+def _queued_items(store: Store, queue: AlertTables, queued: Sequence[StoredAlert]) -> list[_QueuedItem]:
+    """The notices for the queue's rows. An alert and its repair that go out together make one, which says both."""
+    rows: dict[int, list[StoredAlert]] = {}
+    for alert in queued:
+        rows.setdefault(alert.about if alert.about in rows else alert.id, []).append(alert)
+    firsts = [queue[first.about]._replace(kind=UNDONE) if first.about else first for first, *_ in rows.values()]
+    return list(map(_QueuedItem, notices(store, firsts), rows.values()))

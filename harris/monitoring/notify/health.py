@@ -16,9 +16,9 @@ from pathlib import Path
 
 from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, is_within
 from harris.monitoring.notify.dispatcher import failure_subject
-from harris.monitoring.notify.receivers import Receiver
+from harris.monitoring.notify.receivers import Receiver, SendFailure
 from harris.records.clock import now
-from harris.report.alert_messages import format_minute, neutralise
+from harris.report.alert_messages import Message, format_minute, neutralise
 from harris.text.plaintext import counted, printable
 
 FAILURES_IN_A_ROW = 3
@@ -90,23 +90,26 @@ class HealthNotifier:
             problem.checks, problem.is_over, problem.cause = problem.checks + 1, False, _neutralised_cause(failure)
         return problems
 
-    def _notify(self, receiver: Receiver, lasting: dict[str, _Problem]) -> str | None:
+    def _notify(self, receiver: Receiver, lasting: dict[str, _Problem]) -> SendFailure | None:
         begun = {subject: one for subject, one in lasting.items() if not one.is_over and receiver.id not in one.told}
         ended = {subject: one for subject, one in lasting.items() if one.is_over and receiver.id not in one.relieved}
+        failure = None
         if ended:
             remains = any(not one.is_over for one in lasting.values())
-            if cause := receiver.send(*self._recovery(ended, receiver, remains), urgent=False):
-                return cause
-            for problem in ended.values():
-                problem.relieved.append(receiver.id)
-        if begun:
-            if cause := receiver.send(*self._warning(begun), urgent=True):
-                return cause
+            message = self._recovery(ended, receiver, remains)
+            plain = Message("Harris", "The monitor's checks have recovered.")
+            if not (failure := receiver.send(*message, urgent=False, plain=plain)):
+                for problem in ended.values():
+                    problem.relieved.append(receiver.id)
+        if begun and (not failure or failure.is_about_message):
+            plain = Message("Harris", "The monitor's checks are failing. Its log and its index say why.")
+            if warning_failure := receiver.send(*self._warning(begun, receiver), urgent=True, plain=plain):
+                return warning_failure
             for problem in begun.values():
                 problem.told.append(receiver.id)
-        return None
+        return failure
 
-    def _warning(self, problems: dict[str, _Problem]) -> tuple[str, str]:
+    def _warning(self, problems: dict[str, _Problem], receiver: Receiver) -> Message:
         worst = problems.get(_WHOLE_CHECK) or max(problems.values(), key=lambda problem: problem.checks)
         how, cost = (
             ("failed", "No article is being watched")
@@ -115,11 +118,12 @@ class HealthNotifier:
         )
         head = f"The last {worst.checks} checks of {self._watchlist} have {how}, since {format_minute(worst.since)}."
         tail = f"{cost}. The monitor keeps trying, and will write once more when this is over."
-        return f"Harris: checks of {self._watchlist} are failing", "\n\n".join(
-            [head, *_causes(list(problems.values())), tail]
-        )
+        failing, causes = f"checks of {self._watchlist} are failing", _causes(list(problems.values()))
+        whole = Message(f"Harris: {failing}", "\n\n".join([head, *causes, tail]))
+        # Where there is little room, it goes to the causes.
+        return whole if receiver.fits(whole) else Message("Harris", f"The {failing}: {' '.join(causes)}")
 
-    def _recovery(self, problems: dict[str, _Problem], receiver: Receiver, remains: bool) -> tuple[str, str]:
+    def _recovery(self, problems: dict[str, _Problem], receiver: Receiver, remains: bool) -> Message:
         worst = max(problems.values(), key=lambda problem: problem.checks)
         head = (
             f"The monitor of {self._watchlist} has recovered from a trouble that began at {format_minute(worst.since)} "
@@ -130,9 +134,8 @@ class HealthNotifier:
         # With the network down, the warning itself did not get through.
         unheard = [one for one in problems.values() if receiver.id not in one.told]
         causes = ["The cause was:", *_causes(unheard)] if unheard else []
-        return f"Harris: checks of {self._watchlist} have recovered", "\n\n".join(
-            [f"{head} {state}{caught_up}", *causes]
-        )
+        body = "\n\n".join([f"{head} {state}{caught_up}", *causes])
+        return Message(f"Harris: checks of {self._watchlist} have recovered", body)
 
     def _read(self) -> dict[str, _Problem]:
         newest, problems = -1, {}
