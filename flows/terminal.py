@@ -1,12 +1,15 @@
 """Lines and progress for the terminal. Whatever an editor wrote stays text: no markup, no escape sequences."""
 
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
-from typing import Any, TextIO, cast
+from typing import Any, NoReturn, TextIO, cast
 
 from harris.pipeline.progress import LinePrinter, Progress, ProgressCount, ProgressEvent, ProgressMessage
 from harris.text.plaintext import printable
+
+STOPPED = 130  # the exit status after Ctrl-C, or after Cancel in Prefect's UI
 
 
 def say(line: str) -> None:
@@ -17,6 +20,13 @@ def say(line: str) -> None:
 def complain(line: str) -> None:
     """Print a line on standard error, after “error:”, with control characters made harmless."""
     print(f"error: {printable(line)}", file=sys.stderr, flush=True)
+
+
+def exit_now(status: int) -> NoReturn:
+    """End the process from any thread, without waiting for threads that may be waiting on the network."""
+    with suppress(Exception):
+        _DISPLAY.close()
+    os._exit(status)
 
 
 class _LossyStream:
@@ -82,8 +92,14 @@ class _ProgressDisplay:
         if count.has_ended:
             self._bars.remove_task(self._tasks.pop(count.label))
         if not self._tasks:
+            self.close()
+
+    def close(self) -> None:
+        """Take any bars off the terminal, and give it its cursor back."""
+        if self._bars:
             self._bars.stop()
-            self._bars = None
+        self._bars = None
 
 
-TERMINAL = Progress(_ProgressDisplay())
+_DISPLAY = _ProgressDisplay()
+TERMINAL = Progress(_DISPLAY)

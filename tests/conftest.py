@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-import flows  # noqa: F401  (switches Prefect's telemetry off)
+from flows.orchestration.connection import deliver_logs_and_events
+from flows.orchestration.server import OwnServer
 from tests.support import mediawiki, require
 from tests.support.command import Command
 from tests.support.proxy import Proxy
@@ -47,11 +48,15 @@ def title(request):
 
 @pytest.fixture(scope="session")
 def prefect_api():
-    from prefect.settings import get_current_settings
-    from prefect.testing.utilities import prefect_test_harness
+    """The URL of a Prefect server that the commands of every test take for the user's."""
+    with OwnServer() as server:
+        server.start()
+        from prefect.settings import temporary_settings
 
-    with prefect_test_harness(server_startup_timeout=120):
-        yield get_current_settings().api.url
+        with temporary_settings(server.client_settings):
+            server.wait_until_up()
+            yield f"{server.address}/api"
+            deliver_logs_and_events()
 
 
 @pytest.fixture

@@ -9,10 +9,9 @@ import typer
 
 from flows.cli import articles, monitoring, research, scan, trees
 from flows.cli.help import GroupedHelp
-from flows.terminal import complain, say
+from flows.orchestration.connection import configure_prefect
+from flows.terminal import STOPPED, complain, exit_now, say
 from harris.errors import HarrisError
-
-INTERRUPTED = 130
 
 app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -58,13 +57,14 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a title need not fit the terminal's encoding
     # After Ctrl-C or a kill, a helper process frees the workers' locks, and would warn that it did.
     os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
+    configure_prefect()
     try:
         app()
     except HarrisError as error:
         complain(str(error))
         sys.exit(1)
     except SystemExit as ending:
-        if ending.code != INTERRUPTED:
+        if ending.code != STOPPED:
             raise
         say("Stopped. What was finished is kept, and the same command resumes.")
-        os._exit(INTERRUPTED)  # threads may be waiting on the network, and Prefect would print tracebacks
+        exit_now(STOPPED)  # At a normal exit, Prefect would print tracebacks.

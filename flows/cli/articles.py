@@ -138,5 +138,5 @@ def _existing_titles(titles: Sequence[str], default_wiki: "WikiAddress", wikis: 
 
 
 def _run_flow(**parameters: Any) -> None:
-    if not launch.run_flow("analyze", parameters):
+    if not launch.run_flow("analyze", parameters, preload=("harris.report.article.page",)):
         raise typer.Exit(1)

@@ -14,10 +14,11 @@ from prefect.client.schemas import filters
 from prefect.client.schemas.objects import FlowRun, StateType
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.exceptions import ObjectNotFound
-from prefect.states import Crashed
+from prefect.states import Crashed, Failed
 from prefect.types.entrypoint import EntrypointType
 
 from flows.monitor import monitor
+from flows.terminal import complain
 from harris.monitoring.config import MonitorConfig
 
 KEPT_RUNS = 48  # on a server of our own; a day's, at the default interval
@@ -35,7 +36,7 @@ class MonitorDeployment:
 
     def __init__(self, client: SyncPrefectClient, config: MonitorConfig) -> None:
         """Register the deployment, and clear the runs of an earlier start, which have that start's options."""
-        self._client, name = client, deployment_name(config)
+        self._client, self._parameters, name = client, config.parameters, deployment_name(config)
         interval = timedelta(seconds=config.every_seconds) if config.every_seconds else None
         described = monitor.to_deployment(
             name,
@@ -61,7 +62,28 @@ class MonitorDeployment:
 
     def new_run(self) -> FlowRun:
         """Create a run that is due now, outside the schedule."""
-        return self._client.create_flow_run_from_deployment(self.id)
+        return self._client.create_flow_run_from_deployment(self.id, parameters=self._parameters)
+
+    def take_run(self, due: list[FlowRun]) -> FlowRun | None:
+        """Choose the run to make now. One that a person started or resumed goes first; of missed ones, only the last.
+
+        A run with other parameters than the monitor's is failed, with the reason. To obey them would let anyone who
+        can reach the server choose where the monitor writes, and to which wiki it sends its login.
+        """
+        scheduled = [run for run in due if run.auto_scheduled and not run.run_count]
+        self.delete_runs(scheduled[:-1])
+        run = next((run for run in due if run not in scheduled), due[-1])
+        changed = [name for name, value in run.parameters.items() if value != self._parameters.get(name)]
+        if not changed:
+            return run
+        refusal = (
+            f"Custom parameters ({', '.join(changed)}) are not supported, so this run made no check. "
+            "Start `harris monitor` with the options that you want."
+        )
+        self._client.set_flow_run_state(run.id, Failed(message=refusal), force=True)
+        complain(f"Prefect's run {run.name}: {refusal}")
+        # If the deployment itself was edited, every scheduled run is like this one, and the checks must go on.
+        return self.new_run() if run.auto_scheduled else None
 
     def delete_runs(self, runs: list[FlowRun]) -> None:
         """Delete runs from the server, ignoring those that are already gone."""
@@ -83,9 +105,10 @@ class MonitorDeployment:
         self._client.pause_deployment(self.id)
 
     def _runs(self, *states: StateType) -> list[FlowRun]:
+        # A DeploymentFilter would be sent with fields that only the newest servers know.
+        ours = filters.FlowRunFilterDeploymentId(any_=[self.id])
         return self._client.read_flow_runs(
-            deployment_filter=filters.DeploymentFilter(id=filters.DeploymentFilterId(any_=[self.id])),
-            flow_run_filter=filters.FlowRunFilter(state=_in_state(*states)),
+            flow_run_filter=filters.FlowRunFilter(deployment_id=ours, state=_in_state(*states))
         )
 
     def _delete_unhashed_deployment(self, config: MonitorConfig) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Flow, flow, task
@@ -23,13 +24,16 @@ class PartlyFailed(HarrisError):
 
 
 def harris_flow(name: str) -> Callable[[Callable[Parameters, Result]], Flow[Parameters, Result]]:
-    """The decorator that makes a function one of Harris's Prefect flows."""
-    return flow(name=name)
+    """The decorator that makes a function one of Harris's Prefect flows, whatever the user's defaults in Prefect.
+
+    With those, the terminal's lines could go to Prefect's log, and a retry would count one failed check as several.
+    """
+    return flow(name=name, log_prints=False, retries=0, persist_result=False)
 
 
 def run_as_task(name: str, work: Callable[[], Result]) -> Result:
     """Run `work` as a Prefect task. It takes no arguments, since Prefect would walk through every item in them."""
-    return task(name=name, cache_policy=NO_CACHE)(work)()
+    return task(name=name, cache_policy=NO_CACHE, log_prints=False, retries=0, persist_result=False)(work)()
 
 
 def as_task(step: Function) -> Function:
@@ -43,6 +47,7 @@ def finish_run(artifact_key: str, lines: Sequence[str], failures: Sequence[str])
     items = [*(f"Failed: {failure}" for failure in failures), *lines][:_MOST_SUMMARY_LINES]
     # Titles are editors' text, so every sign that Markdown knows is escaped.
     escaped = (re.sub(r"[\\`*_\[\]<>#|~!&]", r"\\\g<0>", printable(item)) for item in items)
-    create_markdown_artifact("\n".join(f"- {item}" for item in escaped), key=artifact_key)
+    with suppress(Exception):  # If the server has gone, the end of the run will say so.
+        create_markdown_artifact("\n".join(f"- {item}" for item in escaped), key=artifact_key)
     if failures:
         raise PartlyFailed(f"{counted(len(failures), 'failure')}, the first: {printable(failures[0])}")

@@ -7,7 +7,13 @@ import apprise
 
 from harris.analysis.score.model import shipped_model
 
-for name in ("flows.orchestration.checks", "loky", "harris.analysis.article", "harris.report.article.page"):
+for name in (
+    "flows.orchestration.checks",
+    "prefect.server.schemas.schedules",
+    "loky",
+    "harris.analysis.article",
+    "harris.report.article.page",
+):
     import_module(name)
 apprise.Apprise().add("json://localhost")  # the first URL loads every service's module
 shipped_model()

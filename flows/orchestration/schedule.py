@@ -8,12 +8,13 @@ from pathlib import Path
 
 from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.objects import FlowRun
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import get_current_settings, temporary_settings
 
-from flows.orchestration.checks import start_check
+from flows.orchestration.checks import prepare_for_checks, start_check
+from flows.orchestration.connection import explain, require_usable
 from flows.orchestration.deployment import MonitorDeployment, start_time
 from flows.orchestration.server import OwnServer
-from flows.terminal import TERMINAL, complain, say
+from flows.terminal import STOPPED, TERMINAL, complain, say
 from harris.errors import HarrisError
 from harris.monitoring.check import STUCK_AFTER_SECONDS, count_as_failed
 from harris.monitoring.config import MonitorConfig
@@ -25,11 +26,12 @@ _LATE = timedelta(seconds=90)  # Prefect's scheduler wakes once a minute
 
 def serve(config: MonitorConfig) -> None:
     """Check at once and then on the schedule, until the process is interrupted."""
+    prepare_for_checks()
     with ExitStack() as stack:
         server = None
         if not get_current_settings().api.url:
-            server = stack.enter_context(OwnServer(Path(f"{config.store}.prefect"), scheduler=True, lean=True))
-            stack.enter_context(temporary_settings({PREFECT_API_URL: f"{server.address}/api"}))
+            server = stack.enter_context(OwnServer(Path(f"{config.store}.prefect")))
+            stack.enter_context(temporary_settings(server.client_settings))
             try:
                 server.start()
                 server.wait_until_up()
@@ -46,6 +48,7 @@ class _ScheduleLoop:
         self._config, self._client, self._server = config, client, server
         self._deployment: MonitorDeployment | None = None
         self._outage_since: float | None = None
+        self._outage_cause: str | None = None
         self._failures_in_a_row = 0
 
     def run_forever(self) -> None:
@@ -64,15 +67,16 @@ class _ScheduleLoop:
                     self._deployment.pause()
 
     def _wait_for_run(self, due: datetime) -> FlowRun | None:
-        """The next run, or None when it is `due` and Prefect is away. Of several that were missed, only the last."""
+        """The next run, or None when it is `due` and Prefect cannot be used."""
         while True:
             until = datetime.now(UTC) + timedelta(seconds=_POLL_SECONDS)
             with self._tolerating_outage():
                 deployment, now = self._registered(), datetime.now(UTC)
                 runs = deployment.runs_due(until)
                 if ready := [run for run in runs if start_time(run) <= now]:
-                    deployment.delete_runs(ready[:-1])
-                    return ready[-1]
+                    if run := deployment.take_run(ready):
+                        return run
+                    continue
                 if now > due + _LATE and not deployment.is_paused():  # a server with no scheduler
                     return deployment.new_run()
                 until = start_time(runs[0]) if runs else until
@@ -87,7 +91,7 @@ class _ScheduleLoop:
     def _check(self, run: FlowRun | None) -> None:
         longest = STUCK_AFTER_SECONDS + self._config.backlog_seconds
         try:
-            process = start_check(self._config, run, prune=bool(self._server))
+            process = start_check(self._config, run, self._server)
         except (OSError, EOFError) as error:
             count_as_failed(self._config, f"a check could not be started ({error}). Free memory and disk.", TERMINAL)
             return
@@ -98,7 +102,7 @@ class _ScheduleLoop:
             process.kill()
             process.join()
             process.close()
-        if status == 0:
+        if status in (0, STOPPED):
             return
         cause = (
             f"a check was stopped after {duration(longest)}. Look at the machine's load and its network."
@@ -115,8 +119,7 @@ class _ScheduleLoop:
         if self._server and not self._server.is_running:
             raise ConnectionError  # at once, where the client would try again
         if not self._deployment:
-            if failure := self._client.api_healthcheck():
-                raise failure
+            require_usable(self._client)
             self._deployment = MonitorDeployment(self._client, self._config)
         return self._deployment
 
@@ -124,22 +127,22 @@ class _ScheduleLoop:
     def _tolerating_outage(self) -> Iterator[None]:
         try:
             yield
-        except Exception:  # its client raises errors of many libraries
+        except Exception as error:  # Its client raises errors of many libraries.
             self._failures_in_a_row += 1
             if self._failures_in_a_row > 1:  # one may only mean that its database was busy
-                self._handle_outage()
+                self._handle_outage(error)
         else:
             self._failures_in_a_row = 0
             if self._outage_since is not None:
                 say("Prefect's server answers again.")
-            self._outage_since = None
+            self._outage_since = self._outage_cause = None
 
-    def _handle_outage(self) -> None:
+    def _handle_outage(self, error: Exception) -> None:
         self._deployment = None
-        if self._outage_since is None:
-            self._outage_since = time.monotonic()
-            remedy = "It is being started again" if self._server else "Start it again"
-            complain(f"Prefect's server does not answer. {remedy}; the checks go on meanwhile, unrecorded there.")
+        self._outage_since = self._outage_since or time.monotonic()
+        if (cause := explain(error)) != self._outage_cause:
+            self._outage_cause = cause
+            complain(f"{cause} The checks go on meanwhile, unrecorded there.")
         if self._server:
             with suppress(OSError):
                 self._server.revive(self._outage_since)

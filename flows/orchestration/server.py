@@ -1,10 +1,12 @@
-"""The Prefect server that a command runs against: the user's own, or one started for it on loopback.
+"""Harris's own Prefect server, for users who name none: on loopback, in a folder of its own, with its own settings.
 
-Prefect's temporary server would outlive a killed run, and has no scheduler. This one ends when its standard
-input closes, which the operating system sees to however the parent ends.
+Prefect's temporary server would use the user's database, outlive a killed run, and have no scheduler. This one ends
+when its standard input closes, which the operating system sees to however the parent ends.
 """
 
+import gc
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -13,29 +15,43 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Self
+from typing import IO, Any, Self
 
 from harris.errors import HarrisError
 
 _START_SECONDS, _STOP_SECONDS = 180, 5
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 5.0, 900.0  # between starts of a server that keeps dying
-# Events are most of what Prefect's database grows by, and the other services only cost a monitor CPU.
+# Events are most of what Prefect's database grows by, and the other services only cost CPU.
 _NEEDLESS_SERVICES = (
     "EVENT_PERSISTER TRIGGERS FOREMAN LATE_RUNS PAUSE_EXPIRATIONS CANCELLATION_CLEANUP REPOSSESSOR CLEANUP_RECONCILER"
 )
+_SETTINGS = {
+    **{f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _NEEDLESS_SERVICES.split()},
+    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    # A busy server can miss a new deployment, which then waits for this loop: by default, a minute.
+    "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "15",
+    "PREFECT_UI_API_URL": "/api",
+}
+_TEMPORARY_SETTINGS = {
+    "PREFECT_UI_ENABLED": "false",
+    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_ENABLED": "false",
+}
 
 
 class OwnServer:
-    """A Prefect server on loopback, in a child process, with its database in `home`.
+    """A Prefect server in a child process. Its address stays the same when it is started again.
 
-    With `scheduler` it also has a UI. Its address stays the same when it is started again.
+    With a `home` it keeps its database there, and has a scheduler and a UI. Without, it is temporary: it serves one
+    command, from a folder that is deleted afterwards.
     """
 
-    def __init__(self, home: Path, *, scheduler: bool, lean: bool) -> None:
+    def __init__(self, home: Path | None = None) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self._port = probe.getsockname()[1]
         self.address = f"http://127.0.0.1:{self._port}"
-        self._home, self._scheduler, self._lean = home, scheduler, lean
+        self._is_temporary = home is None
+        self.home = (home or Path(tempfile.mkdtemp(prefix="harris-prefect-"))).absolute()
         self._process: subprocess.Popen[bytes] | None = None
         self._log: IO[bytes] | None = None
         self._started_at, self._pause = time.monotonic(), _FIRST_PAUSE_SECONDS
@@ -44,7 +60,19 @@ class OwnServer:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._stop()
+        self.stop()
+        if self._is_temporary:
+            shutil.rmtree(self.home, ignore_errors=True)
+
+    @property
+    def client_settings(self) -> dict[Any, Any]:
+        """The settings that point Prefect's client at this server, and away from the user's home and blocks."""
+        return {
+            "api.url": f"{self.address}/api",
+            "results.local_storage_path": self.home / "results",
+            "results.default_storage_block": None,
+            "logging.to_api.enabled": not self._is_temporary,
+        }
 
     @property
     def is_running(self) -> bool:
@@ -53,12 +81,14 @@ class OwnServer:
 
     def start(self) -> None:
         """Start the server's process, ending any earlier one, without waiting for it to listen."""
-        self._stop()
+        self.stop()
         self._started_at = time.monotonic()
-        self._home.mkdir(parents=True, exist_ok=True)
-        off = {f"PREFECT_SERVER_SERVICES_{name}_ENABLED": "false" for name in _NEEDLESS_SERVICES.split() if self._lean}
-        environment = off | dict(os.environ) | {"PREFECT_HOME": str(self._home.absolute())}
-        command = [sys.executable, "-P", "-m", __name__, str(self._port), *["scheduler"] * self._scheduler]
+        self.home.mkdir(parents=True, exist_ok=True)
+        # Prefect reads its settings in either case, from the environment, the home and the working folder.
+        environment = {name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")}
+        environment |= _SETTINGS | (_TEMPORARY_SETTINGS if self._is_temporary else {})
+        environment["PREFECT_HOME"] = str(self.home)
+        command = [sys.executable, "-P", "-m", __name__, str(self._port), *["temporary"] * self._is_temporary]
         self._log = log = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
             command, env=environment, start_new_session=True, stdin=subprocess.PIPE, stdout=log, stderr=log
@@ -69,13 +99,13 @@ class OwnServer:
         while self.is_running and time.monotonic() < self._started_at + _START_SECONDS:
             if self._is_listening():
                 return
-            time.sleep(0.05)
+            time.sleep(0.02)
         assert self._log
         self._log.seek(0)
-        last_words = " ".join(self._log.read().decode(errors="replace").strip().splitlines()[-3:])
-        remedy = f"Delete {self._home}" if self._scheduler else "Point PREFECT_HOME at an empty folder"
+        last_lines = " ".join(self._log.read().decode(errors="replace").strip().splitlines()[-3:])
+        remedy = f"Check that {self.home.parent} has room" if self._is_temporary else f"Delete {self.home}"
         raise HarrisError(
-            f"Prefect's server did not start ({last_words or 'it timed out'}). {remedy}, or point PREFECT_API_URL at "
+            f"Prefect's server did not start ({last_lines or 'it timed out'}). {remedy}, or point PREFECT_API_URL at "
             "a running server."
         )
 
@@ -89,39 +119,51 @@ class OwnServer:
             )
             self.start()
 
-    def _is_listening(self) -> bool:
-        with suppress(OSError), socket.create_connection(("127.0.0.1", self._port), timeout=1):
-            return True
-        return False
-
-    def _stop(self) -> None:
+    def stop(self) -> None:
+        """End the server's process. One that is still migrating its database is left to end by itself."""
         if self._process and self._process.stdin:
-            is_up = self._is_listening()
+            if self._is_temporary:
+                self._process.kill()
+            may_be_killed = self._is_temporary or self._is_listening()
             self._process.stdin.close()
             try:
-                self._process.wait(2 * _STOP_SECONDS if is_up else 0)
+                self._process.wait(2 * _STOP_SECONDS if may_be_killed else 0)
             except subprocess.TimeoutExpired:
-                if is_up:  # not sooner: a kill could leave Prefect's database half migrated
+                if may_be_killed:
                     self._process.kill()
                     self._process.wait()
         if self._log:
             self._log.close()
         self._process = self._log = None
 
+    def _is_listening(self) -> bool:
+        with suppress(OSError), socket.create_connection(("127.0.0.1", self._port), timeout=1):
+            return True
+        return False
 
-def _serve(port: int, *, scheduler: bool) -> None:
-    os.environ["PREFECT_UI_API_URL"] = "/api"
-    os.environ["PREFECT_UI_ENABLED"] = str(scheduler)
+
+def _serve(port: int, *, is_temporary: bool) -> None:
+    """The server's process."""
+    home = Path(os.environ["PREFECT_HOME"])
+    os.chdir(home)  # The user's folder may hold a .env or a prefect.toml.
+    gc.disable()  # The imports make a million objects and no garbage.
+
+    import asyncio
 
     import uvicorn
     from filelock import FileLock
     from prefect.server.api.server import create_app
 
-    # Two first starts at once would both try to create Prefect's tables.
-    starting = FileLock(Path(os.environ["PREFECT_HOME"], "harris-start.lock"), thread_local=False)
+    # Two monitors of one store, started at once, would both try to create Prefect's tables.
+    starting = FileLock(home / "harris-start.lock", thread_local=False)
     starting.acquire()
-    app = create_app(ephemeral=not scheduler, final=True)
+    if is_temporary:
+        asyncio.run(_create_tables())
+    gc.freeze()
+    app = create_app(ephemeral=is_temporary)
     server = uvicorn.Server(uvicorn.Config(app, "127.0.0.1", port, log_level="error", timeout_graceful_shutdown=1))
+    gc.freeze()
+    gc.enable()
 
     def end_with_parent() -> None:
         deadline = time.monotonic() + _START_SECONDS
@@ -129,8 +171,11 @@ def _serve(port: int, *, scheduler: bool) -> None:
             time.sleep(0.05)
         starting.release()
         sys.stdin.read()
-        server.should_exit = True
-        time.sleep(_STOP_SECONDS)
+        if is_temporary:
+            shutil.rmtree(home, ignore_errors=True)
+        else:
+            server.should_exit = True
+            time.sleep(_STOP_SECONDS)
         os._exit(0)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
@@ -138,5 +183,21 @@ def _serve(port: int, *, scheduler: bool) -> None:
     os._exit(0)
 
 
+async def _create_tables() -> None:
+    """Create Prefect's tables as they are now. Its hundred migrations would take seconds to arrive at them."""
+    from prefect.server.database import provide_database_interface
+
+    database = provide_database_interface()
+    engine = await database.engine()
+    for table in database.Base.metadata.tables.values():  # Its models declare some indexes twice.
+        table.indexes = set({index.name: index for index in table.indexes}.values())
+    try:
+        async with engine.begin() as connection:
+            await connection.run_sync(database.Base.metadata.create_all, checkfirst=False)
+    except Exception:  # Prefect does not promise that its models can be created so. The transaction is undone.
+        await database.create_db()
+    await engine.dispose()
+
+
 if __name__ == "__main__":
-    _serve(int(sys.argv[1]), scheduler="scheduler" in sys.argv[2:])
+    _serve(int(sys.argv[1]), is_temporary="temporary" in sys.argv[2:])

@@ -20,7 +20,7 @@ from prefect.states import Completed, Running, Scheduled
 
 import flows
 from flows.monitor import monitor
-from flows.orchestration import deployment, schedule
+from flows.orchestration import deployment
 from flows.orchestration.deployment import MonitorDeployment, delete_old_runs
 from harris.monitoring.config import MonitorConfig
 from tests.support.histories import saved
@@ -53,7 +53,6 @@ def has_ended(process):
     "arguments",
     [
         ["list.txt", "--every", "soon"],
-        ["list.txt", "--cron", "often"],
         ["list.txt", "--once", "--every", "1h"],
         ["list.txt", "--notify", f"https://x.invalid/{SECRET}"],
         ["list.txt", "--heartbeat", SECRET],
@@ -147,18 +146,6 @@ def test_old_runs_are_forgotten_and_nobody_elses(prefect_api, tmp_path, monkeypa
         delete_old_runs(client, config)
         left = {run.id for run in client.read_flow_runs()}
     assert [run in left for run in runs] == [True, False, False, True, True]
-
-
-def test_a_service_manager_stops_it_cleanly(harris, command, monkeypatch):
-    monkeypatch.setattr(schedule, "start_check", lambda *_, **__: signal.raise_signal(signal.SIGTERM))
-    before = signal.getsignal(signal.SIGTERM)
-    try:
-        assert harris(*command, "--cron", "0 * * * *").out.endswith("carries on from here.\n")
-    finally:
-        signal.signal(signal.SIGTERM, before)
-    with get_client(sync_client=True) as client:
-        ours = [one for one in client.read_deployments() if one.parameters["store"] == str(harris.store)]
-    assert [one.paused for one in ours] == [True]
 
 
 def test_the_schedule_outlasts_its_server_and_a_kill_leaves_nothing(

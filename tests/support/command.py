@@ -47,11 +47,11 @@ class Command:
         assert "Traceback" not in outcome.out + outcome.err
         return outcome
 
-    def start(self, *arguments, own_server=False):
+    def start(self, *arguments, own_server=False, environment=None):
         """Start the command as a process that can be killed. Its output goes to `log`."""
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
-        environment |= {"PREFECT_HOME": str(self.folder / "prefect")}
-        environment |= {} if own_server else {"PREFECT_API_URL": self._prefect_api}
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+        server = {} if own_server else {"PREFECT_API_URL": self._prefect_api}
+        environment = inherited | server | {"PREFECT_HOME": str(self.folder / "prefect")} | (environment or {})
         with (self.folder / "log").open("a") as log:
             command = [EXECUTABLE, *map(str, arguments)]
             return subprocess.Popen(command, env=environment, stdout=log, stderr=log, start_new_session=True)
