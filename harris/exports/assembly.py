@@ -5,8 +5,10 @@ from typing import Protocol
 
 from harris.exports.pages import PageCopy
 from harris.exports.recovery.corruption import PageCorruption
+from harris.exports.recovery.split_pages import SplitPageCheck
 from harris.exports.redirects import RedirectDetector
-from harris.exports.revisions import ExportedRevision, mark_empty_runs_missing
+from harris.exports.revisions import ExportedRevision, oldest_first
+from harris.exports.textless import mark_empty_runs_missing, restore_omitted_texts
 from harris.records.history import Revision, Text
 
 
@@ -29,12 +31,16 @@ class PageAssembler:
     def __init__(self, sink: HistorySink, corruption: PageCorruption | None = None) -> None:
         self.corruption = corruption or PageCorruption()
         self._sink, self._redirects = sink, RedirectDetector()
+        self._parts = SplitPageCheck()
         self._unconfirmed_empties: list[Revision] = []
+        self._origins: dict[int, int] = {}  # for each revision that lacks its text, the one that has it
+        self._lacks_text = False
 
     def add(self, item: ExportedRevision | PageCopy) -> None:
         """Take the next of what `read_pages` yields for this page."""
         if isinstance(item, PageCopy):
             self.corruption.add(item)
+            self._parts.add(item)
             return
         revision = item.revision
         self._redirects.add(item)
@@ -44,12 +50,20 @@ class PageAssembler:
             self._sink.add_revision(revision)
         if item.source:
             self._sink.add_text(str(revision.text_key), item.source, revision.size or 0)
+        else:
+            self._lacks_text = True
+            self._origins |= {revision.rev_id: item.inherited_from} if item.inherited_from else {}
 
     def finish(self) -> bool:
         """Give the sink what was held back. False if the page is a mere redirect, which is analysed only by name."""
         if self._unconfirmed_empties:
-            for revision in mark_empty_runs_missing(self._sink.revisions(), self._unconfirmed_empties):
+            known = {**{one.rev_id: one for one in self._unconfirmed_empties}, **self._sink.revisions()}
+            for revision in mark_empty_runs_missing(oldest_first(known.values()), self._unconfirmed_empties):
                 self._sink.add_revision(revision)
+        if self._lacks_text:
+            for revision in restore_omitted_texts(oldest_first(self._sink.revisions().values()), self._origins):
+                self._sink.add_revision(revision)
+        self.corruption.absent_parts = self._parts.absent_parts(self._sink.revisions)
         if not self._redirects.was_never_an_article:
             return True
         # A store may hold revisions from before this part of the history, and those may be an article.

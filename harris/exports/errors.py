@@ -24,6 +24,14 @@ class CorruptArchive(ExportError):
     """Compressed data ends early or cannot be decoded. The message gives only the cause."""
 
 
+class HttpError(ExportError):
+    """A request for a dump failed for good. `status` is None if the host could not be reached, or stayed busy."""
+
+    def __init__(self, message: str, status: int | None = None) -> None:
+        super().__init__(message)
+        self.status = status
+
+
 def check_window_size(size: int) -> None:
     """Refuse a file whose decompression window, in bytes, is over the limit."""
     if size > LARGEST_WINDOW_BYTES:

@@ -2,14 +2,29 @@
 
 from collections.abc import Mapping, Sequence
 
+from harris.exports.dump_files import DumpFile
+from harris.exports.manifest import MANIFEST, parse_file_name
+
 
 def stub_dump_message(names: Sequence[str]) -> str:
     """Say that these files are stub dumps, which have no text, and where the text can be had."""
     subject = f"{names[0]} has" if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more have"
     return (
         f"{subject} no text, only sizes and checksums, as in a stub dump. Reverts are found, but no revision can be "
-        "judged. The text is in the wiki's pages-meta-history dump."
+        "judged. The text is in the wiki's content history, which `harris scan --wiki` downloads, or in its "
+        "pages-meta-history files if you hold them."
     )
+
+
+def unread_files_message(dumps: Sequence[DumpFile]) -> str | None:
+    """Say which files a folder's SHA256SUMS lists that are not among these. None if they are all there."""
+    given = {name.stem for dump in dumps if (name := parse_file_name(dump.name))}
+    manifests = {id(dump.listed_files): dump.listed_files for dump in dumps if dump.is_from_folder}
+    unread = sorted({one.name for listed in manifests.values() for one in listed if one.stem not in given})
+    if not unread:
+        return None
+    others = f" and {len(unread) - 1:,} more, which are" if unread[1:] else ", which is"
+    return f"This is only part of the wiki: {MANIFEST} also lists {unread[0]}{others} not among the files."
 
 
 def no_pages_message(seen: Mapping[int, int], remedy: str) -> str:

@@ -7,11 +7,13 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from harris.exports.manifest import EditionFile
 from harris.exports.recovery.checksums import MISMATCHES_IN_A_ROW, TextIntegrity
 from harris.exports.recovery.page_identity import PageIdentity
 from harris.exports.revisions import CheckedRevision, ExportedRevision, read_revision
 from harris.exports.xml.lines import LineDecoder
 from harris.exports.xml.pieces import ExportedPage, PageDoubt, PageEnd, PageStart, Piece, RawRevision, XmlFault
+from harris.records.history import Text
 
 _MISMATCHED = (TextIntegrity.ALTERED, TextIntegrity.CONTRADICTED, TextIntegrity.ABSENT)
 _MOST_IN_DOUBT = 20  # the revisions that are held until a later one shows which page they belong to
@@ -24,6 +26,15 @@ class ExportFault(NamedTuple):
     description: str
     is_unrecovered: bool
     near_id: int | None = None  # a sound copy of the page that covers this revision makes up for the fault
+    is_absent_file: bool = False  # No line is at fault, but part of the page is in a file that was not read.
+
+
+class OldestRevision(NamedTuple):
+    """Where a copy of a page begins in the page's history. These sort by time."""
+
+    timestamp: str
+    rev_id: int
+    parent_id: int  # 0 if it has none
 
 
 class PageCopy(NamedTuple):
@@ -33,6 +44,8 @@ class PageCopy(NamedTuple):
     file: str
     faults: list[ExportFault]
     ids: tuple[int, int] | None  # the range of revision ids, from the first one's parent
+    oldest: OldestRevision | None
+    listed_files: tuple[EditionFile, ...]  # as in its PageStart
 
 
 def read_pages(pieces: Iterable[Piece]) -> Iterator[ExportedRevision | PageCopy | ExportFault]:
@@ -48,10 +61,12 @@ def read_pages(pieces: Iterable[Piece]) -> Iterator[ExportedRevision | PageCopy 
 
 
 def _read_revisions(page: ExportedPage, stream: Iterator[Piece]) -> Iterator[CheckedRevision | XmlFault | PageEnd]:
-    decoder = LineDecoder()
+    decoder, previous = LineDecoder(), Text([])
     for piece in stream:
         if isinstance(piece, RawRevision):
-            yield read_revision(piece, page, decoder)
+            yield (item := read_revision(piece, page, decoder, previous))
+            if isinstance(item, CheckedRevision) and item.record.source:
+                previous = item.record.source
         elif isinstance(piece, XmlFault):
             yield piece
         elif isinstance(piece, PageEnd):
@@ -107,6 +122,7 @@ class _PageReader:
         self._fault_index: dict[int, int] = {}  # by the id of the revision that the fault hit
         self._last_id: int | None = None
         self._ids: tuple[int, int] | None = None
+        self._oldest: OldestRevision | None = None
 
     def read(self, items: Iterable[CheckedRevision | XmlFault | PageEnd]) -> Iterator[ExportedRevision | PageCopy]:
         for item in items:
@@ -116,7 +132,8 @@ class _PageReader:
                 self._report_unidentified()
                 if not item.is_closed:
                     self._faults.append(ExportFault(item.line, "the page is cut off", True, self._last_id))
-                yield PageCopy(self._start.page, self._start.file, self._faults, self._ids)
+                start = self._start
+                yield PageCopy(start.page, start.file, self._faults, self._ids, self._oldest, start.listed_files)
             elif not self._doubt:
                 yield self._accept(item)
             else:
@@ -133,10 +150,9 @@ class _PageReader:
 
     def _hold_until_identified(self, checked: CheckedRevision) -> Iterator[ExportedRevision]:
         self._waiting.append(checked)
-        self._unidentified, self._unidentified_line = (
-            self._unidentified + 1,
-            self._unidentified_line if self._unidentified else checked.line,
-        )
+        if not self._unidentified:
+            self._unidentified_line = checked.line
+        self._unidentified += 1
         if not self._identity.owns(checked, self._doubt):
             return
         owned = self._identity.leading_up_to(self._waiting)
@@ -160,6 +176,9 @@ class _PageReader:
         self._identity.add(checked)
         low, high = self._ids or (checked.parent_id or rev_id, rev_id)
         self._ids = min(low, rev_id), max(high, rev_id)
+        timestamp = checked.record.revision.timestamp
+        if not self._oldest or (timestamp, rev_id) < self._oldest:
+            self._oldest = OldestRevision(timestamp, rev_id, checked.parent_id or 0)
         if rev_id in self._fault_index and checked.record.source:  # the writer began this revision again
             place = self._fault_index.pop(rev_id)
             self._faults[place] = self._faults[place]._replace(is_unrecovered=False)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from harris.exports.archives.unpack import ArchiveMember, Unpacker
 from harris.exports.dump_files import DumpFile, find_dump_files
-from harris.exports.errors import CorruptArchive, ExportError, FileRefused
+from harris.exports.errors import CorruptArchive, ExportError, FileRefused, HttpError
 from harris.exports.pages import ExportFault, PageCopy, read_pages
 from harris.exports.recovery.corruption import Corruption, PageCorruption, describe_corruption
 from harris.exports.recovery.exporter_traits import ExporterTraitsDetector
@@ -49,7 +49,7 @@ class DumpReader:
     @property
     def may_succeed_later(self) -> bool:
         """Whether another try may do better, because the disk or the network failed and not the contents."""
-        return not self._unpacker or self._unpacker.has_failed
+        return not self._unpacker or self._unpacker.read_error is not None
 
     def exports(self) -> Iterator[Export]:
         """Yield the file's exports. Each must be read before the next is asked for."""
@@ -63,6 +63,8 @@ class DumpReader:
                         yield Export(name, pieces)
         except ExportError as error:
             self.failures.append(str(error))
+        if self._unpacker and isinstance(self._unpacker.read_error, HttpError):
+            self.failures = [str(self._unpacker.read_error)]  # The unpackers may have taken it for corrupt data.
         if not (self.has_export or self.failures or self._dump.is_from_folder):
             cause = (
                 "is empty. Download or export it again." if self._is_blank else f"is not a MediaWiki export. {_KINDS}"
@@ -85,13 +87,16 @@ class DumpReader:
     def _wanted_pieces(self, name: str, pieces: Iterable[Piece]) -> Iterator[Piece]:
         """Leave out unwanted pages, but report a fault in one if it may have swallowed a wanted page."""
         is_wanted, tear, title, in_page, detector = True, None, "", False, ExporterTraitsDetector()
+        related = self._dump.related_files
         try:
             for piece in pieces:
                 if isinstance(piece, RawRevision):
                     detector.add(piece)
                 elif isinstance(piece, PageStart):
                     is_wanted, tear, in_page = self._wanted(piece.page), None, True
-                    title, piece = piece.page.title, PageStart(piece.page, name, detector.traits)
+                    title, page_id = piece.page.title, piece.page.page_id or 0
+                    listed = tuple(one for one in related if one.first_page <= page_id <= one.last_page)
+                    piece = PageStart(piece.page, name, detector.traits, listed)
                 elif isinstance(piece, PageEnd):
                     in_page = False
                 elif title and not in_page:
@@ -108,6 +113,8 @@ class DumpReader:
                         yield XmlFault(tear.line, description, is_unrecovered=tear.is_unrecovered and piece.is_closed)
         except FileRefused as error:
             self.failures.append(f"{name} {error}")
+        except HttpError as error:
+            self.failures.append(str(error))
 
 
 def no_export_message(folder: str | os.PathLike[str]) -> str:

@@ -1,9 +1,8 @@
 """Decoding one revision of an export into the same record that the API gives."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
-from itertools import groupby
 from typing import NamedTuple
 
 from harris.exports.recovery.checksums import (
@@ -15,6 +14,7 @@ from harris.exports.recovery.checksums import (
     parse_sha1,
     sha1_hex,
 )
+from harris.exports.textless import NO_MODEL, as_missing, inherited_from, is_text_omitted
 from harris.exports.xml.fields import (
     PAGE_TAG,
     decode_value,
@@ -29,7 +29,6 @@ from harris.exports.xml.pieces import ExportedPage, PageDoubt, RawRevision, XmlF
 from harris.records.editors import is_logged_out
 from harris.records.history import TIMESTAMP_FORMAT, Revision, Text, TextState
 
-_EMPTIES_IN_A_ROW = 3  # two can be a blanking, and then the page's protection
 _EMPTY_SHA1 = sha1_hex(b"")
 _USUAL_TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 
@@ -42,6 +41,7 @@ class ExportedRevision(NamedTuple):
     source: Text | None
     is_unconfirmed_empty: bool  # no size or checksum says that the text was really empty
     is_stub: bool = False  # the export describes a text that it does not hold
+    inherited_from: int | None = None  # the id of a revision that has the text that this one lacks
 
     @property
     def text(self) -> str | None:
@@ -50,7 +50,7 @@ class ExportedRevision(NamedTuple):
 
     def without_text(self) -> "ExportedRevision":
         """Return a copy whose text is marked as missing."""
-        return self._replace(revision=_as_missing(self.revision), source=None)
+        return self._replace(revision=as_missing(self.revision), source=None)
 
 
 class CheckedRevision(NamedTuple):
@@ -65,81 +65,74 @@ class CheckedRevision(NamedTuple):
     mended: XmlFault | None
 
 
-def read_revision(raw: RawRevision, page: ExportedPage, decoder: LineDecoder) -> CheckedRevision | XmlFault:
-    """Decode a raw revision and check its text. Returns a fault if it has no usable id or timestamp."""
+def read_revision(
+    raw: RawRevision, page: ExportedPage, decoder: LineDecoder, previous: Text
+) -> CheckedRevision | XmlFault:
+    """Decode a raw revision and check its text. Returns a fault if it has no usable id or timestamp.
+
+    `previous` is the last text that was read of the page.
+    """
     rev_id, timestamp = parse_int(raw.rev_id), timestamp_of(raw)
     if timestamp is None:
         return XmlFault(raw.line, "a revision has no usable <timestamp>", True, PageDoubt.TEAR, rev_id)
     if rev_id is None:
-        return XmlFault(
-            raw.line, "a revision has no usable <id>", True, PageDoubt.NONE if raw.rev_id else PageDoubt.TEAR
-        )
+        doubt = PageDoubt.NONE if raw.rev_id else PageDoubt.TEAR
+        return XmlFault(raw.line, "a revision has no usable <id>", True, doubt)
     metadata = b" ".join(filter(None, [raw.parent_id, raw.username, raw.ip, raw.comment, raw.model, raw.sha1]))
     if (is_unclean := has_stray_bytes(metadata)) and is_binary(metadata):
         return XmlFault(raw.line, "a revision is garbled", True, PageDoubt.TEAR, rev_id)
+
     attributes = parse_attributes(raw.text_attributes)
     stated = stated_checksum(raw, attributes)
     state = _state(raw.text, attributes, stated)
+    is_omitted = not raw.text and state != "hidden" and is_text_omitted(raw, stated)
     size: int | None
     key: str | None
-    if state == "visible":
-        text = check_text(raw.text or b"", stated, decoder)
-        size, key = text.size, text.key
+    if state == "visible" and not is_omitted:
+        text = check_text(raw.text or b"", stated, decoder, previous.lines)
+        model = decode_value(raw.model or b"").strip() or "wikitext"
+        source, size, key = Text(text.lines, previous.model if model == NO_MODEL else model), text.size, text.key
     else:
-        text = CheckedText([], 0, "", TextIntegrity.ABSENT if raw.text is None else TextIntegrity.UNCHECKED)
-        size = stated.size if (stated.size or 0) >= 0 else None
+        is_absent = raw.text is None and not is_omitted
+        text = CheckedText([], 0, "", TextIntegrity.ABSENT if is_absent else TextIntegrity.UNCHECKED)
+        source, state = None, "missing" if is_omitted else state
+        # An exporter writes -1 for the size of a hidden text, and 0 for that of one that it does not have.
+        size = stated.size if (stated.size or 0) >= (1 if state == "missing" else 0) else None
         key = stated.key if state == "missing" and stated.key not in (_EMPTY_SHA1, UNREADABLE_SHA1) else None
 
     user = editor_name(raw)
     logged_out = None if user is None else (bool(raw.ip) and ">" not in user) or is_logged_out(user)
     comment = None if raw.comment is None else decode_value(raw.comment)
-    revision = Revision(rev_id, timestamp, user, logged_out, comment, raw.minor is not None, size, key, state)
-    source = Text(text.lines, decode_value(raw.model or b"").strip() or "wikitext") if state == "visible" else None
-    is_unconfirmed_empty = size == 0 and source is not None and stated == (None, None)
-    record = ExportedRevision(page, revision, source, is_unconfirmed_empty, is_stub=state == "missing")
-
+    record = ExportedRevision(
+        page,
+        Revision(rev_id, timestamp, user, logged_out, comment, raw.minor is not None, size, key, state),
+        source,
+        is_unconfirmed_empty=size == 0 and source is not None and stated.size is None and stated.key is None,
+        is_stub=state == "missing" and not is_omitted,
+        inherited_from=inherited_from(raw) if is_omitted else None,
+    )
     mended = XmlFault(raw.line + text.fault_line, text.fault) if text.fault else None
     mended = mended or (XmlFault(raw.line, "stray bytes in a summary or a name") if is_unclean else None)
     doubt = PageDoubt.OTHER_PAGE if text.fault and PAGE_TAG.search(raw.text or b"") else PageDoubt.TEAR
-    return CheckedRevision(
-        record, parse_int(raw.parent_id) or None, raw.line, text.integrity, bool(stated.key), doubt, mended
-    )
+    return CheckedRevision(record, parent_id_of(raw), raw.line, text.integrity, bool(stated.key), doubt, mended)
 
 
 def stated_checksum(raw: RawRevision, attributes: Mapping[bytes, bytes]) -> StatedChecksum:
-    """Read the size and SHA-1 that the export states for a revision's text."""
-    return StatedChecksum(
-        parse_int(attributes.get(b"bytes")), parse_sha1((raw.sha1 or attributes.get(b"sha1", b"")).strip())
-    )
+    """Read the size and SHA-1 that the export states for a revision's main text, whose tag has these attributes."""
+    sha1 = attributes.get(b"sha1") or raw.sha1 or b""
+    is_schema_0_11 = b"sha1" in attributes or raw.origin is not None
+    return StatedChecksum(parse_int(attributes.get(b"bytes")), parse_sha1(sha1.strip()), is_schema_0_11)
 
 
-def _as_missing(revision: Revision) -> Revision:
-    return revision._replace(size=None, text_key=None, text_state="missing")
+def parent_id_of(raw: RawRevision) -> int | None:
+    """Return the id of a revision's parent, or None if it has none, which exports also write as 0 or -1."""
+    parent_id = parse_int(raw.parent_id)
+    return parent_id if parent_id and parent_id > 0 else None
 
 
 def oldest_first(revisions: Iterable[Revision]) -> list[Revision]:
     """Sort revisions as MediaWiki does: by timestamp, and then by id."""
     return sorted(revisions, key=lambda one: (one.timestamp, one.rev_id))
-
-
-def mark_empty_runs_missing(known: Mapping[int, Revision], unconfirmed: Sequence[Revision]) -> list[Revision]:
-    """Return the `unconfirmed` empty revisions, with those in a run of empty texts marked as missing.
-
-    A wiki saves no edit that changes nothing, so such a run is no series of blankings. `known` has the page's other
-    revisions, by id.
-    """
-    if not unconfirmed:
-        return []
-    empty = {one.rev_id for one in unconfirmed if not known.get(one.rev_id, one).size}
-    history = oldest_first({**{one.rev_id: one for one in unconfirmed}, **known}.values())
-    runs = groupby(history, key=lambda one: one.rev_id in empty or one.text_state == "missing")
-    missing = {
-        one.rev_id
-        for is_empty, run in runs
-        if is_empty and len(whole := list(run)) >= _EMPTIES_IN_A_ROW
-        for one in whole
-    }
-    return [_as_missing(one) if one.rev_id in missing else one for one in unconfirmed]
 
 
 def _state(text: bytes | None, attributes: dict[bytes, bytes], stated: StatedChecksum) -> TextState:

@@ -8,7 +8,8 @@ from pathlib import PurePath
 from harris.exports.assembly import PageAssembler
 from harris.exports.dump_files import DumpFile, find_dump_files
 from harris.exports.errors import ExportError
-from harris.exports.messages import no_pages_message, stub_dump_message
+from harris.exports.http.client import DumpClient
+from harris.exports.messages import no_pages_message, stub_dump_message, unread_files_message
 from harris.exports.pages import ExportFault, PageCopy, read_pages
 from harris.exports.reader import DumpReader, no_export_message
 from harris.exports.recovery.corruption import Corruption, PageCorruption, describe_corruption
@@ -35,12 +36,15 @@ def load_exports(
     titles: Sequence[str],
     namespaces: Collection[int],
     progress: Progress,
+    contact: str | None = None,
 ) -> tuple[list[Page], list[str]]:
     """Store the pages with these titles, or else in these namespaces. Returns them, and a line for each failure."""
     loader, failures = _Loader(store, settings, titles, namespaces, progress), []
+    dumps: list[DumpFile] = []
     for path in paths:
         try:
-            readers = [loader.load(dump) for dump in find_dump_files(path)]
+            dumps += (its_dumps := find_dump_files(path, DumpClient(contact)))
+            readers = [loader.load(dump) for dump in its_dumps]
         except ExportError as error:
             failures.append(str(error))
             continue
@@ -49,11 +53,11 @@ def load_exports(
     pages = loader.finish()
     if loader.stubs:
         progress.say(stub_dump_message(loader.stubs))
-    mended, lost = describe_corruption(loader.faults())
-    if mended:
-        progress.say(mended)
+    mended, unrecovered = describe_corruption(loader.faults())
+    for notice in filter(None, [unread_files_message(dumps), mended]):
+        progress.say(notice)
     found = {_comparable(page.title) for page in pages}
-    failures += [lost] if lost else []
+    failures += [unrecovered] if unrecovered else []
     failures += [
         f"“{title}” is not in the export. Check the spelling." for title in titles if _comparable(title) not in found
     ]
@@ -93,7 +97,7 @@ class _Loader:
         self.pages_by_namespace: Counter[int] = Counter()
         self.stubs: list[str] = []
         self._pages: dict[int, tuple[PageAssembler, _StoreSink]] = {}  # by the store's id
-        # By the page's name in the export, since a copy that lost all its revisions has no page in the store.
+        # By the page's name in the export, since a copy with no readable revision has no page in the store.
         self._corruption: dict[tuple[str, int | str], PageCorruption] = {}
         self._faults_between_pages: list[Corruption] = []
 

@@ -126,7 +126,13 @@ def read_exports(
     """Read exports into the store and render them. Returns their pages, and a line for each failure."""
     names = [parse_target(title, request.home).name for title in request.titles]
     pages, failures = load_exports.load_exports(
-        store, request.exports, request.settings, titles=names, namespaces=request.namespaces, progress=progress
+        store,
+        request.exports,
+        request.settings,
+        titles=names,
+        namespaces=request.namespaces,
+        progress=progress,
+        contact=request.contact,
     )
     for failure in failures:
         progress.complain(failure)

@@ -56,8 +56,28 @@ def tarred(**members):
     return packed.getvalue()
 
 
+def base36(text):
+    """A text's SHA-1, as MediaWiki writes it."""
+    return np.base_repr(int(hashlib.sha1(text.encode()).hexdigest(), 16), 36).lower().zfill(31)
+
+
+def wikimedia_revision(
+    rev_id, text, *, parent=None, origin=None, model="wikitext", comment="", element=None, slots="", sha1=None
+):
+    """A revision as the exporter of Wikimedia's content history writes it. `element` replaces its <text>."""
+    if element is None:
+        start = f'<text bytes="{len(text.encode())}" sha1="{base36(text)}" xml:space="preserve">'
+        element = f"{start}{escape(text)}</text>" if text else '<text bytes="0" />'
+    return (
+        f"<revision><id>{rev_id}</id><parentid>{parent or rev_id - 1 or -1}</parentid>"
+        f"<timestamp>2026-03-{rev_id:02}T10:00:00Z</timestamp>"
+        f"<contributor><username>Ann</username><id>7</id></contributor><comment>{comment}</comment>"
+        f"<origin>{origin or rev_id}</origin><model>{model}</model><format>text/x-wiki</format>\n"
+        f"{element}{slots}<sha1>{base36(text) if sha1 is None else sha1}</sha1></revision>\n"
+    )
+
+
 def stated_revision(rev_id, text, *, parent=None, checksum=True, written=None):
-    digest = np.base_repr(int(hashlib.sha1(text.encode()).hexdigest(), 16), 36).lower().zfill(31)
     lines = [
         f"<revision>\n  <id>{rev_id}</id>",
         *[f"<parentid>{parent}</parentid>"] * bool(parent),
@@ -65,6 +85,6 @@ def stated_revision(rev_id, text, *, parent=None, checksum=True, written=None):
         f"<contributor><username>Editor {rev_id}</username><id>7</id></contributor>",
         f"<comment>Edit {rev_id}</comment>",
         f'<text bytes="{len(text.encode())}" xml:space="preserve">{written or escape(text)}</text>',
-        *[f"<sha1>{digest}</sha1>"] * checksum,
+        *[f"<sha1>{base36(text)}</sha1>"] * checksum,
     ]
     return "\n  ".join(lines) + "\n</revision>\n"

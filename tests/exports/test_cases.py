@@ -99,6 +99,24 @@ def test_a_move_during_vandalism(read):
     assert alpha.revisions.rev_id[alpha.revisions.alert.notna()].tolist() == [3]
 
 
+def test_a_second_slot(read):
+    articles, said, failures = read("slots.xml")
+    rows = articles["Slot one"].revisions
+    assert (rows.status.tolist(), said, failures) == (["ok"] * 5, [], [])
+    assert rows.set_index("rev_id").alert.dropna().to_dict() == {50: "blanking"}
+
+
+def test_a_move_without_text(read):
+    articles, said, failures = read("move-without-text.xml")
+    moth = articles["Moth"]
+    assert moth.revisions.alert.isna().all() and not (where(moth, "candidate") or moth.gaps or said or failures)
+
+
+def test_a_page_with_one_of_its_files_absent(read):
+    articles, _, [failure] = read("split-page")
+    assert "examplewiki-2026-12-01-p5r5r8.xml.bz2" in failure and articles["Moth"].gaps
+
+
 def test_german_image_words(read):
     articles, _, _ = read("german-image-words.xml")
     assert [one.history.nodes.tolist() for one in articles.values()] == [[149] * 7] * 2

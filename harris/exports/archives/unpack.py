@@ -62,9 +62,9 @@ class Unpacker:
         return self._file.count
 
     @property
-    def has_failed(self) -> bool:
-        """Whether reading the file itself failed, as when the disk or the network does."""
-        return self._file.has_failed
+    def read_error(self) -> Exception | None:
+        """The error in reading the file itself, if the disk or the network has failed."""
+        return self._file.error
 
     def members(self) -> Iterator[ArchiveMember]:
         """Yield the files inside, or the file itself if it is no archive. Read each before asking for the next."""
@@ -116,13 +116,14 @@ class Unpacker:
 
 class _CountingFile(io.RawIOBase):
     def __init__(self, file: BinaryIO) -> None:
-        self._file, self.count, self.has_failed = file, 0, False
+        self._file, self.count = file, 0
+        self.error: Exception | None = None
 
     def read(self, size: int = -1) -> bytes:
         try:
             data = self._file.read(size)
-        except Exception:
-            self.has_failed = True
+        except Exception as error:
+            self.error = error
             raise
         self.count += len(data)
         return data

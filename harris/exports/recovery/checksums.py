@@ -2,8 +2,9 @@
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum
+from os.path import commonprefix
 from typing import NamedTuple
 
 from harris.exports.xml.fields import PHP_WARNING, REVISION_TAG, is_binary, is_utf8, unescaped, with_plain_line_ends
@@ -12,6 +13,9 @@ from harris.exports.xml.lines import LineDecoder
 UNREADABLE_SHA1 = "?"
 # If this many well-formed texts in a row fail their checks, the wiki's own records are wrong, and not the texts.
 MISMATCHES_IN_A_ROW = 3
+
+# A text is taken to lack only control characters if it is short by no more than the greater of these.
+_MOST_CONTROLS, _LARGEST_SHARE_OF_CONTROLS = 64, 0.05
 
 _NO_CHARACTER = "\ufffd".encode()
 _CONTROL = rb"[\x00-\x08\x0b\x0c\x0e-\x1f]"
@@ -28,7 +32,7 @@ _NOT_UTF8 = "[\udc80-\udcff]"  # as the surrogateescape handler leaves such byte
 class TextIntegrity(Enum):
     """The result of checking a text. The value of a failure is the message that reports it."""
 
-    UNCHECKED = "nothing is stated"
+    UNCHECKED = "nothing that is stated can check it"
     CONFIRMED = "it is as stated"
     ALTERED = "a text does not match its checksum"  # though it has the stated size
     CONTRADICTED = "a text does not match its size or checksum"
@@ -42,6 +46,7 @@ class StatedChecksum(NamedTuple):
 
     size: int | None
     key: str | None
+    may_lack_controls: bool = False  # Wikimedia's exporter drops control characters, but states the size with them.
 
     def compare_with(self, text: bytes, key: str) -> TextIntegrity:
         """Check a text, whose SHA-1 is `key`: by the checksum if one is stated, and else by the size."""
@@ -77,15 +82,39 @@ def parse_sha1(written: bytes) -> str | None:
         return UNREADABLE_SHA1
 
 
-def check_text(written: bytes, stated: StatedChecksum, decoder: LineDecoder) -> CheckedText:
-    """Decode the contents of a <text> element and check them, undoing known faults if that makes them pass."""
+def check_text(
+    written: bytes, stated: StatedChecksum, decoder: LineDecoder, previous: Sequence[str] = ()
+) -> CheckedText:
+    """Decode the contents of a <text> element and check them, undoing known faults if that makes them pass.
+
+    `previous` has the lines of the text before it.
+    """
     if decoded := decoder.decode(written):
         lines, text = decoded
         key = sha1_hex(text)
         integrity = stated.compare_with(text, key)
         if integrity in (TextIntegrity.CONFIRMED, TextIntegrity.UNCHECKED):
             return CheckedText(lines, len(text), key, integrity)
-    return _checked_with_care(written, stated)
+    checked = _checked_with_care(written, stated)
+    if checked.integrity == TextIntegrity.CONTRADICTED and _lacks_only_controls(checked, stated, previous):
+        return checked._replace(integrity=TextIntegrity.UNCHECKED)
+    return checked
+
+
+def _lacks_only_controls(checked: CheckedText, stated: StatedChecksum, previous: Sequence[str]) -> bool:
+    """Whether a text is well-formed and a little short, with no proof that the absent bytes were part of its words."""
+    absent = (stated.size or 0) - checked.size
+    most = max(_MOST_CONTROLS, _LARGEST_SHARE_OF_CONTROLS * checked.size)
+    if checked.fault or not stated.may_lack_controls or not 0 < absent <= most:
+        return False
+    # If bytes were cut out, that is likely the first or the last place where the text differs from the one before.
+    text, old = "\n".join(checked.lines).encode(), "\n".join(previous).encode()
+    for order in (slice(None), slice(None, None, -1)):
+        at = len(commonprefix([text[order], old[order]]))  # noqa: RUF071  (these are no paths)
+        restored = text[order][:at] + old[order][at : at + absent] + text[order][at:]
+        if sha1_hex(restored[order]) == stated.key:
+            return False
+    return True
 
 
 def _checked_with_care(written: bytes, stated: StatedChecksum) -> CheckedText:

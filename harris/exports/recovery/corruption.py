@@ -17,6 +17,8 @@ class Corruption(NamedTuple):
     fault: ExportFault
 
     def __str__(self) -> str:
+        if self.fault.is_absent_file:
+            return f"“{self.title}” is incomplete: {self.fault.description}"
         page = f", in “{self.title}”" if self.title else ""
         return f"{self.file}, line {self.fault.line}{page}: {self.fault.description}"
 
@@ -24,11 +26,12 @@ class Corruption(NamedTuple):
 class PageCorruption:
     """The faults in all the copies of one page."""
 
-    __slots__ = ("_faults", "_sound_ranges")
+    __slots__ = ("_faults", "_sound_ranges", "absent_parts")
 
     def __init__(self) -> None:
         self._faults: list[Corruption] = []
         self._sound_ranges: list[tuple[int, int]] = []
+        self.absent_parts: Sequence[Corruption] = ()  # These are known only once every copy has been read.
 
     def add(self, copy: PageCopy) -> None:
         """Record one copy's faults, or the revisions that it covers if it is sound."""
@@ -41,11 +44,13 @@ class PageCorruption:
         return [
             one._replace(fault=one.fault._replace(is_unrecovered=False)) if self._is_covered(one.fault) else one
             for one in self._faults
-        ]
+        ] + list(self.absent_parts)
 
     def why_incomplete(self) -> str | None:
         """Say why the page's history is incomplete, or return None if it is whole."""
         first = next((one for one in self.faults() if one.fault.is_unrecovered), None)
+        if first and first.fault.is_absent_file:
+            return first.fault.description
         return first and f"{first.file} is corrupt at line {first.fault.line}: {first.fault.description}"
 
     def _is_covered(self, fault: ExportFault) -> bool:
@@ -55,15 +60,16 @@ class PageCorruption:
 def describe_corruption(faults: Sequence[Corruption]) -> tuple[str | None, str | None]:
     """Return a notice of the mended faults and an error for the unrecovered ones. Either may be None."""
     mended = [one for one in faults if not one.fault.is_unrecovered]
-    unrecovered = [one for one in faults if one.fault.is_unrecovered]
-    return (
-        f"Mended {counted(len(mended), 'fault')} in the XML, with nothing left out. {_places(mended)}"
-        if mended
-        else None,
-        f"part of the export is corrupt. {_places(unrecovered)} The rest was read; download or export the file again."
-        if unrecovered
-        else None,
-    )
+    corrupt = [one for one in faults if one.fault.is_unrecovered and not one.fault.is_absent_file]
+    absent = [one for one in faults if one.fault.is_absent_file]
+    notice = f"Mended {counted(len(mended), 'fault')} in the XML, with nothing left out. {_places(mended)}"
+    errors = []
+    if corrupt:
+        remedy = "The rest was read; download or export the file again."
+        errors.append(f"part of the export is corrupt. {_places(corrupt)} {remedy}")
+    if absent:
+        errors.append(f"{_places(absent)} Give all of a page's files in one command.")
+    return notice if mended else None, " ".join(errors) or None
 
 
 def _places(faults: Iterable[Corruption]) -> str:

@@ -6,7 +6,7 @@ Each page carries them in its PageStart, so that it is read the same way on any 
 from collections import Counter
 
 from harris.exports.recovery.checksums import MISMATCHES_IN_A_ROW, TextIntegrity, check_text
-from harris.exports.revisions import stated_checksum
+from harris.exports.revisions import parent_id_of, stated_checksum
 from harris.exports.xml.fields import parse_attributes
 from harris.exports.xml.lines import LineDecoder
 from harris.exports.xml.pieces import ExporterTraits, RawRevision
@@ -24,7 +24,7 @@ class ExporterTraitsDetector:
 
     def add(self, raw: RawRevision) -> None:
         """Update the traits with one more revision. Only the first few texts are checked."""
-        if raw.parent_id and not self.traits.has_parent_ids:
+        if not self.traits.has_parent_ids and parent_id_of(raw):
             self.traits = self.traits._replace(has_parent_ids=True)
         if self._sampled < _TEXTS_SAMPLED and raw.text:
             self._sampled += 1

@@ -5,7 +5,7 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-_VALUES = {*b"title ns id redirect parentid timestamp username ip minor comment model text sha1".split()}
+_VALUES = {*b"title ns id redirect parentid timestamp username ip minor comment origin model text content sha1".split()}
 _TYPED_BY_EDITORS = {b"title", b"username", b"comment", b"text"}
 _CONTROLS = bytes({*range(32)} - {*b"\t\r\n"})
 _MOST_STRAY_CONTROLS = 8
@@ -77,7 +77,7 @@ def read_fields(data: bytes) -> XmlFields:
             ):
                 return torn
             if name in _VALUES and not (in_contributor and name == b"id"):
-                if values.get(name, value) != value:
+                if values.get(name, value) != value and name != b"content":
                     return torn
                 values[name], attributes[name] = value, its_attributes
     return torn if in_contributor else XmlFields(values, attributes, condition_of(b"".join([*stray, data[at:]])))
@@ -145,9 +145,9 @@ def _end_tag(name: bytes) -> re.Pattern[bytes]:
 def _is_torn(name: bytes, value: bytes) -> bool:
     if name in _TYPED_BY_EDITORS:
         return bool(REVISION_TAG.search(value) or re.search(rb"</?(?:id|title|ns|model)>", value))
-    if name in _VALUES:
-        return b"<" in value
-    return name != b"content" and bool(REVISION_TAG.search(value))  # another slot has a text of its own
+    if name == b"content":  # another slot, which has a text of its own
+        return False
+    return b"<" in value if name in _VALUES else bool(REVISION_TAG.search(value))
 
 
 def _character(escape: re.Match[bytes]) -> bytes:

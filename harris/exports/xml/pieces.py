@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+from harris.exports.manifest import EditionFile
 from harris.records.dialect import Dialect
 from harris.records.history import Site
 
@@ -46,6 +47,7 @@ class PageStart(NamedTuple):
     page: ExportedPage
     file: str = ""
     traits: ExporterTraits = ExporterTraits()
+    listed_files: tuple[EditionFile, ...] = ()  # all that hold part of the page, if a SHA256SUMS tells
 
 
 class RawRevision(NamedTuple):
@@ -59,10 +61,11 @@ class RawRevision(NamedTuple):
     ip: bytes | None
     minor: bytes | None
     comment: bytes | None  # None if it is hidden
+    origin: bytes | None  # the revision in which its text was first saved
     model: bytes | None
     text_attributes: bytes
     text: bytes | None
-    sha1: bytes | None
+    sha1: bytes | None  # None too if the revision has other slots, since it then covers them all
 
 
 class PageDoubt(IntEnum):

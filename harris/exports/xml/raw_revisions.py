@@ -13,9 +13,9 @@ from harris.exports.xml.pieces import PageDoubt, RawRevision, XmlFault
 TOO_DEEP = f"elements are nested more than {DEEPEST_NESTING:,} deep, which is over the limit"
 
 _REGULAR_START = re.compile(
-    rb"\s*+<revision>\s*+<id>(\d++)</id>\s*+(?:<parentid>(\d++)</parentid>\s*+)?<timestamp>([^<]*+)</timestamp>\s*+"
+    rb"\s*+<revision>\s*+<id>(\d++)</id>\s*+(?:<parentid>(-?\d++)</parentid>\s*+)?<timestamp>([^<]*+)</timestamp>\s*+"
     rb"<contributor>\s*+(?:<username>([^<]*+)</username>\s*+(?:<id>\d*+</id>)?|<ip>([^<]*+)</ip>)\s*+</contributor>"
-    rb"\s*+(<minor ?/>)?\s*+(?:<comment>([^<]*+)</comment>\s*+)?(?:<origin>\d++</origin>\s*+)?"
+    rb"\s*+(<minor ?/>)?\s*+(?:<comment>([^<]*+)</comment>\s*+)?(?:<origin>(-?\d++)</origin>\s*+)?"
     rb"(?:<model>([^<]*+)</model>\s*+)?(?:<format>[\w/+.-]*+</format>\s*+)?<text((?: [\w:]++=\"[^\"<\x00-\x08]*+\")*+)>"
 )
 _REGULAR_END = re.compile(rb"</text>\s*+(?:<sha1>([^<]*+)</sha1>\s*+)?</revision>")
@@ -31,7 +31,7 @@ _END = re.compile(rb"(?P<end></revision\s*>)|(?P<literal><!\[CDATA\[)|" + _RESTA
 _TEXT_END = re.compile(rb"</text\s*>(?=\s*(?:<(?:sha1|content|model|format|comment|origin|minor|parentid)\b|\Z))")
 _AFTER_REVISION = re.compile(rb"\s*(?:<revision\s*>\s*<id>|</page\s*>|<page\s*>|<upload|\Z)")
 _NESTING_TAG = re.compile(rb"<(/?)(?![bh]r\b)[A-Za-z][^<>]*+(?<!/)>")
-_AFTER_TEXT = re.compile(rb"</text>\s*(?:<sha1\b|</revision>)")
+_AFTER_TEXT = re.compile(rb"</text>\s*(?:<sha1\b|<content>|</revision>)")
 
 
 def read_regular_revisions(buffer: StreamBuffer) -> Iterator[RawRevision]:
@@ -42,10 +42,10 @@ def read_regular_revisions(buffer: StreamBuffer) -> Iterator[RawRevision]:
         if (ends := data.find(b"<", begins)) < 0 or not (end := _REGULAR_END.match(data, ends)):
             return
         buffer.at = end.end()
-        rev_id, parent_id, timestamp, username, ip, minor, comment, model, attributes = start.groups()
-        who = username, ip, minor, comment or b""
+        rev_id, parent_id, timestamp, username, ip, minor, comment, origin, model, attributes = start.groups()
+        line, comment, text, sha1 = buffer.line_at(begins), comment or b"", data[begins:ends], end[1]
         yield RawRevision(
-            buffer.line_at(begins), rev_id, parent_id, timestamp, *who, model, attributes, data[begins:ends], end[1]
+            line, rev_id, parent_id, timestamp, username, ip, minor, comment, origin, model, attributes, text, sha1
         )
 
 
@@ -73,12 +73,13 @@ def read_irregular_revision(buffer: StreamBuffer) -> Iterator[RawRevision | XmlF
     else:
         yield RawRevision(
             line,
-            **{name: values.get(name.encode()) for name in ("timestamp", "username", "ip", "minor", "model", "sha1")},
+            **{name: values.get(name.encode()) for name in ("timestamp", "username", "ip", "minor", "origin", "model")},
             rev_id=values.get(b"id"),
             parent_id=values.get(b"parentid"),
             comment=None if b"deleted" in attributes.get(b"comment", b"") else values.get(b"comment", b""),
             text_attributes=attributes.get(b"text", b""),
             text=values.get(b"text") if text is None else text,
+            sha1=None if b"content" in values else values.get(b"sha1"),
         )
         if not is_closed:
             yield XmlFault(buffer.line_at(stop), "a revision is not closed", False, doubt)

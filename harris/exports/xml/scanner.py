@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from harris.exports.archives.chunks import CHUNK_BYTES, ChunkStream
-from harris.exports.errors import LARGEST_ELEMENT_BYTES, CorruptArchive, FileRefused
+from harris.exports.errors import LARGEST_ELEMENT_BYTES, CorruptArchive, FileRefused, HttpError
 from harris.exports.xml.buffer import ElementTooLong, StreamBuffer
 from harris.exports.xml.encoding import doctype_refusal
 from harris.exports.xml.fields import (
@@ -31,7 +31,7 @@ _MOST_SKIPPED_ELEMENTS = 8
 _TAGS = rb"<(?P<tag>/?(?:page|revision|mediawiki)|siteinfo|upload|logitem|discussionthreadinginfo)(?:\s[^<>]*|/)?>"
 # A page or a revision is also known by its first elements, where its own tag is gone.
 _UNTAGGED_PAGE = rb"<(?P<page>title>[^<]*</title>\s*<(?:ns|id)>)"
-_UNTAGGED_REVISION = rb"<(?P<revision>id>\d+</id>\s*(?:<parentid>\d+</parentid>\s*)?<timestamp>)"
+_UNTAGGED_REVISION = rb"<(?P<revision>id>\d+</id>\s*(?:<parentid>-?\d+</parentid>\s*)?<timestamp>)"
 _LANDMARK = re.compile(
     rb"|".join([_TAGS, _UNTAGGED_PAGE, _UNTAGGED_REVISION, rb"<(?P<other>!--|\?xml[^<>]*>|!DOCTYPE)"])
 )
@@ -84,9 +84,9 @@ class _Scanner:
                 except ElementTooLong:
                     too_long += 1
                     yield from self._skip_element(too_long)
-            if isinstance(buffer.error, FileRefused):
+            if isinstance(buffer.error, FileRefused | HttpError):
                 raise buffer.error
-        except FileRefused:
+        except (FileRefused, HttpError):
             yield from self._end_page(is_closed=False)
             raise
         yield from self._end_page(is_closed=False)

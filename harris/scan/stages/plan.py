@@ -12,6 +12,7 @@ from pathlib import Path
 
 from harris.exports.dump_files import find_dump_files
 from harris.exports.errors import ExportError
+from harris.exports.http.client import DumpClient
 from harris.exports.reader import no_export_message
 from harris.exports.wiki_identity import WikiRegistry
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
@@ -20,13 +21,14 @@ from harris.scan.worker.batches import key_of
 
 
 def plan_files(
-    workspace: Workspace, queue: TaskQueue, places: Sequence[str | os.PathLike[str]]
+    workspace: Workspace, queue: TaskQueue, places: Sequence[str | os.PathLike[str]], contact: str | None = None
 ) -> tuple[list[ScanFile], list[str]]:
     """The files at these paths and URLs, in the order given, and a line for each place that has none."""
+    client = DumpClient(contact, workspace.connection_locks)
     found, failures, last_places = {}, [], workspace.kept / "places.json"
     for place in places:
         try:
-            found[place] = find_dump_files(place)
+            found[place] = find_dump_files(place, client)
         except ExportError as error:
             if last_places.exists() and os.fspath(place) in json.loads(last_places.read_bytes()):
                 remedy = "The last scan read it, and its results are kept. Leave it out to go on without them."

@@ -79,6 +79,11 @@ class Workspace(NamedTuple):
         return self.out / _WORK_FOLDER / "editors"
 
     @property
+    def connection_locks(self) -> Path:
+        """The folder of the lock files by which all workers share a host's HTTP connections."""
+        return self.out / _WORK_FOLDER / "connections"
+
+    @property
     def waiting(self) -> Path:
         """The folder of the batches that a file's reader has left to other workers."""
         return self.run / "waiting"

@@ -1,0 +1,44 @@
+"""The files of an edition of Wikimedia's content history: what their names say, and the SHA256SUMS that lists them."""
+
+import re
+from typing import NamedTuple
+
+MANIFEST = "SHA256SUMS"
+
+_LINE = re.compile(r"^\W?([0-9a-fA-F]{64})[ \t]+\*?(?:\S*/)?(\w[\w.-]*)\s*$", re.MULTILINE)
+_NAME = re.compile(r"(\w+-\d{4}-\d\d-\d\d)-p(\d+)(?:p(\d+)|r(\d+)(?:r(\d+))?)\.xml[\w.]*\)?$")
+
+
+class EditionFile(NamedTuple):
+    """A file's name, parsed. It holds a range of pages (`-p1p9`), or a range of one page's revisions (`-p5r1r4`)."""
+
+    name: str
+    edition: str  # the wiki and the date
+    first_page: int
+    last_page: int
+    revisions: tuple[int, ...]  # the ids of the first and the last, if it holds one page
+
+    @property
+    def stem(self) -> str:
+        """The name without its extensions, which is the same once the file is unpacked."""
+        return self.name.partition(".")[0]
+
+    def shares_pages_with(self, other: "EditionFile") -> bool:
+        """Whether both files are of one edition, and some page is in both."""
+        overlaps = self.first_page <= other.last_page and other.first_page <= self.last_page
+        return overlaps and self.edition == other.edition
+
+
+def parse_file_name(path: str) -> EditionFile | None:
+    """Parse the name at the end of a path or URL, or return None if it is not of the content history's form."""
+    if not (found := _NAME.search(path)):
+        return None
+    edition, first_page, last_page, *revisions = found.groups()
+    ids = tuple(int(one) for one in revisions if one)
+    return EditionFile(found[0].rstrip(")"), edition, int(first_page), int(last_page or first_page), ids)
+
+
+def parse_manifest(content: bytes) -> dict[str, str]:
+    """Return each file's SHA-256 in hex, by name. Folders are dropped, so no name can lead out of its own."""
+    encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8"
+    return {name: checksum.lower() for checksum, name in _LINE.findall(content.decode(encoding, "replace"))}
