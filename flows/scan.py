@@ -4,6 +4,7 @@ from pathlib import Path
 
 from flows.orchestration.flow_runs import finish_run, harris_flow, run_as_task
 from flows.terminal import TERMINAL
+from harris.exports.http.editions import edition_to_download
 from harris.pipeline import defaults
 from harris.scan.run import scan_dumps
 from harris.scan.storage.workspace import ScanSettings
@@ -13,8 +14,12 @@ __all__ = ["scan"]
 
 @harris_flow("harris-scan")
 def scan(
-    dumps: list[str | Path],
+    dumps: list[str | Path] | None = None,
     *,
+    wiki: str | None = None,
+    edition: str | None = None,
+    dumps_url: str | None = None,
+    contact: str | None = None,
     out: Path = defaults.SCAN_OUT,
     namespace: list[int] | None = None,
     top: int = defaults.FULL_REPORTS,
@@ -24,7 +29,9 @@ def scan(
     cores: int | None = None,
     dask: str | None = None,
 ) -> Path:
-    """Analyse every page in these files, folders or fsspec URLs. The arguments are `harris scan`'s options.
+    """Analyse every page in these files, folders or URLs, or in the dump of `wiki`, which is downloaded first.
+
+    The arguments are `harris scan`'s options.
 
     Returns `out`, which then holds the datasets and index.html. If a page or a file fails the others are still
     done, and then the run fails. A run with the same arguments goes on from what was finished.
@@ -37,7 +44,19 @@ def scan(
     >>> len(pd.read_parquet(out / "candidates"))
     3
     """
+    request = edition_to_download(dumps, wiki, edition, dumps_url, contact)
     settings = ScanSettings(tuple(sorted(set(namespace or [0]))), sensitivity, features, model)
-    summary, failures = scan_dumps(dumps, out, settings, TERMINAL, top=top, cores=cores, dask=dask, stage=run_as_task)
+    summary, failures = scan_dumps(
+        dumps or [],
+        out,
+        settings,
+        TERMINAL,
+        top=top,
+        cores=cores,
+        dask=dask,
+        edition=request,
+        contact=contact,
+        stage=run_as_task,
+    )
     finish_run("harris-scan", summary, failures)
     return out

@@ -14,8 +14,19 @@ from harris.pipeline import defaults
 
 def scan(
     dumps: Annotated[
-        list[str], typer.Argument(metavar="DUMP...", help="A dump or an archive of one, a folder, or an fsspec URL.")
-    ],
+        list[str] | None, typer.Argument(metavar="[DUMP]...", help="A dump or an archive of one, a folder, or a URL.")
+    ] = None,
+    wiki: Annotated[
+        str | None,
+        typer.Option(metavar="SITE", help="Download and scan this Wikimedia wiki: a language code (fr), or a host."),
+    ] = None,
+    edition: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM", help="This month's dump.  [default: the newest complete one]")
+    ] = None,
+    dumps_url: Annotated[
+        str | None, typer.Option(metavar="URL", help="Download from this mirror of dumps.wikimedia.org.")
+    ] = None,
+    contact: options.Contact = None,
     features: Annotated[bool, typer.Option("--features", help="Add the score's features to the revisions.")] = False,
     namespace: Annotated[list[int] | None, typer.Option(metavar="N", help="This namespace, not 0. Repeatable.")] = None,
     sensitivity: options.Sensitivity = "normal",
@@ -35,13 +46,17 @@ def scan(
     """Analyse a whole wiki's dump, into Parquet datasets.
 
     \b
-    harris scan simplewiki-*-pages-meta-history*.7z --out simple
+    harris scan --wiki simple --contact me@example.org --out simple
+    harris scan mywiki-history.xml.zst --out mywiki
     """
     from harris.exports.dump_files import find_dump_files
+    from harris.exports.http.client import DumpClient
+    from harris.exports.http.editions import edition_to_download
     from harris.pipeline.inputs import values
     from harris.pipeline.stored import load_model
 
     with options.usage():
+        edition_to_download(dumps, wiki, edition, dumps_url, contact)
         if cores and dask:
             raise InputError("the work runs either on --cores or on --dask. Leave one out.")
         if "://" in str(out) or ":/" in str(out)[2:]:
@@ -51,17 +66,18 @@ def scan(
             load_model(model)
     # Starting Prefect takes seconds, so a run that has nothing to read ends here.
     unreadable = []
-    for place in dumps:
+    for place in dumps or []:
         try:
-            find_dump_files(place)
+            find_dump_files(place, DumpClient(contact))
             break
         except HarrisError as error:
             unreadable.append(str(error))
-    else:
+    if dumps and len(unreadable) == len(dumps):
         for failure in unreadable:
             complain(failure)
         raise typer.Exit(1)
 
     asked = {"namespace": namespace, "top": top, "features": features, "sensitivity": level, "model": model}
-    if not launch.run_flow("scan", {"dumps": list(dumps), "out": out, "cores": cores, "dask": dask, **asked}):
+    asked |= {"wiki": wiki, "edition": edition, "dumps_url": dumps_url, "contact": contact}
+    if not launch.run_flow("scan", {"dumps": dumps, "out": out, "cores": cores, "dask": dask, **asked}):
         raise typer.Exit(1)

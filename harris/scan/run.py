@@ -7,11 +7,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
 
-from harris.exports.messages import no_pages_message, stub_dump_message
+from harris.exports.http.client import DumpClient
+from harris.exports.http.editions import EditionRequest
+from harris.exports.messages import no_pages_message, stub_dump_message, unread_files_message
 from harris.exports.recovery.corruption import describe_corruption
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
 from harris.scan.stages.copies import PageCatalogue
+from harris.scan.stages.download import download_edition
 from harris.scan.stages.editors import count_editors
 from harris.scan.stages.joining import join_pages
 from harris.scan.stages.plan import plan_files, remove_stale_results
@@ -49,12 +52,24 @@ def scan_dumps(
     top: int,
     cores: int | None = None,
     dask: str | None = None,
+    edition: EditionRequest | None = None,
+    contact: str | None = None,
     stage: StageRunner = lambda name, work: work(),
 ) -> ScanResult:
-    """Scan the dumps at these paths and URLs into `out`, resuming earlier work. The result also goes to `progress`."""
+    """Scan the dumps at these paths and URLs into `out`, resuming earlier work. The result also goes to `progress`.
+
+    An `edition` is downloaded first, and scanned with the rest.
+    """
     with open_workspace(out, settings) as workspace, WorkerPool(cores=cores, dask=dask) as pool:
         queue = TaskQueue(workspace, pool)
-        files, failures = stage("plan", lambda: plan_files(workspace, queue, places))
+        failures: list[str] = []
+        if edition:
+            downloaded, failures = stage(
+                "download", lambda: download_edition(DumpClient(contact), edition, out, progress)
+            )
+            places = [*places, *downloaded]
+        files, unplanned = stage("plan", lambda: plan_files(workspace, queue, places, contact))
+        failures += unplanned
         if not files:  # A slip in a path must not cost the results that are there.
             return _announce(ScanResult([], failures), progress)
         started = time.monotonic()
@@ -104,7 +119,8 @@ def _notices_and_failures(
     mended, lost = describe_corruption(sorted(faults, key=lambda one: (one.file, one.fault.line)))
     stubs = [file.dump.name for file, checkpoint in of_files if checkpoint.lacks_text and not checkpoint.has_text]
     failures = [failure for checkpoint in checkpoints for _, failure in checkpoint.failures]
-    notices = [stub_dump_message(stubs) if stubs else None, mended]
+    unread = unread_files_message([file.dump for file, _ in of_files])
+    notices = [stub_dump_message(stubs) if stubs else None, unread, mended]
     return list(filter(None, notices)), failures + ([lost] if lost else [])
 
 
