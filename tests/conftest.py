@@ -7,11 +7,13 @@ from hypothesis import settings
 
 from flows.orchestration.connection import deliver_logs_and_events
 from flows.orchestration.server import OwnServer
+from harris.exports.http import editions
 from tests.support import mediawiki, require
 from tests.support.command import Command
 from tests.support.proxy import Proxy
 
 os.environ["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "CRITICAL"  # as the command sets it
+editions.DUMPS_URL = "unset in tests"  # A test that forgets --dumps-url is refused, and never reaches Wikimedia.
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
