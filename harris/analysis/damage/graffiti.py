@@ -1,0 +1,259 @@
+"""Whether the words that an edit added are graffiti: abuse, random keys, chatter, shouting or another language.
+
+Only the words count here, not who wrote them. They are compared with the page's own text (vocabulary.py), so most
+rules hold in any language. docs/findings.md explains each rule.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import regex
+
+from harris.analysis.damage.vocabulary import Vocabulary, listed_words
+from harris.analysis.edits.change import EditChange
+from harris.analysis.edits.reader import EditReader
+from harris.analysis.edits.words import words_of
+from harris.records.history import History
+
+GraffitiKind = Literal["abuse", "keys", "repetition", "chatter", "shouting", "language"]
+# Each completes the sentence "The edit added ...".
+DESCRIPTIONS: dict[GraffitiKind, str] = {
+    "abuse": "abusive words",
+    "keys": "random keys",
+    "repetition": "the same words over and over",
+    "chatter": "chatter",
+    "shouting": "shouting",
+    "language": "a passage in another language",
+}
+
+_SHORT_EDIT = 25  # Most graffiti has no more words than this.
+_LONG_EDIT = 150  # An edit with more words is read only for repetition and for another language.
+_WORDS_A_LINK = 15  # An edit with more links than one in so many words is written like an article.
+_FEWEST_PAGE_WORDS = 30  # A page with fewer distinct words says little about its language.
+
+_KEYBOARD_ROWS = ["qwertyuiop", "asdfghjkl", "zxcvbnm", "йцукенгшщзхъ", "фывапролджэ", "ячсмитьбю"]
+_ROW_OF_KEY = {key: row for row in _KEYBOARD_ROWS for key in row}
+_KEYS_IN_ORDER = re.compile(
+    "|".join(["asdf", "фыва", "ывап", *(row[at : at + 5] for row in _KEYBOARD_ROWS for at in range(len(row) - 4))])
+)
+_CONSONANTS = re.compile("[b-df-hj-np-tv-xz]+|[бвгджзйклмнпрстфхцчшщ]+")
+# The Arabic tatweel and the Japanese long vowel mark are meant to be repeated.
+_HELD_KEY = re.compile(r"([^\W\d_ـー])\1{4}|([^\W\d_ـー]{2})\2{3}|([^\W\d_ـー]{3,4})\3{2}")
+_ROMAN_NUMERAL = re.compile(r"\b(?=[MDCLXVI]{4})M{0,4}(?:C[MD]|D?C{0,4})(?:X[CL]|L?X{0,4})(?:I[XV]|V?I{0,4})\b")
+_CONTACT_OR_SMILEY = regex.compile(
+    r"\b[\w.+-]{2,40}@[\w-]{2,40}\.[a-z]{2,}|\p{Emoji_Presentation}|(?<!\S)[:;]-?[)(DP](?!\S)"
+)
+_OUTCRY = re.compile("[!！][!！?？1]+|[?？؟]{3}")
+_QUOTATION = re.compile(r'"[^"\n]*"|[“„«「『][^”“»」』\n]*[”“»」』]?')
+_ITALICS = re.compile(r"(?<!')''(?!')")
+_BROKEN_MARKUP = re.compile(r"\w ?=|\{[{|]")
+_SENTENCE_ENDS = (".", "。", "।", "۔")
+
+
+class Graffiti(NamedTuple):
+    """What is wrong with the words that one edit added."""
+
+    kind: GraffitiKind
+    passage: str  # The added text that holds it. These are a vandal's words: never put them in a notification.
+    bad_words: frozenset[str]  # The words that give it away, in lower case. Empty if it is the passage as a whole.
+    is_blatant: bool  # If not, sound edits sometimes look like this too, and it takes other evidence as well.
+
+
+def graffiti_at(history: History, edits: EditReader, at: int, *, with_hindsight: bool = False) -> Graffiti | None:
+    """The graffiti that the revision at this position added, if any.
+
+    It uses nothing later than that revision, unless `with_hindsight` lets it use the wiki's vocabulary as it is now.
+    """
+    change, before = edits.changes[at], edits.previous[at]
+    if not change or not change.added.passages or edits.is_code(at):
+        return None
+
+    def page_lines() -> list[str]:
+        lines = [] if before is None else edits.page(before).lines
+        return [history.page.title, *(line.text for line in lines if line.text)]
+
+    language = (history.page.site.language or "en").partition("-")[0]
+    return find_graffiti(
+        change, Vocabulary(page_lines, language, history.wiki_vocabulary if with_hindsight else frozenset())
+    )
+
+
+def find_graffiti(change: EditChange, known: Vocabulary) -> Graffiti | None:
+    """The most telling graffiti in an edit's added words: the first blatant kind, or else the first faint one."""
+    edit = _AddedWords(change, known)
+    rules = [_abuse, _random_keys, _repetition, _chatter, _shouting, _other_language]
+    faint = None
+    for rule in rules if change.added.word_count <= _LONG_EDIT else [_repetition, _other_language]:
+        if (found := rule(edit)) and found.is_blatant:
+            return found
+        faint = faint or found
+    return faint
+
+
+class _AddedWords:
+    """An edit's added text, with what every rule asks about it."""
+
+    def __init__(self, change: EditChange, known: Vocabulary) -> None:
+        self.change, self.known = change, known
+        # Where a template or a table is broken, its attributes show, and they look like random keys.
+        self.passages = [one for one in change.added.passages if not _BROKEN_MARKUP.search(one)]
+        self.text = "\n".join(self.passages)
+        self.words = words_of(self.text.lower())
+        count = change.added.word_count
+        has_links = len(change.links_added) > count // _WORDS_A_LINK
+        self.is_plain = not has_links and change.references <= 0 and change.embeds <= 0  # It is text and nothing more.
+        self.is_scribble = self.is_plain and count <= _SHORT_EDIT
+
+    def graffiti(self, kind: GraffitiKind, bad_words: Iterable[str] = (), *, is_blatant: bool) -> Graffiti:
+        bad = frozenset(bad_words)
+        holders = [one for one in self.passages if not bad.isdisjoint(words_of(one.lower()))] if bad else self.passages
+        return Graffiti(kind, max(holders or self.passages, key=len), bad, is_blatant)
+
+    def listed(self, name: str) -> set[str]:
+        """The words of a list that the edit uses in its own voice, and that are new to the page."""
+        found = self.known.listed(self.words, name)
+        return found and found.intersection(words_of(_QUOTATION.sub(" ", self.text).lower()) or found)
+
+    def means_it(self, found: set[str], name: str) -> bool:
+        """Whether listed words have the list's meaning: not in a title, and not as ordinary words of another language."""
+        written = [word for word in words_of(self.text)[1:] if word.lower() in found]
+        is_own = not found.isdisjoint(listed_words(name, language=self.known.language))
+        if written and all(map(str.istitle, written)) and (self.is_sentence() or not self.is_scribble):
+            return False
+        if self.is_in_italics(self.graffiti("abuse", found, is_blatant=False).passage):
+            return False
+        return is_own or len(found) > 1 or len(self.words) <= 4 or self.known.known_share(self.words) < 0.4
+
+    def is_in_italics(self, passage: str) -> bool:
+        """Whether a passage starts in italics, as titles and phrases of other languages do."""
+        start = words_of(passage)[:1]
+        lines = (line for line in self.change.lines_added if start and start[0] in line)
+        return any(len(_ITALICS.findall(line[: line.rindex(start[0])])) % 2 for line in lines)
+
+    def is_sentence(self) -> bool:
+        """Whether it is written as a whole sentence, with a capital and a full stop."""
+        return len(self.words) >= 8 and not self.text[0].islower() and self.text.endswith(_SENTENCE_ENDS)
+
+
+def _abuse(edit: _AddedWords) -> Graffiti | None:
+    abuse, rude = edit.listed("abuse"), edit.listed("rude")
+    if abuse and (edit.is_plain or len(edit.words) <= _SHORT_EDIT * len(abuse)):
+        return edit.graffiti("abuse", abuse, is_blatant=edit.means_it(abuse | rude, "abuse"))
+    if rude and edit.is_scribble and not (edit.is_sentence() and len(rude) == 1):
+        return edit.graffiti("abuse", rude, is_blatant=len(rude) > 1 and not edit.is_sentence())
+    return None
+
+
+def _random_keys(edit: _AddedWords) -> Graffiti | None:
+    text, is_short = _ROMAN_NUMERAL.sub(" ", edit.text), len(edit.words) <= _SHORT_EDIT
+    if (edit.is_plain or is_short) and _HELD_KEY.search(text):
+        tokens = [token for token in text.lower().split() if "#" not in token and token not in edit.known.text]
+        if held := [found[0] for token in tokens if (found := _HELD_KEY.search(token))]:
+            words = [word for token in tokens for word in words_of(token) if any(run in word for run in held)]
+            return edit.graffiti("keys", words, is_blatant=True)
+    if not is_short or edit.change.embeds > 0:
+        return None
+    mashed = [word.lower() for word in words_of(text) if len(word) >= 5 and _is_mashed(word[:60], edit.known)]
+    letters = sum(map(len, mashed))
+    if letters and 3 * letters >= sum(map(len, edit.words)):
+        return edit.graffiti("keys", mashed, is_blatant=letters >= 8 or any(map(_KEYS_IN_ORDER.search, mashed)))
+    return None
+
+
+def _is_mashed(written: str, known: Vocabulary) -> bool:
+    """Whether a word follows the keyboard rather than the spelling of the page's language."""
+    word = written.lower()
+    letters = sum(map(str.isalpha, word))
+    if letters < 5 or 4 * sum(map(str.isdigit, word)) > len(word):  # That is a code or a number.
+        return False
+    if _KEYS_IN_ORDER.search(word):
+        return not known.has(word)
+    consonant_runs = list(map(len, _CONSONANTS.findall(word))) or [0]
+    lacks_vowels = max(consonant_runs) >= 5 or sum(consonant_runs) >= 0.8 * letters
+    is_name = written.istitle() and letters < 12 and sum(consonant_runs) < 0.8 * letters  # Names are spelt in any way.
+    if is_name or (letters < 8 and not lacks_vowels) or known.has(word):
+        return False
+    pairs = [first + second for first, second in pairwise(word)]
+    unseen = sum(pair not in known.letter_pairs for pair in pairs) / len(pairs)
+    keeps_to_a_row = sum(pair[1] in _ROW_OF_KEY.get(pair[0], "") for pair in pairs) >= 0.6 * len(pairs)
+    if lacks_vowels and unseen >= 0.2 and (keeps_to_a_row or max(consonant_runs) >= 7):
+        return True
+    # In any other alphabet, it takes a page that has shown how its language is spelt.
+    is_comparable = len(known.letter_pairs) >= 200 and sum(letter in known.text for letter in word) >= 0.8 * len(word)
+    return is_comparable and letters >= 8 and unseen >= (0.4 if lacks_vowels or keeps_to_a_row else 0.6)
+
+
+def _repetition(edit: _AddedWords) -> Graffiti | None:
+    if not edit.is_plain or len(edit.words) < 10 or edit.change.tables > 0:
+        return None
+    # A word that was changed all over the page comes in many short passages, and is no repetition.
+    passage, copies = max(Counter(edit.passages).items(), key=lambda item: len(item[0]) * item[1])
+    words = [word for word in words_of(passage.lower()) if not word.isdigit()]
+    is_pasted = copies >= 10 and len(words) >= 4 and 2 * edit.change.removed.word_count < edit.change.added.word_count
+    is_looped = len(words) >= 10 and 5 * len(set(words)) <= len(words)
+    if (is_pasted or is_looped) and 2 * len(words) * copies >= len(edit.words):
+        return Graffiti("repetition", passage, frozenset(), is_blatant=True)
+    return None
+
+
+def _chatter(edit: _AddedWords) -> Graffiti | None:
+    if not edit.is_plain or len(edit.words) > 2 * _SHORT_EDIT:
+        return None
+    if chat := edit.listed("chat"):
+        return edit.graffiti("chatter", chat, is_blatant=edit.is_scribble and edit.means_it(chat, "chat"))
+    unquoted = _QUOTATION.sub(" ", edit.text)
+    if (found := _CONTACT_OR_SMILEY.search(unquoted)) and found[0].lower() not in edit.known.text:
+        return edit.graffiti("chatter", words_of(found[0].lower().partition("@")[0]), is_blatant=len(edit.words) <= 12)
+    if (found := _OUTCRY.search(unquoted)) and found[0] not in edit.known.text:
+        return edit.graffiti("chatter", is_blatant=edit.is_scribble)
+    personal = listed_words("personal", language=edit.known.language).intersection(words_of(unquoted.lower()))
+    exclaims = unquoted.rstrip().endswith(("!", "！"))
+    if edit.is_scribble and (exclaims or len(personal) >= 2 + edit.is_sentence()):
+        return edit.graffiti("chatter", is_blatant=len(personal) + exclaims >= 3)
+    return None
+
+
+def _shouting(edit: _AddedWords) -> Graffiti | None:
+    capitals = sum(map(str.isupper, edit.text))
+    if not edit.is_plain or capitals < 12 or capitals < 4 * sum(map(str.islower, edit.text)):
+        return None
+    # A heading in capitals is only bad style, and a list of acronyms has commas.
+    is_heading = all(line.startswith("=") for line in edit.change.lines_added)
+    longest = max(len(words_of(part)) for part in re.split(r"[,;/\n\d]", edit.text))
+    if is_heading or longest < 3:
+        return None
+    return edit.graffiti("shouting", is_blatant=longest >= 5 or "!" in edit.text)
+
+
+def _other_language(edit: _AddedWords) -> Graffiti | None:
+    if not edit.is_plain or not edit.passages or edit.change.tables > 0:
+        return None
+    passage, known = max(edit.passages, key=len), edit.known
+    # Names, numbers, quotations and glosses in brackets may be of any language.
+    prose = re.sub(r"[(（][^)）]*[)）]?", " ", _QUOTATION.sub(" ", passage[:600]))
+    written = words_of(prose)
+    words = [word for word in written if not word[0].isupper() and not word[0].isdigit()]
+    # An alphabet is not a passage, and neither is a list of names.
+    if len({word for word in words if len(word) > 1}) < 5 or 2 * len(words) < len(written):
+        return None
+    if not _is_foreign(words, known) or edit.is_in_italics(passage):
+        return None
+    return Graffiti("language", passage, frozenset(), is_blatant=len(set(words)) >= 8)
+
+
+def _is_foreign(words: list[str], known: Vocabulary) -> bool:
+    """Whether far fewer of the words are known than the page's language would give, and they are spelt unlike it."""
+    share = known.known_share(words)
+    if share > 1 / 3:
+        return False
+    if len(known.sample_words) < _FEWEST_PAGE_WORDS:
+        return bool(known.wiki) and len(words) >= 8
+    if known.wiki:
+        return known.strangeness(words) >= 0.25
+    expected = known.usual_known_share
+    # The more known words are missing, the less the spelling has to show.
+    missing = (expected - share) * len(words)
+    return expected >= 0.1 and 2 * share <= expected and known.strangeness(words) >= max(0.55 - missing / 10, 0.15)

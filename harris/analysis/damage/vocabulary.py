@@ -1,0 +1,103 @@
+"""What is ordinary on a page: the words and letter patterns of its own text and of its wiki, and the listed words."""
+
+import tomllib
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import cache, cached_property
+from importlib.resources import files
+
+from harris.analysis.edits.page import PageReader
+from harris.analysis.edits.words import words_of
+from harris.records.dialect import Dialect
+from harris.records.history import Text
+
+_COMMON_FROM_PAGES = 3  # No single vandal can make a word common.
+_SAMPLE = 4000  # The letter patterns are learnt from so many characters of a page's longest lines.
+_SHORTEST_FOREIGN_WORD = 4  # Shorter words of one language's list are ordinary in some other.
+
+
+def wiki_vocabulary(texts: Iterable[Text], dialect: Dialect) -> frozenset[str]:
+    """The words, in lower case, that a reader sees on at least three of these pages of one wiki."""
+    reader, pages_with = PageReader(dialect.keywords), Counter[str]()
+    for text in texts:
+        pages_with.update(set(words_of("\n".join(line.text for line in reader.read(text).lines).lower())))
+        reader.forget()
+    return frozenset(word for word, pages in pages_with.items() if pages >= _COMMON_FROM_PAGES)
+
+
+@cache
+def listed_words(*lists: str, language: str | None = None) -> frozenset[str]:
+    """The words of these lists in tables/informal_words.toml: of one language, or by default of all."""
+    document = tomllib.loads(files("harris").joinpath("tables/informal_words.toml").read_text(encoding="utf-8"))
+    texts = (text for name in lists for code, text in document[name].items() if language in (None, code))
+    return frozenset(word for text in texts for word in text.split())
+
+
+class Vocabulary:
+    """The text that an edit's words are compared with. The page is read only when something is asked of it."""
+
+    def __init__(self, page_lines: Callable[[], list[str]], language: str, wiki: frozenset[str] = frozenset()) -> None:
+        self._page_lines, self.language, self.wiki = page_lines, language, wiki
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The page's lines as a reader saw them before the edit, in lower case, the longest first."""
+        return sorted(map(str.lower, self._page_lines()), key=len, reverse=True)
+
+    @cached_property
+    def text(self) -> str:
+        """Those lines as one text."""
+        return "\n".join(self.lines)
+
+    @cached_property
+    def sample_words(self) -> Counter[str]:
+        """The words of the page's longest lines, which are its prose, with their counts. Numbers are left out."""
+        return Counter(word for word in words_of(self.text[:_SAMPLE]) if not word.isdigit())
+
+    @property
+    def usual_known_share(self) -> float:
+        """The `known_share` to expect of more text in the page's language, from the page alone."""
+        return 1 - _new_share(self.sample_words)
+
+    @cached_property
+    def letter_pairs(self) -> set[str]:
+        """The pairs of letters in the sampled words and in the wiki's."""
+        return {*_letter_runs(self.sample_words, 2), *_wiki_letter_pairs(self.wiki)}
+
+    def has(self, word: str) -> bool:
+        """Whether the page or the wiki already uses this word, which is given in lower case."""
+        if word in self.wiki or word not in self.text:
+            return word in self.wiki
+        return word in self.sample_words or any(word in words_of(line) for line in self.lines if word in line)
+
+    def known_share(self, words: list[str]) -> float:
+        """The share of these lower-case words that the page or the wiki already uses."""
+        return sum(map(self.has, words)) / len(words)
+
+    def listed(self, words: Iterable[str], name: str) -> set[str]:
+        """Those of the words that are on the named list, and that neither the page nor the wiki uses."""
+        own = listed_words(name, language=self.language)
+        found = listed_words(name).intersection(words)
+        return {word for word in found if (word in own or len(word) >= _SHORTEST_FOREIGN_WORD) and not self.has(word)}
+
+    def strangeness(self, words: list[str]) -> float:
+        """How unusually these words are spelt, from 0 (like the page's own) to 1 (no three letters in common)."""
+        seen, triples = Counter(_letter_runs(self.sample_words, 3)), _letter_runs(words, 3)
+        expected = _new_share(seen)
+        return (sum(triple not in seen for triple in triples) / len(triples) - expected) / (1 - expected)
+
+
+def _new_share(seen: Counter[str]) -> float:
+    """The chance that the next item is a new one. Good and Turing estimate it by the share of those seen only once."""
+    return list(seen.values()).count(1) / (seen.total() + 1)
+
+
+def _letter_runs(words: Iterable[str], length: int) -> list[str]:
+    """Each run of so many characters in the words, with a space for a word's start and end."""
+    padded = [f" {word[:40]} " for word in words]
+    return [word[at : at + length] for word in padded for at in range(len(word) - length + 1)]
+
+
+@cache
+def _wiki_letter_pairs(words: frozenset[str]) -> set[str]:
+    return {pair for pair, count in Counter(_letter_runs(words, 2)).items() if count >= _COMMON_FROM_PAGES}
