@@ -38,7 +38,8 @@ def find_reverts(history: History) -> Table:
     """Find the edits that were undone, by whom and why, with a row for each revision.
 
     The columns are reverted, revert_evidence (checksum, tag or both), reverted_by, reverted_after_seconds,
-    revert_kind, changes_text, and is_revert (it brings an earlier text back, or is tagged as a revert).
+    revert_kind, changes_text, is_revert (it brings an earlier text back, or is tagged as a revert), undone_at (the
+    revert's position, or −1) and repeats_undone (it brings back a text that had been undone).
     """
     revisions, changed, restored = history.revisions, changes_text(history), restored_positions(history)
     restored[~changed] = -1
@@ -58,10 +59,11 @@ def find_reverts(history: History) -> Table:
         return objects(None if by < 0 else value for value, by in zip(values.tolist(), undone_at.tolist(), strict=True))
 
     reverted, is_revert = by_checksum | by_tag, (restored >= 0) | tagged_revert
-    kinds = np.full(len(revisions), None)
+    kinds, repeats = np.full(len(revisions), None), np.zeros(len(revisions), bool)
     if reverted.any():
         log = _RevertLog(history, restored.tolist(), undone_at.tolist(), is_revert.tolist(), by_checksum.tolist())
         kinds[reverted] = list(map(log.kind, np.flatnonzero(reverted).tolist()))
+        repeats[restored >= 0] = [not log.is_repair(at) for at in np.flatnonzero(restored >= 0).tolist()]
     return {
         "reverted": reverted,
         "revert_evidence": np.array([None, "checksum", "tag", "checksum and tag"])[by_checksum + 2 * by_tag],
@@ -70,6 +72,8 @@ def find_reverts(history: History) -> Table:
         "revert_kind": kinds,
         "changes_text": changed,
         "is_revert": is_revert,
+        "undone_at": undone_at,
+        "repeats_undone": repeats,
     }
 
 
@@ -103,11 +107,11 @@ class _RevertLog(NamedTuple):
                 return "self"
             if said.good_faith:
                 return "good faith"
-            if said.vandalism and not self._is_repair(at):
+            if said.vandalism and not self.is_repair(at):
                 return "vandalism"
         return "dispute" if self.is_revert[at] or self._was_put_back(at) else "unexplained"
 
-    def _is_repair(self, at: int) -> bool:
+    def is_repair(self, at: int) -> bool:
         """Whether an edit restored a text that nobody had undone. If it went back too little, it is undone too."""
         origin = at
         while self.restored[origin] >= 0:

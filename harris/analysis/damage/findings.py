@@ -1,0 +1,166 @@
+"""Findings: the one verdict on what damaged a page. Every report, dataset and count of damage goes by it.
+
+The evidence (evidence.py) is joined into pieces of damage, and weighed with what editors did next (repairs.py).
+"""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from harris.analysis.columns import TIME, Table, from_records, pick
+from harris.analysis.damage.evidence import Evidence, EvidenceFinder
+from harris.analysis.damage.suspicion import Suspicion
+from harris.analysis.damage.thresholds import DAY
+from harris.analysis.edits.reader import EditReader
+from harris.analysis.series.incidents import OWN_WORK_SECONDS
+from harris.records.history import History
+
+FINDING_COLUMNS = {
+    **{"rev_id": "int64", "rev_ids": "str", "timestamp": TIME, "kind": "str", "what": "str", "state": "str"},
+    **{"repaired_by": "Int64", "seconds_standing": "int64", "confidence": "str", "reason": "str", "diff_url": "str"},
+}
+# Reports and the review also need the first edit's position, the two revisions to compare, the quoted words, a loss's
+# wikitext, and a rank from 0 to 1 that orders the findings of different pages, the likeliest highest.
+WORKING_FINDING_COLUMNS = {
+    **{"position": "int64", "before_id": "Int64", "last_id": "int64", "words": "str", "text": "str", "rank": "float64"},
+}
+
+_STATES = ["standing", "repaired", "dismissed"]
+_NO_FINDINGS = from_records([], FINDING_COLUMNS | WORKING_FINDING_COLUMNS)
+
+
+def find_findings(history: History, edits: EditReader, suspicion: Suspicion, revisions: Table, losses: Table) -> Table:
+    """A row for each piece of damage, as things stood at the end of the page's dates, the likeliest standing first.
+
+    `revisions` has a row for each revision of the history, with its reverts, incidents, alerts and features.
+    """
+    until = history.page.settings.until
+    stop = sum(one.timestamp <= until for one in history.revisions) if until else len(history.revisions)
+    finder = EvidenceFinder(history, edits, suspicion, revisions, stop)
+    if not (evidence := finder.gather(losses)):
+        return dict(_NO_FINDINGS)
+    judge = _Judge(history, suspicion, revisions, finder)
+    rows = [row for piece in _pieces(history, filter(judge.counts, evidence)) if (row := judge.row(piece))]
+    return with_marks(from_records(rows, FINDING_COLUMNS | WORKING_FINDING_COLUMNS), history.marks)
+
+
+def with_marks(findings: Table, marks: Mapping[int, str]) -> Table:
+    """One page's findings with reviewers' marks applied, and in order: standing, repaired, dismissed; likeliest first.
+
+    A mark of `fine` on any of a finding's edits dismisses it, and otherwise a mark of `damage` makes it likely.
+    """
+    states, confidences, reasons = (findings[name].copy() for name in ("state", "confidence", "reason"))
+    for row, rev_ids in enumerate(findings["rev_ids"] if marks else ()):
+        given = {marks.get(int(rev_id)) for rev_id in rev_ids.split()}
+        if "fine" in given:
+            states[row], reasons[row] = "dismissed", f"{reasons[row]}; marked as fine by a reviewer"
+        elif "damage" in given:
+            confidences[row], reasons[row] = "likely", f"{reasons[row]}; marked as damage by a reviewer"
+    keys = findings["rev_id"], -findings["rank"], confidences != "likely", list(map(_STATES.index, states))
+    return pick(findings | {"state": states, "confidence": confidences, "reason": reasons}, np.lexsort(keys))
+
+
+def _pieces(history: History, evidence: Iterable[Evidence]) -> list[list[Evidence]]:
+    """Joins the evidence about the same edits, and then one editor's edits in a row that met the same end."""
+    about_an_edit: list[list[Evidence]] = []
+    for one in sorted(evidence, key=lambda one: one.edits[0]):
+        if about_an_edit and any(not set(one.edits).isdisjoint(other.edits) for other in about_an_edit[-1]):
+            about_an_edit[-1].append(one)
+        else:
+            about_an_edit.append([one])
+    pieces: list[list[Evidence]] = []
+    for piece in about_an_edit:
+        if pieces and _repair(pieces[-1]) == _repair(piece):
+            last, first = _edits(pieces[-1])[-1], piece[0].edits[0]
+            editors = set(history.users[last : first + 1])
+            if len(editors) == 1 and None not in editors and history.seconds[first] - history.seconds[last] <= DAY:
+                pieces[-1] += piece
+                continue
+        pieces.append(piece)
+    return pieces
+
+
+def _edits(piece: list[Evidence]) -> list[int]:
+    return sorted({at for one in piece for at in one.edits})
+
+
+def _repair(piece: list[Evidence]) -> int | None:
+    """The revision that repaired the last of it, or None while any of it stands."""
+    repairs = [one.repaired_by for one in piece]
+    return None if None in repairs else max(filter(None, repairs))
+
+
+class _Judge:
+    """Weighs one history's evidence with what editors did next."""
+
+    def __init__(self, history: History, suspicion: Suspicion, revisions: Table, finder: EvidenceFinder) -> None:
+        self._history, self._suspicion, self._revisions, self._finder = history, suspicion, revisions, finder
+        self._end = history.known_seconds
+        if until := history.page.settings.until:
+            self._end = min(self._end, int(np.datetime64(until.removesuffix("Z"), "s").astype(np.int64)))
+
+    def counts(self, evidence: Evidence) -> bool:
+        """Whether it is evidence of damage after all, given how it ended."""
+        history, first, repair = self._history, evidence.edits[0], evidence.repaired_by
+        if any(history.marks.get(history.revisions[at].rev_id) for at in evidence.edits):
+            return True
+        if repair is not None:
+            is_soon = history.seconds[repair] - history.seconds[evidence.edits[-1]] <= OWN_WORK_SECONDS
+            if is_soon and history.users[first] is not None and history.users[first] == history.users[repair]:
+                return False  # The editor was trying something out, or was in the middle of their work.
+            if self._revisions["revert_kind"][first] == "good faith":
+                return evidence.is_strong
+        # A flood or a new layout that nobody undid is the page's growth.
+        is_growth = evidence.kind in ("flood", "nesting") and not self._was_undone(evidence)
+        return not is_growth or self._suspicion.scores[first] >= self._suspicion.thresholds.score_alone
+
+    def row(self, piece: list[Evidence]) -> dict[str, object]:
+        """The finding's values, by the names of their columns."""
+        history, repair, edits = self._history, _repair(piece), _edits(piece)
+        first, last, score = edits[0], edits[-1], float(np.nan_to_num(self._suspicion.scores[edits]).max())
+        telling = [one for one in piece if repair is not None or one.repaired_by is None]
+        main = max(telling, key=lambda one: (one.is_strong, one.kind == "blanking", one.words is not None))
+        is_strong = main.is_strong or (repair is not None and any(map(self._was_undone, piece)))
+        before, rev_ids = piece[0].before, history.rev_ids.tolist()
+        also = next((one for one in telling if one.words and (one.kind == "text") != (main.kind == "text")), None)
+        return {
+            "rev_id": rev_ids[first],
+            "rev_ids": " ".join(str(rev_ids[at]) for at in edits),
+            "timestamp": history.revisions[first].timestamp[:-1],
+            "kind": main.kind,
+            "what": f"{main.what}. {also.what}" if also else main.what,
+            "state": "standing" if repair is None else "repaired",
+            "repaired_by": None if repair is None else rev_ids[repair],
+            "seconds_standing": (self._end if repair is None else history.seconds[repair]) - history.seconds[first],
+            "confidence": "likely" if is_strong else "possible",
+            "reason": self._reason(main, score, repair),
+            "diff_url": history.page.diff_url(rev_ids[last], None if before in (None, last - 1) else rev_ids[before]),
+            "position": first,
+            "before_id": None if before is None else rev_ids[before],
+            "last_id": rev_ids[last],
+            "words": main.words,
+            "text": "\n\n".join(dict.fromkeys(one.lost_wikitext for one in telling if one.lost_wikitext)) or None,
+            "rank": round((2 * is_strong + (len({one.reason for one in telling}) > 1) + score) / 4, 4),
+        }
+
+    def _was_undone(self, evidence: Evidence) -> bool:
+        """Whether another editor reverted it, and did not say that it was well meant."""
+        kinds = self._revisions["revert_kind"][evidence.edits]
+        return evidence.repaired_by is not None and any(kind in ("vandalism", "unexplained") for kind in kinds)
+
+    def _reason(self, main: Evidence, score: float, repair: int | None) -> str:
+        at = main.edits[0]
+        if self._history.users[at] is None:
+            who = "an editor whose name is hidden"
+        elif self._history.logged_out[at]:
+            who = "a logged-out editor"
+        else:
+            who = "a newcomer" if self._finder.is_newcomer(at) else "an editor with a record"
+        parts = [
+            f"{main.reason}, by {who}, with {'a' if self._suspicion.explained[main.edits].any() else 'no'} summary"
+        ]
+        parts += [f"score {score:.2f}"] * bool(score)
+        if repair is not None:
+            kind = self._revisions["revert_kind"][at] if self._revisions["undone_at"][at] == repair else None
+            parts.append("reverted as vandalism" if kind == "vandalism" else "reverted" if kind else "mended by hand")
+        return "; ".join(parts)

@@ -1,0 +1,183 @@
+"""Whether what an edit did is still on the page, and which edit repaired it: a revert, or a repair by hand."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable
+from functools import cache
+
+from harris.analysis.columns import Table
+from harris.analysis.damage.graffiti import Graffiti, graffiti_at
+from harris.analysis.edits.change import EditChange, lost_passages
+from harris.analysis.edits.page import VisiblePage
+from harris.analysis.edits.passages import MOST, shingles_of
+from harris.analysis.edits.reader import EditReader
+from harris.analysis.edits.visible_line import VisibleLine
+from harris.analysis.edits.words import words_of
+from harris.analysis.reverts import find_reverts
+from harris.records.history import History
+
+_FOLLOWED_WORDS = 30  # So many of a long passage's words stand for all of it.
+_SURELY_KEPT_WORDS = 200  # An EditChange may hold only the start of a change with more words than this.
+_PART_COUNTS: dict[str, Callable[[VisiblePage], int]] = {
+    "infobox": lambda page: len(page.infoboxes),
+    "table": lambda page: len(page.tables),
+}
+
+
+def find_repair(history: History, position: int, before: int | None, kind: str) -> int | None:
+    """The position of the revision that repaired what an alert was about, or None while that still stands.
+
+    `position` is the edit's, `before` that of the revision which it was compared with, and `kind` the alert's.
+    """
+    edits = EditReader(history)
+    finder = RepairFinder(history, edits, find_reverts(history), len(history.revisions))
+    if kind == "text":
+        return finder.of_words(position, graffiti_at(history, edits, position))
+    return finder.of_harm(position, edits.previous[position] if before is None else before, kind)
+
+
+class RepairFinder:
+    """Follows a piece of damage through the later revisions, up to the position `stop`.
+
+    Each method gives the position of the revision that repaired it, or None if it still stands.
+    """
+
+    def __init__(self, history: History, edits: EditReader, reverts: Table, stop: int) -> None:
+        self._history, self._edits, self._stop = history, edits, stop
+        self._undone_at, self._is_revert = reverts["undone_at"].tolist(), reverts["is_revert"].tolist()
+        self._removed_text, self._added_shingles = cache(self._read_removed_text), cache(self._read_added_shingles)
+
+    def by_revert(self, at: int) -> int | None:
+        """The revert that undid an edit."""
+        return self._undone_at[at] if 0 <= self._undone_at[at] < self._stop else None
+
+    def of_words(self, at: int, graffiti: Graffiti | None) -> int | None:
+        """The repair of an edit's words. It is enough to mend the bad ones, and to leave the rest of the edit."""
+        change, before = self._edits.changes[at], self._edits.previous[at]
+        if change is None:
+            return self._of_unreadable(at)
+        # Shouting is mended by taking the capitals away, and every other kind by taking the words away.
+        fold: Callable[[str], str] = str if graffiti and graffiti.kind == "shouting" else str.lower
+        words = graffiti and (graffiti.bad_words or words_of(fold(graffiti.passage)))
+        words = sorted(set(words or map(fold, change.added.words())), key=lambda word: (-len(word), word))
+        words = words[:_FOLLOWED_WORDS]
+        had, has = self._count(words, before, fold), self._count(words, at, fold)
+        words = [word for word in words if has[word] > had[word]]
+        # The words that the page did not have tell best, since any edit may bring or take the others.
+        if not (words := [word for word in words if not had[word]] or words):
+            return self.of_harm(at, before, "loss")
+        # Where no rule says which words are bad, the first that somebody takes out is taken to be it.
+        needed = len(words) if not graffiti else 1 if graffiti.bad_words else len(words) // 2 + 1
+        floor = has - had if graffiti and graffiti.kind == "repetition" else Counter[str]()
+
+        def is_repaired(later: int) -> bool:
+            now = self._count(words, later, fold)
+            return sum(now[word] > had[word] + floor[word] // 2 for word in words) < needed
+
+        def may_repair(later: int, change: EditChange) -> bool:
+            text = self._removed_text(later)
+            return change.removed.word_count > _SURELY_KEPT_WORDS or any(word.lower() in text for word in words)
+
+        return self._first_repair(
+            at, is_repaired, lambda later, one: bool(one.removed.passages) and may_repair(later, one)
+        )
+
+    def of_harm(self, at: int, before: int | None, kind: str) -> int | None:
+        """The repair of a removal, a flood or broken markup: most of what went is back, or the page has its shape."""
+        edits = self._edits
+        if before is None:
+            return self.by_revert(at)
+        if not (edits.is_readable(before) and edits.is_readable(at)) or kind in ("flood", "nesting", "markup"):
+            return self._of_shape(at, before) if self._history.keys[at] else self._of_unreadable(at)
+        old, new = edits.pages(before, at)
+        if kind == "references":
+            needed, was_listed = old.references - (1 - MOST) * (old.references - new.references), _lists_footnotes(old)
+            return self._first_repair(
+                at,
+                lambda later: (page := edits.page(later)).references >= needed and _lists_footnotes(page) >= was_listed,
+                lambda _, change: change.references > 0 or any("ref" in line.lower() for line in change.lines_added),
+            )
+        if not (lost := shingles_of(lost_passages(old, new))):
+            return self._of_shape(at, before)
+        count_parts, words = _PART_COUNTS.get(kind), edits.word_counts
+
+        def is_written_anew(later: int) -> bool:
+            is_other_editor = self._history.users[later] != self._history.users[at]
+            return kind == "blanking" and is_other_editor and 2 * words[later] >= words[before]
+
+        def is_repaired(later: int) -> bool:
+            page = edits.page(later)
+            if is_written_anew(later) or (count_parts and count_parts(page) >= count_parts(old)):
+                return True
+            return len(lost & page.shingles()) >= MOST * len(lost)
+
+        def may_repair(later: int, change: EditChange) -> bool:
+            if change.infoboxes > 0 or change.tables > 0 or change.added.word_count > _SURELY_KEPT_WORDS:
+                return True
+            return is_written_anew(later) or not lost.isdisjoint(self._added_shingles(later))
+
+        return self._first_repair(at, is_repaired, may_repair)
+
+    def _of_shape(self, at: int, before: int) -> int | None:
+        """The first revision that has come at least half of the way back, in its tree or else in its size."""
+        history = self._history
+        measures = [history.nodes, history.lambda_hat**2] if history.trees[before] and history.trees[at] else []
+        values = max(measures or [history.sizes + 1], key=lambda one: abs(math.log(one[at] / one[before]))).tolist()
+        halfway, way_back = math.sqrt(values[at] * values[before]), values[before] - values[at]
+        if not way_back:  # Nothing shows in those, so it stands while the lines that it wrote do.
+            return self._of_lines(at)
+        come_back = (later for later in range(at + 1, self._stop) if (values[later] - halfway) * way_back >= 0)
+        return next((later for later in come_back if not self._was_undone(later)), self.by_revert(at))
+
+    def _of_lines(self, at: int) -> int | None:
+        change = self._edits.changes[at]
+        came, went = (set(change.lines_added), set(change.lines_removed)) if change else (set[str](), set[str]())
+
+        def undoes(_: int, later: EditChange) -> bool:
+            return not came.isdisjoint(later.lines_removed) or not went.isdisjoint(later.lines_added)
+
+        def is_repaired(later: int) -> bool:
+            lines = {line.wikitext for line in self._edits.page(later).lines}
+            return not came <= lines or bool(went and went <= lines)
+
+        return self._first_repair(at, is_repaired, undoes)
+
+    def _of_unreadable(self, at: int) -> int | None:
+        """A wiki hides a text only once it has been mended, so the next text that it shows is the repair."""
+        shown = (later for later in range(at + 1, self._stop) if self._history.keys[later] != self._history.keys[at])
+        is_hidden = self._history.revisions[at].text_state == "hidden"
+        return self.by_revert(at) or (next(shown, None) if is_hidden else None)
+
+    def _first_repair(
+        self, at: int, is_repaired: Callable[[int], bool], may_repair: Callable[[int, EditChange], bool]
+    ) -> int | None:
+        """`may_repair` is a quick test of an edit, which spares most revisions the full one."""
+        revert, is_away = self.by_revert(at), False
+        for later in range(at + 1, self._stop if revert is None else revert):
+            if (change := self._edits.changes[later]) and (is_away or may_repair(later, change)):
+                is_away = is_repaired(later)
+                if is_away and not self._was_undone(later):
+                    return later
+        return revert
+
+    def _was_undone(self, at: int) -> bool:
+        """A second vandal's blanking repairs nothing. A revert does, even if the vandal then does it all again."""
+        return self.by_revert(at) is not None and not self._is_revert[at]
+
+    def _count(self, words: Iterable[str], at: int | None, fold: Callable[[str], str]) -> Counter[str]:
+        lines = [] if at is None else [fold(line.text) for line in self._edits.page(at).lines if line.text]
+        whole = "\n".join(lines)
+        present = [word for word in words if word in whole]
+        return Counter(word for line in lines if any(word in line for word in present) for word in words_of(line))
+
+    def _read_removed_text(self, at: int) -> str:
+        change = self._edits.changes[at]
+        return "\n".join(change.removed.passages).lower() if change else ""
+
+    def _read_added_shingles(self, at: int) -> set[int]:
+        change = self._edits.changes[at]
+        return {one for text in (change.added.passages if change else ()) for one in VisibleLine("", text).shingles}
+
+
+def _lists_footnotes(page: VisiblePage) -> bool:
+    return any(line.lists_footnotes for line in page.lines)
