@@ -1,0 +1,154 @@
+import csv
+from dataclasses import replace
+
+import pytest
+
+from harris.analysis.article import analyse
+from harris.analysis.damage.repairs import find_repair
+from harris.analysis.score.model import shipped_model
+from harris.records.editors import EditorExperience
+from harris.records.history import AnalysisSettings
+from tests.support.histories import history_of, load, revision
+from tests.support.prose import Story
+from tests.support.river import RIVER
+
+INSULTED = RIVER.replace("a river in", "a stupid little river in")
+HISTORY = RIVER[RIVER.index("== History") : RIVER.index("== Wildlife")]
+CUT = RIVER.replace(HISTORY, "")
+HIDDEN = '<text deleted="deleted"/>'
+VETERAN = EditorExperience(edits=500, days=900, edits_by_now=800)
+
+
+def findings(folder, story, *columns, since=None, until=None, **fields):
+    history = replace(history_of(folder, story.revisions, name=f"{len(story.revisions)}.sqlite"), **fields)
+    history = replace(history, page=replace(history.page, settings=AnalysisSettings("local", since, until)))
+    table = analyse(history, shipped_model()).tables["findings"]
+    columns = columns or ("rev_id", "state", "repaired_by")
+    return list(zip(*(table[name].tolist() for name in columns), strict=True))
+
+
+def test_an_insult_stands_while_it_is_on_the_page(tmp_path):
+    story = Story(RIVER).edit(INSULTED).edit(INSULTED + " It is long.", user="Bob", comment="more", days=400)
+    [row] = findings(tmp_path, story, "kind", "state", "confidence", "what", "reason", "seconds_standing", "diff_url")
+    assert row[:4] == ("text", "standing", "likely", "Added abusive words: “stupid little”")
+    assert "stupid" not in row[4]
+    assert row[5:] == (400 * 86_400 + 300, "https://en.wikipedia.org/w/index.php?diff=prev&oldid=6")
+
+
+@pytest.mark.parametrize("mended", [RIVER, INSULTED.replace("stupid ", ""), INSULTED.replace("stupid", "pretty")])
+def test_mending_only_the_bad_word_is_a_repair(tmp_path, mended):
+    story = Story(RIVER).edit(INSULTED).edit(INSULTED + " It is long.", user="Bob", comment="more")
+    story.edit(mended + " It is long.", user="Cy", comment="tidy", days=1)
+    assert findings(tmp_path, story, "state", "repaired_by", "seconds_standing") == [("repaired", 8, 87_000)]
+    history = history_of(tmp_path, story.revisions, name="again.sqlite")
+    assert find_repair(history, 5, 4, "text") == 7
+    assert find_repair(replace(history, revisions=history.revisions[:7]), 5, 4, "text") is None
+
+
+def test_shouting_is_mended_by_taking_the_capitals_away(tmp_path):
+    shout = " THE VALLEY HAS SEVERAL LARGE FARMS"
+    story = Story(RIVER).edit(RIVER + shout).edit(RIVER + shout.lower(), user="Bob", comment="case", days=1)
+    assert findings(tmp_path, story) == [(6, "repaired", 7)]
+
+
+def test_a_second_vandals_blanking_repairs_nothing_and_its_reverter_is_not_blamed(tmp_path):
+    story = Story(RIVER).edit(INSULTED).edit("", user="192.0.2.9", days=1).edit(INSULTED, user="192.0.2.77")
+    assert findings(tmp_path, story) == [(6, "standing", None), (7, "repaired", 8)]
+
+
+def test_vandalism_that_is_put_back_is_a_new_finding(tmp_path):
+    story = Story(RIVER).edit(INSULTED).edit(RIVER, user="Ann", comment="rvv").edit(INSULTED)
+    assert findings(tmp_path, story) == [(8, "standing", None), (6, "repaired", 7)]
+
+
+def test_one_vandals_edits_in_a_row_are_one_finding_unless_only_some_are_repaired(tmp_path):
+    story = Story(RIVER).edit(INSULTED).edit(INSULTED + " sdfjkhsdf")
+    assert findings(tmp_path, story, "rev_ids") == [("6 7",)]
+    story.edit(INSULTED, user="Bob", comment="typo", days=1)
+    assert findings(tmp_path, story) == [(6, "standing", None), (7, "repaired", 8)]
+
+
+def test_a_lost_section_stands_until_its_text_is_back(tmp_path):
+    story = Story(RIVER).edit(CUT).edit(CUT + " It is long.", user="Bob", comment="more", days=50)
+    [(state, confidence, what, text)] = findings(tmp_path, story, "state", "confidence", "what", "text")
+    assert (state, confidence, text) == ("standing", "likely", HISTORY.strip())
+    assert "History" in what and "People have lived" in what
+    story.edit(RIVER + " It is long.", user="Cy", comment="restore", days=5)
+    assert findings(tmp_path, story) == [(6, "repaired", 8)]
+
+
+def test_a_replaced_passage_stands_even_when_the_vandals_text_has_gone(tmp_path):
+    own = "== History ==\n" + "My uncle dug the whole thing with a spoon because he was bored one afternoon. " * 3
+    story = Story(RIVER).edit(RIVER.replace(HISTORY, own + "\n\n"))
+    assert findings(tmp_path, story) == [(6, "standing", None)]
+    story.edit(CUT, user="Ann", comment="nonsense", days=3)
+    assert findings(tmp_path, story) == [(6, "standing", None)]
+
+
+TABLE = "{|\n" + "".join(f"|-\n| Mill number {n} || built of stone || closed in {1900 + n}\n" for n in range(12)) + "|}"
+
+
+@pytest.mark.parametrize(
+    ("user", "experience", "before", "after"),
+    [
+        ("Vera", VETERAN, RIVER, "#REDIRECT [[Rivers]]"),
+        ("Vera", VETERAN, f"{RIVER}\n{TABLE}", RIVER + "\n{{Mills}}"),
+        ("LinkBot", VETERAN._replace(is_bot=True), RIVER + "\n[[de:Wend]]" * 200, RIVER),
+        ("192.0.2.1", EditorExperience(0, 0), RIVER, f"{RIVER}\n{TABLE}"),
+        ("192.0.2.1", EditorExperience(0, 0), RIVER, RIVER + " Herons nest in the trees beside the weir."),
+    ],
+)
+def test_merges_upkeep_and_growth_are_not_damage(tmp_path, user, experience, before, after):
+    assert findings(tmp_path, Story(before).edit(after, user=user), experience={6: experience}) == []
+
+
+def test_what_an_editor_takes_back_at_once_is_not_damage(tmp_path):
+    assert findings(tmp_path, Story(RIVER).edit("").edit(RIVER)) == []
+
+
+@pytest.mark.parametrize(("summary", "expected"), [("rvv", [("likely",)]), ("good faith, but no source", [])])
+def test_a_reverter_can_see_what_no_rule_does(tmp_path, summary, expected):
+    story = Story(RIVER).edit(RIVER.replace("1891", "1981")).edit(RIVER, user="Ann", comment=summary)
+    assert findings(tmp_path, story, "confidence") == expected
+
+
+def test_dates_limit_the_findings_and_what_is_known_of_them(tmp_path):
+    story = Story(RIVER).edit(INSULTED).edit(RIVER, user="Ann", comment="rvv", days=10)  # 10 and 20 April
+    assert findings(tmp_path, story, "state", "seconds_standing", until="2020-04-11T00:30:00Z") == [
+        ("standing", 86_400)
+    ]
+    assert findings(tmp_path, story, until="2020-04-01T00:00:00Z") == []
+    assert findings(tmp_path, story, since="2020-04-11T00:00:00Z") == []
+
+
+def test_words_that_the_wiki_has_hidden_are_not_quoted(tmp_path):
+    story = Story(RIVER).edit("", xml=HIDDEN).edit(INSULTED + " More.", user="Bob", comment="more")
+    story.edit(RIVER, user="Ann", comment="rvv")
+    rows = findings(tmp_path, story, "rev_id", "state", "what", "words")
+    assert [row[:2] for row in rows] == [(6, "repaired")]
+    assert "stupid" not in str(rows)
+
+
+@pytest.mark.parametrize(("text", "expected"), [("asdfghjkl sdfjkh", [(1, "standing", None)]), (RIVER, []), ("", [])])
+def test_a_page_of_one_revision(tmp_path, text, expected):
+    story = Story()
+    story.revisions = [revision(1, text, user="192.0.2.1")]
+    assert findings(tmp_path, story) == expected
+
+
+def test_marks_dismiss_confirm_and_add_findings(tmp_path):
+    story = Story(RIVER).edit(INSULTED).edit(INSULTED.replace("1891", "1981"), user="Bob", comment="date", days=1)
+    rows = findings(tmp_path, story, "rev_id", "state", "confidence", "what", marks={6: "fine", 7: "damage"})
+    assert rows[0] == (7, "standing", "likely", "Replaced “1891” with “1981”")
+    assert [row[:2] for row in rows[1:]] == [(6, "dismissed")]
+
+
+def test_real_late_repairs_stand_until_they_are_made(shared_data, tmp_path):
+    [path] = shared_data.glob("recent/en_The_Trial*")
+    [history] = load(tmp_path, path)[0].values()
+    with (shared_data / "reference" / "late_repairs.csv").open() as file:
+        [case] = [row for row in csv.DictReader(file) if row["history"] == "en_The_Trial"]
+    repair = history.rev_ids.tolist().index(int(case["restored_by"]))
+    for stop, state in [(repair, "standing"), (repair + 1, "repaired")]:
+        table = analyse(replace(history, revisions=history.revisions[:stop]), shipped_model()).findings
+        assert table["state"][table["rev_ids"].str.contains(case["removed_in"])].tolist() == [state]
