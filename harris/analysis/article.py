@@ -8,9 +8,11 @@ import numpy as np
 
 from harris.analysis.columns import TIME, Table, as_frame, objects, pick, whole_numbers
 from harris.analysis.damage.alerts import Alert, find_alerts
+from harris.analysis.damage.findings import FINDING_COLUMNS, WORKING_FINDING_COLUMNS, find_findings
 from harris.analysis.damage.loss_table import LOSS_COLUMNS, WORKING_LOSS_COLUMNS
 from harris.analysis.damage.losses import find_losses
 from harris.analysis.damage.suspicion import Suspicion
+from harris.analysis.damage.thresholds import DAY
 from harris.analysis.date_range import needed
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import zero_delay_features
@@ -45,6 +47,7 @@ SCHEMAS = {
     "monthly": MONTHLY_COLUMNS,
     "candidates": CANDIDATE_COLUMNS,
     "losses": LOSS_COLUMNS,
+    "findings": FINDING_COLUMNS,
 }
 # What reports need of a revision besides.
 _WORKING_COLUMNS = {
@@ -98,6 +101,11 @@ class Analysis:
         return as_frame(self.tables["losses"], LOSS_COLUMNS | WORKING_LOSS_COLUMNS)
 
     @cached_property
+    def findings(self) -> "pd.DataFrame":
+        """A row for each piece of damage, the likeliest standing first."""
+        return as_frame(self.tables["findings"], FINDING_COLUMNS | WORKING_FINDING_COLUMNS)
+
+    @cached_property
     def story(self) -> "Story":
         """The page's periods and lasting changes."""
         from harris.analysis.series.story import tell_story
@@ -113,15 +121,12 @@ def analyse(history: History, model: Model) -> Analysis:
     edits = EditReader(history)
     features = zero_delay_features(history, edits)
     everything |= _scores(history, model, features) | find_incidents(history, everything["candidate"])
-    suspicion, inside = (
-        Suspicion.of(history, features, everything["score"]),
-        within(everything, settings.since, settings.until),
-    )
-    everything |= _alert_columns(
-        history,
-        find_alerts(history, edits, suspicion, start=int(inside.argmax()) if inside.any() else len(inside)),
-    )
+    suspicion = Suspicion.of(history, features, everything["score"])
+    inside = within(everything, settings.since, settings.until)
+    start = int(inside.argmax()) if inside.any() else len(inside)
+    everything |= _alert_columns(history, find_alerts(history, edits, suspicion, start=start))
     revisions, losses = pick(everything, inside), find_losses(history, edits, suspicion)
+    findings = find_findings(history, edits, suspicion, features | everything, losses)
 
     flagged = np.flatnonzero(revisions["candidate"] & revisions["changes_text"])
     candidates = pick(revisions, flagged[np.argsort(-np.abs(revisions["deviation"][flagged]), kind="stable")])
@@ -133,14 +138,16 @@ def analyse(history: History, model: Model) -> Analysis:
     }
     monthly = monthly_series(everything, since=settings.since, until=settings.until, sensitivity=settings.sensitivity)
     tables = {"revisions": revisions, "monthly": monthly, "candidates": candidates}
-    tables["losses"] = pick(losses, within(losses, settings.since, settings.until))
+    for name, table in [("losses", losses), ("findings", findings)]:
+        tables[name] = pick(table, within(table, settings.since, settings.until)) if len(table["timestamp"]) else table
     return Analysis(history, tables, features, _gaps(history), edits, suspicion)
 
 
 def flag_candidates(history: History, sensitivity: float) -> Table:
     """The columns deviation, candidate, provisional, and before_key (the text that a revision is compared with)."""
     known = ~np.isnan(history.lambda_hat)
-    spikes = find_spikes(history.lambda_hat[known], history.nodes[known].astype(int), sensitivity=sensitivity)
+    nodes, days_ago = history.nodes[known].astype(int), (history.known_seconds - history.seconds[known]) / DAY
+    spikes = find_spikes(history.lambda_hat[known], nodes, sensitivity=sensitivity, days_ago=days_ago)
 
     def spread(values: np.ndarray, unknown: object) -> np.ndarray:
         column = np.full(len(known), unknown, dtype=values.dtype)

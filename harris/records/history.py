@@ -91,9 +91,10 @@ class Page:
     listed_at: str | None  # when the whole list was last read from the API
     changes: int  # grows whenever something that the report shows changes
 
-    def diff_url(self, rev_id: int) -> str | None:
-        """The address of a revision's diff on the wiki, or None if the source gave no address."""
-        return f"{self.site.index_url}?diff=prev&oldid={rev_id}" if self.site.index_url else None
+    def diff_url(self, rev_id: int, since_id: int | None = None) -> str | None:
+        """The address of a revision's diff, from the one before or from `since_id`. None if the source gave none."""
+        query = f"diff=prev&oldid={rev_id}" if since_id is None else f"diff={rev_id}&oldid={since_id}"
+        return f"{self.site.index_url}?{query}" if self.site.index_url else None
 
     def undo_url(self, before_id: int, last_id: int) -> str | None:
         """The address of the wiki's form that undoes the edits after `before_id`, up to `last_id`."""
@@ -145,6 +146,7 @@ class History:
     marks: Mapping[int, Mark] = field(default_factory=dict)  # by rev_id
     dialect: Dialect = field(default_factory=Dialect)  # the wiki's names for categories, files and image options
     known_until: str | None = None  # no edit is missing up to this timestamp; None means up to the last revision
+    wiki_vocabulary: frozenset[str] = frozenset()  # the wiki's common words today; hindsight, so for findings only
 
     @cached_property
     def rev_ids(self) -> NDArray[np.int64]:
@@ -155,6 +157,12 @@ class History:
     def seconds(self) -> NDArray[np.int64]:
         """Each revision's time, in seconds since 1970."""
         return np.array([one.timestamp[:-1] for one in self.revisions], "datetime64[s]").astype(np.int64)
+
+    @cached_property
+    def known_seconds(self) -> int:
+        """The time up to which the history is known, in seconds since 1970. It is never before the last revision."""
+        known = np.datetime64((self.known_until or "1970Z")[:-1], "s").astype(np.int64)
+        return int(self.seconds.max(initial=known))
 
     @cached_property
     def users(self) -> list[str | None]:

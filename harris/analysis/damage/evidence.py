@@ -53,7 +53,11 @@ class EvidenceFinder:
         with_graffiti = {one.edits[0] for one in found}
         lost = list(self._losses(losses))
         in_losses = {at: one for one in lost for at in one.edits}
-        alerts = np.flatnonzero(revisions["alert"][: self._stop]).tolist()
+        alerts = [
+            at
+            for at in np.flatnonzero(revisions["alert"][: self._stop]).tolist()
+            if is_own[at] or revisions["alert"][at] != "text"
+        ]
         found += [self._harm(at, in_losses.get(at)) for at in alerts if revisions["alert"][at] != "text"] + lost
         found += [
             self._unexplained(at) for at in alerts if revisions["alert"][at] == "text" and at not in with_graffiti

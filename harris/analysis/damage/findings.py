@@ -57,7 +57,9 @@ def with_marks(findings: Table, marks: Mapping[int, str]) -> Table:
         elif "damage" in given:
             confidences[row], reasons[row] = "likely", f"{reasons[row]}; marked as damage by a reviewer"
     keys = findings["rev_id"], -findings["rank"], confidences != "likely", list(map(_STATES.index, states))
-    return pick(findings | {"state": states, "confidence": confidences, "reason": reasons}, np.lexsort(keys))
+    return pick(
+        findings | {"state": states, "confidence": confidences, "reason": reasons}, np.lexsort(np.array(keys, float))
+    )
 
 
 def _pieces(history: History, evidence: Iterable[Evidence]) -> list[list[Evidence]]:

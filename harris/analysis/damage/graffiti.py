@@ -12,9 +12,9 @@ from typing import Literal, NamedTuple
 
 import regex
 
-from harris.analysis.damage.vocabulary import Vocabulary, listed_words
 from harris.analysis.edits.change import EditChange
 from harris.analysis.edits.reader import EditReader
+from harris.analysis.edits.vocabulary import Vocabulary, listed_words
 from harris.analysis.edits.words import words_of
 from harris.records.history import History
 
@@ -31,6 +31,7 @@ DESCRIPTIONS: dict[GraffitiKind, str] = {
 
 _SHORT_EDIT = 25  # Most graffiti has no more words than this.
 _LONG_EDIT = 150  # An edit with more words is read only for repetition and for another language.
+_MOST_LINES = 20  # Italics and headings are looked for in so many of an edit's lines.
 _WORDS_A_LINK = 15  # An edit with more links than one in so many words is written like an article.
 _FEWEST_PAGE_WORDS = 30  # A page with fewer distinct words says little about its language.
 
@@ -48,7 +49,8 @@ _CONTACT_OR_SMILEY = regex.compile(
 )
 _OUTCRY = re.compile("[!！][!！?？1]+|[?？؟]{3}")
 _QUOTATION = re.compile(r'"[^"\n]*"|[“„«「『][^”“»」』\n]*[”“»」』]?')
-_ITALICS = re.compile(r"(?<!')''(?!')")
+_ITALICS = re.compile(r"(?<!')''(?!')(.{3,500}?)''")
+_LINK_MARKUP = re.compile(r"\[\[(?:[^\[\]|]*\|)?|\]\]")
 _BROKEN_MARKUP = re.compile(r"\w ?=|\{[{|]")
 _SENTENCE_ENDS = (".", "。", "।", "۔")
 
@@ -112,26 +114,25 @@ class _AddedWords:
         holders = [one for one in self.passages if not bad.isdisjoint(words_of(one.lower()))] if bad else self.passages
         return Graffiti(kind, max(holders or self.passages, key=len), bad, is_blatant)
 
+    def in_own_voice(self, text: str) -> str:
+        """Some of the added text, without quotations and italics. Those are titles, or other people's words."""
+        for line in self.change.lines_added[:_MOST_LINES]:
+            for italic in _ITALICS.findall(line) if "''" in line else ():
+                text = text.replace(_LINK_MARKUP.sub("", italic) or " ", " ")
+        return _QUOTATION.sub(" ", text)
+
     def listed(self, name: str) -> set[str]:
-        """The words of a list that the edit uses in its own voice, and that are new to the page."""
+        """The words of a list that are new to the page, and that the edit does not merely quote."""
         found = self.known.listed(self.words, name)
-        return found and found.intersection(words_of(_QUOTATION.sub(" ", self.text).lower()) or found)
+        return found and found.intersection(words_of(self.in_own_voice(self.text).lower()) or found)
 
     def means_it(self, found: set[str], name: str) -> bool:
-        """Whether listed words have the list's meaning: not in a title, and not as ordinary words of another language."""
+        """Whether listed words have the list's meaning: they are no names, and no ordinary words of this language."""
         written = [word for word in words_of(self.text)[1:] if word.lower() in found]
-        is_own = not found.isdisjoint(listed_words(name, language=self.known.language))
         if written and all(map(str.istitle, written)) and (self.is_sentence() or not self.is_scribble):
             return False
-        if self.is_in_italics(self.graffiti("abuse", found, is_blatant=False).passage):
-            return False
+        is_own = not found.isdisjoint(listed_words(name, language=self.known.language))
         return is_own or len(found) > 1 or len(self.words) <= 4 or self.known.known_share(self.words) < 0.4
-
-    def is_in_italics(self, passage: str) -> bool:
-        """Whether a passage starts in italics, as titles and phrases of other languages do."""
-        start = words_of(passage)[:1]
-        lines = (line for line in self.change.lines_added if start and start[0] in line)
-        return any(len(_ITALICS.findall(line[: line.rindex(start[0])])) % 2 for line in lines)
 
     def is_sentence(self) -> bool:
         """Whether it is written as a whole sentence, with a capital and a full stop."""
@@ -182,7 +183,7 @@ def _is_mashed(written: str, known: Vocabulary) -> bool:
     if lacks_vowels and unseen >= 0.2 and (keeps_to_a_row or max(consonant_runs) >= 7):
         return True
     # In any other alphabet, it takes a page that has shown how its language is spelt.
-    is_comparable = len(known.letter_pairs) >= 200 and sum(letter in known.text for letter in word) >= 0.8 * len(word)
+    is_comparable = len(known.letter_pairs) >= 200 and sum(letter in known.text for letter in word) >= 0.6 * len(word)
     return is_comparable and letters >= 8 and unseen >= (0.4 if lacks_vowels or keeps_to_a_row else 0.6)
 
 
@@ -204,10 +205,10 @@ def _chatter(edit: _AddedWords) -> Graffiti | None:
         return None
     if chat := edit.listed("chat"):
         return edit.graffiti("chatter", chat, is_blatant=edit.is_scribble and edit.means_it(chat, "chat"))
-    unquoted = _QUOTATION.sub(" ", edit.text)
+    unquoted = edit.in_own_voice(edit.text)
     if (found := _CONTACT_OR_SMILEY.search(unquoted)) and found[0].lower() not in edit.known.text:
         return edit.graffiti("chatter", words_of(found[0].lower().partition("@")[0]), is_blatant=len(edit.words) <= 12)
-    if (found := _OUTCRY.search(unquoted)) and found[0] not in edit.known.text:
+    if (outcry := _OUTCRY.search(unquoted)) and outcry[0] not in edit.known.text:
         return edit.graffiti("chatter", is_blatant=edit.is_scribble)
     personal = listed_words("personal", language=edit.known.language).intersection(words_of(unquoted.lower()))
     exclaims = unquoted.rstrip().endswith(("!", "！"))
@@ -221,7 +222,8 @@ def _shouting(edit: _AddedWords) -> Graffiti | None:
     if not edit.is_plain or capitals < 12 or capitals < 4 * sum(map(str.islower, edit.text)):
         return None
     # A heading in capitals is only bad style, and a list of acronyms has commas.
-    is_heading = all(line.startswith("=") for line in edit.change.lines_added)
+    headings = "".join(line for line in edit.change.lines_added[:_MOST_LINES] if line.startswith("="))
+    is_heading = all(passage in headings for passage in edit.passages)
     longest = max(len(words_of(part)) for part in re.split(r"[,;/\n\d]", edit.text))
     if is_heading or longest < 3:
         return None
@@ -233,13 +235,13 @@ def _other_language(edit: _AddedWords) -> Graffiti | None:
         return None
     passage, known = max(edit.passages, key=len), edit.known
     # Names, numbers, quotations and glosses in brackets may be of any language.
-    prose = re.sub(r"[(（][^)）]*[)）]?", " ", _QUOTATION.sub(" ", passage[:600]))
+    prose = re.sub(r"[(（][^)）]*[)）]?", " ", edit.in_own_voice(passage)[:600])
     written = words_of(prose)
     words = [word for word in written if not word[0].isupper() and not word[0].isdigit()]
     # An alphabet is not a passage, and neither is a list of names.
     if len({word for word in words if len(word) > 1}) < 5 or 2 * len(words) < len(written):
         return None
-    if not _is_foreign(words, known) or edit.is_in_italics(passage):
+    if not _is_foreign(words, known):
         return None
     return Graffiti("language", passage, frozenset(), is_blatant=len(set(words)) >= 8)
 

@@ -74,7 +74,7 @@ def loss_row(loss: Loss, history: History, edits: EditReader, suspicion: Suspici
         "days_missing": round((history.seconds[end] - history.seconds[first]) / DAY, 1),
         "suspicious": suspicious,
         "reason": reason,
-        "diff_url": _diff_url(history, loss.before, last),
+        "diff_url": history.page.diff_url(rev_ids[last], rev_ids[loss.before] if last > loss.before + 1 else None),
         "text": _wikitext_to_copy(old, new, loss, passages),
         "first_words": first_words,
         "before_id": rev_ids[loss.before],
@@ -86,13 +86,6 @@ def loss_row(loss: Loss, history: History, edits: EditReader, suspicion: Suspici
 def _last_edit(loss: Loss, edits: EditReader) -> int:
     """The last edit that removed some of it, or the first readable revision after that one."""
     return next(at for at in range(loss.edits[-1], loss.session_end + 1) if edits.is_readable(at))
-
-
-def _diff_url(history: History, before: int, after: int) -> str | None:
-    url = history.page.diff_url(int(history.rev_ids[after]))
-    if url and after > before + 1:
-        return f"{history.page.site.index_url}?diff={history.rev_ids[after]}&oldid={history.rev_ids[before]}"
-    return url
 
 
 def _verdict(loss: Loss, words: int, history: History, suspicion: Suspicion) -> tuple[bool, str]:

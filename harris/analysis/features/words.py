@@ -1,14 +1,12 @@
 """Features of the words that an edit wrote. What is familiar is learnt from the page's own past, one list aside."""
 
 import math
-import tomllib
 import zlib
-from functools import cache
-from importlib.resources import files
 from itertools import filterfalse
 
 from harris.analysis.edits.change import EditChange, changed_lines
 from harris.analysis.edits.reader import EditReader
+from harris.analysis.edits.vocabulary import listed_words
 from harris.analysis.edits.words import words_of
 from harris.analysis.features.feature import UNKNOWN, Feature
 from harris.analysis.features.measures import mean, upper_case_share
@@ -17,6 +15,7 @@ from harris.analysis.reverts import REVERT_RADIUS
 
 _SAMPLE = 1500  # characters that are looked at closely in a long change
 _MOST_WORDS = 150
+_RUDE = ("abuse", "chat", "rude")  # lists in tables/informal_words.toml
 
 
 class PageVocabulary:
@@ -62,12 +61,6 @@ class WordEdit:
         self.new_triples, self.undo_rates = _triples(self.new), page.words.undo_rates(self.gained)
 
 
-@cache
-def _listed(*lists: str) -> set[str]:
-    document = tomllib.loads(files("harris").joinpath("tables/informal_words.toml").read_text(encoding="utf-8"))
-    return {word for name in lists for words in document[name].values() for word in words.split()}
-
-
 def _summary_in_text(edit: WordEdit) -> float:
     return len(edit.summary & edit.gained | edit.summary & edit.lost) / len(edit.summary) if edit.summary else UNKNOWN
 
@@ -103,7 +96,7 @@ FEATURES: list[Feature[WordEdit]] = [
     Feature("comment_in_text", "share of the comment's words that are in the change", _summary_in_text),
     Feature("title_words_removed", "words of the title removed",
             lambda edit: len(edit.page.title & edit.lost) - len(edit.page.title & edit.gained)),
-    Feature("rude_words", "rude or chatty words added", lambda edit: len(edit.gained & _listed("rude"))),
+    Feature("rude_words", "rude or chatty words added", lambda edit: len(edit.gained & listed_words(*_RUDE))),
     Feature("new_words", "words never seen in the page", lambda edit: len(edit.new)),
 ]  # fmt: skip
 # These are unknown for an edit that added no word.
@@ -125,7 +118,7 @@ ADDED_WORD_FEATURES: list[Feature[WordEdit]] = [
     Feature("word_familiarity", "how often the added words were added before, as a mean log",
             lambda edit: edit.page.words.familiarity(edit.gained)),
     Feature("informal_share", "share of added words that are rude, chatty or personal",
-            lambda edit: len(edit.gained & _listed("rude", "personal")) / len(edit.gained)),
+            lambda edit: len(edit.gained & listed_words(*_RUDE, "personal")) / len(edit.gained)),
 ]  # fmt: skip
 
 

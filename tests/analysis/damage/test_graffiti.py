@@ -1,16 +1,16 @@
 import pytest
 
 from harris.analysis.damage.graffiti import find_graffiti
-from harris.analysis.damage.vocabulary import Vocabulary, wiki_vocabulary
 from harris.analysis.edits.change import compare_pages
 from harris.analysis.edits.page import PageReader
+from harris.analysis.edits.vocabulary import Vocabulary, wiki_vocabulary
 from harris.records.dialect import Dialect
 from harris.records.history import Text
 from tests.support.river import RIVER
 
 RUSSIAN = """Лена течёт с юга на север и впадает в море. Зимой река замерзает, и по льду ходят машины, а летом по реке
 плавают суда с углём и лесом. На берегах реки стоят города и посёлки, в которых живут рыбаки и охотники. Весной, когда
-тает снег, вода в реке поднимается на несколько метров и затопляет луга и острова. В верхнем течении река узкая и быстрая,
+тает снег, вода в реке поднимается на несколько метров и затопляет луга и острова. В верхнем течении река узкая,
 а в нижнем она широкая и спокойная. Дельта реки охраняется как заповедник, где гнездятся гуси, лебеди и журавли."""
 THAI = """แม่น้ำสายนี้ไหลจากภูเขาทางเหนือลงสู่ทะเลทางใต้ ชาวบ้านที่อยู่ริมแม่น้ำปลูกข้าวและจับปลาเป็นอาชีพ
 ในฤดูฝนน้ำในแม่น้ำจะสูงขึ้นและท่วมทุ่งนา ส่วนในฤดูแล้งเรือใหญ่จะแล่นผ่านไม่ได้ เมืองที่ใหญ่ที่สุดตั้งอยู่ใกล้ปากแม่น้ำ"""
@@ -80,7 +80,7 @@ def test_each_page_is_compared_with_its_own_language():
     assert [graffiti(english, page, "xx").kind for page in (RUSSIAN, THAI)] == ["language"] * 2
     assert graffiti(russian, RUSSIAN, "ru") is None
     assert graffiti("ชาวบ้านสร้างสะพานข้ามแม่น้ำเพื่อขนข้าวไปขายในเมือง", THAI, "th") is None
-    assert graffiti("ъхщжэъфцщъ", RUSSIAN, "ru").kind == "keys"
+    assert graffiti("гшщзхжгшзх", RUSSIAN, "ru").kind == "keys"
     assert graffiti(english, "Лена — река.", "ru") is None  # A stub shows too little of its language.
 
 
