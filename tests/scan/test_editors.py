@@ -1,10 +1,12 @@
 import random
+from contextlib import closing
 from datetime import datetime, timedelta
 
 import pytest
 
 from harris.scan.histories import read_histories
 from harris.scan.stages.editors import is_whole_wiki
+from harris.scan.storage import text_sample
 from harris.scan.worker import editors, pages
 from tests.scan.support import SMALL_BATCHES, scan
 from tests.support.histories import export, page, revision, saved
@@ -119,6 +121,24 @@ def test_a_few_pages_of_another_wiki_have_no_experience_however_often_they_are_g
 )
 def test_what_counts_as_a_whole_wiki(pages, edits, highest_id, is_whole):
     assert is_whole_wiki(pages, edits, highest_id) == is_whole
+
+
+def test_the_wikis_vocabulary_is_of_the_same_latest_texts_for_any_split_of_the_files(tmp_path, monkeypatch):
+    monkeypatch.setattr(text_sample, "_PAGES", 10)
+
+    def vocabulary(*files):
+        paths = [saved(tmp_path, export(*part), f"{number}.xml") for number, part in enumerate(files)]
+        with closing(read_histories(paths)) as histories:
+            return next(histories).wiki_vocabulary
+
+    def copies(rev_id, word):
+        own = [f"{word} w{'abcdefg'[n % 7]} w{'hijk'[n % 4]}" for n in range(110)]
+        return [page(f"Page {n}", [revision(rev_id, text)], page_id=n) for n, text in enumerate(own, 1)]
+
+    old, new = copies(1, "former"), copies(2, "present")
+    whole = vocabulary([copy for pair in zip(old, new, strict=True) for copy in pair])
+    assert "present" in whole and "former" not in whole and 1 < len(whole) < 12
+    assert vocabulary(new[50:], old, new[:60]) == whole
 
 
 def test_a_script_gets_the_same_histories(tmp_path):

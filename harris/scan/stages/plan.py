@@ -53,7 +53,11 @@ def plan_files(
         if dump.location not in others:
             continued = frozenset(all_first_keys - Counter(first_keys.get(dump, [])))
             contents = digest(software, dump.location, dump.size, dump.version, renamed_wikis)
-            planned.append(ScanFile(digest(contents, settings), contents, dump, tuple(wikis.identities), continued))
+            planned.append(
+                ScanFile(
+                    digest(contents, settings, dump.related_files), contents, dump, tuple(wikis.identities), continued
+                )
+            )
     if planned:
         with workspace.writing(last_places) as draft:
             draft.write_text(json.dumps([os.fspath(place) for place in found]))

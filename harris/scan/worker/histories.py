@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import BinaryIO
 
+from harris.analysis.edits.vocabulary import wiki_vocabulary
 from harris.exports.assembly import PageAssembler
 from harris.exports.pages import ExportFault, read_pages
 from harris.exports.revisions import ExportedRevision, oldest_first
@@ -15,7 +16,8 @@ from harris.records.dialect import Dialect
 from harris.records.editors import EditorExperience
 from harris.records.history import AnalysisSettings, History, Page, Rendering, Revision, Text, merge_revisions
 from harris.scan.storage.edit_tables import ExperienceReader
-from harris.scan.storage.workspace import Workspace
+from harris.scan.storage.text_sample import sampled_articles
+from harris.scan.storage.workspace import WholeWiki, Workspace
 from harris.scan.worker.batches import key_of
 from harris.store import bundles
 from harris.store.folders import folder_name
@@ -24,7 +26,9 @@ from harris.wikitext import NAME, structures_of
 MOST_TEXT_BYTES_IN_MEMORY = 80_000_000
 _BUNDLE_BYTES = 8_000_000
 
-_dialects: dict[str, Dialect] = {}  # by wiki
+# What a worker keeps of each wiki from one task to the next.
+_dialects: dict[str, Dialect] = {}
+_vocabularies: dict[str, tuple[Dialect, frozenset[str]]] = {}
 
 
 class HistoryBuilder:
@@ -67,6 +71,7 @@ class HistoryBuilder:
             history,
             experience={one.rev_id: known[one.rev_id] for one in history.revisions if one.user and one.rev_id in known},
             known_until=wiki.last_edit,
+            wiki_vocabulary=_shared_vocabulary(self._workspace, wiki, history.dialect),
         )
 
     def _note(self, record: ExportedRevision) -> None:
@@ -84,6 +89,12 @@ def _shared_dialect(wiki: ExportedWiki) -> Dialect:
     if _dialects.get(wiki.site.key) != wiki.dialect:
         _dialects[wiki.site.key] = wiki.dialect
     return _dialects[wiki.site.key]
+
+
+def _shared_vocabulary(workspace: Workspace, wiki: WholeWiki, dialect: Dialect) -> frozenset[str]:
+    if wiki.id not in _vocabularies or _vocabularies[wiki.id][0] is not dialect:
+        _vocabularies[wiki.id] = dialect, wiki_vocabulary(sampled_articles(workspace.text_sample(wiki)), dialect)
+    return _vocabularies[wiki.id][1]
 
 
 class _MemorySink:
