@@ -1,17 +1,16 @@
 """A short diff of two wikitexts, word by word, that fits a terminal however large the edit was."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from difflib import SequenceMatcher
 from typing import Literal
 
-import regex
-
+from harris.analysis.edits.page import heading_of
+from harris.analysis.edits.word_diff import common_ends
+from harris.analysis.edits.words import word_spans, words_of
+from harris.records.keywords import Keywords
 from harris.records.review import DiffHunk, DiffSpan
 
-# A word, a sign or a space. In scripts that have no spaces, each letter counts as a word.
-_TOKEN = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]\p{M}*|\w+|\S|\s+")
-_HEADING = re.compile(r"=+([^=].*?)=+\s*")
 _CONTEXT = 90  # characters on each side of a change
 _LONGEST_CHANGE = 700  # characters; the middle of a longer one is left out
 _MOST_SPANS = 40
@@ -21,35 +20,29 @@ _SHORTEST_KEPT = 12  # characters; fewer between two changes are a chance match,
 _Block = tuple[int, int, int, int]  # where a change starts and stops in the old sequence, and in the new
 
 
-def word_diff(old: Sequence[str], new: Sequence[str], *, first: str = "") -> list[DiffHunk]:
+def review_diff(old: Sequence[str], new: Sequence[str], keywords: Keywords, *, first: str = "") -> list[DiffHunk]:
     """The changed places between two texts, given as lines. The place that best matches the words `first` leads."""
     hunks, section, read = [], "", 0
     for old_start, old_stop, new_start, new_stop in _changed_blocks(old, new):
-        section = next(_headings(old[read:old_start][::-1]), section)
+        section = next(filter(None, (heading_of(line, keywords) for line in old[read:old_start][::-1])), section)
         read = old_start
         before, after = "\n".join(old[old_start:old_stop]).strip(), "\n".join(new[new_start:new_stop]).strip()
         if before != after:
             hunks.append(DiffHunk(section, _spans(before, after)))
-    wanted = set(regex.findall(r"\w+", first))
+    wanted = set(words_of(first))
 
     def matches(hunk: DiffHunk) -> int:
         changed = " ".join(span.text for span in hunk.spans if span.change != "kept")
-        return len(wanted.intersection(regex.findall(r"\w+", changed)))
+        return len(wanted.intersection(words_of(changed)))
 
     if hunks:
         hunks.insert(0, hunks.pop(hunks.index(max(hunks, key=matches))))
     return [hunk._replace(spans=_shortened(hunk.spans, first)) for hunk in hunks]
 
 
-def _headings(lines: Sequence[str]) -> Iterator[str]:
-    return (found[1].strip() for line in lines if line[:1] == "=" and (found := _HEADING.fullmatch(line[:200])))
-
-
 def _changed_blocks(old: Sequence[str], new: Sequence[str]) -> list[_Block]:
     """Where two sequences differ. If that is at too many places to compare, it is taken as one change."""
-    shorter = min(len(old), len(new))
-    start = next((at for at in range(shorter) if old[at] != new[at]), shorter)
-    end = next((at for at in range(shorter - start) if old[-1 - at] != new[-1 - at]), shorter - start)
+    start, end = common_ends(old, new)
     old, new = old[start : len(old) - end], new[start : len(new) - end]
     if len(old) + len(new) > _MOST_COMPARED:
         return [(start, start + len(old), start, start + len(new))]
@@ -57,8 +50,17 @@ def _changed_blocks(old: Sequence[str], new: Sequence[str]) -> list[_Block]:
     return [(start + a, start + b, start + c, start + d) for tag, a, b, c, d in opcodes if tag != "equal"]
 
 
+def _tokens(text: str) -> list[str]:
+    """A text cut into its words, and the single characters between them."""
+    tokens, done = list[str](), 0
+    for start, stop in word_spans(text):
+        tokens += [*text[done:start], text[start:stop]]
+        done = stop
+    return [*tokens, *text[done:]]
+
+
 def _spans(before: str, after: str) -> list[DiffSpan]:
-    old, new = _TOKEN.findall(before), _TOKEN.findall(after)
+    old, new = _tokens(before), _tokens(after)
     blocks: list[_Block] = []
     for old_start, old_stop, new_start, new_stop in _changed_blocks(old, new):
         if blocks and len("".join(old[blocks[-1][1] : old_start])) < _SHORTEST_KEPT:

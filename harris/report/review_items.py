@@ -18,7 +18,7 @@ def review_items(article: "Analysis") -> list[ReviewItem]:
     """An item for each finding that stands, or would if it had not been dismissed."""
     findings = article.tables["findings"]
     rows = ({name: column[at] for name, column in findings.items()} for at in range(len(findings["rev_id"])))
-    return [_item(article.history, row) for row in rows if row["state"] != "repaired" and row["repaired_by"] is None]
+    return [_item(article.history, row) for row in rows if row["repaired_by"] is None]
 
 
 def write_review_items(article: "Analysis", folder: Path) -> None:
@@ -66,10 +66,10 @@ def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
 
 def _hunks(history: History, before_id: int | None, after_id: int, quoted: str) -> list[DiffHunk]:
     """The diff between two revisions; empty if either text is hidden or has not been fetched."""
-    from harris.report.review_diff import word_diff
+    from harris.report.review_diff import review_diff
 
     keys = {revision.rev_id: revision.text_key or "" for revision in history.revisions}
     before, after = history.texts.get(keys.get(before_id or 0, "")), history.texts.get(keys[after_id])
     if not after or (before_id and not before):
         return []
-    return word_diff(before.lines if before else [], after.lines, first=quoted)
+    return review_diff(before.lines if before else [], after.lines, history.dialect.keywords, first=quoted)

@@ -3,9 +3,14 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from harris.report.review_diff import word_diff
+from harris.records.dialect import Dialect
+from harris.report.review_diff import review_diff
 
 FILLER = " ".join(f"word{number}" for number in range(400))
+
+
+def word_diff(old, new, **options):
+    return review_diff(old, new, Dialect().keywords, **options)
 
 
 def changes(hunks):
