@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from harris.exports.recovery.checksums import (
@@ -90,7 +91,7 @@ def read_revision(
     key: str | None
     if state == "visible" and not is_omitted:
         text = check_text(raw.text or b"", stated, decoder, previous.lines)
-        model = decode_value(raw.model or b"").strip() or "wikitext"
+        model = (raw.model and decode_value(raw.model).strip()) or "wikitext"
         source, size, key = Text(text.lines, previous.model if model == NO_MODEL else model), text.size, text.key
     else:
         is_absent = raw.text is None and not is_omitted
@@ -100,8 +101,7 @@ def read_revision(
         size = stated.size if (stated.size or 0) >= (1 if state == "missing" else 0) else None
         key = stated.key if state == "missing" and stated.key not in (_EMPTY_SHA1, UNREADABLE_SHA1) else None
 
-    user = editor_name(raw)
-    logged_out = None if user is None else (bool(raw.ip) and ">" not in user) or is_logged_out(user)
+    user, logged_out = _editor(raw.username, raw.ip)
     comment = None if raw.comment is None else decode_value(raw.comment)
     record = ExportedRevision(
         page,
@@ -148,8 +148,15 @@ def _state(text: bytes | None, attributes: dict[bytes, bytes], stated: StatedChe
 
 def editor_name(raw: RawRevision) -> str | None:
     """Return the name or address of a revision's editor, as the API spells it, or None if it is hidden."""
-    name = raw.username or raw.ip or b""
-    return decode_value(without_stray_bytes(name) if has_stray_bytes(name) else name).strip().replace("_", " ") or None
+    return _editor(raw.username, raw.ip)[0]
+
+
+@lru_cache(maxsize=4096)  # A few editors make most of a wiki's edits.
+def _editor(username: bytes | None, ip: bytes | None) -> tuple[str | None, bool | None]:
+    """Return the editor's name and whether they were logged out. Both are None if the editor is hidden."""
+    if not (name := decode_value(without_stray_bytes(username or ip or b"")).strip().replace("_", " ")):
+        return None, None
+    return name, (bool(ip) and ">" not in name) or is_logged_out(name)
 
 
 def timestamp_of(raw: RawRevision) -> str | None:

@@ -10,6 +10,8 @@ _TYPED_BY_EDITORS = {b"title", b"username", b"comment", b"text"}
 _CONTROLS = bytes({*range(32)} - {*b"\t\r\n"})
 _MOST_STRAY_CONTROLS = 8
 _NOT_XML = re.compile(rb"[<\x00-\x08\x0b\x0c\x0e-\x1f]")
+# A byte is found in bytes ten times as quickly by its number as by a string of one.
+AMPERSAND, _LESS_THAN, _CARRIAGE_RETURN = b"&<\r"
 _PHP_WARNING = (
     rb"(?:<br ?/?>\s*)?(?:<b>|PHP )?(?:Warning|Notice|Deprecated|Strict Standards|Fatal error)(?:</b>)?:"
     rb"[^\n]{0,1000}? on line (?:<b>)?\d+(?:</b>)?(?:<br ?/?>)?"
@@ -129,12 +131,12 @@ def unescaped(data: bytes) -> bytes:
 def decode_value(value: bytes) -> str:
     """Convert an element's contents to a string, as an XML parser would."""
     value = with_plain_line_ends(value)
-    return (unescaped(value) if b"&" in value or b"<" in value else value).decode(errors="replace")
+    return (unescaped(value) if AMPERSAND in value or _LESS_THAN in value else value).decode(errors="replace")
 
 
 def with_plain_line_ends(data: bytes) -> bytes:
     """Replace CR LF and a lone CR with LF, as an XML parser does."""
-    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if _CARRIAGE_RETURN in data else data
 
 
 @lru_cache(maxsize=64)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from harris.exports.xml.fields import unescaped, with_plain_line_ends
+from harris.exports.xml.fields import AMPERSAND, unescaped, with_plain_line_ends
 
 _SHORT_BYTES = 2000  # quicker to look up line by line than to compare
+_NEAR_ENOUGH_BYTES = 256  # to the change, when it is searched for by halving
 _REMEMBERED_BYTES = 8_000_000
 _USUAL_ESCAPES = [(b"&lt;", b"<"), (b"&gt;", b">"), (b"&quot;", b'"'), (b"&#039;", b"'")]
 _ALLOWED = bytes({*range(32, 256), *b"\t\n"} - {*b"<"})
@@ -50,7 +51,7 @@ class LineDecoder:
 def _plainly_decoded(data: bytes) -> tuple[str, bytes] | None:
     if data.translate(None, _ALLOWED):
         return None
-    if b"&" in data:
+    if AMPERSAND in data:
         plain = data
         for escape, character in _USUAL_ESCAPES:
             plain = plain.replace(escape, character)
@@ -72,12 +73,12 @@ def _changed_span(old: bytes, new: bytes) -> tuple[int, int]:
     if shorter < _SHORT_BYTES:
         return 0, len(new)
     low, high = 0, shorter + 1
-    while high - low > 64:
+    while high - low > _NEAR_ENOUGH_BYTES:
         middle = (low + high) // 2
         low, high = (middle, high) if new.startswith(view[low:middle], low) else (low, middle)
     start = new.rfind(b"\n", 0, low) + 1
     low, high = 0, shorter - start + 1
-    while high - low > 64:
+    while high - low > _NEAR_ENOUGH_BYTES:
         middle = (low + high) // 2
         is_same = new.startswith(view[len(old) - middle : len(old) - low], len(new) - middle)
         low, high = (middle, high) if is_same else (low, middle)
