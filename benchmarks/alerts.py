@@ -16,14 +16,21 @@ from scan_runs import measured
 
 from harris import dataset
 from harris.analysis.article import Analysis, analyse
+from harris.analysis.columns import rows_of
 from harris.analysis.damage.losses import find_losses
 from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.edits.words import Lexicon
 from harris.analysis.score.model import shipped_model
-from harris.report.findings import still_missing
 from harris.store import Store
 
 _NOT_A_SUMMARY = re.compile(r"/\*.*?\*/|\[\[WP:AES.*")
+
+
+def still_missing(article):
+    """The suspicious losses that have not been put back, the largest first."""
+    losses = article.tables["losses"]
+    missing = rows_of(losses, losses["suspicious"] & (losses["state"] == "missing"))
+    return sorted(missing, key=lambda loss: -loss["words"])
 
 
 def tally(article: Analysis) -> Counter[str]:

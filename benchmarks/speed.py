@@ -59,10 +59,9 @@ def stages(title: str, work: Path) -> None:
     from harris.analysis.score.model import shipped_model
     from harris.pipeline import load_exports as exports
     from harris.pipeline.progress import SILENT
+    from harris.pipeline.publish import write_folder
     from harris.pipeline.workers import WorkerPool
     from harris.records.history import AnalysisSettings
-    from harris.report.article.page import write_article_page
-    from harris.report.tables import write_tables
     from harris.store import Store
 
     def floor() -> None:
@@ -80,7 +79,7 @@ def stages(title: str, work: Path) -> None:
     score = seconds(lambda: shipped_model().scores(zero_delay_features(history)))
     article = analyse(history, shipped_model())
     rest = seconds(lambda: analyse(history, shipped_model())) - score
-    report = seconds(lambda: (write_tables(article, work / title), write_article_page(article, work / title))) + rest
+    report = seconds(lambda: write_folder(article, work / title, full=True)) + rest
     print(
         f"{title} from its export: floor {seconds(floor):.1f} s; read and store {read:.1f}, render {render:.1f}, "
         f"analyse and report {report:.1f}, features and scores {score:.1f} "

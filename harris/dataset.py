@@ -36,8 +36,8 @@ class Article:
     Attributes
     ----------
     title, wiki : str
-    revisions, monthly, candidates, losses : DataFrame
-        The command's CSV tables, with UTC times and nullable types. docs/commands.md gives their columns.
+    findings, revisions, monthly, candidates, losses : DataFrame
+        The command's CSV tables, with UTC times and nullable types. docs/tables.md gives their columns.
 
     Examples
     --------
@@ -54,6 +54,11 @@ class Article:
         self._history, self._model = history, model
 
     @cached_property
+    def findings(self) -> "pd.DataFrame":
+        """A row for each piece of damage, standing or repaired; the likeliest that still stands comes first."""
+        return self._frame("findings")
+
+    @cached_property
     def revisions(self) -> "pd.DataFrame":
         """A row for each revision, oldest first."""
         return self._frame("revisions")
@@ -65,7 +70,7 @@ class Article:
 
     @cached_property
     def candidates(self) -> "pd.DataFrame":
-        """A row for each vandalism candidate, the strongest first."""
+        """A row for each candidate, a revision at which λ̂ spikes, the strongest first."""
         return self._frame("candidates")
 
     @cached_property

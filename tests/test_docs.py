@@ -60,10 +60,8 @@ def test_the_watchlists_shown_are_valid(tmp_path):
 def test_every_option_column_name_and_feature_is_documented():
     options = {option for command in COMMANDS.values() for parameter in command.params for option in parameter.opts}
     for page, names in [
-        (
-            "commands",
-            [*(option for option in options if option.startswith("--")), *chain(*SCHEMAS.values())],
-        ),
+        ("commands", [option for option in options if option.startswith("--")]),
+        ("tables", chain(*SCHEMAS.values())),
         ("library", library.__all__),
     ]:
         text = (ROOT / "docs" / f"{page}.md").read_text()

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, NamedTuple
 from filelock import FileLock
 
 from harris.errors import HarrisError
+from harris.pipeline import defaults
 from harris.pipeline.overview import refresh_overview
 from harris.pipeline.progress import Progress
 from harris.pipeline.stored import load_model
 from harris.pipeline.workers import WorkerPool
 from harris.records.history import Page
+from harris.report.findings import BLIND_SPOTS, ReviewCommand
 from harris.report.index.page import write_index
 from harris.report.summary import MISSING_TEXT, ArticleSummary
 from harris.store import Store
@@ -34,6 +36,7 @@ class _ReportJob(NamedTuple):
     out: Path
     full: bool
     model: Path | None
+    review: ReviewCommand
 
 
 def publish(
@@ -46,17 +49,20 @@ def publish(
     most_full: int | None = None,
     model: Path | None = None,
 ) -> list[ArticleSummary]:
-    """Write tables for every page, and full reports for the `most_full` that have the most candidates."""
+    """Write tables for every page, and full reports for the `most_full` that are the most damaged."""
+    path, has_several_wikis = store.database.path.absolute(), len({page.site.key for page in store.pages()}) > 1
+    store_option = () if path == defaults.STORE.absolute() else ("--store", str(path))
 
     def write(chosen: Sequence[Page], *, full: bool) -> dict[int, ArticleSummary]:
         # A page that exists is always kept up to date, since it may show what has been hidden since.
         jobs = [
             _ReportJob(
-                store.database.path.absolute(),
+                path,
                 page.id,
                 out.absolute(),
                 full or (out / page.folder / "index.html").exists(),
                 model and model.absolute(),
+                ReviewCommand(store_option + ("--wiki", page.site.key) * has_several_wikis),
             )
             for page in chosen
         ]
@@ -71,7 +77,7 @@ def publish(
     if most_full is None or len(pages) <= most_full:
         return list(write(pages, full=True).values())
     summaries = write(pages, full=False)
-    ranked = sorted(pages, key=lambda page: (-summaries[page.id].candidates, -summaries[page.id].revisions, page.title))
+    ranked = sorted(pages, key=lambda page: _most_damaged_first(summaries[page.id]))
     summaries |= write([page for page in ranked[:most_full] if not summaries[page.id].has_page], full=True)
     return [summaries[page.id] for page in ranked]
 
@@ -97,12 +103,14 @@ def publish_index(store: Store, out: Path) -> Path:
 
 
 def describe(summary: ArticleSummary) -> str:
-    """Sum up an article in one line, without its title."""
-    line = f"{counted(summary.revisions, 'revision')}, {counted(summary.candidates, 'candidate')}"
+    """Sum up an article in one line, without its title or any editor's words."""
+    line = counted(summary.revisions, "revision")
     if summary.revisions and not summary.clean_series:
-        return f"{counted(summary.revisions, 'revision')}, none with a text that could be read, so nothing was judged"
+        return f"{line}, none with a text that could be read, so nothing was judged"
+    line = f"{summary.findings.describe()}; {line}" if summary.findings and summary.revisions else line
+    line += f", {counted(summary.candidates, 'candidate')}"
     if summary.candidates:
-        line += f" ({summary.reverted:,} reverted, {summary.open_candidates:,} still live)"
+        line += f" ({summary.reverted:,} reverted)"
     if months := summary.spike_months:
         named = f"{', the tallest' if len(months) > 3 else ':'} {', '.join(months[:3])}"
         line += f"; {counted(len(months), 'spike month')}{named}"
@@ -111,14 +119,12 @@ def describe(summary: ArticleSummary) -> str:
 
 def announce(summaries: Sequence[ArticleSummary], out: Path, index: Path, progress: Progress) -> None:
     """Tell the user what was found and where the reports are, starting with the articles that need attention."""
-    for at, summary in enumerate(sorted(summaries, key=lambda one: (not one.live, not one.missing))):
+    for at, summary in enumerate(sorted(summaries, key=lambda one: (-one.damage[0], -one.damage[1]))):
         if at < _LISTED_IN_TERMINAL:
-            for line in _still_missing(summary, out, most_losses=max(_LISTED_IN_TERMINAL // len(summaries), 1)):
-                progress.say(line)
             progress.say(f"{summary.title}: {describe(summary)}.")
-            for damage in summary.live:
-                progress.say(f"  Still live: {damage}.")
-            progress.say(f"  {out / summary.folder / ('index.html' if summary.has_page else 'revisions.csv')}")
+            for line in _standing_lines(summary, out, most=max(_LISTED_IN_TERMINAL // len(summaries), 1)):
+                progress.say(line)
+            progress.say(f"  {out / summary.folder / ('index.html' if summary.has_page else 'findings.csv')}")
         if summary.gaps:
             progress.say(f"  {summary.title} is incomplete: {'; '.join(summary.gaps)}.")
     if len(summaries) > _LISTED_IN_TERMINAL:
@@ -126,17 +132,28 @@ def announce(summaries: Sequence[ArticleSummary], out: Path, index: Path, progre
         progress.say(
             f"… and {len(summaries) - _LISTED_IN_TERMINAL:,} more. All have tables, and {full:,} a full report."
         )
+    if not all(summary.damage[0] for summary in summaries):
+        progress.say(BLIND_SPOTS)
     progress.say(f"All articles: {index}")
 
 
-def _still_missing(summary: ArticleSummary, out: Path, *, most_losses: int) -> Iterator[str]:
-    if summary.missing:
-        losses = "1 suspicious loss is" if summary.missing == 1 else f"{summary.missing:,} suspicious losses are"
-        yield f"{summary.title}: {losses} still missing."
-        for loss in summary.largest_missing[:most_losses]:
-            yield "  “{what}”: {words:,} words, since {since} (revision {rev_id})".format_map(loss)
-            yield from (f"      {line}" for line in loss["text"].split("\n") if line.strip())
+def _standing_lines(summary: ArticleSummary, out: Path, *, most: int) -> Iterator[str]:
+    shown = summary.standing[:most]
+    for finding in shown:
+        yield "  {confidence}, since {timestamp:.10}: {what}".format_map(finding)
+        if finding["confidence"] == "likely":
+            yield from (f"      {line}" for line in (finding["text"] or "").split("\n") if line.strip())
+        yield f"    Not damage? {summary.review.line('--fine', finding['rev_id'])}"
+    if more := sum(summary.damage[:2]) - len(shown):
+        yield f"  … and {more:,} more standing."
+    if any(finding["text"] for finding in summary.standing):
         yield f"  All the lost text, ready to copy back: {out / summary.folder / MISSING_TEXT}"
+    if summary.clean_series and not summary.can_tell:
+        yield "  The last revision's text could not be read, so what stands now is not known."
+
+
+def _most_damaged_first(summary: ArticleSummary) -> tuple[int | str, ...]:
+    return *(-count for count in summary.damage), -summary.candidates, -summary.revisions, summary.title
 
 
 def _run_job(job: _ReportJob) -> ArticleSummary:
@@ -144,20 +161,20 @@ def _run_job(job: _ReportJob) -> ArticleSummary:
 
     with Store(job.store) as store:
         article = analyse(store.history(job.page), load_model(job.model))
-    return write_folder(article, job.out, full=job.full)
+    return write_folder(article, job.out, full=job.full, review=job.review)
 
 
-def write_folder(article: "Analysis", out: Path, *, full: bool) -> ArticleSummary:
+def write_folder(article: "Analysis", out: Path, *, full: bool, review: ReviewCommand | None = None) -> ArticleSummary:
     """Write an article's tables and summary, and with `full` its page and figures. It needs no store."""
-    # Imported here: the analysis, pandas and matplotlib take a second, which a quiet check need not spend.
+    # Imported here: the analysis and matplotlib take time to load, which a quiet check need not spend.
     from harris.report.tables import write_tables
 
-    folder = out / article.history.page.folder
+    folder, review = out / article.history.page.folder, review or ReviewCommand()
     write_tables(article, folder)
     if full:
         from harris.report.article.page import write_article_page
 
-        write_article_page(article, folder)
-    summary = ArticleSummary.of(article, has_page=full)
+        write_article_page(article, folder, review)
+    summary = ArticleSummary.of(article, review, has_page=full)
     summary.write(folder)
     return summary

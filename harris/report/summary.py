@@ -1,14 +1,17 @@
 """The facts about an article that the index and the terminal show, kept as JSON in its folder."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self, TypedDict
 
 import numpy as np
 
+from harris.analysis.columns import rows_of
 from harris.files import write_atomically
 from harris.records.history import Page, Renderer
+from harris.report.findings import FindingCounts, ReviewCommand, count_findings
 from harris.report.wording import shortened
 
 if TYPE_CHECKING:
@@ -17,7 +20,20 @@ if TYPE_CHECKING:
 MISSING_TEXT = "missing.txt"
 
 _FILE = ".summary.json"
-_KEPT_LOSSES, _LONGEST_TEXT = 10, 600
+_KEPT_FINDINGS, _LONGEST_TEXT = 20, 600
+
+
+class StandingFinding(TypedDict):
+    """A finding that still stands, as the index and the terminal show it."""
+
+    rev_id: int
+    timestamp: str
+    what: str
+    text: str | None  # the start of the wikitext that is missing
+    confidence: str
+    rank: float  # higher is likelier
+    reason: str
+    diff_url: str | None
 
 
 @dataclass(frozen=True)
@@ -35,37 +51,37 @@ class ArticleSummary:
     listed_at: str | None
     revisions: int
     candidates: int
-    reverted: int
-    open_candidates: int
+    reverted: int  # of the candidates
     spike_months: list[str]  # the tallest first
     gaps: list[str]
-    clean_series: dict[str, float]  # by month
+    clean_series: dict[str, float]  # λ̂ without the candidates, by month
     has_page: bool
-    # Release 0.1.0 wrote none of the rest. Its articles are still listed, and count as out of date.
-    incidents: int | None = None
-    live: list[str] = field(default_factory=list)  # what is wrong with the last revision, in words
-    missing: int = 0  # suspicious losses
-    largest_missing: list[dict[str, Any]] = field(default_factory=list)  # what, words, since, rev_id and text
     can_tell: bool = True  # whether the last revision has a text that could be read
     page_id: int | None = None
     last_edit: str | None = None
+    review_options: Sequence[str] = ()  # what `harris review` needs to find the article's store or scan
+    findings: FindingCounts | None = None  # None in the summary of a release that made no findings
+    standing: list[StandingFinding] = field(default_factory=list)  # the likeliest few, in that order
 
     @property
-    def is_damaged(self) -> bool:
-        """Whether damage stands in the last revision."""
-        return bool(self.live or self.open_candidates)
+    def review(self) -> ReviewCommand:
+        """Writes the `harris review` commands for this article's findings."""
+        return ReviewCommand(tuple(self.review_options))
+
+    @property
+    def damage(self) -> tuple[int, int, int]:
+        """How damaged the article is, to sort by: its likely standing findings, its possible ones, and all."""
+        counts = self.findings or FindingCounts()
+        return counts.likely, counts.possible, counts.total
 
     @classmethod
-    def of(cls, article: "Analysis", *, has_page: bool) -> Self:
+    def of(cls, article: "Analysis", review: ReviewCommand, *, has_page: bool) -> Self:
         """Sum up an analysis. `has_page` says whether it got a full report, or only tables."""
-        from harris.report.findings import findings_of  # a quiet check reads summaries without loading the analysis
-
-        page, found = article.history.page, findings_of(article)
-        revisions, monthly, candidates = (article.tables[name] for name in ("revisions", "monthly", "candidates"))
+        page, tables = article.history.page, article.tables
+        revisions, monthly, findings = tables["revisions"], tables["monthly"], tables["findings"]
         spike = monthly["spike"]
         heights = np.abs(np.log(monthly["lambda_ls"][spike] / monthly["lambda_ls_clean"][spike]))
         series = zip(monthly["month"].tolist(), monthly["lambda_ls_clean"].round(5).tolist(), strict=True)
-        live = [incident.edits for incident in found.incidents if incident.live]
         return cls(
             title=page.title,
             site=page.site.key,
@@ -74,36 +90,39 @@ class ArticleSummary:
             changes=page.changes,
             listed_at=page.listed_at,
             revisions=len(revisions["rev_id"]),
-            candidates=len(candidates["rev_id"]),
-            reverted=int(candidates["reverted"].sum()),
-            open_candidates=sum(not edit["reverted"] for edits in live for edit in edits),
+            candidates=len(tables["candidates"]["rev_id"]),
+            reverted=int(tables["candidates"]["reverted"].sum()),
             spike_months=monthly["month"][spike][np.argsort(-heights, kind="stable")].tolist(),
             gaps=article.gaps,
             clean_series={month: value for month, value in series if value == value},
             has_page=has_page,
-            incidents=len(found.incidents),
-            live=[f"{edit['alert_reason'] or edit['reason']} (revision {edit['rev_id']})" for edit in found.live],
-            missing=len(found.missing),
-            largest_missing=[
-                {
-                    "what": loss["what"],
-                    "words": loss["words"],
-                    "since": f"{loss['timestamp']:%Y-%m-%d}",
-                    "rev_id": int(loss["rev_ids"].split()[0]),
-                    "text": shortened(loss["text"], _LONGEST_TEXT),
-                }
-                for loss in found.missing[:_KEPT_LOSSES]
-            ],
-            can_tell=found.can_tell,
+            can_tell=is_last_text_readable(article),
             page_id=page.page_id,
             last_edit=str(revisions["timestamp"][-1]) if len(revisions["timestamp"]) else None,
+            review_options=review.options,
+            findings=count_findings(findings),
+            standing=[
+                StandingFinding(
+                    rev_id=row["rev_id"],
+                    timestamp=row["timestamp"].isoformat(),
+                    what=row["what"],
+                    text=row["text"] and shortened(row["text"], _LONGEST_TEXT),
+                    confidence=row["confidence"],
+                    rank=row["rank"],
+                    reason=row["reason"],
+                    diff_url=row["diff_url"],
+                )
+                for row in rows_of(findings, findings["state"] == "standing")[:_KEPT_FINDINGS]
+            ],
         )
 
     @classmethod
     def read(cls, folder: Path) -> Self | None:
         """Read the summary in an article's folder; None if it has none that this version can read."""
         try:
-            return cls(**json.loads((folder / _FILE).read_bytes()))
+            saved = dict(json.loads((folder / _FILE).read_bytes()))
+            saved["findings"] = FindingCounts(**saved["findings"]) if saved.get("findings") else None
+            return cls(**{one.name: saved[one.name] for one in fields(cls) if one.name in saved})
         except (OSError, ValueError, TypeError):
             return None
 
@@ -116,10 +135,17 @@ class ArticleSummary:
     def is_current(cls, out: Path, page: Page) -> bool:
         """Whether a page has a full report, written by this version since the page last changed."""
         summary = cls.read(out / page.folder)
-        if summary is None or summary.incidents is None:
+        if summary is None or summary.findings is None:
             return False
         return summary.has_page and summary.changes == page.changes
 
     def write(self, folder: Path) -> None:
         """Save the summary in the article's folder."""
-        write_atomically(folder / _FILE, json.dumps(asdict(self)))
+        counts = self.findings and self.findings._asdict()
+        write_atomically(folder / _FILE, json.dumps(asdict(self) | {"findings": counts}))
+
+
+def is_last_text_readable(article: "Analysis") -> bool:
+    """Whether the last revision's text could be read. If not, nothing can be said of the page as it is now."""
+    statuses = article.tables["revisions"]["status"]
+    return len(statuses) > 0 and statuses[-1] in ("ok", "unrenderable")

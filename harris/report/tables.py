@@ -1,4 +1,4 @@
-"""Writing an article's CSV tables, and missing.txt with the text of its losses."""
+"""Writing an article's CSV tables, and missing.txt with the text that standing damage removed."""
 
 import csv
 import io
@@ -8,11 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from harris.analysis.article import SCHEMAS, Analysis
-from harris.analysis.columns import Table
+from harris.analysis.columns import Table, rows_of
 from harris.files import write_atomically
-from harris.report.findings import still_missing
 from harris.report.summary import MISSING_TEXT
-from harris.text.plaintext import counted, printable
+from harris.text.plaintext import printable
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -26,10 +25,11 @@ def write_tables(article: Analysis, folder: Path) -> None:
     """Write an article's CSV files into its folder, and write or remove missing.txt."""
     for name, schema in SCHEMAS.items():
         write_atomically(folder / f"{name}.csv", as_csv({column: article.tables[name][column] for column in schema}))
+    findings = article.tables["findings"]
     passages = [
-        f"----- {printable(loss['what'])}: {counted(loss['words'], 'word')}, removed on {loss['timestamp']:%Y-%m-%d} "
-        f"by revision {loss['rev_ids'].split()[0]} -----\n\n{_CONTROL.sub('�', loss['text'])}\n"
-        for loss in still_missing(article)
+        f"----- {printable(row['what'])} (revision {row['rev_id']}, {row['timestamp']:%Y-%m-%d}) -----\n\n"
+        f"{_CONTROL.sub('�', row['text'])}\n"
+        for row in rows_of(findings, (findings["state"] == "standing") & findings["text"].astype(bool))
     ]
     if passages:
         write_atomically(folder / MISSING_TEXT, "\n".join(passages))

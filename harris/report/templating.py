@@ -3,12 +3,15 @@
 import base64
 import gzip
 import json
+import re
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
-from harris.report.wording import long_date, readable_summary, shortened
+from harris.report.findings import BLIND_SPOTS
+from harris.report.wording import long_date, readable_summary, sentence, shortened
 from harris.text.plaintext import counted, duration, printable
 
 
@@ -34,6 +37,11 @@ def pack_json(data: object) -> str:
     )
 
 
+def _isolate_quotations(text: str) -> Markup:
+    """Escape a sentence, and let each “quotation” in it run in its own direction."""
+    return Markup(re.sub("“([^“”]*)”", r'“<bdi class="quoted">\1</bdi>”', escape(text)))
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -49,9 +57,12 @@ def _environment() -> Environment:
         "long_date": long_date,
         "printable": printable,
         "readable_summary": readable_summary,
+        "quotations": _isolate_quotations,
+        "sentence": sentence,
         "shortened": shortened,
         "number": "{:,}".format,
         "minute": lambda moment: str(moment)[:16].replace("T", " "),
         "date": lambda moment: str(moment)[:10],
     }
+    environment.globals["blind_spots"] = BLIND_SPOTS
     return environment

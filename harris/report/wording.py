@@ -26,6 +26,11 @@ def shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else text[: longest - 1].rstrip() + "…"
 
 
+def sentence(text: str) -> str:
+    """The text with a capital at its start, and a full stop at its end."""
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
 def readable_summary(summary: str, longest: int = 300) -> str:
     """An edit summary in plain text: `/* History */ see [[WP:V|policy]]` becomes `→History: see policy`."""
     text = _SECTION.sub(_section, summary[:_LONGEST])

@@ -6,21 +6,27 @@ That is smaller than the diffs, which repeat a whole page for each blanking, and
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 from itertools import chain, count, filterfalse
 from typing import Any, NamedTuple
 
 import numpy as np
+import regex
 
+from harris.analysis.article import Analysis
 from harris.analysis.edits.page import heading_of
+from harris.analysis.edits.words import UNSPACED_LETTER
 from harris.records.history import History
+from harris.report.article.edit_account import describe_change
 from harris.report.article.outline import Heading, outline_of
 from harris.report.templating import pack_bytes, pack_json
-from harris.report.wording import readable_summary
+from harris.report.wording import readable_summary, sentence
 from harris.text.plaintext import printable
 
 # A text that may be a flood brings at most so many new characters. What an edit removed is otherwise kept whole.
 MOST_ADDED = 40_000
 _LARGEST_ARTICLE = 750_000  # bytes
+_END_OF_LETTERS = 0x40000  # Unicode has none in the planes above.
 
 
 class _ShownEdit(NamedTuple):
@@ -28,7 +34,7 @@ class _ShownEdit(NamedTuple):
     after: int
     blamed: int  # the revision whose editor and summary are shown
     title: str
-    note: str
+    notes: list[str]
     related: list[int]  # the ids of its incident's edits
 
 
@@ -38,8 +44,10 @@ class EditDiffs:
     Only a text that the wiki shows has a key, so nothing hidden can reach a diff.
     """
 
-    def __init__(self, history: History, candidates: Sequence[int]) -> None:
-        self._history, self._edits, self._candidates = history, dict[str, _ShownEdit](), set(candidates)
+    def __init__(self, article: Analysis) -> None:
+        history, revisions = article.history, article.tables["revisions"]
+        self._history, self._reader, self._edits = history, article.edits, dict[str, _ShownEdit]()
+        self._candidates = set(revisions["position"][revisions["candidate"]].tolist())
         self._position = {rev_id: at for at, rev_id in enumerate(history.rev_ids.tolist())}
 
     def add(
@@ -54,7 +62,7 @@ class EditDiffs:
     ) -> str | None:
         """Include an edit's diff, and return the anchor that opens it, or None if it has no text to show.
 
-        An edit that is added twice keeps its first title and its last note.
+        An edit that is added twice keeps its first title and all its notes.
         """
         after = self._position[rev_id]
         previous = next(filter(self._is_known, range(after - 1, -1, -1)), None)
@@ -63,13 +71,18 @@ class EditDiffs:
             return None
         anchor = f"edit-{rev_id}" if before == previous else f"edit-{before_id}-{rev_id}"
         blamed = self._position[blamed_id or rev_id]
-        edit = self._edits.get(anchor) or _ShownEdit(before, after, blamed, title, note, list(related))
-        self._edits[anchor] = edit._replace(note=note or edit.note)
+        edit = self._edits.get(anchor) or _ShownEdit(before, after, blamed, title, [], [])
+        self._edits[anchor] = edit._replace(notes=[*edit.notes, note], related=list(related) or edit.related)
         return anchor
 
     def anchor_of(self, rev_id: int) -> str | None:
         """The anchor that opens an edit's diff; None if the edit was not added."""
         return anchor if (anchor := f"edit-{rev_id}") in self._edits else None
+
+    def account_of(self, rev_id: int) -> str | None:
+        """What an edit did, in words; None if its text, or the one before it, cannot be read."""
+        at = self._position[rev_id]
+        return self._account(at - 1 if at else None, at)
 
     def pack(self) -> tuple[str, str]:
         """Pack the diffs for diff_dialog.js: the edits and distinct lines as JSON, and the texts as line numbers."""
@@ -88,12 +101,17 @@ class EditDiffs:
         key = self._history.keys[at]
         return key is not None and (key in self._history.structures or key in self._history.texts)
 
+    def _account(self, before: int | None, after: int) -> str | None:
+        is_readable = self._reader.is_readable(after) and (before is None or self._reader.is_readable(before))
+        return describe_change(self._reader.compare(before, after)) if is_readable else None
+
     def _facts(self, edit: _ShownEdit) -> dict[str, Any]:
         history, (before, after) = self._history, edit[:2]
         blamed, between = history.revisions[edit.blamed], range(0 if before is None else before + 1, after)
         return {
             "title": printable(edit.title),
-            "note": edit.note,
+            "note": " ".join(filter(None, dict.fromkeys(edit.notes))),
+            "account": (account := self._account(before, after)) and printable(sentence(account)),
             "ids": [None if before is None else history.revisions[before].rev_id, history.revisions[after].rev_id],
             "between": len(between),
             "unread": sum(not self._is_known(at) for at in between),
@@ -102,6 +120,13 @@ class EditDiffs:
             "comment": blamed.comment and readable_summary(blamed.comment),
             "related": edit.related if len(edit.related) > 1 else [],
         }
+
+
+@cache
+def unspaced_letters() -> str:
+    """The letters of scripts without spaces, as ranges for diff.js, since JavaScript lacks their Unicode property."""
+    letters = "".join(map(chr, range(_END_OF_LETTERS)))
+    return "".join(f"{run[0][0]}-{run[0][-1]}" for run in regex.finditer(f"{UNSPACED_LETTER}+", letters, regex.V1))
 
 
 class _PackedTexts:
@@ -129,6 +154,7 @@ class _PackedTexts:
         titles = ((line, heading_of(line, self._history.dialect.keywords)) for line in lines if line[:1] == "=")
         return {
             "wiki": self._history.page.site.index_url,
+            "unspaced": unspaced_letters(),
             "pages": self._pages,
             "headings": list(self._headings),
             "lines": lines,

@@ -1,128 +1,140 @@
-"""The lists of edits on an article's page. Each row gets the anchor that opens its diff."""
+"""The lists on an article's page: its findings, and the evidence. Each row gets the anchor that opens its diff."""
 
-from collections.abc import Sequence
-from typing import Generic, NamedTuple, TypeVar
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 from harris.analysis.article import Analysis
 from harris.analysis.columns import Row, rows_of
 from harris.analysis.score.model import HIGH_SCORE
-from harris.records.history import History
 from harris.report.article.diffs import EditDiffs
-from harris.report.findings import DamageSummary, Incident
+from harris.report.findings import group_of
+from harris.report.incidents import Incident, incidents_of
+from harris.report.wording import sentence
 from harris.text.plaintext import counted, duration
 
 _MOST_ROWS = 1000  # of a list; the CSV files have them all
-_MOST_MISSING, _LONGEST_MISSING = 20, 15_000  # cards, and characters on each; the text file has the rest
+_MOST_CARDS, _LONGEST_TEXT = 20, 15_000  # standing findings of one confidence, and characters of each one's text
 
 Item = TypeVar("Item")
 
 
-class EditListing(NamedTuple, Generic[Item]):
+class Listing(NamedTuple):
     """The rows of a list that the page shows, and how many there are in all."""
 
-    rows: list[Item]
+    rows: list[Row]
     total: int
 
 
 class ChartMark(NamedTuple):
     """How the chart marks one revision: its shape, its tooltip and the diff that it opens."""
 
-    shape: str  # up or down for a candidate, alert, or dot
+    shape: str  # up or down for a candidate, finding, or dot
     what: str
     anchor: str | None
 
 
-class EditListings(NamedTuple):
-    """All the lists on an article's page, and the chart's marks."""
+class Listings:
+    """All the lists on an article's page, and the chart's marks. Each listed edit's diff is added to `diffs`."""
 
-    live: list[Row]
-    missing: EditListing[Row]
-    repaired: EditListing[Row]  # suspicious losses that were put back, the longest missing first
-    edited_out: EditListing[Row]  # the other losses
-    incidents: EditListing[Row]
-    own_work: EditListing[Row]
-    alerts: EditListing[Row]
-    scores: EditListing[Row]  # high ones that are in no other list
-    marked: dict[int, ChartMark]  # by revision id
+    def __init__(self, article: Analysis, diffs: EditDiffs) -> None:
+        self._history, self._diffs, self.marked = article.history, diffs, dict[int, ChartMark]()
+        findings, revisions = rows_of(article.tables["findings"]), article.tables["revisions"]
 
+        def group(*names: str) -> list[Row]:
+            return [row for row in findings if group_of(row["state"], row["confidence"]) in names]
 
-def listings_of(article: Analysis, found: DamageSummary, edits: EditDiffs) -> EditListings:
-    """Build the page's lists, and add each listed edit's diff to `edits`."""
-    revisions, marked = article.tables["revisions"], dict[int, ChartMark]()
+        # The findings come first, since a diff keeps its first title.
+        self.likely = _listing(group("likely"), self._card, _MOST_CARDS)
+        self.possible = _listing(group("possible"), self._card, _MOST_CARDS)
+        repaired = sorted(group("repaired"), key=lambda row: -row["position"])
+        self.findings = _listing(group("likely", "possible") + repaired, self._finding)
+        self.dismissed = _listing(group("dismissed"), self._finding)
 
-    def edit(row: Row, what: str, shape: str, related: Sequence[int] = ()) -> Row:
-        rev_id, what = row["rev_id"], row["alert_reason"] or what[:1].upper() + what[1:]
+        incidents = incidents_of(article)[::-1]
+        self.incidents = _listing([one for one in incidents if not one.own_work], self._incident)
+        self.own_work = _listing([one for one in incidents if one.own_work], self._incident)
+        for row in rows_of(article.tables["candidates"]):  # A list may end before its incident.
+            self._mark(row["rev_id"], row["direction"], row["reason"], None)
+
+        found = {rev_id for row in findings for rev_id in _rev_ids(row)}
+        alerts = rows_of(revisions, revisions["alert"].astype(bool))[::-1]
+        _listing(alerts, self._edit)  # The index links to every alert's diff.
+        self.alerts = _listing([row for row in alerts if row["rev_id"] not in found], self._edit)
+        losses = rows_of(article.tables["losses"])[::-1]
+        self.losses = _listing([row for row in losses if found.isdisjoint(_rev_ids(row))], self._loss)
+        high = rows_of(revisions, (revisions["score"] >= HIGH_SCORE) & ~revisions["candidate"])
+        high = [row for row in high if not row["alert"] and row["rev_id"] not in found]
+        self.scores = _listing(sorted(high, key=lambda row: (row["reverted"], -row["score"])), self._edit)
+        for change in article.story.changes:
+            for rev_id in change.rev_ids[:3]:
+                diffs.add(rev_id, f"Part of a lasting change: {change.reason}")
+
+    def _finding(self, row: Row) -> Row:
+        state = sentence(row["state"] if row["state"] != "repaired" else _repair(row))
+        anchor = self._diffs.add(
+            row["last_id"] if row["before_id"] else row["rev_id"],
+            row["what"],
+            before_id=row["before_id"],
+            blamed_id=row["rev_id"],
+            note=f"{sentence(row['reason'])} {state}",
+        )
+        if row["state"] != "dismissed":
+            self._mark(row["rev_id"], "finding", row["what"], anchor)
+        revision = self._history.revisions[row["position"]]
+        return row | {"anchor": anchor, "user": revision.user, "comment": revision.comment}
+
+    def _card(self, row: Row) -> Row:
+        text = row["text"] or ""
+        return self._finding(row) | {"text": text[:_LONGEST_TEXT], "is_cut": len(text) > _LONGEST_TEXT}
+
+    def _incident(self, incident: Incident) -> Row:
+        rev_ids = [row["rev_id"] for row in incident.edits]
+        first, *later = (self._edit(row, rev_ids) for row in incident.edits)
+        return first | {
+            "later": later,
+            "seconds": incident.seconds,
+            "alerted": any(row["alert"] for row in incident.edits),
+            "size": max(abs(row["deviation"]) for row in incident.edits),
+        }
+
+    def _edit(self, row: Row, related: Sequence[int] = ()) -> Row:
+        rev_id = row["rev_id"]
+        what = row["alert_reason"] or row.get("reason") or self._diffs.account_of(rev_id) or "an edit"
+        what = sentence(what).removesuffix(".")
         note = _outcome(row) + (f" Score {min(row['score'], 0.99):.2f}." if row["score"] >= 0 else "")
         note += f" Main reasons: {row['score_reasons']}." if row["score_reasons"] else ""
-        anchor = edits.add(rev_id, what, note=note, related=related)
-        if row["alert_before_id"]:  # an emptying is compared with the page before its first step
-            anchor = edits.add(rev_id, what, before_id=row["alert_before_id"], note=note, related=related)
-        marked[rev_id] = ChartMark(shape, what, anchor)
+        anchor = self._diffs.add(rev_id, what, note=note, related=related)
+        if row["alert_before_id"]:  # An emptying is compared with the page before its first step.
+            anchor = self._diffs.add(rev_id, what, before_id=row["alert_before_id"], note=note, related=related)
+        self._mark(rev_id, row.get("direction", "dot"), what, anchor)
         return row | {"what": what, "anchor": anchor}
 
-    def incident(one: Incident) -> Row:
-        rev_ids = [row["rev_id"] for row in one.edits]
-        first, *later = (edit(row, row["reason"], row["direction"], rev_ids) for row in one.edits)
-        alerted = any(row["alert"] for row in one.edits)
-        size = max(abs(row["deviation"]) for row in one.edits)
-        return first | {"later": later, "seconds": one.seconds, "live": one.live, "alerted": alerted, "size": size}
+    def _loss(self, row: Row) -> Row:
+        what, rev_id = f"“{row['what']}”: {counted(row['words'], 'word')} removed", _rev_ids(row)[0]
+        days = duration(row["days_missing"] * 86_400)
+        state = f"Put back after {days}, by revision {row['restored_by']}." if row["restored_by"] else "Not put back."
+        note = f"{sentence(row['reason'])} {state}"
+        anchor = self._diffs.add(row["last_id"], what, before_id=row["before_id"], blamed_id=rev_id, note=note)
+        return row | {"rev_id": rev_id, "anchor": anchor}
 
-    def loss(row: Row) -> Row:
-        what = f"“{row['what']}”: {counted(row['words'], 'word')} lost"
-        rev_ids, days = list(map(int, row["rev_ids"].split())), duration(row["days_missing"] * 86_400)
-        state = f"Put back after {days}, by revision {row['restored_by']}." if row["restored_by"] else "Still missing."
-        note = f"{row['reason'][:1].upper()}{row['reason'][1:]}. {state}"
-        anchor = edits.add(row["last_id"], what, before_id=row["before_id"], blamed_id=rev_ids[0], note=note)
-        if row["suspicious"]:
-            marked.setdefault(rev_ids[0], ChartMark("alert", what, anchor))
-        return row | {"rev_id": rev_ids[0], "edits": len(rev_ids), "anchor": anchor}
-
-    def listing(items: list[Item]) -> EditListing[Item]:
-        return EditListing(items[:_MOST_ROWS], len(items))
-
-    incidents, own_work = (
-        EditListing(list(map(incident, side[::-1][:_MOST_ROWS])), len(side))
-        for side in (found.incidents, found.own_work)
-    )
-    alerts = EditListing([edit(row, "", "alert") for row in found.alerts[::-1][:_MOST_ROWS]], len(found.alerts))
-    losses = list(map(loss, rows_of(article.tables["losses"])))[::-1]
-    suspicious = sorted((row for row in losses if row["suspicious"]), key=lambda row: -row["days_missing"])
-    missing = [
-        loss(row) | {"text": row["text"][:_LONGEST_MISSING], "is_cut": len(row["text"]) > _LONGEST_MISSING}
-        for row in found.missing[:_MOST_MISSING]
-    ]
-    high = [
-        row for row in rows_of(revisions, revisions["score"] >= HIGH_SCORE) if not row["candidate"] and not row["alert"]
-    ]
-    high.sort(key=lambda row: (row["reverted"], -row["score"]))
-    shown_marks = dict(marked)
-    scores = EditListing(
-        [edit(row, _change_in_size(article.history, row["position"]), "dot") for row in high[:_MOST_ROWS]], len(high)
-    )
-    for change in article.story.changes:
-        for rev_id in change.rev_ids[:3]:
-            edits.add(rev_id, f"Part of a lasting change: {change.reason}")
-    for row in rows_of(article.tables["candidates"]):  # those of incidents past the end of the list
-        marked.setdefault(row["rev_id"], ChartMark(row["direction"], row["reason"], None))
-    live = {row["rev_id"] for row in found.live}
-    return EditListings(
-        live=[row for row in (*incidents.rows, *alerts.rows) if row["rev_id"] in live],
-        missing=EditListing(missing, len(found.missing)),
-        repaired=listing([row for row in suspicious if row["restored_by"]]),
-        edited_out=listing([row for row in losses if not row["suspicious"]]),
-        incidents=incidents,
-        own_work=own_work,
-        alerts=alerts,
-        scores=scores,
-        marked=marked | shown_marks,
-    )
+    def _mark(self, rev_id: int, shape: str, what: str, anchor: str | None) -> None:
+        """Mark a revision on the chart. It keeps its first words, and a candidate keeps its own shape."""
+        mark = self.marked.setdefault(rev_id, ChartMark(shape, what, anchor))
+        if shape in ("up", "down"):
+            self.marked[rev_id] = mark._replace(shape=shape)
 
 
-def _change_in_size(history: History, at: int) -> str:
-    gained = history.sizes[at] - (history.sizes[at - 1] if at else 0)
-    if not abs(gained) > 0:
-        return "an edit of the same length" if gained == 0 else "an edit"
-    return f"{counted(abs(int(gained)), 'byte')} {'added' if gained > 0 else 'removed'}"
+def _listing(items: Sequence[Item], make_row: Callable[[Item], Row], most: int = _MOST_ROWS) -> Listing:
+    return Listing(list(map(make_row, items[:most])), len(items))
+
+
+def _rev_ids(row: Row) -> list[int]:
+    return list(map(int, row["rev_ids"].split()))
+
+
+def _repair(finding: Row) -> str:
+    by = f", by revision {finding['repaired_by']}" if finding["repaired_by"] else ""
+    return f"repaired after {duration(finding['seconds_standing'])}{by}"
 
 
 def _outcome(row: Row) -> str:

@@ -18,13 +18,13 @@ from harris.report.article import sentences
 from harris.report.article.bands import SectionBands, section_bands
 from harris.report.article.chart_data import chart_data
 from harris.report.article.diffs import EditDiffs
-from harris.report.article.listings import listings_of
+from harris.report.article.listings import Listings
 from harris.report.article.plots import SIZE, date_ticks, draw_bands, plot_monthly, plot_revisions
 from harris.report.article.summary_cards import summary_cards
-from harris.report.findings import findings_of
+from harris.report.findings import ReviewCommand, count_findings
 from harris.report.plot_style import palette_png, save_figure
 from harris.report.polylines import paths_on_one_scale
-from harris.report.summary import MISSING_TEXT
+from harris.report.summary import MISSING_TEXT, is_last_text_readable
 from harris.report.templating import pack_json, png_data_url, render_template
 from harris.report.wording import RENDERER_NAMES
 
@@ -35,12 +35,12 @@ _FIGURES = ("monthly", "revisions", "history")
 _BAND_WIDTHS = {"wide": 74, "middling": 50, "narrow": 27}  # the least, in ems; page.css picks one
 
 
-def write_article_page(article: Analysis, folder: Path) -> None:
+def write_article_page(article: Analysis, folder: Path, review: ReviewCommand) -> None:
     """Write an article's index.html and its figures into its folder."""
     history, revisions = article.history, article.tables["revisions"]
     known = pick(revisions, ~np.isnan(revisions["lambda_hat"]))
-    found, edits = findings_of(article), EditDiffs(history, revisions["position"][revisions["candidate"]].tolist())
-    listings = listings_of(article, found, edits)
+    edits = EditDiffs(article)
+    listings = Listings(article, edits)
     bands = section_bands(article) if len(known["rev_id"]) else None
     figures = _figures(article, bands, folder)
     page = render_template(
@@ -55,7 +55,11 @@ def write_article_page(article: Analysis, folder: Path) -> None:
         gaps=article.gaps,
         span=sentences.describe_span(article),
         unread=sentences.describe_unread(article),
-        answers=summary_cards(article, found),
+        counts=count_findings(article.tables["findings"]),
+        can_tell=is_last_text_readable(article),
+        as_of=sentences.describe_as_of(article),
+        review=review,
+        answers=summary_cards(article),
         listings=listings,
         missing_text=MISSING_TEXT,
         edits=edits,

@@ -1,11 +1,13 @@
 """The computed sentences of an article's page: what was read, and how λ̂ changed."""
 
 from collections import Counter
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from harris.records.history import ExpansionSummary
+from harris.report.summary import is_last_text_readable
 from harris.report.wording import long_date
 from harris.text.plaintext import counted, duration
 
@@ -31,6 +33,19 @@ def describe_span(article: "Analysis") -> str:
     who = f" by {counted(editors, 'editor')}" if editors else ""
     when = f"on {first}" if first == last else f"from {first} to {last}"
     return f"{counted(len(revisions['timestamp']), 'revision')}{who}, {when}"
+
+
+def describe_as_of(article: "Analysis") -> str:
+    """Say which state of the page the standing findings speak of."""
+    times = article.tables["revisions"]["timestamp"]
+    if not len(times):
+        return "There is no revision in the dates asked for."
+    if not is_last_text_readable(article):
+        return f"The text of the last revision here, of {long_date(times[-1].item())}, could not be read."
+    gaps = " The history is incomplete, so more may stand." if article.gaps else ""
+    if since := article.history.page.settings.since:
+        gaps += f" Damage from before {long_date(datetime.fromisoformat(since))} is left out."
+    return f"As of the last revision here, on {long_date(times[-1].item())}.{gaps}"
 
 
 def describe_unread(article: "Analysis") -> list[str]:
@@ -114,7 +129,7 @@ def _candidates(article: "Analysis") -> str:
     is_reverted = article.tables["candidates"]["reverted"]
     total, reverted = len(is_reverted), int(is_reverted.sum())
     if not total:
-        return "No revision is a vandalism candidate."
-    found = "One revision is a vandalism candidate" if total == 1 else f"{total:,} revisions are vandalism candidates"
+        return "No revision is a candidate."
+    found = "One revision is a candidate" if total == 1 else f"{total:,} revisions are candidates"
     undone = f"{reverted:,} {'was' if reverted == 1 else 'were'}" if reverted else "none was"
     return f"{found}; {undone} reverted."

@@ -1,4 +1,4 @@
-"""The first screen: a reader's four questions, answered in plain words."""
+"""The cards under the standing findings: how often a page is damaged, for how long, and whether that changes."""
 
 from collections import Counter
 from datetime import datetime
@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harris.analysis.article import Analysis
-from harris.report.findings import DamageSummary
-from harris.report.wording import long_date
+from harris.analysis.columns import rows_of
 from harris.text.plaintext import counted, duration
 
 _YEAR, _DAY = 31_557_600, 86_400
@@ -19,82 +18,52 @@ _SIGNIFICANT = 0.05
 
 
 class SummaryCard(NamedTuple):
-    """The answer to one question on the first screen."""
+    """The answer to one question."""
 
     headline: str
     detail: str
-    tone: str = ""  # "bad" or "good"
 
 
 class _Damage(NamedTuple):
-    """An incident, or an alert outside one."""
+    """When a finding began, and how long it stood."""
 
     at: datetime
-    seconds: int | None  # None if it has not been seen to end
+    seconds: int | None  # None while it stands
 
 
 class SummaryCards(NamedTuple):
-    """The four answers of the first screen, and the count of damage in each year."""
+    """The three answers, and the number of findings in each year."""
 
-    now: SummaryCard
     how_often: SummaryCard
     how_long: SummaryCard
     trend: SummaryCard
     by_year: dict[int, int]
 
 
-def summary_cards(article: Analysis, found: DamageSummary) -> SummaryCards:
-    """Answer whether anything is wrong now, how often and how long the page is damaged, and whether that changes."""
-    revisions = article.tables["revisions"]
-    if np.count_nonzero(~np.isnan(revisions["lambda_hat"])) < 2 and not found.alerts:
-        unknown = SummaryCard("Not known", "It takes two revisions whose text can be read.")
-        return SummaryCards(unknown, unknown, unknown, unknown, {})
+def summary_cards(article: Analysis) -> SummaryCards | None:
+    """Answer the three questions from the findings that are not dismissed; None if there is no history to go by."""
+    revisions, findings = article.tables["revisions"], article.tables["findings"]
+    if np.count_nonzero(~np.isnan(revisions["lambda_hat"])) < 2:
+        return None
     first, last = revisions["timestamp"][[0, -1]].tolist()
-    damage = [_Damage(incident.edits[0]["timestamp"], incident.seconds) for incident in found.incidents]
-    damage += [_Damage(alert["timestamp"], alert["reverted_after_seconds"]) for alert in found.alerts]
+    damage = [
+        _Damage(row["timestamp"], row["seconds_standing"] if row["state"] == "repaired" else None)
+        for row in rows_of(findings, findings["state"] != "dismissed")
+    ]
     years = Counter(one.at.year for one in damage)
     return SummaryCards(
-        now=_now(article, found, last),
-        how_often=_how_often(article, found, (last - first).total_seconds()),
+        how_often=_how_often(len(damage), revisions["reverted"], (last - first).total_seconds()),
         how_long=_how_long(damage),
         trend=_trend(damage, first, last),
         by_year={year: years[year] for year in range(first.year, last.year + 1)} if years else {},
     )
 
 
-def _now(article: Analysis, found: DamageSummary, last: datetime) -> SummaryCard:
-    when, count = f"As of the last revision here, on {long_date(last)}.", len(found.missing)
-    missing = f"{counted(count, 'passage')} {'is' if count == 1 else 'are'} still missing"
-    if found.live:
-        also = f" Also, {missing}." if count else ""
-        stand = "stands" if len(found.live) == 1 else "stand"
-        return SummaryCard(
-            "The page looks damaged", f"{counted(len(found.live), 'suspect edit')} still {stand}.{also} {when}", "bad"
-        )
-    if count:
-        words = counted(sum(loss["words"] for loss in found.missing), "word")
-        return SummaryCard(missing, f"{words} went in what looks like damage, and nobody put them back. {when}", "bad")
-    if article.tables["revisions"]["candidate"][-1]:  # the dates asked for end within an incident
-        return SummaryCard(
-            "It was put right later",
-            f"The page was damaged at the last revision here, on {long_date(last)}.",
-        )
-    if not found.can_tell:
-        return SummaryCard("Not known", f"The text of the last revision here, of {long_date(last)}, could not be read.")
-    if article.gaps:
-        return SummaryCard("Nothing found so far", f"The history is incomplete, so something may be. {when}")
-    return SummaryCard("Nothing found", f"No damage stands, and no suspicious loss is still missing. {when}", "good")
-
-
-def _how_often(article: Analysis, found: DamageSummary, seconds: float) -> SummaryCard:
-    incidents, alerts, reverted = len(found.incidents), len(found.alerts), article.tables["revisions"]["reverted"]
-    count, kinds = incidents + alerts, [(incidents, "incident"), (alerts, "other alert" if incidents else "alert")]
-    what = " and ".join(counted(*kind) for kind in kinds if kind[0]) or "No incident"
+def _how_often(count: int, reverted: np.ndarray, seconds: float) -> SummaryCard:
+    what = counted(count, "finding") if count else "No finding"
     detail = f"{what} in {duration(seconds) if seconds >= _DAY else 'less than a day'}."
     if reverted.any():
-        detail += (
-            f" Counting graffiti and honest mistakes, {max(reverted.mean(), 0.01):.0%} of its edits were reverted."
-        )
+        detail += f" Counting honest mistakes, {max(reverted.mean(), 0.01):.0%} of its edits were reverted."
     if count < 3:
         return SummaryCard(["No damage was found", "Once", "Twice"][count], detail)
     for unit, length in [("day", _DAY), ("week", 7 * _DAY), ("month", _YEAR / 12), ("year", _YEAR)]:
@@ -107,7 +76,7 @@ def _how_often(article: Analysis, found: DamageSummary, seconds: float) -> Summa
 def _how_long(damage: list[_Damage]) -> SummaryCard:
     lengths = sorted(_lengths(damage))
     if not lengths:
-        return SummaryCard("Nothing to time", "No damage has been seen to end." if damage else "There was no incident.")
+        return SummaryCard("Nothing to time", "No finding has been repaired yet." if damage else "No damage was found.")
     if len(lengths) == 1:
         return SummaryCard(duration(lengths[0]), "That is the one time that damage was put right.")
     most, rank = ("nine in ten", len(lengths) // 10) if len(lengths) >= _ENOUGH else (f"all {len(lengths)}", 0)
@@ -126,9 +95,7 @@ def _trend(damage: list[_Damage], first: datetime, last: datetime) -> SummaryCar
         if len(recent) + len(earlier) >= _ENOUGH:
             break
     else:
-        return SummaryCard(
-            "Too little to tell", f"It takes {_ENOUGH} cases of damage to compare one period with another."
-        )
+        return SummaryCard("Too little to tell", f"It takes {_ENOUGH} findings to compare one period with another.")
     span, times = "year" if period == _YEAR else duration(period), f"{len(recent):,} times"
     how_often = {0: "Never", 1: "Once", 2: "Twice"}.get(len(recent), times)
     detail = f"{how_often} in the last {span}, against {len(earlier):,} in the {span} before."

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,14 @@ from harris.records.clock import now
 from harris.records.overview import MonitorOverview
 from harris.report import palette
 from harris.report.alert_messages import FEED
+from harris.report.findings import FindingCounts
 from harris.report.polylines import fraction_of, polyline
 from harris.report.summary import ArticleSummary
 from harris.report.templating import render_template
 from harris.report.wording import RENDERER_NAMES
 
 _OVERLAID, _SHOWN_AT_FIRST = 50, 7
-_RECENT_ALERTS = 20
+_RECENT_ALERTS, _LISTED_FINDINGS = 20, 200
 _SPARKLINE_POINTS = 50
 _DASHES = ["none", "7 3", "2 3", "9 3 2 3"]
 
@@ -37,12 +39,16 @@ def write_index(out: Path, overview: MonitorOverview) -> Path:
     page = render_template(
         "index/templates/page.html",
         articles=summaries,
+        counts=FindingCounts(*map(sum, zip(*(one.findings for one in summaries if one.findings), strict=True))),
+        likely=_likeliest(summaries, "likely"),
+        possible=_likeliest(summaries, "possible"),
+        review_all="; ".join(sorted({one.review.line() for one in summaries if one.standing})),
         sparkline=_sparkline,
         names=names,
         renderers=RENDERER_NAMES,
         checks={check.folder: check for check in checks if check.folder},
         failures=failures,
-        pulses=overview.monitors,
+        monitors=overview.monitors,
         alerts=overview.alerts[:_RECENT_ALERTS],
         overlay=_overlay([summary for summary in summaries if summary.clean_series][:_OVERLAID]),
         has_feed=(out / FEED).exists(),
@@ -53,9 +59,20 @@ def write_index(out: Path, overview: MonitorOverview) -> Path:
 
 
 def _urgency(one: ArticleSummary, *, has_failed: bool) -> tuple[int | str, ...]:
-    """Sort key: standing damage, then missing text, then what is not known, then the most often damaged."""
-    is_sure = one.can_tell and not one.gaps
-    return not one.is_damaged, -one.missing, not has_failed, is_sure, -one.candidates, -one.revisions, one.title
+    """Sort key: likely standing damage, then possible, then what is not known, then the most often damaged."""
+    (likely, possible, total), is_sure = one.damage, one.can_tell and not one.gaps and one.findings is not None
+    return -likely, -possible, not has_failed, is_sure, -total, -one.candidates, -one.revisions, one.title
+
+
+def _likeliest(summaries: list[ArticleSummary], confidence: str) -> list[dict[str, Any]]:
+    """The articles' standing findings of one confidence, the likeliest first, each with its `article`."""
+    rows = [
+        {**finding, "article": summary, "command": summary.review.line("--fine", finding["rev_id"])}
+        for summary in summaries
+        for finding in summary.standing
+        if finding["confidence"] == confidence
+    ]
+    return sorted(rows, key=itemgetter("rank"), reverse=True)[:_LISTED_FINDINGS]
 
 
 def _distinct_names(summaries: list[ArticleSummary]) -> dict[str, list[str]]:

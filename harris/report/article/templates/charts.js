@@ -10,7 +10,7 @@ unpack("packed-chart").json().then((data) => {
     ...story,
     marks: data.time.map((time, at) => {
       const [kind, what] = data.marked[data.id[at]] ?? ["dot"];
-      const [shape, colour] = { dot: ["dot", BLUE], alert: ["diamond", AMBER] }[kind] ?? [kind, RED];
+      const [shape, colour] = { dot: ["dot", BLUE], finding: ["diamond", AMBER] }[kind] ?? [kind, RED];
       return { at, time, what, shape, colour, value: data.value[at] };
     }),
     describe: ({ at, time, value, what }) => [

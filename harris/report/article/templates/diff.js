@@ -1,9 +1,39 @@
 // What an edit removed and added, word by word, under its sections' names. Nothing here touches the page.
 const [KEPT, REMOVED, ADDED] = ["kept", "removed", "added"];
-const UNSPACED_SCRIPTS = "[\\u0e00-\\u109f\\u1780-\\u17ff\\u3040-\\u30ff\\u3400-\\u9fff]";  // scripts in which each letter counts as a word
-const TOKEN = new RegExp(` ?(?:(?:(?!${UNSPACED_SCRIPTS})[\\p{L}\\p{M}\\p{N}]){1,200}|\\S)|\\s`, "gu");
 const LARGEST_TABLE = 25e6;  // items of one side times those of the other; past it, the whole stretch counts as changed
 const CHANCE_MATCH = 12;  // characters; so little in common between two longer changes is coincidence
+
+// Makes a function that finds the [start, stop] of a text's words, exactly as `word_spans` of analysis/edits/words.py does.
+// `unspaced` is the letters of the scripts that put no spaces between words, as ranges for a character class.
+function wordFinder(unspaced) {
+  const mark = "\\p{M}\\u200c\\u200d\\xad", spaced = `(?:(?![${unspaced}])[\\p{L}\\p{N}])`;
+  const runs = new RegExp(`${spaced}(?:${spaced}|[${mark}])*|([${unspaced}][${unspaced}${mark}]*)`, "gu");
+  const letters = new RegExp(`.[${mark}]*`, "gu");
+  return function* (text) {
+    for (const run of text.matchAll(runs)) {
+      let start = run.index;
+      const stop = start + run[0].length;
+      for (const letter of run[1]?.matchAll(letters) ?? []) {
+        const code = letter[0].codePointAt(0), end = run.index + letter.index + letter[0].length;
+        if (code % (code >= 0x3400 ? 2 : 3) === 0) yield [start, start = end];
+      }
+      if (start < stop) yield [start, stop];
+    }
+  };
+}
+
+// Cuts a text into its words and the single signs between them. Each takes the space before it.
+function tokens(text, findWords) {
+  const found = [];
+  let read = 0;
+  for (const [start, stop] of [...findWords(text), [text.length, text.length]]) {
+    const from = start > read && stop > start && text[start - 1] === " " ? start - 1 : start;
+    for (const sign of text.slice(read, from).match(/ ?\S|\s/gu) ?? []) found.push(sign);
+    if (stop > start) found.push(text.slice(from, stop));
+    read = stop;
+  }
+  return found;
+}
 
 // Finds the stretches outside a longest common subsequence, each as [from, to] in the old list and [from, to] in the new.
 function unmatchedRanges(old, now) {
@@ -59,8 +89,8 @@ function offsets(parts, gap = 0) {
 }
 
 // Compares two strings word by word. The result is pieces, each [kind, text], that spell out both.
-function changedWords(old, now) {
-  const words = [old, now].map((text) => text.match(TOKEN) ?? []), starts = words.map((side) => offsets(side));
+function changedWords(old, now, findWords) {
+  const words = [old, now].map((text) => tokens(text, findWords)), starts = words.map((side) => offsets(side));
   const length = (change) => Math.max(change[1] - change[0], change[3] - change[2]);
   const changes = joinChanges(
     unmatchedRanges(...words).map((change) => change.map((word, end) => starts[end >> 1][word])),
@@ -99,7 +129,7 @@ function bySection(pieces, section, oldHeadings, newHeadings) {
 }
 
 // Compares two lists of line numbers. The result is blocks: stretches of changed lines within one section, which is null for the lead.
-function diff(old, now, { lines, titles }) {
+function diff(old, now, { lines, titles, findWords }) {
   // Any empty line matches any other, so changes with only those between them are one.
   const changes = joinChanges(unmatchedRanges(old, now), (earlier, later) => old.slice(earlier[1], later[0]).every((line) => !lines[line]));
   let section = null, read = 0;
@@ -111,7 +141,7 @@ function diff(old, now, { lines, titles }) {
       const starts = offsets(texts[which], 1);
       return side.flatMap((line, at) => (line in titles ? [[starts[at], titles[line]]] : [])).reverse();
     });
-    const blocks = bySection(changedWords(...texts.map((side) => side.join("\n").trimEnd())), section, ...headings);
+    const blocks = bySection(changedWords(...texts.map((side) => side.join("\n").trimEnd()), findWords), section, ...headings);
     return blocks.length ? blocks : { section, pieces: [[to - from > stop - start ? REMOVED : ADDED, "\n"]] };
   });
 }

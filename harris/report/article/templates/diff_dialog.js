@@ -2,7 +2,7 @@
 const dialog = document.getElementById("edit");
 const CONTEXT = 120, FIRST_BLOCKS = 4, FURTHER_BLOCKS = 100;
 const UNPRINTABLE = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
-let packedEdits, openedFromPage = false;
+let packedEdits, findWords, openedFromPage = false;
 
 // Adds a button that replaces itself with what `unfold` makes, and keeps the keyboard's focus there.
 function addUnfoldButton(parent, label, unfold) {
@@ -26,7 +26,7 @@ function showPiece(parent, kind, text, { isFirst, isLast }) {
   if (text.length < opening + close + CONTEXT) return piece.append(text);
   const near = (place) => place + Math.max(text.slice(place, place + 30).search(/\s/), /[\udc00-\udfff]/.test(text[place]) ? 1 : 0);
   const [from, to] = [opening && near(opening), close ? near(text.length - close) : text.length], middle = text.slice(from, to);
-  const words = middle.trim().split(/\s+/).length;
+  const words = [...findWords(middle)].length;
   const amount = words * 20 > middle.length ? counted(words, "more word") : counted(middle.length, "more character");
   piece.append(text.slice(0, from));
   addUnfoldButton(piece, kind === KEPT ? "…" : `Show ${amount}`, () => addElement(piece, "span", { textContent: middle })).ariaLabel = `Show ${amount}`;
@@ -79,9 +79,10 @@ function showFacts(parent, edit, { edits, wiki }) {
   parent.replaceChildren();
   const [before, id] = edit.ids, who = addElement(parent, "p");
   who.append(`${formatMinute(edit.time)} · `);
-  addElement(who, edit.user === null ? "i" : "bdi", { textContent: edit.user ?? "user hidden" });
+  addElement(who, edit.user === null ? "i" : "bdi", { textContent: edit.user ?? "a hidden user" });
   who.append(" · ");
   addElement(who, edit.comment ? "bdi" : "i", { textContent: edit.comment ?? "summary hidden" }).append(edit.comment === "" ? "no summary" : "");
+  if (edit.account) addElement(parent, "p", { className: "account", textContent: edit.account });
   const about = addElement(parent, "p", { className: "soft" });
   const unread = edit.unread ? `, ${edit.unread} of them with a text that is hidden or missing` : "";
   about.append(`Revision ${id}`, edit.between && before ? `, compared with ${before}: ${edit.between + 1} edits${unread}. ` : ". ", edit.note, " ");
@@ -103,7 +104,8 @@ async function readEdits() {
   data.numbers.forEach((line, at) => { lines[line] = data.lines[at]; });
   let read = 0;
   for (const page of data.pages) page.lines = page.length === null ? null : numbers.subarray(read, read += page.length);
-  return { ...data, lines };
+  findWords = wordFinder(data.unspaced);
+  return { ...data, lines, findWords };
 }
 
 async function openEditInAddress() {
@@ -138,7 +140,7 @@ dialog.onclick = (event) => {
 openEditInAddress();
 
 for (const button of document.querySelectorAll("[data-copies]")) {
-  const text = button.closest(".lost").querySelector("pre"), label = button.textContent;
+  const text = button.closest(".finding").querySelector("pre"), label = button.textContent;
   button.ariaLive = "polite";
   button.onblur = () => { button.textContent = label; };
   button.onclick = async () => {
