@@ -18,8 +18,10 @@ from harris.pipeline.workers import WorkerPool
 from harris.records.history import Page
 from harris.report.findings import BLIND_SPOTS, ReviewCommand
 from harris.report.index.page import write_index
+from harris.report.review_items import write_review_items
 from harris.report.summary import MISSING_TEXT, ArticleSummary
 from harris.store import Store
+from harris.store.report_folders import ReportFolder, save_report_folder
 from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
@@ -72,6 +74,7 @@ def publish(
             for job, summary in workers.map(_run_job, jobs, worth_processes=weight >= _WORTH_PROCESSES):
                 written[job.page] = summary
                 advance(1)
+        save_report_folder(store.database, written, ReportFolder(out, model))
         return written
 
     if most_full is None or len(pages) <= most_full:
@@ -161,6 +164,7 @@ def _run_job(job: _ReportJob) -> ArticleSummary:
 
     with Store(job.store) as store:
         article = analyse(store.history(job.page), load_model(job.model))
+    write_review_items(article, job.out / article.history.page.folder)
     return write_folder(article, job.out, full=job.full, review=job.review)
 
 
