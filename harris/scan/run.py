@@ -22,6 +22,7 @@ from harris.scan.stages.reading import format_bytes, read_files
 from harris.scan.stages.reports import write_reports
 from harris.scan.stages.task_queue import TaskQueue
 from harris.scan.storage.checkpoints import Checkpoint, is_published
+from harris.scan.storage.last_scan import LastScan
 from harris.scan.storage.workspace import ScanFile, ScanSettings, Workspace, open_workspace
 from harris.text.plaintext import counted, duration
 
@@ -73,6 +74,7 @@ def scan_dumps(
         if not files:  # A slip in a path must not cost the results that are there.
             return _announce(ScanResult([], failures), progress)
         started = time.monotonic()
+        LastScan.remove(workspace)
         wikis, files = stage("count-editors", lambda: count_editors(workspace, queue, files, progress))
         workspace = workspace._replace(whole_wikis=wikis)
         queue, remaining = TaskQueue(workspace, pool), _unfinished_files(workspace, files, progress)
@@ -92,7 +94,7 @@ def scan_dumps(
             seen = sum((Counter(dict(one.pages_by_namespace)) for _, one in checkpoints), Counter[int]())
             failures.append(no_pages_message(seen, "Use --namespace"))
     result = _announce(ScanResult([*notices, *summary.lines], failures + unreported), progress)
-    progress.say(f"Tables: {out / '{pages,revisions,monthly,candidates,incidents,losses}'}")
+    progress.say(f"Tables: {out / '{findings,pages,revisions,monthly,candidates,incidents,losses}'}")
     progress.say(f"The whole wiki: {out / 'index.html'}")
     return result
 
@@ -102,7 +104,7 @@ def _unfinished_files(workspace: Workspace, files: Sequence[ScanFile], progress:
     done = {file.id for file in files if is_published(workspace, file.id)}
     begun = {file.id for file in files if workspace.batch_folder(file.id).exists()}
     begun -= {name for name in begun if workspace.checkpoint(name).exists()}
-    joined = {path.name.split("-")[1] for path in workspace.out.glob("pages/part-*-joined.parquet")}
+    joined = {name.removesuffix("-joined") for name in workspace.dataset_file_names() if name.endswith("-joined")}
     remove_stale_results(workspace, done | begun | (joined if len(done) == len(files) else set()))
     if done or begun:
         batches = sum(1 for name in begun for _ in workspace.batch_folder(name).iterdir())
@@ -116,12 +118,12 @@ def _notices_and_failures(
 ) -> tuple[list[str], list[str]]:
     checkpoints = [*(checkpoint for _, checkpoint in of_files), *of_joined]
     faults = [fault for checkpoint in checkpoints for _, fault in checkpoint.corruption]
-    mended, lost = describe_corruption(sorted(faults, key=lambda one: (one.file, one.fault.line)))
+    mended, unrecovered = describe_corruption(sorted(faults, key=lambda one: (one.file, one.fault.line)))
     stubs = [file.dump.name for file, checkpoint in of_files if checkpoint.lacks_text and not checkpoint.has_text]
     failures = [failure for checkpoint in checkpoints for _, failure in checkpoint.failures]
     unread = unread_files_message([file.dump for file, _ in of_files])
     notices = [stub_dump_message(stubs) if stubs else None, unread, mended]
-    return list(filter(None, notices)), failures + ([lost] if lost else [])
+    return list(filter(None, notices)), failures + ([unrecovered] if unrecovered else [])
 
 
 def _announce(result: ScanResult, progress: Progress) -> ScanResult:

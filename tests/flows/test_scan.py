@@ -5,7 +5,7 @@ from harris.analysis.features import MEANINGS
 from tests.exports.test_cases import CASES
 
 
-def test_a_scan_goes_on_past_what_is_lost_and_exits_1(harris, tmp_path):
+def test_a_scan_goes_on_past_what_cannot_be_read_and_exits_1(harris, tmp_path):
     dump = CASES / "resumed-unclosed-other-page.xml"
     outcome = harris("scan", dump.as_uri(), "absent.xml", "--cores", 2, "--top", 0, "--features", status=1)
     assert "3 pages, 14 revisions" in outcome.out

@@ -16,7 +16,7 @@ from harris.exports.http.client import DumpClient
 from harris.exports.reader import no_export_message
 from harris.exports.wiki_identity import WikiRegistry
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
-from harris.scan.storage.workspace import ScanFile, ScanSettings, Workspace, digest
+from harris.scan.storage.workspace import ALL_DATASETS, DATASET_FILES, ScanFile, ScanSettings, Workspace, digest
 from harris.scan.worker.batches import key_of
 
 
@@ -46,7 +46,7 @@ def plan_files(
     for dump in dumps:
         if page := starts.get(dump, [None])[0]:
             first_keys[dump] = [key_of(replace(page, wiki=replace(page.wiki, site=wikis.site_of(page.wiki))))]
-    all_first_keys, software = Counter(key for [key] in first_keys.values()), _software_digest()
+    all_first_keys, software = Counter(key for [key] in first_keys.values()), software_digest()
     settings = _settings_digest(workspace.settings)
     renamed_wikis, planned = [wiki for wiki in wikis.identities if wiki.key != wiki.address], []
     for dump in dumps:
@@ -69,7 +69,7 @@ def remove_stale_results(workspace: Workspace, current: Collection[str]) -> None
     for path in workspace.kept.iterdir():
         if path.suffix != ".json" and path.stem not in current:
             shutil.rmtree(path) if path.is_dir() else path.unlink()
-    for path in workspace.out.glob(f"*/part-{'[0-9a-f]' * 16}-*.parquet"):
+    for path in (path for dataset in ALL_DATASETS for path in (workspace.out / dataset).glob(DATASET_FILES)):
         if path.name.split("-")[1] not in current:
             path.unlink()
 
@@ -78,7 +78,7 @@ def _settings_digest(settings: ScanSettings) -> str:
     return digest(settings._replace(model=None), settings.model and settings.model.read_bytes())
 
 
-def _software_digest() -> str:
+def software_digest() -> str:
     """A digest of every file of Harris, so that rows of two versions are never mixed."""
     package, contents = Path(str(files("harris"))), hashlib.sha256()
     for path in sorted(package.rglob("*")):

@@ -11,7 +11,7 @@ import numpy as np
 
 from harris.exports.pages import ExportFault
 from harris.exports.recovery.corruption import Corruption
-from harris.scan.storage.workspace import DATASETS, Workspace
+from harris.scan.storage.workspace import ALL_DATASETS, Workspace
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -74,7 +74,7 @@ def is_published(workspace: Workspace, name: str) -> bool:
     checkpoint = Checkpoint.read(workspace.checkpoint(name))
     if not checkpoint or not checkpoint.is_final:
         return False
-    return all(workspace.dataset_file(one, file).exists() for one in DATASETS for file in checkpoint.dataset_files)
+    return all(workspace.dataset_file(one, file).exists() for one in ALL_DATASETS for file in checkpoint.dataset_files)
 
 
 def read_batch_rows(path: Path) -> "dict[str, pa.Table]":

@@ -1,13 +1,17 @@
-"""Spools: temporary files in which one worker leaves pages of a dump, still as pieces of XML, for another."""
+"""Spools: files in which a worker leaves pages of a dump, still as pieces of XML, for another worker or for later."""
 
 import pickle
 from collections.abc import Iterable, Iterator
+from dataclasses import is_dataclass
+from enum import Enum
+from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
 
 import zstandard
 
 from harris.exports.xml.pieces import Piece, RawRevision
+from harris.scan.storage.workspace import Workspace
 
 SpoolPlace = tuple[Path, int]  # a spool, and an offset in it
 
@@ -34,9 +38,27 @@ def write_pieces(file: BinaryIO, pieces: Iterable[Piece]) -> None:
     pickle.dump(None, file)
 
 
+def write_spool(workspace: Workspace, path: Path, pieces: Iterable[Piece]) -> None:
+    """Write a spool that holds only these pieces, atomically."""
+    with workspace.writing(path) as draft, draft.open("wb") as file:
+        write_pieces(file, pieces)
+
+
 def read_pieces(path: Path, offset: int = 0) -> Iterator[Piece]:
     """Yield the pieces that one call of `write_pieces` wrote at this offset."""
     with path.open("rb") as file:
         file.seek(offset)
-        while compressed := pickle.load(file):
-            yield from pickle.loads(zstandard.decompress(compressed))
+        while compressed := _PieceUnpickler(file).load():
+            yield from _PieceUnpickler(BytesIO(zstandard.decompress(compressed))).load()
+
+
+class _PieceUnpickler(pickle.Unpickler):
+    """Makes nothing but Harris's plain records, so that a scan's folder from someone else cannot run code."""
+
+    def find_class(self, module: str, name: str) -> type:
+        if module.startswith(("harris.exports.", "harris.records.")):
+            found = super().find_class(module, name)
+            is_own_class = isinstance(found, type) and found.__module__ == module
+            if is_own_class and (issubclass(found, tuple | Enum) or is_dataclass(found)):
+                return found
+        raise pickle.UnpicklingError(f"a spool may not hold {module}.{name}")

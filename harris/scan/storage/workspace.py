@@ -15,9 +15,12 @@ from harris.exports.dump_files import DumpFile
 from harris.exports.wiki_identity import WikiIdentity
 from harris.files import atomic_file
 
-# `pages` is written last, and so shows whether a change to all of them was finished.
-DATASETS = ["revisions", "monthly", "candidates", "losses", "incidents", "pages"]
 _WORK_FOLDER = ".scan"
+DATASETS = ["revisions", "monthly", "candidates", "losses", "incidents", "findings", "pages"]
+# One more dataset keeps the findings as they were before any mark, with what a review shows of each.
+UNMARKED = f"{_WORK_FOLDER}/unmarked"
+ALL_DATASETS = [UNMARKED, *DATASETS]  # `pages` is written last, and so shows that all the others are there.
+DATASET_FILES = f"part-{'[0-9a-f]' * 16}-*.parquet"
 
 
 class ScanSettings(NamedTuple):
@@ -88,6 +91,11 @@ class Workspace(NamedTuple):
         """The folder of the batches that a file's reader has left to other workers."""
         return self.run / "waiting"
 
+    @property
+    def reported_pages(self) -> Path:
+        """The folder with a spool of each page that has a full report, so that a mark can update the report."""
+        return self.out / _WORK_FOLDER / "reported"
+
     def text_sample(self, wiki: WholeWiki) -> Path:
         """The path of the sample of a whole wiki's text."""
         return self.editors / wiki.id / "sample.json"
@@ -95,6 +103,10 @@ class Workspace(NamedTuple):
     def dataset_file(self, dataset: str, name: str) -> Path:
         """The path of one Parquet file. `name` starts with the id of what its rows were made from."""
         return self.out / dataset / f"part-{name}.parquet"
+
+    def dataset_file_names(self) -> list[str]:
+        """The names of the Parquet files that every dataset has."""
+        return sorted(path.stem.removeprefix("part-") for path in self.out.glob(f"pages/{DATASET_FILES}"))
 
     def checkpoint(self, name: str) -> Path:
         """The path of the checkpoint of a published file, or of a group of joined pages."""

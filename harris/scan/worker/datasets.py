@@ -11,24 +11,33 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from harris.analysis.article import SCHEMAS, Analysis
-from harris.analysis.columns import TIME, Schema, Table, as_frame, from_records
+from harris.analysis.columns import TIME, Schema, Table, as_frame, from_records, objects
 from harris.analysis.features import MEANINGS
 from harris.exports.xml.pieces import ExportedPage
-from harris.report.findings import DamageSummary, findings_of
-from harris.scan.storage.workspace import DATASETS, Workspace, page_key
+from harris.report.findings import count_findings
+from harris.report.incidents import incidents_of
+from harris.report.review_items import review_items
+from harris.scan.storage.workspace import ALL_DATASETS, UNMARKED, Workspace, page_key
 
 PAGE_NAME_COLUMNS = {"wiki": "str", "page_id": "Int64", "title": "str"}  # Every dataset starts with these.
 _PAGE_COLUMNS = {
     **{"namespace": "int64", "first_edit": TIME, "last_edit": TIME, "revisions": "int64", "without_tree": "int64"},
     **{"reverted": "int64", "alerts": "int64", "candidates": "int64", "incidents": "int64", "live": "int64"},
     **{"losses": "int64", "suspicious_missing": "int64", "nodes": "Int64", "lambda_hat": "float64"},
-    **{"incomplete": "str", "url": "str"},
+    **{"incomplete": "str", "url": "str", "possible": "int64", "findings": "int64"},
 }
 _INCIDENT_COLUMNS = {
     **{"incident": "int64", "timestamp": TIME, "edits": "int64"},
     **{"reverted": "bool", "live": "bool", "lasted_seconds": "Int64"},
 }
-_COLUMNS = {**SCHEMAS, "incidents": _INCIDENT_COLUMNS, "pages": _PAGE_COLUMNS}
+FINDING_COLUMNS = {**SCHEMAS["findings"], "rank": "float64"}
+_COLUMNS = {
+    **SCHEMAS,
+    "findings": FINDING_COLUMNS,
+    UNMARKED: {**FINDING_COLUMNS, "review_item": "str"},
+    "incidents": _INCIDENT_COLUMNS,
+    "pages": _PAGE_COLUMNS,
+}
 
 ArrowTables = dict[str, pa.Table]  # by dataset
 
@@ -38,16 +47,18 @@ class DatasetRows:
 
     def __init__(self, *, features: bool) -> None:
         self._features = features
-        self._columns = {name: _own_columns(name, features) for name in DATASETS}
-        self._tables: dict[str, list[Table]] = {name: [] for name in DATASETS if name != "pages"}
+        self._columns = {name: _own_columns(name, features) for name in ALL_DATASETS}
+        self._tables: dict[str, list[Table]] = {name: [] for name in ALL_DATASETS if name != "pages"}
         self._pages: list[dict[str, Any]] = []
 
     def add(self, article: Analysis, header: ExportedPage) -> None:
         """Keep one page's rows of every dataset."""
-        summary = findings_of(article)
-        row = _page_row(article, summary, header)
+        incidents, findings = _incident_rows(article), article.tables["findings"]
+        row = _page_row(article, header) | {"incidents": len(incidents)} | finding_counts(findings)
+        items = {item.rev_id: item.to_json() for item in review_items(article)}
         tables = article.tables | {"revisions": article.tables["revisions"] | article.features}
-        tables["incidents"] = from_records(_incident_rows(summary), _INCIDENT_COLUMNS)
+        tables["incidents"] = from_records(incidents, _INCIDENT_COLUMNS)
+        tables[UNMARKED] = findings | {"review_item": objects(items.pop(one, None) for one in findings["rev_id"])}
         for name, kept in self._tables.items():
             kept.append({column: tables[name][column] for column in self._columns[name]})
         self._pages.append(row)
@@ -72,29 +83,46 @@ class DatasetRows:
 
 def write_files(workspace: Workspace, name: str, tables: Mapping[str, pa.Table]) -> None:
     """Write one Parquet file of this name in each dataset."""
-    for dataset in DATASETS:
-        with workspace.writing(workspace.dataset_file(dataset, name)) as draft:
-            pq.write_table(tables[dataset], draft, compression="zstd", row_group_size=100_000)
+    for dataset in ALL_DATASETS:
+        write_file(workspace, dataset, name, tables[dataset])
+
+
+def write_file(workspace: Workspace, dataset: str, name: str, rows: pa.Table) -> None:
+    """Write one Parquet file of one dataset, atomically."""
+    with workspace.writing(workspace.dataset_file(dataset, name)) as draft:
+        pq.write_table(rows, draft, compression="zstd", row_group_size=100_000)
+
+
+def read_file(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    """The rows of one Parquet file, in all its columns or in these."""
+    with pq.ParquetFile(path) as file:
+        return file.read(columns, use_threads=False)
+
+
+def finding_counts(findings: Table) -> dict[str, int]:
+    """The columns of `pages` that count one page's findings, and so change with marks."""
+    counts = count_findings(findings)
+    return {"live": counts.likely, "possible": counts.possible, "findings": counts.total}
 
 
 def concatenate(batches: Sequence[ArrowTables]) -> ArrowTables:
     """The rows of several batches, as one table for each dataset."""
-    return {name: pa.concat_tables(batch[name] for batch in batches) for name in DATASETS}
+    return {name: pa.concat_tables(batch[name] for batch in batches) for name in ALL_DATASETS}
 
 
 def drop_pages(workspace: Workspace, name: str, keys: Collection[int]) -> None:
     """Remove these pages' rows from one file of each dataset."""
-    pages = _read(workspace.dataset_file("pages", name))
+    pages = read_file(workspace.dataset_file("pages", name))
     is_dropped = [page_key(*page.values()) in keys for page in pages.select(list(PAGE_NAME_COLUMNS)).to_pylist()]
     if any(is_dropped):
         dropped = _labels(pages).filter(is_dropped).combine_chunks()
-        tables = {table: _read(workspace.dataset_file(table, name)) for table in DATASETS}
+        tables = {table: read_file(workspace.dataset_file(table, name)) for table in ALL_DATASETS}
         kept = {table: rows.filter(pc.invert(pc.is_in(_labels(rows), dropped))) for table, rows in tables.items()}
         write_files(workspace, name, kept)
 
 
-def _page_row(article: Analysis, summary: DamageSummary, header: ExportedPage) -> dict[str, Any]:
-    page, revisions = article.history.page, article.tables["revisions"]
+def _page_row(article: Analysis, header: ExportedPage) -> dict[str, Any]:
+    page, revisions, losses = article.history.page, article.tables["revisions"], article.tables["losses"]
     times, with_tree = revisions["timestamp"], np.flatnonzero(~np.isnan(revisions["lambda_hat"]))
     return {
         "wiki": page.site.key,
@@ -108,10 +136,8 @@ def _page_row(article: Analysis, summary: DamageSummary, header: ExportedPage) -
         "reverted": revisions["reverted"].sum(),
         "alerts": np.count_nonzero(revisions["alert"]),
         "candidates": len(article.tables["candidates"]["rev_id"]),
-        "incidents": len(summary.incidents),
-        "live": len(summary.live),
-        "losses": len(article.tables["losses"]["words"]),
-        "suspicious_missing": len(summary.missing),
+        "losses": len(losses["words"]),
+        "suspicious_missing": np.count_nonzero(losses["suspicious"] & (losses["state"] == "missing")),
         "nodes": revisions["nodes"][with_tree[-1]] if len(with_tree) else None,
         "lambda_hat": revisions["lambda_hat"][with_tree[-1]] if len(with_tree) else None,
         "incomplete": "; ".join(article.gaps) or None,
@@ -119,11 +145,12 @@ def _page_row(article: Analysis, summary: DamageSummary, header: ExportedPage) -
     }
 
 
-def _incident_rows(summary: DamageSummary) -> list[dict[str, Any]]:
+def _incident_rows(article: Analysis) -> list[dict[str, Any]]:
     return [
         {name: one.edits[0][name] for name in ("incident", "timestamp", "reverted")}
         | {"edits": len(one.edits), "live": one.live, "lasted_seconds": one.seconds}
-        for one in summary.incidents
+        for one in incidents_of(article)
+        if not one.own_work
     ]
 
 
@@ -136,11 +163,6 @@ def _arrow_schema(name: str, features: bool) -> pa.Schema:
     """It tells pandas the types too, or whole numbers with a gap would come back as floats."""
     columns = {**PAGE_NAME_COLUMNS, **_own_columns(name, features)}
     return pa.Schema.from_pandas(as_frame(from_records([], columns), columns), preserve_index=False)
-
-
-def _read(path: Path) -> pa.Table:
-    with pq.ParquetFile(path) as file:
-        return file.read(use_threads=False)
 
 
 def _labels(rows: pa.Table) -> pa.ChunkedArray:

@@ -1,7 +1,8 @@
 """Analysing the pages of one task, with the same functions as `analyze`."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from harris.analysis.article import Analysis, analyse
 from harris.exports.xml.pieces import ExportedPage, Piece, RawRevision
 from harris.pipeline.stored import load_model
-from harris.records.history import AnalysisSettings
+from harris.records.history import AnalysisSettings, Mark
 from harris.scan.storage.checkpoints import COPY, Checkpoint
 from harris.scan.storage.edit_tables import ExperienceReader
 from harris.scan.storage.status import TaskStatus
@@ -22,7 +23,14 @@ _cached_model = lru_cache(maxsize=2)(load_model)
 class PageAnalyser:
     """Analyses pages, hands each analysis to `use`, and notes what became of each page. No page can stop the next."""
 
-    def __init__(self, workspace: Workspace, status: TaskStatus, use: Callable[[Analysis, ExportedPage], None]) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        status: TaskStatus,
+        use: Callable[[Analysis, ExportedPage], None],
+        marks: Mapping[int, Mark] | None = None,
+    ) -> None:
+        self._marks = marks
         self._workspace, self._settings, self._status, self._use = workspace, workspace.settings, status, use
         self._checkpoint, self._editors = Checkpoint(), ExperienceReader(workspace)
         self._copies: list[tuple[int, int, int, int, bool]] = []
@@ -35,6 +43,7 @@ class PageAnalyser:
             page = HistoryBuilder(self._workspace, self._editors, cleanup)
             try:
                 if history := page.build(self._note_copy(key, header, pieces, batch, is_deferred=False), settings):
+                    history = replace(history, marks=self._marks) if self._marks else history
                     self._use(analyse(history, _cached_model(self._settings.model)), header)
             except OSError:  # It comes from the folder that is written, and so concerns the whole run.
                 raise

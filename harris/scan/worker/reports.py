@@ -5,12 +5,15 @@ from collections.abc import Mapping, Sequence
 from harris.analysis.article import Analysis
 from harris.exports.xml.pieces import ExportedPage
 from harris.pipeline.publish import write_folder
+from harris.records.history import Mark
+from harris.report.findings import ReviewCommand
 from harris.report.wiki.page import summary_lines, write_wiki_page
 from harris.report.wiki.totals import PageName, most_damaged, name_of, wiki_totals
+from harris.scan.storage.spool import SpoolPlace, read_pieces, write_spool
 from harris.scan.storage.status import TaskStatus
 from harris.scan.storage.workspace import Workspace
 from harris.scan.worker.pages import PageAnalyser
-from harris.scan.worker.tasks import SpooledPage, analyse_spooled
+from harris.scan.worker.tasks import analyse_spooled
 
 
 def rank_pages(workspace: Workspace, task: str, top: int) -> list[PageName]:
@@ -18,14 +21,19 @@ def rank_pages(workspace: Workspace, task: str, top: int) -> list[PageName]:
     return [name_of(page) for page in most_damaged(workspace.out, top)]
 
 
-def write_page_report(workspace: Workspace, task: str, page: SpooledPage) -> tuple[str | None, list[str]]:
-    """Write one page's full report. Returns its folder, and what failed."""
-    folders, status = [], TaskStatus(workspace, task)
+def write_page_report(
+    workspace: Workspace, task: str, key: int, places: Sequence[SpoolPlace], marks: Mapping[int, Mark]
+) -> tuple[str | None, list[str]]:
+    """Write a page's full report, from these spools or else from the last ones. Returns its folder, and what failed."""
+    folders, status, kept = [], TaskStatus(workspace, task), workspace.reported_pages / str(key)
+    if places:
+        write_spool(workspace, kept, (piece for place in places for piece in read_pieces(*place)))
 
     def write(article: Analysis, header: ExportedPage) -> None:
-        folders.append(write_folder(article, workspace.out, full=True).folder)
+        review = ReviewCommand.for_scan(workspace.out)
+        folders.append(write_folder(article, workspace.out, full=True, review=review).folder)
 
-    checkpoint = analyse_spooled(PageAnalyser(workspace, status, write), status, [page])
+    checkpoint = analyse_spooled(PageAnalyser(workspace, status, write, marks), status, [(key, [(kept, 0)])])
     return next(iter(folders), None), [failure for _, failure in checkpoint.failures]
 
 

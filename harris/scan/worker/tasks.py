@@ -11,7 +11,7 @@ from harris.exports.reader import DumpReader
 from harris.exports.xml.pieces import ExportedPage, PageStart, Piece
 from harris.records.dialect import Dialect
 from harris.scan.storage.checkpoints import Checkpoint, read_batch_rows
-from harris.scan.storage.spool import SpoolPlace, read_pieces, text_bytes, write_pieces
+from harris.scan.storage.spool import SpoolPlace, read_pieces, text_bytes, write_pieces, write_spool
 from harris.scan.storage.status import TaskStatus
 from harris.scan.storage.workspace import ScanFile, Workspace
 from harris.scan.worker import datasets
@@ -47,7 +47,7 @@ def read_file(workspace: Workspace, task: str, file: ScanFile, workers: int) -> 
         if workers > 1 and not is_for_another and waiting < _HUGE_WAITING * workers:
             pieces, is_for_another = _peek_for_huge_page(pieces, 2 * workspace.settings.batch_weight)
         if is_for_another:
-            _spool(workspace, spool, pieces)
+            write_spool(workspace, spool, pieces)
         else:
             _analyse_batch(workspace, status, file, number, pieces)
     status.note_progress(file.dump.size, splitter.wanted_pages, is_final=True)
@@ -133,15 +133,10 @@ def _analyse_batch(
     for key, header, its_pieces in group_by_page(pieces):
         if key in file.pages_to_join or key in status.fatal_pages:
             deferred = analyser.defer(key, header, its_pieces, number)
-            _spool(workspace, workspace.deferred_page(file.id, number, key), deferred)
+            write_spool(workspace, workspace.deferred_page(file.id, number, key), deferred)
         else:
             analyser.analyse(key, header, its_pieces, number)
     analyser.checkpoint().write(workspace, workspace.batch_folder(file.id) / str(number), rows.to_arrow())
-
-
-def _spool(workspace: Workspace, path: Path, pieces: Iterator[Piece]) -> None:
-    with workspace.writing(path) as draft, draft.open("wb") as spool:
-        write_pieces(spool, pieces)
 
 
 def _peek_for_huge_page(pieces: Iterator[Piece], huge_bytes: int) -> tuple[Iterator[Piece], bool]:
