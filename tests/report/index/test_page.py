@@ -85,7 +85,9 @@ def test_the_index_says_by_itself_that_the_monitor_has_gone_quiet(opened, tmp_pa
         replaced=frozenset([deleted]),
     )
     with opened(write_index(tmp_path, overview), at="2100-01-01T13:00:00Z") as tab:
-        expect(tab.locator(".monitor")).to_have_text("list.txt: last good check 2100-01-01 12:00 UTC, every 30 minutes.")
+        expect(tab.locator(".monitor")).to_have_text(
+            "list.txt: last good check 2100-01-01 12:00 UTC, every 30 minutes."
+        )
         expect(tab.locator("td[data-label='Last check']")).to_have_text(["2100-01-01 12:00", ""])
         expect(tab.locator("#alerts li")).to_contain_text([f"{HOSTILE}: {HOSTILE}", "undone"])
         expect(tab.get_by_role("alert")).to_be_hidden()
