@@ -39,7 +39,7 @@ def pack_json(data: object) -> str:
 
 def _isolate_quotations(text: str) -> Markup:
     """Escape a sentence, and let each “quotation” in it run in its own direction."""
-    return Markup(re.sub("“([^“”]*)”", r'“<bdi class="quoted">\1</bdi>”', escape(text)))
+    return Markup(re.sub("“([^“”]*)”", r'“<bdi class="quoted">\1</bdi>”', str(escape(text))))
 
 
 @cache

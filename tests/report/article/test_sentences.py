@@ -9,7 +9,6 @@ from harris.pipeline.stored import load_model
 from harris.records.history import ExpansionSummary
 from harris.report.article import sentences
 from harris.report.article.summary_cards import summary_cards
-from harris.report.findings import findings_of
 from tests.support.histories import article, history_of, revision
 
 
@@ -28,7 +27,7 @@ def answers(folder, blanked_on, minutes=5):
         for n, (after, text, user) in enumerate(edits, 1)
     ]
     analysis = analyse(history_of(folder, revisions), load_model(None))
-    return summary_cards(analysis, findings_of(analysis))
+    return summary_cards(analysis)
 
 
 @pytest.mark.parametrize(
@@ -41,10 +40,10 @@ def answers(folder, blanked_on, minutes=5):
         ([20, *range(400, 720, 30)], "About 6 times a year", "It is more frequent"),
     ],
 )
-def test_the_four_answers(tmp_path, blanked_on, how_often, trend):
+def test_the_cards_count_the_findings(tmp_path, blanked_on, how_often, trend):
     given = answers(tmp_path, blanked_on)
     how_long = "Typically 5 minutes" if blanked_on else "Nothing to time"
-    assert [answer.headline for answer in given[:4]] == ["Nothing found", how_often, how_long, trend]
+    assert [answer.headline for answer in given[:3]] == [how_often, how_long, trend]
     assert sum(given.by_year.values()) == len(blanked_on)
 
 
