@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from harris.exports.dump_files import DumpFile
-from harris.exports.manifest import MANIFEST, parse_file_name
+from harris.exports.manifest import MANIFEST
 
 
 def stub_dump_message(names: Sequence[str]) -> str:
@@ -17,8 +17,11 @@ def stub_dump_message(names: Sequence[str]) -> str:
 
 
 def unread_files_message(dumps: Sequence[DumpFile]) -> str | None:
-    """Say which files a folder's SHA256SUMS lists that are not among these. None if they are all there."""
-    given = {name.stem for dump in dumps if (name := parse_file_name(dump.name))}
+    """Say which files a folder's SHA256SUMS lists that are not among these, or return None if there are none.
+
+    One that holds part of a page in these files is left out, since that page is reported as incomplete.
+    """
+    given = {one.stem for dump in dumps for one in dump.related_files}
     manifests = {id(dump.listed_files): dump.listed_files for dump in dumps if dump.is_from_folder}
     unread = sorted({one.name for listed in manifests.values() for one in listed if one.stem not in given})
     if not unread:
