@@ -18,7 +18,7 @@ def analyze(
     titles: list[str] | None = None,
     *,
     wiki: str | None = None,
-    export: list[Path] | None = None,
+    export: list[str | Path] | None = None,
     namespace: list[int] | None = None,
     render: Renderer | None = None,
     since: str | None = None,

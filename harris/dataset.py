@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -135,7 +135,7 @@ def analyze(
     Parameters
     ----------
     titles : titles on `wiki`, or URLs on any wiki. With `export`, none means every article in it.
-    export : MediaWiki XML exports or dumps, read in place of the wiki.
+    export : MediaWiki XML exports or dumps, as paths or URLs, read in place of the wiki.
     store : the SQLite file that keeps the histories.
     out : the folder for reports. None writes none.
     wiki : a Wikipedia's language code (by default "en"), a host, or an api.php URL.
@@ -167,7 +167,7 @@ def analyze(
     '2020-01'
     >>> axes = article.plot_monthly()
     """
-    titles, exports = _as_list(titles), list(map(Path, _as_list(export)))
+    titles, exports = _as_list(titles), list(map(fspath, _as_list(export)))
     if not titles and not exports:
         raise InputError('name an article or an export, as in: analyze("Gravitational wave")')
     first, last = (None if date is None else str(date) for date in (since, until))

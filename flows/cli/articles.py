@@ -37,8 +37,8 @@ def analyze(
     until: Annotated[str | None, typer.Option(metavar="DATE", help="To the end of this year, month or day.")] = None,
     sensitivity: options.Sensitivity = "normal",
     export: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="PATH", help="Read a MediaWiki XML export, a dump or a folder of them. Repeatable."),
+        list[str] | None,
+        typer.Option(metavar="PATH|URL", help="Read a MediaWiki XML export, a dump or a folder of them. Repeatable."),
     ] = None,
     namespace: Annotated[
         list[int] | None,

@@ -40,7 +40,7 @@ class AnalyzeRequest(NamedTuple):
     """What a user asked `analyze` for: titles or exports, the settings, and how to reach the wiki."""
 
     titles: Sequence[str]
-    exports: Sequence[Path]
+    exports: Sequence[str | Path]  # A URL stays a string, since a Path would drop one of its slashes.
     namespaces: Sequence[int]
     home: WikiAddress  # the wiki of a title that is no URL
     settings: AnalysisSettings

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pandas as pd
 import pytest
 
+from harris.dataset import analyze
 from harris.exports.dump_files import find_dump_files
 from harris.exports.http import client, files
 from harris.exports.reader import read_export
@@ -107,3 +108,11 @@ def test_sha256sums_is_read_beside_a_url(tmp_path):
     with DumpServer(CASES) as server:
         _, [failure] = load(tmp_path, f"{server.url}/split-page/examplewiki-2026-12-01-p5r1r4.xml.bz2")
     assert "p5r5r8" in failure and "p5r9r12" in failure
+
+
+def test_analyze_reads_a_url_with_the_contact_that_it_is_given(server, harris, tmp_path):
+    assert "HTTP 403" in harris("analyze", "--export", f"{server.url}/export.xml", status=1).err
+    harris("analyze", "--export", f"{server.url}/export.xml", "--contact", CONTACT, "--top", 0)
+    assert len(harris.table("revisions")) == 6
+    [article] = analyze(export=f"{server.url}/export.xml", contact=CONTACT, store=tmp_path / "other.sqlite")
+    assert len(article.revisions) == 6
