@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from flows.cli import articles, monitoring, research, scan, trees
+from flows.cli import articles, monitoring, research, review, scan, trees
 from flows.cli.help import GroupedHelp
 from flows.orchestration.connection import configure_prefect
 from flows.terminal import STOPPED, complain, exit_now, say
@@ -26,6 +26,7 @@ for command in (
     scan.scan,
     articles.report,
     monitoring.monitor,
+    review.review,
     research.evaluate,
     research.train,
     research.export,

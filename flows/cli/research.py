@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
     from harris.analysis.score.evaluation import Evaluation
 
+_FEW_LABELS = 500
+
 LabelFiles = Annotated[
     list[Path] | None,
     typer.Option("--labels", metavar="FILE", help="rev_id and a label, or PAN-WVC's files; else reverts. Repeatable."),
@@ -92,6 +94,8 @@ def train(
     table = _revisions(store, scan, titles)
     edits, source = labelled_edits(table, labels or [], label_column, target, with_reverts=with_reverts)
     say(f"{source} Fitting to {counted(len(edits), 'revision')}, {edits['bad'].sum():,} of them bad.")
+    if labels and not with_reverts and len(edits) < _FEW_LABELS:
+        say("Warning: so few labels teach a model little of ordinary edits. Add --with-reverts to label the others.")
     labelled_by = ", ".join([path.name for path in labels or []] + [NAMES[target]] * (with_reverts or not labels))
     write_atomically(model, training.train(edits, list(MEANINGS), edits["bad"].to_numpy(bool), labelled_by))
     say(f"Wrote {model}. To use it, give --model {model} to analyze, scan, report, monitor, evaluate or export.")

@@ -1,0 +1,119 @@
+"""Marks given on the command line, in a store and in a scan, and the labels that they become."""
+
+import json
+import random
+import shutil
+
+import pytest
+
+from harris.analysis import article
+from harris.dataset import load_revisions
+from harris.pipeline.research import labelled_edits
+from harris.store import Store
+from tests.review.support import INSULT, PAGES, ScannedWiki, StoredWiki
+from tests.support.command import read_csv
+from tests.support.histories import export, page, revision, vandalised
+
+either_source = pytest.mark.parametrize("source", [StoredWiki, ScannedWiki])
+ANOTHER_WIKI = "<base>https://fr.wikipedia.org/wiki/Accueil</base>"
+
+
+@either_source
+def test_a_mark_reaches_the_reports_at_once_outlasts_a_new_run_and_can_be_cleared(harris, tmp_path, source):
+    wiki = source(tmp_path)
+    index = wiki.out / "index.html"
+    assert "STUPID" in index.read_text() and "STUPID" in harris("review", *wiki.arguments).out
+
+    content = wiki.files[0].read_text()
+    wiki.files[0].unlink()
+    assert "Zebra: marked revision 206 as fine" in harris("review", *wiki.arguments, "--fine", 206).out
+    assert wiki.states() == {106: "standing", 206: "dismissed"} and "STUPID" not in index.read_text()
+
+    wiki.files[0].write_text(content + "\n")
+    wiki.run()
+    assert wiki.states()[206] == "dismissed"
+    listing = harris("review", *wiki.arguments).out
+    assert "Okapi" in listing and "Zebra" not in listing and "1 finding to review" in listing
+
+    harris("review", *wiki.arguments, "--clear", 206, "--damage", 106)
+    assert wiki.states() == {106: "standing", 206: "standing"} and "STUPID" in index.read_text()
+    listing = harris("review", "okapi", *wiki.arguments).out
+    assert "Nothing is left to review" in listing and "undoafter=105&undo=106" in listing
+    assert not (tmp_path / "reports").exists()
+
+
+@either_source
+def test_an_id_must_name_one_revision_and_a_slip_changes_nothing(harris, tmp_path, source):
+    wiki = source(tmp_path, export(*PAGES), export(PAGES[0], site=ANOTHER_WIKI))
+    assert "no revision 999" in harris("review", *wiki.arguments, "--fine", 206, "--fine", 999, status=1).err
+    assert "no revision" in harris("review", *wiki.arguments, "--fine", 10**30, status=2).err
+    assert "Keep one" in harris("review", *wiki.arguments, "--fine", 206, "--damage", 206, status=2).err
+    assert "Check the spelling" in harris("review", "Okapy", *wiki.arguments, status=1).err
+    shared = harris("review", *wiki.arguments, "--fine", 106, status=1).err
+    assert "en.wikipedia.org" in shared and "fr.wikipedia.org" in shared and "--wiki" in shared
+    assert set(wiki.states().values()) == {"standing"}
+
+    harris("review", *wiki.arguments, "--fine", 106, "--wiki", "fr")
+    harris("review", "https://en.wikipedia.org/wiki/Okapi", *wiki.arguments, "--damage", 106, "--labels", "marks.csv")
+    labels = {row["wiki"]: row["label"] for row in read_csv(tmp_path / "marks.csv")}
+    assert labels == {"en.wikipedia.org": "bad", "fr.wikipedia.org": "good"}
+
+
+def test_where_there_is_nothing_to_review_the_remedy_is_named(harris, tmp_path):
+    (tmp_path / "reports" / "scan").mkdir(parents=True)
+    assert "--scan reports/scan" in harris("review", status=1).err
+    assert "holds no scan" in harris("review", "--scan", "reports", status=1).err
+    Store(harris.store, create=True).close()
+    assert "Nothing to review" in harris("review").out
+    assert "no marks" in harris("review", "--labels", "marks.csv", status=1).err
+    (tmp_path / "mine.csv").write_text("rev_id,label\n1,bad\n")
+    assert "would be lost" in harris("review", "--labels", "mine.csv", status=2).err
+
+
+def test_only_pages_without_a_current_report_are_analysed_and_hidden_words_are_gone(harris, tmp_path, monkeypatch):
+    wiki, analysed, analyse = StoredWiki(tmp_path), [], article.analyse
+    monkeypatch.setattr(
+        article, "analyse", lambda history, model: analysed.append(history.page.title) or analyse(history, model)
+    )
+    listing = harris("review", *wiki.arguments).out
+    assert not analysed
+    shutil.rmtree(next(wiki.out.glob("*/Okapi-*")))
+    assert harris("review", *wiki.arguments).out == listing and analysed == ["Okapi"]
+
+    with Store(wiki.store) as store:
+        [zebra] = store.pages_with_revision(206)
+        store.withdraw_text(zebra.id, store.revisions(zebra.id)[-1], "hidden")
+    assert INSULT[:10] in listing and INSULT[:10] not in harris("review", *wiki.arguments).out
+
+
+def test_a_mark_outweighs_a_revert_and_reverts_label_the_rest(harris, tmp_path):
+    texts = ["One.", "One. Two.", "One.", "One. Three.", "One.", "One. Four.", "One. Four. Five."]
+    edits = [revision(n, text, user=f"Editor {n}") for n, text in enumerate(texts, 1)]
+    wiki = StoredWiki(tmp_path, export(page("Thing", edits)))
+    assert (
+        "no standing finding"
+        in harris("review", *wiki.arguments, "--fine", 2, "--damage", 6, "--labels", "marks.csv").out
+    )
+    rows, _ = labelled_edits(load_revisions(wiki.store), [tmp_path / "marks.csv"], None, "reverted", with_reverts=True)
+    bad = dict(zip(rows["rev_id"], rows["bad"], strict=True))
+    assert [bad[rev_id] for rev_id in (2, 4, 6, 7)] == [False, True, True, False]
+
+
+@either_source
+def test_marks_become_labels_that_evaluate_and_train_read(harris, tmp_path, source, monkeypatch):
+    from harris.analysis.score import training
+
+    busy = export(*PAGES, page("Busy", vandalised(random.Random(1), 80), page_id=9))
+    wiki = source(tmp_path, busy)
+    harris("review", *wiki.arguments, "--fine", 106, "--damage", 206, "--labels", "marks.csv")
+    if source is ScannedWiki:
+        assert "--features" in harris("train", *wiki.arguments, "--labels", "marks.csv", status=1).err
+        ScannedWiki(tmp_path, busy, features=True)
+    assert "--with-reverts" in harris("train", *wiki.arguments, "--labels", "marks.csv", status=1).out
+    trained = harris("train", *wiki.arguments, "--labels", "marks.csv", "--with-reverts", "--model", "mine.json").out
+    assert "2 of 2 labels matched" in trained
+    assert json.loads((tmp_path / "mine.json").read_text())["trained_on"]["labels"] == "marks.csv, reverts"
+
+    monkeypatch.setattr(training, "can_train", lambda: False)  # Fitting every set of features is tested elsewhere.
+    evaluated = harris("evaluate", *wiki.arguments, "--labels", "marks.csv", "--model", "mine.json").out
+    assert "2 of 2 labels matched" in evaluated and "the base rate is 50.0%" in evaluated
