@@ -25,12 +25,12 @@ def finding_view(item: ReviewItem) -> RenderableType:
     facts = Table.grid(padding=(0, 2))
     facts.add_column(style="dim", no_wrap=True, min_width=len("Summary"))
     facts.add_column(overflow="fold")
-    # Each piece of editors' text ends its own line, so that a right-to-left one takes nothing else with it.
+    # Each piece of editors' text has a line of its own, so that a right-to-left one takes no other with it.
     facts.add_row("Page", _as_text(item.title, "bold"))
     facts.add_row("What", _as_text(item.what[:_LONGEST_FIELD]))
     facts.add_row("Why", _as_text(item.reason[:_LONGEST_FIELD]))
     facts.add_row("Edit", _as_text(_when(item)))
-    facts.add_row("By", _as_text(item.user or "(hidden)"))
+    facts.add_row("By", _as_text(_who(item)))
     if item.summary:
         facts.add_row("Summary", _as_text(item.summary[:_LONGEST_FIELD]))
     parts: list[RenderableType] = [facts, *(part for hunk in item.hunks for part in _hunk_view(hunk))]
@@ -50,8 +50,16 @@ def legend(keys: Sequence[tuple[str, str]]) -> Text:
 def _when(item: ReviewItem) -> str:
     age = duration(max((datetime.now(UTC) - datetime.fromisoformat(item.timestamp)).total_seconds(), 0))
     more = f" and {len(item.rev_ids) - 1:,} more" if len(item.rev_ids) > 1 else ""
-    record = "" if item.editor_edits is None else f"; its author had {counted(item.editor_edits, 'edit')}"
-    return f"{item.rev_id}{more}, {item.timestamp[:10]} ({age} ago){record}"
+    size = "" if item.size_change is None else f", {item.size_change:+,} bytes"
+    since = f"{counted(item.later_edits, 'edit')} since" if item.later_edits else "no edit since"
+    return f"{item.rev_id}{more}{size}, on {item.timestamp[:10]} ({age} ago); {since}"
+
+
+def _who(item: ReviewItem) -> str:
+    if item.user is None or item.editor_edits is None:
+        return item.user or "(hidden)"
+    record = f"after {counted(item.editor_edits, 'edit')} of theirs" if item.editor_edits else "their first edit"
+    return f"{item.user} ({record})"
 
 
 def _hunk_view(hunk: DiffHunk) -> Iterator[RenderableType]:

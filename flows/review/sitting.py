@@ -2,8 +2,10 @@
 
 import webbrowser
 from collections.abc import Sequence
+from itertools import chain
 
 from rich.console import Console, Group, RenderableType
+from rich.control import Control
 from rich.segment import Segment, Segments
 from rich.text import Text
 
@@ -34,16 +36,16 @@ class Sitting:
     def run(self) -> None:
         """Take over the terminal until the user quits."""
         with key_presses() as keys, self._console.screen() as screen:
-            screen.update(self._frame())
-            size = self._console.size
-            for key in keys:
+            drawn_size = None
+            for key in chain([""], keys):
                 if key == "q":
                     return
                 if key:
                     self._press(key)
-                if key or size != self._console.size:
+                if key or drawn_size != self._console.size:
+                    drawn_size = self._console.size
+                    self._console.control(Control.home())
                     screen.update(self._frame())
-                    size = self._console.size
 
     def _press(self, key: str) -> None:
         item = self._queue[self._at] if self._at < len(self._queue) else None
@@ -101,7 +103,7 @@ class Sitting:
             skipped = len(self._queue) - len(self.given)
             view = Text(f"You skipped {skipped:,}; they will be here next time." if skipped else "All are marked.")
         marks = list(self.given.values())
-        tally = f"{marks.count('damage'):,} damage, {marks.count('fine'):,} fine "
+        tally = f" {marks.count('damage'):,} damage, {marks.count('fine'):,} fine "
         bar = Text(f" {printable(heading)}", "reverse", no_wrap=True)
         bar.truncate(max(self._console.width - len(tally), 0), overflow="ellipsis", pad=True)
         top = self._lines(Group(bar + tally, Text()))

@@ -30,7 +30,8 @@ class ReviewItem(NamedTuple):
     user: str | None  # of the first edit, as is the summary; None if the wiki hides it
     summary: str | None
     editor_edits: int | None  # on the wiki, before this one
-    kind: str
+    size_change: int | None  # in bytes, over all its edits
+    later_edits: int  # of the page, none of which repaired it
     what: str
     reason: str
     confidence: str

@@ -12,7 +12,8 @@ from harris.records.keywords import Keywords
 from harris.records.review import DiffHunk, DiffSpan
 
 _CONTEXT = 90  # characters on each side of a change
-_LONGEST_CHANGE = 700  # characters; the middle of a longer one is left out
+# The middle of a longer change is left out, so that what replaced it shows on the same screen.
+_LONGEST_CHANGE, _MOST_LINES = 480, 6
 _MOST_SPANS = 40
 _MOST_COMPARED = 6000  # lines or words; difflib's time can grow with the square of their number
 _SHORTEST_KEPT = 12  # characters; fewer between two changes are a chance match, and harder to read than one change
@@ -86,17 +87,25 @@ def _shortened(spans: Sequence[DiffSpan], quoted: str) -> list[DiffSpan]:
             head, tail = _CONTEXT * (at > 0), _CONTEXT * (at < len(spans) - 1)
             if len(text) > head + tail + _SHORTEST_KEPT:
                 text = f"{_start_of(text, head)}{' ' if head else ''}…{' ' if tail else ''}{_end_of(text, tail)}"
-        elif len(text) > _LONGEST_CHANGE:
-            text = _without_middle(text, text.find(quoted[:30].rstrip("…")))
+        else:
+            text = _without_middle(text, quoted)
         short.append(DiffSpan(change, text))
     return short + [DiffSpan("kept", " …")] * (len(spans) > _MOST_SPANS)
 
 
-def _without_middle(text: str, quoted_at: int) -> str:
+def _without_middle(text: str, quoted: str) -> str:
+    """A long change as its start, and its end or else the place of the quoted words. A short one stays whole."""
+    lines = [line for line in text.split("\n") if line.strip()]
+    if not lines or (len(text) <= _LONGEST_CHANGE and len(lines) <= _MOST_LINES):
+        return text[:_LONGEST_CHANGE]
     third = _LONGEST_CHANGE // 3
-    if 2 * third - _CONTEXT < quoted_at < len(text) - third:
-        return f"{_start_of(text, third)} … {_start_of(text[quoted_at - _CONTEXT :], 2 * third)} …"
-    return f"{_start_of(text, 2 * third)} … ({len(text) - 3 * third:,} more characters) … {_end_of(text, third)}"
+    start = _start_of("\n".join(lines[: _MOST_LINES // 2]), 2 * third)
+    if (quoted_at := text.find(quoted[:30].rstrip("…"))) > len(start):
+        line = text[text.rfind("\n", 0, quoted_at) + 1 : quoted_at]
+        end = _end_of(line, _CONTEXT) + _start_of(text[quoted_at:].partition("\n")[0], third) + " …"
+    else:
+        end = _end_of(lines[-1], third)
+    return f"{start}\n… {max(len(text) - len(start) - len(end), 1):,} more characters …\n{end}"
 
 
 def _start_of(text: str, length: int) -> str:
@@ -105,4 +114,5 @@ def _start_of(text: str, length: int) -> str:
 
 
 def _end_of(text: str, length: int) -> str:
-    return re.sub(r"\A\S{0,20}\s", "", text[len(text) - length :])
+    """About so many characters from the end, cut at a space if one is near."""
+    return re.sub(r"\A\S{0,20}\s", "", text[len(text) - length :]) if length < len(text) else text

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harris.files import write_atomically
-from harris.records.history import History
+from harris.records.history import History, Revision
 from harris.records.review import DiffHunk, ReviewItem
 
 if TYPE_CHECKING:
@@ -42,7 +42,9 @@ def read_review_items(folder: Path) -> list[ReviewItem] | None:
 def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
     page, first = history.page, history.revisions[finding["position"]]
     before_id, last_id = finding["before_id"] and int(finding["before_id"]), int(finding["last_id"])
-    hunks = _hunks(history, before_id, last_id, finding["words"] or "")
+    by_id = {revision.rev_id: revision for revision in history.revisions}
+    before, last = by_id[before_id] if before_id else None, by_id[last_id]
+    hunks, sizes = _hunks(history, before, last, finding["words"] or ""), (before.size if before else 0, last.size)
     experience = history.experience.get(first.rev_id)
     return ReviewItem(
         site=page.site.key,
@@ -52,7 +54,8 @@ def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
         user=first.user,
         summary=first.comment,
         editor_edits=experience.edits if experience else None,
-        kind=finding["kind"],
+        size_change=None if None in sizes else (sizes[1] or 0) - (sizes[0] or 0),
+        later_edits=len(history.revisions) - 1 - list(by_id).index(last_id),
         what=finding["what"],
         reason=finding["reason"],
         confidence=finding["confidence"],
@@ -64,12 +67,11 @@ def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
     )
 
 
-def _hunks(history: History, before_id: int | None, after_id: int, quoted: str) -> list[DiffHunk]:
+def _hunks(history: History, before: Revision | None, after: Revision, quoted: str) -> list[DiffHunk]:
     """The diff between two revisions; empty if either text is hidden or has not been fetched."""
     from harris.report.review_diff import review_diff
 
-    keys = {revision.rev_id: revision.text_key or "" for revision in history.revisions}
-    before, after = history.texts.get(keys.get(before_id or 0, "")), history.texts.get(keys[after_id])
-    if not after or (before_id and not before):
+    old, new = before and history.texts.get(before.text_key or ""), history.texts.get(after.text_key or "")
+    if not new or (before and not old):
         return []
-    return review_diff(before.lines if before else [], after.lines, history.dialect.keywords, first=quoted)
+    return review_diff(old.lines if old else [], new.lines, history.dialect.keywords, first=quoted)

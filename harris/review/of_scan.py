@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
+from harris.errors import HarrisError
 from harris.pipeline.progress import Progress
 from harris.pipeline.stored import read_scan_dataset, select_scanned_pages, select_wiki
 from harris.records.review import ReviewItem
@@ -41,7 +42,12 @@ class ScanReview(Review):
 
     @cached_property
     def _all_items(self) -> list[ReviewItem]:
-        return read_review_items(self._out)
+        try:
+            return read_review_items(self._out)
+        except (OSError, ValueError, TypeError, KeyError):
+            raise HarrisError(
+                f"cannot read the findings of {self.place}. Run the scan again; marks are kept."
+            ) from None
 
     def _wikis(self) -> list[str]:
         return read_scan_dataset(self._out, "pages", ["wiki"])["wiki"].unique().to_pylist()
