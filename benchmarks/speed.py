@@ -1,15 +1,67 @@
-"""Rocket through the local renderer, beside one parse request for each revision; and where the time goes."""
+"""How long `harris analyze` takes. Name the parts to run; each gives ratios measured in one run.
 
+    small   Rio Grande's export, start-up included, beside a release: on a first run, and on later ones
+    large   Microsoft's export beside that release: the time, and the peak memory of the largest process
+    wiki    Rocket through the local renderer, beside one parse request for each revision (needs --wiki)
+    stages  Where the time goes, for Rocket and Microsoft
+
+It exits with 1 if `small` or `large` misses its target.
+"""
+
+import argparse
 import lzma
+import os
 import tempfile
 import time
 from collections import deque
 from contextlib import ExitStack
 from pathlib import Path
+from statistics import median
+from unittest import mock
 
 import requests
-from common import arguments, export_of, one_prefect_server, reference, run, seconds
+from common import ROOT, export_of, one_prefect_server, reference, release_in, run, seconds
 from lxml import etree
+
+RELEASE = "2f51a43"
+MOST_TIME_SMALL, MOST_TIME_LARGE, MOST_MB_LARGE = 0.75, 1.0, 450
+
+
+def beside_release(title: str, work: Path, turns: int) -> list[list[tuple[float, float]]]:
+    """The seconds and the MB of each turn, for the release and then for this version. They take turns.
+
+    Each run has an empty store. Each version has a Prefect home of its own, which is empty at its first turn.
+    """
+    sources = {"release": release_in(work, RELEASE), "this": ROOT}
+    results: dict[str, list[tuple[float, float]]] = {name: [] for name in sources}
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    for turn in range(turns):
+        for name, source in sources.items():
+            own = {"PYTHONPATH": str(source), "PREFECT_HOME": str(work / f"{name}-prefect")}
+            with mock.patch.dict(os.environ, environment | own, clear=True):
+                results[name].append(run("analyze", "--export", export_of(title), folder=work / f"{name}-{turn}"))
+    return list(results.values())
+
+
+def small(work: Path, turns: int) -> bool:
+    """Print Rio Grande's wall times, and return whether they meet the target."""
+    theirs, ours = ([took for took, _ in runs] for runs in beside_release("Rio Grande", work, 1 + turns))
+    pairs = {"first run": (ours[0], theirs[0]), "later runs, median": (median(ours[1:]), median(theirs[1:]))}
+    for label, (new, old) in pairs.items():
+        print(f"Rio Grande, {label}: {new:.1f} s against {old:.1f} s, {new / old:.2f} of the release's")
+    return all(new <= MOST_TIME_SMALL * old for new, old in pairs.values())
+
+
+def large(work: Path, turns: int) -> bool:
+    """Print Microsoft's wall time and peak memory, and return whether they meet the targets."""
+    # The first turn is left out, since the release then spends seconds on making Prefect's database.
+    (old, old_peak), (new, peak) = (
+        (median(took for took, _ in runs[1:]), max(megabytes for _, megabytes in runs))
+        for runs in beside_release("Microsoft", work, 1 + turns)
+    )
+    print(f"Microsoft: {new:.1f} s against {old:.1f} s, {new / old:.2f} of the release's")
+    print(f"  peak memory: {peak:.0f} MB against {old_peak:.0f} MB")
+    return new <= MOST_TIME_LARGE * old and peak <= MOST_MB_LARGE
 
 
 def baseline(api: str) -> None:
@@ -55,6 +107,7 @@ def page_from_store(folder: Path) -> tuple[float, float]:
 def stages(title: str, work: Path) -> None:
     """Print the time of each stage of an export's analysis, beside that of only reading its XML."""
     from harris.analysis.article import analyse
+    from harris.analysis.edits.reader import EditReader
     from harris.analysis.features import zero_delay_features
     from harris.analysis.score.model import shipped_model
     from harris.pipeline import load_exports as exports
@@ -76,7 +129,7 @@ def stages(title: str, work: Path) -> None:
         )
         render = seconds(lambda: exports.render_stored(store, store.pages(), workers, SILENT))
         history = store.history(store.pages()[0].id)
-    score = seconds(lambda: shipped_model().scores(zero_delay_features(history)))
+    score = seconds(lambda: shipped_model().scores(zero_delay_features(history, EditReader(history))))
     article = analyse(history, shipped_model())
     rest = seconds(lambda: analyse(history, shipped_model())) - score
     report = seconds(lambda: write_folder(article, work / title, full=True)) + rest
@@ -87,9 +140,28 @@ def stages(title: str, work: Path) -> None:
     )
 
 
+def main() -> None:
+    """Run the parts that the command line names."""
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="+", choices=["small", "large", "wiki", "stages"])
+    parser.add_argument("--wiki", help="the api.php of a local MediaWiki with Rocket")
+    parser.add_argument("--turns", type=int, default=3, help="timed runs of each version, after its first")
+    options = parser.parse_args()
+    if "wiki" in options.parts and not options.wiki:
+        parser.error("the part `wiki` needs --wiki")
+    missed = []
+    for part in options.parts:
+        with tempfile.TemporaryDirectory() as folder:
+            if part == "wiki":
+                against_baseline(options.wiki, Path(folder))
+            elif part == "stages":
+                for title in ("Rocket", "Microsoft"):
+                    stages(title, Path(folder))
+            elif not {"small": small, "large": large}[part](Path(folder), options.turns):
+                missed.append(part)
+    if missed:
+        raise SystemExit(f"Missed the target: {', '.join(missed)}.")
+
+
 if __name__ == "__main__":
-    wiki = arguments(__doc__, wiki="Rocket").wiki
-    with tempfile.TemporaryDirectory() as folder:
-        against_baseline(wiki, Path(folder))
-        for name in ("Rocket", "Microsoft"):
-            stages(name, Path(folder))
+    main()

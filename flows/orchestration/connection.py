@@ -27,6 +27,7 @@ _CLIENT_DEFAULTS = {
     "PREFECT_API_REQUEST_TIMEOUT": "30",
     # The terminal is for Harris's lines. Prefect's log still goes to its server.
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    "PREFECT_INTERNAL_LOGGING_LEVEL": "CRITICAL",
 }
 
 

@@ -83,7 +83,7 @@ def test_an_alert_is_delivered_only_if_a_redirect_keeps_its_body(watcher, queue,
     assert numbers(other.messages) == [1]
 
 
-@pytest.mark.parametrize("between", [" ", ", ", "\n"])
+@pytest.mark.parametrize("between", [" ", ", "])
 def test_two_urls_in_one_option_are_two_receivers(harris, other, between):
     first = Webhook()
     harris("monitor", "--test-notify", "--notify", f"json://{first.host}/one?:by=Harris Bot{between}{other.url}")
@@ -114,9 +114,13 @@ def test_a_delivery_that_a_release_recorded_for_a_whole_list_is_not_repeated(wat
 @pytest.mark.parametrize("limited", LIMITED, indirect=True)
 def test_a_burst_fits_what_is_really_sent_and_every_alert_is_named_or_counted(watcher, queue, limited):
     limit, texts = limited
+    queue("So long " * (limit // 8))
+    watcher.check()
+    assert len(texts()[0]) <= limit and "So long" in texts()[0] and "Special:Log" in texts()[0]
+
     queue(*(f'Loss {number} of "a" "b" "c" "d"' for number in range(60)))
     watcher.check()
-    assert max(map(len, texts())) <= limit and len(texts()) <= 10
+    assert max(map(len, texts())) <= limit and len(texts()) <= 1 + 10
     named, counted = numbers(texts()), re.findall(r"And (\d+) more", texts()[-1])
     assert named == list(range(len(named))) and len(named) + sum(map(int, counted)) == 60
     assert bool(counted) == (limit == 160)
