@@ -30,7 +30,9 @@ def test_the_values_are_analyzes(tmp_path, whole):
         for name, schema in SCHEMAS.items():
             table = article.tables[name] | (article.features if name == "revisions" else {})
             schema = {**schema, **dict.fromkeys(article.features if name == "revisions" else [], "float64")}
-            rows = found[name][found[name].title == title].drop(columns=["wiki", "page_id", "title"])
+            rows = found[name][found[name].title == title].drop(
+                columns=["wiki", "page_id", "title", "rank"], errors="ignore"
+            )
             pd.testing.assert_frame_equal(rows.reset_index(drop=True), as_frame(table, schema), check_exact=True)
     assert all(len(frame) for frame in found.values())
 
@@ -137,18 +139,17 @@ def test_a_text_that_is_not_as_stated_is_judged_by_the_pages_before(tmp_path, ea
 
 def test_the_wikis_page_and_the_top_report(tmp_path, whole, expected):
     scan(tmp_path, whole, top=1)
-    index, candidates = lxml.html.parse(tmp_path / "index.html"), expected["candidates"]
-    incidents = candidates[~candidates.own_work].drop_duplicates(["page_id", "incident"])
-    by_month = incidents.timestamp.dt.strftime("%Y-%m").value_counts().sort_index()
+    index, findings = lxml.html.parse(tmp_path / "index.html"), expected["findings"]
+    by_month = findings.timestamp.dt.strftime("%Y-%m").value_counts().sort_index()
     bars = [re.match(r"(.*): (\d+) ", text).groups() for text in index.xpath("//g/title/text()")]
     assert bars == [(month, str(count)) for month, count in by_month.items()] != []
     assert f"worst month was {by_month.idxmax()}, with {by_month.max()} " in index.getroot().text_content()
-    lasted = {row[0].text: int(row[1].text) for row in index.xpath("//table[@id='lasted']//tr")}
-    assert lasted["a day to a week"] >= incidents.reverted.sum() > 0 and sum(lasted.values()) == len(incidents)
-    assert index.xpath("//table[@id='missing']//td[1]/bdi/text()") == ["=Lost <b>"]
+    assert sum(int(row[1].text) for row in index.xpath("//table[@id='lasted']//tr")) == len(findings)
 
     [link] = index.xpath("//table[@id='damaged']//td[1]/a")
-    assert incidents.title.value_counts()[link.text_content()] == incidents.title.value_counts().max()
+    likely = findings.title[(findings.state == "standing") & (findings.confidence == "likely")].value_counts()
+    assert likely[link.text_content()] == likely.max()
+    assert likely.to_dict() == expected["pages"].query("live > 0").set_index("title").live.to_dict()
     assert link.text_content() in (tmp_path / link.get("href")).read_text()
     scan(tmp_path, whole, top=0)
     assert not (tmp_path / link.get("href")).exists()
