@@ -1,7 +1,10 @@
 """The analysis of one page: `analyse` turns its history into the tables that every report and dataset shows."""
 
+import operator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -116,11 +119,25 @@ class Analysis:
 
 def analyse(history: History, model: Model) -> Analysis:
     """Analyse one page's history, with this model for the scores."""
+    return analyse_together([history], model)[0]
+
+
+def analyse_together(histories: Sequence[History], model: Model) -> list[Analysis]:
+    """Analyse several pages, each as `analyse` does. For small pages, it is quicker to take each step for them all."""
+    readers = list(map(EditReader, histories))
+    features = list(map(zero_delay_features, histories, readers))
+    scores = _scores(histories, model, features)
+    columns = [
+        _revision_columns(history) | find_reverts(history) | flag_candidates(history, history.page.settings.sensitivity)
+        for history in histories
+    ]
+    return list(map(_analysis, histories, readers, features, map(operator.or_, columns, scores)))
+
+
+def _analysis(history: History, edits: EditReader, features: Table, everything: Table) -> Analysis:
+    """Weigh the evidence, and make the tables. `everything` has the columns so far, for every revision."""
     page, settings = history.page, history.page.settings
-    everything = _revision_columns(history) | find_reverts(history) | flag_candidates(history, settings.sensitivity)
-    edits = EditReader(history)
-    features = zero_delay_features(history, edits)
-    everything |= _scores(history, model, features) | find_incidents(history, everything["candidate"])
+    everything |= find_incidents(history, everything["candidate"])
     suspicion = Suspicion.of(history, features, everything["score"])
     inside = within(everything, settings.since, settings.until)
     start = int(inside.argmax()) if inside.any() else len(inside)
@@ -187,14 +204,17 @@ def _alert_columns(history: History, alerts: list[Alert]) -> Table:
     return {"alert": kinds, "alert_reason": reasons, "alert_before_id": before_ids}
 
 
-def _scores(history: History, model: Model, features: Table) -> Table:
-    """The columns score and score_reasons. A history with no text at all, as from a stub dump, gets no scores."""
-    has_text = any(revision.text_state == "visible" for revision in history.revisions)
-    scores = model.scores(features).round(4) if has_text else np.full(len(history.revisions), np.nan)
+def _scores(histories: Sequence[History], model: Model, features: Sequence[Table]) -> list[Table]:
+    """Each page's columns score and score_reasons. A history with no text at all, as from a stub dump, gets none."""
+    joined = {name: np.concatenate([one[name] for one in features]) for name in model.features}
+    lengths = [len(history.revisions) for history in histories]
+    has_text = [any(revision.text_state == "visible" for revision in history.revisions) for history in histories]
+    scores = np.where(np.repeat(has_text, lengths), model.scores(joined).round(4), np.nan)
     reasons = np.full(len(scores), None)
     if (high := scores >= HIGH_SCORE).any():
-        reasons[high] = model.reasons(pick(features, high))
-    return {"score": scores, "score_reasons": reasons}
+        reasons[high] = model.reasons(pick(joined, high))
+    edges = pairwise(accumulate(lengths, initial=0))
+    return [{"score": scores[start:stop], "score_reasons": reasons[start:stop]} for start, stop in edges]
 
 
 def _gaps(history: History) -> list[str]:

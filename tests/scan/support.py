@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from harris.analysis.article import analyse_together
 from harris.pipeline.progress import Progress
 from harris.scan.run import scan_dumps
 from harris.scan.storage import status
 from harris.scan.storage.workspace import DATASETS, ScanSettings
+from harris.scan.worker import pages as page_work
 from tests.support.histories import article, page, revision, vandalised
 
 SMALL_BATCHES = ScanSettings(batch_weight=1_000_000)
@@ -46,19 +48,27 @@ def assert_same(out, expected):
         pd.testing.assert_frame_equal(frame, expected[name], check_exact=True)
 
 
+def watching(see):
+    """The scan's analysis, which first shows each history to `see`."""
+
+    def watched(histories, model):
+        for history in histories:
+            see(history)
+        return analyse_together(histories, model)
+
+    return watched
+
+
 def die_on(folder, once, always=None):
     """Makes this process kill itself when it analyses one of these pages."""
-    from harris.scan.worker import pages as module
+    mark = Path(folder, "died")
 
-    analyse, mark = module.analyse, Path(folder, "died")
-
-    def deadly(history, model):
+    def deadly(history):
         if history.page.title == always or (history.page.title == once and not mark.exists()):
             if history.page.title == once:
                 mark.touch()
             os.kill(os.getpid(), signal.SIGKILL)
-        return analyse(history, model)
 
-    module.analyse = deadly
+    page_work.analyse_together = watching(deadly)
     if always:
         status._FATAL_DEATHS = 1  # each new worker takes a second to start

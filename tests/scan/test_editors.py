@@ -8,7 +8,7 @@ from harris.scan.histories import read_histories
 from harris.scan.stages.editors import is_whole_wiki
 from harris.scan.storage import text_sample
 from harris.scan.worker import editors, pages
-from tests.scan.support import SMALL_BATCHES, scan
+from tests.scan.support import SMALL_BATCHES, scan, watching
 from tests.support.histories import export, page, revision, saved
 
 PARTITIONS = SMALL_BATCHES._replace(partition_edits=60)
@@ -52,13 +52,12 @@ def counted_one_by_one():
 @pytest.fixture
 def analysed(monkeypatch):
     """The experience that the scan's analyses were given, by wiki and page."""
-    found, analyse = {}, pages.analyse
+    found = {}
 
-    def spy(history, model):
+    def note(history):
         found[history.page.site.key, history.page.page_id] = history.experience
-        return analyse(history, model)
 
-    monkeypatch.setattr(pages, "analyse", spy)
+    monkeypatch.setattr(pages, "analyse_together", watching(note))
     return found
 
 

@@ -12,7 +12,7 @@ from harris.pipeline import workers
 from harris.scan.stages import plan
 from harris.scan.storage.workspace import open_workspace
 from harris.scan.worker import pages as page_work
-from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, die_on, pages, scan
+from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, die_on, pages, scan, watching
 from tests.support.histories import export, saved
 
 KILLED_RUN = """
@@ -27,8 +27,8 @@ def test_after_kill_9_only_what_was_not_finished_is_done(tmp_path, expected, mon
     paths = [saved(tmp_path, export(*part), f"{len(part)}.xml") for part in (pages()[:6] * 2, pages()[6:])]
     killed = subprocess.run([sys.executable, "-c", KILLED_RUN, tmp_path, *paths], cwd=Path(__file__).parents[2])
     assert killed.returncode == -9
-    done, analyse = [], page_work.analyse
-    monkeypatch.setattr(page_work, "analyse", lambda one, model: done.append(one.page.title) or analyse(one, model))
+    done = []
+    monkeypatch.setattr(page_work, "analyse_together", watching(lambda history: done.append(history.page.title)))
     assert not scan(tmp_path / "out", *paths).failures
     assert_same(tmp_path / "out", expected)
     assert "Page 11" in done and "Page 7" not in done and done.count("Page 1") == 1
@@ -65,7 +65,7 @@ def test_dask_gives_the_same_though_a_worker_is_killed(tmp_path, expected, monke
         Client(cluster, set_as_default=False) as client,
     ):
         client.run(die_on, tmp_path, "Page 4")
-        monkeypatch.setattr(page_work, "analyse", None)  # nothing may be analysed in this process
+        monkeypatch.setattr(page_work, "analyse_together", None)  # nothing may be analysed in this process
         assert not scan(tmp_path / "out", *paths, cores=None, dask=cluster.scheduler_address).failures
     assert (tmp_path / "died").exists()
     assert_same(tmp_path / "out", expected)

@@ -16,7 +16,7 @@ from harris.scan.worker import histories
 from harris.scan.worker import pages as page_work
 from tests.exports.support import stated_revision
 from tests.exports.test_cases import CASES
-from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, datasets, pages, scan
+from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, datasets, pages, scan, watching
 from tests.support.histories import export, load, page, saved
 
 TITLES = list(REVISIONS)
@@ -102,9 +102,7 @@ def test_a_page_too_large_for_memory_gives_the_same(tmp_path, whole, expected, m
 
 
 def test_a_bad_page_or_file_stops_nothing_else(tmp_path, whole, monkeypatch):
-    monkeypatch.setattr(
-        page_work, "analyse", lambda one, model: analyse(one, model) if one.page.title != "Page 2" else 1 / 0
-    )
+    monkeypatch.setattr(page_work, "analyse_together", watching(lambda one: 1 / (one.page.title != "Page 2")))
     bad = [tmp_path / "absent.xml", saved(tmp_path, "<html/>"), CASES / "resumed-unclosed-other-page.xml"]
     for _ in ("the first run", "and one that has nothing left to do"):
         failures = "\n".join(scan(tmp_path / "out", *bad, whole).failures)

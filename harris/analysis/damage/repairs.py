@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 
 from harris.analysis.columns import Table
 from harris.analysis.damage.graffiti import Graffiti, graffiti_at
@@ -45,7 +45,9 @@ class RepairFinder:
     def __init__(self, history: History, edits: EditReader, reverts: Table, stop: int) -> None:
         self._history, self._edits, self._stop = history, edits, stop
         self._undone_at, self._is_revert = reverts["undone_at"].tolist(), reverts["is_revert"].tolist()
-        self._removed_text, self._added_shingles = cache(self._read_removed_text), cache(self._read_added_shingles)
+        # Cached methods would make a reference cycle, which keeps the whole page in memory until it is collected.
+        self._removed_text = cache(partial(_removed_text, edits))
+        self._added_shingles = cache(partial(_added_shingles, edits))
 
     def by_revert(self, at: int) -> int | None:
         """The revert that undid an edit."""
@@ -170,13 +172,15 @@ class RepairFinder:
         present = [word for word in words if word in whole]
         return Counter(word for line in lines if any(word in line for word in present) for word in words_of(line))
 
-    def _read_removed_text(self, at: int) -> str:
-        change = self._edits.changes[at]
-        return "\n".join(change.removed.passages).lower() if change else ""
 
-    def _read_added_shingles(self, at: int) -> set[int]:
-        change = self._edits.changes[at]
-        return {one for text in (change.added.passages if change else ()) for one in VisibleLine("", text).shingles}
+def _removed_text(edits: EditReader, at: int) -> str:
+    change = edits.changes[at]
+    return "\n".join(change.removed.passages).lower() if change else ""
+
+
+def _added_shingles(edits: EditReader, at: int) -> set[int]:
+    change = edits.changes[at]
+    return {one for text in (change.added.passages if change else ()) for one in VisibleLine("", text).shingles}
 
 
 def _lists_footnotes(page: VisiblePage) -> bool:

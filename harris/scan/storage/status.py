@@ -19,6 +19,7 @@ class TaskStatus:
     def __init__(self, workspace: Workspace, task: str) -> None:
         self._path, self._saved_at = _path(workspace, task), 0.0
         self._position = self._pages = self._key = 0
+        self.is_retry = self._path.exists()
         deaths = self._path.with_suffix(".deaths")
         keys = deaths.read_text().split() if deaths.exists() else []
         if key := _read(self._path)[2]:  # The last attempt began this page, and never finished it.

@@ -14,7 +14,7 @@ from harris.scan.storage.spool import text_bytes
 from harris.scan.storage.status import TaskStatus
 from harris.scan.storage.workspace import ScanFile, ScanSettings, page_key
 
-_PAGE_WEIGHT, _REVISION_WEIGHT = 100_000, 15_000  # Each costs as much work as this many bytes of text.
+_PAGE_WEIGHT, REVISION_WEIGHT = 100_000, 15_000  # Each costs as much work as this many bytes of text.
 
 
 def key_of(page: ExportedPage) -> int:
@@ -47,7 +47,7 @@ class BatchSplitter:
         for name, pieces in self.reader.exports():
             for piece in pieces:
                 if isinstance(piece, RawRevision):
-                    self._weight += _REVISION_WEIGHT + text_bytes(piece)
+                    self._weight += REVISION_WEIGHT + text_bytes(piece)
                     self._status.note_progress(self.reader.position, self.wanted_pages)
                 elif isinstance(piece, PageStart):
                     piece, in_page = piece._replace(page=self._begin_page(piece.page)), True

@@ -1,23 +1,33 @@
 """Analysing the pages of one task, with the same functions as `analyze`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from harris.analysis.article import Analysis, analyse
+from harris.analysis.article import Analysis, analyse_together
 from harris.exports.xml.pieces import ExportedPage, Piece, RawRevision
 from harris.pipeline.stored import load_model
-from harris.records.history import AnalysisSettings, Mark
+from harris.records.history import AnalysisSettings, History, Mark
 from harris.scan.storage.checkpoints import COPY, Checkpoint
 from harris.scan.storage.edit_tables import ExperienceReader
 from harris.scan.storage.status import TaskStatus
 from harris.scan.storage.workspace import Workspace, page_key
+from harris.scan.worker.batches import REVISION_WEIGHT
 from harris.scan.worker.histories import HistoryBuilder
 
+_GROUP_WEIGHT = 8_000_000  # about 400 short revisions
+
 _cached_model = lru_cache(maxsize=2)(load_model)
+
+
+class _ReadPage(NamedTuple):
+    key: int
+    header: ExportedPage
+    history: History
 
 
 class PageAnalyser:
@@ -30,25 +40,25 @@ class PageAnalyser:
         use: Callable[[Analysis, ExportedPage], None],
         marks: Mapping[int, Mark] | None = None,
     ) -> None:
-        self._marks = marks
-        self._workspace, self._settings, self._status, self._use = workspace, workspace.settings, status, use
+        self._workspace, self._status, self._use, self._marks = workspace, status, use, marks
+        self._settings = AnalysisSettings("local", sensitivity=workspace.settings.sensitivity)
         self._checkpoint, self._editors = Checkpoint(), ExperienceReader(workspace)
         self._copies: list[tuple[int, int, int, int, bool]] = []
+        self._group: list[_ReadPage] = []
+        self._group_weight, self._group_cleanup = 0, ExitStack()
 
-    def analyse(self, key: int, header: ExportedPage, pieces: Iterable[Piece], batch: int = 0) -> None:
-        """Analyse the page in these pieces. An error in it becomes one of the checkpoint's failures."""
+    def add(self, key: int, header: ExportedPage, pieces: Iterable[Piece], batch: int = 0) -> None:
+        """Read the page in these pieces. A small one waits to be analysed together with the next few."""
         self._status.note_current_page(key)
-        settings = AnalysisSettings("local", sensitivity=self._settings.sensitivity)
-        with ExitStack() as cleanup:
-            page = HistoryBuilder(self._workspace, self._editors, cleanup)
-            try:
-                if history := page.build(self._note_copy(key, header, pieces, batch, is_deferred=False), settings):
-                    history = replace(history, marks=self._marks) if self._marks else history
-                    self._use(analyse(history, _cached_model(self._settings.model)), header)
-            except OSError:  # It comes from the folder that is written, and so concerns the whole run.
-                raise
-            except Exception as error:
-                self.fail(key, header, f"{type(error).__name__}: {error}"[:200])
+        page = HistoryBuilder(self._workspace, self._editors, self._group_cleanup)
+        with self._as_failure_of(key, header):
+            if history := page.build(self._note_copy(key, header, pieces, batch, is_deferred=False), self._settings):
+                history = replace(history, marks=self._marks) if self._marks else history
+                self._group.append(_ReadPage(key, header, history))
+                self._group_weight += sum(REVISION_WEIGHT + (revision.size or 0) for revision in history.revisions)
+        # After a worker has died, pages go one by one, so that another death shows which of them is the cause.
+        if self._group_weight > _GROUP_WEIGHT or self._status.is_retry:
+            self._analyse_group()
         self._status.note_current_page(0)
         self._checkpoint.corruption += [(key, fault) for fault in page.assembler.corruption.faults()]
         self._checkpoint.has_text |= page.has_text
@@ -63,10 +73,31 @@ class PageAnalyser:
         advice = "The rest was done; try it alone with `harris analyze --export`."
         self._checkpoint.failures.append((key, f"“{header.title}” could not be analysed ({cause}). {advice}"))
 
-    def checkpoint(self) -> Checkpoint:
-        """What became of all the pages so far."""
+    def finish(self) -> Checkpoint:
+        """Analyse the pages that still wait, and return what became of them all."""
+        self._analyse_group()
         self._checkpoint.copies = np.array(self._copies, COPY)
         return self._checkpoint
+
+    def _analyse_group(self) -> None:
+        pages, self._group, self._group_weight = self._group, [], 0
+        model, articles = _cached_model(self._workspace.settings.model), []
+        with self._group_cleanup:
+            if len(pages) > 1:
+                with suppress(Exception):  # Each page is then tried alone, and only the one at fault fails.
+                    articles = analyse_together([page.history for page in pages], model)
+            for at, (key, header, history) in enumerate(pages):
+                with self._as_failure_of(key, header):
+                    self._use(articles[at] if articles else analyse_together([history], model)[0], header)
+
+    @contextmanager
+    def _as_failure_of(self, key: int, header: ExportedPage) -> Iterator[None]:
+        try:
+            yield
+        except OSError:  # It comes from the folder that is written, and so concerns the whole run.
+            raise
+        except Exception as error:
+            self.fail(key, header, f"{type(error).__name__}: {error}"[:200])
 
     def _note_copy(
         self, key: int, header: ExportedPage, pieces: Iterable[Piece], batch: int, *, is_deferred: bool

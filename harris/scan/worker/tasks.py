@@ -121,8 +121,8 @@ def analyse_spooled(analyser: PageAnalyser, status: TaskStatus, pages: Sequence[
                 analyser.fail(key, start.page, "the worker died on it each time, perhaps for want of memory")
                 is_final = False
             else:
-                analyser.analyse(key, start.page, chain([start], pieces))
-    return replace(analyser.checkpoint(), is_final=is_final)
+                analyser.add(key, start.page, chain([start], pieces))
+    return replace(analyser.finish(), is_final=is_final)
 
 
 def _analyse_batch(
@@ -135,8 +135,8 @@ def _analyse_batch(
             deferred = analyser.defer(key, header, its_pieces, number)
             write_spool(workspace, workspace.deferred_page(file.id, number, key), deferred)
         else:
-            analyser.analyse(key, header, its_pieces, number)
-    analyser.checkpoint().write(workspace, workspace.batch_folder(file.id) / str(number), rows.to_arrow())
+            analyser.add(key, header, its_pieces, number)
+    analyser.finish().write(workspace, workspace.batch_folder(file.id) / str(number), rows.to_arrow())
 
 
 def _peek_for_huge_page(pieces: Iterator[Piece], huge_bytes: int) -> tuple[Iterator[Piece], bool]:
