@@ -148,6 +148,6 @@ def test_the_wikis_page_and_the_top_report(tmp_path, whole, expected):
     likely = findings.title[(findings.state == "standing") & (findings.confidence == "likely")].value_counts()
     assert likely[link.text_content()] == likely.max()
     assert likely.to_dict() == expected["pages"].query("live > 0").set_index("title").live.to_dict()
-    assert link.text_content() in (tmp_path / link.get("href")).read_text()
+    assert link.text_content() in lxml.html.parse(tmp_path / link.get("href")).findtext(".//title")
     scan(tmp_path, whole, top=0)
     assert not (tmp_path / link.get("href")).exists()
