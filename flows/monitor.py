@@ -1,4 +1,4 @@
-"""The flow that checks a watchlist once. A schedule of it is the monitor."""
+"""The flow that checks a watchlist or a whole wiki once. A schedule of it is the monitor."""
 
 from pathlib import Path
 
@@ -15,10 +15,12 @@ __all__ = ["monitor"]
 
 @harris_flow("harris-monitor")
 def monitor(
-    watchlist: Path,
+    watchlist: Path | None = None,
     *,
+    all_pages: bool = False,
+    namespace: list[int] | None = None,
     wiki: str = defaults.WIKI,
-    render: Renderer = "wiki",
+    render: Renderer | None = None,
     since: str | None = None,
     sensitivity: float = 1.0,
     score: float | None = None,
@@ -34,11 +36,12 @@ def monitor(
     every_seconds: float | None = None,
     cron: str | None = None,
 ) -> None:
-    r"""Check a watchlist once: judge the new edits, send the alerts, and bring the reports up to date.
+    r"""Check a watchlist or a whole wiki once: judge the new edits, send the alerts, and update the reports.
 
-    The arguments are `harris monitor`'s options, with numbers for `rate` (a second) and `sensitivity`. `every_seconds`
-    and `cron` schedule nothing: they tell the index when the next check is due. URLs hold secrets, and so come from
-    HARRIS_NOTIFY and HARRIS_HEARTBEAT. If part of the check fails the rest is done, and then it raises a `HarrisError`.
+    The arguments are `harris monitor`'s options, with `all_pages` for --all, and numbers for `rate` (a second) and
+    `sensitivity`. `every_seconds` and `cron` schedule nothing: they tell the index when the next check is due. URLs
+    hold secrets, and so come from HARRIS_NOTIFY and HARRIS_HEARTBEAT. If part of the check fails the rest is done, and
+    then it raises a `HarrisError`.
 
     Examples
     --------

@@ -24,6 +24,12 @@ def monitor(
     watchlist: Annotated[
         Path | None, typer.Argument(metavar="WATCHLIST", help="Titles or URLs: text, CSV or TOML.")
     ] = None,
+    all_pages: Annotated[
+        bool, typer.Option("--all", help="Watch every page of --wiki, with no watchlist. It renders locally.")
+    ] = False,
+    namespace: Annotated[
+        list[int] | None, typer.Option(metavar="N", help="With --all: this namespace, not 0. Repeatable.")
+    ] = None,
     every: Annotated[str | None, typer.Option(metavar="TIME", help=f"Between checks.  [default: {_EVERY}]")] = None,
     cron: Annotated[str | None, typer.Option(metavar="EXPR", help="Check at these times (UTC) instead.")] = None,
     once: Annotated[bool, typer.Option("--once", help="One check, then exit.")] = False,
@@ -44,7 +50,7 @@ def monitor(
     backlog: Annotated[
         str | None, typer.Option(metavar="TIME", help="Spent on older history in each check.  [default: 2m at most]")
     ] = None,
-    wiki: options.Wiki = defaults.WIKI,
+    wiki: options.NamedWiki = None,
     contact: options.Contact = None,
     render: options.Render = None,
     since: options.Since = None,
@@ -56,7 +62,7 @@ def monitor(
     store: options.StoreFile = defaults.STORE,
     out: options.OutFolder = defaults.OUT,
 ) -> None:
-    """Check a watchlist on a schedule, and send alerts."""
+    """Check a watchlist or a whole wiki on a schedule, and send alerts."""
     from harris.monitoring.config import MonitorConfig
     from harris.monitoring.notify import receivers
     from harris.pipeline.inputs import values
@@ -72,8 +78,10 @@ def monitor(
             raise InputError("there is no URL to test. Give one with --notify, or in HARRIS_NOTIFY.")
         if test_notify:
             raise typer.Exit(0 if _send_samples() else 1)
-        if not watchlist:
-            raise InputError("which watchlist? Give its file: harris monitor watchlist.txt")
+        if not watchlist and not all_pages:
+            raise InputError("which watchlist? Give its file (harris monitor watchlist.txt), or --all --wiki SITE.")
+        if all_pages and not wiki:
+            raise InputError("--all needs a wiki. Name one: harris monitor --all --wiki dz")
         if sum(map(bool, [every, cron, once])) > 1:
             raise InputError("--every, --cron and --once exclude one another. Give one.")
         if reports_url and "://" not in reports_url:
@@ -87,9 +95,11 @@ def monitor(
             gap = (second - first).total_seconds()
         spare = min(defaults.BACKLOG_SECONDS, gap / 3)
         config = MonitorConfig(
-            watchlist.absolute(),
-            wiki=wiki,
-            render=values.renderer(render or "wiki"),
+            watchlist and watchlist.absolute(),
+            all_pages=all_pages,
+            namespace=namespace or None,
+            wiki=wiki or defaults.WIKI,
+            render=values.renderer(render) if render else None,
             since=since,
             sensitivity=values.sensitivity(sensitivity),
             score=values.score(score) if score else None,
@@ -123,21 +133,21 @@ def _validate(config: "MonitorConfig", *, is_reported: bool) -> None:
     from harris.wiki.contact import user_agent
 
     try:
-        watchlist = read_watchlist(config.watchlist, config.settings)
+        watchlist = read_watchlist(config.watchlist, config.settings) if config.watchlist else None
         with options.usage():
-            for address in {entry.target.wiki for entry in watchlist.entries}:
+            for address in {entry.target.wiki for entry in watchlist.entries} if watchlist else [config.settings.wiki]:
                 user_agent(address, config.contact)
         Store(config.store, create=True).close()
     except HarrisError as error:
         if config.own_file("started").exists():
-            check(config, TERMINAL)  # which meets the same failure, puts it in the index, and sends what is queued
+            check(config, TERMINAL)  # It meets the same failure, puts it in the index, and sends what is queued.
         elif is_reported:
             count_as_failed(config, str(error), TERMINAL)
         else:
             raise
         raise typer.Exit(1) from None
-    if watchlist.other_columns:
-        say(f"These columns of {config.watchlist.name} are not settings: {', '.join(watchlist.other_columns)}.")
+    if watchlist and watchlist.other_columns:
+        say(f"These columns of {config.name} are not settings: {', '.join(watchlist.other_columns)}.")
 
 
 def _send_samples() -> bool:

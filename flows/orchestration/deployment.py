@@ -49,7 +49,8 @@ class MonitorDeployment:
         )
         registered_at = datetime.now(UTC)
         self.id: UUID = described.apply()  # type: ignore[union-attr, assignment]
-        self._delete_unhashed_deployment(config)
+        if config.watchlist:
+            self._delete_unhashed_deployment(config)
         while missed := self.runs_due(registered_at):
             self.delete_runs(missed)
         for run in self._runs(StateType.PENDING, StateType.RUNNING):

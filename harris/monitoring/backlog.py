@@ -2,21 +2,19 @@
 
 import time
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from harris.analysis.damage.alerts import RECENT
 from harris.monitoring.failures import FailureScope
+from harris.monitoring.poller import PAGES_AT_A_TIME, Poller, by_site
 from harris.monitoring.revision_deletion import RELIST_AFTER_DAYS
-from harris.monitoring.watchlist.resolver import WatchedPage
-from harris.pipeline.fetch.fetcher import Fetcher, pending_revisions
+from harris.monitoring.watched_page import WatchedPage
+from harris.pipeline.fetch.experience import fetch_experience
+from harris.pipeline.fetch.fetcher import Fetcher, needed_revisions, pending_revisions
 from harris.records.clock import now
 from harris.records.overview import LOSSES
 from harris.text.plaintext import counted
-
-if TYPE_CHECKING:
-    from harris.monitoring.poller import Poller
 
 # New pages get their recent revisions even on a short budget, so that each has a report at once.
 RECENT_SECONDS = 300
@@ -25,24 +23,30 @@ RECENT_SECONDS = 300
 class Backlog:
     """The history that watched pages still lack, and the work of fetching it during one check."""
 
-    def __init__(self, poller: "Poller") -> None:
+    def __init__(self, poller: Poller) -> None:
         self._poller, self._store, self._watches = poller, poller.store, poller.watches
         self._pages = {page: watched for page, watched in poller.watched.items() if not watched.leaving}
+        self._fetched: dict[int, int] = {}  # each page's count of changes when its history was found whole
 
     def fill(self, seconds: float) -> None:
         """Fetch the recent revisions of new pages, and then older history for up to `seconds`."""
-        self._for_each(filter(self._is_new, self._pages), max(seconds, RECENT_SECONDS), self._fetch_recent)
+        new_pages = list(filter(self._is_new, self._pages))
+        self._for_each(new_pages, time.monotonic() + max(seconds, RECENT_SECONDS), self._fetch_recent)
         unsettled = [page for page in self._pages if not self._is_settled(page)]
-        self._for_each([*filter(self._is_overdue, self._pages), *unsettled], seconds, self._fetch_rest)
+        pages = list(dict.fromkeys([*filter(self._is_overdue, self._pages), *unsettled]))
+        deadline = time.monotonic() + seconds
+        for start in range(0, len(pages), PAGES_AT_A_TIME):
+            self._for_each(pages[start : start + PAGES_AT_A_TIME], deadline, self._fetch_rest)
+            self._settle()
         for page, watched in self._pages.items():
             with self._poller.catch_page_errors(watched, FailureScope.ASIDE):
                 self._mention_losses(page)
             self._poller.poll_if_due()
 
-    def _for_each(self, pages: Iterable[int], budget: float, step: Callable[[Fetcher, WatchedPage], None]) -> None:
-        """Run a step on each page within a budget of seconds, pausing for polls so that no alert waits."""
-        poller, deadline = self._poller, time.monotonic() + budget
-        for watched in [self._pages[page] for page in dict.fromkeys(pages)]:
+    def _for_each(self, pages: Iterable[int], deadline: float, step: Callable[[Fetcher, WatchedPage], None]) -> None:
+        """Run a step on each page until a deadline, pausing for polls so that no alert waits."""
+        poller = self._poller
+        for watched in map(self._pages.__getitem__, pages):
             is_done = False
             while not is_done and time.monotonic() < deadline and poller.can_ask_about(watched):
                 is_done = True
@@ -69,7 +73,19 @@ class Backlog:
             fetcher.in_time()
             and not retries.avoided(page.id) - store.rendered_by(page.id, page.settings.renderer).keys()
         ):
-            self._watches.change(page.id, settled_at_change=store.page(page.id).changes)
+            self._fetched[page.id] = store.page(page.id).changes
+
+    def _settle(self) -> None:
+        """Look up the editors of the pages whose history is now whole, all together, and record them as done."""
+        store, poller = self._store, self._poller
+        # A poll in between may have brought a page new revisions, which may lack their trees.
+        whole = [self._pages[page] for page, changes in self._fetched.items() if store.page(page).changes == changes]
+        self._fetched.clear()
+        for pages in by_site(filter(poller.can_ask_about, whole)).values():
+            revisions = {one.page.id: needed_revisions(store, one.page) for one in pages}
+            fetch_experience(store, pages[0].wiki, revisions, poller.context.progress)
+            for page in revisions:
+                self._watches.change(page, settled_at_change=store.page(page).changes)
 
     def _mention_losses(self, page_id: int) -> None:
         """Queue one notice of the losses from before the watch, once the page's whole history is in."""
@@ -100,9 +116,8 @@ class Backlog:
             self._watches.change(page_id, losses_until=None)
 
     def _is_new(self, page: int) -> bool:
-        return bool(self._store.page(page).gap) and self._pages[page].info.latest_id not in self._store.revision_ids(
-            page
-        )
+        latest_id = self._pages[page].info.latest_id
+        return bool(self._store.page(page).gap) and latest_id not in self._store.revision_ids(page)
 
     def _is_settled(self, page: int) -> bool:
         watch = self._watches.watch(page)

@@ -1,6 +1,5 @@
-"""Runs one check of a watchlist, from reading its file to writing the index."""
+"""Runs one check of a watchlist or of a whole wiki, from finding the changes to writing the index."""
 
-import os
 import time
 from collections.abc import Sequence
 from contextlib import suppress
@@ -8,16 +7,15 @@ from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
-from harris.errors import InputError
 from harris.monitoring.backlog import Backlog
 from harris.monitoring.config import MonitorConfig
+from harris.monitoring.context import CheckContext
 from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, explain
 from harris.monitoring.last_check import record_check
-from harris.monitoring.notify.dispatcher import AlertDispatcher
 from harris.monitoring.notify.health import HealthNotifier
 from harris.monitoring.notify.receivers import Receiver, configured_receivers, heartbeat_url, ping
-from harris.monitoring.poller import Poller
-from harris.monitoring.watchlist.entries import read_watchlist
+from harris.monitoring.watchlist.poller import WatchlistPoller
+from harris.monitoring.whole_wiki.poller import WholeWikiPoller
 from harris.pipeline import publish
 from harris.pipeline.progress import Progress
 from harris.pipeline.run import StepWrapper
@@ -26,13 +24,9 @@ from harris.records.clock import now
 from harris.records.history import Page
 from harris.report.summary import ArticleSummary
 from harris.store import Store
-from harris.store.watches import WatchTables
-from harris.store.watchlists import inherit_state
 from harris.text.plaintext import counted, duration
-from harris.wiki.connections import Connections
 
 STUCK_AFTER_SECONDS = 3 * 3600.0  # The backlog's budget comes on top of this.
-_LAG_SECONDS = 300.0  # A longer lag is an outage, which the operator should hear of.
 _LONGEST_LAUNCH_SECONDS = 600.0  # An older launch time is from a start that came to nothing.
 _REPORTS_AT_A_TIME = 16
 _LAST_POLL_SHARE = 0.25
@@ -57,10 +51,11 @@ def check(config: MonitorConfig, progress: Progress, *, as_task: StepWrapper = l
         with FileLock(config.own_file("lock"), timeout=0):  # The system releases it even after kill -9.
             config.own_file("started").touch()
             with Store(config.store, create=True) as store, WorkerPool(cores=config.cores) as pool:
-                lines = _Check(config, store, pool, receivers, progress, failures).run(as_task)
+                context = CheckContext(config, store, pool, receivers, progress, failures, _launched_at(config))
+                lines = _Check(context).run(as_task)
     except Timeout as error:
         if not _is_held_too_long(config, failures, error):
-            progress.say(line := f"Another check of {config.watchlist.name} is still running, so this one is skipped.")
+            progress.say(line := f"Another check of {config.name} is still running, so this one is skipped.")
             return CheckResult([line], [])
     except Exception as error:
         failures.add(CheckFailure(FailureScope.WHOLE, "check", explain(error)))
@@ -95,7 +90,7 @@ def _launched_at(config: MonitorConfig) -> float:
 def _report_health(config: MonitorConfig, receivers: Sequence[Receiver], failures: FailureLog) -> None:
     if (url := heartbeat_url()) and not failures.any_serious and (cause := ping(url)):
         failures.add(CheckFailure(FailureScope.ENTRY, "heartbeat", f"the heartbeat could not be sent: {cause}."))
-    HealthNotifier(config.own_file("health"), config.watchlist.name, receivers).record(failures)
+    HealthNotifier(config.own_file("health"), config.name, receivers).record(failures)
 
 
 def _is_held_too_long(config: MonitorConfig, failures: FailureLog, error: Timeout) -> bool:
@@ -108,75 +103,39 @@ def _is_held_too_long(config: MonitorConfig, failures: FailureLog, error: Timeou
 
 
 class _Check:
-    def __init__(
-        self,
-        config: MonitorConfig,
-        store: Store,
-        pool: WorkerPool,
-        receivers: Sequence[Receiver],
-        progress: Progress,
-        failures: FailureLog,
-    ) -> None:
-        self._config, self._store, self._pool, self._progress, self._failures = config, store, pool, progress, failures
-        self._started = now()
-        wikis = Connections(
-            config.settings.wiki,
-            contact=config.contact or os.environ.get("HARRIS_CONTACT"),
-            rate=config.rate,
-            workers=config.workers,
-            announce=progress.say,
-            lag_seconds=_LAG_SECONDS,
-        )
-        reports_url = config.reports_url or config.out.resolve().as_uri()
-        self._dispatcher = AlertDispatcher(store, config.key, receivers, reports_url, progress, failures)
-        watches, launched_at = WatchTables(store.database, config.key), _launched_at(config)
-        self._poller = Poller(
-            store,
-            watches,
-            wikis,
-            pool,
-            self._dispatcher,
-            progress,
-            failures,
-            config.model,
-            self._write_index,
-            launched_at,
-        )
+    def __init__(self, context: CheckContext) -> None:
+        self._context, self._config, self._store = context, context.config, context.store
+        self._failures, self._started = context.failures, now()
+        self._poller = (WholeWikiPoller if context.config.all_pages else WatchlistPoller)(context, self._write_index)
 
     def run(self, as_task: StepWrapper) -> list[str]:
         """Run the steps, and return the line of counts, the index's path and the alerts' lines."""
-        poller = self._poller
+        poller, dispatcher = self._poller, self._poller.dispatcher
 
         def find_pages() -> None:
-            try:
-                watchlist = read_watchlist(self._config.watchlist, self._config.settings)
-            except InputError as error:  # The watches wait, and catch up once the file is mended.
-                self._failures.add(CheckFailure(FailureScope.WHOLE, "watchlist", str(error)))
-                return
-            inherit_state(self._store.database, self._config.key, watchlist.names)
-            poller.find_pages(watchlist)
-            poller.erase_hidden()
+            poller.find_pages()
 
         def judge_changes() -> None:
             poller.judge_changes()
 
         def update_reports() -> None:
-            alerted = {notice.folder for notice in self._dispatcher.shown}
+            alerted = {notice.folder for notice in dispatcher.shown}
             # An alert links to its report, which should not wait for other pages' history.
             self._write_reports([page for page, one in poller.watched.items() if one.page.folder in alerted])
             if poller.watched:
-                Backlog(poller).fill(self._config.backlog_seconds)
+                if poller.has_time_to_spare:
+                    Backlog(poller).fill(self._config.backlog_seconds)
                 self._write_reports(list(poller.watched))
                 poller.poll_if_due(share=_LAST_POLL_SHARE)
                 self._write_reports(list(poller.changed), polling=False)
                 poller.deliver()
+            poller.finish()
 
         for step in (find_pages, judge_changes, update_reports):
             as_task(step)()
         index = self._write_index(has_ended=True)
-        alerts = counted(sum(notice.is_alert for notice in self._dispatcher.shown), "alert")
-        counts = f"{counted(len(poller.watched), 'article')} checked, {len(poller.changed):,} changed, {alerts}"
-        return [f"{now()}  {counts}", index, *self._dispatcher.unquoted_lines]
+        alerts = counted(sum(notice.is_alert for notice in dispatcher.shown), "alert")
+        return [f"{now()}  {poller.counts}, {alerts}", index, *dispatcher.unquoted_lines]
 
     def _write_reports(self, pages: Sequence[int], *, polling: bool = True) -> None:
         store, config = self._store, self._config
@@ -191,7 +150,8 @@ class _Check:
 
     def _publish(self, pages: Sequence[Page]) -> bool:
         with self._failures.caught(FailureScope.PART, "reports"):
-            publish.publish(self._store, pages, self._config.out, self._pool, self._progress, model=self._config.model)
+            config, context = self._config, self._context
+            publish.publish(self._store, pages, config.out, context.pool, context.progress, model=config.model)
             return True
         return False
 

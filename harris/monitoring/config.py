@@ -8,11 +8,12 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from harris.errors import InputError
 from harris.monitoring.watchlist.entries import EntrySettings
 from harris.pipeline import defaults
 from harris.pipeline.inputs import values
 from harris.records.history import AnalysisSettings, Renderer
-from harris.store.watchlists import path_key
+from harris.store.watchlists import monitor_name, path_key, wiki_key
 from harris.wiki.address import parse_wiki
 
 
@@ -20,9 +21,11 @@ from harris.wiki.address import parse_wiki
 class MonitorConfig:
     """A monitor's settings. The fields are the parameters of the flow `flows.monitor.monitor`."""
 
-    watchlist: Path
+    watchlist: Path | None = None  # None with `all_pages`
+    all_pages: bool = False
+    namespace: list[int] | None = None
     wiki: str = defaults.WIKI
-    render: Renderer = "wiki"
+    render: Renderer | None = None
     since: str | None = None
     sensitivity: float = 1.0
     score: float | None = None
@@ -40,11 +43,26 @@ class MonitorConfig:
     # This is no parameter. Prefect runs the schedule and so must read it, and only the flows may import Prefect.
     read_cron: Callable[[str, datetime, int], list[datetime]] | None = None
 
+    def __post_init__(self) -> None:
+        if bool(self.watchlist) == self.all_pages:
+            raise InputError("give either a watchlist (harris monitor watchlist.txt) or --all --wiki SITE.")
+        if self.namespace and not self.all_pages:
+            raise InputError("--namespace goes with --all. A watchlist names its pages itself.")
+        if min(self.namespaces) < 0:
+            raise InputError(f"namespace {min(self.namespaces)} has no pages that can be edited. Give 0 or more.")
+
+    @property
+    def namespaces(self) -> list[int]:
+        """The namespaces that are watched with `all_pages`, in order."""
+        return sorted(set(self.namespace or [0]))
+
     @property
     def settings(self) -> EntrySettings:
         """The settings of a watched page that has none of its own. Raises `InputError` for a bad value."""
+        # The wiki's own HTML costs a request for each revision, which a whole wiki's edits cannot afford.
+        renderer = self.render or ("local" if self.all_pages else "wiki")
         analysis = AnalysisSettings(
-            self.render, *values.date_range(self.since, None), values.sensitivity(self.sensitivity)
+            renderer, *values.date_range(self.since, None), values.sensitivity(self.sensitivity)
         )
         return EntrySettings(parse_wiki(self.wiki), analysis, self.score)
 
@@ -57,12 +75,14 @@ class MonitorConfig:
     @property
     def name(self) -> str:
         """What messages and the Prefect deployment call this monitor."""
-        return self.watchlist.name
+        return monitor_name(self.key)
 
     @property
     def key(self) -> str:
         """The key under which the store keeps this monitor's state."""
-        return path_key(self.store, self.watchlist)
+        if self.watchlist:
+            return path_key(self.store, self.watchlist)
+        return wiki_key(parse_wiki(self.wiki).key, self.namespaces)
 
     def own_file(self, suffix: str) -> Path:
         """The path of a file beside the store that belongs to this monitor alone, such as its lock."""

@@ -20,14 +20,14 @@ class FailureScope(Enum):
 
     WHOLE = "nothing could be checked"
     PART = "something that is watched could not be checked, or not be told"
-    ENTRY = "the watchlist names something that cannot be watched"
+    ENTRY = "the check is good, but something needs attention, such as a wrong line of the watchlist"
     ASIDE = "no alert depends on it"
 
 
 class CheckFailure(NamedTuple):
     """One thing that went wrong in a check."""
 
-    reach: FailureScope
+    scope: FailureScope
     subject: str  # the same in every check that has this trouble: a step, a site, or as from `subject_of_entry`
     cause: str
     title: str = ""  # editors' text
@@ -44,11 +44,12 @@ class FailureLog:
     def __init__(self, progress: Progress) -> None:
         self._progress = progress
         self.all: list[CheckFailure] = []
+        self.reminders: list[str] = []  # earlier failures that only the index goes on showing
 
     @property
     def any_serious(self) -> bool:
         """Whether something went unchecked or undelivered, so that the check does not count as good."""
-        return any(failure.reach in (FailureScope.WHOLE, FailureScope.PART) for failure in self.all)
+        return any(failure.scope in (FailureScope.WHOLE, FailureScope.PART) for failure in self.all)
 
     def add(self, failure: CheckFailure) -> None:
         """Record and show a failure, unless the same one has been recorded."""

@@ -4,19 +4,21 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from harris.analysis.columns import Table, pick
-from harris.analysis.damage.alerts import RECENT, Alert, find_alerts, is_still_live
+from harris.analysis.damage.alerts import RECENT, Alert, find_alerts
 from harris.analysis.damage.harm import HarmFinder
+from harris.analysis.damage.repairs import find_repair
 from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.damage.thresholds import NORMAL
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import zero_delay_features
 from harris.monitoring.render_retries import QUICK_TRIES, RenderRetries
-from harris.monitoring.watchlist.resolver import WatchedPage
+from harris.monitoring.watched_page import WatchedPage
 from harris.pipeline.fetch.fetcher import Fetcher
 from harris.records.history import History, Revision
 from harris.records.overview import SCORE
@@ -26,6 +28,25 @@ from harris.wiki.errors import NoSuchPage, WikiError
 
 if TYPE_CHECKING:
     from harris.analysis.score.model import Model
+
+
+class Ruling(NamedTuple):
+    """The alerts that the rule gave for a history, with what it read on the way."""
+
+    alerts: list[Alert]
+    edits: EditReader
+    features: Table
+    suspicion: Suspicion
+
+
+def apply_rule(history: History, model: "Model", start: int, sensitivity: float) -> Ruling:
+    """Find the alerts on the revisions from the position `start` on, at this sensitivity."""
+    page = history.page
+    history = replace(history, page=replace(page, settings=replace(page.settings, sensitivity=sensitivity)))
+    edits = EditReader(history)
+    features = zero_delay_features(history, edits)
+    suspicion = Suspicion.of(history, features, model.scores(features).round(4))
+    return Ruling(find_alerts(history, edits, suspicion, start=start), edits, features, suspicion)
 
 
 class PageJudge:
@@ -61,6 +82,11 @@ class PageJudge:
         self._last = history[-1]
 
     @property
+    def revisions(self) -> list[Revision]:
+        """The new revisions, and the earlier ones that the rule needs."""
+        return self._recent + self._new
+
+    @property
     def urgency(self) -> float:
         """How much the new revisions changed the page's size, as a log ratio. It needs no rendering."""
         sizes = [math.log1p(one.size or 0) for one in self._recent[-1:] + self._new]
@@ -72,7 +98,7 @@ class PageJudge:
         Returns the failure if a text could not be rendered and was judged from its wikitext.
         """
         with self._deferring_failure():  # If the wikitext fails, the trees may still show the damage.
-            self._fetcher.fetch_wikitext(self._recent + self._new)
+            self._fetcher.fetch_wikitext(self.revisions)
         with self._deferring_failure():
             self._render(self._recent[-1:] + self._new)
         if self._new and self._recent:
@@ -83,21 +109,22 @@ class PageJudge:
             if not self._trees_compare:
                 history = replace(history, structures={}, renderings={})
             start = sum((one.timestamp, one.rev_id) <= self._judged for one in history.revisions)
-            edits = EditReader(history)
-            features = zero_delay_features(history, edits)
-            scores = model.scores(features).round(4)
-            alerts = find_alerts(history, edits, Suspicion.of(history, features, scores), start=start)
-            if not self._match_templates(_compared(history, alerts)):
+            ruling = apply_rule(history, model, start, self.watched.settings.analysis.sensitivity)
+            if not self._match_templates(_compared(history, ruling.alerts)):
                 break
 
         with self._store.database.transaction():
-            ids = history.rev_ids.tolist()
-            already_alerted = self._blamed_for_hidden(history)
-            for alert in [alert for alert in alerts if alert.position not in already_alerted]:
-                self._watches.alerts.add(self._page, alert.kind, alert.reason, ids[alert.position], ids[alert.before])
-            if self.watched.settings.score is not None:
-                self._judge_scores(history, start, features, scores, model)
-            self._advance_watch(history, start, {alert.position for alert in alerts})
+            ids, silenced = history.rev_ids.tolist(), self._blamed_for_hidden(history) | _dismissed(history)
+            for alert in [alert for alert in ruling.alerts if alert.position not in silenced]:
+                before_id = ids[alert.before] if alert.position else None
+                self._watches.alerts.add(self._page, alert.kind, alert.reason, ids[alert.position], before_id)
+            # These come second, since an edit raises one alert at most.
+            for at in self._high_scores(history, ruling, start):
+                if at not in silenced:
+                    [reasons] = model.reasons(pick(ruling.features, np.array([at])))
+                    words = f"The edit looks like vandalism: a score of {ruling.suspicion.scores[at]:.2f} ({reasons})"
+                    self._watches.alerts.add(self._page, SCORE, words, ids[at])
+            self._advance_watch(history, start, {alert.position for alert in ruling.alerts})
             update_live_alerts(self._watches, history)
         if self._failure:
             raise self._failure
@@ -139,14 +166,13 @@ class PageJudge:
         hidden = [at for at, one in enumerate(history.revisions) if one.rev_id in alerted and not one.text_key]
         return {_next_readable(history, at) for at in hidden}
 
-    def _judge_scores(self, history: History, start: int, features: Table, scores: np.ndarray, model: "Model") -> None:
-        restores = (features["edits_undone"] > 0) & (features["text_undone_before"] == 0)
-        keys = history.keys
-        for at in np.flatnonzero((scores >= self.watched.settings.score) & ~restores).tolist():
-            if at >= max(start, 1) and keys[at] in history.texts and keys[at] != keys[at - 1]:
-                [reasons] = model.reasons(pick(features, np.array([at])))
-                words = f"The edit looks like vandalism: a score of {scores[at]:.2f} ({reasons})"
-                self._watches.alerts.add(self._page, SCORE, words, history.revisions[at].rev_id)
+    def _high_scores(self, history: History, ruling: Ruling, start: int) -> list[int]:
+        """The positions of the new edits that reach --score, apart from those that restore a sound text."""
+        if (least := self.watched.settings.score) is None:
+            return []
+        restores = (ruling.features["edits_undone"] > 0) & (ruling.features["text_undone_before"] == 0)
+        high, keys = np.flatnonzero((ruling.suspicion.scores >= least) & ~restores).tolist(), history.keys
+        return [at for at in high if at >= max(start, 1) and keys[at] in history.texts and keys[at] != keys[at - 1]]
 
     def _advance_watch(self, history: History, start: int, alerted: set[int]) -> None:
         """Record how far the page is judged. A sound revision that failed to render gets one more check."""
@@ -168,19 +194,26 @@ def update_live_alerts(watches: WatchTables, history: History) -> None:
     for alert in watches.alerts.open(history.page.id):
         if alert.rev_id:
             at = positions.get(alert.rev_id)
-            live = at is not None and _stands(history, at, positions.get(alert.before_id or 0))
+            live = at is not None and _stands(history, at, positions.get(alert.before_id or 0), alert.kind)
             if live != alert.live:
-                watches.alerts.set_live(alert, live)
+                watches.alerts.set_live(alert, live, notify=history.marks.get(alert.rev_id) != "fine")
 
 
-def _stands(history: History, at: int, before: int | None) -> bool:
+def _stands(history: History, at: int, before: int | None, kind: str) -> bool:
     """Whether an edit's damage is still on the page. That of a hidden edit may show in the next readable text."""
     shown = _next_readable(history, at)
-    if shown is None or (
-        shown != at and (before is None or not HarmFinder(history, EditReader(history), NORMAL).harm(before, shown))
-    ):
+    if shown is None:
         return False
-    return is_still_live(history, shown, before)
+    if shown != at and (before is None or not HarmFinder(history, EditReader(history), NORMAL).harm(before, shown)):
+        return False
+    return find_repair(history, shown, before, "text" if kind == SCORE else kind) is None
+
+
+def _dismissed(history: History) -> set[int]:
+    """The positions of the edits that a reviewer has marked as fine, and of those that make the same change again."""
+    changes = list(pairwise([None, *history.keys]))
+    fine = {changes[at] for at, one in enumerate(history.revisions) if history.marks.get(one.rev_id) == "fine"}
+    return {at for at, change in enumerate(changes) if change in fine}
 
 
 def _next_readable(history: History, at: int) -> int | None:
@@ -188,5 +221,5 @@ def _next_readable(history: History, at: int) -> int | None:
 
 
 def _compared(history: History, alerts: Sequence[Alert]) -> list[Revision]:
-    positions = {at for alert in alerts for at in (alert.before, alert.position - 1, alert.position)}
+    positions = {at for alert in alerts for at in (alert.before, alert.position - 1, alert.position) if at >= 0}
     return [history.revisions[at] for at in sorted(positions)]

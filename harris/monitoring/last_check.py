@@ -45,5 +45,5 @@ def record_check(store: Store, config: MonitorConfig, failures: FailureLog, star
             if own in unplaced:
                 unplaced.remove(own)
         last_good_at = now() if is_good else last and last.last_good_at
-        lines = [failure.line for failure in unplaced]
+        lines = [failure.line for failure in unplaced] + failures.reminders
         save_last_check(store.database, LastCheck(key, out, now(), last_good_at, interval, overdue_at, lines))

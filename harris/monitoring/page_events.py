@@ -29,7 +29,8 @@ class PageEvents:
             self._begun.add(page.id)
             return
         if watch.title != page.title:
-            self._moved(page, watch.title)
+            self._progress.say(f"{watch.title} has moved to {page.title}; following it.")
+            self.moved(page, watch.title)
         if watch.deleted or watch.title != page.title:
             self._watches.change(page.id, deleted=False, title=page.title)
 
@@ -63,10 +64,11 @@ class PageEvents:
             words = f"A new page stands at this title, which had led to “{old.title}”. Both are watched"
             self._alerts.add(new.id, NEW_PAGE, words)
 
-    def _moved(self, page: Page, former: str) -> None:
-        self._progress.say(f"{former} has moved to {page.title}; following it.")
+    def moved(self, page: Page, former: str, *, is_routine: bool = False) -> None:
+        """Alert that a page has moved from its former title. A move back, or a routine one, ends earlier alerts."""
         moves = self._open(page, MOVE)
         back_to = next((at for at, move in enumerate(moves) if move.former_title == page.title), None)
+        back_to = 0 if is_routine else back_to
         if back_to is None:
             words = f"The page was moved from “{former}” to “{page.title}”"
             self._alerts.add(page.id, MOVE, words, live=True, former_title=former)

@@ -1,30 +1,34 @@
-"""Polls the wikis: finds the changed pages, has them judged, and delivers the alerts. A long check polls often."""
+"""Polls the wikis: has the changed pages judged, and delivers the alerts. A long check polls several times.
+
+How the changed pages are found is up to the two subclasses, in watchlist/ and whole_wiki/.
+"""
 
 import math
+import os
 import time
+from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cached_property, partial
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-from harris.monitoring import revision_deletion
-from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, explain, subject_of_entry
+from harris.monitoring.context import CheckContext
+from harris.monitoring.failures import CheckFailure, FailureScope, explain, subject_of_entry
 from harris.monitoring.judge import PageJudge, update_live_alerts
 from harris.monitoring.notify.dispatcher import AlertDispatcher
 from harris.monitoring.render_retries import RenderRetries
-from harris.monitoring.watchlist.entries import Watchlist
-from harris.monitoring.watchlist.resolver import WatchedPage, WatchlistResolver
-from harris.pipeline.fetch.fetcher import Fetcher
-from harris.pipeline.progress import Progress
+from harris.monitoring.watched_page import WatchedPage
+from harris.pipeline.fetch.experience import fetch_experience
+from harris.pipeline.fetch.fetcher import Fetcher, pending_revisions
 from harris.pipeline.stored import load_model
-from harris.pipeline.workers import WorkerPool
-from harris.records.clock import now
+from harris.records.history import Revision, Text
 from harris.store import Store
 from harris.store.watches import WatchTables
+from harris.wiki.api import Wiki
 from harris.wiki.connections import Connections
 from harris.wiki.errors import WikiError
+from harris.wiki.pages import BATCH
 
 if TYPE_CHECKING:
     from harris.analysis.score.model import Model
@@ -32,43 +36,61 @@ if TYPE_CHECKING:
 # Other work stops for another poll after this long, or this many requests, which at Wikimedia's pace is the same.
 POLL_AFTER_SECONDS, POLL_AFTER_REQUESTS = 60.0, 200
 _WORK_PER_POLL = 10  # Where a poll is costly, the other work gets at least this many times its cost.
-_AWAIT_REPAIR_DAYS = 30
+_LAG_SECONDS = 300.0  # A longer lag is an outage, which the operator should hear of.
+PAGES_AT_A_TIME = 16  # They share their requests for texts and editors. More would hold back the first alert.
 
 
-class Poller:
-    """Polls a watchlist's pages during one check. `after_delivery` brings the feed and the index up to date."""
+class Poller(ABC):
+    """Judges changed pages and delivers their alerts, during one check. `after_delivery` updates the index."""
 
-    def __init__(
-        self,
-        store: Store,
-        watches: WatchTables,
-        wikis: Connections,
-        pool: WorkerPool,
-        dispatcher: AlertDispatcher,
-        progress: Progress,
-        failures: FailureLog,
-        model: Path | None,
-        after_delivery: Callable[[], object],
-        launched_at: float,
-    ) -> None:
-        self.store, self.watches, self.retries = store, watches, RenderRetries(store, watches)
-        self._wikis, self._pool, self._dispatcher, self._progress = wikis, pool, dispatcher, progress
-        self._failures, self._model, self._after_delivery = failures, model, after_delivery
-        self._watchlist = Watchlist([], [])
-        self._new_resolver = partial(WatchlistResolver, store, watches, progress, failures, launched_at)
-        self._resolver = self._new_resolver()
-        self._down: set[str] = set()
-        self._set_aside: set[int] = set()  # pages that have failed in this check
+    def __init__(self, context: CheckContext, after_delivery: Callable[[], object]) -> None:
+        config, store = context.config, context.store
+        self.context, self.store, self.failures = context, store, context.failures
+        self.watches = WatchTables(store.database, config.key)
+        self.retries = RenderRetries(store, self.watches)
+        self.wikis = Connections(
+            config.settings.wiki,
+            contact=config.contact or os.environ.get("HARRIS_CONTACT"),
+            rate=config.rate,
+            workers=config.workers,
+            announce=context.progress.say,
+            lag_seconds=_LAG_SECONDS,
+        )
+        reports_url = config.reports_url or config.out.resolve().as_uri()
+        self.dispatcher = AlertDispatcher(
+            store, config.key, context.receivers, reports_url, context.progress, context.failures
+        )
+        self.watched: dict[int, WatchedPage] = {}  # the pages that have reports, by the store's id
+        self.changed: set[int] = set()
+        self.down: set[str] = set()  # the wikis that have failed in this check
+        self.set_aside: set[int] = set()  # and the pages
+        self.has_time_to_spare = True  # for older history
+        self._after_delivery = after_delivery
         self._seconds_between, self._requests_between = POLL_AFTER_SECONDS, POLL_AFTER_REQUESTS
         self._polled_at, self._requests_then = time.monotonic(), 0
         self._published = 0  # how many notices the index has been written for
-        self.watched: dict[int, WatchedPage] = {}
-        self.changed: set[int] = set()
+
+    @property
+    @abstractmethod
+    def counts(self) -> str:
+        """What the check has covered, for its last line."""
+
+    @abstractmethod
+    def find_pages(self) -> None:
+        """Take the first step of a check: reach the wikis, and fill `watched`."""
+
+    @abstractmethod
+    def _find_pages_again(self) -> None:
+        """Prepare a further poll in the same check."""
+
+    @abstractmethod
+    def _judge_all(self) -> None:
+        """Pass every page that may have new edits to `judge_pages`."""
 
     @cached_property
     def model(self) -> "Model":
         """The model that scores edits, loaded when the first edit is judged."""
-        return load_model(self._model)
+        return load_model(self.context.config.model)
 
     @property
     def next_poll(self) -> float:
@@ -77,98 +99,100 @@ class Poller:
 
     def fetcher(self, watched: WatchedPage, deadline: float = math.inf) -> Fetcher:
         """A fetcher for a watched page, which stops at the deadline."""
-        return Fetcher(self.store, watched.wiki, watched.page, self._pool, self._progress, deadline)
+        return Fetcher(self.store, watched.wiki, watched.page, self.context.pool, self.context.progress, deadline)
 
-    def find_pages(self, watchlist: Watchlist) -> None:
-        """Ask the wikis for the watchlist's pages and their latest revisions."""
-        started, requests = time.monotonic(), self._wikis.requests_made
-        self._watchlist, self._resolver = watchlist, self._new_resolver()
-        self._resolver.resolve(watchlist, self._wikis, self._down)
-        self.watched |= self._resolver.watched
-        self._seconds_between = max(POLL_AFTER_SECONDS, _WORK_PER_POLL * (time.monotonic() - started))
-        self._requests_between = max(POLL_AFTER_REQUESTS, _WORK_PER_POLL * (self._wikis.requests_made - requests))
+    def note_cost_of_poll(self, seconds: float, requests: int) -> None:
+        """Space the polls out so that they take only a small share of the check."""
+        self._seconds_between = max(POLL_AFTER_SECONDS, _WORK_PER_POLL * seconds)
+        self._requests_between = max(POLL_AFTER_REQUESTS, _WORK_PER_POLL * requests)
 
-    def erase_hidden(self) -> None:
-        """Erase from the store what the wikis have hidden or deleted since the last check."""
-        by_site = defaultdict(list)
-        for watched in self.watched.values():
-            by_site[watched.site].append(watched)
-        for site, pages in by_site.items():
-            with self._failures.caught(FailureScope.ENTRY, f"{site}\nlog", f"The log of {site}"):
-                revision_deletion.read_log(self.store, self.watches, pages)
-                revision_deletion.recheck_alerted(self.store, self.watches, pages)
-        for page, watched in self.watched.items():
-            if (watch := self.watches.watch(page)) and watch.relist and self.can_ask_about(watched):
+    def relist(self, pages: Iterable[WatchedPage]) -> None:
+        """List again the revisions of those pages that a log has named, which erases what has been hidden."""
+        for watched in pages:
+            if (watch := self.watches.watch(watched.page.id)) and watch.relist and self.can_ask_about(watched):
                 with self.catch_page_errors(watched, FailureScope.ENTRY):
                     self.fetcher(watched).list_revisions(watched.info.latest_id)
-                    self.watches.change(page, relist=False)
+                    self.watches.change(watched.page.id, relist=False)
 
     def judge_changes(self) -> None:
         """Judge the changed pages, and deliver each alert without waiting for the rest."""
-        with self._dispatcher.delivering():
-            self._judge_greatest_first()
+        with self.dispatcher.delivering():
+            for page in {alert.page for alert in self.watches.alerts.of_unknown_state()}:
+                with self.failures.caught(FailureScope.ASIDE, "review"):
+                    update_live_alerts(self.watches, self.store.history(page))
+            self._judge_all()
         self.deliver()
-        self._polled_at, self._requests_then = time.monotonic(), self._wikis.requests_made
+        self._polled_at, self._requests_then = time.monotonic(), self.wikis.requests_made
 
-    def _judge_greatest_first(self) -> None:
-        for page in {alert.page for alert in self.watches.alerts.of_unknown_state()}:
-            with self._failures.caught(FailureScope.ASIDE, "review"):
-                update_live_alerts(self.watches, self.store.history(page))
+    def judge_pages(self, pages: Iterable[WatchedPage]) -> None:
+        """Judge those of the pages whose latest revision has not been judged, the greatest change of size first."""
         judges = []
-        for page, watched in self._resolver.watched.items():
-            if (watch := self.watches.watch(page)) and watch.judged[1] != watched.info.latest_id:
-                self.changed.add(page)
+        for watched in pages:
+            if (watch := self.watches.watch(watched.page.id)) and watch.judged[1] != watched.info.latest_id:
+                self.changed.add(watched.page.id)
                 if self.can_ask_about(watched):
                     with self.catch_page_errors(watched, FailureScope.PART):
-                        judge = PageJudge(
-                            self.store, self.watches, watched, self.fetcher(watched), self.retries, watch.judged
-                        )
+                        fetcher = self.fetcher(watched)
+                        judge = PageJudge(self.store, self.watches, watched, fetcher, self.retries, watch.judged)
                         judge.list_new()
                         judges.append(judge)
-        for judge in sorted(judges, key=lambda judge: -judge.urgency):
-            if self.can_ask_about(watched := judge.watched):
-                with self.catch_page_errors(watched, FailureScope.PART):
-                    if failure := judge.judge(self.model):
-                        cause = f"an edit was judged from its wikitext alone: {explain(failure)}"
-                        self._failures.add(
-                            CheckFailure(FailureScope.ASIDE, subject_of_entry(watched.key), cause, watched.page.title)
-                        )
-        for watched in self._resolver.watched.values():
-            if watched.leaving and self.can_ask_about(watched) and not self._awaits_repair(watched):
-                self._resolver.end_watch(watched)
+        judges.sort(key=lambda judge: -judge.urgency)
+        for start in range(0, len(judges), PAGES_AT_A_TIME):
+            self._fetch_together(some := judges[start : start + PAGES_AT_A_TIME])
+            for judge in some:
+                self._judge(judge)
 
-    def _awaits_repair(self, watched: WatchedPage) -> bool:
-        """Whether a page has recent live damage. A blanking takes it out of its category, yet it must stay."""
-        since = now(less_days=_AWAIT_REPAIR_DAYS)
-        return any(one.rev_id and one.raised_at >= since for one in self.watches.alerts.open(watched.page.id))
+    def _fetch_together(self, judges: Sequence[PageJudge]) -> None:
+        """Fetch the texts and the editors' experience for several pages at once."""
+        needed = {judge.watched.page.id: judge.revisions for judge in judges}
+        for pages in by_site(filter(self.can_ask_about, (judge.watched for judge in judges))).values():
+            wiki, revisions = pages[0].wiki, {one.page.id: needed[one.page.id] for one in pages}
+            with suppress(WikiError):  # Each page asks again for what it still lacks, and reports the failure.
+                _fetch_texts(self.store, wiki, revisions)
+            fetch_experience(self.store, wiki, revisions, self.context.progress, judged_now=True)
+
+    def _judge(self, judge: PageJudge) -> None:
+        if self.can_ask_about(watched := judge.watched):
+            with self.catch_page_errors(watched, FailureScope.PART):
+                if failure := judge.judge(self.model):
+                    cause = f"an edit was judged from its wikitext alone: {explain(failure)}"
+                    subject = subject_of_entry(watched.key)
+                    self.failures.add(CheckFailure(FailureScope.ASIDE, subject, cause, watched.page.title))
 
     def deliver(self) -> None:
         """Deliver the queued alerts, and update the index if any is new."""
-        self._dispatcher.deliver()
-        if self._published < len(self._dispatcher.shown):
-            self._published = len(self._dispatcher.shown)
+        self.dispatcher.deliver()
+        if self._published < len(self.dispatcher.shown):
+            self._published = len(self.dispatcher.shown)
             self._after_delivery()
 
     def poll_if_due(self, *, share: float = 1.0) -> None:
         """Poll again if other work has used up its time or its requests, or this share of them."""
-        seconds, requests = time.monotonic() - self._polled_at, self._wikis.requests_made - self._requests_then
+        seconds, requests = time.monotonic() - self._polled_at, self.wikis.requests_made - self._requests_then
         if seconds >= share * self._seconds_between or requests >= share * self._requests_between:
-            self.find_pages(self._watchlist)
+            self._find_pages_again()
             self.judge_changes()
+
+    def finish(self) -> None:  # noqa: B027
+        """Take the last step of a check, once its reports are written and its alerts delivered."""
 
     def can_ask_about(self, watched: WatchedPage) -> bool:
         """Whether a page is still worth a request: neither it nor its wiki has failed in this check."""
-        return watched.site not in self._down and watched.page.id not in self._set_aside
+        return watched.site not in self.down and watched.page.id not in self.set_aside
+
+    def catch_log_errors(self, site: str) -> AbstractContextManager[None]:
+        """Record a failure in the block against a wiki's log. No alert depends on that."""
+        return self.failures.caught(FailureScope.ENTRY, f"{site}\nlog", f"The log of {site}")
 
     @contextmanager
     def catch_page_errors(self, watched: WatchedPage, scope: FailureScope) -> Iterator[None]:
         """Record a failure in the block against the page, or against its wiki if that has gone down."""
-        with self._failures.caught(scope, subject_of_entry(watched.key), watched.page.title):
+        with self.failures.caught(scope, subject_of_entry(watched.key), watched.page.title):
             try:
                 yield
             except Exception as error:
                 if scope == FailureScope.PART:
-                    self._set_aside.add(watched.page.id)
+                    self.set_aside.add(watched.page.id)
                 if not isinstance(error, WikiError) or self._is_up(watched):
                     raise
 
@@ -176,6 +200,31 @@ class Poller:
         try:
             watched.wiki.find_all([str(watched.page.page_id)], by="pageids")
         except WikiError as error:
-            self._down.add(watched.site)
-            self._failures.add(CheckFailure(FailureScope.PART, watched.site, explain(error)))
-        return watched.site not in self._down
+            self.down.add(watched.site)
+            self.failures.add(CheckFailure(FailureScope.PART, watched.site, explain(error)))
+        return watched.site not in self.down
+
+
+def _fetch_texts(store: Store, wiki: Wiki, revisions: Mapping[int, Sequence[Revision]]) -> None:
+    """Store the readable texts that these revisions, given by page, still lack."""
+    lacking = [
+        (page, revision)
+        for page, listed in revisions.items()
+        for revision in pending_revisions(store, store.page(page), set(store.texts.bundle_of(page)), listed)
+    ]
+    for start in range(0, len(lacking), BATCH):
+        batch, texts = lacking[start : start + BATCH], defaultdict[int, dict[str, Text]](dict)
+        found = wiki.wikitexts([revision.rev_id for _, revision in batch])
+        for page, revision in batch:
+            if isinstance(text := found.get(revision.rev_id), Text):
+                texts[page][str(revision.text_key)] = text
+        for page, by_key in texts.items():
+            store.save_texts(page, by_key)
+
+
+def by_site(pages: Iterable[WatchedPage]) -> dict[str, list[WatchedPage]]:
+    """Group watched pages by their wiki's key."""
+    groups = defaultdict(list)
+    for watched in pages:
+        groups[watched.site].append(watched)
+    return groups

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import islice
 
-from harris.monitoring.watchlist.resolver import WatchedPage
+from harris.monitoring.watched_page import WatchedPage
 from harris.records.clock import now
 from harris.records.history import TIMESTAMP_FORMAT
 from harris.store import Store

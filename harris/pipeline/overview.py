@@ -4,7 +4,7 @@ import hashlib
 import json
 import uuid
 from collections.abc import Sequence
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from urllib.parse import quote, urlencode
 
 from harris.files import write_atomically
@@ -15,7 +15,7 @@ from harris.report.alert_messages import write_feed
 from harris.store import Store
 from harris.store.alerts import StoredAlert, timestamp_and_parent
 from harris.store.watches import WatchTables, replaced_folders
-from harris.store.watchlists import LastCheck, last_checks, path_key
+from harris.store.watchlists import LastCheck, last_checks, monitor_name, path_key
 
 _FOLDER = ".monitors"
 _FEED_LENGTH = 200  # for each watchlist; and all of the last day's, however many
@@ -52,7 +52,7 @@ def notices(store: Store, alerts: Sequence[StoredAlert]) -> list[AlertNotice]:
 
 
 def _overview_of(store: Store, check: LastCheck) -> MonitorOverview:
-    watches, name = WatchTables(store.database, check.key), PurePosixPath(check.key).name
+    watches, name = WatchTables(store.database, check.key), monitor_name(check.key)
     entries = [
         EntryStatus(entry.name, store.page(entry.page).folder if entry.page else None, entry.checked_at, entry.failure)
         for entry in watches.entries().values()
@@ -84,6 +84,9 @@ def _notice(store: Store, alert: StoredAlert) -> AlertNotice:
     page = store.page(alert.page)
     edited_at, parent_id = timestamp_and_parent(store.database, page.id, alert.rev_id) if alert.rev_id else (None, None)
     name = f"{page.site.key} {page.page_id} {alert.rev_id or alert.uid or alert.raised_at}"
+    # A reviewer has found that there is nothing to undo.
+    is_dismissed = alert.rev_id is not None and store.marks.of_page(page.id).get(alert.rev_id) == "fine"
+    live = None if alert.live is None or is_dismissed else bool(alert.live)
     return AlertNotice(
         id=uuid.uuid5(uuid.NAMESPACE_URL, name).urn,
         kind=alert.kind,
@@ -93,10 +96,10 @@ def _notice(store: Store, alert: StoredAlert) -> AlertNotice:
         reason=alert.reason,
         raised_at=alert.raised_at,
         edited_at=edited_at,
-        live=None if alert.live is None else bool(alert.live),
+        live=live,
         undone_at=alert.undone_at,
         diff_url=_evidence_url(page, alert),
-        undo_url=_undo_url(page, alert, alert.before_id or parent_id) if alert.live else None,
+        undo_url=_undo_url(page, alert, alert.before_id or parent_id) if live else None,
         rev_id=alert.rev_id,
     )
 

@@ -1,13 +1,15 @@
-"""The watchlists of a store: what each is known by, and how its last check went."""
+"""The monitors of a store: what each is known by, and how its last check went."""
 
 import json
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from harris.store.database import Database
 from harris.store.watches import EntryKey, WatchTables
+
+_WHOLE_WIKI = "all pages/"  # No path_key begins so.
 
 
 class LastCheck(NamedTuple):
@@ -29,6 +31,17 @@ def path_key(store: Path, path: Path) -> str:
         return f"./{Path(os.path.relpath(absolute, store.resolve().parent)).as_posix()}"
     except ValueError:  # on another drive
         return absolute.as_posix()
+
+
+def wiki_key(site: str, namespaces: Sequence[int]) -> str:
+    """The key of a monitor of every page in these namespaces of a wiki."""
+    which = "" if list(namespaces) == [0] else f" (namespace {', '.join(map(str, namespaces))})"
+    return f"{_WHOLE_WIKI}{site}{which}"
+
+
+def monitor_name(key: str) -> str:
+    """What the monitor with this key is called: its watchlist's file name, or its wiki."""
+    return key.removeprefix(_WHOLE_WIKI) if key.startswith(_WHOLE_WIKI) else PurePosixPath(key).name
 
 
 def last_checks(database: Database) -> dict[str, LastCheck]:

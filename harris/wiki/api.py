@@ -20,7 +20,7 @@ from harris.wiki.special_pages import folded_name
 LISTING_BATCH = 500
 _CATEGORY_NAMESPACE = 14
 _KEPT_WORDS = ("redirect", "defaultsort", "displaytitle", "tag")
-_REVISION_FIELDS = "ids|timestamp|flags|user|comment|size|sha1|tags"
+REVISION_FIELDS = "ids|timestamp|flags|user|comment|size|sha1|tags"
 
 
 class LogEntry(NamedTuple):
@@ -77,7 +77,7 @@ class Wiki:
 
     def revisions_by_id(self, rev_ids: Sequence[int]) -> list[Revision]:
         """Look up as many as fifty revisions, of any pages. One that has been deleted is left out."""
-        batches = self.client.query(prop="revisions", revids="|".join(map(str, rev_ids)), rvprop=_REVISION_FIELDS)
+        batches = self.client.query(prop="revisions", revids="|".join(map(str, rev_ids)), rvprop=REVISION_FIELDS)
         pages = [page for batch in batches for page in batch.get("pages", {}).values()]
         return [revision_from_row(row) for page in pages for row in page.get("revisions", [])]
 
@@ -95,7 +95,7 @@ class Wiki:
     def revisions(self, page_id: int) -> Iterator[list[Revision]]:
         """List a page's revisions, newest first, in batches."""
         for batch in self.client.query(
-            prop="revisions", pageids=page_id, rvprop=_REVISION_FIELDS, rvlimit=LISTING_BATCH
+            prop="revisions", pageids=page_id, rvprop=REVISION_FIELDS, rvlimit=LISTING_BATCH
         ):
             page = batch.get("pages", {}).get(str(page_id), {})
             if "missing" in page:

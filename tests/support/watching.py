@@ -10,6 +10,7 @@ from harris.monitoring.check import check
 from harris.monitoring.config import MonitorConfig
 from harris.pipeline import publish
 from harris.pipeline.progress import Progress, ProgressMessage
+from harris.store import Store
 from harris.wiki import rate_limits
 from tests.support.command import read_csv
 from tests.support.proxy import Proxy
@@ -49,6 +50,10 @@ class Watcher:
         path.write_text("\n".join(lines), "utf-8")
         return path
 
+    def watch_all(self, **options):
+        """Watch the whole wiki in place of a list."""
+        self.options |= {"watchlist": None, "all_pages": True, **options}
+
     def check(self, *, fails=False, **options):
         """Run a check and return the messages that it sent. `said` and `complaints` are then the terminal's text."""
         before, events = len(self.webhook.messages), []
@@ -64,6 +69,19 @@ class Watcher:
 
     def feed(self, field="content"):
         return [entry.findtext("{*}" + field) for entry in etree.parse(self.out / "alerts.atom").iterfind("{*}entry")]
+
+    def findings(self):
+        """The state of each finding in the reports, by the revision that began it."""
+        rows = [row for table in self.out.glob("*/*/findings.csv") for row in read_csv(table)]
+        return {int(row["rev_id"]): row["state"] for row in rows}
+
+    def mark(self, rev_id, mark):
+        with Store(self.options["store"]) as store:
+            store.marks.save(store.pages_with_revision(rev_id)[0].site.key, [rev_id], mark)
+
+    def stored_titles(self):
+        with Store(self.options["store"]) as store:
+            return [page.title for page in store.pages()]
 
     def revisions(self):
         [table] = self.out.glob("*/*/revisions.csv")

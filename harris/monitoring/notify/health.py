@@ -75,8 +75,8 @@ class HealthNotifier:
     def _count_check(self, problems: dict[str, _Problem], failures: Sequence[CheckFailure]) -> dict[str, _Problem]:
         present: dict[str, CheckFailure] = {}
         for failure in failures:
-            if failure.reach != FailureScope.ASIDE:
-                present.setdefault(_WHOLE_CHECK if failure.reach == FailureScope.WHOLE else failure.subject, failure)
+            if failure.scope != FailureScope.ASIDE:
+                present.setdefault(_WHOLE_CHECK if failure.scope == FailureScope.WHOLE else failure.subject, failure)
         for subject, problem in list(problems.items()):
             # While its wiki is down, nothing can be known of a page's own problem.
             if not any(other == _WHOLE_CHECK or is_within(subject, other) for other in present):

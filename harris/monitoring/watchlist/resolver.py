@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, replace
 from harris.errors import InputError
 from harris.monitoring.failures import CheckFailure, FailureLog, FailureScope, explain, subject_of_entry
 from harris.monitoring.page_events import PageEvents
+from harris.monitoring.watched_page import WatchedPage
 from harris.monitoring.watchlist.entries import EntrySettings, Watchlist, WatchlistEntry
 from harris.pipeline.progress import Progress
 from harris.records.clock import now
@@ -17,23 +18,6 @@ from harris.wiki.api import Wiki
 from harris.wiki.connections import Connections
 from harris.wiki.errors import NoSuchPage, WikiError
 from harris.wiki.pages import PageInfo, PageLookup
-
-
-@dataclass
-class WatchedPage:
-    """A page under watch: its row in the store, what its wiki says of it now, and its settings."""
-
-    key: EntryKey
-    page: Page
-    wiki: Wiki
-    info: PageInfo
-    settings: EntrySettings
-    leaving: bool  # it has left its category, and goes once no damage to it stands
-
-    @property
-    def site(self) -> str:
-        """The key of the page's wiki."""
-        return self.key[0]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Watching every page of a wiki, by its recent changes: `harris monitor --all`."""
