@@ -149,10 +149,12 @@ class WholeWikiPoller(Poller):
         self.set_aside.discard(page)
 
     def _look_for_missed_period(self, wiki: Wiki, kept: KeptPages, since: str) -> None:
-        if until := find_expired_changes(wiki, since, self._namespaces, set(self._tables.seen().values())):
+        watch = self._watch
+        since = max(since, watch.missed_until or "")
+        until = find_expired_changes(wiki, since, self._namespaces, set(self._tables.seen().values()))
+        if until and until != watch.missed_until:
             with self.store.database.transaction():
-                if (watch := self._watch).missed_from != since:
-                    self._tables.save_watch(watch._replace(missed_from=since, missed_until=until, told_of_missed=""))
+                self._tables.save_watch(watch._replace(missed_from=since, missed_until=until, told_of_missed=""))
                 kept.relist_overdue(all_of_them=True)
 
     def _tell_of_missed_period(self) -> None:

@@ -116,7 +116,9 @@ class Triage:
             for page in self._kept.with_titles([move.title]):
                 self._kept.request_relisting(page)
         elif is_suspect or self._kept.find(moved.page_id):
-            page = self._kept.keep(moved.page_id, move.moved_to or "", (moved.revision.timestamp, move.rev_id))
+            # A page's folder is named after its first title in the store, and a vandal's title is often abuse.
+            for title in (move.title, move.moved_to or move.title):
+                page = self._kept.keep(moved.page_id, title, (moved.revision.timestamp, move.rev_id))
             watches = WatchTables(context.store.database, context.config.key)
             PageEvents(context.store, watches, context.progress).moved(page, move.title, is_routine=not is_suspect)
             if is_suspect:

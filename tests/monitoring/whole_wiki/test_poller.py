@@ -3,9 +3,10 @@
 import pytest
 
 from harris.monitoring.whole_wiki import kept_pages, poller, triage
+from harris.store import Store
 from harris.wiki import rate_limits, recent_changes
 from tests.support.proxy import Reply, listing, parsing
-from tests.support.watching import TOPICS, alerted, essay
+from tests.support.watching import TOPICS, alerted, essay, prose
 
 WHOLE = essay(*TOPICS[:4])
 
@@ -16,7 +17,6 @@ def pages(watcher, wiki, title):
     titles = [f"{title} {letter}" for letter in "ABC"]
     for name in titles:
         wiki.edit(name, WHOLE)
-    wiki.sql("DELETE FROM recentchanges WHERE rc_id < (SELECT max(rc_id) FROM recentchanges) - 3")  # other tests'
     watcher.watch_all()
     assert watcher.check() == []
     return titles
@@ -74,21 +74,25 @@ def test_a_repaired_page_goes_after_a_month_unless_it_is_marked(watcher, wiki, p
     assert watcher.findings() == {standing: "standing", marked: "repaired"}
 
 
-def test_a_page_that_a_watchlist_has_keeps_its_renderer_and_its_history(watcher, wiki, title, pages):
+def test_a_page_that_a_watchlist_has_keeps_its_renderer_and_its_history(watcher, wiki, proxy, title, pages):
     listed = {"watchlist": watcher.watch(title), "all_pages": False}
     watcher.check(**listed)
     watcher.watch_all()
-    wiki.edit(title, essay(*TOPICS).replace(" historyza", "").replace(" historyaa historyba", "", 1)[:-400])
-    watcher.check()
-    assert title in watcher.stored_titles()
+    wiki.edit(title, essay(*TOPICS)[:-200], comment="shorter")  # It leaves a doubt, and raises no alert.
+    before = proxy.count(listing)
+    assert watcher.check() == [] and proxy.count(listing) > before
+    with Store(watcher.options["store"]) as store:
+        assert [page.settings.renderer for page in store.pages()] == ["wiki"]
     blanking = wiki.edit(title, "", anonymous=True)
     assert alerted(watcher.check()) == alerted(watcher.check(**listed)) == [blanking]
 
 
 def test_a_slow_emptying_over_several_checks_alerts_once(watcher, wiki, pages):
     text, sent = WHOLE, []
-    for _ in range(4):
-        wiki.edit(pages[0], text := text[:-260], anonymous=True)
+    for words in (52, 44, 36, 28):
+        for topic in TOPICS:
+            text = text.replace(prose(topic, words + 8), prose(topic, words))
+        wiki.edit(pages[0], text, anonymous=True)
         sent += watcher.check()
     [message] = sent
     assert "emptied" in message
@@ -137,7 +141,7 @@ def test_a_damaged_page_is_followed_through_a_move_a_hiding_and_a_deletion(watch
     assert watcher.check() == [] and watcher.stored_titles() == [moved]
     wiki.edit(moved, WHOLE)
     watcher.check()
-    wiki.hide(libel)
+    wiki.hide(libel, "content|comment")
     assert watcher.check() == [] and b"Libel" not in watcher.bytes_written()
 
     again = wiki.edit(moved, "", anonymous=True)
@@ -162,7 +166,9 @@ def test_changes_that_the_wiki_dropped_unread_are_told_of_once_with_the_remedy(w
 
 def test_a_wiki_that_is_too_busy_is_named_and_nothing_is_skipped(watcher, wiki, pages, monkeypatch):
     damage = [wiki.edit(name, "", anonymous=True) for name in pages]
-    wiki.sql("UPDATE recentchanges SET rc_timestamp = strftime('%Y%m%d%H%M%S', 'now', '-1 minutes')")
+    wiki.sql("UPDATE recentchanges SET rc_timestamp = strftime('%Y%m%d%H%M%S', 'now', '-9 minutes')")
+    a_minute_ago = "strftime('%Y%m%d%H%M%S', 'now', '-1 minutes')"
+    wiki.sql(f"UPDATE recentchanges SET rc_timestamp = {a_minute_ago} WHERE rc_this_oldid >= ?", damage[0])
     with monkeypatch.context() as patched:
         patched.setattr(recent_changes, "LISTING_BATCH", 1)
         patched.setattr(poller, "LONGEST_POLL_SECONDS", 0)
