@@ -66,6 +66,14 @@ CREATE TABLE experience (
     PRIMARY KEY (page, rev_id)
 ) WITHOUT ROWID;
 INSERT INTO "experience" VALUES(1,3,40,2.5,0,50,'2020-02-01T00:00:00Z');
+CREATE TABLE kept_pages (
+    watchlist TEXT NOT NULL,
+    page INTEGER NOT NULL REFERENCES pages,
+    is_own INTEGER NOT NULL,        -- the monitor added it to the store, and so may remove it
+    awaited_id INTEGER,             -- it must be judged at least up to this revision
+    needed_at TEXT,                 -- when something last stood on it; NULL until it has had an alert or a finding
+    PRIMARY KEY (watchlist, page)
+) WITHOUT ROWID;
 CREATE TABLE log_positions (
     watchlist TEXT NOT NULL,
     site TEXT NOT NULL,
@@ -129,6 +137,13 @@ INSERT INTO "revisions" VALUES(1,2,'2020-01-03T00:00:00Z','192.0.2.1',1,'',0,0,'
 INSERT INTO "revisions" VALUES(1,3,'2020-01-04T00:00:00Z','Ann',0,'rv',0,107,'f6b20c5df1ac8eacca89eb7a7ff8758c93b836fc','visible','');
 INSERT INTO "revisions" VALUES(1,4,'2020-01-05T00:00:00Z','Ann',0,'',0,NULL,NULL,'hidden','');
 INSERT INTO "revisions" VALUES(1,5,'2020-01-06T00:00:00Z','Ann',0,'',0,112,'a4bdeef95582e1ad0a02f4ebfebedbdbb043339a','visible','');
+CREATE TABLE seen_changes (
+    watchlist TEXT NOT NULL,
+    rcid INTEGER NOT NULL,
+    rev_id INTEGER NOT NULL,
+    timestamp TEXT NOT NULL,
+    PRIMARY KEY (watchlist, rcid)
+) WITHOUT ROWID;
 CREATE TABLE setbacks (
     page INTEGER NOT NULL REFERENCES pages,
     text_key TEXT NOT NULL,
@@ -197,6 +212,14 @@ CREATE TABLE watchlists (
     interval_seconds REAL,
     overdue_at TEXT,
     failures TEXT NOT NULL          -- JSON: those of its last check that belong to no entry
+);
+CREATE TABLE wiki_watches (
+    watchlist TEXT PRIMARY KEY,
+    began_at TEXT NOT NULL,         -- this and the other times are by the wiki's clock
+    read_until TEXT,                -- the recent changes have been read up to here; NULL during the first reading
+    missed_from TEXT,               -- the last period whose changes the wiki dropped before they were read
+    missed_until TEXT,
+    told_of_missed TEXT NOT NULL    -- who has been told of that period: ids, separated by spaces
 );
 CREATE INDEX pages_by_title ON pages (site, title);
 CREATE INDEX bundles_by_page ON bundles (page);
