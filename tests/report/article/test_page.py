@@ -16,6 +16,7 @@ from harris.store import Store
 from tests.support.histories import article, export, load, page, revision, saved, steady
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
+INSULT = "Kevin is a stupid fucking idiot <img src=x> and he smells lol"
 HIDDEN = '<text deleted="deleted"/>'
 WIKI = "http://wiki.test/index.php"
 PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True}
@@ -51,6 +52,12 @@ def losses():
     ]
 
 
+def scrawled():
+    """Revision 6 adds an insult, which stays."""
+    texts = [*steady(5), article(note=f"Note 4. <nowiki>{INSULT}</nowiki>")]
+    return [revision(n, text, user="192.0.2.1" if n == 6 else "Ann") for n, text in enumerate(texts, 1)]
+
+
 def flooded():
     """Two megabytes that do not compress, in one line and in many; then an editor mends their own slip."""
     noise = base64.b64encode(random.Random(0).randbytes(1_500_000)).decode()
@@ -78,6 +85,7 @@ def reports(tmp_path_factory):
         page("Hidden", [revision(n, "", xml=HIDDEN) for n in (1, 2)], page_id=3),
         page("Losses", losses(), page_id=4),
         page("Flooded", flooded(), page_id=5),
+        page("Scrawled", scrawled(), page_id=6),
     )
 
 
@@ -122,7 +130,7 @@ def test_three_actions_of_the_keyboard_lead_from_the_index_to_the_lost_words(ope
         assert serious_faults(tab) == []
         tab.keyboard.press("Escape")
         expect(tab).to_have_url(reports["Losses"].as_uri())
-        expect(tab.locator(":focus")).to_have_text("“Origins”")
+        expect(tab.locator(":focus")).to_contain_text("“Origins”")
         assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
         assert serious_faults(tab) == []
 
@@ -130,14 +138,23 @@ def test_three_actions_of_the_keyboard_lead_from_the_index_to_the_lost_words(ope
 def test_the_page_leads_with_what_is_still_missing(opened, reports):
     lost = f"== Habits ==\n{prose('habit')} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"
     with opened(reports["Losses"], permissions=["clipboard-read", "clipboard-write"]) as tab:
-        expect(tab.locator(".answer").first.locator(".headline")).to_have_text("1 passage is still missing")
-        expect(tab.locator(".answer").nth(2)).to_contain_text("“Origins” was missing for 10 days")
-        expect(tab.locator("#live")).to_have_count(0)  # its alert stands too, and is not told twice
-        expect(tab.locator("#missing h3")).to_have_text(["Habits"])
+        expect(tab.locator("h2").first).to_have_text("Likely damage still stands: 1 finding")
+        expect(tab.locator("#likely h3")).to_contain_text(["“Habits”"])
+        expect(tab.locator("#findings .outcome")).to_have_text(["standing", "repairedafter 10 days"])
         tab.get_by_role("button", name="Copy the text").click()
         expect(tab.get_by_role("button", name="Copied")).to_be_visible()
         assert tab.evaluate("navigator.clipboard.readText()") == lost
     assert lost in reports["Losses"].with_name("missing.txt").read_text()
+
+
+@pytest.mark.parametrize("screen", [{}, PHONE], ids=["desktop", "phone"])
+def test_standing_graffiti_is_quoted_as_text_on_the_first_screen(opened, reports, screen):
+    with opened(reports["Scrawled"], **screen) as tab:
+        expect(tab.locator("#likely .quoted")).to_contain_text([INSULT])
+        expect(tab.locator("#likely .quoted")).to_be_in_viewport()
+        assert tab.locator("#likely img").count() == 0
+        tab.get_by_role("link", name="Show the edit").click()
+        expect(tab.locator(".account")).to_have_text("Added 13 words.")
 
 
 def test_the_picture_names_its_sections(opened, reports):
@@ -190,7 +207,7 @@ def test_floods_leave_the_page_light_and_own_work_is_set_apart(opened, reports):
             )
             expect(tab.locator("#incidents .when div")).to_have_text(["10", "5"])
             expect(tab.locator("#own-work .when div")).to_have_text(["15"])
-            expect(tab.locator("#incidents-title")).to_have_text("2 incidents")
+            expect(tab.locator("#incidents-title")).to_have_text("Candidates: 2 incidents")
 
 
 def test_the_timeline_zooms(opened, reports):
@@ -217,7 +234,7 @@ def test_a_long_list_starts_short_and_sorts_and_filters(opened, tmp_path):
         expect(ids).to_have_count(15)
         tab.get_by_label("Filter the incidents").fill("TRY6.")
         expect(ids).to_have_text(["6"])
-        tab.get_by_label("Kind of incidents").select_option("standing")
+        tab.get_by_label("Kind of incidents").select_option("unreverted")
         expect(ids).to_have_count(0)
 
 
@@ -233,9 +250,8 @@ def test_on_a_phone_a_tap_shows_the_revision(opened, reports):
 def test_without_scripts_and_in_print_there_are_pictures(opened, reports):
     with opened(reports["Story"], java_script_enabled=False) as tab:
         expect(tab.locator("img:visible")).to_have_count(3)
-        expect(tab.locator("#story")).to_contain_text("3 revisions are vandalism candidates; 2 were reverted")
-        expect(tab.locator(".answer").first).to_contain_text("The page looks damaged")
-        expect(tab.locator("#live li")).to_contain_text(["revision 63"])
+        expect(tab.locator("#story")).to_contain_text("3 revisions are candidates; 2 were reverted")
+        expect(tab.locator("#likely .finding")).to_contain_text(["revision 63"])
     with opened(reports["Story"]) as tab:
         expect(tab.locator("#timeline canvas")).to_be_visible()
         tab.emulate_media(media="print")
@@ -243,11 +259,15 @@ def test_without_scripts_and_in_print_there_are_pictures(opened, reports):
         expect(tab.locator("canvas:visible")).to_have_count(0)
 
 
-@pytest.mark.parametrize(("title", "words"), [("أورشليم", "Only one revision"), ("Hidden", "hidden by the wiki")])
-def test_an_article_with_nothing_to_compare_is_not_called_clean(opened, reports, title, words):
+@pytest.mark.parametrize(
+    ("title", "verdict", "why"),
+    [("أورشليم", "Harris cannot see a false fact", "Only one revision"), ("Hidden", "Not known", "hidden by the wiki")],
+)
+def test_an_article_with_nothing_to_compare_is_not_called_clean(opened, reports, title, verdict, why):
     with opened(reports[title]) as tab:
-        expect(tab.locator("#unread")).to_contain_text(words)
-        expect(tab.locator(".headline")).to_have_text(["Not known"] * 4)
+        expect(tab.locator("#standing")).to_contain_text(verdict)
+        expect(tab.locator("#unread")).to_contain_text(why)
+        expect(tab.locator(".answer")).to_have_count(0)
 
 
 def test_what_the_wiki_hides_later_leaves_every_file(tmp_path):
@@ -258,10 +278,12 @@ def test_what_the_wiki_hides_later_leaves_every_file(tmp_path):
 
     secret, vandal = f"{article()}\n== Secretheading ==\n{prose('secretword')}", {"user": "192.0.2.77"}
     texts = [revision(n, f"{secret}\n\nNote {n}.", user=f"Editor {n % 2}") for n in range(1, 21)]
-    after = [revision(21, article(), comment="secretsummary", **vandal), revision(22, article(note="Later."))]
+    texts.append(revision(21, f"{secret}\n\nSecretname is a stupid fucking idiot lol", user="192.0.2.76"))
+    after = [revision(22, article(), comment="/* secretsummary */", **vandal), revision(23, article(note="Later."))]
     write_reports(tmp_path, page("Thing", [*texts, *after]))
     assert all(word in everything() for word in (b"Secretheading", b"secretword7", b"secretsummary"))
+    assert "Secretname" in next(tmp_path.glob("out/*/*/findings.csv")).read_text()
 
-    after[0] = after[0].replace("<comment>secretsummary</comment>", '<comment deleted="deleted"/>')
-    write_reports(tmp_path, page("Thing", [*(revision(n, "", xml=HIDDEN) for n in range(1, 21)), *after]))
+    after[0] = after[0].replace("<comment>/* secretsummary */</comment>", '<comment deleted="deleted"/>')
+    write_reports(tmp_path, page("Thing", [*(revision(n, "", xml=HIDDEN) for n in range(1, 22)), *after]))
     assert b"secret" not in everything().lower()

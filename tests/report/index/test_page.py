@@ -13,25 +13,37 @@ from harris.pipeline.progress import Progress
 from harris.pipeline.publish import announce, write_folder
 from harris.pipeline.stored import load_model
 from harris.records.overview import AlertNotice, EntryStatus, MonitorOverview, MonitorStatus
+from harris.report.findings import FindingCounts
 from harris.report.index.page import write_index
 from harris.report.summary import ArticleSummary
 from tests.support.histories import article, history_of, revision, steady
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 LOST = " ".join(f"word{n}" for n in range(50))
-# As release 0.1.0 wrote it.
+# As the first release wrote it, and what the second added.
 RELEASED = {
     **{"title": "Old", "site": "en.wikipedia.org", "folder": "en/Old", "renderer": "wiki", "changes": 1},
     **{"listed_at": "2020-01-01T00:00:00Z", "revisions": 9, "candidates": 2, "reverted": 2, "open_candidates": 0},
     **{"spike_months": [], "gaps": [], "clean_series": {"2020-01": 0.2, "2020-02": 0.1}, "has_page": True},
 }
+SECOND_RELEASE = {"incidents": 1, "live": ["blanked"], "missing": 0, "largest_missing": [], "can_tell": True}
 
 
-def summary(out, title, site="en.wikipedia.org", **fields):
-    folder = f"{site}/{title}-{fields.get('page_id')}"
-    ArticleSummary(**RELEASED | {"title": title, "site": site, "folder": folder, "incidents": 0} | fields).write(
-        out / folder
+def summary(out, title, site="en.wikipedia.org", ranks=(), **fields):
+    """A finding stands for each rank: a likely one from 0.5 up."""
+    folder, confidences = (
+        f"{site}/{title}-{fields.get('page_id')}",
+        ["likely" if rank >= 0.5 else "possible" for rank in ranks],
     )
+    standing = [
+        {"rev_id": 7, "timestamp": "2020-01-01T00:00:00", "what": f"Added “{HOSTILE} {rank}”", "text": None}
+        | {"confidence": confidence, "rank": rank, "reason": "chatter", "diff_url": None}
+        for rank, confidence in zip(ranks, confidences, strict=True)
+    ]
+    counts = FindingCounts(confidences.count("likely"), confidences.count("possible"))
+    known = {name: value for name, value in RELEASED.items() if name != "open_candidates"}
+    known |= {"title": title, "site": site, "folder": folder, "findings": counts, "standing": standing}
+    ArticleSummary(**known | fields).write(out / folder)
     return folder
 
 
@@ -48,13 +60,17 @@ def terminal_lines(summaries, out):
 
 def test_what_needs_attention_comes_first_and_namesakes_are_told_apart(opened, tmp_path):
     summary(tmp_path, "Busy", candidates=99)
-    summary(tmp_path, "Rocket", page_id=1, missing=2)
+    summary(tmp_path, "Rocket", page_id=1, ranks=[0.9, 0.3])
     summary(tmp_path, "Rocket", page_id=2)
-    summary(tmp_path, "Rocket", "simple.wikipedia.org", live=["blanked"])
+    summary(
+        tmp_path, "Rocket", "simple.wikipedia.org", ranks=[0.7, 0.6], review_options=["--store", "/my stores/a.sqlite"]
+    )
     with opened(write_index(tmp_path, MonitorOverview())) as tab:
-        states = ["looks damaged", "2 losses still missing", "nothing found", "nothing found"]
+        states = ["2 likely findings", "1 likely finding1 possible finding", "nothing found", "nothing found"]
         expect(tab.locator("td.state")).to_have_text(states)
-        expect(tab.locator("#attention")).to_contain_text("2 suspicious losses are still missing, in 1 article")
+        expect(tab.locator("#likely .quoted")).to_have_text([f"{HOSTILE} {rank}" for rank in (0.9, 0.7, 0.6)])
+        expect(tab.locator("#likely code").last).to_have_text("harris review --fine 7 --store '/my stores/a.sqlite'")
+        expect(tab.locator("#possible .quoted")).to_be_hidden()
         expect(tab.locator(".legend label")).to_have_text(
             [
                 "Rocket (simple.wikipedia.org)",
@@ -95,14 +111,15 @@ def test_the_index_says_by_itself_that_the_monitor_has_gone_quiet(opened, tmp_pa
         expect(tab.get_by_role("alert")).to_contain_text("No good check since 2100-01-01 12:00 UTC")
 
 
-def test_a_folder_from_the_release_is_listed_and_counts_as_out_of_date(tmp_path):
+@pytest.mark.parametrize("saved", [RELEASED, RELEASED | SECOND_RELEASE])
+def test_a_folder_from_a_release_is_listed_and_counts_as_out_of_date(tmp_path, saved):
     page = replace(history_of(tmp_path, steady(2)).page, folder="en/Old", changes=1)
     (tmp_path / "en/Old").mkdir(parents=True)
-    (tmp_path / "en/Old/.summary.json").write_text(json.dumps(RELEASED))
+    (tmp_path / "en/Old/.summary.json").write_text(json.dumps(saved))
     index = write_index(tmp_path, MonitorOverview()).read_text()
     assert 'href="en/Old/index.html"' in index and "nothing found" not in index
     assert not ArticleSummary.is_current(tmp_path, page)
-    ArticleSummary(**RELEASED, incidents=0).write(tmp_path / "en/Old")
+    replace(ArticleSummary.read(tmp_path / "en/Old"), findings=FindingCounts()).write(tmp_path / "en/Old")
     assert ArticleSummary.is_current(tmp_path, page)
 
 
@@ -110,10 +127,11 @@ def test_the_terminal_leads_with_the_lost_text(tmp_path):
     whole = [revision(n, f"{text}\n== Habits ==\n{LOST}", user=f"E{n % 2}") for n, text in enumerate(steady(20), 1)]
     damaged = tables_of(tmp_path / "a", [*whole, revision(21, article(note="Note 19."), user="192.0.2.1"), article()])
     first, *rest = terminal_lines([tables_of(tmp_path / "b", steady(3)), damaged], tmp_path / "a")
-    assert first == "Thing: 1 suspicious loss is still missing."
-    assert rest[0].startswith("  “Habits”: 5") and rest[0].endswith("words, since 2020-01-22 (revision 21)")
-    assert [line.strip() for line in rest[1:3]] == ["== Habits ==", LOST]
-    assert f"== Habits ==\n{LOST}" in (tmp_path / rest[3].split(": ")[1]).read_text()
+    assert first.startswith("Thing: 1 likely finding still standing; 22 revisions")
+    assert rest[0].startswith("  likely, since 2020-01-22: ") and "“Habits”" in rest[0]
+    assert [line.strip() for line in rest[1:4]] == ["== Habits ==", LOST, "Not damage? harris review --fine 21"]
+    assert f"== Habits ==\n{LOST}" in (tmp_path / rest[4].split(": ")[1]).read_text()
+    assert rest[6].startswith("Thing: nothing found; 3 revisions") and "cannot see a false fact" in rest[-2]
 
 
 @pytest.mark.parametrize("xml", ['<text bytes="900" id="1"/>', '<text deleted="deleted"/>'])
@@ -124,7 +142,7 @@ def test_a_page_with_no_text_is_not_called_clean(tmp_path, xml):
     assert "not known: no text" in index and "nothing found" not in index
 
 
-def test_tables_and_the_index_are_written_without_pandas(tmp_path):
+def test_a_report_is_written_without_the_heaviest_libraries(tmp_path):
     program = f"""
 import sys
 from pathlib import Path
@@ -133,8 +151,8 @@ from harris.pipeline import publish, stored
 from harris.records.overview import MonitorOverview
 from tests.support.histories import history_of, steady
 out = Path({str(tmp_path)!r})
-publish.write_folder(analyse(history_of(out, [*steady(3), "", *steady(3)]), stored.load_model(None)), out, full=False)
+publish.write_folder(analyse(history_of(out, [*steady(9), "", *steady(9)]), stored.load_model(None)), out, full=True)
 publish.write_index(out, MonitorOverview())
-print(sorted({{"pandas", "matplotlib", "scipy"}} & set(sys.modules)))
+print(sorted({{"pandas", "pyarrow", "scipy"}} & set(sys.modules)))
 """
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout == "[]\n"
