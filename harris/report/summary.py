@@ -62,6 +62,7 @@ class ArticleSummary:
     review_options: Sequence[str] = ()  # what `harris review` needs to find the article's store or scan
     findings: FindingCounts | None = None  # None in the summary of a release that made no findings
     standing: list[StandingFinding] = field(default_factory=list)  # the likeliest few, in that order
+    dismissed_edits: list[int] = field(default_factory=list)  # revision ids
 
     @property
     def review(self) -> ReviewCommand:
@@ -101,6 +102,7 @@ class ArticleSummary:
             last_edit=str(revisions["timestamp"][-1]) if len(revisions["timestamp"]) else None,
             review_options=review.options,
             findings=count_findings(findings),
+            dismissed_edits=list(map(int, " ".join(findings["rev_ids"][findings["state"] == "dismissed"]).split())),
             standing=[
                 StandingFinding(
                     rev_id=row["rev_id"],

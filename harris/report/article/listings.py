@@ -10,7 +10,7 @@ from harris.report.article.diffs import EditDiffs
 from harris.report.findings import group_of
 from harris.report.incidents import Incident, incidents_of
 from harris.report.wording import sentence
-from harris.text.plaintext import counted, duration
+from harris.text.plaintext import counted, duration, printable
 
 _MOST_ROWS = 1000  # of a list; the CSV files have them all
 _MOST_CARDS, _LONGEST_TEXT = 20, 15_000  # standing findings of one confidence, and characters of each one's text
@@ -40,6 +40,8 @@ class Listings:
         self._history, self._diffs, self.marked = article.history, diffs, dict[int, ChartMark]()
         findings, revisions = rows_of(article.tables["findings"]), article.tables["revisions"]
 
+        found = self._found = {rev_id for row in findings for rev_id in _rev_ids(row)}
+
         def group(*names: str) -> list[Row]:
             return [row for row in findings if group_of(row["state"], row["confidence"]) in names]
 
@@ -56,7 +58,6 @@ class Listings:
         for row in rows_of(article.tables["candidates"]):  # A list may end before its incident.
             self._mark(row["rev_id"], row["direction"], row["reason"], None)
 
-        found = {rev_id for row in findings for rev_id in _rev_ids(row)}
         alerts = rows_of(revisions, revisions["alert"].astype(bool))[::-1]
         _listing(alerts, self._edit)  # The index links to every alert's diff.
         self.alerts = _listing([row for row in alerts if row["rev_id"] not in found], self._edit)
@@ -101,7 +102,9 @@ class Listings:
         rev_id = row["rev_id"]
         what = row["alert_reason"] or row.get("reason") or self._diffs.account_of(rev_id) or "an edit"
         what = sentence(what).removesuffix(".")
-        note = _outcome(row) + (f" Score {min(row['score'], 0.99):.2f}." if row["score"] >= 0 else "")
+        note = _outcome(row)
+        if row["score"] >= 0 and rev_id not in self._found:  # A finding's reason gives the score.
+            note += f" Score {min(row['score'], 0.99):.2f}."
         note += f" Main reasons: {row['score_reasons']}." if row["score_reasons"] else ""
         anchor = self._diffs.add(rev_id, what, note=note, related=related)
         if row["alert_before_id"]:  # An emptying is compared with the page before its first step.
@@ -119,7 +122,7 @@ class Listings:
 
     def _mark(self, rev_id: int, shape: str, what: str, anchor: str | None) -> None:
         """Mark a revision on the chart. It keeps its first words, and a candidate keeps its own shape."""
-        mark = self.marked.setdefault(rev_id, ChartMark(shape, what, anchor))
+        mark = self.marked.setdefault(rev_id, ChartMark(shape, printable(what), anchor))
         if shape in ("up", "down"):
             self.marked[rev_id] = mark._replace(shape=shape)
 

@@ -43,6 +43,7 @@ def write_article_page(article: Analysis, folder: Path, review: ReviewCommand) -
     listings = Listings(article, edits)
     bands = section_bands(article) if len(known["rev_id"]) else None
     figures = _figures(article, bands, folder)
+    charted = bands if len(known["rev_id"]) > 1 else None  # One revision makes no chart worth showing.
     page = render_template(
         "article/templates/page.html",
         page=history.page,
@@ -69,14 +70,14 @@ def write_article_page(article: Analysis, folder: Path, review: ReviewCommand) -
         images=list(figures),
         pictures={name: png_data_url(png) for name, png in figures.items() if name != "history"},
         one_month=len(article.tables["monthly"]["month"]) < 2,
-        bands=bands and _band_picture(bands),
+        bands=charted and _band_picture(charted),
         strongest=_strongest(article),
         size_baseline=known["reverted"][
             spikes_by_size(np.nan_to_num(known["size"].astype(float)), sensitivity=history.page.settings.sensitivity)
         ].tolist(),
         high_score=HIGH_SCORE,
         spike_months=rows_of(article.tables["monthly"], article.tables["monthly"]["spike"]),
-        chart=bands and pack_json(chart_data(article, bands, listings.marked)),
+        chart=charted and pack_json(chart_data(article, charted, listings.marked)),
     )
     write_atomically(folder / "index.html", page)
 

@@ -36,6 +36,7 @@ def write_index(out: Path, overview: MonitorOverview) -> Path:
     for check in checks:
         if check.failure:
             failures[check.failure].append(check.name)
+    dismissed = {(one.folder, rev_id) for one in summaries for rev_id in one.dismissed_edits}
     page = render_template(
         "index/templates/page.html",
         articles=summaries,
@@ -49,7 +50,8 @@ def write_index(out: Path, overview: MonitorOverview) -> Path:
         checks={check.folder: check for check in checks if check.folder},
         failures=failures,
         monitors=overview.monitors,
-        alerts=overview.alerts[:_RECENT_ALERTS],
+        alerts=[one for one in overview.alerts if (one.folder, one.rev_id) not in dismissed][:_RECENT_ALERTS],
+        reported={one.folder for one in summaries if one.has_page},
         overlay=_overlay([summary for summary in summaries if summary.clean_series][:_OVERLAID]),
         has_feed=(out / FEED).exists(),
         written_at=now(),

@@ -85,7 +85,10 @@ def test_what_needs_attention_comes_first_and_namesakes_are_told_apart(opened, t
 
 
 def test_the_index_says_by_itself_that_the_monitor_has_gone_quiet(opened, tmp_path):
-    watched, deleted = summary(tmp_path, "Watched", page_id=2), summary(tmp_path, "Watched", page_id=1)
+    watched, deleted = (
+        summary(tmp_path, "Watched", page_id=2, dismissed_edits=[9]),
+        summary(tmp_path, "Watched", page_id=1),
+    )
     summary(tmp_path, "Unwatched", revisions=1)
     checked = "2100-01-01T12:00:00Z"
     alert = dict.fromkeys(AlertNotice._fields) | {
@@ -97,7 +100,11 @@ def test_the_index_says_by_itself_that_the_monitor_has_gone_quiet(opened, tmp_pa
     overview = MonitorOverview(
         monitors=(MonitorStatus("list.txt", checked, checked, 1800, "2100-01-01T13:30:00Z"),),
         entries=(EntryStatus("Watched", watched, checked, None),),
-        alerts=(AlertNotice(**alert | {"live": True}), AlertNotice(**alert | {"live": False})),
+        alerts=(
+            AlertNotice(**alert | {"live": True}),
+            AlertNotice(**alert | {"live": False}),
+            AlertNotice(**alert | {"rev_id": 9}),
+        ),
         replaced=frozenset([deleted]),
     )
     with opened(write_index(tmp_path, overview), at="2100-01-01T13:00:00Z") as tab:
@@ -106,9 +113,16 @@ def test_the_index_says_by_itself_that_the_monitor_has_gone_quiet(opened, tmp_pa
         )
         expect(tab.locator("td[data-label='Last check']")).to_have_text(["2100-01-01 12:00", ""])
         expect(tab.locator("#alerts li")).to_contain_text([f"{HOSTILE}: {HOSTILE}", "undone"])
+        expect(tab.locator("#alerts li")).to_have_count(2)
         expect(tab.get_by_role("alert")).to_be_hidden()
         tab.clock.fast_forward("31:00")
         expect(tab.get_by_role("alert")).to_contain_text("No good check since 2100-01-01 12:00 UTC")
+
+
+def test_a_watched_wiki_with_no_finding_is_not_called_clean(tmp_path):
+    status = MonitorStatus("wiki.test", "2100-01-01T12:00:00Z", None, None, None)
+    index = write_index(tmp_path, MonitorOverview(monitors=(status,))).read_text()
+    assert "only the edits that the monitor has checked. Harris cannot see" in index and "<table" not in index
 
 
 @pytest.mark.parametrize("saved", [RELEASED, RELEASED | SECOND_RELEASE])

@@ -82,7 +82,7 @@ function showFacts(parent, edit, { edits, wiki }) {
   addElement(who, edit.user === null ? "i" : "bdi", { textContent: edit.user ?? "a hidden user" });
   who.append(" · ");
   addElement(who, edit.comment ? "bdi" : "i", { textContent: edit.comment ?? "summary hidden" }).append(edit.comment === "" ? "no summary" : "");
-  if (edit.account) addElement(parent, "p", { className: "account", textContent: edit.account });
+  if (edit.account) addSentence(addElement(parent, "p", { className: "account" }), edit.account);
   const about = addElement(parent, "p", { className: "soft" });
   const unread = edit.unread ? `, ${edit.unread} of them with a text that is hidden or missing` : "";
   about.append(`Revision ${id}`, edit.between && before ? `, compared with ${before}: ${edit.between + 1} edits${unread}. ` : ". ", edit.note, " ");
@@ -115,7 +115,7 @@ async function openEditInAddress() {
   const pages = edit.pages.map((page) => data.pages[page] ?? { lines: [] });  // A first revision has no text before it.
   const title = document.getElementById("edit-title");
   title.replaceChildren();
-  addElement(title, "bdi", { textContent: edit.title });
+  addSentence(title, edit.title);
   showFacts(dialog.querySelector(".edit-facts"), edit, data);
   showDiff(dialog.querySelector(".diff > div"), pages, data);
   showOutline(dialog.querySelector(".outline table"), pages, data);

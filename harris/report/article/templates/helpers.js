@@ -4,6 +4,11 @@ const number = (value) => value.toLocaleString("en");
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 const formatMinute = (seconds) => new Date(seconds * 1000).toISOString().slice(0, 16).replace("T", " ");
 
+// Adds a sentence, and lets each “quotation” in it run in its own direction.
+function addSentence(parent, text) {
+  text.split(/(?<=“)([^“”]*)(?=”)/).forEach((part, at) => addElement(parent, at % 2 ? "bdi" : "span", { textContent: part }));
+}
+
 // Undoes `pack_bytes` of templating.py. The result is a Response.
 function unpack(id) {
   const letters = atob(document.getElementById(id).textContent), bytes = new Uint8Array(letters.length);

@@ -118,7 +118,7 @@ function timeChart(figure, { marks, lines = [], bands, rules, describe, link = (
     canvas.style.cursor = mark && link(mark) ? "pointer" : "";
     if (!mark) return;
     tip.replaceChildren();
-    for (const line of describe(mark).filter(Boolean)) addElement(addElement(tip, "div"), "bdi", { textContent: line });
+    for (const line of describe(mark).filter(Boolean)) addSentence(addElement(addElement(tip, "div"), "bdi"), line);
     if (withLink && link(mark)) addElement(tip, "a", { href: link(mark), target: opensInPage(mark) ? "" : "_blank", textContent: "Open the diff" });
     const below = y(mark.value) < height / 2;
     tip.style.left = `${Math.max(0, Math.min(x(mark.time) + 12, width - tip.offsetWidth))}px`;
