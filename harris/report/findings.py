@@ -4,11 +4,9 @@ import shlex
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from harris.text.plaintext import counted, listed
-
-Group = Literal["likely", "possible", "repaired", "dismissed"]
 
 BLIND_SPOTS = (
     "Harris cannot see a false fact or a slant in ordinary words, or damage that comes through a template or a file, "
@@ -54,9 +52,9 @@ class ReviewCommand(NamedTuple):
         return shlex.join(["harris", "review", *map(str, arguments), *self.options])
 
 
-def group_of(state: str, confidence: str) -> Group:
+def group_of(state: str, confidence: str) -> str:
     """The group that a finding is shown and counted in: its confidence while it stands, and otherwise its state."""
-    return confidence if state == "standing" else state  # type: ignore[return-value]
+    return confidence if state == "standing" else state
 
 
 def count_findings(findings: Mapping[str, Iterable[Any]]) -> FindingCounts:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from harris.analysis.columns import Row
-from harris.report.findings import FindingCounts, Group, group_of
+from harris.report.findings import FindingCounts, group_of
 
 PageName = tuple[str, int | None, str]  # wiki, page id and title
 
@@ -55,10 +55,10 @@ def wiki_totals(out: Path, *, listed: int = 0) -> WikiTotals:
         wikis.update({row["values"]: row["counts"] for row in pages["wiki"].value_counts().to_pylist()})
         counts.update({column: pc.sum(pages[column]).as_py() for column in _SUMMED})
         counts.update(pages=len(pages), incomplete=len(pages) - pages["incomplete"].null_count)
-        counts.update(damaged=np.count_nonzero(pages["findings"]), live=np.count_nonzero(pages["live"]))
+        counts.update(damaged=int(np.count_nonzero(pages["findings"])), live=int(np.count_nonzero(pages["live"])))
         edges += [f"{edge.as_py():%Y-%m}" for edge in (pc.min(pages["first_edit"]), pc.max(pages["last_edit"]))]
 
-    groups, months, seconds = Counter[Group](), Counter[tuple[str, str]](), Counter[int]()
+    groups, months, seconds = Counter[str](), Counter[tuple[str, str]](), Counter[int]()
     for findings in _batches(out / "findings", ["timestamp", "state", "confidence", "seconds_standing"]):
         states, month = findings["state"].to_pylist(), np.datetime_as_string(findings["timestamp"].to_numpy(), "M")
         groups.update(map(group_of, states, findings["confidence"].to_pylist()))
