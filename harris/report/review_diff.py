@@ -105,7 +105,8 @@ def _without_middle(text: str, quoted: str) -> str:
         end = _end_of(line, _CONTEXT) + _start_of(text[quoted_at:].partition("\n")[0], third) + " …"
     else:
         end = _end_of(lines[-1], third)
-    return f"{start}\n… {max(len(text) - len(start) - len(end), 1):,} more characters …\n{end}"
+    left_out = len(text) - len(start) - len(end)
+    return f"{start}\n… {left_out:,} more characters …\n{end}" if left_out > _CONTEXT else text
 
 
 def _start_of(text: str, length: int) -> str:
