@@ -1,6 +1,5 @@
 """How far a task has come, in a small file: for the progress bar, and to learn which page a worker died on."""
 
-import os
 import struct
 import time
 from collections import Counter
@@ -35,17 +34,14 @@ class TaskStatus:
             self._save()
 
     def note_current_page(self, key: int) -> None:
-        """Record at once which page is being analysed, or 0 for none."""
-        self._key = key
-        self._save()
+        """Record at once which page is being analysed, or 0 for none. A first attempt does not spend time on it."""
+        if self.is_retry:
+            self._key = key
+            self._save()
 
     def _save(self) -> None:
-        # This runs twice for each page, so it avoids a file object. It closes the file, for a shared disk to show it.
-        file = os.open(self._path, os.O_WRONLY | getattr(os, "O_BINARY", 0))
-        try:
-            os.write(file, _RECORD.pack(self._position, self._pages, self._key))
-        finally:
-            os.close(file)
+        with self._path.open("rb+", buffering=0) as file:
+            file.write(_RECORD.pack(self._position, self._pages, self._key))
         self._saved_at = time.monotonic()
 
 
