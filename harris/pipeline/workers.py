@@ -204,7 +204,7 @@ def _follow_parent(parent: int) -> None:
             time.sleep(0.5)
         os._exit(1)
 
-    gc.set_threshold(50_000)  # The work makes millions of small objects, and hardly a cycle.
+    gc.set_threshold(200_000)  # The work makes millions of small objects, and hardly a cycle.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
