@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from harris.analysis.columns import Table, rows_of
-from harris.analysis.damage.graffiti import DESCRIPTIONS, Graffiti, graffiti_at
+from harris.analysis.damage.graffiti import DESCRIPTIONS, Graffiti, graffiti_at, removed_foreign_text
 from harris.analysis.damage.repairs import RepairFinder
 from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.damage.thresholds import DAY
@@ -18,7 +18,8 @@ from harris.text.plaintext import counted
 
 _VETERAN_EDITS = 100  # No vandal goes on to make so many edits on one wiki.
 _LONGEST_SCRAWL = 120  # A longer passage in another language is more often a well-meant copy than graffiti.
-_ACCEPTED_AFTER = 365 * DAY  # A removal is old by then, and editors who have written as much again have accepted it.
+_OLD_SECONDS = 365 * DAY  # After so long, what has been done to the page since a removal says whether it was accepted.
+_MANY_EDITORS = 4  # When so many have worked on the text since and left a removal alone, even a high score is wrong.
 _QUOTED_WORDS, _WORDS_BEFORE = 20, 6
 
 
@@ -37,45 +38,41 @@ class Evidence(NamedTuple):
 
 
 class EvidenceFinder:
-    """Gathers the evidence in the revisions before the position `stop`. `revisions` has a row for each revision."""
+    """Gathers the evidence as it was at `end`, the end of the page's dates. `revisions` has a row for each revision."""
 
-    def __init__(self, history: History, edits: EditReader, suspicion: Suspicion, revisions: Table, stop: int) -> None:
+    def __init__(self, history: History, edits: EditReader, suspicion: Suspicion, revisions: Table) -> None:
         self._history, self._edits, self._suspicion, self._revisions = history, edits, suspicion, revisions
-        self._stop, self._limits = stop, suspicion.thresholds
+        self._limits, self._stop, self.end = suspicion.thresholds, len(history.revisions), history.known_seconds
+        if until := history.page.settings.until:
+            self._stop = sum(one.timestamp <= until for one in history.revisions)
+            self.end = min(self.end, int(np.datetime64(until.removesuffix("Z"), "s").astype(np.int64)))
 
     def gather(self, losses: Table) -> list[Evidence]:
         """All the evidence, with the most telling kinds first."""
-        revisions, suspicion = self._revisions, self._suspicion
+        revisions, stop, marks = self._revisions, self._stop, self._history.marks
         # A revert only brings back what others wrote, unless it is a vandal's, who brings back what was undone.
-        is_own = (revisions["changes_text"] & (~revisions["is_revert"] | revisions["repeats_undone"]))[: self._stop]
-        suspects = [at for at in np.flatnonzero(is_own).tolist() if not self._is_veteran(at)]
+        is_own = revisions["changes_text"] & (~revisions["is_revert"] | revisions["repeats_undone"])
+        suspects = [at for at in np.flatnonzero(is_own[:stop]).tolist() if not self._is_veteran(at)]
+        alerts = {at: revisions["alert"][at] for at in np.flatnonzero(revisions["alert"][:stop]).tolist()}
         found = [one for at in suspects if (one := self._graffiti(at))]
-        with_graffiti = {one.edits[0] for one in found}
-        lost = list(self._losses(losses))
-        in_losses = {at: one for one in lost for at in one.edits}
-        alerts = [
-            at
-            for at in np.flatnonzero(revisions["alert"][: self._stop]).tolist()
-            if is_own[at] or revisions["alert"][at] != "text"
-        ]
-        found += [self._harm(at, in_losses.get(at)) for at in alerts if revisions["alert"][at] != "text"] + lost
-        found += [
-            self._unexplained(at) for at in alerts if revisions["alert"][at] == "text" and at not in with_graffiti
-        ]
-        covered = {at for one in found for at in one.edits}
-        undone = [at for at in suspects if not suspicion.regular[at] and self._was_undone_as_damage(at)]
-        marked = (
-            [at for at in range(self._stop) if self._history.marks.get(int(revisions["rev_id"][at])) == "damage"]
-            if self._history.marks
-            else []
-        )
-        return found + [self._unexplained(at) for at in sorted({*undone, *marked} - covered)]
+        with_graffiti = {one.edits[-1] for one in found}
+        found += [one for at, kind in alerts.items() if kind != "text" and (one := self._harm(at, kind))]
+        found += self._losses(losses)
+        # These have only a score, a reverter or a reviewer against them.
+        others = {at for at in suspects if alerts.get(at) == "text" and at not in with_graffiti}
+        undone = {at for at in suspects if revisions["revert_kind"][at] and self._was_undone_as_damage(at)}
+        marked = {
+            self._position(rev_id)
+            for rev_id, mark in marks.items()
+            if mark == "damage" and rev_id in revisions["rev_id"][:stop]
+        }
+        others |= (undone | marked).difference(*(one.edits for one in found))
+        return found + list(map(self._other_edit, sorted(others)))
 
     def is_newcomer(self, at: int) -> bool:
         """Whether an edit's author was not trusted then, and has not become a regular editor since."""
-        return not self._suspicion.trusted[at] and (
-            self._history.logged_out[at] == 1 or self._edits_by_now(at) < self._limits.regular_edits
-        )
+        is_regular_now = self._history.logged_out[at] == 0 and self._edits_by_now(at) >= self._limits.regular_edits
+        return not (self._suspicion.trusted[at] or is_regular_now)
 
     @cached_property
     def _repairs(self) -> RepairFinder:
@@ -88,7 +85,7 @@ class EvidenceFinder:
     def _is_veteran(self, at: int) -> bool:
         revision = self._history.revisions[at]
         known = self._history.experience.get(revision.rev_id)
-        is_bot = (known and known.is_bot) or self._revisions["name_says_bot"][at] == 1
+        is_bot = known.is_bot if known else self._revisions["name_says_bot"][at] == 1
         return revision.logged_out is False and bool(is_bot or self._edits_by_now(at) >= _VETERAN_EDITS)
 
     def _graffiti(self, at: int) -> Evidence | None:
@@ -113,40 +110,39 @@ class EvidenceFinder:
         words = _quotation(graffiti)
         return Evidence([at], before, "text", f"Added {description}: “{words}”", description, is_strong, repair, words)
 
-    def _harm(self, at: int, loss: Evidence | None) -> Evidence:
-        kind, what = self._revisions["alert"][at], self._revisions["alert_reason"][at]
-        before = self._position(self._revisions["alert_before_id"][at])
+    def _harm(self, at: int, kind: str) -> Evidence | None:
+        before, what = self._position(self._revisions["alert_before_id"][at]), self._revisions["alert_reason"][at]
         repair = self._repairs.of_harm(at, before, kind)
-        is_removal = kind not in ("flood", "nesting", "markup")
-        words = (
-            self._changed_words(before, at, were_added=kind == "flood") if kind not in ("nesting", "markup") else None
-        )
-        edits = [at] if kind != "emptying" else [one for one in range(before + 1, at + 1) if self._shrank(one)] or [at]
-        # Growth and new layouts are mostly good work, however large.
-        is_strong = (
-            (is_removal or kind == "markup") and self._is_bare(edits) and not self._is_accepted(before, at, repair)
-        )
-        what += f" (“{words}”)" if words else ""
-        reason = "a large removal" if is_removal else "a large change to the page's structure"
-        return Evidence(edits, before, kind, what, reason, is_strong, repair, words, loss and loss.lost_wikitext)
+        if kind in ("flood", "nesting", "markup"):
+            words = self._changed_words(before, at, were_added=True) if kind == "flood" else None
+            # Growth and new layouts are mostly good work, however large.
+            edits, reason, is_strong = [at], "a large change to the structure", kind == "markup" and self._is_bare([at])
+        else:
+            edits = [one for one in range(before + 1, at) if kind == "emptying" and self._shrank(one)] + [at]
+            if repair is None and (self._is_merged() or self._has_regrown(before, at)):
+                return None
+            words, reason = self._changed_words(before, at, were_added=False), "a large removal"
+            is_strong = self._is_wanton(before, edits, repair)
+        return Evidence(edits, before, kind, what + f" (“{words}”)" * bool(words), reason, is_strong, repair, words)
 
     def _losses(self, losses: Table) -> Iterator[Evidence]:
         for loss in rows_of(losses):
             edits = [self._position(int(rev_id)) for rev_id in loss["rev_ids"].split()]
-            is_bare, before = self._is_bare(edits), self._position(loss["before_id"])
-            if self._is_veteran(edits[0]) or not (loss["suspicious"] or is_bare):
-                continue
+            before, words = self._position(loss["before_id"]), loss["first_words"]
             repair = loss["restored_by"] and self._position(loss["restored_by"])
-            is_replaced = 2 * loss["words_written"] >= loss["words"]
+            if self._is_veteran(edits[0]) or not (loss["suspicious"] or self._is_bare(edits)):
+                continue
+            if repair is None and self._is_merged():
+                continue
+            verb = "replaced" if 2 * loss["words_written"] >= loss["words"] else "removed"
+            titles = "" if loss["what"] == words else f" of “{loss['what']}”"
+            what = f"{verb.capitalize()} {counted(loss['words'], 'word')}{titles}: “{words}”"
+            reason = f"text that had stood for weeks was {verb}"
             is_sure = self._suspicion.scores[edits].max() >= self._limits.score_for_other_harm
-            is_strong = is_bare and (is_sure or not is_replaced) and not self._is_accepted(before, edits[-1], repair)
-            titles = "" if loss["what"] == loss["first_words"] else f" of “{loss['what']}”"
-            what = f"{'Replaced' if is_replaced else 'Removed'} {counted(loss['words'], 'word')}{titles}"
-            what += f": “{loss['first_words']}”"
-            reason = "text that had stood for weeks was " + ("replaced" if is_replaced else "removed")
-            yield Evidence(edits, before, "loss", what, reason, is_strong, repair, loss["first_words"], loss["text"])
+            is_strong = (verb == "removed" or is_sure) and self._is_wanton(before, edits, repair)
+            yield Evidence(edits, before, "loss", what, reason, is_strong, repair, words, loss["text"])
 
-    def _unexplained(self, at: int) -> Evidence:
+    def _other_edit(self, at: int) -> Evidence:
         """An edit in which no rule sees damage, though its score, its reverter or a reviewer does."""
         before = self._edits.previous[at]
         is_known = self._edits.is_readable(at) and (before == at - 1 or not at)
@@ -170,17 +166,56 @@ class EvidenceFinder:
             return False
         is_to_blame = self._revisions["incident"][at] == self._revisions["rev_id"][at]
         is_doubtful = is_to_blame or self._suspicion.scores[at] >= self._limits.score_for_other_harm
-        return bool(kind == "vandalism" or (is_doubtful and self.is_newcomer(at)))
+        return bool(kind == "vandalism" or (is_doubtful and self.is_newcomer(at))) and not self._suspicion.regular[at]
 
     def _is_bare(self, edits: list[int]) -> bool:
-        """Whether a newcomer made these edits and gave no reason."""
+        """Whether a newcomer made these edits, and gave no reason."""
         return self.is_newcomer(edits[0]) and not self._suspicion.explained[edits].any()
 
-    def _is_accepted(self, before: int, at: int, repair: int | None) -> bool:
-        """Whether a removal is old, and editors have since written as much again without bringing it back."""
-        words, last = self._edits.word_counts, self._stop - 1 if repair is None else repair - 1
-        is_old = self._history.seconds[last] - self._history.seconds[at] > _ACCEPTED_AFTER
-        return bool(is_old and words[last] >= words[before])
+    def _is_wanton(self, before: int, edits: list[int], repair: int | None) -> bool:
+        """Whether a removal looks like damage by itself. On a small wiki many are clean-ups, and stay for good."""
+        at, history, limits = edits[-1], self._history, self._limits
+        if not self._is_bare(edits) or not (self._edits.is_readable(before) and self._edits.is_readable(at)):
+            return self._is_bare(edits)
+        change, score = self._edits.compare(before, at), self._suspicion.scores[edits].max()
+        if not history.logged_out[at] and (change.makes_redirect or score < limits.score_for_silent_harm):
+            return False
+        # A rewrite, a swap for a template or a trim takes a high score as well.
+        is_rewrite = 2 * change.added.word_count >= change.removed.word_count > 0 or change.embeds > 0
+        is_trim = 2 * change.removed.word_count < limits.loss_words and self._edits.word_counts[at] > 0
+        is_sure = score >= limits.score_for_other_harm
+        if ((is_rewrite or is_trim) and not is_sure) or change.added.word_count > 2 * change.removed.word_count:
+            return False
+        if repair is None and self._is_old(at) and self._edits.word_counts[self._stop - 1]:
+            others = {history.users[one] for one in range(at, self._stop) if self._changed_a_word(one)} - {
+                history.users[at]
+            }
+            has_contributed = self._edits_by_now(at) >= limits.regular_edits / 2
+            if has_contributed or self._has_regrown(before, at) or len(others) >= (_MANY_EDITORS if is_sure else 1):
+                return False
+        return repair is not None or not removed_foreign_text(history, self._edits, change, self._stop - 1)
+
+    def _is_merged(self) -> bool:
+        """Whether the page is now a redirect, made by an account that has a record or that gave a reason."""
+        last = self._stop - 1
+        if not self._edits.is_readable(last) or not self._edits.page(last).is_redirect:
+            return False
+        changes = self._edits.changes
+        at = next((one for one in range(last, 0, -1) if (change := changes[one]) and change.makes_redirect), 0)
+        is_explained = self._suspicion.explained[at] or not self.is_newcomer(at)
+        return self._history.logged_out[at] == 0 and bool(is_explained)
+
+    def _is_old(self, at: int) -> bool:
+        return bool(self.end - self._history.seconds[at] > _OLD_SECONDS)
+
+    def _has_regrown(self, before: int, at: int) -> bool:
+        """Whether a removal is old, and the page has since made up for most of its words with others."""
+        words = self._edits.word_counts
+        return self._is_old(at) and words[at] < words[self._stop - 1] >= (words[before] + words[at]) / 2
+
+    def _changed_a_word(self, at: int) -> bool:
+        change = self._edits.changes[at]
+        return bool(change and (change.added.passages or change.removed.passages))
 
     def _changed_words(self, before: int | None, at: int, *, were_added: bool) -> str | None:
         """The start of the longest passage that came, or that went. None if the wiki does not show both sides."""

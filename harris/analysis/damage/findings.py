@@ -34,9 +34,7 @@ def find_findings(history: History, edits: EditReader, suspicion: Suspicion, rev
 
     `revisions` has a row for each revision of the history, with its reverts, incidents, alerts and features.
     """
-    until = history.page.settings.until
-    stop = sum(one.timestamp <= until for one in history.revisions) if until else len(history.revisions)
-    finder = EvidenceFinder(history, edits, suspicion, revisions, stop)
+    finder = EvidenceFinder(history, edits, suspicion, revisions)
     if not (evidence := finder.gather(losses)):
         return dict(_NO_FINDINGS)
     judge = _Judge(history, suspicion, revisions, finder)
@@ -97,9 +95,6 @@ class _Judge:
 
     def __init__(self, history: History, suspicion: Suspicion, revisions: Table, finder: EvidenceFinder) -> None:
         self._history, self._suspicion, self._revisions, self._finder = history, suspicion, revisions, finder
-        self._end = history.known_seconds
-        if until := history.page.settings.until:
-            self._end = min(self._end, int(np.datetime64(until.removesuffix("Z"), "s").astype(np.int64)))
 
     def counts(self, evidence: Evidence) -> bool:
         """Whether it is evidence of damage after all, given how it ended."""
@@ -133,7 +128,8 @@ class _Judge:
             "what": f"{main.what}. {also.what}" if also else main.what,
             "state": "standing" if repair is None else "repaired",
             "repaired_by": None if repair is None else rev_ids[repair],
-            "seconds_standing": (self._end if repair is None else history.seconds[repair]) - history.seconds[first],
+            "seconds_standing": (self._finder.end if repair is None else history.seconds[repair])
+            - history.seconds[first],
             "confidence": "likely" if is_strong else "possible",
             "reason": self._reason(main, score, repair),
             "diff_url": history.page.diff_url(rev_ids[last], None if before in (None, last - 1) else rev_ids[before]),

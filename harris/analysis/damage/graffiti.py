@@ -33,6 +33,7 @@ _SHORT_EDIT = 25  # Most graffiti has no more words than this.
 _LONG_EDIT = 150  # An edit with more words is read only for repetition and for another language.
 _MOST_LINES = 20  # Italics and headings are looked for in so many of an edit's lines.
 _WORDS_A_LINK = 15  # An edit with more links than one in so many words is written like an article.
+_FEWEST_WORDS = 5  # Fewer words do not show their language.
 _FEWEST_PAGE_WORDS = 30  # A page with fewer distinct words says little about its language.
 
 _KEYBOARD_ROWS = ["qwertyuiop", "asdfghjkl", "zxcvbnm", "йцукенгшщзхъ", "фывапролджэ", "ячсмитьбю"]
@@ -51,7 +52,7 @@ _OUTCRY = re.compile("[!！][!！?？1]+|[?？؟]{3}")
 _QUOTATION = re.compile(r'"[^"\n]*"|[“„«「『][^”“»」』\n]*[”“»」』]?')
 _ITALICS = re.compile(r"(?<!')''(?!')(.{3,500}?)''")
 _LINK_MARKUP = re.compile(r"\[\[(?:[^\[\]|]*\|)?|\]\]")
-_BROKEN_MARKUP = re.compile(r"\w ?=|\{[{|]")
+_ATTRIBUTE = re.compile(r'\b[\w-]{1,30} ?= ?(?:"[^"\n]*"?|\S*)')
 _SENTENCE_ENDS = (".", "。", "।", "۔")
 
 
@@ -72,20 +73,7 @@ def graffiti_at(history: History, edits: EditReader, at: int, *, with_hindsight:
     change, before = edits.changes[at], edits.previous[at]
     if not change or not change.added.passages or edits.is_code(at):
         return None
-
-    def page_lines() -> list[str]:
-        lines = [] if before is None else edits.page(before).lines
-        return [history.page.title, *(line.text for line in lines if line.text)]
-
-    language = (history.page.site.language or "en").partition("-")[0]
-    return find_graffiti(
-        change, Vocabulary(page_lines, language, history.wiki_vocabulary if with_hindsight else frozenset())
-    )
-
-
-def find_graffiti(change: EditChange, known: Vocabulary) -> Graffiti | None:
-    """The most telling graffiti in an edit's added words: the first blatant kind, or else the first faint one."""
-    edit = _AddedWords(change, known)
+    edit = _AddedWords(change, Vocabulary(history, edits, before, with_hindsight=with_hindsight))
     rules = [_abuse, _random_keys, _repetition, _chatter, _shouting, _other_language]
     faint = None
     for rule in rules if change.added.word_count <= _LONG_EDIT else [_repetition, _other_language]:
@@ -95,14 +83,26 @@ def find_graffiti(change: EditChange, known: Vocabulary) -> Graffiti | None:
     return faint
 
 
+def removed_foreign_text(history: History, edits: EditReader, change: EditChange, now: int) -> bool:
+    """Whether what an edit removed was in another language than the page's at the position `now`, or the wiki's."""
+    words = _plain_words(" ".join(change.removed.passages))[:_LONG_EDIT]
+    if len(words) < _FEWEST_WORDS or not edits.is_readable(now):
+        return False
+    page = Vocabulary(history, edits, now)
+    if len(page.sample_words) >= _FEWEST_PAGE_WORDS:
+        return _is_foreign(words, page)
+    wiki = Vocabulary(history, edits, now, with_hindsight=True)
+    return bool(wiki.wiki) and wiki.known_share(words) < 0.5
+
+
 class _AddedWords:
     """An edit's added text, with what every rule asks about it."""
 
     def __init__(self, change: EditChange, known: Vocabulary) -> None:
         self.change, self.known = change, known
+        self.passages = change.added.passages
         # Where a template or a table is broken, its attributes show, and they look like random keys.
-        self.passages = [one for one in change.added.passages if not _BROKEN_MARKUP.search(one)]
-        self.text = "\n".join(self.passages)
+        self.text = _ATTRIBUTE.sub(" ", text) if "=" in (text := "\n".join(self.passages)) else text
         self.words = words_of(self.text.lower())
         count = change.added.word_count
         has_links = len(change.links_added) > count // _WORDS_A_LINK
@@ -136,7 +136,7 @@ class _AddedWords:
 
     def is_sentence(self) -> bool:
         """Whether it is written as a whole sentence, with a capital and a full stop."""
-        return len(self.words) >= 8 and not self.text[0].islower() and self.text.endswith(_SENTENCE_ENDS)
+        return len(self.words) >= 8 and not self.text[:1].islower() and self.text.endswith(_SENTENCE_ENDS)
 
 
 def _abuse(edit: _AddedWords) -> Graffiti | None:
@@ -175,11 +175,13 @@ def _is_mashed(written: str, known: Vocabulary) -> bool:
     consonant_runs = list(map(len, _CONSONANTS.findall(word))) or [0]
     lacks_vowels = max(consonant_runs) >= 5 or sum(consonant_runs) >= 0.8 * letters
     is_name = written.istitle() and letters < 12 and sum(consonant_runs) < 0.8 * letters  # Names are spelt in any way.
-    if is_name or (letters < 8 and not lacks_vowels) or known.has(word):
+    if is_name or (letters < 8 and not lacks_vowels):
         return False
     pairs = [first + second for first, second in pairwise(word)]
-    unseen = sum(pair not in known.letter_pairs for pair in pairs) / len(pairs)
     keeps_to_a_row = sum(pair[1] in _ROW_OF_KEY.get(pair[0], "") for pair in pairs) >= 0.6 * len(pairs)
+    if (word.isascii() and not (lacks_vowels or keeps_to_a_row)) or known.has(word):
+        return False
+    unseen = sum(pair not in known.letter_pairs for pair in pairs) / len(pairs)
     if lacks_vowels and unseen >= 0.2 and (keeps_to_a_row or max(consonant_runs) >= 7):
         return True
     # In any other alphabet, it takes a page that has shown how its language is spelt.
@@ -231,25 +233,27 @@ def _shouting(edit: _AddedWords) -> Graffiti | None:
 
 
 def _other_language(edit: _AddedWords) -> Graffiti | None:
-    if not edit.is_plain or not edit.passages or edit.change.tables > 0:
+    if not edit.is_plain or "=" in (passage := max(edit.passages, key=len)) or edit.change.tables > 0:
         return None
-    passage, known = max(edit.passages, key=len), edit.known
     # Names, numbers, quotations and glosses in brackets may be of any language.
     prose = re.sub(r"[(（][^)）]*[)）]?", " ", edit.in_own_voice(passage)[:600])
-    written = words_of(prose)
-    words = [word for word in written if not word[0].isupper() and not word[0].isdigit()]
+    words = _plain_words(prose)
     # An alphabet is not a passage, and neither is a list of names.
-    if len({word for word in words if len(word) > 1}) < 5 or 2 * len(words) < len(written):
+    if len({word for word in words if len(word) > 1}) < _FEWEST_WORDS or 2 * len(words) < len(words_of(prose)):
         return None
-    if not _is_foreign(words, known):
+    if not _is_foreign(words, edit.known):
         return None
     return Graffiti("language", passage, frozenset(), is_blatant=len(set(words)) >= 8)
 
 
+def _plain_words(text: str) -> list[str]:
+    """The words that are neither names nor numbers."""
+    return [word for word in words_of(text) if not word[0].isupper() and not word[0].isdigit()]
+
+
 def _is_foreign(words: list[str], known: Vocabulary) -> bool:
     """Whether far fewer of the words are known than the page's language would give, and they are spelt unlike it."""
-    share = known.known_share(words)
-    if share > 1 / 3:
+    if known.is_plainly_ordinary(words) or (share := known.known_share(words)) > 1 / 3:
         return False
     if len(known.sample_words) < _FEWEST_PAGE_WORDS:
         return bool(known.wiki) and len(words) >= 8

@@ -13,10 +13,11 @@ from harris.analysis.edits.passages import MOST, shingles_of
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.visible_line import VisibleLine
 from harris.analysis.edits.words import words_of
-from harris.analysis.reverts import find_reverts
+from harris.analysis.reverts import REVERT_RADIUS, find_reverts
 from harris.records.history import History
 
 _FOLLOWED_WORDS = 30  # So many of a long passage's words stand for all of it.
+_STUB_WORDS = 10  # A page with so many is no longer blank.
 _SURELY_KEPT_WORDS = 200  # An EditChange may hold only the start of a change with more words than this.
 _PART_COUNTS: dict[str, Callable[[VisiblePage], int]] = {
     "infobox": lambda page: len(page.infoboxes),
@@ -44,7 +45,8 @@ class RepairFinder:
 
     def __init__(self, history: History, edits: EditReader, reverts: Table, stop: int) -> None:
         self._history, self._edits, self._stop = history, edits, stop
-        self._undone_at, self._is_revert = reverts["undone_at"].tolist(), reverts["is_revert"].tolist()
+        self._undone_at = reverts["undone_at"].tolist()
+        self._restores = reverts["is_revert"] & ~reverts["repeats_undone"]
         # Cached methods would make a reference cycle, which keeps the whole page in memory until it is collected.
         self._removed_text = cache(partial(_removed_text, edits))
         self._added_shingles = cache(partial(_added_shingles, edits))
@@ -105,7 +107,11 @@ class RepairFinder:
 
         def is_written_anew(later: int) -> bool:
             is_other_editor = self._history.users[later] != self._history.users[at]
-            return kind == "blanking" and is_other_editor and 2 * words[later] >= words[before]
+            return (
+                kind == "blanking"
+                and is_other_editor
+                and words[later] >= (words[before] / 2 if words[at] else min(words[before], _STUB_WORDS))
+            )
 
         def is_repaired(later: int) -> bool:
             page = edits.page(later)
@@ -154,17 +160,21 @@ class RepairFinder:
         self, at: int, is_repaired: Callable[[int], bool], may_repair: Callable[[int, EditChange], bool]
     ) -> int | None:
         """`may_repair` is a quick test of an edit, which spares most revisions the full one."""
-        revert, is_away = self.by_revert(at), False
+        revert, before, words = self.by_revert(at), self._edits.previous[at], self._edits.word_counts
+        half_the_page, away_since = 0 if before is None else min(words[before], words[at]) / 2, None
         for later in range(at + 1, self._stop if revert is None else revert):
-            if (change := self._edits.changes[later]) and (is_away or may_repair(later, change)):
-                is_away = is_repaired(later)
-                if is_away and not self._was_undone(later):
-                    return later
-        return revert
+            if not (change := self._edits.changes[later]) or not (away_since or may_repair(later, change)):
+                continue
+            away_since = (away_since or later) if is_repaired(later) else None
+            # What went with most of the page may come back with it, when that is restored by hand.
+            is_gutted = away_since and words[later] < half_the_page and later - away_since <= REVERT_RADIUS
+            if away_since and not is_gutted and not self._was_undone(later):
+                return later if self._was_undone(away_since) else away_since
+        return away_since if revert is None else revert
 
     def _was_undone(self, at: int) -> bool:
         """A second vandal's blanking repairs nothing. A revert does, even if the vandal then does it all again."""
-        return self.by_revert(at) is not None and not self._is_revert[at]
+        return self.by_revert(at) is not None and not self._restores[at]
 
     def _count(self, words: Iterable[str], at: int | None, fold: Callable[[str], str]) -> Counter[str]:
         lines = [] if at is None else [fold(line.text) for line in self._edits.page(at).lines if line.text]

@@ -2,14 +2,15 @@
 
 import tomllib
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cache, cached_property
 from importlib.resources import files
 
 from harris.analysis.edits.page import PageReader
+from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.words import words_of
 from harris.records.dialect import Dialect
-from harris.records.history import Text
+from harris.records.history import History, Text
 
 _COMMON_FROM_PAGES = 3  # No single vandal can make a word common.
 _SAMPLE = 4000  # The letter patterns are learnt from so many characters of a page's longest lines.
@@ -36,13 +37,21 @@ def listed_words(*lists: str, language: str | None = None) -> frozenset[str]:
 class Vocabulary:
     """The text that an edit's words are compared with. The page is read only when something is asked of it."""
 
-    def __init__(self, page_lines: Callable[[], list[str]], language: str, wiki: frozenset[str] = frozenset()) -> None:
-        self._page_lines, self.language, self.wiki = page_lines, language, wiki
+    def __init__(self, history: History, edits: EditReader, at: int | None, *, with_hindsight: bool = False) -> None:
+        """It is that of the revision at this position, or of an empty page. The wiki's words are hindsight."""
+        self._history, self._edits, self._at = history, edits, at
+        self.language = (history.page.site.language or "en").partition("-")[0]
+        self.wiki = history.wiki_vocabulary if with_hindsight else frozenset()
 
     @cached_property
     def lines(self) -> list[str]:
-        """The page's lines as a reader saw them before the edit, in lower case, the longest first."""
-        return sorted(map(str.lower, self._page_lines()), key=len, reverse=True)
+        """The page's title and lines as a reader sees them, in lower case, the longest first."""
+        lines = [] if self._at is None else [line.text for line in self._edits.page(self._at).lines if line.text]
+        return sorted(map(str.lower, [self._history.page.title, *lines]), key=len, reverse=True)
+
+    @cached_property
+    def _wikitext(self) -> str:
+        return "" if self._at is None else " ".join(self._history.texts[self._history.keys[self._at] or ""].lines)
 
     @cached_property
     def text(self) -> str:
@@ -69,6 +78,10 @@ class Vocabulary:
         if word in self.wiki or word not in self.text:
             return word in self.wiki
         return word in self.sample_words or any(word in words_of(line) for line in self.lines if word in line)
+
+    def is_plainly_ordinary(self, words: list[str]) -> bool:
+        """A quick test, which spares most edits the reading of the page: a third of the words are in its wikitext."""
+        return 3 * sum(word in self.wiki or f" {word} " in self._wikitext for word in words) > len(words)
 
     def known_share(self, words: list[str]) -> float:
         """The share of these lower-case words that the page or the wiki already uses."""

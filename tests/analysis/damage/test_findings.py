@@ -56,6 +56,18 @@ def test_a_second_vandals_blanking_repairs_nothing_and_its_reverter_is_not_blame
     assert findings(tmp_path, story) == [(6, "standing", None), (7, "repaired", 8)]
 
 
+def test_graffiti_that_comes_back_with_a_page_restored_by_hand_still_stands(tmp_path):
+    story = Story(RIVER).edit(INSULTED).edit("Gone.", user="192.0.2.9", days=1)
+    story.edit(INSULTED + " It is long.", user="Ann", comment="restore")
+    assert findings(tmp_path, story) == [(6, "standing", None), (7, "repaired", 8)]
+
+
+def test_a_removal_of_foreign_text_is_only_possible_damage(tmp_path):
+    polish = "Rzeka płynie przez góry oraz doliny, a potem wpada do morza niedaleko starego portu rybackiego. "
+    story = Story(f"{RIVER}\n\n== Polski ==\n{polish * 3}").edit(RIVER)
+    assert findings(tmp_path, story, "state", "confidence") == [("standing", "possible")]
+
+
 def test_vandalism_that_is_put_back_is_a_new_finding(tmp_path):
     story = Story(RIVER).edit(INSULTED).edit(RIVER, user="Ann", comment="rvv").edit(INSULTED)
     assert findings(tmp_path, story) == [(8, "standing", None), (6, "repaired", 7)]

@@ -1,11 +1,10 @@
 import pytest
 
-from harris.analysis.damage.graffiti import find_graffiti
-from harris.analysis.edits.change import compare_pages
-from harris.analysis.edits.page import PageReader
-from harris.analysis.edits.vocabulary import Vocabulary, wiki_vocabulary
+from harris.analysis.damage.graffiti import graffiti_at
+from harris.analysis.edits.reader import EditReader
+from harris.analysis.edits.vocabulary import wiki_vocabulary
 from harris.records.dialect import Dialect
-from harris.records.history import Text
+from harris.records.history import AnalysisSettings, History, Page, Revision, Site, Text
 from tests.support.river import RIVER
 
 RUSSIAN = """Лена течёт с юга на север и впадает в море. Зимой река замерзает, и по льду ходят машины, а летом по реке
@@ -17,10 +16,11 @@ THAI = """แม่น้ำสายนี้ไหลจากภูเขา�
 
 
 def graffiti(addition, page=RIVER, language="en", wiki=frozenset()):
-    reader = PageReader(Dialect().keywords)
-    old, new = (reader.read(Text(text.split("\n"))) for text in (page, f"{page} {addition}"))
-    known = Vocabulary(lambda: [line.text for line in old.lines], language, wiki)
-    return find_graffiti(compare_pages(old, new), known)
+    texts = {"old": Text(page.split("\n")), "new": Text(f"{page} {addition}".split("\n"))}
+    revisions = [Revision(1, "2020-01-01T00:00:00Z", "Ann", False, "", False, 1, key, "visible") for key in texts]
+    about = Page(0, Site("example.org", None, language), 1, "Wend", "", AnalysisSettings(), None, None, 0)
+    history = History(about, revisions, {}, texts, {}, wiki_vocabulary=wiki)
+    return graffiti_at(history, EditReader(history), 1, with_hindsight=bool(wiki))
 
 
 @pytest.mark.parametrize(
@@ -28,6 +28,7 @@ def graffiti(addition, page=RIVER, language="en", wiki=frozenset()):
     [
         ("abuse", "The mayor of the town is a stupid man who should not be in charge."),
         ("abuse", "el alcalde es un gilipollas"),
+        ("abuse", "Kevin is an idiot <nowiki><img src=x></nowiki> and he smells"),
         ("keys", "sdfjkhsdf kjhsdfk"),
         ("keys", "Qwertyuiop"),
         ("keys", "goooooooal"),
@@ -57,6 +58,7 @@ def test_blatant_graffiti(kind, addition):
         "Farmers in the valley make a hard cheese that is sold at the market.",
         "Brown trout, grayling, bullheads, minnows, lampreys and eels spawn upstream.",
         "Its twin towns are Szczecin, Mtskheta and Gschwendt.",
+        "align=center bgcolor=#ffffff",
         "It rose in MCCCXLVIII.",
         "NATO, UNESCO, OECD, UNHCR",
         'The miller called the plan "a load of crap" in a letter to the council.',
