@@ -78,6 +78,6 @@ def scan(
         raise typer.Exit(1)
 
     asked = {"namespace": namespace, "top": top, "features": features, "sensitivity": level, "model": model}
-    asked |= {"wiki": wiki, "edition": edition, "dumps_url": dumps_url, "contact": contact}
-    if not launch.run_flow("scan", {"dumps": dumps, "out": out, "cores": cores, "dask": dask, **asked}):
+    download = {"wiki": wiki, "edition": edition, "dumps_url": dumps_url, "contact": contact}
+    if not launch.run_flow("scan", {"dumps": dumps, "out": out, "cores": cores, "dask": dask, **download, **asked}):
         raise typer.Exit(1)

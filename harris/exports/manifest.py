@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 MANIFEST = "SHA256SUMS"
 
-_LINE = re.compile(r"^\W?([0-9a-fA-F]{64})[ \t]+\*?(?:\S*/)?(\w[\w.-]*)\s*$", re.MULTILINE)
+_LINE = re.compile(r"\W?([0-9a-fA-F]{64})[ \t]+\*?(?:\S*/)?(\w[\w.-]*)\s*")
 _NAME = re.compile(r"(\w+-\d{4}-\d\d-\d\d)-p(\d+)(?:p(\d+)|r(\d+)(?:r(\d+))?)\.xml[\w.]*\)?$")
 
 
@@ -41,4 +41,5 @@ def parse_file_name(path: str) -> EditionFile | None:
 def parse_manifest(content: bytes) -> dict[str, str]:
     """Return each file's SHA-256 in hex, by name. Folders are dropped, so no name can lead out of its own."""
     encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8"
-    return {name: checksum.lower() for checksum, name in _LINE.findall(content.decode(encoding, "replace"))}
+    lines = map(_LINE.fullmatch, content.decode(encoding, "replace").splitlines())
+    return {line[2]: line[1].lower() for line in lines if line}

@@ -6,6 +6,7 @@ import hashlib
 import pandas as pd
 import pytest
 
+from harris.exports.manifest import parse_manifest
 from tests.exports.support import base36, wikimedia_revision
 from tests.scan.support import scan
 from tests.support.histories import article, export, history_of, load, page, saved, steady
@@ -181,3 +182,10 @@ def test_a_move_at_the_start_of_a_file_gets_its_text_from_the_file_before(tmp_pa
     scan(tmp_path / "out", split_page(tmp_path / "dump", revisions=revisions))
     rows = pd.read_parquet(tmp_path / "out" / "revisions")
     assert set(rows.nodes) == {75} and rows.alert.isna().all()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_sha256sums_reads_the_same_however_it_was_saved(encoding, line_end):
+    lines = [f"{'a' * 64}  {NAMES[0]}", f"{'B' * 64} *./{NAMES[1]}", ""]
+    assert parse_manifest(line_end.join(lines).encode(encoding)) == {NAMES[0]: "a" * 64, NAMES[1]: "b" * 64}

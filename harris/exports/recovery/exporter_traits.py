@@ -24,7 +24,7 @@ class ExporterTraitsDetector:
 
     def add(self, raw: RawRevision) -> None:
         """Update the traits with one more revision. Only the first few texts are checked."""
-        if not self.traits.has_parent_ids and parent_id_of(raw):
+        if raw.parent_id and not self.traits.has_parent_ids and parent_id_of(raw):
             self.traits = self.traits._replace(has_parent_ids=True)
         if self._sampled < _TEXTS_SAMPLED and raw.text:
             self._sampled += 1
