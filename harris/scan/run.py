@@ -121,6 +121,12 @@ def _notices_and_failures(
     mended, unrecovered = describe_corruption(sorted(faults, key=lambda one: (one.file, one.fault.line)))
     stubs = [file.dump.name for file, checkpoint in of_files if checkpoint.lacks_text and not checkpoint.has_text]
     failures = [failure for checkpoint in checkpoints for _, failure in checkpoint.failures]
+    failures += [
+        f"not all the edits in {file.dump.name} were counted, so its editors may seem newer than they were. "
+        "The same command tries again."
+        for file, checkpoint in of_files
+        if file.has_uncounted_edits and checkpoint.is_final  # Otherwise the file has a failure of its own.
+    ]
     unread = unread_files_message([file.dump for file, _ in of_files])
     notices = [stub_dump_message(stubs) if stubs else None, unread, mended]
     return list(filter(None, notices)), failures + ([unrecovered] if unrecovered else [])

@@ -8,7 +8,7 @@ from harris.scan.histories import read_histories
 from harris.scan.stages.editors import is_whole_wiki
 from harris.scan.storage import text_sample
 from harris.scan.worker import editors, pages
-from tests.scan.support import SMALL_BATCHES, scan, watching
+from tests.scan.support import SMALL_BATCHES, datasets, scan, watching
 from tests.support.histories import export, page, revision, saved
 
 PARTITIONS = SMALL_BATCHES._replace(partition_edits=60)
@@ -97,6 +97,26 @@ def test_another_file_of_the_wiki_changes_the_counts_and_is_the_only_one_listed(
     assert not analysed
     scan(tmp_path / "out", most, rest, settings=PARTITIONS._replace(sensitivity=2))
     assert by_revision(analysed) == counted_one_by_one() and listed == [str(rest)]
+
+
+def test_counts_that_lack_a_file_are_a_failure_and_the_next_run_mends_them(tmp_path, analysed, monkeypatch):
+    paths = [saved(tmp_path, export(*ALL[:102]), "a.xml"), saved(tmp_path, export(*ALL[102:]), "b.xml")]
+    list_edits = editors.list_edits
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            editors, "list_edits", lambda *given: 1 / ("b.xml" not in given[2].dump.name) and list_edits(*given)
+        )
+        [failure] = scan(tmp_path / "out", *paths).failures
+    assert "b.xml were counted" in failure and by_revision(analysed) != counted_one_by_one()
+    assert not scan(tmp_path / "out", *paths).failures
+    assert by_revision(analysed) == counted_one_by_one()
+
+
+def test_two_workers_give_the_score_the_same_counts(tmp_path):
+    paths = [saved(tmp_path, export(*part), f"{at}.xml") for at, part in enumerate(LAYOUTS["files that overlap"])]
+    scan(tmp_path / "out", *paths, settings=PARTITIONS._replace(features=True), cores=2)
+    rows, expected = datasets(tmp_path / "out")["revisions"].dropna(subset="wiki_edits"), counted_one_by_one()
+    assert rows.wiki_edits.tolist() == [expected[rev_id][0] for rev_id in rows.rev_id] and len(rows) > 10
 
 
 def test_a_few_pages_of_another_wiki_have_no_experience_however_often_they_are_given(tmp_path, analysed):

@@ -48,7 +48,13 @@ def count_editors(
         named = ", ".join(others[:_WIKIS_NAMED] + ["other wikis"] * (len(others) > _WIKIS_NAMED))
         progress.say(f"This is only a part of {named}, so its edits are judged without their editors' experience.")
     tables = {file_id: [whole.get(wiki) for wiki in its_lists] for file_id, its_lists in lists.items()}
-    return whole, [file._replace(id=digest(file.id, tables.get(file.contents_id))) for file in files]
+    return whole, [
+        file._replace(
+            id=digest(file.id, tables.get(file.contents_id)),
+            has_uncounted_edits=bool(file.dump.size) and _read_summary(workspace.editors / file.contents_id) is None,
+        )
+        for file in files
+    ]
 
 
 def _list_edits(
@@ -67,7 +73,7 @@ def _list_edits(
             shown.update([task])
             file, folder = task.arguments
             if isinstance(result, TaskFailure):
-                progress.say(f"The editors in {file.dump.name} could not be counted ({result.cause}).")
+                progress.say(f"Listing the editors in {file.dump.name} failed ({result.cause}).")
                 continue
             lists[file.contents_id], is_final = result
             if is_final:

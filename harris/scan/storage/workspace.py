@@ -42,6 +42,7 @@ class ScanFile(NamedTuple):
     dump: DumpFile
     wikis: tuple[WikiIdentity, ...]  # of all the files, so that every worker gives a wiki the same key
     pages_to_join: frozenset[int]  # the keys of pages that are known to be in another file too
+    has_uncounted_edits: bool = False  # whether the first pass failed on it, in a way that the next run may not
 
 
 class EditList(NamedTuple):

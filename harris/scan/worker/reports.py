@@ -43,4 +43,7 @@ def write_index(
     """Write the wiki's page. Returns the number of pages, and the lines that sum the scan up in the terminal."""
     totals = wiki_totals(workspace.out, listed=len(folders))
     write_wiki_page(totals, workspace.out, folders, failures)
-    return totals.counts["pages"], summary_lines(totals)
+    lines = summary_lines(totals)
+    if totals.findings.likely or totals.findings.possible:
+        lines.append(f"To go through the standing findings: {ReviewCommand.for_scan(workspace.out).line()}")
+    return totals.counts["pages"], lines
