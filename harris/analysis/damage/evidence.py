@@ -60,6 +60,8 @@ class EvidenceFinder:
         found += self._losses(losses)
         # These have only a score, a reverter or a reviewer against them.
         others = {at for at in suspects if alerts.get(at) == "text" and at not in with_graffiti}
+        others -= {one.repaired_by for one in found}  # A newcomer's repair often scores as high as the damage did.
+        others = {at for at in others if self._repairs.by_revert(at) or self._later_editors(at) < _MANY_EDITORS}
         undone = {at for at in suspects if revisions["revert_kind"][at] and self._was_undone_as_damage(at)}
         marked = {
             self._position(rev_id)
@@ -187,11 +189,12 @@ class EvidenceFinder:
         if ((is_rewrite or is_trim) and not is_sure) or change.added.word_count > 2 * change.removed.word_count:
             return False
         if repair is None and self._is_old(at) and self._edits.word_counts[self._stop - 1]:
-            others = {history.users[one] for one in range(at, self._stop) if self._changed_a_word(one)} - {
-                history.users[at]
-            }
             has_contributed = self._edits_by_now(at) >= limits.regular_edits / 2
-            if has_contributed or self._has_regrown(before, at) or len(others) >= (_MANY_EDITORS if is_sure else 1):
+            if (
+                has_contributed
+                or self._has_regrown(before, at)
+                or self._later_editors(at) >= (_MANY_EDITORS if is_sure else 1)
+            ):
                 return False
         return repair is not None or not removed_foreign_text(history, self._edits, change, self._stop - 1)
 
@@ -213,9 +216,15 @@ class EvidenceFinder:
         words = self._edits.word_counts
         return self._is_old(at) and words[at] < words[self._stop - 1] >= (words[before] + words[at]) / 2
 
-    def _changed_a_word(self, at: int) -> bool:
-        change = self._edits.changes[at]
-        return bool(change and (change.added.passages or change.removed.passages))
+    def _later_editors(self, at: int) -> int:
+        """How many others have changed the page's words since an old edit. None are counted for a recent one."""
+        later = (
+            zip(self._history.users[at : self._stop], self._edits.changes[at : self._stop], strict=True)
+            if self._is_old(at)
+            else ()
+        )
+        editors = {user for user, change in later if change and (change.added.passages or change.removed.passages)}
+        return len(editors - {self._history.users[at]})
 
     def _changed_words(self, before: int | None, at: int, *, were_added: bool) -> str | None:
         """The start of the longest passage that came, or that went. None if the wiki does not show both sides."""

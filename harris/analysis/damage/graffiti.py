@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary
 
 import regex
 
@@ -65,6 +66,10 @@ class Graffiti(NamedTuple):
     is_blatant: bool  # If not, sound edits sometimes look like this too, and it takes other evidence as well.
 
 
+# The alerts and the findings ask about the same edits.
+_answers = WeakKeyDictionary[EditReader, dict[tuple[int, bool], Graffiti | None]]()
+
+
 def graffiti_at(history: History, edits: EditReader, at: int, *, with_hindsight: bool = False) -> Graffiti | None:
     """The graffiti that the revision at this position added, if any.
 
@@ -73,10 +78,17 @@ def graffiti_at(history: History, edits: EditReader, at: int, *, with_hindsight:
     change, before = edits.changes[at], edits.previous[at]
     if not change or not change.added.passages or edits.is_code(at):
         return None
-    edit = _AddedWords(change, Vocabulary(history, edits, before, with_hindsight=with_hindsight))
+    known, answers = Vocabulary(history, edits, before, with_hindsight=with_hindsight), _answers.setdefault(edits, {})
+    if (key := (at, bool(known.wiki))) not in answers:
+        answers[key] = _most_telling(_AddedWords(change, known))
+    return answers[key]
+
+
+def _most_telling(edit: "_AddedWords") -> Graffiti | None:
+    """The first blatant kind of graffiti, or else the first faint one."""
     rules = [_abuse, _random_keys, _repetition, _chatter, _shouting, _other_language]
     faint = None
-    for rule in rules if change.added.word_count <= _LONG_EDIT else [_repetition, _other_language]:
+    for rule in rules if edit.change.added.word_count <= _LONG_EDIT else [_repetition, _other_language]:
         if (found := rule(edit)) and found.is_blatant:
             return found
         faint = faint or found
@@ -179,13 +191,15 @@ def _is_mashed(written: str, known: Vocabulary) -> bool:
         return False
     pairs = [first + second for first, second in pairwise(word)]
     keeps_to_a_row = sum(pair[1] in _ROW_OF_KEY.get(pair[0], "") for pair in pairs) >= 0.6 * len(pairs)
-    if (word.isascii() and not (lacks_vowels or keeps_to_a_row)) or known.has(word):
+    if (word.isascii() and not (lacks_vowels or keeps_to_a_row)) or known.is_plainly_ordinary([written]):
         return False
-    unseen = sum(pair not in known.letter_pairs for pair in pairs) / len(pairs)
-    if lacks_vowels and unseen >= 0.2 and (keeps_to_a_row or max(consonant_runs) >= 7):
+    if (unseen := known.unseen_share(pairs)) < 0.2 or known.has(word):
+        return False
+    if lacks_vowels and (keeps_to_a_row or max(consonant_runs) >= 7):
         return True
     # In any other alphabet, it takes a page that has shown how its language is spelt.
-    is_comparable = len(known.letter_pairs) >= 200 and sum(letter in known.text for letter in word) >= 0.6 * len(word)
+    has_script = sum(letter in known.text for letter in word) >= 0.6 * len(word)
+    is_comparable = has_script and (bool(known.wiki) or len(known.sample_words) >= 2 * _FEWEST_PAGE_WORDS)
     return is_comparable and letters >= 8 and unseen >= (0.4 if lacks_vowels or keeps_to_a_row else 0.6)
 
 

@@ -58,8 +58,8 @@ class RepairFinder:
     def of_words(self, at: int, graffiti: Graffiti | None) -> int | None:
         """The repair of an edit's words. It is enough to mend the bad ones, and to leave the rest of the edit."""
         change, before = self._edits.changes[at], self._edits.previous[at]
-        if change is None:
-            return self._of_unreadable(at)
+        if change is None or self.by_revert(at):
+            return self.by_revert(at) or self._of_unreadable(at)
         # Shouting is mended by taking the capitals away, and every other kind by taking the words away.
         fold: Callable[[str], str] = str if graffiti and graffiti.kind == "shouting" else str.lower
         words = graffiti and (graffiti.bad_words or words_of(fold(graffiti.passage)))
@@ -89,7 +89,7 @@ class RepairFinder:
     def of_harm(self, at: int, before: int | None, kind: str) -> int | None:
         """The repair of a removal, a flood or broken markup: most of what went is back, or the page has its shape."""
         edits = self._edits
-        if before is None:
+        if before is None or self.by_revert(at):
             return self.by_revert(at)
         if not (edits.is_readable(before) and edits.is_readable(at)) or kind in ("flood", "nesting", "markup"):
             return self._of_shape(at, before) if self._history.keys[at] else self._of_unreadable(at)
@@ -135,7 +135,7 @@ class RepairFinder:
         if not way_back:  # Nothing shows in those, so it stands while the lines that it wrote do.
             return self._of_lines(at)
         come_back = (later for later in range(at + 1, self._stop) if (values[later] - halfway) * way_back >= 0)
-        return next((later for later in come_back if not self._was_undone(later)), self.by_revert(at))
+        return next((later for later in come_back if not self._was_undone(later)), None)
 
     def _of_lines(self, at: int) -> int | None:
         change = self._edits.changes[at]
@@ -154,15 +154,15 @@ class RepairFinder:
         """A wiki hides a text only once it has been mended, so the next text that it shows is the repair."""
         shown = (later for later in range(at + 1, self._stop) if self._history.keys[later] != self._history.keys[at])
         is_hidden = self._history.revisions[at].text_state == "hidden"
-        return self.by_revert(at) or (next(shown, None) if is_hidden else None)
+        return next(shown, None) if is_hidden else None
 
     def _first_repair(
         self, at: int, is_repaired: Callable[[int], bool], may_repair: Callable[[int, EditChange], bool]
     ) -> int | None:
         """`may_repair` is a quick test of an edit, which spares most revisions the full one."""
-        revert, before, words = self.by_revert(at), self._edits.previous[at], self._edits.word_counts
+        before, words = self._edits.previous[at], self._edits.word_counts
         half_the_page, away_since = 0 if before is None else min(words[before], words[at]) / 2, None
-        for later in range(at + 1, self._stop if revert is None else revert):
+        for later in range(at + 1, self._stop):
             if not (change := self._edits.changes[later]) or not (away_since or may_repair(later, change)):
                 continue
             away_since = (away_since or later) if is_repaired(later) else None
@@ -170,7 +170,7 @@ class RepairFinder:
             is_gutted = away_since and words[later] < half_the_page and later - away_since <= REVERT_RADIUS
             if away_since and not is_gutted and not self._was_undone(later):
                 return later if self._was_undone(away_since) else away_since
-        return away_since if revert is None else revert
+        return away_since
 
     def _was_undone(self, at: int) -> bool:
         """A second vandal's blanking repairs nothing. A revert does, even if the vandal then does it all again."""
@@ -178,9 +178,8 @@ class RepairFinder:
 
     def _count(self, words: Iterable[str], at: int | None, fold: Callable[[str], str]) -> Counter[str]:
         lines = [] if at is None else [fold(line.text) for line in self._edits.page(at).lines if line.text]
-        whole = "\n".join(lines)
-        present = [word for word in words if word in whole]
-        return Counter(word for line in lines if any(word in line for word in present) for word in words_of(line))
+        holders = {row for word in words for row, line in enumerate(lines) if word in line}
+        return Counter(words_of("\n".join(map(lines.__getitem__, holders))))
 
 
 def _removed_text(edits: EditReader, at: int) -> str:

@@ -3,7 +3,7 @@
 import tomllib
 from collections import Counter
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from importlib.resources import files
 
 from harris.analysis.edits.page import PageReader
@@ -68,19 +68,19 @@ class Vocabulary:
         """The `known_share` to expect of more text in the page's language, from the page alone."""
         return 1 - _new_share(self.sample_words)
 
-    @cached_property
-    def letter_pairs(self) -> set[str]:
-        """The pairs of letters in the sampled words and in the wiki's."""
-        return {*_letter_runs(self.sample_words, 2), *_wiki_letter_pairs(self.wiki)}
-
     def has(self, word: str) -> bool:
         """Whether the page or the wiki already uses this word, which is given in lower case."""
-        if word in self.wiki or word not in self.text:
-            return word in self.wiki
-        return word in self.sample_words or any(word in words_of(line) for line in self.lines if word in line)
+        return word in self.wiki or (
+            word in self.text and any(word in words_of(one) for one in self.lines if word in one)
+        )
+
+    def unseen_share(self, letter_pairs: list[str]) -> float:
+        """The share of these pairs of letters that neither the page's prose nor the wiki's words have."""
+        sample, of_wiki = self.text[:_SAMPLE], _wiki_letter_pairs(self.wiki)
+        return sum(pair not in of_wiki and pair not in sample for pair in letter_pairs) / len(letter_pairs)
 
     def is_plainly_ordinary(self, words: list[str]) -> bool:
-        """A quick test, which spares most edits the reading of the page: a third of the words are in its wikitext."""
+        """Whether over a third of the words are in the wikitext. This spares most edits the reading of the page."""
         return 3 * sum(word in self.wiki or f" {word} " in self._wikitext for word in words) > len(words)
 
     def known_share(self, words: list[str]) -> float:
@@ -111,6 +111,6 @@ def _letter_runs(words: Iterable[str], length: int) -> list[str]:
     return [word[at : at + length] for word in padded for at in range(len(word) - length + 1)]
 
 
-@cache
+@lru_cache(maxsize=4)
 def _wiki_letter_pairs(words: frozenset[str]) -> set[str]:
     return {pair for pair, count in Counter(_letter_runs(words, 2)).items() if count >= _COMMON_FROM_PAGES}

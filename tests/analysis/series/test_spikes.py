@@ -65,3 +65,16 @@ def test_real_histories(shared_data, name, recall):
     assert candidate[real["blanking"] == 1].all()
     assert real["reverted"][candidate].mean() >= 0.90
     assert candidate[real["reverted"] == 1].mean() >= recall
+
+
+@pytest.mark.parametrize(
+    ("tail", "days_ago", "expected"),
+    [
+        ([100, 100], [30, 1], [20, 21]),
+        ([100, 100], [31, 1], []),
+        ([100, 100, BLANK], [900, 800, 0], [22]),  # a fresh jump on top of a lapsed one
+        ([100, BLANK, 100], [900, 800, 799], [21]),  # a true spike inside a lapsed jump
+    ],
+)
+def test_a_provisional_jump_lapses_after_thirty_days(tail, days_ago, expected):
+    assert flagged([*STEADY, *tail], days_ago=[*[1000] * 20, *days_ago]) == expected
