@@ -16,7 +16,7 @@ def read_review_items(out: Path) -> list[ReviewItem]:
     """Every finding of the scan in this folder that nobody has repaired on the wiki, whether it is marked or not."""
     import pyarrow.parquet as pq
 
-    items = []
+    items: list[ReviewItem] = []
     for path in _unmarked_files(out):
         with pq.ParquetFile(path) as file:
             items += map(ReviewItem.from_json, file.read(["review_item"])["review_item"].drop_null().to_pylist())
