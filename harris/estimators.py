@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,7 @@ from harris.tree import Tree
 Forest = Iterable[Tree] | Tree
 Correction = Literal["paper", "calibrated"] | None
 
+_SMALL_TREE = 500  # nodes; the weights of all sizes up to this take 2 MB
 _LARGEST_CACHED_SIZE = 20_000
 
 
@@ -90,9 +91,7 @@ def lambda_hat(tree: Tree) -> float:
     """
     if not isinstance(tree, Tree):
         raise InputError(f"expected a Tree, not {type(tree).__name__}; build one with a Tree.from_… method")
-    size = len(tree)
-    weights = _cached_climb_weights(size) if size <= _LARGEST_CACHED_SIZE else _climb_weights(size)
-    return float(weights[2 * np.arange(size) - tree.heights()].sum())
+    return lambda_hat_of_climbs(climbs_of(tree.heights()))
 
 
 def least_squares(forest: Forest, correction: Correction = None) -> Estimate:
@@ -228,6 +227,19 @@ def empirical_variance(forest: Forest) -> Estimate:
     return Estimate(float(variances.mean()), _standard_error(variances), len(variances))
 
 
+def climbs_of(heights: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The numbers of the steps at which the Harris path of a tree with this height process goes up."""
+    return np.arange(0, 2 * len(heights), 2) - heights
+
+
+def lambda_hat_of_climbs(climbs: NDArray[np.int64]) -> float:
+    """λ̂ of a tree, from the steps at which its Harris path goes up."""
+    size = len(climbs)
+    if size > _LARGEST_CACHED_SIZE:
+        return float(_climb_weights(size)[climbs].sum())
+    return float((_small_tree_weights if size <= _SMALL_TREE else _recent_weights)(size)[climbs].sum())
+
+
 def wasserstein_from_values(values: Floats) -> float:
     """λ̂_W of a forest, from its trees' λ̂."""
     return float(np.sort(values) @ limit_law.order_weights(len(values)))
@@ -258,7 +270,7 @@ def _climb_weights(size: int) -> Floats:
     return np.concatenate([changes, -changes[::-1]]) * (-2 * math.sqrt(size) / SQUARED_NORM)
 
 
-_cached_climb_weights = lru_cache(maxsize=64)(_climb_weights)
+_small_tree_weights, _recent_weights = cache(_climb_weights), lru_cache(maxsize=64)(_climb_weights)
 
 
 def _sizes(trees: list[Tree]) -> NDArray[np.int64]:

@@ -2,20 +2,24 @@
 
 import json
 import zlib
+from array import array
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from harris.estimators import lambda_hat
+from harris.estimators import climbs_of, lambda_hat_of_climbs
 from harris.markup import Elements, read_html
 from harris.tree import Tree
 
 _LONGEST_TITLE = 120
 _MOST_TAGS = 100
+_COMPACT_JSON = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 
 class SectionSize(NamedTuple):
@@ -28,19 +32,22 @@ class SectionSize(NamedTuple):
 class TreeFragment(NamedTuple):
     """A run of a page's elements, ready to be joined to others."""
 
-    heights: NDArray[np.int64]
+    heights: bytes  # as int64, which joins faster than arrays do
+    height: int  # the greatest
     tags: Counter[str]
-    headings: dict[int, str]  # by position, as are the lists
-    reference_lists: list[int]
+    titles: list[str]  # of its headings
+    section_sizes: list[int]  # its nodes before the first heading, and from each heading on
 
     @classmethod
     def of(cls, elements: Elements, start: int = 0) -> Self:
         """The fragment that holds the elements from position `start` on."""
+        heights = elements.heights[start:]
         return cls(
-            np.array(elements.heights[start:], np.int64),
+            array("q", heights).tobytes(),
+            max(heights, default=0),
             Counter(elements.tags[start:]),
-            {at - start: " ".join(title.split())[:_LONGEST_TITLE] for at, title in elements.headings.items()},
-            [at - start for at in elements.reference_lists],
+            [" ".join(title.split())[:_LONGEST_TITLE] for title in elements.headings.values()],
+            _section_sizes(elements, start),
         )
 
 
@@ -61,26 +68,26 @@ class Structure(NamedTuple):
     @classmethod
     def from_parts(cls, parts: Sequence[TreeFragment]) -> Self:
         """The structure of the tree that these fragments make, one after another."""
-        tree = Tree.from_heights(np.concatenate([part.heights for part in parts]))
         tags: dict[str, int] = {}
-        titles, lists, before = {}, [], 0
+        titles, sizes = [""], [0]
         for part in parts:
             for tag, count in part.tags.items():
                 tags[tag] = tags.get(tag, 0) + count
-            for at, title in part.headings.items():
-                titles[before + at] = title
-            lists += [before + at for at in part.reference_lists]
-            before += len(part.heights)
-        summary = {
-            "tags": dict(Counter(tags).most_common(_MOST_TAGS)),
-            "sections": list(zip(["", *titles.values()], _section_sizes(tree, titles, lists), strict=True)),
-        }
+            titles += part.titles
+            sizes[-1] += part.section_sizes[0]
+            sizes += part.section_sizes[1:]
+        commonest = sorted(tags.items(), key=itemgetter(1), reverse=True)[:_MOST_TAGS]
+        summary = _COMPACT_JSON.encode({"tags": dict(commonest), "sections": list(zip(titles, sizes, strict=True))})
+        heights = np.frombuffer(b"".join([part.heights for part in parts]), np.int64)
+        climbs, steps = climbs_of(heights), np.zeros(2 * len(heights), np.bool_)
+        steps[climbs] = True
+        packer = zlib.compressobj(wbits=11, memLevel=4)  # the default clears 256 kB for a few hundred bytes
         return cls(
-            nodes=len(tree),
-            height=int(tree.heights().max()),
-            lambda_hat=lambda_hat(tree),
-            packed_path=np.packbits(np.diff(tree.harris_path()) > 0).tobytes(),
-            packed_summary=zlib.compress(json.dumps(summary, separators=(",", ":")).encode()),
+            nodes=len(heights),
+            height=max([part.height for part in parts]),
+            lambda_hat=lambda_hat_of_climbs(climbs),
+            packed_path=np.packbits(steps).tobytes(),
+            packed_summary=packer.compress(summary.encode()) + packer.flush(),
         )
 
     def harris_path(self) -> NDArray[np.int64]:
@@ -96,20 +103,27 @@ class Structure(NamedTuple):
 
     def tag_counts(self) -> dict[str, int]:
         """How many elements have each of the hundred commonest names."""
-        counts: dict[str, int] = json.loads(zlib.decompress(self.packed_summary))["tags"]
-        return counts
+        return _unpacked(self.packed_summary)[0].copy()
 
     def sections(self) -> list[SectionSize]:
         """The lead and each heading's section, in the page's order."""
-        return [SectionSize(*row) for row in json.loads(zlib.decompress(self.packed_summary))["sections"]]
+        return _unpacked(self.packed_summary)[1].copy()
 
 
-def _section_sizes(tree: Tree, headings: Iterable[int], reference_lists: Iterable[int]) -> list[int]:
+@lru_cache(maxsize=16)  # most revisions have the summary of the one before
+def _unpacked(packed_summary: bytes) -> tuple[dict[str, int], list[SectionSize]]:
+    summary = json.loads(zlib.decompress(packed_summary))
+    return summary["tags"], [SectionSize(*row) for row in summary["sections"]]
+
+
+def _section_sizes(elements: Elements, start: int) -> list[int]:
     """Count each section's nodes, lists of footnotes aside: those are written all over the page."""
-    counted, heights = np.ones(len(tree), dtype=np.int64), tree.heights()
-    for start, limit in pairwise([*reference_lists, len(tree)]):
-        outside = np.flatnonzero(heights[start + 1 : limit] <= heights[start])
-        counted[start : start + 1 + outside[0] if len(outside) else limit] = 0
-    totals = np.concatenate([[0], counted.cumsum()])
-    sizes: list[int] = np.diff(totals[[0, *headings, len(tree)]]).tolist()
-    return sizes
+    heights = elements.heights
+    sections = pairwise([start, *elements.headings, len(heights)])
+    if not elements.reference_lists:
+        return [end - first for first, end in sections]
+    counted = bytearray(b"\1") * len(heights)
+    for first, limit in pairwise([*elements.reference_lists, len(heights)]):
+        end = next((at for at in range(first + 1, limit) if heights[at] <= heights[first]), limit)
+        counted[first:end] = bytes(end - first)
+    return [counted.count(1, first, end) for first, end in sections]

@@ -1,17 +1,18 @@
 """The renderer, which puts a page's HTML skeleton together from its sections and renders no section twice."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache, partial
+from itertools import takewhile
+from operator import not_
 
 from harris.errors import InputError
 from harris.records.dialect import Dialect
 from harris.wikitext.memo import Memo
-from harris.wikitext.passes.balance import OpenElements
 from harris.wikitext.passes.extensions import COMMON_TAGS, ExtensionConverter
 from harris.wikitext.passes.foster_parenting import foster_parent
 from harris.wikitext.passes.links import LinkConverter
-from harris.wikitext.passes.preprocess import Preprocessor
+from harris.wikitext.passes.preprocess import Preprocessed, Preprocessor
 from harris.wikitext.passes.references import footnote_lists
 from harris.wikitext.section import RenderedSection, SectionContext, SectionRenderer
 from harris.wikitext.section_splitter import SectionSplitter
@@ -27,6 +28,7 @@ NAME = "Harris local renderer 2"
 MOST_CHARACTERS = 8_000_000  # Wikipedia allows 2 MiB
 LONGEST_SKELETON = 20_000_000  # about two million elements
 
+_AT_THE_START = SectionContext()
 _LINES_OF_A_REDIRECT = 10  # white space may come before it
 _END_OF_LIST = "(?:</(?:li|dd)></[uod]l>)*+"
 _LIST_PLACE = re.compile(f"<div>{REFERENCES}(\\d+){REFERENCES}</div>({_END_OF_LIST})|{REFERENCES}\\d*{REFERENCES}?")
@@ -56,17 +58,20 @@ class LocalRenderer:
         extensions = ExtensionConverter(keywords, shapes, preprocess, templates, links)
         render = SectionRenderer(shapes, extensions, links)
         self._redirect, self._redirect_notice = keywords.redirect, shapes.redirect
-        self._splitter = splitter = SectionSplitter(
+        self._splitter = SectionSplitter(
             preprocess if expansions else lambda text: with_tables_closed(preprocess(text))
         )
-        self._sections = Memo(lambda key: render(splitter.preprocessed[key[0]], key[1]), _weight)
+        self._sections = Memo(lambda key: render(*key), _weight)
         self._lists = lru_cache(maxsize=4)(partial(footnote_lists, shapes))  # most edits touch no footnote
+        self._is_hidden = Memo(links.is_hidden_line)
+        self._last_lines: tuple[str, ...] | None = None
+        self._last_parts: list[str] = []
 
     def render(self, wikitext: str, model: str = "wikitext") -> str:
         """The HTML skeleton of a text, under one root div."""
         return "".join(["<div>", *map(foster_parent, self.parts(wikitext.split("\n"), model)), "</div>"])
 
-    def parts(self, lines: Sequence[str], model: str = "wikitext") -> list[str]:
+    def parts(self, lines: Sequence[str], model: str = "wikitext") -> tuple[str, ...]:
         """The root's content in balanced parts, before foster parenting. The last revision had most of them too.
 
         Any other content model (CSS, JSON, Lua) is one block of preformatted text.
@@ -74,13 +79,30 @@ class LocalRenderer:
         if is_too_long(lines):
             raise TextTooLarge(f"the text has over {MOST_CHARACTERS:,} characters")
         if model != "wikitext":
-            return ["<pre></pre>"] if "\n".join(lines) else []
+            return ("<pre></pre>",) if "\n".join(lines) else ()
         parts = []
         if redirect := self._redirect.match(top := "\n".join(lines[:_LINES_OF_A_REDIRECT])):
             parts, lines = [self._redirect_notice], [*top[redirect.end() :].split("\n"), *lines[_LINES_OF_A_REDIRECT:]]
-        sections = list(self._rendered(lines))
-        lists, rest = self._lists(tuple(section.notes for section in sections if section.notes))
-        coming_lists, length, unclosed = iter(lists), 0, OpenElements()
+        lines = self._without_final_links(lines)
+        if lines != self._last_lines:
+            self._last_parts, self._last_lines = self._parts_of_body(lines), lines
+        return (*parts, *self._last_parts)
+
+    def _without_final_links(self, lines: Sequence[str]) -> tuple[str, ...]:
+        """Put one category in place of the language links and categories at the page's end, which show nothing.
+
+        Most edits of a small wiki change nothing else. Further up the same lines could matter, as in a poem.
+        """
+        tail = list(takewhile(self._is_hidden.__getitem__, reversed(lines)))
+        if not any(tail):
+            return tuple(lines)
+        return (*lines[: -len(tail)], "[[Category:Hidden]]", *takewhile(not_, tail))
+
+    def _parts_of_body(self, lines: tuple[str, ...]) -> list[str]:
+        parts: list[str] = []
+        sections = self._rendered(lines)
+        lists, rest = self._lists(tuple([section.notes for section in sections if section.notes]))
+        coming_lists, length, unclosed = iter(lists), 0, _AT_THE_START.unclosed
         still_open: list[str] = []
         for html, notes, (_, unclosed) in sections:
             if notes and (its_lists := next(coming_lists)):
@@ -95,12 +117,12 @@ class LocalRenderer:
             parts.append(end)
         return parts
 
-    def _rendered(self, lines: Sequence[str]) -> Iterator[RenderedSection]:
-        context, length = SectionContext(), 0
-        for source in self._splitter(lines):
-            section = self._sections[source, context]
+    def _rendered(self, lines: tuple[str, ...]) -> list[RenderedSection]:
+        sections, context, length = [], _AT_THE_START, 0
+        for found in self._splitter(lines):
+            sections.append(section := self._sections[found, context])
             context, length = section.context, _within_limit(length + len(section.html))
-            yield section
+        return sections
 
 
 def is_too_long(lines: Sequence[str]) -> bool:
@@ -114,7 +136,7 @@ def _within_limit(length: int) -> int:
     return length
 
 
-def _weight(key: tuple[str, SectionContext], section: RenderedSection) -> int:
+def _weight(key: tuple[Preprocessed, SectionContext], section: RenderedSection) -> int:
     return len(key[0]) + len(section.html) + 100 + 8 * len(section.context.unclosed.elements)
 
 

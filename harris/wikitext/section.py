@@ -1,22 +1,17 @@
 """Rendering one section, by running the passes in MediaWiki's order."""
 
-import re
 from typing import NamedTuple
 
 from harris.wikitext.memo import Memo
-from harris.wikitext.passes.balance import HEADINGS, OpenElements, balance
-from harris.wikitext.passes.blocks import convert_blocks, convert_headings_and_rules, shape_headings
+from harris.wikitext.passes.balance import HEADINGS, CachedBalancer, OpenElements
+from harris.wikitext.passes.blocks import BlockConverter, convert_headings_and_rules, shape_headings
 from harris.wikitext.passes.extensions import ExtensionConverter
 from harris.wikitext.passes.links import LinkConverter
 from harris.wikitext.passes.preprocess import Preprocessed
 from harris.wikitext.passes.references import FootnoteOrList
 from harris.wikitext.passes.tables import OpenTables, convert_tables
-from harris.wikitext.sentinels import encode_tags
 from harris.wikitext.shapes import HtmlShapes
 from harris.wikitext.wordless import WordEraser
-
-# Balancing can be taken up again at these with nothing but the open elements.
-_BEFORE_BLOCK = re.compile(f"\n(?={encode_tags('<(?:p|ul|table)>')})")
 
 
 class SectionContext(NamedTuple):
@@ -41,22 +36,22 @@ class SectionRenderer:
         self._shapes, self._extensions, self._links = shapes, extensions, links
         self._erase_words = WordEraser()
         self._laid_out = Memo(self._lay_out, _weight)  # language links and categories are gone by then
-        self._balanced = Memo(lambda key: balance(*key), _weight)
+        self._convert_blocks = BlockConverter()
+        self._balance = CachedBalancer()
 
     def __call__(self, found: Preprocessed, context: SectionContext) -> RenderedSection:
         notes: list[FootnoteOrList] = []
         text, tables = convert_tables(self._extensions.convert(found, notes), context.tables)
-        text = self._links.convert(convert_headings_and_rules(text))
+        lines = self._links.convert(convert_headings_and_rules(text))
         is_in_heading = not HEADINGS.isdisjoint(context.unclosed.elements)
-        html, unclosed = self._laid_out[text if is_in_heading else self._erase_words(text), context.unclosed]
+        html, unclosed = self._laid_out[
+            "\n".join(lines) if is_in_heading else self._erase_words(lines), context.unclosed
+        ]
         return RenderedSection(html, tuple(notes), SectionContext(tables, unclosed))
 
     def _lay_out(self, key: tuple[str, OpenElements]) -> tuple[str, OpenElements]:
-        (text, unclosed), pieces = key, []
-        for block in _BEFORE_BLOCK.split(convert_blocks(shape_headings(text, self._shapes))):
-            html, unclosed = self._balanced[block + "\n", unclosed]
-            pieces.append(html)
-        return "".join(pieces), unclosed
+        text, unclosed = key
+        return self._balance(self._convert_blocks(shape_headings(text, self._shapes)), unclosed)
 
 
 def _weight(key: tuple[str, OpenElements], value: tuple[str, OpenElements]) -> int:

@@ -2,9 +2,9 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable
 from functools import cache, partial
-from itertools import compress, count, pairwise
+from itertools import count, pairwise
 
 from harris.wikitext.memo import Memo
 from harris.wikitext.passes.preprocess import CLOSED_BY_THE_END, TEMPLATE_CLOSER, Preprocessed, closer_pattern
@@ -13,40 +13,40 @@ from harris.wikitext.templates.table_ends import TABLE_CLOSER, closes_an_earlier
 _MOST_WIDENINGS = 4  # after these, the rest of the page is taken at once, which keeps the time linear
 _HEADING = re.compile(r"=[^\n]+=[ \t]*+")
 
+Lines = tuple[str, ...]
+
 
 class SectionSplitter:
-    """Cuts a page's lines into sections that can each be preprocessed alone. `preprocessed` caches the results."""
+    """Cuts a page's lines into sections that can each be preprocessed alone, and preprocesses them.
+
+    A section that was seen lately comes back as the same object, so it is a cheap key for later results.
+    """
 
     def __init__(self, preprocess: Callable[[str], Preprocessed]) -> None:
-        self.preprocessed = Memo(preprocess, lambda source, found: 2 * len(source) + 100 * len(found.extensions))
         # Revisions share their lines' strings, so nothing that has not changed is joined or hashed again.
-        self._is_heading = Memo[str, bool](lambda line: bool(_HEADING.fullmatch(line)), lambda line, _: len(line))
-        self._joined = Memo[tuple[str, ...], str]("\n".join, lambda lines, source: 2 * len(source))
+        self._preprocessed = Memo[Lines, Preprocessed](
+            lambda lines: preprocess("\n".join(lines)), lambda lines, found: 8 * len(lines) + len(found)
+        )
 
-    def __call__(self, lines: Sequence[str]) -> Iterator[str]:
-        whole = tuple(lines)
-        headings = compress(count(1), map(self._is_heading.__getitem__, whole[1:]))
-        sections = [self._joined[whole[first:last]] for first, last in pairwise([0, *headings, len(whole)])]
-        holders, start = None, 0
-        while start < len(sections):
-            if self.preprocessed[sections[start]].missing_closers:
-                holders = holders or cache(partial(_sections_holding, sections))
-                stop = self._end_of_span(sections, start, holders)
-                yield "\n".join(sections[start:stop])
-                start = stop
-            else:
-                yield sections[start]
-                start += 1
-
-    def _end_of_span(self, sections: list[str], start: int, holders: Callable[[str], list[int]]) -> int:
-        stop = start + 1
-        for _ in range(_MOST_WIDENINGS):
-            missing_closers = self.preprocessed["\n".join(sections[start:stop])].missing_closers
-            closing_at = [at for closer in missing_closers for at in _first_from(holders(closer), stop)]
-            if not closing_at:
-                return stop
-            stop = max(closing_at) + 1
-        return len(sections)
+    def __call__(self, lines: Lines) -> list[Preprocessed]:
+        headings = [at for at, line in enumerate(lines) if line[:1] == "=" and at and _HEADING.fullmatch(line)]
+        starts = [0, *headings, len(lines)]
+        sections, holders, start = [], None, 0
+        while start < len(starts) - 1:
+            found, stop = self._preprocessed[lines[starts[start] : starts[start + 1]]], start + 1
+            if found.missing_closers:
+                holders = holders or cache(
+                    partial(_sections_holding, ["\n".join(lines[a:b]) for a, b in pairwise(starts)])
+                )
+                for widenings in count(1):
+                    closing_at = [at for closer in found.missing_closers for at in _first_from(holders(closer), stop)]
+                    if not closing_at:
+                        break
+                    stop = max(closing_at) + 1 if widenings < _MOST_WIDENINGS else len(starts) - 1
+                    found = self._preprocessed[lines[starts[start] : starts[stop]]]
+            sections.append(found)
+            start = stop
+        return sections
 
 
 def _sections_holding(sections: list[str], closer: str) -> list[int]:

@@ -7,6 +7,7 @@ EXTENSION = "\x03"  # around the number of an extension tag that the preprocesso
 REFERENCES = "\x04"  # around the number of a list of footnotes, where that list goes
 
 _RESERVED = re.compile("[\x00-\x08\x0b-\x1f\ue000-\ue07f]")
+_RESERVED_BYTES = bytes([*range(0x09), *range(0x0B, 0x20), 0xEE])  # what those start with in UTF-8
 _ESCAPES = {ord(sign): 0xE000 + ord(sign) for sign in "'[]{}|<>=*#:;!-_\n"}
 _UNESCAPES = {escaped: sign for sign, escaped in _ESCAPES.items()}
 _ELEMENT = re.compile(f"{OPEN}[^{CLOSE}]*{CLOSE}")
@@ -24,6 +25,9 @@ def element(name: str, content: str) -> str:
 
 def without_reserved(text: str) -> str:
     """The text with U+FFFD for each character that could pass for a sentinel, and with no carriage returns."""
+    data = text.encode(errors="replace")
+    if len(data.translate(None, _RESERVED_BYTES)) == len(data):  # several times quicker than the pattern
+        return text
     return _RESERVED.sub(lambda sign: "" if sign[0] == "\r" else "\ufffd", text)
 
 

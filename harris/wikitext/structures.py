@@ -4,13 +4,13 @@ import threading
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from harris.markup import ADDED_ROOT, Elements, read_html
+from harris.markup import ADDED_ROOT, Elements
 from harris.records.dialect import Dialect
 from harris.records.history import Text
 from harris.records.structure import Structure, TreeFragment
 from harris.wikitext.memo import Memo
-from harris.wikitext.passes.foster_parenting import foster_parent
 from harris.wikitext.renderer import LocalRenderer, TextTooLarge
+from harris.wikitext.skeleton_reader import read_skeleton
 from harris.wikitext.templates.expansions import Expansions
 
 _KEPT = threading.local()
@@ -36,13 +36,13 @@ class _StructureBuilder:
 
     def __init__(self, renderer: LocalRenderer) -> None:
         self._renderer = renderer
-        self._parts = Memo(_part_of, lambda html, part: 4 * len(html) + 400)
+        self._parts = Memo(_part_of, lambda html, part: 2 * len(html) + 600)
         # Many edits change only words, and so give a skeleton that was just seen.
         self._structure = lru_cache(maxsize=8)(self._join)
 
     def __call__(self, text: Text) -> Structure | None:
         try:
-            return self._structure(tuple(self._renderer.parts(text.lines, text.model)))
+            return self._structure(self._renderer.parts(text.lines, text.model))
         except (TextTooLarge, RecursionError, ValueError, LookupError):  # no markup may bring a whole run down
             return None
 
@@ -50,14 +50,10 @@ class _StructureBuilder:
         read = [self._parts[html] for html in parts]
         if all(read):
             return Structure.from_parts([_ROOT, *filter(None, read)])
-        return Structure.from_parts([TreeFragment.of(_under_a_root("".join(parts)))])
+        return Structure.from_parts([TreeFragment.of(read_skeleton("".join(parts)))])
 
 
 def _part_of(html: str) -> TreeFragment | None:
     """The elements of a part, or None if the HTML parser closes the root early, which affects what follows."""
-    elements = _under_a_root(html)
+    elements = read_skeleton(html)
     return None if elements.tags[0] == ADDED_ROOT else TreeFragment.of(elements, 1)
-
-
-def _under_a_root(html: str) -> Elements:
-    return read_html(f"<div>{foster_parent(html)}</div>")

@@ -15,11 +15,11 @@ class WordEraser:
     """Replaces each run of words by an x. A heading keeps its words, and so does a term, whose colon matters."""
 
     def __init__(self) -> None:
-        self._lines = Memo(_without_words, lambda line, short: len(line) + len(short))
+        self._lines = Memo(_without_words)
 
-    def __call__(self, text: str) -> str:
-        short = "\n".join(map(self._lines.__getitem__, text.split("\n")))
-        return text if _RUNS_ON in short else short
+    def __call__(self, lines: list[str]) -> str:
+        short = "\n".join(map(self._lines.__getitem__, lines))
+        return "\n".join(lines) if _RUNS_ON in short else short
 
 
 def _without_words(line: str) -> str:

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -47,39 +49,11 @@ SAMPLES = {
 }
 MARKUP = [
     *"[]{}|!=*#:;'<>/- \na",
-    "[[",
-    "]]",
-    "{{",
-    "}}",
-    "{|",
-    "|}",
-    "|-",
-    "''",
-    "\n== a ==\n",
-    "File:a|thumb|",
-    "http://a",
+    *["[[", "]]", "{{", "}}", "{|", "|}", "|-", "''", "'''", "\n== a ==\n", "File:a|thumb|", "http://a", "\x03"],
+    *["[[a]]", "{{a|b}}", "\n* ", "\n{|\n|", "<!--", "-->", "<references/>", "{{end}}", "{{#tag:ref|"],
 ]
-MARKUP += [
-    "<!--",
-    "-->",
-    "<ref>",
-    "</ref>",
-    "<references/>",
-    "<nowiki>",
-    "</nowiki>",
-    "<gallery>",
-    "</gallery>",
-    "<poem>",
-    "</poem>",
-    "<math>",
-    "</math>",
-    "{{end}}",
-    "{{#tag:ref|",
-    "\x03",
-]
-MARKUP += [
-    f"<{slash}{name}>" for slash in ("", "/") for name in ("b", "div", "p", "td", "table", "li", "h2", "blockquote")
-]
+TAGS = "ref nowiki gallery poem math b div p td tr table li h2 blockquote"
+MARKUP += [f"<{slash}{name}>" for slash in ("", "/") for name in TAGS.split()]
 
 
 def outline(html):
@@ -114,15 +88,45 @@ def test_a_section_is_rendered_once(monkeypatch):
 
 
 SHARED = LocalRenderer()
+TEXTS = st.lists(st.sampled_from(MARKUP), max_size=40).map("".join)
 
 
 @settings(max_examples=500)
-@given(st.lists(st.sampled_from(MARKUP), max_size=40).map("".join))
+@given(TEXTS)
 def test_any_markup_gives_balanced_html_whatever_came_before(text):
     html = SHARED.render(text)
     assert html == LocalRenderer().render(text)
     etree.fromstring(html.replace("&", ""))
     assert list(structures_of([Text(text.split("\n"))], Dialect())) == [Structure.from_html(html)]
+
+
+def structure(text):
+    return next(structures_of([Text(text.split("\n"))], Dialect()))
+
+
+@settings(max_examples=300)
+@given(TEXTS, st.lists(st.sampled_from(["\n", "\n[[de:a]]", "\n[[fr:b_c]] ", "\n[[Category:d|e]]", "\n[[xx:f]]"])))
+def test_skipping_the_links_at_the_end_changes_no_value(text, links):
+    page = text + "".join(links)
+    assert structure(page) == structure(page + "<noinclude>")  # that tag gives nothing, but the links are not last
+
+
+@settings(max_examples=300)
+@given(TEXTS)
+def test_the_shortcuts_for_simple_markup_change_no_element(text):
+    quick, never = SHARED.render(text), re.compile("((?!))")
+    with pytest.MonkeyPatch.context() as patch:
+        for shortcut in ["nesting._SIMPLE_CALL", "nesting._FLAT_LINK", "links._PLAIN_LINK", "balance._BEFORE_ITEM"]:
+            patch.setattr(f"harris.wikitext.passes.{shortcut}", never)
+        patch.setattr("harris.wikitext.passes.quotes._NAMES", {})
+        assert outline(LocalRenderer().render(text)) == outline(quick)
+
+
+def test_a_new_language_link_renders_nothing_again(monkeypatch):
+    local = LocalRenderer()
+    before = local.render(article(2) + "\n[[de:A]]")
+    monkeypatch.delattr(renderer.SectionRenderer, "__call__")
+    assert local.render(article(2) + "\n[[ca:A]]\n[[de:A]]\n[[fr:A]]") == before
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,15 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
+from harris.wikitext.memo import Memo
 from harris.wikitext.sentinels import CLOSE, OPEN, REFERENCES, plain_text
 
 DEEPEST = 400  # a deeper element is kept, but empty; browsers stop at 512
 
 _TOKEN = re.compile(f"{OPEN}(/?)([a-z1-6]+){CLOSE}")
+# Balancing is taken up again at these with nothing but the open elements: at a block always, at an item if it can be.
+_BEFORE_BLOCK = re.compile(f"\n(?={OPEN}(?:p|ul|table){CLOSE})")
+_BEFORE_ITEM = re.compile(f"(?={OPEN}(?:li|dd|tr|td|p){CLOSE})")
 VOID = frozenset(["br", "hr", "wbr", "img", "link", "meta", "input", "source", "track", "area"])
 _METADATA = frozenset(["link", "meta"])  # these neither need a paragraph nor reopen formatting
 _FORMATTING = frozenset(["a", "b", "big", "code", "em", "font", "i", "s", "small", "strike", "strong", "tt", "u"])
@@ -38,6 +42,7 @@ _BLOCKS = HEADINGS | {
     *_ITEMS,
 }
 _WRAPPER = "wrap"  # the paragraph that loose inline content gets, unless it is blank or holds a block
+_STATEFUL = _FORMATTING | HEADINGS | {_WRAPPER}  # while one is open, more than its name is remembered
 # Kinds of element whose innermost open one is looked up, each in constant time.
 _KINDS = {
     "scope": _CELLS | {"table"},
@@ -65,22 +70,43 @@ class OpenElements(NamedTuple):
         return "".join(f"</{name}>" for name in reversed(self.elements))
 
 
-def balance(text: str, unclosed: OpenElements, *, wrap: bool = True) -> tuple[str, OpenElements]:
-    """Turn text with sentinels into HTML, starting inside `unclosed`. Return it, and what is open at its end.
+def balance_inline(text: str) -> str:
+    """Turn text with sentinels, such as a footnote's, into whole HTML. Its loose words get no paragraph."""
+    builder = _HtmlBuilder(OpenElements(), wrap=False)
+    builder.feed(text)
+    html, unclosed = builder.finish()
+    return html + unclosed.closers()
 
-    With `wrap`, inline content outside all blocks gets a paragraph.
+
+class CachedBalancer:
+    """Turns a section's text with sentinels into HTML, given the elements that are open at its start.
+
+    It works a paragraph, cell or item at a time, since without their words most of those were seen before.
     """
-    builder = _HtmlBuilder(unclosed, wrap)
-    parts = _TOKEN.split(text)
-    builder.text(parts[0])
-    for slash, name, following in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
-        if slash and name != "br":
-            builder.end(name)
-        else:
-            builder.start(name)
-        if following:
-            builder.text(following)
-    return builder.finish()
+
+    def __init__(self) -> None:
+        self._pieces = Memo(self._balance_piece, lambda key, value: 2 * len(key[0]) + 100 + 16 * len(key[1].elements))
+
+    def __call__(self, text: str, unclosed: OpenElements) -> tuple[str, OpenElements]:
+        """Return the HTML, and what is open at its end."""
+        out = []
+        for block in _BEFORE_BLOCK.split(text):
+            pieces = _BEFORE_ITEM.split(block + "\n")
+            for at, piece in enumerate(pieces):
+                html, after, can_resume = self._pieces[piece, unclosed]
+                if not can_resume:
+                    html, after, _ = self._pieces["".join(pieces[at:]), unclosed]
+                out.append(html)
+                unclosed = after
+                if not can_resume:
+                    break
+        return "".join(out), unclosed
+
+    def _balance_piece(self, key: tuple[str, OpenElements]) -> tuple[str, OpenElements, bool]:
+        builder = _HtmlBuilder(key[1], wrap=True)
+        builder.feed(key[0])
+        can_resume = builder.can_resume()
+        return *builder.finish(), can_resume
 
 
 class _HtmlBuilder:
@@ -99,6 +125,21 @@ class _HtmlBuilder:
         for name in unclosed.elements:
             self._push(name)
         self._out.clear()
+
+    def feed(self, text: str) -> None:
+        parts = _TOKEN.split(text)
+        self.text(parts[0])
+        for slash, name, following in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
+            if slash and name != "br":
+                self.end(name)
+            else:
+                self.start(name)
+            if following:
+                self.text(following)
+
+    def can_resume(self) -> bool:
+        """Whether the names of the open elements are all that the next tag depends on."""
+        return not (self._formatting or self._around_block) and _STATEFUL.isdisjoint(self._stack)
 
     def finish(self) -> tuple[str, OpenElements]:
         self._leave_wrapper()

@@ -2,7 +2,9 @@
 
 import html
 import re
+from typing import NamedTuple
 
+from harris.wikitext.memo import Memo
 from harris.wikitext.sentinels import CLOSE, OPEN, element, encode_tags, plain_text
 from harris.wikitext.shapes import SLOT, HtmlShapes
 
@@ -42,12 +44,30 @@ def shape_headings(text: str, shapes: HtmlShapes) -> str:
     return _HEADING.sub(shaped, text)
 
 
-def convert_blocks(text: str) -> str:
-    """Add the elements of lists, paragraphs and preformatted text."""
-    blocks = _BlockConverter()
-    for line in text.split("\n"):
-        blocks.add(line)
-    return blocks.finish()
+class _OpenBlocks(NamedTuple):
+    prefix: str = ""  # the open lists, with ; written as :
+    items: tuple[str, ...] = ()  # the open item of each
+    paragraph: str = ""  # "p", "pre" or nothing
+    pending: str = ""  # what a blank line will open once text follows
+    in_block: bool = False
+    in_quote: bool = False
+
+
+class BlockConverter:
+    """Adds the elements of lists, paragraphs and preformatted text. Without words, most lines were seen before."""
+
+    def __init__(self) -> None:
+        self._lines = Memo[tuple[str, _OpenBlocks], tuple[str, _OpenBlocks]](
+            lambda key: _BlockWriter(key[1]).write(key[0]),
+            lambda key, value: 2 * len(value[0]) + 8 * len(value[1].items) + 200,
+        )
+
+    def __call__(self, text: str) -> str:
+        out, blocks = [], _OpenBlocks()
+        for line in text.split("\n"):
+            converted, blocks = self._lines[line, blocks]
+            out.append(converted)
+        return "".join(out) + _BlockWriter(blocks).finish()
 
 
 def _heading(line: re.Match[str]) -> str:
@@ -62,18 +82,15 @@ def _shared_length(first: str, second: str) -> int:
     )
 
 
-class _BlockConverter:
-    """Takes lines in order, and opens and closes their lists and paragraphs as MediaWiki does."""
+class _BlockWriter:
+    """Opens and closes the lists and paragraphs of one line, as MediaWiki does."""
 
-    def __init__(self) -> None:
+    def __init__(self, blocks: _OpenBlocks) -> None:
         self._out: list[str] = []
-        self._prefix = ""  # the open lists, with ; written as :
-        self._items: list[str] = []  # the open item of each
-        self._paragraph = ""  # "p", "pre" or nothing
-        self._pending = ""  # what a blank line will open once text follows
-        self._in_block = self._in_quote = False
+        self._prefix, items, self._paragraph, self._pending, self._in_block, self._in_quote = blocks
+        self._items = list(items)
 
-    def add(self, line: str) -> None:
+    def write(self, line: str) -> tuple[str, _OpenBlocks]:
         text = line.lstrip("*#:;")
         prefix = line[: len(line) - len(text)]
         if prefix or self._prefix:
@@ -82,6 +99,8 @@ class _BlockConverter:
             text = self._outside_lists(text)
         if not self._pending:
             self._out.append(text.strip() if prefix else text + "\n")
+        blocks = self._prefix, tuple(self._items), self._paragraph, self._pending, self._in_block, self._in_quote
+        return "".join(self._out), _OpenBlocks(*blocks)
 
     def finish(self) -> str:
         self._change_lists("", "")

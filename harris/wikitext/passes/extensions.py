@@ -5,8 +5,8 @@ import zlib
 from harris.records.keywords import Keywords
 from harris.wikitext.memo import Memo
 from harris.wikitext.passes import references
-from harris.wikitext.passes.balance import OpenElements, balance
-from harris.wikitext.passes.blocks import convert_blocks, convert_headings_and_rules
+from harris.wikitext.passes.balance import balance_inline
+from harris.wikitext.passes.blocks import BlockConverter, convert_headings_and_rules
 from harris.wikitext.passes.links import LinkConverter
 from harris.wikitext.passes.preprocess import EXTENSION_NUMBER, ExtensionTag, Preprocessed, Preprocessor
 from harris.wikitext.passes.references import Footnote, FootnoteList, FootnoteOrList
@@ -84,7 +84,7 @@ class ExtensionConverter:
         return encode_tags(_FIXED.get(tag.name, "<span>x</span>"))
 
     def _inline(self, text: str) -> str:
-        return self._links.convert(convert_headings_and_rules(convert_tables(text, ())[0]))
+        return "\n".join(self._links.convert(convert_headings_and_rules(convert_tables(text, ())[0])))
 
     def _list(self, tag: ExtensionTag, notes: list[FootnoteOrList], depth: int) -> str:
         options, defined = tag.options(), list[FootnoteOrList]()
@@ -103,9 +103,8 @@ class ExtensionConverter:
         if content:
             text = self._inline(self._inside(tag, content, inner, depth))
             if "\n" in text:  # it sits inside a list item, so it may have lists but gets no paragraphs
-                text = convert_blocks(element("li", text)).replace(element("li", "")[:4], "", 1)
-            html, unclosed = balance(text.replace(REFERENCES, ""), OpenElements(), wrap=False)
-            html += unclosed.closers()
+                text = BlockConverter()(element("li", text)).replace(element("li", "")[:4], "", 1)
+            html = balance_inline(text.replace(REFERENCES, ""))
         checksum = zlib.crc32(content.encode(errors="replace"))
         own = Footnote(options.get("group", ""), options.get("name") or None, html, checksum)
         return self._footnote_link, [*(note for note in inner if isinstance(note, Footnote)), own]

@@ -14,7 +14,7 @@ from harris.wikitext.shapes import SLOT, HtmlShapes
 _SCHEME = r"(?:(?:https?|ftps?|sftp|ircs?|git|gopher|mms|nntp|ssh|svn|telnet)://|(?:mailto|news|urn|geo|tel):)"
 _ADDRESS = rf'[^\]\[<>"\s{OPEN}\ue000-\ue07f]++'
 _EXTERNAL = re.compile(rf"\[(?:{_SCHEME}|//){_ADDRESS} *+([^\]\n]{{0,2000}}+)\]|\b{_SCHEME}{_ADDRESS}", re.I)
-_MAY_BE_EXTERNAL = re.compile(r"//|:(?<=[ONSLonsl]:)\S")
+_MAY_BE_EXTERNAL = re.compile(r":(?<=[ONSLonsl]:)\S")
 _SPACE = r"(?:[ \t\xa0]|&nbsp;)"
 _MAGIC = {
     "ISBN": rf"ISBN{_SPACE}++(?:97[89][- ]?)?(?:\d[- ]?){{9}}[\dXx]",
@@ -24,6 +24,9 @@ _MAGIC = {
 _STARTS_AS_URL = re.compile(rf"\s*(?:{_SCHEME}|//)", re.I)
 _INVALID_TARGET = re.compile(rf"[<>\[\]{{}}\n{OPEN}\ue000-\ue07f]|^[\s_:]*$")
 _LONGEST_TITLE = 255
+_INERT = r"[^\[\]{}<>|_＿\x00-\x1f\ue000-\ue07f]"
+_PLAIN_LINK = re.compile(r"\[\[(\w(?<!_)[\w ,.()]{0,59}+)(?:\|([\w ,.()]++))?\]\]")
+_LONE_LINK = re.compile(rf"\[\[([^\W_]++(?:-[^\W_]++)*+):\s*+(?!/)(?:{_INERT}++|_(?!_))++(?:\|{_INERT}++)?\]\] *+")
 _NO_NODE = "\x05"  # a category or language link; it takes the white space before it along
 _NO_NODES = re.compile(rf"{_NO_NODE}(?:[\s{_NO_NODE}]*{_NO_NODE})?")
 _UNCLOSED = "\x07"  # in place of a line in which a link begins and does not end
@@ -36,22 +39,33 @@ class LinkConverter:
 
     def __init__(self, keywords: Keywords, shapes: HtmlShapes) -> None:
         self._keywords, self._shapes = keywords, shapes
-        self._links = Memo(self._convert_link, _weight)
-        self._linked_lines = Memo(self._internal_links, _weight)
-        self._finished_lines = Memo(self._quotes_and_external_links, _weight)
+        self._links = Memo(self._convert_link)
+        self._linked_lines = Memo(self._internal_links)
+        self._finished_lines = Memo(self._quotes_and_external_links)
+        self._is_hidden_prefix = Memo[str, bool](lambda prefix: self._convert_link(f"[[{prefix}:x]]") == _NO_NODE)
         words = "|".join(_MAGIC[word] for word in shapes.magic_links)
         link = f"{OPEN}a{CLOSE}[^{OPEN}]*+"
         self._magic = re.compile(rf"({link})|\b(?:{words})\b") if words else None
 
-    def convert(self, text: str) -> str:
-        """Convert internal links, then bold and italic, then external links. Each hides its text from the next."""
-        if "[[" in text:
-            linked = "\n".join(map(self._linked_lines.__getitem__, text.split("\n")))
-            text = replace_links(text, self._links.__getitem__)[0] if _UNCLOSED in linked else linked
-            if _NO_NODE in text:
-                *before, last = _NO_NODES.split(text)
-                text = "".join([*map(str.rstrip, before), last])
-        return "\n".join(map(self._finished_lines.__getitem__, text.split("\n")))
+    def convert(self, text: str) -> list[str]:
+        """Convert internal links, then bold and italic, then external links, and return the lines.
+
+        Each of the three hides its text from the next.
+        """
+        lines = list(map(self._linked_lines.__getitem__, text.split("\n")))
+        linked = "\n".join(lines)
+        if _UNCLOSED in linked or _NO_NODE in linked:
+            if _UNCLOSED in linked:
+                linked = replace_links(text, self._links.__getitem__)[0]
+            *before, last = _NO_NODES.split(linked)
+            lines = "".join([*map(str.rstrip, before), last]).split("\n")
+        return list(map(self._finished_lines.__getitem__, lines))
+
+    def is_hidden_line(self, line: str) -> bool:
+        """Whether a line of wikitext is empty, or a language link or category with nothing that another pass reads."""
+        if link := _LONE_LINK.fullmatch(line):
+            return self._is_hidden_prefix[link[1]] and len(line.encode(errors="replace")) < _LONGEST_TITLE
+        return not line
 
     def gallery_item(self, line: str) -> str:
         """The elements for one line of a gallery, or nothing if it names no valid file."""
@@ -70,11 +84,13 @@ class LinkConverter:
 
     def _quotes_and_external_links(self, line: str) -> str:
         line = convert_quotes(line)
-        if _MAY_BE_EXTERNAL.search(line):
+        if "//" in line or (":" in line and _MAY_BE_EXTERNAL.search(line)):
             line = _EXTERNAL.sub(_external, line)
         return self._magic.sub(lambda found: found[1] or element("a", found[0]), line) if self._magic else line
 
     def _convert_link(self, piece: str, depth: int = 0) -> str:
+        if link := _PLAIN_LINK.fullmatch(piece):
+            return element("a", link[2] or link[1])
         target, bar, label = piece[2:-2].partition("|")
         prefix, colon, name = target.partition(":")
         namespace = self._keywords.namespace(prefix) if colon and name.strip() else None
@@ -117,7 +133,3 @@ def _holds_no_link(piece: str) -> bool:
 
 def _external(link: re.Match[str]) -> str:
     return element("a", escape_markup(link[1] or "link"))
-
-
-def _weight(source: str, converted: str) -> int:
-    return len(source) + len(converted)

@@ -15,8 +15,12 @@ from harris.wikitext.sentinels import escape_markup
 DEEPEST = 6  # what is nested deeper is text
 
 _BRACKETS = re.compile(r"\[\[+|\]\]+")
+_FLAT_LINK = re.compile(r"(\[\[[^\[\]]*+\]\])")
 _NESTING = re.compile(r"\{\{+|\}\}+|\[\[+|\]\]+")
 _INSIDE_CALL = re.compile(r"\{\{+|\[\[+|\}+-?|\]\]+|-\{(?!\{)|\n==")
+_IN_SIMPLE_CALL = r"[^{}\[\]\n]++|\n(?!==)|\[\[[^{}\[\]\n]*+\]\](?!\])|\[(?!\[)|\](?!\])"
+# Nearly every call holds only text, flat links and such calls, and is then found in one step.
+_SIMPLE_CALL = re.compile(rf"\{{\{{(?!\{{)(?:{_IN_SIMPLE_CALL}|\{{\{{(?:{_IN_SIMPLE_CALL})++\}}\}})*+\}}\}}")
 _LONE_BRACKET = re.compile(r"(?<!\[)\[(?!\[)|\[(?=\[?(?:\w+:)?//)")
 _NOT_NESTING = {ord(sign): escape_markup(sign) for sign in "<>'*#;-"}
 _OPENER_OF = {"}": "{", "]": "["}
@@ -32,13 +36,24 @@ def cut_calls(text: str) -> tuple[list[str], bool]:
     spans: list[Span] = []
     position = 0
     while (start := text.find("{{", position)) >= 0:
-        if (position := _through_call(text, start, spans)) < 0:
+        if call := _SIMPLE_CALL.match(text, start):
+            spans.append((start, position := call.end()))
+        elif (position := _through_call(text, start, spans)) < 0:
             break
     return _cut(text, spans), position < 0
 
 
 def replace_links(text: str, convert: Callable[[str], str]) -> tuple[str, bool]:
     """The text with each outermost `[[…]]` converted, and whether an opening was left unclosed."""
+    pieces = _FLAT_LINK.split(text)
+    unclosed = False
+    if len(pieces) // 2 != text.count("[[") or "[[[" in text:
+        pieces, unclosed = _cut_nested_links(text)
+    pieces[1::2] = map(convert, pieces[1::2])
+    return "".join(pieces), unclosed
+
+
+def _cut_nested_links(text: str) -> tuple[list[str], bool]:
     openings: list[list[int]] = []  # the start of a run, and how many of its signs are still open
     spans: list[Span] = []
     for run in _BRACKETS.finditer(text):
@@ -55,9 +70,7 @@ def replace_links(text: str, convert: Callable[[str], str]) -> tuple[str, bool]:
             _add_outermost(spans, start + waiting - 2, position)
             if waiting < 4:
                 openings.pop()
-    pieces = _cut(text, spans)
-    pieces[1::2] = map(convert, pieces[1::2])
-    return "".join(pieces), bool(openings)
+    return _cut(text, spans), bool(openings)
 
 
 def parse_one(piece: str) -> Node | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -39,12 +40,17 @@ class ExtensionTag(NamedTuple):
         return {name.lower(): "".join(values).strip() for name, *values in found if _ATTRIBUTE_NAME.fullmatch(name)}
 
 
-class Preprocessed(NamedTuple):
+@dataclass(eq=False, slots=True)
+class Preprocessed:
     """A text without its comments, cut at its template calls, with its extension tags taken out."""
 
     pieces: list[str]  # text and calls by turns; each extension's number stands between EXTENSION sentinels
     extensions: list[ExtensionTag]
     missing_closers: frozenset[str]  # what would close the markup that is still open: "-->", "}}" or a tag's name
+
+    def __len__(self) -> int:
+        """Roughly how many characters of memory it takes."""
+        return sum(map(len, self.pieces)) + sum([len(tag.content or "") + 100 for tag in self.extensions])
 
 
 @lru_cache(maxsize=64)

@@ -4,7 +4,8 @@ import re
 
 from harris.wikitext.sentinels import CLOSE, OPEN
 
-_RUN = re.compile("(''+)")
+_RUN = re.compile("('''*)")  # written so, it starts with two fixed signs, which are found quickly
+_NAMES = {"''": "i", "'''": "b"}
 
 
 def convert_quotes(text: str) -> str:
@@ -16,6 +17,10 @@ def convert_quotes(text: str) -> str:
 
 def _line(line: str) -> str:
     parts = _RUN.split(line)
+    if parts[1::4] == parts[3::4] and _NAMES.keys() >= set(parts[1::4]):  # each is closed before the next opens
+        parts[1::4] = [f"{OPEN}{_NAMES[run]}{CLOSE}" for run in parts[1::4]]
+        parts[3::4] = [f"{OPEN}/{_NAMES[run]}{CLOSE}" for run in parts[3::4]]
+        return "".join(parts)
     texts, runs = parts[::2], [{2: 2, 3: 3, 4: 3}.get(len(run), 5) for run in parts[1::2]]
     for at, run in enumerate(parts[1::2]):
         texts[at] += "'" * (len(run) - runs[at])

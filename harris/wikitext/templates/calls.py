@@ -6,7 +6,7 @@ from harris.records.dialect import Dialect
 from harris.records.history import Text
 from harris.wikitext.memo import Memo
 from harris.wikitext.passes.extensions import COMMON_TAGS
-from harris.wikitext.passes.preprocess import Preprocessor
+from harris.wikitext.passes.preprocess import Preprocessed, Preprocessor
 from harris.wikitext.renderer import is_too_long
 from harris.wikitext.section_splitter import SectionSplitter
 from harris.wikitext.templates.expansions import ExpandedTemplates
@@ -27,19 +27,19 @@ class SnippetFinder:
             SectionSplitter(preprocess),
             ExpandedTemplates(dialect.keywords, preprocess, {}),
         )
-        self._of_section = Memo(self._read, lambda source, snippets: len(source))
+        self._of_section = Memo(self._read)
         self._seen: dict[str, str] = {}
 
     def of(self, text: Text) -> list[Snippets]:
         """The snippets of each section that has any, in the page's order."""
         if text.model != "wikitext" or is_too_long(text.lines):
             return []
-        return [snippets for source in self._splitter(text.lines) if (snippets := self._of_section[source])]
+        return [snippets for found in self._splitter(tuple(text.lines)) if (snippets := self._of_section[found])]
 
     def in_expansion(self, snippet: str, expansion: str | None) -> Iterator[str]:
         """The further snippets that a snippet's expansion holds."""
         return self._expanded.snippets_in_expansion(snippet, expansion)
 
-    def _read(self, source: str) -> Snippets:
-        found = self._expanded.snippets_in(self._splitter.preprocessed[source])
+    def _read(self, section: Preprocessed) -> Snippets:
+        found = self._expanded.snippets_in(section)
         return tuple(self._seen.setdefault(snippet, snippet) for snippet in found)

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from mwparserfromhell.nodes import Template
 
 from harris.records.keywords import Keywords
+from harris.wikitext.memo import Memo
 from harris.wikitext.passes.nesting import DEEPEST, cut_calls, parse_one
 from harris.wikitext.passes.preprocess import EXTENSION_NUMBER, ExtensionTag, Preprocessed
 from harris.wikitext.sentinels import EXTENSION, escape_markup, plain_text
@@ -29,6 +30,7 @@ class TemplatePlaceholders:
 
     def __init__(self, keywords: Keywords, tags: Collection[str]) -> None:
         self._keywords, self._tags = keywords, tags
+        self._by_name = Memo(self._placeholder_by_name)
 
     def fill(self, found: Preprocessed) -> tuple[str, list[ExtensionTag]]:
         """Return the text with placeholders for its calls, and its extension tags."""
@@ -40,22 +42,28 @@ class TemplatePlaceholders:
         """Always None, since there is no wiki to render a tag."""
         return None
 
-    def _placeholder(self, call: str, extensions: list[ExtensionTag], depth: int) -> str:
-        if len(call) > _LONGEST_PARSED:
-            return ONE_NODE
-        name = call[2:-2].partition("|")[0].strip()
+    def _placeholder_by_name(self, name: str) -> str | None:
+        """What every call with this name gives, or None if that depends on the rest of the call."""
         if name in _SIGNS:
             return _SIGNS[name]
         if self._keywords.is_silent(name):
             return ""
         if _VARIABLE.fullmatch(name):
             return "text"
+        return None if name.startswith("#") or _INVALID_NAME.search(name) else ONE_NODE
+
+    def _placeholder(self, call: str, extensions: list[ExtensionTag], depth: int) -> str:
+        if len(call) > _LONGEST_PARSED:
+            return ONE_NODE
+        name = call[2:-2].partition("|")[0].strip()
+        if (known := self._by_name[name]) is not None:
+            return known
         if (tag := self._keywords.tag_made_by(name) or "") in self._tags and isinstance(
             node := parse_one(call), Template
         ):
             extensions.append(_extension(tag, node, extensions))
             return f"{EXTENSION}{len(extensions) - 1}{EXTENSION}"
-        if name.startswith("#") or not _INVALID_NAME.search(name):
+        if name.startswith("#"):
             return ONE_NODE
         if call.startswith("{{{") and call.endswith("}}}") and "|" in call and "{" not in name[1:]:
             before, inside, after = "", call[3:-3].partition("|")[2], ""

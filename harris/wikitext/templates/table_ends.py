@@ -10,6 +10,9 @@ _CALL = "\x06"
 _ROW = re.compile(r"[ \t]*+[|!]|[ \t:]*+\{\||.*</tr>\s*$", re.I)
 _OPENS = re.compile(r"^[ \t:]*+\{\||<table\b", re.I | re.MULTILINE)
 _CLOSES = re.compile(r"^[ \t]*+\|\}|</table\s*>", re.I | re.MULTILINE)
+# The same two, cut so that each starts with a fixed sign, which is found quickly. The group holds only a closer.
+_EDGE_OF_WIKI_TABLE = re.compile(r"\n(?:[ \t:]*+\{\||[ \t]*+(\|\}))")
+_EDGE_OF_HTML_TABLE = re.compile(r"<(?:table\b|(/table\s*>))", re.I)
 _ENDINGS = "end|ende|einde?|fine?|fim|slut|konec|koniec|конец|close|bottom|foot(?:er)?"
 _ENDING_NAME = re.compile(rf"\{{\{{(?:!\)|[^|{{}}\n]{{0,80}}?(?:\b|_)(?:{_ENDINGS})(?:\b|_))", re.I)
 _ENDING_LINE = re.compile(rf"^[ \t]*+{_ENDING_NAME.pattern}", re.I | re.MULTILINE)
@@ -35,7 +38,8 @@ def with_tables_closed(found: Preprocessed) -> Preprocessed:
 
 
 def _unclosed_tables(text: str) -> int:
-    return len(_OPENS.findall(text)) - len(_CLOSES.findall(text))
+    edges = _EDGE_OF_WIKI_TABLE.findall("\n" + text) + _EDGE_OF_HTML_TABLE.findall(text)
+    return 2 * edges.count("") - len(edges)
 
 
 def _closing_calls(lines: list[str], calls: list[str]) -> list[tuple[int, str]]:
