@@ -104,7 +104,7 @@ class Wiki:
 
     def html(self, rev_id: int, *, afresh: bool = False) -> str | TextState:
         """Fetch a revision's HTML, or else "hidden", "missing", or "unrenderable" if it is too large to be sent."""
-        plain = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1}
+        plain = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1, "uselang": "content"}
         # The wiki caches an old revision's HTML for an hour, whatever happens to its templates; but never a preview.
         plain |= {"preview": 1} if afresh else {}
         try:
