@@ -1,6 +1,7 @@
 """The real monitor on its real schedule, while edits, outages, slow receivers and kills come at seeded random.
 
-It starts a MediaWiki, and exits with 1 if a promise is broken. 200 checks take about a quarter of an hour.
+It starts a MediaWiki, and exits with 1 if a promise is broken. A run of four minutes meets each trouble about once.
+Prefect's database levels off only once old runs are deleted, so to judge that takes about ten.
 """
 
 import argparse
@@ -15,13 +16,15 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean
+from typing import Any
 
 import psutil
 from common import HARRIS
 
+from flows.orchestration.deployment import KEPT_RUNS
 from tests.support.mediawiki import MediaWiki, wait_for
 from tests.support.proxy import Proxy, Reply, Request
-from tests.support.watching import TOPICS, Webhook, alerted, essay
+from tests.support.watching import SECRET, TOPICS, Webhook, alerted, essay
 
 ARTICLES, EVERY = 6, "2s"
 SHORT_OUTAGE, LONG_OUTAGE = 1, 5  # checks; a message is due after 3
@@ -30,12 +33,18 @@ SLOW_SECONDS = 6
 OUTAGES = [Reply("", 503, {"Retry-After": "0"}), Reply("", 403), Reply({"error": {"code": "readapidenied"}})]
 TROUBLES = ["long outage", "short outage", "slow receiver", "dead receiver", "kill check", "kill while sending"]
 # Each of these starts the memory's count again, so they come early.
-RESTARTS = ["kill monitor", "kill server", "kill monitor"]
+RESTARTS = ["kill monitor", "kill server"]
 LEVEL = 1.03
+STORE, PREFECT_DATABASE = "data/harris.sqlite", "data/harris.sqlite.prefect/prefect.db"
+# With --all, the soak ends with honest edits to other pages. For ten minutes each has a row among the changes seen.
+OTHER_PAGES, LAST_CHECKS, BYTES_TO_AN_EDIT = 30, 4, 100
+SECRETS = {"first": SECRET, "second": "second-s3cret", "heartbeat": "heart-s3cret"}
 
 
 @dataclass
 class Delivery:
+    """A message that the first receiver took, with the times at which it came and was answered."""
+
     subject: str
     body: str
     arrived: float
@@ -43,7 +52,12 @@ class Delivery:
 
 
 class Soak:
-    def __init__(self, wiki: MediaWiki, folder: Path, seed: int) -> None:
+    """A running monitor, the troubles that are caused for it, and what it has delivered."""
+
+    def __init__(self, wiki: MediaWiki, folder: Path, seed: int, *, all_pages: bool) -> None:
+        self.all_pages, self.second_webhook = all_pages, Webhook(SECRETS["second"])
+        self.others = [f"Other {number}" for number in range(OTHER_PAGES)] * all_pages
+        self.store_growth = 0  # bytes, during the last honest edits
         self.wiki, self.folder, self.random = wiki, folder, random.Random(seed)
         self.proxy, self.webhook, self.heart = Proxy(wiki.api), Webhook(), Proxy()
         self.webhook.fault = self.receive
@@ -57,12 +71,24 @@ class Soak:
         self.samples: list[tuple[float, float]] = []  # MB of memory and of Prefect's database, after each check
         for title, text in self.texts.items():
             wiki.edit(title, text)
+        for title in self.others:
+            wiki.edit(title, essay(*TOPICS[:3]))
         (folder / "list.txt").write_text("\n".join(self.texts))
         self.start()
 
     def start(self) -> None:
-        words = ["monitor", "list.txt", "--every", EVERY, "--wiki", self.proxy.api, "--cores", "1"]
-        words += ["--notify", self.webhook.url, "--heartbeat", f"http://{self.heart.host}/"]
+        words = [
+            "monitor",
+            "--all" if self.all_pages else "list.txt",
+            "--every",
+            EVERY,
+            "--wiki",
+            self.proxy.api,
+            "--cores",
+            "1",
+        ]
+        words += ["--notify", f"{self.webhook.url},{self.second_webhook.url}"]
+        words += ["--heartbeat", f"http://{self.heart.host}/{SECRETS['heartbeat']}"]
         environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
         environment["PREFECT_HOME"] = str(self.folder / "prefect")
         with (self.folder / "log").open("a") as log:
@@ -77,7 +103,10 @@ class Soak:
             done = self.log.count(" checked, ")
             wait_for(lambda done=done: self.log.count(" checked, ") > done, 300)
             self.samples.append(
-                (sum(one.memory_info().rss for one in self.long_lived_processes()) / 1e6, self.database_bytes() / 1e6)
+                (
+                    sum(one.memory_info().rss for one in self.long_lived_processes()) / 1e6,
+                    self.database_bytes(PREFECT_DATABASE) / 1e6,
+                )
             )
             if editing and self.random.random() < 0.2:
                 self.edit()
@@ -147,22 +176,42 @@ class Soak:
     def check_processes(self) -> list[psutil.Process]:
         return [check for child in self.long_lived_processes()[1:] for check in child.children()]
 
-    def database_bytes(self) -> int:
-        path = self.folder / "data" / "harris.sqlite.prefect" / "prefect.db"
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True, timeout=30)) as database:
-            return database.execute(
-                "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
-            ).fetchone()[0]
+    def query(self, path: str, statement: str) -> list[Any]:
+        with closing(sqlite3.connect(f"{(self.folder / path).as_uri()}?mode=ro", uri=True, timeout=30)) as database:
+            return [value for (value,) in database.execute(statement)]
 
-    def run(self, checks: int) -> None:
+    def database_bytes(self, path: str) -> int:
+        return self.query(path, "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")[0]
+
+    def run(self, seconds: float) -> None:
+        """Cause troubles until the time is up, and then let the monitor settle."""
+        deadline, troubles = time.monotonic() + seconds, list(RESTARTS)
         self.wait(2, editing=False)
-        restarts = RESTARTS[: max(checks // 50, 1)]
-        rounds: list[str] = []
-        while len(self.samples) < checks:
-            rounds = rounds or self.random.sample(TROUBLES, len(TROUBLES))
-            self.cause_trouble(restarts.pop(0) if restarts and self.random.random() < 0.6 else rounds.pop())
-            self.wait(self.random.randrange(4))
+        while time.monotonic() < deadline:
+            troubles = troubles or self.random.sample(TROUBLES, len(TROUBLES))
+            self.cause_trouble(troubles.pop(0))
+            self.wait(self.random.randrange(2))
         self.wait(CALM, editing=False)
+        before = self.database_bytes(STORE)
+        for number in range(LAST_CHECKS * self.all_pages):
+            for title in self.others:
+                self.wiki.edit(title, essay(*TOPICS[:3], note=f"It was built in 19{number}0."), comment="date")
+            self.wait(2 if number == LAST_CHECKS - 1 else 1, editing=False)
+        self.store_growth = self.database_bytes(STORE) - before
+
+    def leaked_secrets(self) -> list[str]:
+        """The receivers whose secret is in a file, in the log, or in a request to another receiver."""
+        written = b"".join(path.read_bytes() for path in self.folder.rglob("*") if path.is_file())
+        servers = {"first": self.webhook, "second": self.second_webhook, "heartbeat": self.heart, "wiki": self.proxy}
+        sent = {
+            name: repr([(one.path, one.parameters, one.headers, one.body) for one in server.requests])
+            for name, server in servers.items()
+        }
+        return [
+            name
+            for name, secret in SECRETS.items()
+            if secret.encode() in written or any(secret in text for other, text in sent.items() if other != name)
+        ]
 
     def broken_promises(self) -> list[str]:
         copies = defaultdict(list)
@@ -194,9 +243,21 @@ class Soak:
             "only a kill makes a duplicate": not unexcused,
             "a long outage gives one message and one recovery": health == "FR" * outages,
             "memory levels off": memory <= LEVEL * memory_before,
-            "the database levels off": database <= LEVEL * database_before,
+            "the second receiver gets every damage too": set(alerted(self.second_webhook.messages)) == copies.keys(),
+            "no secret is written, or sent to another": not self.leaked_secrets(),
             "no traceback is printed": not re.search("Traceback|Harris failed", self.log),
         }
+        if len(self.samples) >= 2 * KEPT_RUNS:
+            promises["Prefect's database levels off"] = database <= LEVEL * database_before
+        else:
+            print(f"not judged, with under {2 * KEPT_RUNS} checks: whether Prefect's database levels off")
+        if unmet := [trouble for trouble in RESTARTS + TROUBLES if not self.happened[trouble]]:
+            print(f"not met, for lack of time: {', '.join(unmet)}")
+        if self.all_pages:
+            edits, stored = LAST_CHECKS * OTHER_PAGES, set(self.query(STORE, "SELECT title FROM pages"))
+            print(f"store: {len(stored)} pages; it grew by {self.store_growth:,} bytes with {edits} honest edits")
+            promises["the store holds only damaged pages"] = stored <= self.texts.keys()
+            promises["the store levels off"] = self.store_growth <= BYTES_TO_AN_EDIT * edits
         return [promise for promise, is_kept in promises.items() if not is_kept]
 
 
@@ -208,7 +269,8 @@ def is_alive(process: psutil.Process) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--checks", type=int, default=200)
+    parser.add_argument("--seconds", type=float, default=900, help="start no new trouble after this long")
+    parser.add_argument("--all", action="store_true", help="watch the whole wiki, and not a list")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep", type=Path, help="a new folder for the monitor's files and its log")
     options = parser.parse_args()
@@ -217,9 +279,9 @@ def main() -> None:
         folder.mkdir(exist_ok=True)
         wiki = MediaWiki(Path(wiki_folder))
         try:
-            soak = Soak(wiki, folder, options.seed)
+            soak = Soak(wiki, folder, options.seed, all_pages=options.all)
             try:
-                soak.run(options.checks)
+                soak.run(options.seconds)
             finally:
                 with suppress(psutil.NoSuchProcess):
                     soak.monitor.terminate()

@@ -1,7 +1,7 @@
 """Fetches the older history of watched pages, after the alerts have gone and within a time budget."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 
 import numpy as np
 
@@ -21,11 +21,11 @@ RECENT_SECONDS = 300
 
 
 class Backlog:
-    """The history that watched pages still lack, and the work of fetching it during one check."""
+    """The history that some watched pages still lack, and the work of fetching it during one check."""
 
-    def __init__(self, poller: Poller) -> None:
+    def __init__(self, poller: Poller, pages: Collection[int]) -> None:
         self._poller, self._store, self._watches = poller, poller.store, poller.watches
-        self._pages = {page: watched for page, watched in poller.watched.items() if not watched.leaving}
+        self._pages = {page: one for page in pages if (one := poller.watched.get(page)) and not one.leaving}
         self._fetched: dict[int, int] = {}  # each page's count of changes when its history was found whole
 
     def fill(self, seconds: float) -> None:

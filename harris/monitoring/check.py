@@ -28,6 +28,7 @@ from harris.text.plaintext import counted, duration
 
 STUCK_AFTER_SECONDS = 3 * 3600.0  # The backlog's budget comes on top of this.
 _LONGEST_LAUNCH_SECONDS = 600.0  # An older launch time is from a start that came to nothing.
+_ALERTED_BACKLOG_SECONDS = 5.0  # Most histories are whole by then, so their reports need not be written twice.
 _REPORTS_AT_A_TIME = 16
 _LAST_POLL_SHARE = 0.25
 
@@ -119,13 +120,12 @@ class _Check:
             poller.judge_changes()
 
         def update_reports() -> None:
-            alerted = {notice.folder for notice in dispatcher.shown}
-            # An alert links to its report, which should not wait for other pages' history.
-            self._write_reports([page for page, one in poller.watched.items() if one.page.folder in alerted])
             if poller.watched:
-                if poller.has_time_to_spare:
-                    Backlog(poller).fill(self._config.backlog_seconds)
-                self._write_reports(list(poller.watched))
+                # An alert links to its report, which should not wait for other pages' history.
+                folders, seconds = {notice.folder for notice in dispatcher.shown}, self._config.backlog_seconds
+                alerted = [page for page, one in poller.watched.items() if one.page.folder in folders]
+                self._complete_and_report(alerted, min(seconds, _ALERTED_BACKLOG_SECONDS))
+                self._complete_and_report(list(poller.watched), seconds)
                 poller.poll_if_due(share=_LAST_POLL_SHARE)
                 self._write_reports(list(poller.changed), polling=False)
                 poller.deliver()
@@ -136,6 +136,11 @@ class _Check:
         index = self._write_index(has_ended=True)
         alerts = counted(sum(notice.is_alert for notice in dispatcher.shown), "alert")
         return [f"{now()}  {poller.counts}, {alerts}", index, *dispatcher.unquoted_lines]
+
+    def _complete_and_report(self, pages: Sequence[int], seconds: float) -> None:
+        if self._poller.has_time_to_spare:
+            Backlog(self._poller, pages).fill(seconds)
+        self._write_reports(pages)
 
     def _write_reports(self, pages: Sequence[int], *, polling: bool = True) -> None:
         store, config = self._store, self._config

@@ -21,9 +21,9 @@ SECRET = "hook-s3cret"
 class Webhook(Proxy):
     """A receiver on loopback that keeps the messages that it is sent."""
 
-    def __init__(self):
+    def __init__(self, secret=SECRET):
         super().__init__()
-        self.url, self.messages, self.subjects = f"json://{self.host}/{SECRET}", [], []
+        self.url, self.messages, self.subjects = f"json://{self.host}/{secret}", [], []
         self.fault = self.receive
 
     def receive(self, request):
