@@ -73,9 +73,6 @@ def test_each_key_does_its_work_and_a_mark_is_saved_before_the_next_finding(tmp_
     browser.chmod(0o755)
     terminal = Terminal(wiki, BROWSER=str(browser), PYTHONPROFILEIMPORTTIME="1")
     assert not re.search(r"\| +(prefect|pandas|matplotlib)\b", terminal.written) and "typer" in terminal.written
-    terminal.process.kill(signal.SIGKILL)
-
-    terminal = Terminal(wiki, BROWSER=str(browser))
     first = shown_id(terminal)
     second, frames = ({106, 206} - {first}).pop(), terminal.frame
     assert "Finding 1 of 2" in terminal.screen
