@@ -1,6 +1,7 @@
 """Made-up articles with real-looking prose, for the rules that read words."""
 
 import random
+import re
 from datetime import datetime, timedelta
 
 from tests.support.histories import revision
@@ -46,3 +47,29 @@ class Story:
 
 def without(*titles):
     return essay([title for title in TITLES if title not in titles])
+
+
+# Each script's first letter, a combining mark that it uses, and what it puts between words.
+SCRIPTS = {
+    "Thai": (0x0E01, "\u0e34", ""),
+    "Lao": (0x0E99, "\u0eb4", ""),
+    "Khmer": (0x1780, "\u17b7", ""),
+    "Burmese": (0x1000, "\u102d", ""),
+    "Tibetan": (0x0F49, "\u0f72", "\u0f0b"),
+    "Chinese": (0x4E00, "", ""),
+    "Japanese": (0x3042, "", ""),
+    "Devanagari": (0x0915, "\u093f", " "),
+}
+
+
+def in_script(text, script):
+    """The same made-up text with its running words in another script. Markup and headings stay as they are."""
+    first, mark, space = SCRIPTS[script]
+    letters = [chr(code) for code in range(first, first + 3000) if chr(code).isalpha()][: 2000 if script == "Chinese" else 20]
+
+    def translated(word):
+        generator = random.Random(word.lower())
+        count = 2 if script == "Chinese" else generator.randint(3, 4)
+        return "".join(generator.choice(letters) + mark * (generator.random() < 0.4) for _ in range(count))
+
+    return re.sub(r"(?m)^[A-Z][a-z]+(?: [a-z]+){2,}", lambda run: space.join(map(translated, run[0].split())), text)
