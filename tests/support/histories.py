@@ -48,11 +48,11 @@ def saved(folder, content, name="export.xml"):
     return path
 
 
-def load(folder, *paths, view=None, titles=(), name="store.sqlite"):
+def load(folder, *paths, view=None, titles=(), namespaces=(0,), name="store.sqlite"):
     """The histories in these exports, by title, and the failures."""
     with Store(folder / name, create=True) as store, WorkerPool(cores=1) as workers:
         pages, failures = load_exports(
-            store, paths, view or AnalysisSettings("local"), titles=titles, namespaces=[0], progress=SILENT
+            store, paths, view or AnalysisSettings("local"), titles=titles, namespaces=namespaces, progress=SILENT
         )
         render_stored(store, pages, workers, SILENT)
         return {one.title: store.history(one.id) for one in pages}, failures

@@ -73,7 +73,7 @@ class _LineParser:
     def parse(self, source: str) -> tuple[VisibleLine, OpenMarkup]:
         line, opened = self._line, self._open
         self._source = source
-        if source[:1] == "=" and _HIDDEN not in opened and (heading := _HEADING.fullmatch(source[:1000])):
+        if source[:1] == "=" and self._is_shown() and (heading := _HEADING.fullmatch(source[:1000])):
             opened.clear()  # Markup that is still open at a heading was never going to be closed.
             line.heading_level, self._source = len(heading[1]), heading[2].strip("=")
         else:
