@@ -42,6 +42,10 @@ tokipona tpi tr trv ts tt tum tw ty tyv udm ug uk ur uz ve vec vep vi vls vo vro
 yue za zea zgh zh zh-classical zh-cn zh-min-nan zh-tw zh-yue zu
 """
 WIKIPEDIA_LANGUAGES = _LANGUAGE_CODES.split()
+_HTML_TAGS = """abbr b bdi bdo big blockquote br caption center cite code data dd del dfn div dl dt em font h1 h2 h3
+h4 h5 h6 hr i ins kbd li mark ol p pre q rb rp rt rtc ruby s samp small span strike strong sub sup table td th
+time tr tt u ul var wbr"""
+HTML_TAGS = _HTML_TAGS.split()  # Wikitext may hold these. Any other tag is shown as text.
 
 
 class Keywords:

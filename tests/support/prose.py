@@ -65,7 +65,9 @@ SCRIPTS = {
 def in_script(text, script):
     """The same made-up text with its running words in another script. Markup and headings stay as they are."""
     first, mark, space = SCRIPTS[script]
-    letters = [chr(code) for code in range(first, first + 3000) if chr(code).isalpha()][: 2000 if script == "Chinese" else 20]
+    letters = [chr(code) for code in range(first, first + 3000) if chr(code).isalpha()][
+        : 2000 if script == "Chinese" else 20
+    ]
 
     def translated(word):
         generator = random.Random(word.lower())

@@ -2,8 +2,9 @@
 
 import json
 
-from harris.analysis.score.model import Model
 from scipy.special import logit
+
+from harris.analysis.score.model import Model
 
 
 class ConstantModel(Model):

@@ -13,10 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harris.analysis.damage.emptying import WITHIN_REVISIONS, RemovalTally
+from harris.analysis.damage.graffiti import DESCRIPTIONS, graffiti_at
 from harris.analysis.damage.harm import AlertKind, HarmFinder
 from harris.analysis.damage.suspicion import Suspicion
-from harris.analysis.edits.change import lost_passages
-from harris.analysis.edits.passages import MOST, shingles_of
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.series.spikes import LONGEST_SPIKE
 from harris.records.history import History
@@ -31,7 +30,7 @@ class Alert(NamedTuple):
     position: int
     kind: AlertKind
     reason: str  # A sentence without its full stop. It may quote a section's title, but never what the edit wrote.
-    before: int  # The position of the revision that it was compared with.
+    before: int  # The position of the revision that it was compared with. For a new page, its own.
 
 
 @dataclass
@@ -54,19 +53,6 @@ def find_alerts(history: History, edits: EditReader, suspicion: Suspicion, *, st
     return [alert for alert in alerts if alert and alert.position >= start]
 
 
-def is_still_live(history: History, position: int, before: int | None) -> bool:
-    """Whether what an edit did, compared with the revision at `before`, stands in the history's last revision."""
-    keys, edits = history.keys, EditReader(history)
-    if not keys[position] or keys[position] == keys[-1]:
-        return bool(keys[position])
-    if set(filter(None, keys[:position])) & set(keys[position + 1 :]) - {keys[position]}:
-        return False
-    if before is None or not all(map(edits.is_readable, (before, position, -1))):
-        return True
-    lost = shingles_of(lost_passages(*edits.pages(before, position)))
-    return len(lost & edits.page(-1).shingles()) <= MOST * len(lost)
-
-
 class _Replay:
     """Goes through a history in order. Like a patroller, it remembers only the harm that has not been repaired."""
 
@@ -87,7 +73,9 @@ class _Replay:
         key, before, alert = self._history.keys[at], self._last, None
         if self._open and at - self._open.latest > LONGEST_SPIKE:
             self._open = None
-        if before is not None and key != self._history.keys[before]:
+        if at == 0:
+            alert = self._text_alert(None, at)
+        elif before is not None and key != self._history.keys[before]:
             if key in self._sound and self._history.revisions[at].size:
                 self._open = None
                 self._removals.count(before, at, is_excused=True)
@@ -125,7 +113,9 @@ class _Replay:
         suspicion, change = self._suspicion, self._finder.change(before, at)
         if change and change.makes_redirect:
             return bool(suspicion.trusted[at])
-        return bool(suspicion.regular[at] and (suspicion.explained[at] or self._history.revisions[at].size))
+        # A page that is proposed for deletion, or moved by hand, is left with a template or a link.
+        leaves_a_notice = change and any("{{" in line or "[[" in line for line in change.lines_added)
+        return bool(suspicion.regular[at] and (suspicion.explained[at] or leaves_a_notice))
 
     def _harm_alert(self, before: int, at: int, is_step: bool) -> Alert | None:
         """After an alert, the same editor raises another only by opening a further section and harming that."""
@@ -145,13 +135,20 @@ class _Replay:
             return Alert(at, "emptying", what + self._finder.amount(first, at), first)
         return None
 
-    def _text_alert(self, before: int, at: int) -> Alert | None:
-        if self._scores[at] < self._suspicion.thresholds.score_alone or self._suspicion.regular[at]:
+    def _text_alert(self, before: int | None, at: int) -> Alert | None:
+        """Graffiti, or any visible change that the score is sure enough of. A new page is compared with nothing."""
+        suspicion, score, change = self._suspicion, self._scores[at], self._edits.changes[at]
+        limits = suspicion.thresholds
+        if score < limits.score_for_graffiti or suspicion.regular[at] or not change or not change.is_visible:
             return None
-        change = self._finder.change(before, at)
-        if not change or not change.is_visible:
+        if self._edits.previous[at] != before or (suspicion.trusted[at] and suspicion.explained[at]):
             return None
-        return Alert(at, "text", f"The edit looks like vandalism, with a score of {self._scores[at]:.2f}", before)
+        graffiti = graffiti_at(self._history, self._edits, at)
+        if graffiti and (graffiti.is_blatant or self._doubtful[at]):
+            return Alert(at, "text", f"The edit added {DESCRIPTIONS[graffiti.kind]}", before or 0)
+        if score >= limits.score_alone and before is not None:
+            return Alert(at, "text", f"The edit looks like vandalism, with a score of {score:.2f}", before)
+        return None
 
     def _distance(self, first: int, second: int) -> float:
         """How far apart two revisions are: the largest log ratio of their bytes, words, elements and λ̂ squared."""

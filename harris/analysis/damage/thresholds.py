@@ -14,6 +14,8 @@ class Thresholds(NamedTuple):
 
     # How high the score must be. Harm with no summary is evidence in itself, so it takes little more.
     score_for_silent_harm: float = 0.1
+    # Blatant graffiti speaks for itself. This only lets the sensitivity govern it.
+    score_for_graffiti: float = 0.02
     # A summary, or a trusted editor, makes an innocent reason likelier.
     score_for_other_harm: float = 0.5
     # With no harm to point at, the score alone must make the case.
@@ -51,7 +53,7 @@ def thresholds_at(sensitivity: float) -> Thresholds:
         return odds / (1 + odds)
 
     sizes = ("part_words", "references", "lost_amount", "flood_elements", "swallowed_blocks", "loss_words")
-    scores = ("score_for_silent_harm", "score_for_other_harm", "score_alone")
+    scores = ("score_for_silent_harm", "score_for_graffiti", "score_for_other_harm", "score_alone")
     scaled: dict[str, Any] = {name: getattr(NORMAL, name) / sensitivity for name in sizes}
     scaled |= {name: lowered(getattr(NORMAL, name)) for name in scores}
     return NORMAL._replace(lost_share=1 - (1 - NORMAL.lost_share) ** (1 / sensitivity), **scaled)

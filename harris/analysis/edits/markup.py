@@ -5,7 +5,7 @@ import re
 
 from harris.analysis.edits.hidden_text import FORMULA
 from harris.analysis.edits.visible_line import VisibleLine
-from harris.records.keywords import CATEGORY, FILE, Keywords
+from harris.records.keywords import CATEGORY, FILE, HTML_TAGS, Keywords
 
 # What is open at some point of the page, the outermost first. Each is one of the kinds below, or the name of an HTML
 # tag inside hidden text.
@@ -44,6 +44,9 @@ _SHORT_FOOTNOTE = re.compile(r"sfn[a-z]{0,3}|harv(?:p|nb|sp|np|col\w*)?|efn(?:-\
 _FOOTNOTE_LIST = re.compile(r"reflist|notelist|r[eé]f[eé]ren|listaref|примечания|przypisy")
 _EMPHASIS = re.compile("''+")
 _BLOCK_TAGS = frozenset(["br", "p", "div", "li", "dd", "dt", "td", "th", "tr", "table", "hr", "center", "blockquote"])
+
+# MediaWiki shows any other tag as it is written.
+_KNOWN_TAGS = {*HTML_TAGS, _NOTE, _NOTE_LIST, _GALLERY, "noinclude", "onlyinclude", "poem", "nowiki", "translate"}
 
 
 def read_markup(wikitext: str, source: str, opened: OpenMarkup, keywords: Keywords) -> tuple[VisibleLine, OpenMarkup]:
@@ -152,6 +155,8 @@ class _LineParser:
             self._read_link(token)
         elif token["name"] is not None:
             self._read_template(token["name"], is_first=not any(map(str.strip, self._text[:5])))
+        elif token["tag"] and token["tag"].lower() not in _KNOWN_TAGS:
+            self._show(sign)
         elif token["tag"]:
             self._read_tag(token["tag"].lower(), token["attributes"] or "", is_closer=sign[1] == "/")
         elif token["address"]:

@@ -2,12 +2,10 @@
 
 import re
 
+from harris.records.keywords import HTML_TAGS
 from harris.wikitext.sentinels import CLOSE, OPEN
 
-_ALLOWED = """abbr b bdi bdo big blockquote br caption center cite code data dd del dfn div dl dt em font h1 h2 h3
-h4 h5 h6 hr i ins kbd li mark ol p pre q rb rp rt rtc ruby s samp small span strike strong sub sup table td th
-time tr tt u ul var wbr"""
-_TAG = re.compile(rf"<(/?(?:{'|'.join(_ALLOWED.split())}))(?:[\s/][^<>]*+)?>", re.I | re.ASCII)
+_TAG = re.compile(rf"<(/?(?:{'|'.join(HTML_TAGS)}))(?:[\s/][^<>]*+)?>", re.I | re.ASCII)
 
 
 def convert_allowed_tags(text: str) -> str:

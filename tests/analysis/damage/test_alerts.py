@@ -8,13 +8,14 @@ import pandas as pd
 import pytest
 
 from harris.analysis.article import analyse
-from harris.analysis.damage.alerts import find_alerts, is_still_live
+from harris.analysis.damage.alerts import find_alerts
 from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import zero_delay_features
 from harris.analysis.score.model import shipped_model
+from harris.records.editors import EditorExperience
 from harris.records.history import AnalysisSettings
-from tests.support.histories import history_of, load, vandalised
+from tests.support.histories import history_of, load, revision, vandalised
 from tests.support.prose import INFOBOX, TITLES, Story, essay, paragraph, section, without
 
 PAGE = essay()
@@ -22,7 +23,7 @@ TABLE = '{| class="wikitable"\n' + "".join(f"|-\n| {paragraph(n, 3)} || {n}\n" f
 FLOOD = PAGE + "\n\n== x ==\nspam [[spam]]" * 900
 
 
-def raised(history, score=0.55, start=0):
+def raised(history, score=0.3, start=0):
     edits = EditReader(history)
     suspicion = Suspicion.of(history, zero_delay_features(history, edits), np.full(len(history.revisions), score))
     return find_alerts(history, edits, suspicion, start=start)
@@ -30,10 +31,11 @@ def raised(history, score=0.55, start=0):
 
 @pytest.fixture
 def alerts(tmp_path_factory):
-    def of(story, score=0.55, sensitivity=1):
+    def of(story, score=0.3, sensitivity=1, experience=None):
         history = history_of(
             tmp_path_factory.mktemp("a"), story.revisions, view=AnalysisSettings("local", sensitivity=sensitivity)
         )
+        history = replace(history, experience={len(story.revisions): experience} if experience else {})
         return {alert.position + 1: f"{alert.kind}: {alert.reason}" for alert in raised(history, score)}
 
     return of
@@ -50,8 +52,9 @@ def alerts(tmp_path_factory):
         (PAGE.replace(INFOBOX, ""), "infobox: The infobox was removed"),
         (PAGE.replace("<ref>…</ref>", "", 4), "references: A run of references was removed: 4 references"),
         (PAGE.replace("<references/>", ""), "references: The list of references was removed"),
-        (PAGE.replace("== Cost", "<!--\n== Cost"), "markup: Broken markup hides the rest of the page, from the "
-         "section “Cost”"),
+        (PAGE.replace("== Cost", "<!--\n== Cost"), "section: The sections “Cost” and “Trivia” were removed"),
+        (PAGE.replace(section("Uses"), "== Uses ==\n" + paragraph("junk", 99)), "section: The section “Uses” was replaced"),
+        (PAGE.replace(paragraph("lead"), ""), "section: The introduction was emptied: 30 words"),
         (PAGE.replace("== Cost", "{|\n|\n== Cost"), "markup: Broken markup has swallowed the rest of the page"),
         (PAGE.replace("== Cost", "<div>\n== Cost"), "markup: Broken markup has swallowed the rest of the page"),
         (FLOOD, "flood: The page was flooded"),
@@ -72,21 +75,54 @@ def test_a_flood_of_template_calls_that_the_wiki_cannot_render(tmp_path, calls, 
     assert [alert.kind for alert in raised(replace(history, structures=trees), score=0.2)] == expected
 
 
-def test_the_same_editor_is_told_of_again_only_for_something_far_larger(alerts):
-    small, large = (Story().edit(without("Uses")).edit(without(*TITLES[2:stop])) for stop in (4, 9))
-    assert (list(alerts(small)), list(alerts(large))) == ([6], [6, 7])
+def test_an_editor_who_goes_on_with_the_same_harm_alerts_once(alerts):
+    assert list(alerts(Story().edit(without("Uses")).edit(without(*TITLES[2:4])))) == [6]
 
 
-def test_a_stranger_takes_a_lower_score_than_an_account_that_has_helped(alerts):
-    def removal(user):
-        story = Story().edit(f"{PAGE} More.", user="Helper", comment="more")
-        for n in range(5):
-            story.edit(f"{PAGE} Note {n}.", user="Ann", comment="tidy")
-        return story.edit(without("Uses"), user=user)
+REGULAR, NEW, BOT = EditorExperience(500, 900), EditorExperience(2, 0.1), EditorExperience(is_bot=True)
 
-    for user, too_low, enough in [("192.0.2.1", 0.1, 0.2), ("New", 0.1, 0.2), ("Helper", 0.4, 0.6)]:
-        assert not alerts(removal(user), score=too_low) and alerts(removal(user), score=enough)
-    assert alerts(Story().edit(without("Uses")), score=0.06), "a young page needs less"
+
+@pytest.mark.parametrize(
+    ("text", "comment"),
+    [
+        ("#REDIRECT [[Things]]", ""),
+        ("{{delete}}", ""),
+        ("", "copyright"),
+        (without("Uses"), ""),
+        (PAGE + " LOL!!!", ""),
+    ],
+    ids=["merge", "deletion notice", "explained blanking", "removal", "words"],
+)
+def test_a_regulars_upkeep_raises_none_on_a_page_they_never_edited(alerts, text, comment):
+    story = Story().edit(text, user="Zed", comment=comment)
+    raised_by = [bool(alerts(story, 0.2 + 0.3 * bool(comment), experience=one)) for one in (REGULAR, BOT, NEW, None)]
+    assert raised_by == [False, False, True, True]
+
+
+@pytest.mark.parametrize("text", ["", "lol"])
+def test_a_regulars_blanking_with_no_reason_alerts(alerts, text):
+    assert list(alerts(Story().edit(text, user="Zed"), score=0, experience=REGULAR)) == [6]
+
+
+@pytest.mark.parametrize(
+    ("added", "expected"), [("you fucking idiot", "abusive words"), ("sdfkjhsdkfjh asdkjhg", "random keys")]
+)
+def test_graffiti_alerts_without_being_quoted_and_its_repair_does_not(alerts, added, expected):
+    story = Story().edit(PAGE.replace("== Uses", f"{added}\n== Uses")).edit(PAGE + "\n", user="192.0.2.2")
+    assert alerts(story, score=0.06) == {6: f"text: The edit added {expected}"}
+    assert alerts(story, score=0.06, sensitivity=0.25) == {}
+
+
+def test_graffiti_alerts_after_other_harm_and_on_a_new_page(alerts, tmp_path):
+    story = Story().edit(without("Uses")).edit(without("Uses") + " you fucking idiot")
+    assert [words.partition(":")[0] for words in alerts(story).values()] == ["section", "text"]
+    created = history_of(tmp_path, [revision(1, "you fucking idiot", user="192.0.2.1")])
+    assert [(alert.position, alert.kind) for alert in raised(created)] == [(0, "text")]
+
+
+def test_a_sure_score_alerts_on_any_visible_change(alerts):
+    story = Story().edit(PAGE.replace("value 3", "value 8"))
+    assert (alerts(story, 0.3), list(alerts(story, 0.9))) == ({}, [6])
 
 
 def test_a_table_that_goes(alerts):
@@ -103,7 +139,7 @@ def test_a_section_is_missed_though_others_say_the_same_but_a_second_copy_is_not
 
 def test_a_section_in_a_script_without_spaces(alerts):
     history = "== 歴史 ==\n" + "".join(map(chr, range(0x4E00, 0x4E64)))
-    assert alerts(Story(f"{PAGE}\n{history}").edit(PAGE)) == {6: "section: The section “歴史” was removed: 102 words"}
+    assert alerts(Story(f"{PAGE}\n{history}").edit(PAGE)) == {6: "section: The section “歴史” was removed: 52 words"}
 
 
 @pytest.mark.parametrize(
@@ -121,8 +157,8 @@ def test_a_section_in_a_script_without_spaces(alerts):
     ],
     ids=["renamed", "reordered", "merged", "demoted", "moved", "reworded", "trimmed", "new infobox", "new table"],
 )
-def test_what_has_not_gone_raises_none_whatever_the_score(alerts, text):
-    assert alerts(Story().edit(text), score=0.99) == {}
+def test_what_has_not_gone_is_no_harm(alerts, text):
+    assert not [words for words in alerts(Story().edit(text), score=0.99).values() if not words.startswith("text")]
 
 
 @pytest.mark.parametrize(
@@ -148,12 +184,6 @@ def test_a_blanking_always_alerts_and_a_page_that_is_blank_does_not_again(alerts
     assert list(alerts(story, score=0)) == [6, 9]
 
 
-def test_a_page_swamped_with_no_summary_needs_no_score(alerts):
-    swamped = PAGE + "\n* spam" * 20_000
-    assert list(alerts(Story().edit(swamped, user="Ann"), score=0)) == [6]
-    assert alerts(Story().edit(swamped, user="Ann", comment="merge the list"), score=0) == {}
-
-
 def test_language_links_leaving_a_stub_are_no_blanking_and_no_emptying(alerts):
     stub = "'''Stub''' is a [[thing]] of a [[kind]]."
     links = "".join(f"\n[[{language}:Stub]]" for language in ("de", "fr", "es")) * 12
@@ -163,8 +193,8 @@ def test_language_links_leaving_a_stub_are_no_blanking_and_no_emptying(alerts):
 
 def test_sensitivity_moves_the_bar(alerts):
     story = Story().edit(without("Uses"))
-    assert [bool(alerts(story, 0.1, level)) for level in (0.5, 1)] == [False, True]
-    assert [bool(alerts(story, 0.03, level)) for level in (1, 2)] == [False, True]
+    assert [bool(alerts(story, 0.15, level)) for level in (0.5, 1)] == [False, True]
+    assert [bool(alerts(story, 0.05, level)) for level in (1, 2)] == [False, True]
 
 
 def test_an_edit_that_changes_no_text_is_never_blamed(alerts):
@@ -225,25 +255,15 @@ def test_the_replay_has_no_hindsight_and_is_what_the_monitor_computes(tmp_path):
         assert newest == [alert for alert in whole if alert.position == length - 1]
 
 
-@pytest.mark.parametrize(
-    ("later", "live"),
-    [([], True), ([PAGE], False), ([without("Uses") + "More."], True), ([without("Uses") + section("Uses")], False)],
-    ids=["latest", "reverted", "edited on", "put back by hand"],
-)
-def test_whether_damage_still_stands(tmp_path, later, live):
-    story = Story().edit(without("Uses"))
-    for text in later:
-        story.edit(text, user="Bob")
-    assert is_still_live(history_of(tmp_path, story.revisions), 5, 4) == live
-
-
 def test_every_blanking_of_a_real_article_alerts(shared_data, tmp_path):
     [history] = load(tmp_path, shared_data / "histories" / "en_Holy_Grail.xml.xz")[0].values()
     blanked = pd.read_csv(shared_data / "reference" / "en_Holy_Grail.csv")["blanking"].diff() == 1
     assert set(np.flatnonzero(blanked)) <= {alert.position for alert in raised(history, score=0)} != set()
 
 
-def test_with_the_shipped_model_a_visitors_removal_alerts_and_graffiti_does_not(tmp_path):
-    story = Story().edit(PAGE + " POOOOP!!!").edit(PAGE, user="Ann").edit(without("Uses"), user="192.0.2.7", days=9)
+def test_with_the_shipped_model_graffiti_and_a_removal_alert_and_a_sound_sentence_does_not(tmp_path):
+    sound = PAGE.replace("== Cost", " ".join(paragraph("Variants 1").split()[:12]) + ".\n== Cost")
+    story = Story().edit(PAGE + " POOOOOOP!!!").edit(PAGE, user="Ann").edit(sound, user="198.51.100.1", days=9)
+    story.edit(sound.replace(section("Uses"), ""), user="203.0.113.7", days=9)
     rows = analyse(history_of(tmp_path, story.revisions), shipped_model()).revisions
-    assert rows["alert"].dropna().to_dict() == {7: "section"}
+    assert rows["alert"].dropna().to_dict() == {5: "text", 8: "section"}

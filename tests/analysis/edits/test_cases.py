@@ -30,7 +30,12 @@ FOOTNOTE_FORMS = {
     "sfn": lambda text: text.replace(f"<ref>{BOOK}</ref>", "{{sfn|Marsh|1998|p=4}}"),
     "plain": lambda text: text,
 }
-HIDING = ["<!--\n%s\n-->", "<includeonly>\n%s\n</includeonly>", '<div style="display:none">\n%s\n</div>', "{{#if:|\n%s\n}}"]
+HIDING = [
+    "<!--\n%s\n-->",
+    "<includeonly>\n%s\n</includeonly>",
+    '<div style="display:none">\n%s\n</div>',
+    "{{#if:|\n%s\n}}",
+]
 
 
 def told(article):

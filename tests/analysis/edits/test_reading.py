@@ -121,7 +121,32 @@ def test_graffiti_in_a_footnote_is_seen_and_a_change_of_form_is_not():
 
 
 def test_random_markup_never_breaks_the_reading_and_the_counts_add_up():
-    pieces = [*"[[ ]] {{ }} | = == <ref> </ref> <!-- --> <pre> </pre> {| |} !! '' <div> </div> <gallery> [ ]".split()]
+    pieces = [
+        *[
+            "[[",
+            "]]",
+            "{{",
+            "}}",
+            "|",
+            "=",
+            "==",
+            "<ref>",
+            "</ref>",
+            "<!--",
+            "-->",
+            "<pre>",
+            "</pre>",
+            "{|",
+            "|}",
+            "!!",
+            "''",
+            "<div>",
+            "</div>",
+            "<gallery>",
+            "[",
+            "]",
+        ]
+    ]
     pieces += ["\n", "\n", " a ", " b ", "File:x.jpg", "http://x", '<span style="display:none">', "</span>", INFOBOX]
     generator = random.Random(0)
     for _ in range(400):
