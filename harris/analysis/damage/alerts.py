@@ -144,7 +144,9 @@ class _Replay:
         if self._edits.previous[at] != before or (suspicion.trusted[at] and suspicion.explained[at]):
             return None
         graffiti = graffiti_at(self._history, self._edits, at)
-        if graffiti and (graffiti.is_blatant or self._doubtful[at]):
+        if before is None and (suspicion.explained[at] or (graffiti and graffiti.kind == "language")):
+            return None  # A new page in another language is mostly a draft that waits for its translation.
+        if graffiti and (graffiti.is_blatant or (self._doubtful[at] and before is not None)):
             return Alert(at, "text", f"The edit added {DESCRIPTIONS[graffiti.kind]}", before or 0)
         if score >= limits.score_alone and before is not None:
             return Alert(at, "text", f"The edit looks like vandalism, with a score of {score:.2f}", before)

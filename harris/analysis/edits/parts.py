@@ -37,7 +37,7 @@ class PartComparison:
     def sections(self) -> list[SectionChange]:
         """What became of the sections that changed much, in the page's order, and then the new ones."""
         old, new = self._old.sections, self._new.sections
-        gone = [self._is_gone(section.body) for section in old]
+        gone = [self._is_gone(section.body) and not self._has_copy(section) for section in old]
         counterparts = self._counterparts(gone)
         changes = []
         if self._lost_words and self._is_gone(self._prose_of_introduction()):
@@ -81,9 +81,13 @@ class PartComparison:
         lines = self._lines(self._old, part)
         lost = sum(self._lost_words.get(at, 0) for at in part)
         lost += sum(line.embeds for line in lines if not line.text and line not in self._kept_lines)
-        if not lost or all(line in self._kept_lines for line in lines if line.text or line.embeds):
-            return False  # Only a second copy of it went.
-        return lost >= MOST * _size(lines)
+        return lost > 0 and lost >= MOST * _size(lines)
+
+    def _has_copy(self, section: Section) -> bool:
+        """Whether the page had this section twice, and still has it once."""
+        return self._kept_lines.issuperset(
+            line for line in self._old.lines[section.heading_line : section.body.stop] if line.wikitext
+        )
 
     def _prose_of_introduction(self) -> range:
         infoboxes = self._old.infoboxes

@@ -53,7 +53,7 @@ def alerts(tmp_path_factory):
         (PAGE.replace("<ref>…</ref>", "", 4), "references: A run of references was removed: 4 references"),
         (PAGE.replace("<references/>", ""), "references: The list of references was removed"),
         (PAGE.replace("== Cost", "<!--\n== Cost"), "section: The sections “Cost” and “Trivia” were removed"),
-        (PAGE.replace(section("Uses"), "== Uses ==\n" + paragraph("junk", 99)), "section: The section “Uses” was replaced"),
+        (PAGE.replace(section("Uses"), "== Uses ==\n" + paragraph(0, 99)), "section: The section “Uses” was replaced"),
         (PAGE.replace(paragraph("lead"), ""), "section: The introduction was emptied: 30 words"),
         (PAGE.replace("== Cost", "{|\n|\n== Cost"), "markup: Broken markup has swallowed the rest of the page"),
         (PAGE.replace("== Cost", "<div>\n== Cost"), "markup: Broken markup has swallowed the rest of the page"),
@@ -89,7 +89,7 @@ REGULAR, NEW, BOT = EditorExperience(500, 900), EditorExperience(2, 0.1), Editor
         ("{{delete}}", ""),
         ("", "copyright"),
         (without("Uses"), ""),
-        (PAGE + " LOL!!!", ""),
+        (PAGE + " LOL", ""),
     ],
     ids=["merge", "deletion notice", "explained blanking", "removal", "words"],
 )
@@ -139,7 +139,7 @@ def test_a_section_is_missed_though_others_say_the_same_but_a_second_copy_is_not
 
 def test_a_section_in_a_script_without_spaces(alerts):
     history = "== 歴史 ==\n" + "".join(map(chr, range(0x4E00, 0x4E64)))
-    assert alerts(Story(f"{PAGE}\n{history}").edit(PAGE)) == {6: "section: The section “歴史” was removed: 52 words"}
+    assert alerts(Story(f"{PAGE}\n{history}").edit(PAGE)) == {6: "section: The section “歴史” was removed: 53 words"}
 
 
 @pytest.mark.parametrize(

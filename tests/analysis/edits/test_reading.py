@@ -46,6 +46,7 @@ def change(old, new):
         ('<syntaxhighlight lang="c">\n<ref>a</ref>\n</syntaxhighlight> b', "ref a ref b"),
         ("<nowiki>a [[b|c]]\n[[d|e]] <pre>[[f|g]]</pre>", "a c e f g"),
         ("a {{b\nc\n== d ==\ne", "a c d e"),
+        ("a <script>b</script> <b>c</b>", "a script b script c"),
         ("#REDIRECT [[A]]\nb", ""),
     ],
 )
