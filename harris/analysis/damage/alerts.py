@@ -143,7 +143,7 @@ class _Replay:
             return None
         if self._edits.previous[at] != before or (suspicion.trusted[at] and suspicion.explained[at]):
             return None
-        graffiti = graffiti_at(self._history, self._edits, at)
+        graffiti = graffiti_at(self._history, self._edits, at) if suspicion.has_graffiti[at] else None
         if before is None and (suspicion.explained[at] or (graffiti and graffiti.kind == "language")):
             return None  # A new page in another language is mostly a draft that waits for its translation.
         if graffiti and (graffiti.is_blatant or (self._doubtful[at] and before is not None)):

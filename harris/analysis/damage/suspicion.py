@@ -25,6 +25,7 @@ class Suspicion(NamedTuple):
     explained: NDArray[np.bool_]  # The editor wrote a summary of their own.
     regular: NDArray[np.bool_]  # A bot, or an account with many edits on the wiki.
     trusted: NDArray[np.bool_]  # A regular, or an account with a few edits standing on this page.
+    has_graffiti: NDArray[np.bool_]
     doubtful: NDArray[np.bool_]  # If the edit did harm, that deserves an alert.
 
     @classmethod
@@ -40,7 +41,8 @@ class Suspicion(NamedTuple):
         stood = features["editor_edits"] * (1 - np.nan_to_num(features["editor_undone_share"]))
         trusted = regular | (is_account & (stood.round() >= limits.regular_page_edits))
         needed = np.where(explained | trusted, limits.score_for_other_harm, limits.score_for_silent_harm)
-        return cls(limits, scores, explained, regular, trusted, (scores >= needed) & ~(explained & trusted))
+        doubtful = (scores >= needed) & ~(explained & trusted)
+        return cls(limits, scores, explained, regular, trusted, features["graffiti"] > 0, doubtful)
 
 
 def _has_own_summary(revision: Revision) -> bool:

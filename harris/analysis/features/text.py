@@ -1,10 +1,14 @@
 """Features of what an edit wrote: its characters here, and its words and lines from their own modules."""
 
+import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from harris.analysis.damage.graffiti import graffiti_at
+from harris.analysis.damage.thresholds import NORMAL
 from harris.analysis.edits.change import EditChange
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import lines, words
@@ -38,6 +42,14 @@ class _CharacterEdit:
 
 def _heading_lines(change: EditChange) -> int:
     return [line[:1] for line in (*change.lines_added[:20], *change.lines_removed[:20])].count("=")
+
+
+def _graffiti_strengths(page: FeatureTable, edits: EditReader) -> Iterator[int | None]:
+    """The words of reverts, bots and regular editors are not looked at, which saves most of the work."""
+    is_exempt = (page["edits_undone"] > 0) | (page["name_says_bot"] == 1) | (page["wiki_edits"] >= NORMAL.regular_edits)
+    for at, (words, exempt) in enumerate(zip(page["words_added"].tolist(), is_exempt.tolist(), strict=True)):
+        found = None if exempt or math.isnan(words) else graffiti_at(page.history, edits, at)
+        yield None if math.isnan(words) else 0 if not found else 1 + found.is_blatant
 
 
 def _rude_words_in_bases(page: FeatureTable) -> Floats:
@@ -114,7 +126,10 @@ _SHARES: list[Feature[FeatureTable]] = [
     Feature("share_gone", "share of the page's words that went for good",
             lambda page: page["words_gone"] / np.maximum(page["page_words"], 1)),
 ]  # fmt: skip
-FEATURES = [*_OWN, *_EARLIER_EDITS, *_PARTS, *_SHARES]
+_GRAFFITI: list[Feature[int]] = [
+    Feature("graffiti", "its words look like graffiti: 1 faintly, 2 blatantly", lambda strength: strength),
+]
+FEATURES = [*_OWN, *_EARLIER_EDITS, *_PARTS, *_SHARES, *_GRAFFITI]
 
 
 def add_features(table: FeatureTable, edits: EditReader) -> None:
@@ -150,3 +165,4 @@ def add_features(table: FeatureTable, edits: EditReader) -> None:
         table.update(rows.columns())
     table["page_words"] = previous(np.array(edits.word_counts, float))
     table.add_columns(_EARLIER_EDITS + _SHARES)
+    table.add_by_edit(_GRAFFITI, _graffiti_strengths(table, edits))

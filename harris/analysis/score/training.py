@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from harris.analysis.features import GROUPS
-from harris.analysis.features.metadata import OF_EDITOR
 from harris.analysis.score import network
 from harris.analysis.score.boosted_trees import BoostedTrees
+from harris.analysis.score.examples import examples_of, is_usable
 from harris.analysis.score.model import FORMAT
 from harris.errors import HarrisError, InputError
 from harris.excursion import Floats
@@ -20,14 +19,13 @@ from harris.excursion import Floats
 FEWEST_OF_EACH = 10
 NEEDS_EXTRA = "fitting needs the research extra. In Harris's folder, run: pip install '.[research]'"
 
-_TREES = {"max_iter": 400, "learning_rate": 0.035, "max_leaf_nodes": 24, "max_depth": 7}
-_FEATURES_A_SPLIT = 7.5  # A split chooses among few features, so that the trees differ.
-_LEVELS = 64  # of each feature, for the trees
+_TREES = {"max_iter": 220, "learning_rate": 0.06, "max_leaf_nodes": 48, "max_depth": 8}
+_FEATURES_A_SPLIT = 12  # Each split chooses among few features, so that the trees differ.
+_LEVELS = 24  # The trees see each feature at so many levels.
 _TREES_SHARE = 0.6  # of the log odds
 _NETWORKS, _HIDDEN_UNITS, _EPOCHS, _FEWEST_IN_AN_EPOCH = 2, 48, 12, 5000
 _DROPPED_SHARE = 0.15  # of a network's inputs, at each step
-_BLINDED_SHARE = 0.03
-_LONG_HISTORY = 100  # So many edits with no minor one are from a source that has dropped the flag.
+_MOST_NAMED_ARTICLES = 200
 _NO_THRESHOLD = 1e300  # It stands for infinity, which JSON lacks, where a split only parts known from unknown.
 
 
@@ -40,9 +38,8 @@ def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_
     """Fit a model to the labelled rows of the export's table, and give its JSON."""
     if not can_train():
         raise HarrisError(NEEDS_EXTRA)
-    # A wiki hides things afterwards, and mostly from bad edits, so a model must not learn what that says.
-    is_whole = table[["editor_logged_out", "comment_length"]].notna().all(axis=1) & (table["status"] != "hidden")
-    table, labels = table[is_whole], labels[is_whole.to_numpy()]
+    usable = is_usable(table, labels)
+    table, labels = table[usable], labels[usable]
     if min(labels.sum(), (~labels).sum()) < FEWEST_OF_EACH:
         raise InputError(
             f"fitting needs at least {FEWEST_OF_EACH} bad and {FEWEST_OF_EACH} good edits, and there are "
@@ -50,49 +47,28 @@ def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_
         )
     from threadpoolctl import threadpool_limits
 
-    by_article = table.groupby(["wiki", "title"])
-    lengths = by_article["minor"].transform("size").to_numpy()
-    is_stripped = (lengths >= _LONG_HISTORY) & (by_article["minor"].transform("max") == 0).to_numpy()
-    values, rows = _with_blinded_copies(table.assign(minor=_minor_flags(table, is_stripped))[list(features)])
-    # An article counts for the square root of its length, so that a few long histories do not drown the rest.
-    weights = lengths[rows] ** -0.5
-    examples = values, labels[rows], weights / weights.mean()
+    examples = examples_of(table, features, labels)
     with threadpool_limits(1):  # One thread gives the same sums, and so the same model, on any machine.
         parts = {
             "trees_share": _TREES_SHARE,
             "boosted_trees": _fit_trees(*examples),
             "network": _fit_network(*examples),
         }
-    articles = [
-        {"wiki": wiki, "title": title, "revisions": len(edits), "until": f"{edits['timestamp'].max():%Y-%m-%d}"}
-        for (wiki, title), edits in by_article
-    ]
-    model = {"format": FORMAT, "trained_on": {"labels": labelled_by, "articles": articles}, "features": list(features)}
+    # Thousands of titles would outweigh the model, so a wiki that gave that many is named whole.
+    articles, wikis = [], []
+    for wiki, edits in table.groupby("wiki"):
+        is_whole = edits["title"].nunique() > _MOST_NAMED_ARTICLES
+        for title, rows in [(None, edits)] if is_whole else edits.groupby("title"):
+            entry = {
+                "wiki": wiki,
+                "title": title,
+                "revisions": len(rows),
+                "until": f"{rows['timestamp'].max():%Y-%m-%d}",
+            }
+            (wikis if is_whole else articles).append(entry)
+    trained_on = {"labels": labelled_by, "articles": articles, "wikis": wikis}
+    model = {"format": FORMAT, "trained_on": trained_on, "features": list(features)}
     return json.dumps(model | parts, separators=(",", ":"), allow_nan=False) + "\n"
-
-
-def _minor_flags(table: pd.DataFrame, is_stripped: NDArray[np.bool_]) -> Floats:
-    """The minor flags. Where a source dropped them they are drawn at the others' rate, to hide which source it is."""
-    minor, is_account = table["minor"].to_numpy(float), (table["editor_logged_out"] == 0).to_numpy()
-    known = minor[is_account & ~is_stripped]
-    drawn = is_account & (np.random.default_rng(1).random(len(minor)) * len(known) < known.sum())
-    return np.where(is_stripped, drawn, minor)
-
-
-def _with_blinded_copies(features: pd.DataFrame) -> tuple[Floats, NDArray[np.int64]]:
-    """The rows, with copies of some that lack a group of features, and each one's position in the table.
-
-    The copies teach the model what to do without that group.
-    """
-    values, generator = features.to_numpy(float), np.random.default_rng(0)
-    copies, rows = [values], [np.arange(len(values))]
-    for blind in (GROUPS["text"], GROUPS["text"] | GROUPS["structure"], OF_EDITOR):
-        hidden = features.columns.isin(blind)
-        if hidden.any() and not hidden.all():
-            chosen = generator.random(len(values)) < _BLINDED_SHARE
-            copies.append(np.where(hidden, np.nan, values[chosen]))
-            rows.append(np.flatnonzero(chosen))
-    return np.concatenate(copies), np.concatenate(rows)
 
 
 def _fit_trees(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> dict[str, Any]:
@@ -102,7 +78,7 @@ def _fit_trees(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> di
     fitted = HistGradientBoostingClassifier(
         max_features=min(_FEATURES_A_SPLIT / values.shape[1], 1.0),
         early_stopping=False,
-        l2_regularization=30,
+        l2_regularization=10,
         random_state=0,
         **_TREES,
     )

@@ -26,7 +26,11 @@ def zero_delay_features(history):
 
 def exported(history, title="T"):
     times = pd.to_datetime(history.seconds, unit="s")
-    return zero_delay_features(history).copy().assign(wiki="w", title=title, timestamp=times, status=history.statuses)
+    return (
+        zero_delay_features(history)
+        .copy()
+        .assign(wiki="w", title=title, timestamp=times, user=history.users, status=history.statuses)
+    )
 
 
 @pytest.fixture
@@ -86,10 +90,10 @@ def test_an_edit_that_changes_no_text_scores_nothing(tmp_path):
 
 def test_a_model_of_the_first_release_gives_the_scores_that_it_gave_then(history):
     model = Model(Path(__file__).with_name("model-of-1c83bd7.json").read_bytes())
-    then = [0.840273, 0.01885, 0.11522, 0.872749, 0.079048, 0.076245, 0.790216, 0.075578]
-    assert model.scores(zero_delay_features(history))[[0, 1, 2, 50, 100, 151, 200, 299]] == pytest.approx(
-        then, abs=1e-6
-    )
+    generator = np.random.default_rng(0)
+    then = [0.32347, 0.156054, 0.244333, 0.445417, 0.289668]
+    assert model.scores({name: generator.exponential(1, 5) for name in model.features}) == pytest.approx(then, abs=1e-6)
+    assert len(model.scores(zero_delay_features(history))) == len(history.revisions)
 
 
 def test_thresholds_and_calibration_of_six_edits():

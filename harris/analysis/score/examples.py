@@ -1,0 +1,92 @@
+"""Chooses and weighs the edits that a model learns from, so that no bot, editor or article teaches it too much."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from harris.analysis.features import GROUPS
+from harris.analysis.features.metadata import OF_EDITOR
+from harris.excursion import Floats
+
+_ORDINARY_MONTH = 5  # An editor's further edits in a month count for less and less.
+_ORDINARY_HISTORY = 100  # So do an article's further revisions.
+_GOOD_EDITS_KEPT = 80  # Of each editor's good edits about so many are drawn, which makes fitting quicker.
+_QUICK_SECONDS = 1800
+# A monitor seldom meets an edit that is reverted within half an hour, and a reverted revert is mostly an edit war.
+_QUICK_WEIGHT, _EDIT_WAR_WEIGHT = 0.35, 0.3
+_UNKNOWN_AGE_SHARE, _UNKNOWN_COUNT_SHARE = 0.2, 0.3
+_BLINDED_SHARE = 0.03
+
+
+class Examples(NamedTuple):
+    """The rows to fit to: their features, whether each is bad, and weights whose mean is 1."""
+
+    values: Floats
+    is_bad: NDArray[np.bool_]
+    weights: Floats
+
+
+def is_usable(table: pd.DataFrame, is_bad: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Which rows of the export's table a model may learn from."""
+    # A wiki hides things afterwards, and mostly from bad edits, so a model must not learn what that says.
+    is_whole = table[["editor_logged_out", "comment_length"]].notna().all(axis=1) & (table["status"] != "hidden")
+    # Bots undo each other's language links all the time, and that is no vandalism.
+    return (is_whole & ~((table["name_says_bot"] == 1) & is_bad)).to_numpy()
+
+
+def examples_of(table: pd.DataFrame, features: Sequence[str], is_bad: NDArray[np.bool_]) -> Examples:
+    """Weighted examples from usable rows of the export's table, which has each article's rows in order."""
+    generator = np.random.default_rng(0)
+    table = table.assign(is_bad=is_bad, month=table["timestamp"].dt.strftime("%Y-%m"), minor=_minor_flags(table))
+    weights = _diminishing(_ORDINARY_HISTORY, table, "wiki", "title")
+    weights *= _diminishing(_ORDINARY_MONTH, table, "wiki", "user", "month")
+    is_revert = table["edits_undone"] > 0
+    next_revert = table["timestamp"].where(is_revert).groupby([table["wiki"], table["title"]]).bfill()
+    is_quick = (next_revert - table["timestamp"]).dt.total_seconds() <= _QUICK_SECONDS
+    weights *= np.select([is_bad & is_revert, is_bad & is_quick], [_EDIT_WAR_WEIGHT, _QUICK_WEIGHT], 1)
+    chance = np.where(is_bad, 1, _diminishing(_GOOD_EDITS_KEPT, table, "wiki", "user", "is_bad") ** 2)
+    drawn = generator.random(len(table)) < chance
+
+    # An export of a few pages knows nothing of the editors, and a wiki knows only the age for an old edit.
+    chosen, draws = table.loc[drawn, list(features)], generator.random((int(drawn.sum()), 1))
+    hidden = (draws < _UNKNOWN_AGE_SHARE) & (chosen.columns == "wiki_days")
+    hidden |= (draws < _UNKNOWN_COUNT_SHARE) & (chosen.columns == "wiki_edits")
+    values, rows = _with_blinded_copies(chosen.mask(hidden), generator)
+    weights = (weights / chance)[drawn][rows]
+    return Examples(values, is_bad[drawn][rows], weights / weights.mean())
+
+
+def _diminishing(ordinary: int, table: pd.DataFrame, *keys: str) -> Floats:
+    """Weights under which a group of more than the ordinary number of rows grows only as the square root of its size."""
+    sizes = table.groupby(list(keys), dropna=False)["is_bad"].transform("size").to_numpy()
+    return np.minimum(1, ordinary / sizes) ** 0.5
+
+
+def _minor_flags(table: pd.DataFrame) -> Floats:
+    """The minor flags. Where a source dropped them they are drawn at the others' rate, to hide which source it is."""
+    is_stripped = np.zeros(len(table), bool)
+    for source in (table.groupby("wiki")["minor"], table.groupby(["wiki", "title"])["minor"]):
+        is_stripped |= ((source.transform("size") >= _ORDINARY_HISTORY) & (source.transform("max") == 0)).to_numpy()
+    minor, is_account = table["minor"].to_numpy(float), (table["editor_logged_out"] == 0).to_numpy()
+    known = minor[is_account & ~is_stripped]
+    drawn = is_account & (np.random.default_rng(1).random(len(minor)) * len(known) < known.sum())
+    return np.where(is_stripped, drawn, minor)
+
+
+def _with_blinded_copies(features: pd.DataFrame, generator: np.random.Generator) -> tuple[Floats, NDArray[np.int64]]:
+    """The rows, with copies of some that lack a group of features, and each one's position in the table.
+
+    The copies teach the model what to do without that group.
+    """
+    values = features.to_numpy(float)
+    copies, rows = [values], [np.arange(len(values))]
+    for blind in (GROUPS["text"], GROUPS["text"] | GROUPS["structure"], OF_EDITOR):
+        hidden = features.columns.isin(blind)
+        if hidden.any() and not hidden.all():
+            chosen = generator.random(len(values)) < _BLINDED_SHARE
+            copies.append(np.where(hidden, np.nan, values[chosen]))
+            rows.append(np.flatnonzero(chosen))
+    return np.concatenate(copies), np.concatenate(rows)
