@@ -64,7 +64,8 @@ def score_predictors(
 ) -> tuple[dict[evaluation.Predictor, Floats], list[str]]:
     """Score `edits`, which are rows of `table`, with each predictor. Returns the scores and any warnings."""
     scores, warnings = {}, []
-    if seen := sorted(set(edits["title"]) & set(model.trained_on)):
+    seen = sorted(set(edits["title"]) & set(model.trained_on))
+    if seen := seen + sorted(set(edits["wiki"]) & set(model.trained_on_wikis)):
         warnings.append(
             f"The model was trained on {_some_of(seen)}, so “{evaluation.AS_GIVEN.name}” is too optimistic."
         )

@@ -47,9 +47,9 @@ def _heading_lines(change: EditChange) -> int:
 def _graffiti_strengths(page: FeatureTable, edits: EditReader) -> Iterator[int | None]:
     """The words of reverts, bots and regular editors are not looked at, which saves most of the work."""
     is_exempt = (page["edits_undone"] > 0) | (page["name_says_bot"] == 1) | (page["wiki_edits"] >= NORMAL.regular_edits)
-    for at, (words, exempt) in enumerate(zip(page["words_added"].tolist(), is_exempt.tolist(), strict=True)):
-        found = None if exempt or math.isnan(words) else graffiti_at(page.history, edits, at)
-        yield None if math.isnan(words) else 0 if not found else 1 + found.is_blatant
+    for at, (count, exempt) in enumerate(zip(page["words_added"].tolist(), is_exempt.tolist(), strict=True)):
+        found = None if exempt or math.isnan(count) else graffiti_at(page.history, edits, at)
+        yield None if math.isnan(count) else 0 if not found else 1 + found.is_blatant
 
 
 def _rude_words_in_bases(page: FeatureTable) -> Floats:

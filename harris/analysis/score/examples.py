@@ -60,7 +60,7 @@ def examples_of(table: pd.DataFrame, features: Sequence[str], is_bad: NDArray[np
 
 
 def _diminishing(ordinary: int, table: pd.DataFrame, *keys: str) -> Floats:
-    """Weights under which a group of more than the ordinary number of rows grows only as the square root of its size."""
+    """Weights under which a group with more than the ordinary number of rows counts as the square root of its size."""
     sizes = table.groupby(list(keys), dropna=False)["is_bad"].transform("size").to_numpy()
     return np.minimum(1, ordinary / sizes) ** 0.5
 

@@ -35,6 +35,7 @@ class Model:
             if not is_newer:
                 self.features: list[str] = list(data["features"])
                 self.trained_on: list[str] = [article["title"] for article in data["trained_on"]["articles"]]
+                self.trained_on_wikis: list[str] = [wiki["wiki"] for wiki in data["trained_on"].get("wikis", [])]
                 count = len(self.features)
                 share = float(data.get("trees_share", 0.5))  # The first release's files have none.
                 trees, network = BoostedTrees(data["boosted_trees"], count), Network(data["network"], count)
