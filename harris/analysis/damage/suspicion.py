@@ -1,5 +1,6 @@
 """How much reason there is to doubt each edit when it is saved: its editor's record, its summary and its score."""
 
+import math
 import re
 from typing import NamedTuple, Self
 
@@ -42,6 +43,10 @@ class Suspicion(NamedTuple):
         trusted = regular | (is_account & (stood.round() >= limits.regular_page_edits))
         needed = np.where(explained | trusted, limits.score_for_other_harm, limits.score_for_silent_harm)
         doubtful = (scores >= needed) & ~(explained & trusted)
+        growth = np.fmax(features["nodes_change"], features["size_change"])
+        is_swamped = (growth >= math.log(limits.swamping_growth)) & (features["page_words"] >= limits.loss_words)
+        is_swamped |= np.array([status == "unrenderable" for status in history.statuses], bool)
+        doubtful |= is_swamped & ~explained & ~trusted
         return cls(limits, scores, explained, regular, trusted, features["graffiti"] > 0, doubtful)
 
 

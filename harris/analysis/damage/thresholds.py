@@ -31,6 +31,8 @@ class Thresholds(NamedTuple):
     lost_amount: float = 10
     # Good edits mostly add, so a flood must double the page, and add this many elements.
     flood_elements: float = 50
+    # A stranger who silently makes a page this many times as large, or too large to render, needs no score.
+    swamping_growth: float = 10
     # Fewer paragraphs, lists or headings than this vanish into a table or box in ordinary layout work.
     swallowed_blocks: float = 4
 

@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 
 from harris.analysis.edits.page import VisiblePage
 from harris.analysis.edits.parts import PartComparison, SectionChange, SectionOutcome
-from harris.analysis.edits.passages import Passage, removed_passages
+from harris.analysis.edits.passages import SHORTEST_STRETCH, Passage, removed_passages
 from harris.analysis.edits.visible_line import VisibleLine
 from harris.analysis.edits.word_diff import NO_TEXT, ChangedText, common_ends, diff_words
 
 _MOST_LINKS = 50
 _LINES_AT_EACH_END = 12
-_FEW_WORDS = 3  # When fewer went, there is no passage to look for.
 
 
 class EditChange(NamedTuple):
@@ -55,11 +54,15 @@ def compare_pages(old: VisiblePage, new: VisiblePage) -> EditChange:
     """What turned one text into the other. One `PageReader` must have read both."""
     gone_at, come_at = changed_lines(old, new)
     gone, come = list(gone_at.values()), list(come_at.values())
-    fields: dict[str, Any] = {"makes_redirect": new.is_redirect and not old.is_redirect}
-    fields |= _wikitext_change(gone, come_at, len(new.lines))
+    fields, changed = _wikitext_change(gone, come_at, len(new.lines)), gone + come
+    if new.is_redirect and not old.is_redirect:
+        fields["makes_redirect"] = True
+    if any(line.wikitext for line in changed) and all(map(_shows_nothing, changed)):
+        return EditChange(**fields)  # Most edits on a small wiki change only language links and categories.
     removed, added = _word_change(gone, come)
-    passages = removed_passages(gone_at, come) if removed.word_count >= _FEW_WORDS else []
-    changed = gone + come
+    # A few words that were exchanged for others are a change of wording, and no passage.
+    may_be_passage = removed.word_count >= SHORTEST_STRETCH or removed.word_count > added.word_count + 1
+    passages = removed_passages(gone_at, come) if may_be_passage else []
     if passages or _has_reordered_lines(old, new, changed) or any(map(_holds_a_part, changed)):
         parts = PartComparison(old, new, passages)
         fields["words_gone"], fields["sections"] = sum(one.word_count for one in passages), tuple(parts.sections())
@@ -130,6 +133,12 @@ def _without_middle(lines: list[VisibleLine], other_count: int) -> tuple[list[Vi
     if len(lines) <= 2 * kept:
         return lines, 0
     return lines[:kept] + lines[-kept:], sum([line.word_count for line in lines[kept:-kept]])
+
+
+def _shows_nothing(line: VisibleLine) -> bool:
+    return not line.text and not (
+        line.links or line.footnotes or line.footnote_text or line.lists_footnotes or _holds_a_part(line)
+    )
 
 
 def _holds_a_part(line: VisibleLine) -> bool:

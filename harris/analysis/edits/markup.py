@@ -29,6 +29,7 @@ _TOKEN = re.compile(
     r"|\{\{(?P<name>[^{}|<\[]{0,200}+)|</?(?P<tag>[a-zA-Z]++[1-6]?)(?P<attributes>[\s/][^<>]*+)?>"
     r"|\}\}|\]\]?|\|\|?|!!"
 )
+_TOKEN_START = re.compile(r"[\[\]{}<|!]|h(?=ttp)")  # Searching for these is much quicker than for a whole token.
 _ONE_LINK = re.compile(r"\[\[([^\[\]{}<>|:]++):[^\[\]{}<>]*+\]\]")
 _HEADING = re.compile(r"(={1,6})(.+)\1\s*")
 _TABLE_LINE = re.compile(r"[\s:]*+(\{\||\|\}(?!\})|\|-|\|\+|[|!])")
@@ -82,7 +83,9 @@ class _LineParser:
         else:
             self._read_line_start()
         source = self._source
-        while token := _TOKEN.search(source, self._at):
+        for start in _TOKEN_START.finditer(source):
+            if start.start() < self._at or not (token := _TOKEN.match(source, start.start())):
+                continue
             if token.start() > self._at:
                 self._show(source[self._at : token.start()])
             self._at = token.end()

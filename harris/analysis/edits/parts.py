@@ -69,16 +69,19 @@ class PartComparison:
         found: list[Section | None] = [None] * len(old)
         for at in sorted(range(len(old)), key=gone.__getitem__):
             if namesakes := unmatched[old[at].title]:
-                own = {line for line in self._lines(self._old, old[at].body) if line.text}
-                shared = [len(own.intersection(self._lines(self._new, one.body))) for one in namesakes[:10]]
-                found[at] = namesakes.pop(shared.index(max(shared)))
+                found[at] = namesakes.pop(self._most_alike(old[at], namesakes[:10]) if len(namesakes) > 1 else 0)
         return found
+
+    def _most_alike(self, section: Section, namesakes: list[Section]) -> int:
+        own = {line for line in self._lines(self._old, section.body) if line.text}
+        shared = [len(own.intersection(self._lines(self._new, one.body))) for one in namesakes]
+        return shared.index(max(shared))
 
     def _is_gone(self, part: range) -> bool:
         """Whether most of what a part held has gone, counting each picture, formula and template as a word."""
-        if not self._lost_words and not any(line.embeds for line in self._lines(self._old, part)):
-            return False
         lines = self._lines(self._old, part)
+        if self._lost_words.keys().isdisjoint(part) and self._kept_lines.issuperset(lines):
+            return False
         lost = sum(self._lost_words.get(at, 0) for at in part)
         lost += sum(line.embeds for line in lines if not line.text and line not in self._kept_lines)
         return lost > 0 and lost >= MOST * _size(lines)

@@ -9,7 +9,7 @@ from harris.analysis.edits.visible_line import SHINGLE_WORDS, VisibleLine
 # One share decides when most of a text has gone, has been reworded, or has come back.
 MOST = 0.6
 
-_SHORTEST_STRETCH = 2 * SHINGLE_WORDS  # Fewer words gone in a row are a change of wording.
+SHORTEST_STRETCH = 2 * SHINGLE_WORDS  # Fewer words gone in a row are a change of wording.
 
 
 class Passage(NamedTuple):
@@ -40,7 +40,9 @@ def _shingles_in(lines: Iterable[VisibleLine]) -> set[int]:
 def _words_in(shingles: set[int], lines: Iterable[VisibleLine]) -> set[str]:
     found = set[str]()
     for line in lines:
-        if not shingles.isdisjoint(line.shingles):
+        if shingles.issuperset(line.shingles):
+            found.update(line.words())
+        elif not shingles.isdisjoint(line.shingles):
             words = line.words()
             for at, shingle in enumerate(line.shingles):
                 if shingle in shingles:
@@ -58,7 +60,7 @@ def _passage(at: int, line: VisibleLine, absent: set[int], written: set[str]) ->
             if shingle not in absent:
                 # A word is kept if any shingle that holds it is.
                 first, last = start + (SHINGLE_WORDS - 1) * (start > 0), line.word_count if shingle is None else stop
-                if stop > start and last - first >= _SHORTEST_STRETCH:
+                if stop > start and last - first >= SHORTEST_STRETCH:
                     stretches.append(slice(first, last))
                     shingles.update(line.shingles[start:stop])
                 start = stop + 1

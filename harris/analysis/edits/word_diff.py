@@ -7,7 +7,7 @@ from itertools import compress, count, groupby
 from operator import ne
 from typing import NamedTuple
 
-from harris.analysis.edits.words import word_spans, words_of
+from harris.analysis.edits.words import words_of
 
 MOST_CHARACTERS = 3000  # A longer change is counted whole, but only its start is kept.
 
@@ -39,7 +39,10 @@ def diff_words(old: str, new: str) -> tuple[ChangedText, ChangedText]:
     old_words, new_words = words_of(old), words_of(new)
     if not old_words or not new_words or set(old_words).isdisjoint(new_words):
         return _changed(len(old_words), old.split("\n")), _changed(len(new_words), new.split("\n"))
-    return _only_in(old, old_words, new_words), _only_in(new, new_words, old_words)
+    old_counts, new_counts = Counter(old_words), Counter(new_words)
+    return _only_in(old, old_words, new_words, old_counts, new_counts), _only_in(
+        new, new_words, old_words, new_counts, old_counts
+    )
 
 
 def common_length(first: str, second: str) -> int:
@@ -69,10 +72,15 @@ def _without_common_ends(old: str, new: str) -> tuple[str, str]:
     return old[start : len(old) - end], new[start : len(new) - end]
 
 
-def _only_in(text: str, words: list[str], other: list[str]) -> ChangedText:
-    gained = Counter(words)
-    gained.subtract(other)
-    if not (word_count := sum(number for number in gained.values() if number > 0)):
+def _only_in(
+    text: str, words: list[str], other: list[str], counts: Counter[str], other_counts: Counter[str]
+) -> ChangedText:
+    gained = {
+        word: more
+        for word, number in counts.items() - other_counts.items()
+        if (more := number - other_counts[word]) > 0
+    }
+    if not gained:
         return NO_TEXT
     # A word is in its old place if it is in a run of three that the other text has too.
     start, end = common_ends(words, other)
@@ -80,12 +88,28 @@ def _only_in(text: str, words: list[str], other: list[str]) -> ChangedText:
     shared = set(zip(other, other[1:], other[2:], strict=False))
     for at in compress(count(), map(shared.__contains__, zip(words, words[1:], words[2:], strict=False))):
         is_kept[at : at + 3] = True, True, True
-    spans, passages = word_spans(text), []
+    passages, starts, room = list[str](), _WordStarts(text, words), MOST_CHARACTERS
     for kept, run in groupby(range(len(words)), is_kept.__getitem__):
-        if not kept and (fresh := [at for at in run if gained[words[at]] > 0]):
-            punctuation = _PUNCTUATION.match(text, spans[fresh[-1]][1])
-            passages += text[spans[fresh[0]][0] : punctuation.end() if punctuation else None].split("\n")
-    return _changed(word_count, passages or [word for word, number in gained.items() if number > 0])
+        if not kept and room > 0 and (fresh := [at for at in run if words[at] in gained]):
+            first, stop = starts.of(fresh[0]), starts.of(fresh[-1]) + len(words[fresh[-1]])
+            punctuation = _PUNCTUATION.match(text, stop)
+            passages += text[first : punctuation.end() if punctuation else stop].split("\n")
+            room -= stop - first
+    return _changed(sum(gained.values()), passages or [word for word in counts if word in gained])
+
+
+class _WordStarts:
+    """Finds where a text's words start, going only as far as it is asked to."""
+
+    def __init__(self, text: str, words: list[str]) -> None:
+        self._text, self._words, self._passed, self._place = text, words, 0, 0
+
+    def of(self, at: int) -> int:
+        find, place = self._text.find, self._place
+        for word in self._words[self._passed : at]:
+            place = find(word, place) + len(word)
+        self._passed, self._place = at, place
+        return find(self._words[at], place)
 
 
 def _changed(word_count: int, passages: list[str]) -> ChangedText:

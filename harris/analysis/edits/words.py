@@ -22,19 +22,32 @@ _SPACED_WORD = regex.compile(rf"[\p{{L}}\p{{N}}][\p{{L}}\p{{N}}{_MARK}]*")
 _HAS_UNSPACED = regex.compile(UNSPACED_LETTER, regex.VERSION1)
 _MAY_HAVE_UNSPACED = re.compile("[\u0e00-\u1dff\u2e80-\U0010ffff]")
 _ASCII_WORD = re.compile("[a-zA-Z0-9]+")
+_ASCII_SIGNS_AS_SPACES = bytes(code if code > 127 or chr(code).isalnum() else ord(" ") for code in range(256))
 
 
 def words_of(text: str) -> list[str]:
     """The words of a plain text, as they are written."""
-    if pattern := _simpler_pattern(text):
-        return pattern.findall(text)
-    return [text[start:stop] for start, stop in word_spans(text)]
+    if not text.isascii() and _has_unspaced_script(text):
+        return [text[start:stop] for start, stop in word_spans(text)]
+    # Splitting at ASCII's signs is several times quicker than a pattern, and leaves little else to do.
+    pieces = text.encode(errors="replace").translate(_ASCII_SIGNS_AS_SPACES).decode().split()
+    if text.isascii() or all(map(str.isalnum, pieces)):
+        return pieces
+    words = []
+    for piece in pieces:
+        if piece.isalnum():
+            words.append(piece)
+        else:
+            words += _SPACED_WORD.findall(piece)
+    return words
 
 
 def word_spans(text: str) -> list[tuple[int, int]]:
     """Where each word of a plain text starts and stops."""
-    if pattern := _simpler_pattern(text):
-        return [word.span() for word in pattern.finditer(text)]
+    if text.isascii():
+        return [word.span() for word in _ASCII_WORD.finditer(text)]
+    if not _has_unspaced_script(text):
+        return [word.span() for word in _SPACED_WORD.finditer(text)]
     spans: list[tuple[int, int]] = []
     for run in _RUN.finditer(text):
         if run.lastindex:
@@ -54,12 +67,9 @@ def excerpt(text: str, words: int, first_word: int = 0) -> str:
     return quoted[:longest] + "…" * (len(spans) > words or len(quoted) > longest)
 
 
-def _simpler_pattern(text: str) -> "re.Pattern[str] | regex.Pattern[str] | None":
-    """A quicker pattern that finds the same words, if the text has no unspaced script."""
-    if text.isascii():
-        return _ASCII_WORD
+def _has_unspaced_script(text: str) -> bool:
     rare = _MAY_HAVE_UNSPACED.search(text)
-    return None if rare and _HAS_UNSPACED.search(text, rare.start()) else _SPACED_WORD
+    return bool(rare and _HAS_UNSPACED.search(text, rare.start()))
 
 
 def _word_sized_pieces(text: str, start: int, stop: int) -> Iterator[tuple[int, int]]:

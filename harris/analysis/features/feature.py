@@ -52,7 +52,7 @@ class FeatureTable(dict[str, Floats]):
         """Like `add_by_edit`, for immutable records that recur from page to page. Their rows are remembered."""
         rows = FeatureRows(features)
         for value in values:
-            rows.values.fromlist(_remembered_row(rows.functions, value))
+            rows.add_remembered(value)
         self.update(rows.columns())
 
 
@@ -61,11 +61,15 @@ class FeatureRows(Generic[Source]):
 
     def __init__(self, features: Sequence[Feature[Source]]) -> None:
         self._features, self.functions = features, tuple(feature.value for feature in features)
-        self.values = array("d")
+        self.values, self._unknown = array("d"), [UNKNOWN] * len(features)
 
     def add(self, edit: Source | None) -> None:
         """Work out the next edit's values from its record. They are unknown if it is None."""
-        self.values.fromlist(_row(self.functions, edit))
+        self.values.fromlist(self._unknown if edit is None else [value(edit) for value in self.functions])
+
+    def add_remembered(self, edit: Source | None) -> None:
+        """Like `add`, for an immutable record that recurs. Its row is worked out only once."""
+        self.values.fromlist(_remembered_row(self.functions, edit))
 
     def columns(self) -> Table:
         """The values so far, by the features' names."""
@@ -73,11 +77,9 @@ class FeatureRows(Generic[Source]):
         return {feature.name: values[at::count] for at, feature in enumerate(self._features)}
 
 
-def _row(functions: tuple[Callable[[Any], Any], ...], edit: Any) -> list[float]:
+@lru_cache(maxsize=8192)
+def _remembered_row(functions: tuple[Callable[[Any], Any], ...], edit: Any) -> list[float]:
     return [UNKNOWN] * len(functions) if edit is None else [value(edit) for value in functions]
-
-
-_remembered_row = lru_cache(maxsize=8192)(_row)
 
 
 def of_previous_edit(name: str, description: str, *, yes_or_no: bool = False) -> Feature[FeatureTable]:

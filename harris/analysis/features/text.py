@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import compress
+from operator import eq, sub
 from typing import Any
 
 import numpy as np
 
 from harris.analysis.damage.graffiti import graffiti_at
 from harris.analysis.damage.thresholds import NORMAL
-from harris.analysis.edits.change import EditChange
+from harris.analysis.edits.change import NO_CHANGE, EditChange
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import lines, words
 from harris.analysis.features.feature import UNKNOWN, Feature, FeatureRows, FeatureTable, of_base_edit
@@ -21,7 +23,7 @@ from harris.excursion import Floats
 _SIGNS = ("[", "]", "{", "}", "<", "://", "[[", "=", "!", "?", ".", ",")
 _OTHER_EXCLAMATIONS, _OTHER_STOPS = re.compile("[！？؟]"), re.compile("[。、،।]")
 _MARKUP = re.compile(r"<ref[^<>/]*>[^<]*</ref>|\{\{[^{}]*\}\}|https?://\S+|\[\[[^\[\]:]*:[^\[\]]*\]\]|<[^<>]*>")
-_LETTER, _REPEAT = re.compile(r"[^\W_]"), re.compile(r"(([^\W_])\2+)")
+_LETTER = re.compile(r"[^\W_]")
 _SAMPLE = 2000  # characters
 
 
@@ -30,14 +32,24 @@ class _CharacterEdit:
 
     def __init__(self, change: Stretch) -> None:
         self.added, self.removed, self.typed = change.added[:5000], change.removed[:5000], change.typed[:200]
-        self.gained = {sign: self.added.count(sign) for sign in _SIGNS}
-        for sign in _SIGNS if self.removed else ():
-            self.gained[sign] -= self.removed.count(sign)
+        counts = map(self.added.count, _SIGNS)
+        gains = map(sub, counts, map(self.removed.count, _SIGNS)) if self.removed else counts
+        self.gained = dict(zip(_SIGNS, gains, strict=True))
         self.lead_in, self.prose = change.lead_in, len(_MARKUP.sub("", self.added[:_SAMPLE]))
 
     def gained_beyond_ascii(self, signs: re.Pattern[str]) -> int:
         is_ascii = self.added.isascii() and self.removed.isascii()
         return 0 if is_ascii else len(signs.findall(self.added)) - len(signs.findall(self.removed))
+
+
+def _longest_repeat(text: str) -> float:
+    if not _LETTER.search(text):
+        return UNKNOWN
+    longest = 1
+    for letter in set(compress(text, map(eq, text, text[1:]))):
+        while letter.isalnum() and letter * (longest + 1) in text:
+            longest += 1
+    return longest
 
 
 def _heading_lines(change: EditChange) -> int:
@@ -97,8 +109,7 @@ _CHARACTERS: list[Feature[_CharacterEdit]] = [
             lambda edit: edit.lead_in.rstrip().endswith((".", "。", "।", ">")) if edit.lead_in else UNKNOWN,
             yes_or_no=True),
     Feature("longest_repeat", "longest run of one letter or digit in the new text",
-            lambda edit: max([len(run) for run, _ in _REPEAT.findall(edit.added, 0, _SAMPLE)] or [1])
-            if _LETTER.search(edit.added) else UNKNOWN),
+            lambda edit: _longest_repeat(edit.added[:_SAMPLE])),
     Feature("vowels", "share of vowels in the new text's Latin letters",
             lambda edit: vowel_share(edit.added[:_SAMPLE].encode(errors="replace"))),
 ]  # fmt: skip
@@ -143,21 +154,25 @@ def add_features(table: FeatureTable, edits: EditReader) -> None:
     for at, (change, undone) in enumerate(zip(edits.changes, table.lineage.undone, strict=True)):
         key = history.keys[at]
         if change:
-            word_edit = words.WordEdit(change, vocabulary, summary_words(history.comments[at]))
+            summary, has_words = summary_words(history.comments[at]), change.added.passages or change.removed.passages
+            word_edit = words.WordEdit(change, vocabulary, summary) if has_words else words.NO_WORDS[bool(summary)]
             line_edit = line_history.take_in(change, at, history.texts[key or ""].lines)
         if change and (at == 0 or edits.previous[at] == at - 1):
             stretch_rows.add(stretch := changed_stretch(change))
             character_rows.add(_CharacterEdit(stretch))
-            word_rows.add(word_edit)
+            (word_rows.add if has_words else word_rows.add_remembered)(word_edit)
             added_word_rows.add(word_edit if word_edit.added else None)
             line_rows.add(line_edit)
-            part_rows.add(change)
+            if change.is_visible or change.embeds or change.sections:
+                part_rows.add(change)
+            else:
+                part_rows.add_remembered(NO_CHANGE)
         else:
             for rows in all_rows:
                 rows.add(None)
-        if change and key not in seen:  # A text that is only brought back has no word to teach.
-            seen.add(key)
+        if change and has_words and key not in seen:  # A text that is only brought back has no word to teach.
             vocabulary.learn(word_edit, at, edits)
+        seen.add(key)
         if undone:
             vocabulary.undo(undone)
             line_history.undo(undone)

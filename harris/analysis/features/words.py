@@ -4,7 +4,7 @@ import math
 import zlib
 from itertools import filterfalse
 
-from harris.analysis.edits.change import EditChange, changed_lines
+from harris.analysis.edits.change import NO_CHANGE, EditChange, changed_lines
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.vocabulary import listed_words
 from harris.analysis.edits.words import words_of
@@ -124,3 +124,7 @@ ADDED_WORD_FEATURES: list[Feature[WordEdit]] = [
 
 def _triples(words: list[str]) -> list[str]:
     return [word[at : at + 3] for word in words for at in range(min(len(word), 40) - 2)]
+
+
+# Most edits change no word. Their features depend only on whether they have a summary, and are worked out once.
+NO_WORDS = {bool(summary): WordEdit(NO_CHANGE, PageVocabulary(""), summary) for summary in (set[str](), {"any"})}

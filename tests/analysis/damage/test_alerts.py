@@ -184,6 +184,12 @@ def test_a_blanking_always_alerts_and_a_page_that_is_blank_does_not_again(alerts
     assert list(alerts(story, score=0)) == [6, 9]
 
 
+def test_a_page_swamped_with_no_summary_needs_no_score(alerts):
+    swamped = PAGE + "\n* [[spam]]" * 2000
+    assert list(alerts(Story().edit(swamped), score=0)) == [6]
+    assert alerts(Story().edit(swamped, comment="merge the list"), score=0) == {}
+
+
 def test_language_links_leaving_a_stub_are_no_blanking_and_no_emptying(alerts):
     stub = "'''Stub''' is a [[thing]] of a [[kind]]."
     links = "".join(f"\n[[{language}:Stub]]" for language in ("de", "fr", "es")) * 12
