@@ -46,6 +46,8 @@ class PartComparison:
             if counterpart:
                 if is_gone:
                     changes.append(SectionChange(self._what_is_left(section.body, counterpart.body), section.title))
+            elif self._has_copy(section):
+                continue
             elif is_gone:
                 changes.append(SectionChange("removed", section.title))
             elif len(new) < len(old) and self._lost_around(section.heading_line) >= _FEWEST_CUT_WORDS:
