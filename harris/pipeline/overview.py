@@ -117,7 +117,7 @@ def _undo_url(page: Page, alert: StoredAlert, before_id: int | None) -> str | No
         return _url(page, title=f"Special:MovePage/{page.title}", wpNewTitle=alert.former_title)
     if alert.kind == DELETION or not alert.rev_id or not before_id:
         return None
-    return _url(page, curid=page.page_id, action="edit", undoafter=before_id, undo=alert.rev_id)
+    return page.undo_url(before_id, alert.rev_id)
 
 
 def _url(on: Page, /, **parameters: object) -> str | None:

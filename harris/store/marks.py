@@ -23,10 +23,6 @@ class MarkTable:
         rows = self._db.run(f"SELECT {', '.join(MarkedEdit._fields)} FROM marks ORDER BY site, rev_id")
         return [MarkedEdit(*row) for row in rows]
 
-    def of_site(self, site: str) -> dict[int, Mark]:
-        """One wiki's marks, by revision id."""
-        return dict(self._db.run("SELECT rev_id, mark FROM marks WHERE site = ?", site))
-
     def of_page(self, page: int) -> dict[int, Mark]:
         """The marks on a stored page's revisions, by revision id."""
         query = (
