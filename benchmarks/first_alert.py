@@ -12,7 +12,7 @@ from common import HARRIS, arguments
 
 from harris.wiki.rate_limits import WIKIMEDIA
 from tests.support.mediawiki import MediaWiki, wait_for
-from tests.support.proxy import Proxy, Request, listing, parsing
+from tests.support.proxy import ProxiedRequest, Proxy, listing, parsing
 from tests.support.watching import TOPICS, Webhook, alerted, essay
 
 ARTICLES, HONEST_EDITS = 500, 20
@@ -28,13 +28,13 @@ def main(wiki: MediaWiki, work: Path) -> None:
     (work / "list.txt").write_text("\n".join(titles))
     proxy, webhook, damage, counted = Proxy(wiki.api), Webhook(), [], []
 
-    def vandalise(request: Request) -> None:
+    def vandalise(request: ProxiedRequest) -> None:
         if listing(request) and not damage:
             for title in titles[-HONEST_EDITS - 1 : -1]:
                 wiki.edit(title, essay(*TOPICS[:2], note="Better."), comment="clearer")
             damage.append(wiki.edit(titles[-1], "", anonymous=True))
 
-    def receive(request: Request) -> None:
+    def receive(request: ProxiedRequest) -> None:
         webhook.receive(request)
         counted.append((len(proxy.requests), proxy.count(parsing)))
 

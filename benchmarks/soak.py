@@ -23,7 +23,7 @@ from common import HARRIS
 
 from flows.orchestration.deployment import KEPT_RUNS
 from tests.support.mediawiki import MediaWiki, wait_for
-from tests.support.proxy import Proxy, Reply, Request
+from tests.support.proxy import ProxiedRequest, Proxy, Reply
 from tests.support.watching import SECRET, TOPICS, Webhook, alerted, essay
 
 ARTICLES, EVERY = 6, "2s"
@@ -150,7 +150,7 @@ class Soak:
                 self.start()
         self.wait(CALM)
 
-    def receive(self, request: Request) -> Reply | None:
+    def receive(self, request: ProxiedRequest) -> Reply | None:
         arrived, (will, self.receiver_will) = time.monotonic(), (self.receiver_will, None)
         if will == "dead receiver":
             return Reply("", 500)

@@ -22,7 +22,7 @@ class Reply:
 
 
 @dataclass
-class Request:
+class ProxiedRequest:
     """An HTTP request that the proxy has received."""
 
     parameters: dict
@@ -48,7 +48,7 @@ def listing(request):
 
 
 class Proxy:
-    """A proxy that records requests. Set `fault` to a function from a Request to a Reply, or to None to pass it on."""
+    """A proxy that records requests. `fault` takes a ProxiedRequest, and gives a Reply or None to pass it on."""
 
     def __init__(self, upstream=None):
         self.requests, self.fault = [], lambda request: None
@@ -59,7 +59,9 @@ class Proxy:
             def do_GET(self):
                 body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
                 parameters = dict(parse_qsl(urlsplit(self.path).query) + parse_qsl(body.decode()))
-                request = Request(parameters, dict(self.headers), time.monotonic(), body, lambda: self.forward(body))
+                request = ProxiedRequest(
+                    parameters, dict(self.headers), time.monotonic(), body, lambda: self.forward(body)
+                )
                 request.path = urlsplit(self.path).path
                 proxy.requests.append(request)
                 self.answer(proxy.fault(request) or request.forward())
