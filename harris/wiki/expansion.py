@@ -44,7 +44,8 @@ class Expander:
 
     def __init__(self, wiki: Wiki, title: str, rev_id: int | None = None) -> None:
         self._client = wiki.client
-        self._page = {"title": title, "revid": rev_id} if rev_id else {"title": title}
+        # Without `uselang`, messages come in the account's language, while Lua's errors come in the wiki's.
+        self._page = {"title": title, "uselang": "content", **({"revid": rev_id} if rev_id else {})}
 
     def expand(self, calls: Sequence[str]) -> Iterator[BatchResult]:
         """Yield, request by request, the wikitext that each call gives at the start of a line, or None if it fails."""

@@ -18,12 +18,12 @@ from harris.wikitext.section import RenderedSection, SectionContext, SectionRend
 from harris.wikitext.section_splitter import SectionSplitter
 from harris.wikitext.sentinels import REFERENCES
 from harris.wikitext.shapes import HtmlShapes
-from harris.wikitext.templates.expansions import ExpandedTemplates, Expansions
+from harris.wikitext.templates.expansions import RAW_HTML, ExpandedTemplates, Expansions
 from harris.wikitext.templates.placeholders import TemplatePlaceholders
 from harris.wikitext.templates.table_ends import with_tables_closed
 
 # Stored with every tree. Raise the number when the output changes, and stored texts are rendered again.
-NAME = "Harris local renderer 2"
+NAME = "Harris local renderer 3"
 
 MOST_CHARACTERS = 8_000_000  # Wikipedia allows 2 MiB
 LONGEST_SKELETON = 20_000_000  # about two million elements
@@ -48,7 +48,7 @@ class LocalRenderer:
         dialect = dialect or Dialect()
         shapes = expansions.shapes if expansions else HtmlShapes()
         tags = (expansions and dialect.extension_tags) or COMMON_TAGS
-        keywords, preprocess = dialect.keywords, Preprocessor(tags)
+        keywords, preprocess = dialect.keywords, Preprocessor(tags, RAW_HTML if expansions else ())
         templates = (
             ExpandedTemplates(keywords, preprocess, expansions.by_snippet)
             if expansions

@@ -1,6 +1,7 @@
 """The elements that a wiki writes for headings, footnotes, images and the like, which change between versions.
 
-The defaults are MediaWiki 1.39's, with no files. Another wiki's are read from its HTML for a few probes.
+The defaults are MediaWiki 1.39's, with no files, but with the sub-references and the leniency of 1.45's footnotes.
+Another wiki's are read from its HTML for a few probes.
 """
 
 import re
@@ -42,7 +43,11 @@ class HtmlShapes(NamedTuple):
     footnote: str = "<li><span><a></a></span><span>@</span></li>"
     footnote_used_again: str = "<li><span>@</span><span>@</span></li>"  # the links back, then the text
     link_back: str = "<sup><a></a></sup>"
-    footnote_without_text: str = "<li><span><a></a></span><span><code></code><code></code></span></li>"
+    footnote_used_only_with_details: str = "<li><span></span><span>@</span></li>"  # it has no link back
+    missing_text: str = "<code></code><code></code>"  # in place of the text of a footnote that has none
+    footnote_warning: str = "<span>x<code></code></span>"  # after the text of one with an unknown attribute
+    keeps_faulty_footnotes: bool = True  # an older Cite puts a message in their place
+    has_subreferences: bool = True
     images: tuple[str, ...] = tuple(starmap(_old_image, _IMAGE_KINDS))
     gallery_item: str = "<li><div><div>x</div><div><p>@</p></div></div></li>"
     gallery_item_without_caption: str = "<li><div><div>x</div><div></div></div></li>"
@@ -69,6 +74,8 @@ def probes(file: str) -> dict[str, str]:
         "plain": f"{footnote}<references responsive=0/>",
         "used_again": f"<ref name=a>{_PROBE_CONTENT}</ref>{again * 2}<references/>",
         "without_text": "<ref name=b/><references/>",
+        "unknown_attribute": f"<ref harris=1>{_PROBE_CONTENT}</ref><references/>",
+        "subreference": f"<ref name=c details=d>{_PROBE_CONTENT}</ref><references/>",
         "gallery_item": f"<gallery>\nFile:{file}|{_PROBE_CONTENT}\n</gallery>",
         "gallery_item_without_caption": f"<gallery>\nFile:{file}\n</gallery>",
         **_MAGIC_LINKS,
@@ -96,7 +103,14 @@ def shapes_from(html: Mapping[str, str]) -> HtmlShapes:
     for name, probe in [("", "list"), ("_in_columns", "in_columns"), ("_plain", "plain")]:
         learn(f"footnote_list{name}", probe, "<sup>.*?</sup>(.*?)<li>.*</li>(.*)", r"\1@\2")
     learn("footnote", "list", ".*?(<li>.*@.*</li>).*")
-    learn("footnote_without_text", "without_text", ".*?(<li>.*</li>).*")
+    before, _, after = re.sub(">x?", ">x?", shapes["footnote"]).partition(SLOT)
+    learn("missing_text", "without_text", f".*?{before}(.*){after}.*")
+    learn("footnote_warning", "unknown_attribute", f".*?{before}@x?(.*){after}.*")
+    learn("footnote_used_only_with_details", "subreference", ".*?(<li>.*@.*?)<ol>.*", r"\1</li>")
+    if "<" in (probe := found.get("unknown_attribute", "")):
+        shapes["keeps_faulty_footnotes"] = SLOT in probe
+    if "<" in (probe := found.get("subreference", "")):
+        shapes["has_subreferences"] = "<ol>" in probe.partition(SLOT)[2]
     three_links = r".*?(<li>.*?)(<(?:sup|a)>.*?</\w+>)x?\2x?\2(.*@.*</li>).*"
     learn("footnote_used_again", "used_again", three_links, r"\1@\3")
     learn("link_back", "used_again", three_links, r"\2")

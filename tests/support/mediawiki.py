@@ -17,6 +17,7 @@ HOW_TO_INSTALL = (
     "needs MediaWiki: apt-get install --no-install-recommends "
     "mediawiki php-cli php-sqlite3 php-intl php-mbstring php-xml php-apcu"
 )
+STAND_INS = Path(__file__).with_name("stand_ins.php")
 PASSWORD = "a-test-wiki-password"
 SETTINGS = """
 $wgServer = 'http://127.0.0.1:%d';
@@ -67,7 +68,7 @@ class MediaWiki:
         paths = [f"--dbpath={folder / 'db'}", f"--confpath={folder}"]
         self.maintain("install.php", *options.split(), *paths, "TestWiki", "Admin")
         with (folder / "LocalSettings.php").open("a") as file:
-            file.write(SETTINGS % self.port + settings)
+            file.write(f"{SETTINGS % self.port}require '{STAND_INS}';\n{settings}")
         self._server = subprocess.Popen(
             ["php", "-q", "-d", "opcache.enable_cli=1", "-S", f"127.0.0.1:{self.port}", "-t", source],
             env=self._environment,

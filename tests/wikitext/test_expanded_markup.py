@@ -8,8 +8,10 @@ import tempfile
 from dataclasses import asdict
 from pathlib import Path
 
+import lxml.html
 import pytest
 
+from harris.exports.reader import read_export
 from harris.markup import read_html
 from harris.pipeline.fetch.expanded import probe
 from harris.records.dialect import Dialect
@@ -39,6 +41,8 @@ TEMPLATES = {
     "X braces": "{<noinclude/>{X items}<noinclude/>}",
     "X loop": "{{X loop}}",
     "X sort": "{{DEFAULTSORT:{{{1}}}}}[[a]]",
+    "X chart": "<div>\n{{#chart:{{{1}}}}}\n</div>",
+    "X page": "{{#tag:ref||name={{{1}}}|details=''p.'' {{{2}}}}}",
 }
 PAGES = {
     "a table in three templates": "{{X open}}\n{{X row|[[a]]}}\n|-\n| b\n{{X close}}\n== c ==\nd",
@@ -58,6 +62,19 @@ PAGES = {
     "one sort key": "{{X sort|a}}",
     "another sort key": "{{X sort|b}}",
     "a tag that only the wiki renders": "a<indicator name=b>[[c]]</indicator>\n<math>[[d]]</math>",
+    "sub-references": """a<ref name=b details="p. 1">[[c]]</ref><ref>d</ref><ref name=b details="''p.'' 2"/>
+<ref name=b details="p.  1"/><ref name=e>f</ref><ref name=e/>\
+<ref DETAILS='[[g]] &lt;b&gt;h&lt;/b&gt;' name=e/>\n<references/>""",
+    "sub-references and templates": '<ref name=a details="{{X cite|b}}"/>{{X page|a|1}}{{X page|a|1}}{{X box|'
+    '<ref name=a details="{{X cite|c}}"/>}}<ref name=d group=e details=f>g</ref>\n{{X list|group=e}}\n'
+    "<ref name=a/>\n{{X list|refs=<ref name=a>{{X cite|h}}</ref>}}",
+    "faulty sub-references": '<ref details=a>b</ref><ref details=a/><ref name=c details=d/><ref name=e details="">f'
+    "</ref><ref name=e details=g>h</ref><ref name=e details=i foo=j/><ref follow=e name=m details=k>l</ref>",
+    "unknown attributes": "<ref nmae=a>[[b]]</ref><ref name=c page=5>''d''</ref><ref name=c/><ref name=e f>g</ref>"
+    '<ref name="e" h/><ref name=1>[[i]]</ref><ref dir=up>j</ref><ref k/><ref name=l/><ref name=l/>',
+    "charts": "{{#chart:1}}\n\na {{#chart:2}} b\n{{X chart|3}}\n{|\n| {{#chart:4}}\n|}\n* {{#chart:1}}\n"
+    "{{X note|{{#chart:1}}}}\n{{X list|group=note}}",
+    "what only looks like a chart": "<svg>\n\n[[a]]</svg> {{X box|<svg>[[b]]</svg>}}",
 }
 
 
@@ -84,15 +101,15 @@ def replies_of(server):
     }
 
 
-def newer_replies(folder):
-    server = mediawiki.MediaWiki(folder, source=Path(mediawiki.NEWER))
+def newer_replies(folder, subreferences="true"):
+    server = mediawiki.MediaWiki(folder, f"$wgCiteSubReferencing = {subreferences};", source=Path(mediawiki.NEWER))
     try:
         return replies_of(server)
     finally:
         server.stop()
 
 
-@pytest.fixture(scope="module", params=["installed", "recorded", "newer"])
+@pytest.fixture(scope="module", params=["installed", "recorded", "newer", "newer without sub-references"])
 def replies(request, tmp_path_factory):
     if request.param == "installed":
         return replies_of(request.getfixturevalue("wiki"))
@@ -100,12 +117,12 @@ def replies(request, tmp_path_factory):
         return json.loads(RECORDED.read_text("utf-8"))
     if not mediawiki.NEWER:
         pytest.skip("needs MediaWiki 1.45 or later: set HARRIS_TEST_NEWER_MEDIAWIKI to its folder")
-    return newer_replies(tmp_path_factory.mktemp("newer"))
+    return newer_replies(tmp_path_factory.mktemp("newer"), "true" if request.param == "newer" else "false")
 
 
 def outline(html):
     elements = read_html(html)
-    return list(zip(elements.heights, elements.tags, strict=True))
+    return [(height, tag.replace("-", "")) for height, tag in zip(elements.heights, elements.tags, strict=True)]
 
 
 def test_the_skeletons_are_the_wikis(replies):
@@ -113,6 +130,23 @@ def test_the_skeletons_are_the_wikis(replies):
     renderer = LocalRenderer(Dialect(extension_tags=replies["tags"]), expansions)
     ours = {name: outline(renderer.render(text)) for name, text in PAGES.items()}
     assert ours == {name: outline(html) for name, html in replies["html"].items()}
+
+
+def test_the_local_renderer_lists_each_book_once_with_its_pages_under_it():
+    *_, after = read_export(Path(__file__).with_name("subreferences.xml"))
+    page = lxml.html.fromstring(LocalRenderer().render(after.text))
+    books = page.xpath("//ol[@class='references']/li")
+    assert [(len(book.xpath("span/i")), len(book.xpath("ol/li"))) for book in books] == [(1, 6)] * 4
+
+
+def test_the_local_renderer_keeps_a_footnote_with_an_unknown_attribute():
+    page = lxml.html.fromstring(LocalRenderer().render("a<ref page=5>''b''</ref>"))
+    assert len(page.xpath("//sup")) == len(page.xpath("//li//i")) == len(page.xpath("//li//code")) == 1
+
+
+def test_a_sub_reference_by_the_tag_function_is_the_same():
+    spellings = ["""{{#tag:ref|a|name=b|details=''p.'' "5"a}}""", """<ref name=b details="''p.'' 5">a</ref>"""]
+    assert len({LocalRenderer().render(one) for one in spellings}) == 1
 
 
 def test_probes_that_come_back_as_text_leave_the_default_shapes():

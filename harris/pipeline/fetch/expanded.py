@@ -4,7 +4,8 @@ import hashlib
 import math
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from contextlib import suppress
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from statistics import median
 from weakref import WeakKeyDictionary
@@ -12,6 +13,7 @@ from weakref import WeakKeyDictionary
 from harris.pipeline import local_render
 from harris.pipeline.fetch.context import FetchContext, resumable
 from harris.pipeline.fetch.expansion_cache import ExpansionCache, TemplatesChanged
+from harris.pipeline.fetch.false_errors import FalseErrorFilter
 from harris.pipeline.workers import WorkerPool
 from harris.records.history import Revision
 from harris.records.structure import Structure
@@ -58,7 +60,16 @@ class ExpandedTrees:
 
     @cached_property
     def _cache(self) -> ExpansionCache:
-        return ExpansionCache(self._context, self._expander)
+        return ExpansionCache(self._context, self._expander, FalseErrorFilter(lru_cache(3)(self._wikis_html)))
+
+    def _wikis_html(self, text_key: str) -> str | None:
+        """The wiki's HTML of a revision with this text, whose modules read that text. None if it cannot be had."""
+        revisions = [] if self._from_export else self._store.revisions(self._page.id)
+        if rev_id := next((one.rev_id for one in revisions if one.text_key == text_key), None):
+            with suppress(WikiError):
+                html = self._context.wiki.html(rev_id)
+                return None if html in ("hidden", "missing", "unrenderable") else html
+        return None
 
     @cached_property
     def _expander(self) -> Expander:

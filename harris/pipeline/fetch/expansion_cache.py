@@ -7,6 +7,7 @@ from functools import cache
 from itertools import chain
 
 from harris.pipeline.fetch.context import FetchContext
+from harris.pipeline.fetch.false_errors import FalseErrorFilter
 from harris.records.clock import now
 from harris.store.expansions import StoredExpansion
 from harris.wiki.expansion import Expander
@@ -17,7 +18,9 @@ from harris.wikitext.templates.calls import SnippetFinder, Snippets
 _MOST_ROUNDS = 6  # of calls that come back inside the footnotes of other calls
 _SPOT_CHECKS_PER_TEMPLATE = 5
 _NAME = re.compile(r"[{<]*\s*([^|:}>]*)")
-_NUMBER = re.compile(r"\d+")
+_CATEGORY_OR_NUMBER = re.compile(r"\d++|\[\[Category:[^\[\]]*+\]\]", re.I)
+# The group holds the words that do matter: the name of a tag, and a link with a prefix, such as an image.
+_WORDS = re.compile(r"(</?\w++|\[\[[^\[\]:|]{1,40}+:[^\[\]]*+)|\w(?:[\w ,.]|-(?![{-]))*+")
 
 
 class TemplatesChanged(Exception):
@@ -27,9 +30,10 @@ class TemplatesChanged(Exception):
 class ExpansionCache:
     """Knows which snippets each of a page's texts has, and gets their expansions from the store or the wiki."""
 
-    def __init__(self, context: FetchContext, expander: Expander) -> None:
+    def __init__(self, context: FetchContext, expander: Expander, false_errors: FalseErrorFilter) -> None:
         self._context, self._store, self._page = context, context.store, context.page
         self._expander, self._snippets = expander, SnippetFinder(context.wiki.dialect)
+        self._false_errors = false_errors
         self._started_at = now()
         self._of_text: dict[str, list[Snippets]] = {}
         self._holders: dict[str, str] = {}  # for each snippet, the key of a text that has it
@@ -120,8 +124,11 @@ class ExpansionCache:
         )
         batches = chain(self._expander.expand(calls), rendered)
         while self._context.in_time() and (batch := next(batches, None)):
+            for snippet, text in batch.items():
+                self._false_errors.check(text, self._holders[snippet])
+            batch = {snippet: self._false_errors.clean(text) for snippet, text in batch.items()}
             if any(
-                self.is_stale(one) and _without_numbers(self._known[one].text) != _without_numbers(text)
+                self.is_stale(one) and _markup_of(self._known[one].text) != _markup_of(text)
                 for one, text in batch.items()
             ):
                 raise TemplatesChanged
@@ -146,13 +153,17 @@ class ExpansionCache:
             self._remember(self._store.expansions.look_up(self._page.id, new))
 
     def _remember(self, expansions: dict[str, StoredExpansion]) -> None:
-        self._known |= expansions
+        # An earlier release stored the false errors too.
+        self._known |= {key: one._replace(text=self._false_errors.clean(one.text)) for key, one in expansions.items()}
         for snippet, expansion in expansions.items():
             if nested := tuple(self._snippets.in_expansion(snippet, expansion.text)):
                 self._nested[snippet] = nested
                 self._load(nested, self._holders[snippet])
 
 
-def _without_numbers(expansion: str | None) -> str | None:
-    """An expansion without its numbers, since ages, dates and counters move by themselves and make no element."""
-    return expansion and _NUMBER.sub("", expansion)
+def _markup_of(expansion: str | None) -> str | None:
+    """An expansion without its words and categories, which make no element.
+
+    They change with no change of a template: ages and counters by themselves, and a citation's dates with the page.
+    """
+    return expansion and _WORDS.sub(lambda found: found[1] or "x", _CATEGORY_OR_NUMBER.sub("", expansion))

@@ -44,9 +44,10 @@ class ExtensionConverter:
         links: LinkConverter,
     ) -> None:
         self._keywords, self._preprocess, self._templates, self._links = keywords, preprocess, templates, links
+        self._shapes = shapes
         # Its words matter in a heading, whose anchor they change.
         self._footnote_link = encode_tags(shapes.footnote_link.replace("x", "").replace("</a>", "&#91;1&#93;</a>", 1))
-        self._refs = Memo(self._ref, lambda key, found: len(key[0].content or "") + 300 * len(found[1]))
+        self._refs = Memo(self._ref, lambda key, found: len(key[0].source()) + 300 * len(found[1]))
 
     def convert(self, found: Preprocessed, notes: list[FootnoteOrList], depth: int = 0) -> str:
         """The text with its calls and tags converted. Its footnotes and their lists are added to `notes`."""
@@ -97,14 +98,21 @@ class ExtensionConverter:
     def _ref(self, tag_and_depth: tuple[ExtensionTag, int]) -> tuple[str, list[Footnote]]:
         """What stands in the text, and the footnotes: any inside it, then itself."""
         tag, depth = tag_and_depth
-        if error := references.error_in(tag):
-            return error, []
-        options, content, inner, html = tag.options(), inner_wikitext(tag), list[FootnoteOrList](), None
-        if content:
-            text = self._inline(self._inside(tag, content, inner, depth))
-            if "\n" in text:  # it sits inside a list item, so it may have lists but gets no paragraphs
-                text = BlockConverter()(element("li", text)).replace(element("li", "")[:4], "", 1)
-            html = balance_inline(text.replace(REFERENCES, ""))
-        checksum = zlib.crc32(content.encode(errors="replace"))
-        own = Footnote(options.get("group", ""), options.get("name") or None, html, checksum)
+        ref = references.check_ref(tag, self._shapes)
+        if ref.error:
+            return ref.error, []
+        content, inner = inner_wikitext(tag), list[FootnoteOrList]()
+        html = self._footnote_text(tag, content, inner, depth) if content else None
+        details = (_checksum(ref.details), self._footnote_text(tag, ref.details, [], depth)) if ref.details else None
+        own = Footnote(ref.group, ref.name, html, _checksum(content), ref.warning, details)
         return self._footnote_link, [*(note for note in inner if isinstance(note, Footnote)), own]
+
+    def _footnote_text(self, tag: ExtensionTag, wikitext: str, notes: list[FootnoteOrList], depth: int) -> str:
+        text = self._inline(self._inside(tag, wikitext, notes, depth))
+        if "\n" in text:  # it sits inside a list item, so it may have lists but gets no paragraphs
+            text = BlockConverter()(element("li", text)).replace(element("li", "")[:4], "", 1)
+        return balance_inline(text.replace(REFERENCES, ""))
+
+
+def _checksum(wikitext: str) -> int:
+    return zlib.crc32(wikitext.encode(errors="replace"))

@@ -1,5 +1,6 @@
 """Comments, extension tags and template calls: what MediaWiki takes out before it looks at any other markup."""
 
+import html
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -17,8 +18,9 @@ _TRANSPARENT = re.compile(r"</?(?:noinclude|onlyinclude)\s*>", re.I)
 _REST_OF_LINE = re.compile(r"[ \t]*+\n")
 _ATTRIBUTE = re.compile(r"""([^\s=/]++)\s*+(?:=\s*+(?:"([^"]*+)"?|'([^']*+)'?|(\S*+)))?""")
 _ATTRIBUTE_NAME = re.compile(r"[\w:][\w:.-]*")
-_REF_TAG = re.compile(r"<(/?)ref(?:\s[^<>]*+)?(?<!/)>", re.I)
-_DEEPEST_REF = 8
+_ENTITY = re.compile(r"&#?\w{1,32};")
+_NESTING_TAGS = {name: re.compile(rf"<(/?){name}(?:\s[^<>]*+)?(?<!/)>", re.I) for name in ("ref", "svg")}
+_DEEPEST_NESTING = 8
 
 
 class ExtensionTag(NamedTuple):
@@ -37,7 +39,12 @@ class ExtensionTag(NamedTuple):
     def options(self) -> dict[str, str]:
         """The tag's attributes, by their names in lower case."""
         found = _ATTRIBUTE.findall(self.attributes)
-        return {name.lower(): "".join(values).strip() for name, *values in found if _ATTRIBUTE_NAME.fullmatch(name)}
+        return {name.lower(): _decoded("".join(values)) for name, *values in found if _ATTRIBUTE_NAME.fullmatch(name)}
+
+
+def _decoded(value: str) -> str:
+    """An attribute's value as a tag gets it. `{{#tag:}}` writes its apostrophes and brackets as entities."""
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), " ".join(value.split()))
 
 
 @dataclass(eq=False, slots=True)
@@ -59,12 +66,17 @@ def closer_pattern(name: str) -> re.Pattern[str]:
     return re.compile("-->" if name == "-->" else rf"</{re.escape(name)}\s*>", re.I)
 
 
+def _opening_pattern(tags: Collection[str]) -> re.Pattern[str]:
+    names = "|".join(map(re.escape, sorted({*tags, "includeonly"})))
+    return re.compile(rf"<(?:!--|({names})(?=[\s>]|/>))", re.I | re.ASCII)
+
+
 class Preprocessor:
     """Takes the comments and extension tags out of a text, and finds its template calls."""
 
-    def __init__(self, tags: Collection[str]) -> None:
-        names = "|".join(map(re.escape, sorted({*tags, "includeonly"})))
-        self.opening = re.compile(rf"<(?:!--|({names})(?=[\s>]|/>))", re.I | re.ASCII)
+    def __init__(self, tags: Collection[str], template_tags: Collection[str] = ()) -> None:
+        """`template_tags` are taken out only of what a template gave. On the page itself they are text."""
+        self._opening, self.opening_in_template = _opening_pattern(tags), _opening_pattern({*tags, *template_tags})
 
     def __call__(self, source: str, *, from_template: bool = False) -> Preprocessed:
         extensions: list[ExtensionTag] = []
@@ -80,7 +92,8 @@ class Preprocessor:
         unclosed: set[str] = set()  # once a search for a closer has failed, it is not made again
         done = position = 0
         tag_end = -1
-        while opening := self.opening.search(text, position):
+        openings = self.opening_in_template if from_template else self._opening
+        while opening := openings.search(text, position):
             position = opening.end()
             if not opening[1]:
                 before, end = text[done : opening.start()], text.find("-->", position)
@@ -104,8 +117,8 @@ class Preprocessor:
             if text[tag_end - 1] == "/":
                 attributes, content, end = text[position : tag_end - 1], None, tag_end + 1
             elif name not in unclosed and (closer := closer_pattern(name).search(text, tag_end)):
-                if from_template and name == "ref":
-                    closer = _outer_closer(text, tag_end, closer)
+                if from_template and name in _NESTING_TAGS:
+                    closer = _outer_closer(text, _NESTING_TAGS[name], tag_end, closer)
                 attributes, content, end = text[position:tag_end], text[tag_end + 1 : closer.start()], closer.end()
             elif name == "includeonly":
                 return "".join([*pieces, text[done : opening.start()]]), unclosed | {name}
@@ -118,13 +131,13 @@ class Preprocessor:
         return "".join([*pieces, text[done:]]), unclosed
 
 
-def _outer_closer(text: str, start: int, first: re.Match[str]) -> re.Match[str]:
-    """Find the `</ref>` of a footnote that holds footnotes, as `{{#tag:ref|…}}` allows and no page can write out."""
+def _outer_closer(text: str, tags: re.Pattern[str], start: int, first: re.Match[str]) -> re.Match[str]:
+    """Find the closer of a tag that holds its like: a picture, or a footnote made by `{{#tag:ref|…}}`."""
     depth = 1
-    for tag in _REF_TAG.finditer(text, start):
+    for tag in tags.finditer(text, start):
         depth += -1 if tag[1] else 1
         if not depth:
             return tag
-        if depth > _DEEPEST_REF or tag.start() - first.start() > 20_000:
+        if depth > _DEEPEST_NESTING or tag.start() - first.start() > 20_000:
             break
     return first

@@ -13,7 +13,9 @@ from harris.wikitext.shapes import SLOT, HtmlShapes
 
 _OPENING_REF = re.compile(r"<ref\b[^<>]*+>", re.I)
 _HIDING = re.compile(r"<(nowiki|pre)>[^<]*+(?:<ref[^<]*+)*+</\1>|<!--(?:(?!-->|<!--).)*+-->", re.I | re.DOTALL)
-_ONE_CODE, _TWO_CODES = "<span>error<code></code></span>", "<span>error<code></code><code></code></span>"
+_ATTRIBUTES = frozenset(["name", "group", "follow", "dir"])
+# Cite's messages differ only in how many code elements they have.
+_ONE_CODE, _TWO_CODES, _THREE_CODES = (f"<span>error{'<code></code>' * count}</span>" for count in (1, 2, 3))
 
 
 class Footnote(NamedTuple):
@@ -23,6 +25,8 @@ class Footnote(NamedTuple):
     name: str | None
     html: str | None  # None where a name is used again
     checksum: int  # tells apart footnotes that differ only in their words
+    warning: str = ""  # the message that follows its text
+    details: tuple[int, str] | None = None  # of a sub-reference: their checksum and their HTML
     in_list: bool = False  # defined inside <references>
 
 
@@ -36,14 +40,37 @@ class FootnoteList(NamedTuple):
 FootnoteOrList = Footnote | FootnoteList
 
 
-def error_in(ref: ExtensionTag) -> str | None:
-    """The elements of the message that stands in place of an invalid `<ref>`, or None for a valid one."""
+class CheckedRef(NamedTuple):
+    """The attributes of a `<ref>` that Cite heeds, and its messages about the others."""
+
+    group: str
+    name: str | None
+    details: str  # the wikitext of a sub-reference, such as "p. 5"
+    warning: str  # it follows the footnote's text
+    error: str  # it takes the footnote's place
+
+
+def check_ref(ref: ExtensionTag, shapes: HtmlShapes) -> CheckedRef:
+    """Check a `<ref>` as Cite does, which shows only the first message that it has."""
     options, content = ref.options(), (ref.content or "").strip()
-    name = options.get("name", "")
-    if options.keys() - {"name", "group", "follow", "dir"} or name.isdecimal() or not (name or content):
-        return encode_tags(_ONE_CODE)
-    is_unclosed = not ref.from_template and "<" in content and _OPENING_REF.search(_HIDING.sub("", content))
-    return encode_tags(_TWO_CODES) if is_unclosed else None
+    name, details = options.get("name", ""), options.pop("details", "") if shapes.has_subreferences else ""
+    warning = error = ""
+    if options.keys() - _ATTRIBUTES:
+        warning = shapes.footnote_warning
+    elif name.isdecimal():
+        warning = _ONE_CODE
+    elif options.get("dir", "ltr").lower() not in ("ltr", "rtl", "auto"):
+        warning = _THREE_CODES
+    elif details and not name:
+        warning = _ONE_CODE
+    name = "" if name.isdecimal() else name
+    if not (name or content) or (options.get("follow") and (name or details)):
+        error = warning or _ONE_CODE
+    elif warning and not shapes.keeps_faulty_footnotes:
+        error = warning
+    elif not ref.from_template and "<" in content and _OPENING_REF.search(_HIDING.sub("", content)):
+        error = warning or _TWO_CODES
+    return CheckedRef(options.get("group", ""), name or None, details if name else "", warning, encode_tags(error))
 
 
 def footnote_lists(
@@ -65,8 +92,9 @@ def footnote_lists(
 class _ListedFootnote:
     html: str | None
     checksum: int
-    uses: int
-    conflicting: bool = False
+    uses: int = 0
+    warning: str = ""
+    subreferences: "dict[int, _ListedFootnote] | None" = None  # by the checksum of their details
 
 
 class _FootnoteCollector:
@@ -78,17 +106,23 @@ class _FootnoteCollector:
         self._unused = 0  # defined in the coming list, and never cited
 
     def add(self, note: Footnote) -> None:
-        group, name, html, checksum, in_list = note
-        entries = self._groups[group]
-        if entry := entries.get(name or -1):
-            entry.uses += not in_list
-            if entry.html is None:
-                entry.html, entry.checksum = html, checksum
-            entry.conflicting |= html is not None and checksum != entry.checksum
-        elif in_list:
-            self._unused += 1
-        else:
-            entries[name or len(entries)] = _ListedFootnote(html, checksum, 1)
+        entries = self._groups[note.group]
+        if not (entry := entries.get(note.name or -1)):
+            if note.in_list:
+                self._unused += 1
+                return
+            entry = entries[note.name or len(entries)] = _ListedFootnote(note.html, note.checksum)
+        elif entry.html is None:
+            entry.html, entry.checksum = note.html, note.checksum
+        elif note.html is not None and note.checksum != entry.checksum:
+            entry.warning = entry.warning or _ONE_CODE
+        if note.details and note.in_list:
+            entry.warning = entry.warning or note.warning or _TWO_CODES  # details count only in the text
+        elif note.details:
+            (checksum, html), entry.subreferences = note.details, entry.subreferences or {}
+            entry = entry.subreferences.setdefault(checksum, _ListedFootnote(html, checksum))
+        entry.uses += not note.in_list
+        entry.warning = entry.warning or note.warning
 
     def take_list(self, listing: FootnoteList) -> str:
         """The list of the group's footnotes so far; later ones start a new list."""
@@ -110,9 +144,12 @@ class _FootnoteCollector:
 
     def _item(self, entry: _ListedFootnote) -> str:
         shapes = self._shapes
-        if entry.html is None and entry.uses == 1:
-            return shapes.footnote_without_text
-        text = "<code></code><code></code>" if entry.html is None else entry.html + _ONE_CODE * entry.conflicting
-        if entry.uses == 1:
-            return shapes.footnote.replace(SLOT, text)
-        return shapes.footnote_used_again.replace(SLOT, shapes.link_back * entry.uses, 1).replace(SLOT, text)
+        text = (entry.html or "") + entry.warning if entry.html is not None or entry.warning else shapes.missing_text
+        if entry.uses > 1:
+            shape = shapes.footnote_used_again.replace(SLOT, shapes.link_back * entry.uses, 1)
+        else:
+            shape = shapes.footnote if entry.uses else shapes.footnote_used_only_with_details
+        if not entry.subreferences:
+            return shape.replace(SLOT, text)
+        subreferences = "".join(map(self._item, entry.subreferences.values()))
+        return f"{shape.removesuffix('</li>').replace(SLOT, text)}<ol>{subreferences}</ol></li>"

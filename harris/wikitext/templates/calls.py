@@ -9,7 +9,7 @@ from harris.wikitext.passes.extensions import COMMON_TAGS
 from harris.wikitext.passes.preprocess import Preprocessed, Preprocessor
 from harris.wikitext.renderer import is_too_long
 from harris.wikitext.section_splitter import SectionSplitter
-from harris.wikitext.templates.expansions import ExpandedTemplates
+from harris.wikitext.templates.expansions import RAW_HTML, ExpandedTemplates
 
 Snippets = tuple[str, ...]
 
@@ -22,7 +22,7 @@ class SnippetFinder:
 
     def __init__(self, dialect: Dialect) -> None:
         tags = dialect.extension_tags or COMMON_TAGS
-        preprocess = Preprocessor(tags)
+        preprocess = Preprocessor(tags, RAW_HTML)
         self._splitter, self._expanded = (
             SectionSplitter(preprocess),
             ExpandedTemplates(dialect.keywords, preprocess, {}),

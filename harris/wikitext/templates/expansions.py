@@ -10,11 +10,13 @@ from typing import NamedTuple
 from harris.records.keywords import Keywords
 from harris.wikitext.passes.preprocess import EXTENSION_NUMBER, ExtensionTag, Preprocessed, Preprocessor
 from harris.wikitext.sentinels import encode_tags, without_reserved
-from harris.wikitext.shapes import HtmlShapes
+from harris.wikitext.shapes import HtmlShapes, skeleton_of
 from harris.wikitext.templates.placeholders import ONE_NODE
 
 # The tags that are rendered here on any wiki, and those among them whose content is wikitext.
 OWN_TAGS = frozenset(["ref", "references", "gallery", "poem", "nowiki", "pre", "includeonly", "templatestyles"])
+# Parser functions such as #chart give HTML that no wikitext may hold. An expansion has it bare, like wikitext.
+RAW_HTML = frozenset(["wiki-chart", "svg"])
 _HOLDING_WIKITEXT = frozenset(["ref", "references", "gallery", "poem"])
 DEEPEST_TAG = 6  # tags inside tags
 
@@ -46,8 +48,8 @@ class ExpandedTemplates:
         return "".join(pieces), extensions
 
     def html_of(self, tag: ExtensionTag) -> str | None:
-        """The elements that the wiki gave for an extension tag, if it was asked."""
-        skeleton = self._expansions.get(tag.source())
+        """The elements that the wiki gave for an extension tag or a chart, if it gave any."""
+        skeleton = skeleton_of(tag.source()) if tag.name in RAW_HTML else self._expansions.get(tag.source())
         return skeleton and encode_tags(skeleton)
 
     def snippets_in(self, found: Preprocessed, depth: int = 0) -> Iterator[str]:
@@ -66,10 +68,13 @@ class ExpandedTemplates:
 
     def _snippets_of(self, tags: list[ExtensionTag], depth: int) -> Iterator[str]:
         for tag in tags:
-            if tag.name not in OWN_TAGS:
+            if tag.name not in OWN_TAGS and tag.name not in RAW_HTML:
                 yield tag.source()
-            elif tag.name in _HOLDING_WIKITEXT and tag.content and depth < DEEPEST_TAG:
-                for part in tag.content.split("\n") if tag.name == "gallery" else [inner_wikitext(tag)]:
+            elif tag.name in _HOLDING_WIKITEXT and depth < DEEPEST_TAG:
+                parts = (tag.content or "").split("\n") if tag.name == "gallery" else [inner_wikitext(tag)]
+                if tag.name == "ref" and "details" in tag.attributes.lower():
+                    parts.append(tag.options().get("details", ""))
+                for part in parts:
                     if "{{" in part or "<" in part:
                         yield from self.snippets_in(self._preprocess(part, from_template=tag.from_template), depth + 1)
 
@@ -88,7 +93,7 @@ class ExpandedTemplates:
             return f"<ref harris={len(footnotes) - 1}/>"
 
         if "<" in call:  # a tag that nothing closes on the page must not be closed by a later call
-            call = self._preprocess.opening.sub(lambda tag: "&lt;" + tag[0][1:], call)
+            call = self._preprocess.opening_in_template.sub(lambda tag: "&lt;" + tag[0][1:], call)
         return EXTENSION_NUMBER.sub(written, call), footnotes
 
     def _expansion(self, call: str, extensions: list[ExtensionTag]) -> str:

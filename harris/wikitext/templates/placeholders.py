@@ -1,5 +1,6 @@
 """What the local renderer puts in place of a template call, with no wiki to ask."""
 
+import html
 import re
 from collections.abc import Collection
 
@@ -80,5 +81,6 @@ def _extension(name: str, call: Template, extensions: list[ExtensionTag]) -> Ext
         EXTENSION_NUMBER.sub(lambda at: extensions[int(at[1])].source(), plain_text(str(part))) for part in call.params
     ]
     pairs = (option.partition("=") for option in parts[1:])
-    attributes = "".join(f' {key.strip()}="{value.strip().strip(chr(34))}"' for key, is_set, value in pairs if is_set)
+    options = {key.strip(): html.escape(value.strip().strip('"')) for key, is_set, value in pairs if is_set}
+    attributes = "".join(f' {key}="{value}"' for key, value in options.items())
     return ExtensionTag(name, attributes, parts[0] if parts else None, from_template=True)

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+import requests
 
 from harris import Tree
 from harris.pipeline.fetch import expanded
@@ -188,6 +189,55 @@ def test_a_call_that_cannot_be_expanded_is_one_node_and_is_counted(runs, wiki, p
     history = runs.analyze("expanded")
     assert history.expansion[:2] == (2, 1)
     assert is_the_wikis(history, wiki, [box("a") + "\n[[b]]"])
+
+
+def test_messages_are_asked_for_in_the_wikis_language(runs, wiki, proxy, title):
+    def as_a_german_account(request):
+        return Reply(requests.post(wiki.api, data={"uselang": "de", **request.parameters}).json())
+
+    proxy.fault = as_a_german_account
+    wiki.edit(title, "{{#ifeq:{{int:january}}|January|[[a]][[b]]|c}}")
+    history = runs.analyze("expanded")
+    assert history.nodes.tolist() == [4] and history.expansion.errors == (0,)
+
+
+@pytest.fixture(params=["error harv-error", "no-target-error"])
+def cited(request, wiki, title):
+    """A page of short footnotes, whose template complains unless the page's text has their book."""
+    complaint = f'<span class="{request.param}"> no <span>target</span> ([[help]])</span>[[Category:Errors]]'
+    footnote = "[[#{{{1}}}]] {{{2}}}{{#if:{{#pagehas:* {{{1}}}}}||" + complaint + "}}"
+    wiki.edit(f"Template:{title}", "{{#tag:ref|" + footnote + "}}")
+    return lambda book: "".join(f"a{{{{{title}|{book}|{n}}}}}" for n in range(20)) + f"\n* {book}\n<references/>"
+
+
+def test_a_module_that_reads_the_latest_text_makes_no_jump(runs, wiki, title, cited):
+    for book in ("Smith", "Smyth"):
+        wiki.edit(title, cited(book))
+    history = runs.analyze("expanded")
+    assert history.nodes[0] == history.nodes[1] and history.expansion.errors == (0, 0)
+
+
+def test_calls_that_are_expanded_while_the_page_is_blank_agree_with_the_rest(runs, wiki, title, cited):
+    wiki.edit(title, cited("Smith"))
+    [nodes] = runs.analyze("expanded").nodes
+    for text in (cited("Smyth"), ""):
+        wiki.edit(title, text)
+    assert runs.analyze("expanded").nodes.tolist() == [nodes, nodes, 1] and not runs.said
+
+
+def test_an_error_that_the_revision_shows_too_is_kept(runs, wiki, title):
+    texts = ["{{#expr:1/0}}", "a"]
+    for text in texts:
+        wiki.edit(title, text)
+    assert is_the_wikis(runs.analyze("expanded"), wiki, texts)
+
+
+def test_dates_that_follow_the_latest_text_are_no_changed_template(runs, wiki, title, box):
+    wiki.edit(f"Template:{title}", "<cite>{{{1}}}, {{#if:{{#pagehas:dmy}}|1 May 2020|May 1, 2020}}</cite>")
+    for text in (box("a"), box("b") + "dmy"):
+        wiki.edit(title, text)
+        runs.analyze("expanded")
+    assert not runs.said
 
 
 def test_a_failed_comparison_fails_nothing(runs, wiki, proxy, title, box):
