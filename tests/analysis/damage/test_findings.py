@@ -1,4 +1,5 @@
 import csv
+import random
 from dataclasses import replace
 
 import pytest
@@ -164,3 +165,20 @@ def test_real_late_repairs_stand_until_they_are_made(shared_data, tmp_path):
     for stop, state in [(repair, "standing"), (repair + 1, "repaired")]:
         table = analyse(replace(history, revisions=history.revisions[:stop]), shipped_model()).findings
         assert table["state"][table["rev_ids"].str.contains(case["removed_in"])].tolist() == [state]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_random_histories_give_findings_that_agree_with_themselves(tmp_path, seed):
+    generator, story = random.Random(seed), Story(RIVER)
+    texts = [RIVER, INSULTED, CUT, "", "#REDIRECT [[A]]", CUT + " sdfjkhsdf", "stupid " * 500, RIVER + "\n" + TABLE * 5]
+    for number in range(25):
+        text = generator.choice(texts) + generator.choice(["", "", f"\n\nNote {number}."])
+        user, comment = generator.choice(["192.0.2.1", "192.0.2.2", "Ann", "Cy"]), generator.choice(["", "", "rvv"])
+        xml = generator.choices([None, HIDDEN, '<text bytes="9" />'], [12, 1, 1])[0]
+        story.edit(text, user=user, comment=comment, days=generator.choice([0, 0, 2, 200]), xml=xml)
+    rows = findings(tmp_path, story, "rev_id", "rev_ids", "state", "repaired_by", "seconds_standing", "reason")
+    edits = [int(rev_id) for row in rows for rev_id in row[1].split()]
+    assert rows and len(edits) == len(set(edits))
+    for rev_id, rev_ids, state, repaired_by, seconds, reason in rows:
+        assert rev_ids.split()[0] == str(rev_id) and seconds >= 0 and "stupid" not in reason
+        assert repaired_by is None if state == "standing" else repaired_by > rev_id
