@@ -56,7 +56,10 @@ class EvidenceFinder:
         alerts = {at: revisions["alert"][at] for at in np.flatnonzero(revisions["alert"][:stop]).tolist()}
         found = [one for at in suspects if (one := self._graffiti(at))]
         with_graffiti = {one.edits[-1] for one in found}
-        found += [one for at, kind in alerts.items() if kind != "text" and (one := self._harm(at, kind))]
+        mends_graffiti = {one.repaired_by for one in found}
+        harm = (self._harm(at, kind) for at, kind in alerts.items() if kind != "text")
+        # What a removal of graffiti took is not missing.
+        found += [one for one in harm if one and (one.repaired_by or one.edits[0] not in mends_graffiti)]
         found += self._losses(losses)
         # These have only a score, a reverter or a reviewer against them.
         others = {at for at in suspects if alerts.get(at) == "text" and at not in with_graffiti}

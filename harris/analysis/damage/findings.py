@@ -4,6 +4,7 @@ The evidence (evidence.py) is joined into pieces of damage, and weighed with wha
 """
 
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -62,19 +63,18 @@ def with_marks(findings: Table, marks: Mapping[int, str]) -> Table:
 
 def _pieces(history: History, evidence: Iterable[Evidence]) -> list[list[Evidence]]:
     """Joins the evidence about the same edits, and then one editor's edits in a row that met the same end."""
-    about_an_edit: list[list[Evidence]] = []
-    for one in sorted(evidence, key=lambda one: one.edits[0]):
-        if about_an_edit and any(not set(one.edits).isdisjoint(other.edits) for other in about_an_edit[-1]):
-            about_an_edit[-1].append(one)
-        else:
-            about_an_edit.append([one])
+    about: dict[int, list[Evidence]] = {}  # Evidence that shares an edit shares a list.
+    for one in evidence:
+        overlapping = {id(about[at]): about[at] for at in one.edits if at in about}
+        joined = sorted([*chain(*overlapping.values()), one], key=lambda one: one.edits[0])
+        about |= dict.fromkeys(_edits(joined), joined)
     pieces: list[list[Evidence]] = []
-    for piece in about_an_edit:
+    for piece in (about[at] for at in sorted(about) if about[at][0].edits[0] == at):
         if pieces and _repair(pieces[-1]) == _repair(piece):
             last, first = _edits(pieces[-1])[-1], piece[0].edits[0]
             editors = set(history.users[last : first + 1])
             if len(editors) == 1 and None not in editors and history.seconds[first] - history.seconds[last] <= DAY:
-                pieces[-1] += piece
+                pieces[-1] = pieces[-1] + piece
                 continue
         pieces.append(piece)
     return pieces

@@ -124,7 +124,14 @@ class RepairFinder:
                 return True
             return is_written_anew(later) or not lost.isdisjoint(self._added_shingles(later))
 
-        return self._first_repair(at, is_repaired, may_repair)
+        repair = self._first_repair(at, is_repaired, may_repair)
+        if repair is None:  # A return to a fuller text of before the removal is a revert, from however far back.
+            keys, earlier = self._history.keys, set(self._history.keys[:at]) - {None}
+            returns = (
+                later for later in range(at + 1, self._stop) if keys[later] in earlier and words[later] > words[at]
+            )
+            return next((later for later in returns if not self._was_undone(later)), None)
+        return repair
 
     def _of_shape(self, at: int, before: int) -> int | None:
         """The first revision that has come at least half of the way back, in its tree or else in its size."""

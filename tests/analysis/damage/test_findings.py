@@ -63,6 +63,14 @@ def test_graffiti_that_comes_back_with_a_page_restored_by_hand_still_stands(tmp_
     assert findings(tmp_path, story) == [(6, "standing", None), (7, "repaired", 8)]
 
 
+def test_a_vandals_own_text_is_not_missed_when_it_goes(tmp_path):
+    story = Story(RIVER).edit(f"{CUT}\n== Cake ==\n" + "the cake is a lie " * 40).edit(CUT, user="192.0.2.2")
+    for number in range(16):
+        story.edit(f"{CUT} Note {number}.", user="Bob", comment="note", days=1)
+    story.edit(RIVER + " It is long.", user="Ann", comment="restore")
+    assert findings(tmp_path, story) == [(6, "repaired", 24)]
+
+
 def test_a_removal_of_foreign_text_is_only_possible_damage(tmp_path):
     polish = "Rzeka płynie przez góry oraz doliny, a potem wpada do morza niedaleko starego portu rybackiego. "
     story = Story(f"{RIVER}\n\n== Polski ==\n{polish * 3}").edit(RIVER)
