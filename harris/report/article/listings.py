@@ -55,8 +55,6 @@ class Listings:
         incidents = incidents_of(article)[::-1]
         self.incidents = _listing([one for one in incidents if not one.own_work], self._incident)
         self.own_work = _listing([one for one in incidents if one.own_work], self._incident)
-        for row in rows_of(article.tables["candidates"]):  # A list may end before its incident.
-            self._mark(row["rev_id"], row["direction"], row["reason"], None)
 
         alerts = rows_of(revisions, revisions["alert"].astype(bool))[::-1]
         _listing(alerts, self._edit)  # The index links to every alert's diff.
@@ -66,6 +64,11 @@ class Listings:
         high = rows_of(revisions, (revisions["score"] >= HIGH_SCORE) & ~revisions["candidate"])
         high = [row for row in high if not row["alert"] and row["rev_id"] not in found]
         self.scores = _listing(sorted(high, key=lambda row: (row["reverted"], -row["score"])), self._edit)
+        # The chart also marks what lies past the end of its list.
+        for row in repaired:
+            self._mark(row["rev_id"], "finding", row["what"], diffs.anchor_of(row["rev_id"]))
+        for row in rows_of(article.tables["candidates"]):
+            self._mark(row["rev_id"], row["direction"], row["reason"], diffs.anchor_of(row["rev_id"]))
         for change in article.story.changes:
             for rev_id in change.rev_ids[:3]:
                 diffs.add(rev_id, f"Part of a lasting change: {change.reason}")
@@ -121,9 +124,9 @@ class Listings:
         return row | {"rev_id": rev_id, "anchor": anchor}
 
     def _mark(self, rev_id: int, shape: str, what: str, anchor: str | None) -> None:
-        """Mark a revision on the chart. It keeps its first words, and a candidate keeps its own shape."""
+        """Mark a revision on the chart. It keeps its first words, and a candidate's shape wins over any other."""
         mark = self.marked.setdefault(rev_id, ChartMark(shape, printable(what), anchor))
-        if shape in ("up", "down"):
+        if shape in ("up", "down") or mark.shape == "dot":
             self.marked[rev_id] = mark._replace(shape=shape)
 
 
