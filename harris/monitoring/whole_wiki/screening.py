@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from harris.analysis.damage.graffiti import graffiti_at
+from harris.analysis.damage.harm import HarmFinder
 from harris.monitoring.judge import apply_rule
 from harris.monitoring.watchlist.entries import EntrySettings
 from harris.records.clock import now
@@ -54,13 +55,15 @@ def leaves_doubt(history: History, start: int, model: "Model", alert_score: floa
         if ruling.suspicion.scores[start:].max() >= alert_score / (alert_score + odds_ratio * (1 - alert_score)):
             return True
     words, limits = ruling.edits.word_counts, ruling.suspicion.thresholds
+    finder = HarmFinder(history, ruling.edits, limits)
 
     def may_be_emptying(at: int) -> bool:
         least = max(limits.part_words, min(_STEP_SHARE * words[at - 1], limits.loss_words))
         return at > 0 and words[at - 1] - words[at] >= least
 
+    # The score rests most on the history, so an inexperienced editor's harm is doubtful whatever it says.
     return any(
-        may_be_emptying(at) or graffiti_at(history, ruling.edits, at)
+        may_be_emptying(at) or (at > 0 and finder.harm(at - 1, at)) or graffiti_at(history, ruling.edits, at)
         for at in range(start, len(words))
         if not ruling.suspicion.regular[at]
     )
