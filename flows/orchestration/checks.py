@@ -1,6 +1,5 @@
 """Running one check of the monitor: as a flow run where Prefect's server answers, and without it where it does not."""
 
-import logging
 import multiprocessing
 import os
 import shutil
@@ -70,7 +69,6 @@ def _run_in_child(config: MonitorConfig, run: FlowRun | None, settings: dict[Any
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
-    logging.raiseExceptions = False  # Otherwise Prefect prints each log that it could not send to its server.
     status = 1
     try:
         if run:

@@ -2,10 +2,10 @@
 
 import contextvars
 import copy
+import logging
 import threading
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
 from typing import Any
 from uuid import UUID
@@ -20,10 +20,10 @@ from prefect.runtime import flow_run
 from prefect.states import Cancelled, Running
 
 from flows.orchestration.connection import PrefectServerError, explain
-from flows.terminal import STOPPED, exit_now, say
+from flows.terminal import STOPPED, complain, exit_now, say
 
 _POLL_SECONDS = 2.0
-_obeying = threading.Lock()
+_last_word = threading.Lock()  # The flow's thread and the watcher may both find a reason to end the process.
 
 
 def run_supervised(
@@ -33,85 +33,107 @@ def run_supervised(
     *,
     without_prefect: Callable[[], object] | None = None,
 ) -> None:
-    """Run a flow, as the scheduled `run` or as a new one. Cancel or Suspend in the UI ends the process.
+    """Run a flow, as the scheduled `run` or as a new one.
 
     What the flow's function raises is raised again, and a failure of Prefect's is a `PrefectServerError`. If that
-    comes before the function has begun, `without_prefect` is called in its place.
+    comes before the function has begun, `without_prefect` is called in its place. The process is ended at once on
+    Cancel or Suspend in the UI, and when the work is done but the server has gone.
     """
-    outcome: Future[None] = Future()
-    run_id = run and run.id
-
-    @wraps(flow.fn)
-    def watched_function(*arguments: Any, **options: Any) -> Any:
-        nonlocal run_id
-        run_id = UUID(flow_run.id)
-        try:
-            with _watching(run_id):
-                result = flow.fn(*arguments, **options)
-        except Exception as error:
-            outcome.set_exception(error)
-            raise
-        outcome.set_result(None)
-        return result
-
+    logging.raiseExceptions = False  # Otherwise Prefect prints each log that it could not send to its server.
+    watcher = _RunWatcher(run)
     watched = copy.copy(flow)
-    watched.fn = watched_function
+    watched.fn = watcher.watching(flow.fn)
     try:
         run_flow(watched, flow_run=run, parameters=parameters)
     except (Exception, Abort, Pause) as error:  # The last two are the engine's answers to a change of state.
-        if outcome.done() and outcome.exception() is error:
+        watcher.stop(look_again=not isinstance(error, httpx.HTTPError))
+        if error is watcher.failure:
             raise
-        if run_id and not isinstance(error, httpx.HTTPError):
-            _obey_ui(run_id)
-        if not outcome.done() and without_prefect:
+        if without_prefect and not watcher.has_begun:
             without_prefect()
-        elif not outcome.done():
-            raise PrefectServerError(explain(error)) from None
-        raise PrefectServerError(f"{explain(error)} {_what_became_of(outcome)}") from None
-    if run_id:
-        _obey_ui(run_id)  # The order may have come after the last look, and the run would stay Cancelling.
-
-
-def _what_became_of(outcome: Future[None]) -> str:
-    if outcome.done() and (failure := outcome.exception()):
-        return f"The run failed too: {failure}"
-    return "The work was done all the same; only Prefect's record of it is incomplete."
-
-
-@contextmanager
-def _watching(run_id: UUID) -> Iterator[None]:
-    """Look at the run's state every few seconds, from another thread, while the block runs."""
-    has_ended = threading.Event()
-
-    def watch() -> None:
-        while not has_ended.wait(_POLL_SECONDS):
-            _obey_ui(run_id)
-
-    # Prefect's settings are in the context.
-    threading.Thread(target=contextvars.copy_context().run, args=[watch], daemon=True).start()
-    try:
-        yield
+            watcher.has_finished = True
+        raise PrefectServerError(watcher.describe(error)) from None
+    else:
+        watcher.stop(look_again=True)
     finally:
-        has_ended.set()
+        watcher.stop(look_again=False)
+
+
+class _RunWatcher:
+    """Notes how far a flow's function has come, and looks at its run on the server every few seconds."""
+
+    def __init__(self, scheduled: FlowRun | None) -> None:
+        self._run_id = scheduled.id if scheduled else None
+        # To the monitor, any other status from a scheduled check means that the check itself died.
+        self._status_if_unrecorded = 0 if scheduled else 1
+        self._stopped = threading.Event()
+        self.has_begun = self.has_finished = False
+        self.failure: Exception | None = None
+
+    def watching(self, function: Callable[..., Any]) -> Callable[..., Any]:
+        """Wrap a flow's function, so that the watch begins when it is called."""
+
+        @wraps(function)
+        def watched(*arguments: Any, **options: Any) -> Any:
+            self._run_id, self.has_begun = UUID(flow_run.id), True
+            # Prefect's settings and its client are in the context.
+            threading.Thread(target=contextvars.copy_context().run, args=[self._watch], daemon=True).start()
+            try:
+                result = function(*arguments, **options)
+            except Exception as error:
+                self.failure, self.has_finished = error, True
+                raise
+            self.has_finished = True
+            return result
+
+        return watched
+
+    def stop(self, *, look_again: bool) -> None:
+        """End the watch. A Cancel may have come after the last look, and would leave the run Cancelling for ever."""
+        with _last_word:
+            self._stopped.set()
+        if look_again and self._run_id:
+            with suppress(Exception):
+                _obey_ui(self._run_id)
+
+    def describe(self, error: BaseException) -> str:
+        """Explain a failure of Prefect's, and say what became of the work."""
+        if self.failure:
+            return f"{explain(error)} The run failed too: {self.failure}"
+        done = " The work was done all the same; only Prefect's record of it is incomplete."
+        return explain(error) + done * self.has_finished
+
+    def _watch(self) -> None:
+        assert self._run_id
+        while not self._stopped.wait(_POLL_SECONDS):
+            with suppress(Exception):
+                try:
+                    _obey_ui(self._run_id)
+                except httpx.TransportError as error:
+                    with _last_word:  # Prefect would spend up to minutes on trying to record the end.
+                        if self.has_finished and not self._stopped.is_set():
+                            complain(self.describe(error))
+                            exit_now(self._status_if_unrecorded)
 
 
 def _obey_ui(run_id: UUID) -> None:
     """End the process if the run was cancelled or suspended. Each step has saved its work, so nothing is lost."""
-    with suppress(Exception), SyncClientContext.get_or_create() as context:  # A server that is down gives no orders.
-        client = context.client
-        state = client.read_flow_run(run_id).state
+    with SyncClientContext.get_or_create() as context:
+        state = context.client.read_flow_run(run_id).state
         assert state
         if state.is_cancelling() or state.is_cancelled():
-            verb = "cancelled"
             with suppress(Exception):
-                client.set_flow_run_state(run_id, Cancelled(message="Harris stopped the run."), force=True)
-        elif state.is_paused() and (state.name == "Suspended" or state.state_details.pause_reschedule):
-            verb = "suspended"
-        else:
-            if state.is_paused():
-                refusal = "Pause is not supported, so the run goes on. Cancel stops it, and keeps what is finished."
-                client.set_flow_run_state(run_id, Running(message=refusal), force=True)
-            return
-        with _obeying:  # The flow's thread and the watcher may both get here.
+                context.client.set_flow_run_state(run_id, Cancelled(message="Harris stopped the run."), force=True)
+            _stop_process("cancelled")
+        if state.is_paused() and (state.name == "Suspended" or state.state_details.pause_reschedule):
+            _stop_process("suspended")
+        if state.is_paused():
+            refusal = "Pause is not supported, so the run goes on. Cancel stops it, and keeps what is finished."
+            context.client.set_flow_run_state(run_id, Running(message=refusal), force=True)
+
+
+def _stop_process(verb: str) -> None:
+    with _last_word:
+        with suppress(OSError):
             say(f"The run was {verb} in Prefect. What was finished is kept, and the next run goes on from there.")
-            exit_now(STOPPED)
+        exit_now(STOPPED)

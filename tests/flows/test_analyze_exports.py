@@ -23,7 +23,7 @@ def test_the_demo(harris):
         assert "<svg" in (harris.article() / f"{name}.svg").read_text()
 
 
-def test_many_pages_get_tables_and_the_top_ones_reports(harris, tmp_path):
+def test_many_pages_get_tables_and_the_top_ones_reports(harris, tmp_path, no_figures):
     pages = [page(f"Page {n}", [*steady(2), *["", article()] * n], page_id=n + 1) for n in range(3)]
     harris("analyze", "--export", saved(tmp_path, export(*pages)), "--top", 1)
     assert len({path.parent for path in harris.tables()}) == 3
@@ -33,7 +33,7 @@ def test_many_pages_get_tables_and_the_top_ones_reports(harris, tmp_path):
     assert "is not in" in harris("report", "Page 9", status=1).err
 
 
-def test_a_cut_off_export_is_reported_with_what_it_had(harris, tmp_path):
+def test_a_cut_off_export_is_reported_with_what_it_had(harris, tmp_path, no_figures):
     whole = export(page("Thing", steady(4)))
     outcome = harris("analyze", "--export", saved(tmp_path, whole[:-200]), "--export", "absent.xml", status=1)
     assert "in “Thing”: a revision is cut off" in outcome.err and "cannot read absent.xml" in outcome.err

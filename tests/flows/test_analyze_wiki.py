@@ -35,7 +35,7 @@ def ids(wiki, title):
 
 
 @pytest.fixture
-def analyze(harris, proxy):
+def analyze(harris, proxy, no_figures):
     return lambda *arguments, **options: harris("analyze", *arguments, "--wiki", proxy.api, **options)
 
 

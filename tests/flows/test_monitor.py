@@ -37,7 +37,7 @@ def webhook():
 
 
 @pytest.fixture
-def command(harris, proxy, wiki, title, webhook):
+def command(harris, proxy, wiki, title, webhook, no_figures):
     wiki.edit(title, essay(*TOPICS))
     saved(harris.folder, title, "list.txt")
     return ["monitor", "list.txt", "--wiki", proxy.api, "--notify", webhook.url]

@@ -146,10 +146,11 @@ def test_a_scan_outlasts_the_users_server_and_then_ends(harris, prefect_api, tmp
     dump = saved(tmp_path, export(page("Thing", steady(4))))
     # The first task opens the stream of events.
     with dying_server(prefect_api, b"/events/in") as api:
-        settings = {"PREFECT_API_URL": api, "PREFECT_CLIENT_MAX_RETRIES": "0"}
+        settings = {"PREFECT_API_URL": api}
         with ended_afterwards(harris.start("scan", dump, "--cores", 1, "--top", 0, environment=settings)) as run:
             assert run.wait(90) == 1
-    assert "does not answer" in harris.log and "work was done" in harris.log and "Traceback" not in harris.log
+    assert "does not answer" in harris.log and "work was done" in harris.log
+    assert not re.search("Traceback|Error", harris.log)
     assert len(pd.read_parquet(tmp_path / "reports" / "scan" / "revisions")) == 4
 
 
