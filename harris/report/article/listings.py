@@ -103,7 +103,8 @@ class Listings:
 
     def _edit(self, row: Row, related: Sequence[int] = ()) -> Row:
         rev_id = row["rev_id"]
-        what = row["alert_reason"] or row.get("reason") or self._diffs.account_of(rev_id) or "an edit"
+        harm = row["alert_reason"] if row["alert"] != "text" else None  # That kind's reason is a guess, not an account.
+        what = harm or row.get("reason") or self._diffs.account_of(rev_id) or "an edit"
         what = sentence(what).removesuffix(".")
         note = _outcome(row)
         if row["score"] >= 0 and rev_id not in self._found:  # A finding's reason gives the score.
