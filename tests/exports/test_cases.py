@@ -133,3 +133,8 @@ def test_markup_that_swallows_nothing(read, name):
 def test_tree_files(name):
     [tree] = read_trees(CASES / name)
     assert (len(tree), round(lambda_hat(tree), 4)) == (7, 0.5831)
+
+
+def test_turning_footnotes_into_sub_references_is_no_alert(read):
+    [article] = read("subreferences.xml")[0].values()
+    assert not any(article.revisions.alert.fillna("")) and article.findings.empty

@@ -133,7 +133,7 @@ def test_the_skeletons_are_the_wikis(replies):
 
 
 def test_the_local_renderer_lists_each_book_once_with_its_pages_under_it():
-    *_, after = read_export(Path(__file__).with_name("subreferences.xml"))
+    *_, after = read_export(Path(__file__).parents[1] / "exports" / "cases" / "subreferences.xml")
     page = lxml.html.fromstring(LocalRenderer().render(after.text))
     books = page.xpath("//ol[@class='references']/li")
     assert [(len(book.xpath("span/i")), len(book.xpath("ol/li"))) for book in books] == [(1, 6)] * 4
