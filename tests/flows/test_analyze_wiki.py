@@ -53,11 +53,12 @@ def test_from_history_to_report(harris, analyze, wiki, proxy, title, ids):
     assert column(harris.table("monthly"), "carried_forward") == ["false", "true", "false"]
     [candidate] = harris.table("candidates")
     assert candidate["diff_url"] == f"http://{proxy.host}/index.php?diff=prev&oldid={ids[3]}"
-    assert outcome.out.splitlines() == [
-        f"{title}: 6 revisions, 1 candidate (1 reverted, 0 still live); 1 spike month: 2020-03.",
+    *lines, limits, index = outcome.out.splitlines()
+    assert lines == [
+        f"{title}: 1 finding, none still standing; 6 revisions, 1 candidate (1 reverted); 1 spike month: 2020-03.",
         f"  {harris.article().relative_to(harris.folder)}/index.html",
-        "All articles: reports/index.html",
     ]
+    assert limits.startswith("Harris cannot see") and index == "All articles: reports/index.html"
     assert not outcome.err
     assert re.search(r"Rendered by MediaWiki 1\.\d+.*legacy parser", harris.page())
 
