@@ -156,11 +156,18 @@ def test_a_lost_text_is_missing_and_holds_nothing_up(watcher, wiki, proxy, title
 
 def test_scores_alert_only_when_asked(watcher, wiki, title):
     watcher.check()
-    wiki.edit(title, essay(*TOPICS, note="POOOOOP lolol!!!"), anonymous=True)
+    wiki.edit(title, essay(*TOPICS, note="It was built in 1950."), comment="date", anonymous=True)
     wiki.edit(title, WHOLE, comment="rv")
     assert watcher.check() == []
-    wiki.edit(title, essay(*TOPICS, note="POOOOOOP haha!!!"), anonymous=True)
-    assert re.search(r"a score of [01]\.\d\d \(.+\)\. Still live", watcher.check(score=0.6)[0])
+    wiki.edit(title, essay(*TOPICS, note="It was built in 1960."), comment="date")
+    assert re.search(r"a score of [01]\.\d\d \(.+\)\. Still live", watcher.check(score=0.0001)[0])
+
+
+def test_the_sensitivity_governs_alerts_on_words(watcher, wiki, title):
+    watcher.check()
+    for year, sensitivity, is_alerted in [(1950, 1, False), (1960, 100, True)]:
+        edit = wiki.edit(title, essay(*TOPICS, note=f"It was built in {year}."), comment="date", anonymous=True)
+        assert alerted(watcher.check(sensitivity=sensitivity)) == [edit] * is_alerted
 
 
 def test_a_link_to_an_old_revision_starts_the_watch_now(watcher, wiki, proxy, title):

@@ -94,7 +94,7 @@ class WholeWikiPoller(Poller):
         # `timestamp_after` errs on the late side, and the position must not.
         wiki_time = wiki.timestamp_after(time.time() - 3)
         is_complete = False
-        for number, batch in enumerate(read_recent_changes(wiki, _less_overlap(since), self._namespaces)):
+        for number, batch in enumerate(read_recent_changes(wiki, _start_of_reading(watch), self._namespaces)):
             # The wiki drops its oldest rows first, so none is lost while one from before the position is still there.
             if not number and not (batch and batch[0].timestamp < since):
                 self._look_for_missed_period(wiki, kept, since)
@@ -127,9 +127,8 @@ class WholeWikiPoller(Poller):
     def _advance(self, read_until: str | None, seen: Sequence[RecentChange]) -> None:
         with self.store.database.transaction():
             self._tables.save_watch(watch := self._watch._replace(read_until=read_until))
-            # The first poll ends a little before the watch began, and the next reads back from there.
-            oldest = _less_overlap(_less_overlap(read_until or watch.began_at))
-            self._tables.add_seen(((one.id, one.rev_id, one.timestamp) for one in seen), forget_before=oldest)
+            rows = [(one.id, one.rev_id, one.timestamp) for one in seen]
+            self._tables.add_seen(rows, forget_before=_start_of_reading(watch))
 
     def _judge_due(self, kept: KeptPages) -> None:
         """Judge the pages that wait for it, as those of a watchlist are, and keep only those with something on them."""
@@ -217,8 +216,10 @@ class WholeWikiPoller(Poller):
         return watch
 
 
-def _less_overlap(timestamp: str) -> str:
-    return (datetime.fromisoformat(timestamp) - OVERLAP).strftime(TIMESTAMP_FORMAT)
+def _start_of_reading(watch: WikiWatch) -> str:
+    """Where the next poll starts: never before the first did, which noted the rows from before the watch as seen."""
+    position = max(watch.read_until or "", watch.began_at)
+    return (datetime.fromisoformat(position) - OVERLAP).strftime(TIMESTAMP_FORMAT)
 
 
 def _seconds_between(earlier: str, later: str) -> float:
