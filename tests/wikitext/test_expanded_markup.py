@@ -146,7 +146,8 @@ def test_the_local_renderer_keeps_a_footnote_with_an_unknown_attribute():
 
 def test_a_sub_reference_by_the_tag_function_is_the_same():
     spellings = ["""{{#tag:ref|a|name=b|details=''p.'' "5"a}}""", """<ref name=b details="''p.'' 5">a</ref>"""]
-    assert len({LocalRenderer().render(one) for one in spellings}) == 1
+    first, second = map(LocalRenderer().render, spellings)
+    assert first == second and "<i>" in first
 
 
 def test_probes_that_come_back_as_text_leave_the_default_shapes():

@@ -7,11 +7,12 @@ would seem to remove all those messages at once.
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 _KNOWN = "harv-error"  # the class that Module:Footnotes and its copies give the message
 _CHECKS_PER_CLASS = 3  # revisions
-_ERROR_TAG = re.compile(r"""<([a-z]++)\s[^<>]*?\bclass=(["'])([^"'<>]*?(?:error|cs1-maint)[^"'<>]*+)\2[^<>]*+>""")
+_START_TAG = re.compile(r"<([a-z]++)\s[^<>]*+>")
+_CLASS = re.compile(r"""\sclass=["']([^"']*+)""")
 
 
 class FalseErrorFilter:
@@ -28,7 +29,7 @@ class FalseErrorFilter:
 
     def check(self, expansion: str | None, holder: str) -> None:
         """Look for an expansion's messages in the wiki's HTML of a text that has its call, a few times per class."""
-        for kind in {" ".join(tag[3].split()) for tag in _ERROR_TAG.finditer(expansion or "")}:
+        for kind in {kind for _, kind in _messages(expansion or "")}:
             checked = self._checked[kind]
             if not self._is_false(kind) and holder not in checked and len(checked) < _CHECKS_PER_CLASS:
                 checked.add(holder)
@@ -40,8 +41,8 @@ class FalseErrorFilter:
         if not expansion:
             return expansion
         kept, done = [], 0
-        for tag in _ERROR_TAG.finditer(expansion):
-            if tag.start() >= done and self._is_false(" ".join(tag[3].split())):
+        for tag, kind in _messages(expansion):
+            if tag.start() >= done and self._is_false(kind):
                 if not (end := _end_of_element(expansion, tag)):
                     break
                 kept.append(expansion[done : tag.start()])
@@ -50,6 +51,17 @@ class FalseErrorFilter:
 
     def _is_false(self, kind: str) -> bool:
         return _KNOWN in kind or kind in self._false
+
+
+def _messages(expansion: str) -> Iterator[tuple[re.Match[str], str]]:
+    """Yield the start tag and the class of each error message, or maintenance message of a citation."""
+    for tag in _START_TAG.finditer(expansion) if _is_about_errors(expansion) else ():
+        if (found := _CLASS.search(tag[0])) and _is_about_errors(found[1]):
+            yield tag, " ".join(found[1].split())
+
+
+def _is_about_errors(text: str) -> bool:
+    return "error" in text or "cs1-maint" in text
 
 
 def _end_of_element(text: str, start_tag: re.Match[str]) -> int | None:
