@@ -117,7 +117,7 @@ class RepairFinder:
             page = edits.page(later)
             if is_written_anew(later) or (count_parts and count_parts(page) >= count_parts(old)):
                 return True
-            return len(lost & page.shingles()) >= MOST * len(lost)
+            return len(lost.difference(*(line.shingles for line in page.lines))) <= (1 - MOST) * len(lost)
 
         def may_repair(later: int, change: EditChange) -> bool:
             if change.infoboxes > 0 or change.tables > 0 or change.added.word_count > _SURELY_KEPT_WORDS:
@@ -167,16 +167,24 @@ class RepairFinder:
         self, at: int, is_repaired: Callable[[int], bool], may_repair: Callable[[int, EditChange], bool]
     ) -> int | None:
         """`may_repair` is a quick test of an edit, which spares most revisions the full one."""
-        before, words = self._edits.previous[at], self._edits.word_counts
+        before, words, keys = self._edits.previous[at], self._edits.word_counts, self._history.keys
         half_the_page, away_since = 0 if before is None else min(words[before], words[at]) / 2, None
+        still_damaged, has_skipped = {keys[at]}, False
         for later in range(at + 1, self._stop):
-            if not (change := self._edits.changes[later]) or not (away_since or may_repair(later, change)):
+            if not (change := self._edits.changes[later]):
                 continue
-            away_since = (away_since or later) if is_repaired(later) else None
+            if self._was_undone(later):
+                has_skipped = True
+                continue
+            is_worth_a_look = keys[later] not in still_damaged and (
+                away_since or has_skipped or may_repair(later, change)
+            )
+            away_since, has_skipped = (away_since or later) if is_worth_a_look and is_repaired(later) else None, False
+            if not away_since:
+                still_damaged.add(keys[later])
             # What went with most of the page may come back with it, when that is restored by hand.
-            is_gutted = away_since and words[later] < half_the_page and later - away_since <= REVERT_RADIUS
-            if away_since and not is_gutted and not self._was_undone(later):
-                return later if self._was_undone(away_since) else away_since
+            elif words[later] >= half_the_page or later - away_since > REVERT_RADIUS:
+                break
         return away_since
 
     def _was_undone(self, at: int) -> bool:
