@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harris.analysis.damage.emptying import WITHIN_REVISIONS, RemovalTally
-from harris.analysis.damage.graffiti import DESCRIPTIONS, graffiti_at
+from harris.analysis.damage.graffiti import DESCRIPTIONS, Graffiti, graffiti_at
 from harris.analysis.damage.harm import AlertKind, HarmFinder
 from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.edits.reader import EditReader
@@ -97,6 +97,7 @@ class _Replay:
                 self._open = None
             return self._text_alert(before, at)
         if blanking and self._is_upkeep(before, at):
+            self._open = None
             return None
 
         alert = Alert(at, *blanking, last_sound) if blanking else self._harm_alert(before, at, is_step)
@@ -109,10 +110,10 @@ class _Replay:
         return alert or self._text_alert(before, at)
 
     def _is_upkeep(self, before: int, at: int) -> bool:
-        """Whether a blanking is a regular editor's work on the wiki, or a trusted editor's merge into a redirect."""
+        """Whether a blanking is a regular editor's work on the wiki, or a known editor's merge into a redirect."""
         suspicion, change = self._suspicion, self._finder.change(before, at)
         if change and change.makes_redirect:
-            return bool(suspicion.trusted[at])
+            return bool(suspicion.may_merge[at])
         # A page that is proposed for deletion, or moved by hand, is left with a template or a link.
         leaves_a_notice = change and any("{{" in line or "[[" in line for line in change.lines_added)
         return bool(suspicion.regular[at] and (suspicion.explained[at] or leaves_a_notice))
@@ -139,18 +140,23 @@ class _Replay:
         """Graffiti, or any visible change that the score is sure enough of. A new page is compared with nothing."""
         suspicion, score, change = self._suspicion, self._scores[at], self._edits.changes[at]
         limits = suspicion.thresholds
-        if score < limits.score_for_graffiti or suspicion.regular[at] or not change or not change.is_visible:
+        if score < limits.score_for_graffiti or not change or not change.is_visible:
             return None
         if self._edits.previous[at] != before or (suspicion.trusted[at] and suspicion.explained[at]):
             return None
         graffiti = graffiti_at(self._history, self._edits, at) if suspicion.has_graffiti[at] else None
-        if before is None and (suspicion.explained[at] or (graffiti and graffiti.kind == "language")):
-            return None  # A new page in another language is mostly a draft that waits for its translation.
-        if graffiti and (graffiti.is_blatant or (self._doubtful[at] and before is not None)):
+        if graffiti and self._is_enough(graffiti, at, is_new_page=before is None):
             return Alert(at, "text", f"The edit added {DESCRIPTIONS[graffiti.kind]}", before or 0)
         if score >= limits.score_alone and before is not None:
             return Alert(at, "text", f"The edit looks like vandalism, with a score of {score:.2f}", before)
         return None
+
+    def _is_enough(self, graffiti: Graffiti, at: int, *, is_new_page: bool) -> bool:
+        """Whether graffiti deserves an alert. Text in another language is often a draft that awaits translation."""
+        is_blatant, suspicion = graffiti.is_blatant and graffiti.kind != "language", self._suspicion
+        if is_new_page:
+            return is_blatant and not suspicion.explained[at]
+        return is_blatant or self._scores[at] >= suspicion.thresholds.score_for_silent_harm
 
     def _distance(self, first: int, second: int) -> float:
         """How far apart two revisions are: the largest log ratio of their bytes, words, elements and λ̂ squared."""

@@ -45,7 +45,7 @@ class HarmFinder:
             return Harm("blanking", "The page was blanked" + self.amount(before, at))
         # A stub can be nine tenths language links, so bytes count only if words went too.
         has_few_bytes = 10 * sizes[at] < sizes[before] and not 2 * words[at] > words[before]
-        if has_few_bytes or (10 * words[at] <= words[before] and words[before] >= self._limits.part_words):
+        if (has_few_bytes or 10 * words[at] <= words[before]) and not words[before] < self._limits.part_words:
             return Harm("blanking", "Nearly all of the page was removed" + self.amount(before, at))
         return None
 
