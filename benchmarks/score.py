@@ -1,51 +1,41 @@
-"""The score on articles left out of its training, what each set of features gives, and what scoring costs."""
+"""The score on wikis and articles left out of its training, and what each set of features gives."""
 
-import shutil
-import sqlite3
-import tempfile
-from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
-from common import ARTICLES, DATA, ROOT, printed_by, release_in, run
-from held_out import GROUPS, held_out, work_folder
+from alerts import with_labels
+from common import ARTICLES, DATA, export_of, run
+from held_out import FOLDERS, held_out_scores, read_everything, work_folder
 
-from harris.analysis.score.metrics import Ranking, at_thresholds
-from harris.pipeline.publish import write_folder
+from harris import dataset
+from harris.analysis.damage.thresholds import NORMAL
+from harris.analysis.score.metrics import Ranking
 
 COLUMNS = ["delay", "predictor", "revisions", "base_rate", "roc_auc", "roc_auc_low", "roc_auc_high"]
-SCORING = """
-import sys, time
-from pathlib import Path
-from harris.analysis.features import zero_delay_features
-from harris.analysis.score.model import shipped_model
-from harris.store import Store
-with Store(Path(sys.argv[1])) as store:
-    history = store.history(next(page.id for page in store.pages() if page.title == "Microsoft"))
-started = time.process_time()
-features = zero_delay_features(history)
-shipped_model().scores(features)
-print(time.process_time() - started)
-"""
 
 
 def area(edits: pd.DataFrame) -> float:
-    return Ranking(edits["score"].to_numpy(), edits["reverted"].to_numpy()).curve().metrics()["roc_auc"]
+    return Ranking(edits["score"].to_numpy(), edits["reverted"].to_numpy(bool)).curve().metrics()["roc_auc"]
 
 
-def by_group(work: Path) -> None:
-    tables = []
-    for group, article, _ in held_out(work):
-        write_folder(article, work / "held out" / group, full=False)
-        tables.append(article.revisions.query("changes_text and status == 'ok'").assign(group=group))
-    for group in GROUPS:
-        edits = pd.concat(tables).query("group == @group")
-        vandalism = edits.query("not reverted or revert_kind == 'vandalism'")
-        print(f"{group}: {len(edits):,} edits, {edits['reverted'].mean():.1%} reverted; ROC-AUC {area(edits):.3f}")
-        print(f"  {vandalism['reverted'].sum():,} called vandalism: {area(vandalism):.3f}")
-        columns = edits["score"].to_numpy(), edits["reverted"].to_numpy()
-        rows = at_thresholds(*columns, edits["logged_out"].to_numpy(float, na_value=float("nan")))
-        print(pd.DataFrame(rows).round(3).to_string(index=False))
+def by_group(edits: pd.DataFrame) -> None:
+    """Bots' edits are left out, since the score is not meant to tell which of those are undone."""
+    edits, rows = with_labels(edits).query("changes_text == 1 and status == 'ok' and name_says_bot != 1"), {}
+    for group in FOLDERS:
+        own = edits.query("group == @group")
+        row = {"edits": len(own), "reverted": own["reverted"].mean(), "ROC-AUC": area(own)}
+        row["ROC-AUC, vandalism"] = area(own.query("not reverted or vandalism"))
+        good = own.query("not reverted")
+        editors = {
+            "logged out": good["editor_logged_out"] == 1,
+            "new accounts": good["wiki_edits"] < NORMAL.regular_edits,
+            "all accounts": good["editor_logged_out"] == 0,
+        }
+        for level in (NORMAL.score_alone, 0.9):
+            row[f"from {level}: reverted"] = own["reverted"][own["score"] >= level].mean()
+            row |= {f"from {level}: good, {who}": (good["score"][is_] >= level).mean() for who, is_ in editors.items()}
+        rows[group] = row
+    print(pd.DataFrame(rows).round(4).to_string())
 
 
 def sets_of_features(work: Path, *options: object) -> None:
@@ -55,24 +45,10 @@ def sets_of_features(work: Path, *options: object) -> None:
     print(*options or ["reverts"], rows.loc[shown, COLUMNS].round(3).to_string(index=False), sep="\n")
 
 
-def cost(work: Path) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        release, older = release_in(Path(folder)), shutil.copy(work / "harris.sqlite", folder)
-        with closing(sqlite3.connect(older)) as database:
-            database.execute("PRAGMA user_version = 1")  # the tables that it reads have not changed
-        rounds = [
-            (printed_by(SCORING, older, source=release), printed_by(SCORING, work / "harris.sqlite")) for _ in range(3)
-        ]
-    then, now = map(min, zip(*rounds, strict=True))
-    print(f"Microsoft's features and scores: {now:.1f} CPU s, {now / then:.2f} times the release's {then:.1f}")
-
-
 def main(work: Path) -> None:
-    by_group(work)
-    cost(work)
-    run("train", "--store", "harris.sqlite", "--model", "model.json", folder=work)
-    same = (work / "model.json").read_bytes() == (ROOT / "harris" / "tables" / "model.json").read_bytes()
-    print(f"training again gives the shipped model: {same}")
+    _, edits = read_everything()
+    by_group(edits.assign(score=held_out_scores(edits, work)))
+    dataset.analyze(export=list(map(export_of, ARTICLES)), store=work / "harris.sqlite", progress=False)
     sets_of_features(work)
     for title in ("Rocket", "Microsoft"):
         sets_of_features(work, "--labels", DATA / "labels" / f"en_{title}.labels.csv")
