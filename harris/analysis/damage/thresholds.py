@@ -13,13 +13,13 @@ class Thresholds(NamedTuple):
     regular_page_edits: int = 3
 
     # How high the score must be. Harm with no summary is evidence in itself, so it takes little more.
-    score_for_silent_harm: float = 0.1
+    score_for_silent_harm: float = 0.12
     # Blatant graffiti speaks for itself. This only lets the sensitivity govern it.
-    score_for_graffiti: float = 0.02
+    score_for_graffiti: float = 0.04
     # A summary, or a trusted editor, makes an innocent reason likelier.
-    score_for_other_harm: float = 0.5
+    score_for_other_harm: float = 0.4
     # With no harm to point at, the score alone must make the case.
-    score_alone: float = 0.6
+    score_alone: float = 0.5
 
     # How large harm must be. A part with fewer words is a stub's placeholder.
     part_words: float = 5
