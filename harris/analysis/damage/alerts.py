@@ -16,12 +16,17 @@ from harris.analysis.damage.emptying import WITHIN_REVISIONS, RemovalTally
 from harris.analysis.damage.graffiti import DESCRIPTIONS, Graffiti, graffiti_at
 from harris.analysis.damage.harm import AlertKind, HarmFinder
 from harris.analysis.damage.suspicion import Suspicion
+from harris.analysis.edits.change import EditChange
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.series.spikes import LONGEST_SPIKE
 from harris.records.history import History
 from harris.records.summaries import names_section
 
 RECENT = WITHIN_REVISIONS  # The rule needs this many revisions before the one that it judges.
+
+
+_SENTENCE_ENDS = (".", "。", "।", "۔", "།", "။", "។")
+_SHORTEST_SENTENCE = 6  # words
 
 
 class Alert(NamedTuple):
@@ -140,14 +145,15 @@ class _Replay:
         """Graffiti, or any visible change that the score is sure enough of. A new page is compared with nothing."""
         suspicion, score, change = self._suspicion, self._scores[at], self._edits.changes[at]
         limits = suspicion.thresholds
-        if score < limits.score_for_graffiti or not change or not change.is_visible:
+        if score < limits.score_floor or not change or not change.is_visible:
             return None
         if self._edits.previous[at] != before or (suspicion.trusted[at] and suspicion.explained[at]):
             return None
         graffiti = graffiti_at(self._history, self._edits, at) if suspicion.has_graffiti[at] else None
         if graffiti and self._is_enough(graffiti, at, is_new_page=before is None):
             return Alert(at, "text", f"The edit added {DESCRIPTIONS[graffiti.kind]}", before or 0)
-        if score >= limits.score_alone and before is not None:
+        needed = limits.score_for_a_sentence if _only_adds_sentences(change) else limits.score_alone
+        if score >= needed and before is not None and not suspicion.own_lines[at]:
             return Alert(at, "text", f"The edit looks like vandalism, with a score of {score:.2f}", before)
         return None
 
@@ -156,7 +162,8 @@ class _Replay:
         is_blatant, suspicion = graffiti.is_blatant and graffiti.kind != "language", self._suspicion
         if is_new_page:
             return is_blatant and not suspicion.explained[at]
-        return is_blatant or self._scores[at] >= suspicion.thresholds.score_for_silent_harm
+        is_doubted = self._scores[at] >= suspicion.thresholds.score_for_silent_harm and not suspicion.own_lines[at]
+        return is_blatant or is_doubted
 
     def _distance(self, first: int, second: int) -> float:
         """How far apart two revisions are: the largest log ratio of their bytes, words, elements and λ̂ squared."""
@@ -164,3 +171,11 @@ class _Replay:
             history, words = self._history, np.array(self._edits.word_counts)
             self._points = np.log(np.column_stack([history.sizes + 1, words + 1, history.nodes, history.lambda_hat**2]))
         return float(np.nan_to_num(np.abs(self._points[first] - self._points[second])).max())
+
+
+def _only_adds_sentences(change: EditChange) -> bool:
+    """Whether an edit removed no word, and added only text that starts and ends as a sentence does."""
+    passages = change.added.passages
+    if change.removed.word_count or change.added.word_count < _SHORTEST_SENTENCE:
+        return False
+    return not passages[0][0].islower() and passages[-1].endswith(_SENTENCE_ENDS)

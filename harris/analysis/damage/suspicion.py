@@ -26,7 +26,8 @@ class Suspicion(NamedTuple):
     explained: NDArray[np.bool_]  # The editor wrote a summary of their own.
     regular: NDArray[np.bool_]  # A bot, or an account with many edits on the wiki.
     trusted: NDArray[np.bool_]  # A regular, or an account with a few edits standing on this page.
-    may_merge: NDArray[np.bool_]  # A trusted editor, or an account with a few edits on the wiki.
+    own_lines: NDArray[np.bool_]  # It changed only lines that its own editor wrote.
+    may_merge: NDArray[np.bool_]  # The editor is trusted, has a few edits on the wiki, or wrote the page.
     has_graffiti: NDArray[np.bool_]
     doubtful: NDArray[np.bool_]  # If the edit did harm, that deserves an alert.
 
@@ -42,15 +43,28 @@ class Suspicion(NamedTuple):
         regular = is_account & ((features["wiki_edits"] >= limits.regular_edits) | np.array(is_bot, bool))
         stood = features["editor_edits"] * (1 - np.nan_to_num(features["editor_undone_share"]))
         trusted = regular | (is_account & (stood.round() >= limits.regular_page_edits))
-        is_bare, has_shrunk = ~explained & ~trusted, (features["words_removed"] > features["words_added"])
+        is_bare, has_shrunk = ~explained & ~trusted, (features["words_removed"] >= features["words_added"])
         has_shrunk |= (features["bytes_added"] < 0) | (features["nodes_added"] < 0)
         growth = np.fmax(features["nodes_change"], features["size_change"])
         is_swamped = (growth >= math.log(limits.swamping_growth)) & (features["page_words"] >= limits.loss_words)
         is_swamped |= np.array([status == "unrenderable" for status in history.statuses], bool)
-        needed = np.where(is_bare & (has_shrunk | is_swamped), limits.score_for_silent_harm, limits.score_for_other_harm)
+        is_stranger = (history.logged_out == 1) & (features["editor_edits"] == 0)
+        for_silence = np.where(is_stranger, limits.score_floor, limits.score_for_silent_harm)
+        needed = np.where(is_bare & (has_shrunk | is_swamped), for_silence, limits.score_for_other_harm)
         doubtful = ((scores >= needed) & ~(explained & trusted)) | (is_bare & is_swamped & ~is_account)
-        may_merge = trusted | (features["wiki_edits"] >= limits.regular_page_edits)
-        return cls(limits, scores, explained, regular, trusted, may_merge, features["graffiti"] > 0, doubtful)
+        own_lines = features["own_lines"] == 1
+        may_merge = trusted | own_lines | (features["wiki_edits"] >= limits.regular_page_edits)
+        return cls(
+            limits,
+            scores,
+            explained,
+            regular,
+            trusted,
+            own_lines,
+            may_merge,
+            (features["graffiti"] > 0) & ~regular,
+            doubtful,
+        )
 
 
 def _has_own_summary(revision: Revision) -> bool:

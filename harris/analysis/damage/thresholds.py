@@ -12,14 +12,17 @@ class Thresholds(NamedTuple):
     regular_edits: int = 20
     regular_page_edits: int = 3
 
-    # How high the score must be. Harm with no summary is evidence in itself, so it takes little more.
-    score_for_silent_harm: float = 0.12
-    # Blatant graffiti speaks for itself. This only lets the sensitivity govern it.
-    score_for_graffiti: float = 0.04
+    # How high the score must be. Blatant graffiti speaks for itself, and so does a removal with no summary by someone
+    # who is logged out and new to the page. On a quiet page these score low, so the floor is there for the sensitivity.
+    score_floor: float = 0.05
+    # Faint graffiti, and a removal with no summary by anyone else who is not trusted, are sometimes honest work.
+    score_for_silent_harm: float = 0.15
     # A summary, or a trusted editor, makes an innocent reason likelier.
     score_for_other_harm: float = 0.4
     # With no harm to point at, the score alone must make the case.
-    score_alone: float = 0.5
+    score_alone: float = 0.48
+    # A whole, tidy sentence is what good edits add. Its score is high mostly because others vandalised the page.
+    score_for_a_sentence: float = 0.9
 
     # How large harm must be. A part with fewer words is a stub's placeholder.
     part_words: float = 5
@@ -55,7 +58,7 @@ def thresholds_at(sensitivity: float) -> Thresholds:
         return odds / (1 + odds)
 
     sizes = ("part_words", "references", "lost_amount", "flood_elements", "swallowed_blocks", "loss_words")
-    scores = ("score_for_silent_harm", "score_for_graffiti", "score_for_other_harm", "score_alone")
+    scores = ("score_for_silent_harm", "score_floor", "score_for_other_harm", "score_alone", "score_for_a_sentence")
     scaled: dict[str, Any] = {name: getattr(NORMAL, name) / sensitivity for name in sizes}
     scaled |= {name: lowered(getattr(NORMAL, name)) for name in scores}
     return NORMAL._replace(lost_share=1 - (1 - NORMAL.lost_share) ** (1 / sensitivity), **scaled)

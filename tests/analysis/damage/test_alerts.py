@@ -120,6 +120,12 @@ def test_graffiti_alerts_after_other_harm_and_on_a_new_page(alerts, tmp_path):
     assert [(alert.position, alert.kind) for alert in raised(created)] == [(0, "text")]
 
 
+def test_a_tidy_sentence_and_a_change_to_ones_own_line_take_more_than_a_sure_score(alerts):
+    sentence = " ".join(paragraph("Variants 1").split()[:12]) + "."
+    story = Story().edit(f"{PAGE}\n{sentence}").edit(f"{PAGE}\n{sentence[:-9]}")
+    assert (alerts(story, 0.7), list(alerts(story, 0.95))) == ({}, [6])
+
+
 def test_a_sure_score_alerts_on_any_visible_change(alerts):
     story = Story().edit(PAGE.replace("value 3", "value 8"))
     assert (alerts(story, 0.3), list(alerts(story, 0.9))) == ({}, [6])
@@ -168,9 +174,11 @@ def test_what_has_not_gone_is_no_harm(alerts, text):
         ("192.0.2.1", "/* Uses */", 0.4, True),
         ("192.0.2.1", "[[WP:AES|←]]Replaced content with 'x'", 0.4, True),
         ("192.0.2.1", "", 0.03, False),
-        ("192.0.2.1", "/* Uses */ unsourced", 0.4, False),
+        ("192.0.2.1", "/* Uses */ unsourced", 0.3, False),
         ("192.0.2.1", "fixed typo", 0.9, True),
-        ("Ann", "", 0.4, False),
+        ("Ann", "", 0.3, False),
+        ("New", "", 0.1, False),
+        ("New", "", 0.2, True),
         ("Ann", "", 0.9, True),
         ("Ann", "split to [[Uses of things]]", 0.99, False),
     ],
@@ -199,8 +207,8 @@ def test_language_links_leaving_a_stub_are_no_blanking_and_no_emptying(alerts):
 
 def test_sensitivity_moves_the_bar(alerts):
     story = Story().edit(without("Uses"))
-    assert [bool(alerts(story, 0.15, level)) for level in (0.5, 1)] == [False, True]
-    assert [bool(alerts(story, 0.05, level)) for level in (1, 2)] == [False, True]
+    assert [bool(alerts(story, 0.1, level)) for level in (0.5, 1)] == [False, True]
+    assert [bool(alerts(story, 0.03, level)) for level in (1, 2)] == [False, True]
 
 
 def test_an_edit_that_changes_no_text_is_never_blamed(alerts):
