@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import cache, partial
+from itertools import chain
 
 from harris.analysis.columns import Table
 from harris.analysis.damage.graffiti import Graffiti, graffiti_at
@@ -65,7 +66,8 @@ class RepairFinder:
         words = graffiti and (graffiti.bad_words or words_of(fold(graffiti.passage)))
         words = sorted(set(words or map(fold, change.added.words())), key=lambda word: (-len(word), word))
         words = words[:_FOLLOWED_WORDS]
-        had, has = self._count(words, before, fold), self._count(words, at, fold)
+        count_in = self._word_counter(words, fold)
+        had, has = count_in(before), count_in(at)
         words = [word for word in words if has[word] > had[word]]
         # The words that the page did not have tell best, since any edit may bring or take the others.
         if not (words := [word for word in words if not had[word]] or words):
@@ -75,7 +77,7 @@ class RepairFinder:
         floor = has - had if graffiti and graffiti.kind == "repetition" else Counter[str]()
 
         def is_repaired(later: int) -> bool:
-            now = self._count(words, later, fold)
+            now = count_in(later)
             return sum(now[word] > had[word] + floor[word] // 2 for word in words) < needed
 
         def may_repair(later: int, change: EditChange) -> bool:
@@ -191,10 +193,19 @@ class RepairFinder:
         """A second vandal's blanking repairs nothing. A revert does, even if the vandal then does it all again."""
         return self.by_revert(at) is not None and not self._restores[at]
 
-    def _count(self, words: Iterable[str], at: int | None, fold: Callable[[str], str]) -> Counter[str]:
-        lines = [] if at is None else [fold(line.text) for line in self._edits.page(at).lines if line.text]
-        holders = {row for word in words for row, line in enumerate(lines) if word in line}
-        return Counter(words_of("\n".join(map(lines.__getitem__, holders))))
+    def _word_counter(self, words: Iterable[str], fold: Callable[[str], str]) -> Callable[[int | None], Counter[str]]:
+        """Makes a function that counts these words in a revision. Revisions share lines, so each is searched once."""
+        wanted = set(words)
+
+        @cache
+        def found_in(text: str) -> list[str]:
+            return list(filter(wanted.__contains__, words_of(fold(text))))
+
+        def count_in(at: int | None) -> Counter[str]:
+            lines = [] if at is None else self._edits.page(at).lines
+            return Counter(chain.from_iterable([found_in(line.text) for line in lines]))
+
+        return count_in
 
 
 def _removed_text(edits: EditReader, at: int) -> str:

@@ -50,8 +50,11 @@ class EditChange(NamedTuple):
 NO_CHANGE = EditChange()
 
 
-def compare_pages(old: VisiblePage, new: VisiblePage) -> EditChange:
-    """What turned one text into the other. One `PageReader` must have read both."""
+def compare_pages(old: VisiblePage, new: VisiblePage, reverse: EditChange | None = None) -> EditChange:
+    """What turned one text into the other. One `PageReader` must have read both.
+
+    `reverse` is the change from the new text to the old, if it is known, as for a revert. Its words are used again.
+    """
     gone_at, come_at = changed_lines(old, new)
     gone, come = list(gone_at.values()), list(come_at.values())
     fields, changed = _wikitext_change(gone, come_at, len(new.lines)), gone + come
@@ -59,7 +62,7 @@ def compare_pages(old: VisiblePage, new: VisiblePage) -> EditChange:
         fields["makes_redirect"] = True
     if any(line.wikitext for line in changed) and all(map(_shows_nothing, changed)):
         return EditChange(**fields)  # Most edits on a small wiki change only language links and categories.
-    removed, added = _word_change(gone, come)
+    removed, added = (reverse.added, reverse.removed) if reverse else _word_change(gone, come)
     # A few words that were exchanged for others are a change of wording, and no passage.
     may_be_passage = removed.word_count >= SHORTEST_STRETCH or removed.word_count > added.word_count + 1
     passages = removed_passages(gone_at, come) if may_be_passage else []

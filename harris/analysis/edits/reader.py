@@ -57,7 +57,8 @@ class EditReader:
         if pair[0] == pair[1]:
             return NO_CHANGE
         if pair not in self._changes:
-            self._changes[pair] = compare_pages(*self.pages(before, after))
+            old, new = self.pages(before, after)
+            self._changes[pair] = compare_pages(old, new, self._changes.get(pair[::-1]))
         return self._changes[pair]
 
     def page(self, at: int) -> VisiblePage:
