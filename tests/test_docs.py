@@ -66,7 +66,7 @@ def test_every_option_column_name_and_feature_is_documented():
     ]:
         text = (ROOT / "docs" / f"{page}.md").read_text()
         assert [name for name in names if not re.search(rf"(?<![\w-]){name}(?![\w-])", text)] == []
-    features = re.findall(r"^\| `(\w+)` \| (.+) \|$", (ROOT / "docs" / "features.md").read_text(), re.MULTILINE)
+    features = re.findall(r"^- `(\w+)`: (.+)$", (ROOT / "docs" / "features.md").read_text(), re.MULTILINE)
     assert dict(features) == MEANINGS | HINDSIGHT_MEANINGS
 
 

@@ -53,7 +53,7 @@ def read_pages(pieces: Iterable[Piece]) -> Iterator[ExportedRevision | PageCopy 
     stream = iter(pieces)
     for piece in stream:
         if isinstance(piece, PageStart):
-            yield from _PageReader(piece).read(
+            yield from _PageCopyReader(piece).read(
                 _drop_corrupt_texts(_read_revisions(piece.page, stream), piece.traits.checksums_are_right)
             )
         elif isinstance(piece, XmlFault):
@@ -110,7 +110,7 @@ def _drop_text(checked: CheckedRevision) -> list[CheckedRevision | XmlFault]:
     return [checked._replace(record=checked.record.without_text(), mended=None), fault]
 
 
-class _PageReader:
+class _PageCopyReader:
     """Reads one <page>, and after a fault keeps only the revisions that are shown to belong to it."""
 
     def __init__(self, start: PageStart) -> None:

@@ -1,6 +1,6 @@
 """Features: the numbers that describe each edit. One that a source cannot give is NaN, never zero.
 
-To add one, put a `Feature` in a list of the module that fits, and its row in docs/features.md.
+To add one, put a `Feature` in a list of the module that fits, and its line in docs/features.md.
 """
 
 from typing import Any
