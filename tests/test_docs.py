@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import subprocess
 from itertools import chain
 from pathlib import Path
 
@@ -20,6 +21,33 @@ COMMANDS = typer.main.get_command(app).commands
 
 def blocks(language, pages=PAGES):
     return [block for page in pages for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)]
+
+
+def shows(output, quoted):
+    """Whether the quoted lines are whole lines of the output, in order. "…" stands for any text."""
+    rest = iter(output.splitlines())
+    patterns = [".*".join(map(re.escape, line.split("…"))) for line in quoted.splitlines() if line != "…"]
+    return all(any(re.fullmatch(pattern, line) for line in rest) for pattern in patterns)
+
+
+def test_the_tutorial_gives_the_output_that_it_and_the_readme_quote(harris):
+    tutorial = (ROOT / "docs" / "tutorial.md").read_text()
+    steps = re.findall(r"```sh\n(.*?)```(?:\n\n```text\n(.*?)```)?", tutorial, re.DOTALL)
+    outputs = []
+    for commands, quoted in steps:
+        output = ""
+        for line in commands.splitlines():
+            program, *arguments = shlex.split(line)
+            output += (
+                harris(*arguments).out if program == "harris" else subprocess.check_output(line, shell=True, text=True)
+            )
+        assert shows(output, quoted), f"{commands}gave:\n{output}"
+        outputs.append(output)
+    assert [quoted for _, quoted in steps if quoted] == re.findall(r"```text\n(.*?)```", tutorial, re.DOTALL)
+    [finding] = blocks("text", [ROOT / "README.md"])
+    assert shows(outputs[0], finding)
+    states = {row["rev_id"]: row["state"] for row in harris.table("findings")}
+    assert (states["1193"], states["1202"]) == ("dismissed", "standing")
 
 
 def test_the_python_examples_run(harris, monkeypatch):
@@ -70,7 +98,21 @@ def test_every_option_column_name_and_feature_is_documented():
     assert dict(features) == MEANINGS | HINDSIGHT_MEANINGS
 
 
+def anchors(page):
+    """The names that GitHub gives to a page's headings."""
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    headings = re.findall(r"^#+ (.+)$", prose, re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for path, anchor in re.findall(r'(?:\]\(|src=")(?!http)([^)#"]*)#?([^)"]*)', page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_leads_to_every_page():
+    linked = re.findall(r"\]\(docs/([\w-]+\.md)", (ROOT / "README.md").read_text())
+    assert set(linked) == {page.name for page in PAGES[1:]}

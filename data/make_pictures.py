@@ -1,0 +1,85 @@
+"""Redraw the manual's pictures in docs/images, from the demo: python data/make_pictures.py
+
+It needs the `dev` extra, and Chromium for the screenshot.
+"""
+
+import contextlib
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+import harris
+from harris.excursion import mean_excursion
+from harris.report import palette
+from harris.report.plot_style import palette_png
+
+DEMO = Path(__file__).resolve().with_name("demo.xml.xz")
+IMAGES = DEMO.parents[1] / "docs" / "images"
+# The tutorial measures this page. Its elements are listed in order, each with its place from left to right.
+PAGE = "<div><p><b>a</b></p><ul><li><i>b</i></li><li>c</li></ul></div>"
+ELEMENTS = [("div", 0.75), ("p", 0), ("b", 0), ("ul", 1.5), ("li", 1), ("i", 1), ("li", 2)]
+
+
+def label_element(axes: Axes, tag: str, x: float, y: float) -> None:
+    """Draw an element as its tag in a rounded box."""
+    box = {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": palette.BLUE}
+    axes.text(x, y, tag, ha="center", va="center", family="monospace", color=palette.INK, bbox=box)
+
+
+def draw_tree_and_path(path: Path) -> None:
+    """Draw a small tree beside its Harris path and the fitted arch, with each element at the same height in both."""
+    tree = harris.Tree.from_html(PAGE)
+    walk, heights, fitted = tree.harris_path(), tree.heights() + 1, harris.lambda_hat(tree)
+    figure = Figure(figsize=(8, 2.8), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=[1, 2.4], sharey=True)
+
+    first_visits = np.flatnonzero(np.diff(walk) > 0) + 1
+    for (tag, x), height, parent, step in zip(ELEMENTS, heights, tree.parents(), first_visits, strict=True):
+        if parent >= 0:
+            left.plot([ELEMENTS[parent][1], x], [height - 1, height], color=palette.GREY)
+        label_element(left, tag, x, height)
+        label_element(right, tag, step, height)
+    left.set(title="The tree", xlim=(-0.5, 2.5), ylim=(0, 4.5), xticks=[], yticks=range(5), ylabel="height")
+    left.spines[["top", "right", "bottom"]].set_visible(False)
+
+    t = np.linspace(0, 1, 201)
+    arch = 2 * fitted * np.sqrt(len(tree)) * mean_excursion(t)
+    right.plot(walk, color=palette.BLUE)
+    right.plot(t * (len(walk) - 1), arch, "--", color=palette.VERMILION, label=f"fitted arch: λ̂ = {fitted:.3f}")
+    right.set(title="Its Harris path", xlabel="steps of the walk")
+    right.spines[["top", "right"]].set_visible(False)
+    right.legend(loc="lower center", frameon=False)
+    figure.savefig(path, dpi=100)
+
+
+def photograph(page: Path, path: Path) -> None:
+    """Save the first screen of a report."""
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+        browser = playwright.chromium.launch(executable_path=program, args=quiet)
+        tab = browser.new_page(viewport={"width": 900, "height": 600}, offline=True)
+        tab.goto(page.as_uri())
+        tab.screenshot(path=path)
+
+
+def shrink(path: Path) -> None:
+    """Rewrite a picture with 256 colours, to keep the repository small."""
+    path.write_bytes(palette_png(np.asarray(Image.open(path))))
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        harris.dataset.analyze(export=[DEMO], out="reports", progress=False)
+        [folder] = Path(scratch).glob("reports/*/*/")
+        photograph(folder / "index.html", IMAGES / "report.png")
+        shutil.copy(folder / "monthly.png", IMAGES / "monthly.png")
+    draw_tree_and_path(IMAGES / "tree.png")
+    shrink(IMAGES / "report.png")
+    shrink(IMAGES / "tree.png")
