@@ -187,7 +187,8 @@ def _is_mashed(written: str, known: Vocabulary) -> bool:
     consonant_runs = list(map(len, _CONSONANTS.findall(word))) or [0]
     lacks_vowels = max(consonant_runs) >= 5 or sum(consonant_runs) >= 0.8 * letters
     is_name = written.istitle() and letters < 12 and sum(consonant_runs) < 0.8 * letters  # Names are spelt in any way.
-    if is_name or (letters < 8 and not lacks_vowels):
+    is_code = letters < 16 and any(map(str.isupper, written[1:])) and not written.isupper()  # Such as “getHTTPurl”.
+    if is_name or is_code or (letters < 8 and not lacks_vowels):
         return False
     pairs = [first + second for first, second in pairwise(word)]
     keeps_to_a_row = sum(pair[1] in _ROW_OF_KEY.get(pair[0], "") for pair in pairs) >= 0.6 * len(pairs)
@@ -225,7 +226,8 @@ def _chatter(edit: _AddedWords) -> Graffiti | None:
     if (found := _CONTACT_OR_SMILEY.search(unquoted)) and found[0].lower() not in edit.known.text:
         return edit.graffiti("chatter", words_of(found[0].lower().partition("@")[0]), is_blatant=len(edit.words) <= 12)
     if (outcry := _OUTCRY.search(unquoted)) and outcry[0] not in edit.known.text:
-        return edit.graffiti("chatter", is_blatant=edit.is_scribble)
+        passage = next((one for one in edit.passages if outcry[0] in one), edit.text)
+        return Graffiti("chatter", passage, frozenset(), edit.is_scribble)
     personal = listed_words("personal", language=edit.known.language).intersection(words_of(unquoted.lower()))
     exclaims = unquoted.rstrip().endswith(("!", "！"))
     if edit.is_scribble and (exclaims or len(personal) >= 2 + edit.is_sentence()):

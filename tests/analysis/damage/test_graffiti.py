@@ -59,6 +59,7 @@ def test_blatant_graffiti(kind, addition):
         "Brown trout, grayling, bullheads, minnows, lampreys and eels spawn upstream.",
         "Its twin towns are Szczecin, Mtskheta and Gschwendt.",
         "align=center bgcolor=#ffffff",
+        "getHTTPStrm",
         "It rose in MCCCXLVIII.",
         "NATO, UNESCO, OECD, UNHCR",
         'The miller called the plan "a load of crap" in a letter to the council.',
