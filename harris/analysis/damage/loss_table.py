@@ -49,7 +49,7 @@ class Loss:
 
     def is_back(self, passage: Passage) -> bool:
         """Whether most of this passage has come back."""
-        return len(passage.shingles & self.returned) >= MOST * len(passage.shingles)
+        return len(self.returned.intersection(passage.shingles)) >= MOST * len(passage.shingles)
 
 
 def loss_row(loss: Loss, history: History, edits: EditReader, suspicion: Suspicion) -> dict[str, object]:

@@ -91,7 +91,8 @@ class _LossTracker:
         passages = [
             one
             for one in lost_passages(*edits.pages(before, session[-1]))
-            if 2 * len((one.shingles & old_enough) | (one.shingles & self._returned)) >= len(one.shingles)
+            if 2 * len(old_enough.intersection(one.shingles) | self._returned.intersection(one.shingles))
+            >= len(one.shingles)
         ]
         if _words_in(passages) >= fewest:
             removers = self._removers(before, session, shingles_of(passages))

@@ -83,8 +83,8 @@ def lost_passages(old: VisiblePage, new: VisiblePage) -> list[Passage]:
     gone, come = changed_lines(old, new)
     passages = removed_passages(gone, list(come.values()))
     present = new.shingles() if passages else set[int]()
-    lacking = ((one, one.shingles - present) for one in passages)
-    return [one._replace(shingles=shingles) for one, shingles in lacking if 10 * len(shingles) > len(one.shingles)]
+    lacking = ((one, set(one.shingles) - present) for one in passages)
+    return [one._replace(shingles=shingles) for one, shingles in lacking if 10 * len(shingles) > len(set(one.shingles))]
 
 
 def changed_lines(old: VisiblePage, new: VisiblePage) -> tuple[dict[int, VisibleLine], dict[int, VisibleLine]]:

@@ -1,6 +1,7 @@
 """The passages that an edit took out of a page for good: not moved elsewhere, and not reworded."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 from unicodedata import east_asian_width
 
@@ -10,6 +11,7 @@ from harris.analysis.edits.visible_line import SHINGLE_WORDS, VisibleLine
 MOST = 0.6
 
 SHORTEST_STRETCH = 2 * SHINGLE_WORDS  # Fewer words gone in a row are a change of wording.
+_LOST_RUN = re.compile(b"\0+")
 
 
 class Passage(NamedTuple):
@@ -18,23 +20,19 @@ class Passage(NamedTuple):
     line: int  # Its place in the older text.
     first_word: int
     word_count: int
-    shingles: set[int]
+    shingles: Collection[int]
 
 
 def removed_passages(gone: dict[int, VisibleLine], come: Sequence[VisibleLine]) -> list[Passage]:
     """What the lines that went, given by their places, have and the lines that came lack."""
-    before, after = _shingles_in(gone.values()), _shingles_in(come)
-    absent, written = before - after, _words_in(after - before, come)
-    return [passage for at, line in gone.items() if line.text and (passage := _passage(at, line, absent, written))]
+    kept = set[int]().union(*(line.shingles for line in come))
+    written = _words_in(kept.difference(*(line.shingles for line in gone.values())), come) if kept else set()
+    return [passage for at, line in gone.items() if line.text and (passage := _passage(at, line, kept, written))]
 
 
 def shingles_of(passages: Iterable[Passage]) -> set[int]:
     """The shingles of all these passages."""
     return set[int]().union(*(passage.shingles for passage in passages))
-
-
-def _shingles_in(lines: Iterable[VisibleLine]) -> set[int]:
-    return set[int]().union(*(line.shingles for line in lines))
 
 
 def _words_in(shingles: set[int], lines: Iterable[VisibleLine]) -> set[str]:
@@ -50,27 +48,31 @@ def _words_in(shingles: set[int], lines: Iterable[VisibleLine]) -> set[str]:
     return found
 
 
-def _passage(at: int, line: VisibleLine, absent: set[int], written: set[str]) -> Passage | None:
-    stretches, shingles = list[slice](), set[int]()
-    if absent.issuperset(line.shingles):
-        stretches, shingles = [slice(0, line.word_count)], set(line.shingles)
-    elif not absent.isdisjoint(line.shingles):
-        start = 0
-        for stop, shingle in enumerate([*line.shingles, None]):
-            if shingle not in absent:
-                # A word is kept if any shingle that holds it is.
-                first, last = start + (SHINGLE_WORDS - 1) * (start > 0), line.word_count if shingle is None else stop
-                if stop > start and last - first >= SHORTEST_STRETCH:
-                    stretches.append(slice(first, last))
-                    shingles.update(line.shingles[start:stop])
-                start = stop + 1
+def _passage(at: int, line: VisibleLine, kept: set[int], written: set[str]) -> Passage | None:
+    if kept.isdisjoint(line.shingles):
+        stretches, shingles = [slice(0, line.word_count)], line.shingles
+    else:
+        stretches, shingles = _lost_stretches(line, kept)
     if not shingles:
         return None
-    if written:
+    word_count = sum([one.stop - one.start for one in stretches])
+    if 5 * len(written) >= word_count:  # Far fewer words cannot be a rewording of it.
         words = line.words()
         if _is_reworded({word for stretch in stretches for word in words[stretch]}, written):
             return None
-    return Passage(at, stretches[0].start, sum(one.stop - one.start for one in stretches), shingles)
+    return Passage(at, stretches[0].start, word_count, shingles)
+
+
+def _lost_stretches(line: VisibleLine, kept: set[int]) -> tuple[list[slice], list[int]]:
+    """The long runs of a line's words that are in no kept shingle, and the shingles that went with them."""
+    stretches, shingles, count = list[slice](), list[int](), len(line.shingles)
+    for run in _LOST_RUN.finditer(bytes(map(kept.__contains__, line.shingles))):
+        start, stop = run.span()
+        first, last = start + (SHINGLE_WORDS - 1) * (start > 0), line.word_count if stop == count else stop
+        if last - first >= SHORTEST_STRETCH:
+            stretches.append(slice(first, last))
+            shingles += line.shingles[start:stop]
+    return stretches, shingles
 
 
 def _is_reworded(lost: set[str], written: set[str]) -> bool:

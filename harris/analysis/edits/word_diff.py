@@ -11,6 +11,7 @@ from harris.analysis.edits.words import words_of
 
 MOST_CHARACTERS = 3000  # A longer change is counted whole, but only its start is kept.
 
+_MOST_PLACED_WORDS = 2000  # In a longer change, the changed words are looked for only so far from its start.
 _SPACE = re.compile(r"\s|$")
 _PUNCTUATION = re.compile(r"[^\w\s]{0,20}")
 
@@ -84,6 +85,8 @@ def _only_in(
         return NO_TEXT
     # A word is in its old place if it is in a run of three that the other text has too.
     start, end = common_ends(words, other)
+    if len(words) - start > _MOST_PLACED_WORDS:
+        words, other, end = words[: start + _MOST_PLACED_WORDS], other[: start + 2 * _MOST_PLACED_WORDS], 0
     is_kept = [True] * start + [False] * (len(words) - start - end) + [True] * end
     shared = set(zip(other, other[1:], other[2:], strict=False))
     for at in compress(count(), map(shared.__contains__, zip(words, words[1:], words[2:], strict=False))):

@@ -55,7 +55,7 @@ def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_
             "network": _fit_network(*examples),
         }
     # Thousands of titles would outweigh the model, so a wiki that gave that many is named whole.
-    articles, wikis = [], []
+    articles, wikis = list[dict[str, Any]](), list[dict[str, Any]]()
     for wiki, edits in table.groupby("wiki"):
         is_whole = edits["title"].nunique() > _MOST_NAMED_ARTICLES
         for title, rows in [(None, edits)] if is_whole else edits.groupby("title"):
