@@ -25,7 +25,8 @@ _IDLE_SECONDS = 0.2
 
 @contextmanager
 def key_presses() -> Iterator[Iterator[str]]:
-    """Give the keys as they are pressed: a letter in lower case, or a name such as "up". Ctrl-C and Ctrl-D are "q".
+    """A context manager that switches the terminal to unbuffered input without echo, and restores it on exit. It yields
+    an iterator of the keys pressed: a lower-case letter, or a name such as "up". Ctrl-C and Ctrl-D are "q".
 
     While no key is pressed it gives "" now and then, so that the caller can notice a resized window.
     """

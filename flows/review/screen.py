@@ -21,7 +21,7 @@ _LONGEST_FIELD = 300
 
 
 def finding_view(item: ReviewItem) -> RenderableType:
-    """The facts of a finding, and under them its diff."""
+    """Build what the terminal shows of one finding in a review: its facts, and under them its diff."""
     facts = Table.grid(padding=(0, 2))
     facts.add_column(style="dim", no_wrap=True, min_width=len("Summary"))
     facts.add_column(overflow="fold")
@@ -42,7 +42,7 @@ def finding_view(item: ReviewItem) -> RenderableType:
 
 
 def legend(keys: Sequence[tuple[str, str]]) -> Text:
-    """A line of keys with what each does. It breaks only between two of them."""
+    """Build the help line that lists keyboard keys and what each does. It wraps only between two entries."""
     entries = (Text.assemble((key, "bold cyan"), f" {action}".replace(" ", "\xa0")) for key, action in keys)
     return Text("  ").join(entries)
 

@@ -24,7 +24,7 @@ _KEYS_AT_THE_END = [("u", "take back"), ("←", "previous"), ("q", "quit")]
 
 
 class Sitting:
-    """Shows the queue a finding at a time. Each mark is saved before the next finding is shown."""
+    """An interactive review in the terminal, which shows findings one at a time and saves each verdict at once."""
 
     def __init__(self, queue: Sequence[ReviewItem], marks: MarkTable) -> None:
         self._queue, self._marks = queue, marks
@@ -34,7 +34,7 @@ class Sitting:
         self.given: dict[int, Mark] = {}  # by place in the queue, in the order in which they were given
 
     def run(self) -> None:
-        """Take over the terminal until the user quits."""
+        """Show the findings full-screen and act on each key press, until the user quits."""
         with key_presses() as keys, self._console.screen() as screen:
             drawn_size = None
             for key in chain([""], keys):

@@ -13,20 +13,20 @@ from harris.records.history import Revision, Text
 
 
 class HistorySink(Protocol):
-    """Where a page's revisions and texts are kept while it is read: the store, or memory."""
+    """The interface of a place that receives one page's revisions and texts from an export: the store, or memory."""
 
     def add_revision(self, revision: Revision) -> None:
         """Keep a revision, merged by `merge_revisions` with any earlier copy of it."""
 
     def add_text(self, key: str, text: Text, size: int) -> None:
-        """Keep a text of `size` bytes, unless one with its key is kept already."""
+        """Keep a wikitext of `size` bytes, unless one with the same SHA-1 (`key`) is kept already."""
 
     def revisions(self) -> Mapping[int, Revision]:
         """All of the page's revisions that are kept, by id."""
 
 
 class PageAssembler:
-    """Passes one page's revisions to a sink, and holds back what can be decided only once every copy has been read."""
+    """Merges one page's revisions, from every <page> element that has them, into one history in a HistorySink."""
 
     def __init__(self, sink: HistorySink, corruption: PageCorruption | None = None) -> None:
         self.corruption = corruption or PageCorruption()
@@ -37,7 +37,7 @@ class PageAssembler:
         self._lacks_text = False
 
     def add(self, item: ExportedRevision | PageCopy) -> None:
-        """Take the next of what `read_pages` yields for this page."""
+        """Take in one revision of the page, or the PageCopy that ends one of its <page> elements."""
         if isinstance(item, PageCopy):
             self.corruption.add(item)
             self._parts.add(item)
@@ -55,7 +55,9 @@ class PageAssembler:
             self._origins |= {revision.rev_id: item.inherited_from} if item.inherited_from else {}
 
     def finish(self) -> bool:
-        """Give the sink what was held back. False if the page is a mere redirect, which is analysed only by name."""
+        """Write the revisions that had to wait for the whole history. Return False if the page was only ever a
+        redirect, which is analysed only when it is asked for by title.
+        """
         if self._unconfirmed_empties:
             known = {**{one.rev_id: one for one in self._unconfirmed_empties}, **self._sink.revisions()}
             for revision in mark_empty_runs_missing(oldest_first(known.values()), self._unconfirmed_empties):

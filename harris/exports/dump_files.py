@@ -31,13 +31,13 @@ class DumpFile(NamedTuple):
 
     @property
     def related_files(self) -> list[EditionFile]:
-        """The listed files that hold any of this one's pages, itself included."""
+        """The files in the dump's SHA256SUMS that hold any of the same pages as this file, itself included."""
         own = parse_file_name(self.name)
         return [one for one in self.listed_files if own and one.shares_pages_with(own)]
 
     @contextmanager
     def opened(self) -> Iterator[BinaryIO]:
-        """Open the file for reading bytes. A failure is an ExportError that names it."""
+        """A context manager that opens the file for reading bytes. A failure is an ExportError that names the file."""
         with _as_export_errors(self.name):
             if _is_http(self.location):
                 file = cast(BinaryIO, HttpFile(self.client, self.location, self.size))

@@ -49,12 +49,12 @@ def window_refusal() -> FileRefused:
 
 
 def is_too_dense(packed: int, unpacked: int) -> bool:
-    """Whether `packed` bytes expand to `unpacked` by a greater factor than a real history does."""
+    """Whether `packed` bytes decompress to `unpacked` at a higher ratio than any real page history has."""
     return unpacked > MOST_EXPANSION * packed
 
 
 def check_expansion(packed: int, unpacked: int) -> None:
-    """Refuse a decompression bomb: a file that is both huge when unpacked and too dense."""
+    """Raise for a decompression bomb: a file that is huge when unpacked, and compressed implausibly well."""
     if unpacked > EXPANSION_CHECKED_FROM_BYTES and is_too_dense(packed, unpacked):
         raise FileRefused(
             f"expands more than {MOST_EXPANSION:,}-fold and past {EXPANSION_CHECKED_FROM_BYTES >> 30} GiB, which is "

@@ -10,7 +10,7 @@ _NAME = re.compile(r"(\w+-\d{4}-\d\d-\d\d)-p(\d+)(?:p(\d+)|r(\d+)(?:r(\d+))?)\.x
 
 
 class EditionFile(NamedTuple):
-    """A file's name, parsed. It holds a range of pages (`-p1p9`), or a range of one page's revisions (`-p5r1r4`)."""
+    """The parsed name of a dump's file, which gives its range of pages (`-p1p9`) or of revisions (`-p5r1r4`)."""
 
     name: str
     edition: str  # the wiki and the date
@@ -24,13 +24,13 @@ class EditionFile(NamedTuple):
         return self.name.partition(".")[0]
 
     def shares_pages_with(self, other: "EditionFile") -> bool:
-        """Whether both files are of one edition, and some page is in both."""
+        """Whether both files are of the same dated dump, and some page is in both."""
         overlaps = self.first_page <= other.last_page and other.first_page <= self.last_page
         return overlaps and self.edition == other.edition
 
 
 def parse_file_name(path: str) -> EditionFile | None:
-    """Parse the name at the end of a path or URL, or return None if it is not of the content history's form."""
+    """Parse the name of a dump's file at the end of a path or URL. None if Wikimedia would not name one so."""
     if not (found := _NAME.search(path)):
         return None
     edition, first_page, last_page, *revisions = found.groups()
@@ -39,7 +39,7 @@ def parse_file_name(path: str) -> EditionFile | None:
 
 
 def parse_manifest(content: bytes) -> dict[str, str]:
-    """Return each file's SHA-256 in hex, by name. Folders are dropped, so no name can lead out of its own."""
+    """Parse a SHA256SUMS file into each file's SHA-256, by name. Folders are dropped from the names, for safety."""
     encoding = "utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8"
     lines = map(_LINE.fullmatch, content.decode(encoding, "replace").splitlines())
     return {line[2]: line[1].lower() for line in lines if line}

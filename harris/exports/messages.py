@@ -17,7 +17,7 @@ def stub_dump_message(names: Sequence[str]) -> str:
 
 
 def unread_files_message(dumps: Sequence[DumpFile]) -> str | None:
-    """Say which files a folder's SHA256SUMS lists that are not among these, or return None if there are none.
+    """Return a message naming the files that a folder's SHA256SUMS lists but were not given, or None.
 
     One that holds part of a page in these files is left out, since that page is reported as incomplete.
     """

@@ -20,7 +20,7 @@ _MOST_IN_DOUBT = 20  # the revisions that are held until a later one shows which
 
 
 class ExportFault(NamedTuple):
-    """A corrupt place in an export. It is unrecovered if data is missing because of it, and else mended."""
+    """A corrupt place in an export: its line, what is wrong, and whether data was lost there (`is_unrecovered`)."""
 
     line: int
     description: str
@@ -30,7 +30,7 @@ class ExportFault(NamedTuple):
 
 
 class OldestRevision(NamedTuple):
-    """Where a copy of a page begins in the page's history. These sort by time."""
+    """The time, id and parent id of the oldest revision in one <page> element. Instances sort by time."""
 
     timestamp: str
     rev_id: int
@@ -38,7 +38,7 @@ class OldestRevision(NamedTuple):
 
 
 class PageCopy(NamedTuple):
-    """The summary of one <page> element that has been read. An export may hold several copies of a page."""
+    """A summary of one <page> element: its file, faults and range of revisions. A page may be in several of them."""
 
     page: ExportedPage
     file: str
@@ -49,7 +49,9 @@ class PageCopy(NamedTuple):
 
 
 def read_pages(pieces: Iterable[Piece]) -> Iterator[ExportedRevision | PageCopy | ExportFault]:
-    """Yield each page's revisions and then its PageCopy. Faults between pages are yielded by themselves."""
+    """Decode the XML scanner's output into each page's revisions, followed by a PageCopy that sums the page up. A fault
+    between two pages is yielded as an ExportFault.
+    """
     stream = iter(pieces)
     for piece in stream:
         if isinstance(piece, PageStart):

@@ -22,7 +22,7 @@ _KINDS = "Give the XML from Special:Export or a dump: plain, or as .gz, .bz2, .x
 
 
 class Export(NamedTuple):
-    """One XML document in a dump file, as a stream of pieces."""
+    """One XML document in a dump file: its name, and an iterator over its page starts, revisions and page ends."""
 
     name: str  # the file's, with the member's if it is in an archive
     pieces: Iterator[Piece]
@@ -48,7 +48,7 @@ class DumpReader:
 
     @property
     def may_succeed_later(self) -> bool:
-        """Whether another try may do better, because the disk or the network failed and not the contents."""
+        """Whether a failed read is worth retrying: the disk or network failed, and not the contents."""
         return not self._unpacker or self._unpacker.read_error is not None
 
     def exports(self) -> Iterator[Export]:

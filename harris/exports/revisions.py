@@ -118,7 +118,7 @@ def read_revision(
 
 
 def stated_checksum(raw: RawRevision, attributes: Mapping[bytes, bytes]) -> StatedChecksum:
-    """Read the size and SHA-1 that the export states for a revision's main text, whose tag has these attributes."""
+    """Read the size and SHA-1 that an export states for a revision's text, given its <text> tag's attributes."""
     sha1 = attributes.get(b"sha1") or raw.sha1 or b""
     is_schema_0_11 = b"sha1" in attributes or raw.origin is not None
     return StatedChecksum(parse_int(attributes.get(b"bytes")), parse_sha1(sha1.strip()), is_schema_0_11)

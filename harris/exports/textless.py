@@ -36,7 +36,7 @@ def inherited_from(raw: RawRevision) -> int | None:
 
 
 def restore_omitted_texts(history: Sequence[Revision], origins: Mapping[int, int]) -> Iterator[Revision]:
-    """Yield, as visible, each revision with a missing text that another revision of the page is known to have.
+    """Yield a mended copy of each revision whose text the export left out, if another revision has that text.
 
     That is known from its checksum, or from `origins`, which gives `inherited_from` by id. `history` is oldest first.
     """
@@ -50,7 +50,7 @@ def restore_omitted_texts(history: Sequence[Revision], origins: Mapping[int, int
 
 
 def mark_empty_runs_missing(history: Sequence[Revision], unconfirmed: Sequence[Revision]) -> list[Revision]:
-    """Return the `unconfirmed` empty revisions, with those in a run of empty texts marked as missing.
+    """Return the `unconfirmed` empty revisions, marking as missing those among three or more empty in a row.
 
     A wiki saves no edit that changes nothing, so such a run is no series of blankings. `history` has all of the
     page's revisions, oldest first.

@@ -12,7 +12,7 @@ _COMMON_DATABASES = {"", "my_wiki", "wikidb", "mediawiki", "wiki"}  # the instal
 
 
 class WikiIdentity(NamedTuple):
-    """The address, database and name that an export gave, and the key that its wiki was assigned."""
+    """How an export named its wiki (address, database and name), and the key that Harris stores that wiki under."""
 
     address: str
     database: str
@@ -21,7 +21,7 @@ class WikiIdentity(NamedTuple):
 
 
 class WikiRegistry:
-    """Assigns each wiki a key. The first at an address gets the address; later ones add their names to it."""
+    """Gives each export's wiki a unique key: its address, with its names added if another wiki has that address."""
 
     def __init__(self, identities: Iterable[WikiIdentity] = ()) -> None:
         self.identities = list(identities)

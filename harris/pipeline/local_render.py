@@ -17,7 +17,9 @@ _WORTH_PROCESSES = 500  # texts; fewer are done before a process has started
 
 
 class RenderJob(NamedTuple):
-    """Some texts of one bundle for a worker to render. It holds all that is needed, so it can go to a cluster."""
+    """A batch of one page's wikitexts for a worker to render. It holds all that is needed, so it can go to a
+    cluster.
+    """
 
     page: int
     dialect: Dialect
@@ -34,7 +36,9 @@ def rendered_keys(store: Store, page: Page) -> set[str]:
 
 
 def jobs_for(store: Store, page: Page, keys: Collection[str]) -> Iterator[RenderJob]:
-    """A job for each bundle that holds some of these texts."""
+    """Yield the RenderJobs for the wikitexts with these keys: one for each compressed blob that the store has
+    them in.
+    """
     wanted = defaultdict(list)
     for key, bundle in store.texts.bundle_of(page.id, keys).items():
         wanted[bundle].append(key)
@@ -55,7 +59,7 @@ def render_jobs(
 
 
 def render(job: RenderJob) -> dict[str, Structure | None]:
-    """Render a job's texts, on a worker. None stands for a text past the renderer's limits."""
+    """Render a job's wikitexts into trees, by text key. None stands for a text past the renderer's limits."""
     wanted = set(job.keys)
     texts = {key: text for key, text in bundles.unpack(job.bundle).items() if key in wanted}
     return dict(zip(texts, structures_of(texts.values(), job.dialect, job.expansions), strict=True))

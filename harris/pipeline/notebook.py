@@ -14,7 +14,7 @@ _BAR_LENGTH = 24
 
 
 def library_progress(progress: Callable[[str], object] | bool) -> Progress:
-    """The Progress for a library call's `progress=` argument: a function, True or False."""
+    """Turn a library call's `progress=` argument, which is a function, True or False, into a Progress."""
     if callable(progress):
         return Progress(LinePrinter(progress))
     if not progress:

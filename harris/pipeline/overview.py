@@ -23,7 +23,9 @@ _RETIRED_AFTER_DAYS = 30
 
 
 def refresh_overview(store: Store, out: Path) -> MonitorOverview:
-    """Update this store's files and the feed, and return what the index shows. Hold the index's lock."""
+    """Write the monitors' status files and the alerts feed in the reports folder, and return what the index shows of
+    them. The caller must hold the index's lock.
+    """
     here = path_key(store.database.path, out)
     for check in last_checks(store.database).values():
         digest = hashlib.sha256(f"{here} {store.database.path.name} {check.key}".encode()).hexdigest()
@@ -47,7 +49,7 @@ def refresh_overview(store: Store, out: Path) -> MonitorOverview:
 
 
 def notices(store: Store, alerts: Sequence[StoredAlert]) -> list[AlertNotice]:
-    """Stored alerts as they are shown and sent, with their pages' titles and their links."""
+    """Turn stored alerts into AlertNotices, which have the titles and links needed to show or send them."""
     return [_notice(store, alert) for alert in alerts]
 
 

@@ -11,7 +11,7 @@ _SECONDS_BETWEEN_LINES = 10
 
 
 class ProgressMessage(NamedTuple):
-    """An event that carries a line for the user."""
+    """A progress event that carries one line of text for the user."""
 
     text: str  # it may hold editors' words, so whoever shows it must keep it text
     is_failure: bool = False
@@ -41,7 +41,7 @@ ProgressEvent = ProgressMessage | ProgressCount
 
 
 class Advance(Protocol):
-    """The function that adds `count` to the work done. `words`, if given, are shown in place of the numbers."""
+    """The type of the callback that adds `count` to a progress bar. `words`, if given, replace the numbers shown."""
 
     def __call__(self, count: int, words: str = "", /) -> None: ...
 
@@ -62,7 +62,7 @@ class Progress:
 
     @contextmanager
     def counting(self, label: str, total: int | None = None) -> Iterator[Advance]:
-        """Count a piece of work while the block runs. Yields the function that advances the count."""
+        """A context manager that reports the progress of some work. It yields the function that advances the count."""
         latest = ProgressCount(label, 0, total)
 
         def advance(count: int, words: str = "") -> None:

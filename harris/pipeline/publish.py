@@ -87,7 +87,7 @@ def publish(
 
 @contextmanager
 def libraries_loading() -> Iterator[None]:
-    """Import the reports' slow libraries in a thread, while the block waits for the network or for workers."""
+    """A context manager that imports the reports' slow libraries in a thread, while its block does other work."""
     loading = threading.Thread(target=import_module, args=["harris.report.article.page"], daemon=True)
     loading.start()
     yield

@@ -21,7 +21,7 @@ _ANY_WIKI = parse_wiki("any.invalid")
 
 
 def check_store_exists(path: Path) -> None:
-    """Raise if there is no store, for a command that could have been given a scan in its place."""
+    """Raise an error if the store's file does not exist. It is for commands that take a store or a scan."""
     if not path.exists():
         folder = defaults.SCAN_OUT if defaults.SCAN_OUT.is_dir() else "DIR"
         raise StoreError(

@@ -21,7 +21,7 @@ _MOST_ATTEMPTS = 10  # A scan's batch may hold several pages that kill their wor
 
 
 class WorkersKeptDying(HarrisError):
-    """Every worker that was given one piece of work died."""
+    """Raised when a call was tried on several worker processes, and each of them died."""
 
 
 class InlineExecutor(Executor):
@@ -40,7 +40,7 @@ class InlineExecutor(Executor):
 def in_order(
     executor: Executor, function: Callable[[Item], Result], items: Iterable[Item], *, ahead: int
 ) -> Iterator[tuple[Item, Future[Result]]]:
-    """Submit the items lazily and yield each with its future, keeping at most `ahead` more of them submitted."""
+    """Run a function on each item in an executor, and yield (item, future) in order, at most `ahead` items early."""
     running: deque[tuple[Item, Future[Result]]] = deque()
     for item in items:
         running.append((item, executor.submit(function, item)))
@@ -187,7 +187,7 @@ class _DaskWorkers(_RetryingWorkers):
 
 
 def start_process() -> Executor:
-    """A pool of one worker process, which ends when this process does."""
+    """Start a pool of one worker process, which ends when this process does."""
     import loky
 
     # After a long history loky replaces the worker to free its memory. That is welcome, and nothing is lost.

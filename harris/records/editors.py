@@ -9,7 +9,7 @@ _TEMPORARY_ACCOUNT = re.compile(r"~2\d{3}-[\d-]+")
 
 
 class EditorExperience(NamedTuple):
-    """An editor's record across the whole wiki, as it was at one of their edits. None is unknown, and never "new"."""
+    """An editor's wiki-wide edit count and account age at the time of one edit. None means unknown, not new."""
 
     edits: int | None = None  # their edits on the wiki before this one
     days: float | None = None  # since their first edit (from a dump) or their registration (from the API)

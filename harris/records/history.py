@@ -52,7 +52,7 @@ def merge_revisions(known: Revision, other: Revision) -> Revision:
 
 
 class Text(NamedTuple):
-    """A revision's source text. It is kept as lines, since neighbouring revisions share nearly all of them."""
+    """A revision's wikitext or code. It is kept as lines, since neighbouring revisions share nearly all of them."""
 
     lines: list[str]
     model: str = "wikitext"
@@ -125,7 +125,7 @@ class ExpansionSummary(NamedTuple):
 
     @property
     def is_far(self) -> bool:
-        """Whether λ̂ is far enough from that of the wiki's own HTML to warn the user."""
+        """Whether λ̂ from expanded templates differs enough from λ̂ of the wiki's own HTML to warn the user."""
         return (self.largest_error or 0) > FAR_FROM_WIKI
 
 
@@ -176,7 +176,9 @@ class History:
 
     @cached_property
     def keys(self) -> list[str | None]:
-        """Each revision's text key, by which `texts` and `structures` are looked up; None if it has no text."""
+        """Each revision's text key (its text's SHA-1), which indexes `texts` and `structures`; None if it has
+        no text.
+        """
         return [one.text_key for one in self.revisions]
 
     @cached_property

@@ -78,11 +78,11 @@ class Keywords:
         self._switch = re.compile(_any_of(switches), re.I)
 
     def is_silent(self, call: str) -> bool:
-        """Whether a call with this start shows nothing, since it only sets the page's sort key or title."""
+        """Whether a `{{…}}` call shows nothing to a reader, since it only sets the page's sort key or title."""
         return _FUNCTION_END.split(call[:100], 1)[0].strip().upper() in self._silent
 
     def tag_made_by(self, name: str) -> str | None:
-        """The tag that a call with this name makes, such as "ref" for `#tag:ref`, or None for any other call."""
+        """The tag that a `{{#tag:…}}` call makes, such as "ref" for `#tag:ref`, or None for any other call."""
         function, _, tag = name.lower().partition(":")
         return tag.strip() if function in self._tag_functions else None
 

@@ -19,7 +19,9 @@ class MonitorStatus(NamedTuple):
 
 
 class EntryStatus(NamedTuple):
-    """How the monitor last fared with an entry of its watchlist, or with a step of its own."""
+    """When a watchlist's entry was last checked and why that failed, if it did. Also used for the monitor's own
+    failures.
+    """
 
     name: str
     folder: str | None  # None while it has no page
@@ -28,7 +30,7 @@ class EntryStatus(NamedTuple):
 
 
 class AlertNotice(NamedTuple):
-    """An alert as things stand now. The title and the reason hold editors' text."""
+    """An alert ready to be shown or sent, with its page, links and present state. It may hold editors' text."""
 
     id: str  # a URN that is the same in every feed
     kind: str

@@ -21,7 +21,7 @@ class DiffHunk(NamedTuple):
 
 
 class ReviewItem(NamedTuple):
-    """A standing finding with all that a reviewer is shown of it, so that a review needs no history."""
+    """An unrepaired finding, with all that `harris review` shows of it, so that no history has to be loaded."""
 
     site: str
     title: str
@@ -59,7 +59,7 @@ class ReviewItem(NamedTuple):
 
 
 class MarkedEdit(NamedTuple):
-    """A reviewer's mark on one edit."""
+    """A reviewer's verdict on one edit: "damage" or "fine"."""
 
     site: str
     rev_id: int

@@ -30,7 +30,7 @@ class SectionSize(NamedTuple):
 
 
 class TreeFragment(NamedTuple):
-    """A run of a page's elements, ready to be joined to others."""
+    """A consecutive part of a page's HTML tree. `Structure.from_parts` joins such parts into the whole tree."""
 
     heights: bytes  # as int64, which joins faster than arrays do
     height: int  # the greatest
@@ -40,7 +40,7 @@ class TreeFragment(NamedTuple):
 
     @classmethod
     def of(cls, elements: Elements, start: int = 0) -> Self:
-        """The fragment that holds the elements from position `start` on."""
+        """Build a fragment from parsed HTML elements, leaving out those before the index `start`."""
         heights = elements.heights[start:]
         return cls(
             array("q", heights).tobytes(),

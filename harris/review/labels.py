@@ -14,13 +14,13 @@ _HEADER = "rev_id,label,wiki,marked_at"
 
 
 def check_labels_path(path: Path) -> None:
-    """Refuse to write over any file but one that a review wrote, since other commands' --labels only read theirs."""
+    """Raise if the --labels path is an existing file that no review wrote, so that it is not overwritten."""
     if path.exists() and (content := read_bytes(path).strip()) and content.splitlines()[0] != _HEADER.encode():
         raise InputError(f"{path} is not a labels file of a review, and would be lost. Name a new file.")
 
 
 def write_labels(path: Path, marks: Sequence[MarkedEdit]) -> None:
-    """Write a row for each marked edit: bad for damage, good for fine."""
+    """Write reviewers' verdicts as a labels file, with a row for each edit: bad for "damage", good for "fine"."""
     text = io.StringIO()
     writer = csv.DictWriter(text, _HEADER.split(","), lineterminator="\n")
     writer.writeheader()

@@ -15,7 +15,7 @@ from harris.store.marks import MarkTable
 
 
 class ScanReview(Review):
-    """Takes the findings that a scan has kept in its folder `out`. `marks` is the database of its marks."""
+    """A review of the findings in a scan's folder `out`. `marks` is the database of the reviewer's verdicts."""
 
     def __init__(
         self, out: Path, marks: Database, progress: Progress, titles: Sequence[str] = (), *, wiki: str | None = None
@@ -28,7 +28,7 @@ class ScanReview(Review):
             self.place = f"the chosen pages of {self.place}"
 
     def items(self, rev_id: int | None = None) -> list[ReviewItem]:
-        """The standing findings of the chosen pages, marked or not."""
+        """List the chosen pages' unrepaired findings, whether or not a reviewer has marked them."""
         return [item for item in self._all_items if self._is_chosen(item.site, item.title)]
 
     def pages_with_revision(self, rev_id: int) -> list[tuple[str, str]]:
@@ -37,7 +37,7 @@ class ScanReview(Review):
         return sorted({(row["wiki"], row["title"]) for row in rows if self._is_chosen(row["wiki"], row["title"])})
 
     def update_reports(self) -> None:
-        """Apply the marks to the scan's datasets, its page and its reports."""
+        """Rewrite the scan's datasets, index page and reports to agree with the reviewer's verdicts."""
         apply_marks(self._out, self._progress)
 
     @cached_property

@@ -21,7 +21,7 @@ _WORTH_PROCESSES = 200  # pages to analyse
 
 
 class StoreReview(Review):
-    """Takes each page's findings from its report if that is up to date, and analyses only the other pages.
+    """A review of the findings in a store. They come from each page's report, or a new analysis if that is stale.
 
     The store knows where reports were written, and with which model. `out` adds a folder, and `model` replaces those.
     """
@@ -46,7 +46,7 @@ class StoreReview(Review):
             self.place = f"the chosen pages of {self.place}"
 
     def items(self, rev_id: int | None = None) -> list[ReviewItem]:
-        """The standing findings, marked or not. With `rev_id`, only those of the pages that have that revision."""
+        """List the unrepaired findings, marked or not. With `rev_id`, only those of pages that have that revision."""
         items, outdated = [], []
         for page in self._pages.values() if rev_id is None else self._with_revision(rev_id):
             if (reported := self._reported_items(page)) is not None:

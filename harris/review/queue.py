@@ -12,7 +12,7 @@ from harris.text.plaintext import listed
 
 
 class ChosenEdits(NamedTuple):
-    """The edits that a revision id stands for: those of its standing finding, or else itself alone."""
+    """The edits to mark when a user names a revision id: all of its unrepaired finding's, or else that one alone."""
 
     site: str
     title: str
@@ -21,14 +21,14 @@ class ChosenEdits(NamedTuple):
 
 
 class Review(ABC):
-    """The standing findings of a store or a scan, narrowed to the pages that the user named."""
+    """The base class for reviewing the unrepaired findings of a store or a scan, on the pages that the user named."""
 
     marks: MarkTable
     place: str  # the file or folder, as messages name it
 
     @abstractmethod
     def items(self, rev_id: int | None = None) -> list[ReviewItem]:
-        """The standing findings, marked or not. With `rev_id`, those of other pages may be left out."""
+        """List the unrepaired findings, marked or not. With `rev_id`, those of other pages may be left out."""
 
     @abstractmethod
     def pages_with_revision(self, rev_id: int) -> list[tuple[str, str]]:
@@ -36,10 +36,10 @@ class Review(ABC):
 
     @abstractmethod
     def update_reports(self) -> None:
-        """Bring the reports, the index and the tables that a mark has outdated up to date."""
+        """Rewrite the reports, the index and the tables that a reviewer's verdicts have made out of date."""
 
     def by_mark(self, items: Sequence[ReviewItem]) -> dict[Mark | None, list[ReviewItem]]:
-        """Sort findings by their present mark, None for the unmarked. In each list the likeliest is first."""
+        """Group findings by the reviewer's verdict: "damage", "fine" or None. In each list the likeliest is first."""
         marks = {(edit.site, edit.rev_id): edit.mark for edit in self.marks.all()}
         groups: dict[Mark | None, list[ReviewItem]] = {None: [], "damage": [], "fine": []}
         for item in sorted(items, key=lambda one: (one.confidence != "likely", -one.rank, one.site, one.rev_id)):
@@ -48,7 +48,7 @@ class Review(ABC):
         return groups
 
     def choose(self, rev_id: int) -> ChosenEdits:
-        """Find what a typed revision id stands for, or raise InputError if it is unknown or on several wikis."""
+        """Find the edits to mark for a typed revision id. Raises InputError if it is unknown or on several wikis."""
         pages = self.pages_with_revision(rev_id)
         if not pages:
             raise InputError(f"there is no revision {rev_id} in {self.place}. `harris review` lists the findings' ids.")

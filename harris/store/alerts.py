@@ -62,7 +62,7 @@ class AlertTables:
         return self._where("id = ?", alert)[0]
 
     def open(self, page: int) -> list[StoredAlert]:
-        """A page's alerts that are not known to have been undone."""
+        """List a page's open alerts: those whose edits are not known to have been undone."""
         return self._where(f"page = ? AND live IS NOT 0 AND {_IS_ALERT}", page)
 
     def of_unknown_state(self) -> list[StoredAlert]:
@@ -75,7 +75,7 @@ class AlertTables:
         return self._where(f"{_IS_ALERT} AND (id IN ({last}) OR raised_at >= ?3)", count, or_since)[::-1]
 
     def quoting(self, since: str) -> list[StoredAlert]:
-        """The alerts on edits, which may quote those edits, raised since a timestamp; newest first."""
+        """List the alerts since a timestamp that are about an edit, and so may quote it; newest first."""
         return self._where("rev_id IS NOT NULL AND raised_at >= ?", since)[::-1]
 
     def set_live(self, alert: StoredAlert, live: bool, *, notify: bool = True) -> None:
@@ -93,12 +93,14 @@ class AlertTables:
                 self.add(alert.page, UNDONE, "", about=alert.id)
 
     def undelivered(self, *target_ids: str) -> list[StoredAlert]:
-        """The alerts and notices that a target, the terminal or a receiver, has not had under any of its ids."""
+        """List the alerts and notices that are still to be sent to one destination: the terminal, or a notification
+        URL. `target_ids` are all the ids under which deliveries to that one destination may be recorded.
+        """
         delivered = f"SELECT alert FROM deliveries WHERE target IN ({', '.join('?' * len(target_ids))})"
         return self._where(f"NOT settled AND id NOT IN ({delivered})", *target_ids)
 
     def mark_delivered(self, alerts: Collection[StoredAlert], target: str) -> None:
-        """Record that a target has had these alerts."""
+        """Record that these alerts have been sent to `target`, the id of the terminal or a notification URL."""
         with self._db.transaction():
             rows = [(alert.id, target) for alert in alerts]
             self._db.run_many("INSERT OR IGNORE INTO deliveries VALUES (?, ?)", rows)
@@ -108,7 +110,7 @@ class AlertTables:
         return self._db.run("SELECT coalesce(max(id), 0) FROM alerts")[0][0]
 
     def settle(self, last_id: int) -> None:
-        """Record that every target has had every alert up to this id, so that one added later is not sent them."""
+        """Mark the alerts up to this id as delivered everywhere, so that a receiver added later is not sent them."""
         with self._db.transaction():
             self._db.run(
                 "UPDATE alerts SET settled = 1 WHERE watchlist = ? AND id <= ? AND NOT settled", self._list, last_id

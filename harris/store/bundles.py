@@ -20,7 +20,7 @@ FULL_AT_BYTES = 500_000
 
 
 def pack(texts: Mapping[str, Text]) -> bytes:
-    """Compress texts, given by key, into one bundle."""
+    """Compress several wikitexts, given by their SHA-1, into one blob (a bundle) that holds each shared line once."""
     numbers: defaultdict[str, int] = defaultdict(count().__next__)
     every_line = chain.from_iterable(text.lines for text in texts.values())
     sequence = np.fromiter(map(numbers.__getitem__, every_line), np.int64)
@@ -33,7 +33,7 @@ def pack(texts: Mapping[str, Text]) -> bytes:
 
 
 def unpack(packed: bytes) -> dict[str, Text]:
-    """The texts in a bundle, by key."""
+    """Decompress a blob that `pack` made into its wikitexts, by their SHA-1."""
     head, _, steps = zlib.decompress(packed).partition(b"\0")
     header = json.loads(head)
     lines = np.array(header["lines"], dtype=object)[np.cumsum(np.frombuffer(steps, "<i4"))]
@@ -45,7 +45,7 @@ def unpack(packed: bytes) -> dict[str, Text]:
 
 
 class BundledTexts(Mapping[str, Text]):
-    """A read-only mapping of a page's texts by key, which unpacks only a few bundles at a time."""
+    """A read-only mapping from SHA-1 to wikitext for one page, which decompresses the texts only as they are read."""
 
     def __init__(self, bundle_of: dict[str, int], bundles: Mapping[int, bytes]) -> None:
         self._bundle_of = bundle_of

@@ -29,7 +29,9 @@ class ExpansionTables:
         return {call: StoredExpansion(*row) for call in calls for row in self._db.run(query, page, call)}
 
     def add(self, page: int, expansions: Mapping[str, StoredExpansion], holders: Mapping[str, str]) -> None:
-        """Store expansions by call. `holders` names a text that holds each call; they are erased together."""
+        """Store template calls' expansions. `holders` gives, for each call, the key of a wikitext that has it, so that
+        the expansion is erased when that wikitext is.
+        """
         with self._db.transaction():
             self._db.run_many(
                 "INSERT INTO expansions (page, text_key, question, answer, expanded_at) SELECT ?1, ?2, ?3, ?4, ?5 "
@@ -38,7 +40,7 @@ class ExpansionTables:
             )
 
     def comparisons(self, page: int) -> dict[str, float]:
-        """λ̂ of the wiki's own HTML, by text key, for the few texts that it rendered as a check."""
+        """λ̂ of the wiki's own HTML, by text key, for the few texts that the wiki rendered to check Harris."""
         return dict(self._db.run("SELECT text_key, lambda_hat FROM comparisons WHERE page = ?", page))
 
     def save_comparisons(self, page: int, lambda_hats: Mapping[str, float]) -> None:

@@ -8,13 +8,13 @@ from harris.store.database import Database
 
 
 class ExperienceTable:
-    """Reads and writes editors' experience. It is kept by edit and not by name, so a hidden name leaves no trace."""
+    """Reads and writes each edit's author's edit count and account age. No name is kept, as it may be hidden."""
 
     def __init__(self, database: Database) -> None:
         self._db = database
 
     def of_page(self, page: int) -> dict[int, EditorExperience]:
-        """The experience behind a page's edits, by revision id. An edit whose author is now hidden has none."""
+        """The edit count and account age of each edit's author, by revision id. Hidden authors are left out."""
         rows = self._db.run(
             "SELECT rev_id, edits, days, is_bot, edits_by_now FROM experience JOIN revisions USING (page, rev_id) "
             "WHERE page = ? AND user IS NOT NULL",
@@ -26,12 +26,14 @@ class ExperienceTable:
         }
 
     def revision_ids(self, page: int, *, asked_since: str) -> set[int]:
-        """The edits of a page whose authors the wiki was asked about at this timestamp or later."""
+        """The ids of a page's edits whose authors were looked up on the wiki at `asked_since` or later."""
         rows = self._db.run("SELECT rev_id FROM experience WHERE page = ? AND asked_at >= ?", page, asked_since)
         return {rev_id for (rev_id,) in rows}
 
     def save(self, page: int, experience: Mapping[int, EditorExperience]) -> None:
-        """Store experience by revision id. Scores rest on the first answer, so later ones change only hindsight."""
+        """Store authors' experience by revision id. For an edit that is already stored, only `edits_by_now` is updated,
+        so that its score does not change.
+        """
         today = now()
         rows = [
             (page, rev_id, one.edits, one.days, one.is_bot, one.edits_by_now, today)

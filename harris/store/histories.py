@@ -84,7 +84,7 @@ class Store:
         return {rev_id for (rev_id,) in self._db.run("SELECT rev_id FROM revisions WHERE page = ?", page)}
 
     def structure(self, page: int, renderer: Renderer, text_key: str) -> Structure | None:
-        """The tree that this renderer gave for one text, or None if there is none."""
+        """The stored HTML tree of one wikitext, as this renderer made it, or None if there is none."""
         rows = self._db.run(
             f"SELECT {_STRUCTURE_COLUMNS} FROM structures "
             "WHERE page = ? AND renderer = ? AND text_key = ? AND nodes IS NOT NULL",
@@ -136,7 +136,7 @@ class Store:
         )
 
     def dialect(self, site: str) -> Dialect:
-        """A wiki's names for its namespaces and keywords. All its pages share one object, with its caches."""
+        """Load a wiki's own names for namespaces and magic words. All its pages share one object, with its caches."""
         return _dialect(self._db.run("SELECT dialect FROM sites WHERE key = ?", site)[0][0])
 
     def save_page(self, site: str, page_id: int | None, title: str, settings: AnalysisSettings) -> Page:
@@ -160,7 +160,7 @@ class Store:
             return self.page(rows[0][0])
 
     def set_gap(self, page: int, gap: str | None) -> None:
-        """Record why a page's list of revisions is incomplete, or with None that it is complete."""
+        """Record the reason why a page's list of revisions is incomplete. None records that it is complete."""
         self._db.run("UPDATE pages SET gap = ?2, changes = changes + 1 WHERE id = ?1 AND gap IS NOT ?2", page, gap)
 
     def save_revisions(self, page: int, revisions: Sequence[Revision], *, from_api: bool) -> None:
@@ -194,7 +194,7 @@ class Store:
                 self._db.run("INSERT OR IGNORE INTO lost_texts (page, rev_id) VALUES (?, ?)", page, revision.rev_id)
 
     def finish_listing(self, page: int, gone: Collection[int]) -> None:
-        """Record that the wiki's whole list has been read, and drop the revisions that have left it."""
+        """Record that a page's whole list of revisions was fetched, and drop those that the wiki no longer lists."""
         with self._db.transaction():
             rows = [(page, rev_id) for rev_id in gone]
             if self._db.run_many("DELETE FROM revisions WHERE page = ? AND rev_id = ?", rows):
@@ -225,7 +225,7 @@ class Store:
             self._note_change(page, self._db.run_many(query, [(page, renderer, key) for key in keys]))
 
     def forget_structures_not_by(self, page: int, renderer: Renderer, rendered_by: str) -> bool:
-        """Erase the trees that any other software rendered, and return whether there were any."""
+        """Erase a page's trees that were not made by the named software, and return whether there were any."""
         other = [key for key, by in self.rendered_by(page, renderer).items() if by != rendered_by]
         if other:
             self.forget_structures(page, renderer, other)

@@ -13,18 +13,20 @@ SCAN_MARKS_FILE = "marks.sqlite"
 
 
 class MarkTable:
-    """Reads and writes marks. They belong to a wiki's revision ids, so they outlive any analysis, and the page too."""
+    """Reads and writes reviewers' verdicts on edits ("damage" or "fine"). They are kept by wiki and revision id, so
+    they outlive any analysis, and the page too.
+    """
 
     def __init__(self, database: Database) -> None:
         self._db = database
 
     def all(self) -> list[MarkedEdit]:
-        """Every mark, in order of wiki and revision id."""
+        """Every reviewer's verdict ("damage" or "fine") in the store, in order of wiki and revision id."""
         rows = self._db.run(f"SELECT {', '.join(MarkedEdit._fields)} FROM marks ORDER BY site, rev_id")
         return [MarkedEdit(*row) for row in rows]
 
     def of_page(self, page: int) -> dict[int, Mark]:
-        """The marks on a stored page's revisions, by revision id."""
+        """The reviewers' verdicts ("damage" or "fine") on a stored page's revisions, by revision id."""
         query = (
             "SELECT rev_id, mark FROM pages JOIN revisions ON page = id JOIN marks USING (site, rev_id) WHERE id = ?"
         )
@@ -35,7 +37,7 @@ class MarkTable:
         return {page for (page,) in self._db.run("SELECT page FROM reviewed_pages")}
 
     def save(self, site: str, rev_ids: Sequence[int], mark: Mark) -> None:
-        """Mark the edits of one finding, in place of any earlier mark on them."""
+        """Store a reviewer's verdict ("damage" or "fine") on one finding's edits, in place of any earlier one."""
         rows = [MarkedEdit(site, rev_id, mark, finding=rev_ids[0], marked_at=now()) for rev_id in rev_ids]
         with self._db.transaction():
             self.clear(site, rev_ids)
@@ -53,7 +55,7 @@ class MarkTable:
 
 
 def read_scan_marks(out: Path) -> dict[tuple[str, int], Mark]:
-    """The marks in a scan's folder, by wiki and revision id."""
+    """Read the reviewers' verdicts ("damage" or "fine") from a scan's folder, by wiki and revision id."""
     if not (out / SCAN_MARKS_FILE).exists():
         return {}
     with closing(Database(out / SCAN_MARKS_FILE, create=False)) as database:

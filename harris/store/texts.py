@@ -8,20 +8,20 @@ from harris.store.database import Database
 
 
 class TextTables:
-    """Reads and writes each page's wikitexts, by text key."""
+    """Reads and writes each page's wikitexts. They are looked up by text key (SHA-1), and compressed in bundles."""
 
     def __init__(self, database: Database) -> None:
         self._db = database
 
     def bundle_of(self, page: int, keys: Collection[str] | None = None) -> dict[str, int]:
-        """The id of the bundle that holds each stored text of a page, or each stored one of `keys`."""
+        """Map each text key of a page, or each of `keys`, to the id of the compressed blob that holds the text."""
         query = "SELECT text_key, bundle FROM texts WHERE page = ?"
         if keys is None:
             return dict(self._db.run(query, page))
         return {key: bundle for key in keys for _, bundle in self._db.run(f"{query} AND text_key = ?", page, key)}
 
     def packed(self, bundle: int) -> bytes | None:
-        """A bundle's compressed bytes, or None if it has been erased."""
+        """The bytes of one bundle (several wikitexts compressed together), or None if it has been erased."""
         rows = self._db.run("SELECT packed FROM bundles WHERE id = ?", bundle)
         return rows[0][0] if rows else None
 

@@ -24,7 +24,7 @@ class EntryState(NamedTuple):
 
 
 class PageWatch(NamedTuple):
-    """The state of one page's watch, above all how far its revisions have been judged."""
+    """A monitor's saved state for one page, above all the last revision that it has checked for alerts."""
 
     judged: StreamPosition  # of the last revision that was judged
     title: str
@@ -57,11 +57,11 @@ class WatchTables:
         return {(row[0], row[1]): EntryState(*row) for row in rows}
 
     def save_entry(self, entry: EntryState) -> None:
-        """Add or replace an entry."""
+        """Add or replace the saved state of one entry of the watchlist."""
         self._db.replace_rows("entries", ["watchlist", *entry._fields], [(self._list, *entry)])
 
     def keep_only(self, keys: Collection[EntryKey]) -> None:
-        """End the watches of all other entries. One that is put back later starts a new watch."""
+        """Forget every watchlist entry but these, with its page's state. One that is put back starts afresh."""
         with self._db.transaction():
             gone = [(self._list, *key) for key in self.entries() if key not in keys]
             self._db.run_many("DELETE FROM entries WHERE watchlist = ? AND site = ? AND name = ?", gone)
@@ -77,7 +77,7 @@ class WatchTables:
             )
 
     def take_over(self, earlier: str, names: Collection[EntryKey]) -> None:
-        """Move these entries' state here from another key. The rest may belong to another list."""
+        """Move the named entries' saved state to this watchlist from the watchlist whose key is `earlier`."""
         theirs = WatchTables(self._db, earlier)
         with self._db.transaction():
             states = theirs.entries()
@@ -95,18 +95,18 @@ class WatchTables:
                 self._db.run("UPDATE alerts SET watchlist = ? WHERE watchlist = ?", self._list, earlier)
 
     def watch(self, page: int) -> PageWatch | None:
-        """A page's watch, or None if it has none."""
+        """Load the monitor's saved state for a page, or None if the page is not watched."""
         query = f"SELECT {', '.join(_WATCH_COLUMNS)} FROM watches WHERE watchlist = ? AND page = ?"
         rows = self._db.run(query, self._list, page)
         return next((PageWatch((moment, rev_id), *rest) for moment, rev_id, *rest in rows), None)
 
     def save_watch(self, page: int, watch: PageWatch) -> None:
-        """Add or replace a page's watch."""
+        """Add or replace the monitor's saved state for a page."""
         row = (self._list, page, *watch.judged, *watch[1:])
         self._db.replace_rows("watches", ["watchlist", "page", *_WATCH_COLUMNS], [row])
 
     def change(self, page: int, **changes: object) -> None:
-        """Set some fields of a page's watch, if it has one."""
+        """Update some fields of the monitor's saved state (PageWatch) for a page, if the page is watched."""
         if watch := self.watch(page):
             self.save_watch(page, watch._replace(**changes))  # type: ignore[arg-type]
 

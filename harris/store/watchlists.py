@@ -34,7 +34,7 @@ def path_key(store: Path, path: Path) -> str:
 
 
 def wiki_key(site: str, namespaces: Sequence[int]) -> str:
-    """The key of a monitor of every page in these namespaces of a wiki."""
+    """The key under which the store keeps the state of a monitor that watches these namespaces of a whole wiki."""
     which = "" if list(namespaces) == [0] else f" (namespace {', '.join(map(str, namespaces))})"
     return f"{_WHOLE_WIKI}{site}{which}"
 
@@ -51,12 +51,14 @@ def last_checks(database: Database) -> dict[str, LastCheck]:
 
 
 def save_last_check(database: Database, check: LastCheck) -> None:
-    """Record a monitor's check in place of its last."""
+    """Record how a monitor's latest check went, in place of the record of the one before."""
     database.replace_rows("watchlists", check._fields, [(*check[:-1], json.dumps(check.failures))])
 
 
 def inherit_state(database: Database, key: str, names: Collection[EntryKey]) -> None:
-    """Give a list with no watches the state of a list of the same name that has moved, or is of format 1."""
+    """Let a watchlist with no saved state take over the state that was saved under the same file name, before the file
+    was moved or by a store of format 1.
+    """
     if database.run("SELECT 1 FROM watches WHERE watchlist = ? LIMIT 1", key):
         return
     with database.transaction():

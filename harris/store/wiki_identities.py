@@ -6,12 +6,12 @@ from harris.store.database import Database
 
 
 def site_claims(database: Database) -> list[tuple[str, str, str, str]]:
-    """Each (address, database, name) that an export has given, with the key of the wiki that it was taken for."""
+    """List how exports have named their wikis, as rows of (address, database, name, the wiki's key in the store)."""
     return database.run("SELECT address, database, name, site FROM site_claims ORDER BY rowid")
 
 
 def save_site_claims(database: Database, claims: Sequence[tuple[str, str, str, str]]) -> None:
-    """Store the (address, database, name, wiki's key) rows that are not stored yet."""
+    """Store how exports have named their wikis: new rows of (address, database, name, the wiki's key)."""
     database.run_many("INSERT OR IGNORE INTO site_claims (address, database, name, site) VALUES (?, ?, ?, ?)", claims)
 
 

@@ -32,31 +32,31 @@ class WikiWatchTables:
         self._db, self._key = database, key
 
     def watch(self) -> WikiWatch | None:
-        """The state of the watch, or None before its first check."""
+        """Load how far the monitor has read the wiki's recent changes, or None before its first check."""
         rows = self._db.run(f"SELECT {', '.join(WikiWatch._fields)} FROM wiki_watches WHERE watchlist = ?", self._key)
         return WikiWatch(*rows[0]) if rows else None
 
     def save_watch(self, watch: WikiWatch) -> None:
-        """Record the state of the watch."""
+        """Record how far the monitor has read the wiki's recent changes."""
         self._db.replace_rows("wiki_watches", ["watchlist", *watch._fields], [(self._key, *watch)])
 
     def seen(self) -> dict[int, int]:
-        """The latest changes that have been dealt with: the revision id of each, by its rcid."""
+        """The recent changes that the monitor has already handled, as revision ids by rcid (the change's id)."""
         return dict(self._db.run("SELECT rcid, rev_id FROM seen_changes WHERE watchlist = ?", self._key))
 
     def add_seen(self, changes: Iterable[tuple[int, int, str]], *, forget_before: str) -> None:
-        """Record changes, each an rcid, a revision id and a timestamp, and forget those older than a timestamp."""
+        """Record recent changes as handled, each as (rcid, revision id, timestamp), and forget the old ones."""
         columns = ["watchlist", "rcid", "rev_id", "timestamp"]
         self._db.replace_rows("seen_changes", columns, [(self._key, *change) for change in changes])
         self._db.run("DELETE FROM seen_changes WHERE watchlist = ? AND timestamp < ?", self._key, forget_before)
 
     def kept_pages(self) -> dict[int, KeptPage]:
-        """The kept pages, by the store's id."""
+        """The pages whose histories this monitor keeps in the store, by the store's id of the page."""
         rows = self._db.run(f"SELECT {', '.join(KeptPage._fields)} FROM kept_pages WHERE watchlist = ?", self._key)
         return {row[0]: KeptPage(*row) for row in rows}
 
     def save_kept(self, kept: KeptPage) -> None:
-        """Add or replace a kept page."""
+        """Add or replace the record of a page whose history this monitor keeps in the store."""
         self._db.replace_rows("kept_pages", ["watchlist", *kept._fields], [(self._key, *kept)])
 
     def stored_page(self, site: str, page_id: int, title: str) -> int | None:
@@ -77,7 +77,7 @@ class WikiWatchTables:
         )
 
     def release(self, page: int, *, erase: bool) -> None:
-        """Stop keeping a page. With `erase`, also delete what would refer to it once it is removed from the store."""
+        """Stop watching a page. With `erase`, also delete its alerts and other rows, so that it can be removed."""
         for table in ("kept_pages", "watches"):
             self._db.run(f"DELETE FROM {table} WHERE watchlist = ? AND page = ?", self._key, page)
         if erase:

@@ -48,7 +48,7 @@ class WikiAddress:
         return self.host + self.script_paths[0].removesuffix("/").removesuffix("/w")
 
     def key_at(self, script_path: str) -> str:
-        """The wiki's key, once its API is found at this path. A folder guessed from a link may have been wrong."""
+        """The wiki's name in the store, given the path at which its API was found. It may correct `key`."""
         is_inside = (self.host + script_path).startswith(f"{self.key}/")
         return self.key if is_inside else WikiAddress(self.origin, (script_path,)).key
 
@@ -98,7 +98,7 @@ def wiki_of_page(text: str) -> WikiAddress:
 
 
 def released_key(text: str) -> str:
-    """The key that a store of format 1 gave to the wiki of this URL."""
+    """The name under which a store of the oldest format (1) kept the wiki of this URL."""
     return _address(_wiki_url(text))[0].key
 
 

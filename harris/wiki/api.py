@@ -49,7 +49,7 @@ class Wiki:
         self.finder = PageFinder(client, self.site.key, about["general"].get("articlepath", "/wiki/$1"), self.dialect)
 
     def timestamp_after(self, moment: float) -> str:
-        """A timestamp by the wiki's clock that is surely later than `moment`, a time.time() of ours."""
+        """Convert a local time.time() to a timestamp by the wiki's clock, erring on the late side."""
         later = timedelta(seconds=moment - self._asked_at + 2)
         return (datetime.fromisoformat(self.connected_at) + later).strftime(TIMESTAMP_FORMAT)
 

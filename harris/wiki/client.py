@@ -59,7 +59,7 @@ class Client:
         self._has_answered, self._attempts = False, ATTEMPTS
 
     def for_optional_requests(self) -> Self:
-        """A client with the same login and rate limit that soon gives up, for what must not delay an alert."""
+        """Make a client with the same login and rate limit that gives up sooner, so as not to delay an alert."""
         optional = copy.copy(self)
         optional._attempts, optional._lag_seconds = 2, min(self._lag_seconds, 10)
         return optional
@@ -80,7 +80,7 @@ class Client:
         )
 
     def redirect_from(self, path: str) -> str | None:
-        """The URL that a path on the wiki's host redirects to, or None. Short links are followed so."""
+        """The URL that a path on the wiki's host redirects to, or None. This is how short links are resolved."""
 
         def send() -> str | None:
             with self._rate_limited():

@@ -13,7 +13,7 @@ from harris.wiki.retries import LAG_SECONDS
 
 
 class Connections:
-    """Connects to each wiki once, as `connections[address]`. All of Wikimedia's sites share one rate limit.
+    """A cache of connected wikis: `connections[address]` connects on first use. Wikimedia's share one rate limit.
 
     The login in the environment is sent only to `home`, or to Wikimedia's sites when `home` is one of them: a pasted
     link must not be able to lead it elsewhere.
@@ -52,7 +52,7 @@ class Connections:
         return sum(rate_limiter.requests_made for rate_limiter in self._rate_limiters.values())
 
     def require_contact(self, address: WikiAddress) -> None:
-        """Raise InputError now if this wiki needs a contact that the user has not given."""
+        """Raise InputError if this wiki requires contact details in the User-Agent, and the user gave none."""
         user_agent(address, self._contact)
 
     def resolve(self, target: PageTarget) -> PageTarget:

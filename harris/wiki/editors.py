@@ -36,7 +36,7 @@ def has_account(revision: Revision) -> bool:
 
 
 def read_experience(wiki: Wiki, revisions: Iterable[Revision]) -> Iterator[dict[int, EditorExperience]]:
-    """Yield the experience behind these edits, by revision id, for fifty accounts at a time.
+    """Ask the wiki for these edits' authors' edit counts and account ages. Yields batches, by revision id.
 
     Each batch takes one request, and usually one more if it has a recent edit. Edits without an account are left out.
     """

@@ -41,7 +41,7 @@ class TimedOut(Unavailable):
 
 
 class UnreadableText(Unavailable):
-    """The wiki could not load a text, and does not say whether it is lost for good, as MediaWiki 1.39 does not."""
+    """The wiki could not load a revision's text, and did not say whether it is lost for good (MediaWiki 1.39)."""
 
 
 class Lagging(Unavailable):
@@ -73,7 +73,7 @@ class AccessDenied(NoApiHere):
 
 
 class BrokenListing(WikiError):
-    """The wiki answers, but its list does not reach the end."""
+    """The wiki answers, but its paged list of results never reaches the end."""
 
 
 class NoSuchPage(WikiError):

@@ -37,7 +37,7 @@ class _TooExpensive(Exception):
 
 
 class Expander:
-    """Has a wiki expand calls and render tags under one page's title.
+    """Asks a wiki's API to expand template calls and render extension tags, in batches, as if on one given page.
 
     Give one of the page's revisions, or templates take it for a preview and add their warnings to editors.
     """
@@ -48,21 +48,23 @@ class Expander:
         self._page = {"title": title, "uselang": "content", **({"revid": rev_id} if rev_id else {})}
 
     def expand(self, calls: Sequence[str]) -> Iterator[BatchResult]:
-        """Yield, request by request, the wikitext that each call gives at the start of a line, or None if it fails."""
+        """Have the wiki expand template calls. Yields a dict for each request: each call's wikitext, or None."""
         return _ask_in_batches(self._expand, calls, MOST_CALLS)
 
     def render(self, sources: Sequence[str]) -> Iterator[BatchResult]:
-        """Yield, request by request, the HTML of each piece of wikitext, or None if it fails."""
+        """Have the wiki render bits of wikitext. Yields a dict for each request: each bit's HTML, or None."""
         return _ask_in_batches(self._render, sources, MOST_TAGS)
 
     def html(self, wikitext: str) -> str:
-        """The wiki's HTML of a whole page with this wikitext."""
+        """Have the wiki render this wikitext as a whole page, and return the HTML."""
         options = {"disableeditsection": 1, "disabletoc": 1, "disablelimitreport": 1, "contentmodel": "wikitext"}
         reply = self._client.call("parse", text=wikitext, prop="text", parser="legacy", **self._page, **options)
         return str(reply["parse"]["text"]["*"])
 
     def existing_image(self) -> str:
-        """The name of an image that the wiki has, since a missing one gets other elements. Commons has the default."""
+        """Find the name of any image that exists on the wiki, since a missing one is rendered differently. The fallback
+        is Example.jpg, which is on Commons.
+        """
         reply = self._client.call("query", list="allimages", aiprop="mediatype", ailimit=50)
         files = reply.get("query", {}).get("allimages", [])
         return next((str(file["name"]) for file in files if file.get("mediatype") == "BITMAP"), "Example.jpg")

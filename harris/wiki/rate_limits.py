@@ -61,7 +61,7 @@ class RateLimiter:
 
     @contextmanager
     def request_slot(self) -> Iterator[None]:
-        """Wait until a request may start, then run the block. A slow block holds back the next."""
+        """A context manager around one request, which waits until it may start. A slow request delays the next."""
         while (wait := self._claim()) > 0:
             self._sleep(wait)
         started = self._clock()

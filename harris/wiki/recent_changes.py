@@ -46,7 +46,8 @@ def read_recent_changes(wiki: Wiki, since: str, namespaces: Collection[int]) -> 
 
 
 def find_expired_changes(wiki: Wiki, since: str, namespaces: Collection[int], seen: Collection[int]) -> str | None:
-    """The time from which the wiki still lists its changes, if an edit made after `since` has already left the list.
+    """Detect edits after `since` that are too old for the wiki's recent changes. If there are any, return the time at
+    which the list now begins.
 
     No wiki says how long it keeps them, so this looks for a revision, not among those `seen`, that is older than all.
     """

@@ -30,7 +30,7 @@ _SHORTEST_SENTENCE = 6  # words
 
 
 class Alert(NamedTuple):
-    """What can be said of one edit when it is saved."""
+    """A warning that one edit may be vandalism, based only on what was known when it was saved."""
 
     position: int
     kind: AlertKind
@@ -51,7 +51,7 @@ class _OpenHarm:
 
 
 def find_alerts(history: History, edits: EditReader, suspicion: Suspicion, *, start: int = 0) -> list[Alert]:
-    """The alerts of the revisions from the position `start` on, oldest first."""
+    """Find the edits that deserve an alert, from the revision at index `start` on, oldest first."""
     replay, keys = _Replay(history, edits, suspicion), history.keys
     known = [at for at, key in enumerate(keys) if key and (key in history.structures or key in history.texts)]
     alerts = map(replay.judge, known[max(bisect_left(known, start) - 2 * RECENT, 0) :])

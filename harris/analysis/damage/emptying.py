@@ -9,7 +9,7 @@ WITHIN_REVISIONS = 30
 
 
 class RemovalStep(NamedTuple):
-    """One edit's net removal, between the revisions at two positions."""
+    """How many words one edit removed, net, with the indexes of its revision and the one before."""
 
     before: int
     at: int
@@ -17,14 +17,16 @@ class RemovalStep(NamedTuple):
 
 
 class RemovalTally:
-    """A page's recent removals that nothing excuses, less what has been written since."""
+    """Adds up a page's recent unexplained removals, less what was written since, to catch a gradual blanking."""
 
     def __init__(self, word_counts: list[float], thresholds: Thresholds) -> None:
         self._words, self._limits = word_counts, thresholds
         self.steps: deque[RemovalStep] = deque()
 
     def count(self, before: int, at: int, *, is_excused: bool) -> bool:
-        """Takes in an edit, and says whether it is a step. A removal that is large enough alone is judged alone."""
+        """Add an edit to the tally, and return whether it counted as a removal. One that is excused, tiny, or large
+        enough for an alert of its own does not.
+        """
         total, lost = self._words[before], self._words[before] - self._words[at]
         while self.steps and self.steps[0].at < at - WITHIN_REVISIONS:
             self.steps.popleft()
@@ -36,7 +38,7 @@ class RemovalTally:
         return True
 
     def emptied_share(self) -> float:
-        """The share of the page that the steps have taken, once that deserves an alert. Until then it is 0."""
+        """The share of the page's words that the tallied removals took, or 0 if that is too little for an alert."""
         taken = sum(step.words for step in self.steps)
         share = taken / (taken + self._words[self.steps[-1].at]) if len(self.steps) > 1 else 0
         return share if share >= self._limits.lost_share and taken >= self._limits.loss_words else 0

@@ -24,7 +24,7 @@ _QUOTED_WORDS, _WORDS_BEFORE = 20, 6
 
 
 class Evidence(NamedTuple):
-    """One reason to believe that some edits damaged the page. Revisions are given by their positions."""
+    """One reason to believe that some edits damaged the page. Revisions are given by their index in the history."""
 
     edits: list[int]
     before: int | None  # The revision before the damage. None if the page began with it.
@@ -38,7 +38,7 @@ class Evidence(NamedTuple):
 
 
 class EvidenceFinder:
-    """Gathers the evidence as it was at `end`, the end of the page's dates. `revisions` has a row for each revision."""
+    """Gathers the evidence of damage in one page's history, as things stood at the end of its date range."""
 
     def __init__(self, history: History, edits: EditReader, suspicion: Suspicion, revisions: Table) -> None:
         self._history, self._edits, self._suspicion, self._revisions = history, edits, suspicion, revisions
@@ -48,7 +48,7 @@ class EvidenceFinder:
             self.end = min(self.end, int(np.datetime64(until.removesuffix("Z"), "s").astype(np.int64)))
 
     def gather(self, losses: Table) -> list[Evidence]:
-        """All the evidence, with the most telling kinds first."""
+        """List all the evidence of damage: graffiti, alerts, lost passages and reverts, the most telling first."""
         revisions, stop, marks = self._revisions, self._stop, self._history.marks
         # A revert only brings back what others wrote, unless it is a vandal's, who brings back what was undone.
         is_own = revisions["changes_text"] & (~revisions["is_revert"] | revisions["repeats_undone"])

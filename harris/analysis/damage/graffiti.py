@@ -58,7 +58,7 @@ _SENTENCE_ENDS = (".", "。", "।", "۔")
 
 
 class Graffiti(NamedTuple):
-    """What is wrong with the words that one edit added."""
+    """Vandalism in the words that one edit added, such as abuse or random keys: its kind, and the passage."""
 
     kind: GraffitiKind
     passage: str  # The added text that holds it. These are a vandal's words: never put them in a notification.
@@ -71,7 +71,7 @@ _answers = WeakKeyDictionary[EditReader, dict[tuple[int, bool], Graffiti | None]
 
 
 def graffiti_at(history: History, edits: EditReader, at: int, *, with_hindsight: bool = False) -> Graffiti | None:
-    """The graffiti that the revision at this position added, if any.
+    """Find abuse, random keys, chatter or the like in the words that the revision at this index added, or None.
 
     It uses nothing later than that revision, unless `with_hindsight` lets it use the wiki's vocabulary as it is now.
     """
@@ -96,7 +96,7 @@ def _most_telling(edit: "_AddedWords") -> Graffiti | None:
 
 
 def removed_foreign_text(history: History, edits: EditReader, change: EditChange, now: int) -> bool:
-    """Whether what an edit removed was in another language than the page's at the position `now`, or the wiki's."""
+    """Whether an edit removed text in another language than that of the revision at index `now`, or the wiki's."""
     words = _plain_words(" ".join(change.removed.passages))[:_LONG_EDIT]
     if len(words) < _FEWEST_WORDS or not edits.is_readable(now):
         return False

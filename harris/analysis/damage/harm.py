@@ -25,21 +25,21 @@ _NAMED_SECTIONS = 3
 
 
 class Harm(NamedTuple):
-    """What an edit did that a reader would notice."""
+    """A harmful change that a reader would notice, such as a removed section: its kind, and a sentence about it."""
 
     kind: AlertKind
     reason: str  # A sentence without its full stop. It may quote the title of a section that the page had before.
 
 
 class HarmFinder:
-    """Finds the harm between two revisions of one history, which are given by their positions."""
+    """Detects blankings, removals, floods and broken markup between two revisions, given by index in the history."""
 
     def __init__(self, history: History, edits: EditReader, thresholds: Thresholds) -> None:
         self._history, self._edits, self._limits = history, edits, thresholds
         self._sizes, self._nodes, self._words = history.sizes.tolist(), history.nodes.tolist(), edits.word_counts
 
     def blanking(self, before: int, at: int) -> Harm | None:
-        """The page is empty, or a tenth of it is left at most."""
+        """Return a Harm if the edit emptied the page or left at most a tenth of it, and otherwise None."""
         sizes, words = self._sizes, self._words
         if sizes[at] == 0 < sizes[before]:
             return Harm("blanking", "The page was blanked" + self.amount(before, at))
@@ -50,7 +50,9 @@ class HarmFinder:
         return None
 
     def harm(self, before: int, at: int) -> Harm | None:
-        """The most telling of what the edit did, a blanking aside."""
+        """Return the most telling harm that the edit did, such as a removed section, or None. It leaves out
+        `blanking`.
+        """
         change = self.change(before, at)
         if change is None:  # Without the wikitext, the trees may still tell.
             return self._shrunk_tree(before, at, None) or self._flood(before, at) or self._nesting(before, at)
@@ -70,12 +72,12 @@ class HarmFinder:
         )
 
     def change(self, before: int, at: int) -> EditChange | None:
-        """What changed, if both revisions are readable."""
+        """What changed between the revisions at two indexes, or None if the wikitext of either is unknown."""
         is_known = self._edits.is_readable(before) and self._edits.is_readable(at)
         return self._edits.compare(before, at) if is_known else None
 
     def amount(self, before: int, at: int) -> str:
-        """How many words and references fewer the page has, as the end of a sentence."""
+        """Say how much an edit removed, as the end of a sentence, such as ": 53 words and 2 references", or ""."""
         change = self.change(before, at)
         return _amount(change.removed.word_count - change.added.word_count, -change.references) if change else ""
 

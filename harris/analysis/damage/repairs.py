@@ -27,7 +27,7 @@ _PART_COUNTS: dict[str, Callable[[VisiblePage], int]] = {
 
 
 def find_repair(history: History, position: int, before: int | None, kind: str) -> int | None:
-    """The position of the revision that repaired what an alert was about, or None while that still stands.
+    """The index of the revision that repaired what an alert was about, or None while the damage is still there.
 
     `position` is the edit's, `before` that of the revision which it was compared with, and `kind` the alert's.
     """
@@ -39,7 +39,7 @@ def find_repair(history: History, position: int, before: int | None, kind: str) 
 
 
 class RepairFinder:
-    """Follows a piece of damage through the later revisions, up to the position `stop`.
+    """Finds the later revision that repaired a damaging edit, among those before the index `stop`.
 
     Each method gives the position of the revision that repaired it, or None if it still stands.
     """
@@ -53,11 +53,11 @@ class RepairFinder:
         self._added_shingles = cache(partial(_added_shingles, edits))
 
     def by_revert(self, at: int) -> int | None:
-        """The revert that undid an edit."""
+        """The index of the revert that undid the edit at this index, or None."""
         return self._undone_at[at] if 0 <= self._undone_at[at] < self._stop else None
 
     def of_words(self, at: int, graffiti: Graffiti | None) -> int | None:
-        """The repair of an edit's words. It is enough to mend the bad ones, and to leave the rest of the edit."""
+        """The index of the revision that took out the bad words that an edit added, or None if they still stand."""
         change, before = self._edits.changes[at], self._edits.previous[at]
         if change is None or self.by_revert(at):
             return self.by_revert(at) or self._of_unreadable(at)
@@ -89,7 +89,9 @@ class RepairFinder:
         )
 
     def of_harm(self, at: int, before: int | None, kind: str) -> int | None:
-        """The repair of a removal, a flood or broken markup: most of what went is back, or the page has its shape."""
+        """The index of the revision that repaired a removal, a flood or broken markup, or None. It is repaired once
+        most of the text is back, or the page has its former shape.
+        """
         edits = self._edits
         if before is None or self.by_revert(at):
             return self.by_revert(at)

@@ -33,7 +33,7 @@ class Suspicion(NamedTuple):
 
     @classmethod
     def of(cls, history: History, features: Table, scores: Floats) -> Self:
-        """Weighs each edit, from nothing later than the edit."""
+        """Build the Suspicion of a history from its features and scores. No edit is judged by anything later."""
         limits = thresholds_at(history.page.settings.sensitivity)
         explained = np.array(list(map(_has_own_summary, history.revisions)), bool)
         is_account = history.logged_out == 0

@@ -6,7 +6,7 @@ DAY = 86_400  # seconds
 
 
 class Thresholds(NamedTuple):
-    """The thresholds at one sensitivity. The defaults are those of `normal`."""
+    """The limits that decide what is an alert or a loss, at one sensitivity. The defaults are those of `normal`."""
 
     # Who is trusted. Nearly no vandal lasts 20 edits on a wiki, or has three edits stand on one page.
     regular_edits: int = 20
@@ -49,7 +49,7 @@ NORMAL = Thresholds()
 
 
 def thresholds_at(sensitivity: float) -> Thresholds:
-    """Divides each size by the sensitivity, and the odds of each score by its square."""
+    """The Thresholds for a sensitivity. Each size is divided by it, and the odds of each score by its square."""
     if sensitivity == 1:
         return NORMAL
 

@@ -17,7 +17,7 @@ _AS_ENTITIES = {ord(sign): f"&#{ord(sign)};" for sign in "[]{}<>|'=:*#;!_-"}
 
 
 def without_hidden_text(line: str, inside: str, never_closed: frozenset[str]) -> tuple[str, str]:
-    """The line without what is hidden, and the tag that it leaves open, or "".
+    """Strip comments and invisible tags from a line of wikitext. Also return the tag left open at its end, or "".
 
     `inside` is the tag that the line before left open. A tag in `never_closed` has no closer on a later line.
     """

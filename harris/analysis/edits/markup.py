@@ -51,7 +51,9 @@ _KNOWN_TAGS = {*HTML_TAGS, _NOTE, _NOTE_LIST, _GALLERY, "noinclude", "onlyinclud
 
 
 def read_markup(wikitext: str, source: str, opened: OpenMarkup, keywords: Keywords) -> tuple[VisibleLine, OpenMarkup]:
-    """What a line shows, and the markup that it leaves open. `source` is its wikitext without hidden text."""
+    """Parse one line of wikitext into what a reader sees, and the markup that is still open at its end. `source` is the
+    line without its comments and invisible tags.
+    """
     # Most new lines on a small wiki are language links, so they skip the parser.
     if (link := _ONE_LINK.fullmatch(source)) and _shows_nothing(link[1], keywords) and not opened:
         return VisibleLine(wikitext), opened

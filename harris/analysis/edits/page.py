@@ -25,18 +25,18 @@ class Section(NamedTuple):
 
 
 class VisiblePage:
-    """One text as its reader sees it. Each part is found when it is first asked for."""
+    """One revision's wikitext as a reader would see it: its lines, sections, infoboxes, tables and references."""
 
     def __init__(self, lines: list[VisibleLine], *, is_redirect: bool = False) -> None:
         self.lines = lines
         self.is_redirect = is_redirect  # Its reader is sent elsewhere, and sees none of it.
 
     def word_count(self, lines: range | None = None) -> int:
-        """The words of the running text, in these lines or in all."""
+        """Count the words that a reader sees, footnotes aside, in a range of lines or on the whole page."""
         return sum(line.word_count for line in (self.lines if lines is None else self.lines[lines.start : lines.stop]))
 
     def shingles(self) -> set[int]:
-        """The shingles of all its lines."""
+        """The hashes of every run of four words on the page, by which text is recognised wherever it moves."""
         return set[int]().union(*(line.shingles for line in self.lines))
 
     @cached_property
@@ -50,12 +50,12 @@ class VisiblePage:
 
     @property
     def introduction(self) -> range:
-        """The lines above the first heading."""
+        """The range of line indexes above the first heading."""
         return range(self.sections[0].heading_line if self.sections else len(self.lines))
 
     @cached_property
     def infoboxes(self) -> list[range]:
-        """The lines of each template in the introduction that starts a line and has several named parameters."""
+        """The line range of each infobox: a template in the introduction with several named parameters."""
         found, start = [], None
         for at in self.introduction:
             if start is None and self.lines[at].starts_template:
@@ -68,7 +68,7 @@ class VisiblePage:
 
     @cached_property
     def tables(self) -> list[range]:
-        """The lines of each table. One that is never closed runs to the end."""
+        """The line range of each table. One that is never closed runs to the end of the page."""
         found, opened = [], list[int]()
         for at, line in enumerate(self.lines):
             if line.tables_opened:
@@ -78,14 +78,14 @@ class VisiblePage:
 
     @cached_property
     def references(self) -> int:
-        """The footnote marks that a reader meets and that lead to a footnote, whatever form they are written in."""
+        """The number of footnote marks that a reader sees and that lead to a footnote, however written."""
         footnotes = [footnote for line in self.lines for footnote in line.footnotes]
         defined = {name for form, name in footnotes if form != "reuse"}
         return sum(name in defined if form == "reuse" else form != "listed" for form, name in footnotes)
 
 
 class PageReader:
-    """Reads the texts of one history. It remembers their lines, so a new revision costs only the lines that are new."""
+    """Parses one page's wikitexts into VisiblePages. It caches lines, so a revision costs only its new ones."""
 
     def __init__(self, keywords: Keywords) -> None:
         self._keywords = keywords
@@ -94,7 +94,9 @@ class PageReader:
         self.remembered_characters = 0
 
     def read(self, text: Text) -> VisiblePage:
-        """The text as its reader sees it. Equal lines in equal surroundings are one object, until `forget`."""
+        """Parse a wikitext into what a reader sees. Equal lines in equal surroundings are one object, until
+        `forget`.
+        """
         if text.model != "wikitext":
             return VisiblePage(list(map(self._code_line, text.lines)))  # Code is shown as it is written.
         first = next((line for line in text.lines if line.strip()), "")
@@ -107,7 +109,7 @@ class PageReader:
         return VisiblePage(lines)
 
     def forget(self) -> None:
-        """Frees the remembered lines."""
+        """Empty the cache of parsed lines, to free memory."""
         for state in self._states.values():
             state.clear()
         self._states, self._code_lines, self.remembered_characters = {}, {}, 0

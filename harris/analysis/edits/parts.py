@@ -20,14 +20,14 @@ _MOST_ORDERED_SECTIONS = 200
 
 
 class SectionChange(NamedTuple):
-    """What became of one section. The introduction's title is empty."""
+    """What an edit did to one section, such as "removed" or "moved". The introduction's title is empty."""
 
     outcome: SectionOutcome
     title: str
 
 
 class PartComparison:
-    """Compares the parts of two texts, given the passages that went between them."""
+    """Compares two revisions' sections, infoboxes and tables, given the passages that were removed between them."""
 
     def __init__(self, old: VisiblePage, new: VisiblePage, passages: Iterable[Passage]) -> None:
         self._old, self._new = old, new
@@ -35,7 +35,7 @@ class PartComparison:
         self._kept_lines = set(new.lines)
 
     def sections(self) -> list[SectionChange]:
-        """What became of the sections that changed much, in the page's order, and then the new ones."""
+        """List the sections that were removed, cut, emptied, replaced or moved, and then those that were added."""
         old, new = self._old.sections, self._new.sections
         gone = [self._is_gone(section.body) and not self._has_copy(section) for section in old]
         counterparts = self._counterparts(gone)
@@ -58,7 +58,9 @@ class PartComparison:
         return changes + [SectionChange("added", section.title) for section in new if section not in matched]
 
     def gained(self, old: list[range], new: list[range]) -> int:
-        """How many more infoboxes or tables there are. One counts as gone only if most of what it held went too."""
+        """The change in the number of infoboxes or tables, given their old and new line ranges. One counts as removed
+        only if most of what it held went too.
+        """
         more = len(new) - len(old)
         return more if more >= 0 else max(more, -sum(map(self._is_gone, old)))
 

@@ -12,7 +12,9 @@ _REMEMBERED_PAGES = 8
 
 
 class EditReader:
-    """Reads the revisions of one history, by position. A revision is readable if its wikitext is known."""
+    """Works out what each edit of one history changed for a reader. Revisions are given by their index in the history,
+    and one is "readable" if its wikitext is known.
+    """
 
     def __init__(self, history: History) -> None:
         self._texts, self._keys = history.texts, history.keys
@@ -22,7 +24,7 @@ class EditReader:
 
     @cached_property
     def previous(self) -> list[int | None]:
-        """For each revision, the last readable one before it, which it is compared with. None for the first."""
+        """For each revision, the index of the last earlier one whose wikitext is known, or None if there is none."""
         previous, last = list[int | None](), None
         for at in range(len(self._keys)):
             previous.append(last)
@@ -31,12 +33,12 @@ class EditReader:
 
     @cached_property
     def changes(self) -> list[EditChange | None]:
-        """What each revision did, or None if it is not readable. The first readable one wrote all that it holds."""
+        """What each revision changed, or None if its wikitext is unknown. The first is compared with an empty page."""
         return [self.compare(before, at) if self.is_readable(at) else None for at, before in enumerate(self.previous)]
 
     @cached_property
     def word_counts(self) -> list[float]:
-        """How many words a reader sees in each revision, and NaN where it is not readable."""
+        """How many words a reader sees in each revision, and NaN where its wikitext is unknown."""
         counts, total = [], 0
         for change in self.changes:
             total += change.added.word_count - change.removed.word_count if change else 0
@@ -52,7 +54,7 @@ class EditReader:
         return self._texts[self._keys[at] or ""].model != "wikitext"
 
     def compare(self, before: int | None, after: int) -> EditChange:
-        """What changed between any two readable revisions. None stands for an empty page."""
+        """What changed between the revisions at two indexes, whose wikitext must be known. None is an empty page."""
         pair = None if before is None else self._keys[before], self._keys[after]
         if pair[0] == pair[1]:
             return NO_CHANGE
@@ -62,11 +64,11 @@ class EditReader:
         return self._changes[pair]
 
     def page(self, at: int) -> VisiblePage:
-        """One readable revision as its reader sees it."""
+        """The revision at this index as a reader sees it. Its wikitext must be known."""
         return self.pages(at)[0]
 
     def pages(self, *positions: int | None) -> list[VisiblePage]:
-        """Several readable revisions. Lines of different pages can be compared only if one call gave them."""
+        """The revisions at these indexes as a reader sees them. Only pages from one call can be compared by line."""
         if self._reader.remembered_characters > _REMEMBERED_CHARACTERS:
             self._reader.forget()
             self._pages.clear()

@@ -35,7 +35,7 @@ def listed_words(*lists: str, language: str | None = None) -> frozenset[str]:
 
 
 class Vocabulary:
-    """The text that an edit's words are compared with. The page is read only when something is asked of it."""
+    """The words and spelling that are ordinary on a page and its wiki, against which an edit's words are judged."""
 
     def __init__(self, history: History, edits: EditReader, at: int | None, *, with_hindsight: bool = False) -> None:
         """It is that of the revision at this position, or of an empty page. The wiki's words are hindsight."""
@@ -55,7 +55,7 @@ class Vocabulary:
 
     @cached_property
     def text(self) -> str:
-        """Those lines as one text."""
+        """The page's title and visible lines as one lower-case string, the longest line first."""
         return "\n".join(self.lines)
 
     @cached_property
@@ -65,7 +65,7 @@ class Vocabulary:
 
     @property
     def usual_known_share(self) -> float:
-        """The `known_share` to expect of more text in the page's language, from the page alone."""
+        """The share of words in new, ordinary text that the page would be expected to have already."""
         return 1 - _new_share(self.sample_words)
 
     def has(self, word: str) -> bool:
@@ -80,7 +80,7 @@ class Vocabulary:
         return sum(pair not in of_wiki and pair not in sample for pair in letter_pairs) / len(letter_pairs)
 
     def is_plainly_ordinary(self, words: list[str]) -> bool:
-        """Whether over a third of the words are in the wikitext. This spares most edits the reading of the page."""
+        """Whether over a third of these words are already on the page or the wiki: a quick test, with no parsing."""
         return 3 * sum(word in self.wiki or f" {word} " in self._wikitext for word in words) > len(words)
 
     def known_share(self, words: list[str]) -> float:
@@ -88,7 +88,7 @@ class Vocabulary:
         return sum(map(self.has, words)) / len(words)
 
     def listed(self, words: Iterable[str], name: str) -> set[str]:
-        """Those of the words that are on the named list, and that neither the page nor the wiki uses."""
+        """Those of the words that are on the named list, such as "abuse", and that neither page nor wiki uses."""
         own = listed_words(name, language=self.language)
         found = listed_words(name).intersection(words)
         return {word for word in found if (word in own or len(word) >= _SHORTEST_FOREIGN_WORD) and not self.has(word)}

@@ -49,14 +49,14 @@ class ChunkStream:
         return self.read_some(size) if size else b""
 
     def read_until(self, position: int) -> Iterator[bytes]:
-        """Yield the chunks up to a position in the stream. Raises CorruptArchive if it ends before that."""
+        """Yield the bytes up to an offset in the stream, in chunks. Raises CorruptArchive if it ends first."""
         while self._position < position:
             if not (chunk := self.read_some(min(CHUNK_BYTES, position - self._position))):
                 raise CorruptArchive("the archive ends early")
             yield chunk
 
     def raise_if_corrupt(self) -> None:
-        """Raise the error that peeking has met, if there was one."""
+        """Raise the error that the stream's source gave during an earlier `peek`, if there was one."""
         if self._error:
             raise self._error
 
@@ -82,7 +82,7 @@ class ChunkStream:
 
 @contextmanager
 def library_errors() -> Iterator[None]:
-    """Turn the many kinds of error that decompressors and remote file systems raise into CorruptArchive."""
+    """A context manager that turns any error of a decompressor or a remote file system into CorruptArchive."""
     try:
         yield
     except (ExportError, MemoryError):

@@ -47,7 +47,7 @@ class ArchiveMember(NamedTuple):
 
 
 class Unpacker:
-    """Unpacks one file, through any nesting of formats, within the limits on expansion.
+    """Reads the contents of one compressed file or archive, however nested, and refuses decompression bombs.
 
     `reopen` opens the same file again, to check a dense one ahead. A pipe has none.
     """

@@ -43,7 +43,7 @@ _LINK = re.compile(r"""<a\s[^<>]*?href\s*=\s*["']?([^"'\s<>?#]+)""", re.IGNORECA
 
 
 class RemoteFile(NamedTuple):
-    """What a server's headers say of a file."""
+    """The size and version of a file on a web server, as its HTTP headers give them."""
 
     size: int  # 0 if it is unknown
     version: str  # differs once the file has changed
@@ -51,7 +51,7 @@ class RemoteFile(NamedTuple):
 
 @dataclass(frozen=True)
 class DumpClient:
-    """Requests dumps over HTTP, waits out a busy host, and resumes a reply that is cut off. It can go to a worker.
+    """An HTTP client for dumps, which waits while a host is busy and resumes broken downloads. It can be pickled.
 
     Each request has a connection of its own, so none stays open while idle. Processes that share a `lock_folder` keep
     to MOST_CONNECTIONS between them. A request that fails for good raises HttpError.

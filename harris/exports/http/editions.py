@@ -22,7 +22,7 @@ _SINGLE_WIKIS = {"wikisource": "sources"}  # Otherwise a project without languag
 
 
 class EditionRequest(NamedTuple):
-    """Which edition of which wiki is wanted, and from which host."""
+    """Which dump the user wants to download: the wiki, the edition (a dated dump), and the host."""
 
     database: str  # such as simplewiki
     month: str | None  # as YYYY-MM; None for the newest complete edition
@@ -30,7 +30,7 @@ class EditionRequest(NamedTuple):
 
 
 class Edition(NamedTuple):
-    """A complete edition of a wiki's content history."""
+    """One complete, dated dump of a wiki's full history, as the dumps' host publishes it."""
 
     database: str
     date: str  # as YYYY-MM-DD
@@ -41,7 +41,9 @@ class Edition(NamedTuple):
 def edition_to_download(
     dumps: Sequence[object] | None, wiki: str | None, month: str | None, dumps_url: str | None, contact: str | None
 ) -> EditionRequest | None:
-    """Check a scan's sources, with no request, and return the edition that they ask for, if any. Raises InputError."""
+    """Check a scan's source options, offline, and return the dump that they ask to download, if any. Raises InputError
+    if the options are wrong.
+    """
     if bool(dumps) == bool(wiki):
         raise InputError(f"give a dump's files, or --wiki to download them{', but not both' if wiki else ''}.")
     if not wiki:
@@ -79,7 +81,7 @@ def database_name(wiki: str) -> str:
 
 
 def find_edition(client: DumpClient, request: EditionRequest, say: Callable[[str], None]) -> Edition:
-    """Find the edition that was asked for, or else the newest that is complete: the one that has its SHA256SUMS."""
+    """Find on the host the dated dump that was asked for, or else the newest that is complete (has SHA256SUMS)."""
     folders, dates = _list_editions(client, request)
     for date in [f"{request.month}-01"] if request.month else dates or _recent_dates():
         for folder in folders:

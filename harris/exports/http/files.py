@@ -13,7 +13,7 @@ FIRST_BLOCK_BYTES, _LARGEST_BLOCK_BYTES = 1 << 20, 1 << 24
 
 
 class HttpFile(io.RawIOBase):
-    """Reads a file in blocks, one request each, so that no connection is held while the contents are worked on.
+    """A seekable, read-only file at a URL. Each block is one request, so no connection stays open between reads.
 
     From a server that takes no range requests, the one block is the whole file, which is then kept on disk.
     """
@@ -41,7 +41,7 @@ class HttpFile(io.RawIOBase):
         return b"".join(pieces)
 
     def seekable(self) -> bool:
-        """Always true."""
+        """Return True, since any part of the file can be requested."""
         return True
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
@@ -50,7 +50,7 @@ class HttpFile(io.RawIOBase):
         return self._position
 
     def close(self) -> None:
-        """Delete the block that is kept."""
+        """Close the file, and delete the block that was last downloaded."""
         self._block.close()
         super().close()
 

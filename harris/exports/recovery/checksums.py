@@ -30,7 +30,7 @@ _NOT_UTF8 = "[\udc80-\udcff]"  # as the surrogateescape handler leaves such byte
 
 
 class TextIntegrity(Enum):
-    """The result of checking a text. The value of a failure is the message that reports it."""
+    """Whether a revision's text matched its stated size and checksum. A failure's value is its error message."""
 
     UNCHECKED = "nothing that is stated can check it"
     CONFIRMED = "it is as stated"
@@ -49,7 +49,7 @@ class StatedChecksum(NamedTuple):
     may_lack_controls: bool = False  # Wikimedia's exporter drops control characters, but states the size with them.
 
     def compare_with(self, text: bytes, key: str) -> TextIntegrity:
-        """Check a text, whose SHA-1 is `key`: by the checksum if one is stated, and else by the size."""
+        """Check a text, whose SHA-1 is `key`, against the stated checksum, or else the stated size."""
         if self.key:
             return TextIntegrity.CONFIRMED if key == self.key else self._by_size(text, TextIntegrity.ALTERED)
         return TextIntegrity.UNCHECKED if self.size is None else self._by_size(text, TextIntegrity.CONFIRMED)

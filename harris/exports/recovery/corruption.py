@@ -10,7 +10,7 @@ _PLACES_NAMED = 5
 
 
 class Corruption(NamedTuple):
-    """A fault with the file and the page that it is in. As a string, it is a sentence for the user."""
+    """One corrupt place in an export, with its file and page title. As a string, it is a sentence for the user."""
 
     file: str
     title: str | None
@@ -24,7 +24,7 @@ class Corruption(NamedTuple):
 
 
 class PageCorruption:
-    """The faults in all the copies of one page."""
+    """Collects the corrupt places in one page's XML, over all the <page> elements that hold the page."""
 
     __slots__ = ("_faults", "_sound_ranges", "absent_parts")
 
@@ -34,13 +34,15 @@ class PageCorruption:
         self.absent_parts: Sequence[Corruption] = ()  # These are known only once every copy has been read.
 
     def add(self, copy: PageCopy) -> None:
-        """Record one copy's faults, or the revisions that it covers if it is sound."""
+        """Record the corrupt places in one <page> element. If it lost no data, also record its range of revision ids,
+        which can make up for what another element of the same page lost.
+        """
         self._faults += [Corruption(copy.file, copy.page.title, fault) for fault in copy.faults]
         if copy.ids and not any(fault.is_unrecovered for fault in copy.faults):
             self._sound_ranges.append(copy.ids)
 
     def faults(self) -> list[Corruption]:
-        """List the page's faults. One counts as mended if a sound copy covers its place."""
+        """List the page's corrupt places. One counts as mended if another <page> element has what it lost."""
         return [
             one._replace(fault=one.fault._replace(is_unrecovered=False)) if self._is_covered(one.fault) else one
             for one in self._faults
@@ -58,7 +60,7 @@ class PageCorruption:
 
 
 def describe_corruption(faults: Sequence[Corruption]) -> tuple[str | None, str | None]:
-    """Return a notice of the mended faults and an error for the unrecovered ones. Either may be None."""
+    """Return two messages, either of which may be None: one on the mended faults, one on those that lost data."""
     mended = [one for one in faults if not one.fault.is_unrecovered]
     corrupt = [one for one in faults if one.fault.is_unrecovered and not one.fault.is_absent_file]
     absent = [one for one in faults if one.fault.is_absent_file]

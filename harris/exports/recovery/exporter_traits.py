@@ -15,7 +15,7 @@ _TEXTS_SAMPLED = 30
 
 
 class ExporterTraitsDetector:
-    """Works out an export's `traits` from its revisions, as they are read."""
+    """Learns from an export's revisions whether its checksums are right and whether it has parent ids."""
 
     def __init__(self) -> None:
         self._counts: Counter[TextIntegrity] = Counter()
@@ -23,7 +23,7 @@ class ExporterTraitsDetector:
         self.traits = ExporterTraits()
 
     def add(self, raw: RawRevision) -> None:
-        """Update the traits with one more revision. Only the first few texts are checked."""
+        """Update `traits`, the exporter's quirks, from one more revision. Only the first few texts are checked."""
         if raw.parent_id and not self.traits.has_parent_ids and parent_id_of(raw):
             self.traits = self.traits._replace(has_parent_ids=True)
         if self._sampled < _TEXTS_SAMPLED and raw.text:

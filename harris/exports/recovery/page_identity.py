@@ -10,7 +10,7 @@ _SHARED = 0.5  # of a text's characters, in lines that the page had before
 
 
 class PageIdentity:
-    """The ids, dates and text that are known to be a page's, against which a doubtful revision is tested."""
+    """Tells whether a revision that follows corrupt XML still belongs to the page, from its ids, dates and text."""
 
     def __init__(self, title: str, *, has_parent_ids: bool) -> None:
         self._title, self._has_parent_ids = title, has_parent_ids
@@ -41,7 +41,7 @@ class PageIdentity:
         return rev_id in self._ids or rev_id in self._parents or checked.parent_id in self._ids
 
     def owns(self, checked: CheckedRevision, doubt: PageDoubt) -> bool:
-        """Whether a revision is shown to be the page's, by evidence strong enough for this much doubt."""
+        """Whether a revision that follows corrupt XML belongs to this page. A greater `doubt` needs more evidence."""
         if self.follows_on(checked):
             return True
         revision = checked.record.revision
@@ -57,7 +57,9 @@ class PageIdentity:
         return self._is_about_the_page(checked.record.source.lines if checked.record.source else [])
 
     def leading_up_to(self, waiting: Sequence[CheckedRevision]) -> list[CheckedRevision]:
-        """Return the last of `waiting`, which is the page's, with the earlier ones that chain up to it."""
+        """Given that the last revision in `waiting` is this page's, return it with the earlier ones that their ids link
+        to it.
+        """
         owned = [waiting[-1]]
         for checked in list(waiting)[-2::-1]:
             rev_id, following = checked.record.revision.rev_id, owned[-1]

@@ -8,7 +8,7 @@ from harris.exports.recovery.corruption import Corruption
 
 
 class SplitPageCheck:
-    """Takes the copies of one page, and tells which parts of it are absent."""
+    """Detects that a page's history is split over several dump files, of which some were not read."""
 
     __slots__ = ("_listed", "_oldest", "_title")
 
@@ -18,14 +18,14 @@ class SplitPageCheck:
         self._listed: tuple[EditionFile, ...] = ()
 
     def add(self, copy: PageCopy) -> None:
-        """Take one more copy of the page into account."""
+        """Record which file one <page> element of the page came from, and its oldest revision."""
         if copy.oldest:
             self._title = copy.page.title
             self._oldest[copy.file] = min(copy.oldest, self._oldest.get(copy.file, copy.oldest))
             self._listed = tuple(dict.fromkeys(self._listed + copy.listed_files))
 
     def absent_parts(self, load_ids: Callable[[], Collection[int]]) -> list[Corruption]:
-        """Describe each absent part: by SHA256SUMS if that lists the page's files, and otherwise by the parent ids.
+        """List the parts of the page's history that are in unread files, going by SHA256SUMS or by parent ids.
 
         `load_ids` gives the ids of all of the page's revisions, from any source. Most pages need no call of it.
         """

@@ -11,7 +11,7 @@ _LONGEST_MATCH = 4096  # of any pattern that is searched for, its lookahead incl
 
 
 class ElementTooLong(Exception):
-    """A search found nothing within the limit on an element's size."""
+    """Raised when an XML element goes on past the size limit without ending."""
 
 
 class StreamBuffer:
@@ -50,7 +50,7 @@ class StreamBuffer:
             self.read_more()
 
     def end_of(self, closer: bytes, start: int) -> int | None:
-        """Return where the next `closer` ends, or None if that is beyond the limit on an element's size."""
+        """Return the offset in `data` just after the next `closer`, or None if none comes within the size limit."""
         while (found := self.data.find(closer, start)) < 0:
             if self.is_exhausted or len(self.data) - self.at > LARGEST_ELEMENT_BYTES:
                 return None

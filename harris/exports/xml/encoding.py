@@ -15,7 +15,7 @@ _OTHER_FILE = re.compile(r"\.(html?|json|log|md|py|php)$", re.IGNORECASE)  # the
 
 
 def as_utf8_export(name: str, contents: ChunkStream) -> ChunkStream | None:
-    """Return the stream as plain UTF-8, or None if it is no export. One with no root is known by its pages."""
+    """Return a file's bytes converted to UTF-8, or None if they do not look like a MediaWiki export."""
     if encoding := _other_encoding(contents.peek(START_BYTES)):
         contents = ChunkStream(
             text.encode(errors="replace") for text in codecs.iterdecode(contents, encoding, "replace")

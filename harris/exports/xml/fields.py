@@ -36,7 +36,7 @@ _ENTITIES = {b"lt": b"<", b"gt": b">", b"amp": b"&", b"quot": b'"', b"apos": b"'
 
 
 class XmlCondition(IntEnum):
-    """How corrupt a stretch of XML is, from sound to torn."""
+    """How corrupt a stretch of XML is, from well formed to so broken ("torn") that reading must stop."""
 
     SOUND = 0
     NOISY = 1  # something was added
@@ -52,7 +52,7 @@ class XmlFields(NamedTuple):
 
 
 def read_fields(data: bytes) -> XmlFields:
-    """Read the known elements, in any order, and skip the others. If the XML is torn, stop at the tear."""
+    """Read the known child elements of a page or revision, in any order. Stop where the XML is too broken to read."""
     values: dict[bytes, bytes] = {}
     attributes: dict[bytes, bytes] = {}
     torn, stray = XmlFields(values, attributes, XmlCondition.TORN), list[bytes]()
@@ -86,7 +86,7 @@ def read_fields(data: bytes) -> XmlFields:
 
 
 def condition_of(stray: bytes) -> XmlCondition:
-    """Classify the bytes that stand between two elements."""
+    """Tell how corrupt the XML is, from the bytes that stand between two elements."""
     if not stray.strip(b" \t\r\n\x1a\xef\xbb\xbf"):
         return XmlCondition.SOUND
     rest = without_noise(stray)
@@ -114,7 +114,7 @@ def without_stray_bytes(name: bytes) -> bytes:
 
 
 def without_noise(stray: bytes) -> bytes:
-    """Remove PHP warnings, error pages and HTML tags."""
+    """Remove the PHP warnings, error pages and HTML tags that a server has written into an export's XML."""
     return _NOISE.sub(b"", stray)
 
 

@@ -43,7 +43,7 @@ def read_siteinfo(root: bytes, siteinfo: bytes) -> ExportedWiki:
 
 
 def read_page_head(head: Mapping[bytes, bytes], wiki: ExportedWiki, root: bytes) -> ExportedPage | None:
-    """Describe a page from its head's elements, or return None if it has no title."""
+    """Build an ExportedPage from the elements before a page's first revision, or None if it has no title."""
     if not (title := decode_value(without_stray_bytes(head.get(b"title", b""))).strip()):
         return None
     namespace = parse_int(head.get(b"ns"))

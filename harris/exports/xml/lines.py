@@ -12,7 +12,7 @@ _ALLOWED = bytes({*range(32, 256), *b"\t\n"} - {*b"<"})
 
 
 class LineDecoder:
-    """Decodes one page's texts in turn. Equal lines become one object, which saves memory and hashing."""
+    """Decodes one page's XML-escaped wikitexts into lines. Equal lines become one object, which saves memory."""
 
     def __init__(self) -> None:
         self._known: dict[bytes, str] = {}
@@ -22,7 +22,7 @@ class LineDecoder:
         self._encoded: list[bytes] = []
 
     def decode(self, written: bytes) -> tuple[list[str], bytes] | None:
-        """Return a text's lines and its UTF-8 bytes, or None if it is irregular and needs the slow path."""
+        """Return an escaped text's lines and UTF-8 bytes, or None if its XML is unusual and needs full decoding."""
         written = with_plain_line_ends(written)
         if not self._last:  # many pages have one revision, and nothing to share
             if not (whole := _plainly_decoded(written)):

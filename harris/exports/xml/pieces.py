@@ -25,7 +25,7 @@ class ExportedWiki:
 
 @dataclass(frozen=True)
 class ExportedPage:
-    """A page, as the head of its <page> element describes it."""
+    """A page's wiki, id, title and namespace, as the start of its <page> element gives them."""
 
     wiki: ExportedWiki
     page_id: int | None
@@ -42,7 +42,7 @@ class ExporterTraits(NamedTuple):
 
 
 class PageStart(NamedTuple):
-    """The piece that opens a page, with the name of its file and the exporter's traits."""
+    """What the XML scanner yields when a <page> begins: the page, its file's name and the exporter's quirks."""
 
     page: ExportedPage
     file: str = ""
@@ -69,7 +69,7 @@ class RawRevision(NamedTuple):
 
 
 class PageDoubt(IntEnum):
-    """How much a fault puts in doubt that the revisions after it belong to the same page."""
+    """How likely it is, after corrupt XML, that the next revisions belong to another page. Higher is likelier."""
 
     NONE = 0
     STRAY_TAG = 1
@@ -78,7 +78,7 @@ class PageDoubt(IntEnum):
 
 
 class XmlFault(NamedTuple):
-    """A corrupt place in the XML. It belongs to the open page, if there is one."""
+    """What the XML scanner yields at a corrupt place. Between a PageStart and its PageEnd, it is in that page."""
 
     line: int
     description: str
@@ -88,7 +88,7 @@ class XmlFault(NamedTuple):
 
 
 class PageEnd(NamedTuple):
-    """The piece that ends a page. `is_closed` is false if the page broke off before its </page>."""
+    """What the XML scanner yields when a page ends. `is_closed` is false if it broke off before its </page>."""
 
     line: int
     is_closed: bool = True

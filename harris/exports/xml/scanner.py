@@ -47,7 +47,7 @@ _WHOLE_TAGS = re.compile(rb"(?:[^<>]*+</?[A-Za-z][^<>]*+>)*+[^<>]*+")
 
 
 def scan_export(chunks: ChunkStream) -> Iterator[Piece]:
-    """Yield an export's pieces, each revision inside its page. Raises FileRefused if it cannot read on."""
+    """Cut an export's XML into PageStart, RawRevision, XmlFault and PageEnd items. May raise FileRefused."""
     return _Scanner(StreamBuffer(chunks)).pieces()
 
 

@@ -23,7 +23,7 @@ _FAILURES_IN_A_ROW = 3  # then the wiki is taken to be down
 
 
 def resumable(failure: WikiError) -> WikiError:
-    """The same failure, with the advice that running the command again fetches the rest."""
+    """Return a copy of the error, with the advice that running the command again fetches the rest."""
     return WikiError(f"{str(failure).rstrip('.')}. Run the same command again to fetch the rest.")
 
 

@@ -35,21 +35,23 @@ Pending = Callable[[], Sequence[Revision]]  # one revision for each text that ha
 
 
 def shapes_of(wiki: Wiki) -> HtmlShapes:
-    """The wiki's HTML shapes, which are probed once for each connection."""
+    """Find which HTML elements this wiki writes for headings, images and the like. It is asked once per connection."""
     if wiki not in _SHAPES:
         _SHAPES[wiki] = shapes_from(probe(Expander(wiki, "Harris")))
     return _SHAPES[wiki]
 
 
 def probe(expander: Expander) -> dict[str, str]:
-    """The wiki's HTML of each probe, by name."""
+    """Have the wiki render small samples of wikitext, which show how it writes HTML. Returns the HTML by
+    sample name.
+    """
     sources = probes(expander.existing_image())
     html = {source: one for batch in expander.render(list(sources.values())) for source, one in batch.items()}
     return {name: html[source] or "" for name, source in sources.items()} | {"redirect": expander.html(REDIRECT_PROBE)}
 
 
 class ExpandedTrees:
-    """Makes and stores one page's trees with the `expanded` renderer.
+    """Makes and stores one page's HTML trees by rendering locally, with templates that the wiki has expanded.
 
     They all come from one set of expansions. Once one of those is seen to be outdated, the whole set is made again.
     """
@@ -90,7 +92,9 @@ class ExpandedTrees:
             self._render(pending())
 
     def ensure_same_templates(self, revisions: Sequence[Revision]) -> bool:
-        """Check that these revisions' trees come from the same templates. Return True if they had to be dropped."""
+        """Check that no template changed between the rendering of these revisions. If one did, erase the page's trees
+        and return True.
+        """
         done = self._store.rendered_by(self._page.id, "expanded")
         keys = [revision.text_key for revision in revisions if revision.text_key in done and revision.text_key]
         self._cache.read(keys)
@@ -111,7 +115,7 @@ class ExpandedTrees:
             return
         drifted = self._drifted(theirs)
         self._cache.read(drifted)
-        if self._have_changed(list(filter(self._cache.is_stale, self._cache.of(drifted)))):
+        if self._have_changed(list(filter(self._cache.is_stale, self._cache.snippets_in(drifted)))):
             self.complete(pending)
         if theirs:
             store.expansions.save_comparisons(page.id, theirs)
@@ -199,7 +203,7 @@ class ExpandedTrees:
     def _spot_checks(self, pending: set[str]) -> list[str]:
         """The stored snippets to expand again, so that no edit sets an old expansion against a new one."""
         cache, done = self._cache, self._store.rendered_by(self._page.id, "expanded")
-        if not done and not any(map(cache.is_stale, cache.of(pending))):
+        if not done and not any(map(cache.is_stale, cache.snippets_in(pending))):
             return []
         keys = [one.text_key for one in self._store.revisions(self._page.id)]
         known = [key for key in keys if key and (key in pending or key in done)]

@@ -24,11 +24,13 @@ _WORDS = re.compile(r"(</?\w++|\[\[[^\[\]:|]{1,40}+:[^\[\]]*+)|\w(?:[\w ,.]|-(?!
 
 
 class TemplatesChanged(Exception):
-    """The wiki now expands a snippet otherwise than when it was stored."""
+    """Raised when the wiki expands a template call differently from the stored expansion of that call."""
 
 
 class ExpansionCache:
-    """Knows which snippets each of a page's texts has, and gets their expansions from the store or the wiki."""
+    """Caches the wiki's expansions of one page's snippets: its template calls, and the tags that only the wiki can
+    render. A text is named by its key, which is its SHA-1.
+    """
 
     def __init__(self, context: FetchContext, expander: Expander, false_errors: FalseErrorFilter) -> None:
         self._context, self._store, self._page = context, context.store, context.page
@@ -42,7 +44,7 @@ class ExpansionCache:
         self._fresh: set[str] = set()  # asked in this run
 
     def read(self, keys: Sequence[str]) -> None:
-        """Find these texts' snippets, and load the stored expansions.
+        """Find the template calls in the wikitexts with these keys, and load their stored expansions.
 
         Give the oldest text first. An expansion is erased with the text that first had it, if the wiki hides that text.
         """
@@ -60,8 +62,8 @@ class ExpansionCache:
         for section, key in sorted(holders.items(), key=lambda item: order[item[1]]):
             self._load(section, key)
 
-    def of(self, keys: Iterable[str]) -> list[str]:
-        """These texts' snippets, each once, with those nested in their expansions."""
+    def snippets_in(self, keys: Iterable[str]) -> list[str]:
+        """List the distinct template calls and tags in the wikitexts with these keys, nested ones included."""
         sections = dict.fromkeys(chain.from_iterable(self._of_text.get(key, []) for key in keys))
         found = dict.fromkeys(chain.from_iterable(sections))
         latest = list(found)
@@ -72,13 +74,15 @@ class ExpansionCache:
         return list(found)
 
     def missing(self, keys: Collection[str]) -> list[str]:
-        """These texts' snippets that have no expansion yet. A text that is known to be too large is left out."""
+        """List the template calls and tags in these wikitexts that are not yet expanded. Oversized texts are
+        skipped.
+        """
         too_large = self.too_large(keys)
-        wanted = self.of(key for key in keys if key not in too_large)
+        wanted = self.snippets_in(key for key in keys if key not in too_large)
         return [snippet for snippet in wanted if snippet not in self._known]
 
     def too_large(self, keys: Iterable[str]) -> set[str]:
-        """The texts whose expansions are past the renderer's limit, as when a short one repeats a huge call."""
+        """Return the keys of those wikitexts that, once expanded, are over the renderer's size limit."""
 
         @cache
         def length(snippets: Snippets, rounds: int) -> int:
@@ -90,17 +94,21 @@ class ExpansionCache:
         return {key for key, total in lengths.items() if total > MOST_CHARACTERS}
 
     def texts(self, keys: Iterable[str]) -> dict[str, str | None]:
-        """The expansion of each snippet of these texts."""
-        return {snippet: self._known[snippet].text for snippet in self.of(keys)}
+        """Map each template call and tag in these wikitexts to its expansion, or to None if the wiki gave none."""
+        return {snippet: self._known[snippet].text for snippet in self.snippets_in(keys)}
 
     def differences(self, first: str, second: str) -> tuple[set[str], set[str]]:
-        """The snippets that only the first text has, and those that only the second has."""
+        """Compare two wikitexts, given by key. Return two sets: the template calls and tags that only the first has,
+        and those that only the second has.
+        """
         sections = [set(self._of_text.get(key, [])) for key in (first, second)]
         gone, come = (set(chain.from_iterable(sections[at] - sections[1 - at])) for at in (0, 1))
         return gone - come, come - gone
 
     def spot_checks(self, groups: Iterable[Collection[str]]) -> list[str]:
-        """Choose stored snippets to expand again, so that each group's expansions are known to be of one time."""
+        """Choose a few stored template calls to expand again, to detect a changed template. They are taken from each
+        group whose calls were expanded at different times.
+        """
         chosen: dict[str, None] = {}
         counts: Counter[str] = Counter()
         for group in groups:
@@ -112,11 +120,11 @@ class ExpansionCache:
         return list(chosen)
 
     def is_stale(self, snippet: str) -> bool:
-        """Whether a snippet's expansion was stored by an earlier run, and has not been checked in this one."""
+        """Whether a template call's expansion was stored by an earlier run, and has not been checked in this one."""
         return snippet in self._known and snippet not in self._fresh
 
     def ask(self, snippets: Sequence[str]) -> Iterator[dict[str, str | None]]:
-        """Have the wiki expand these, until the deadline. Yield each request's expansions once they are stored."""
+        """Have the wiki expand these template calls and tags, until the deadline. Stores and yields each batch."""
         calls = [snippet for snippet in snippets if snippet.startswith("{")]
         tags = [snippet for snippet in snippets if not snippet.startswith("{")]
         rendered = (

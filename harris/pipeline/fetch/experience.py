@@ -22,7 +22,8 @@ def fetch_experience(
     *,
     judged_now: bool = False,
 ) -> None:
-    """Store the experience behind these revisions, given by page, where the store lacks it. No wiki's failure escapes.
+    """Fetch and store the edit counts and account ages of these revisions' authors, where the store lacks them. A
+    wiki's failure is not raised.
 
     With `judged_now`, what could not be had is stored as unknown, so that a later report repeats the check's scores.
     """
@@ -50,7 +51,9 @@ def fetch_experience(
 def ask_experience(
     wiki: Wiki, revisions: Iterable[Revision], progress: Progress = SILENT
 ) -> dict[int, EditorExperience]:
-    """The experience behind revisions that need not be stored, by id. What could not be had is left out."""
+    """Fetch, without storing, the edit counts and account ages of these revisions' authors, by revision id. What could
+    not be had is left out.
+    """
     return {rev_id: one for found in _until_failure(wiki, revisions, progress) for rev_id, one in found.items()}
 
 

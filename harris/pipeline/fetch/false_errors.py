@@ -16,7 +16,8 @@ _CLASS = re.compile(r"""\sclass=["']([^"']*+)""")
 
 
 class FalseErrorFilter:
-    """Takes out of expansions the kinds of message, told by their class, that depend on the page's latest text.
+    """Removes from expanded templates the error messages that come only from checking an old revision's call against
+    the page's latest text. They are recognised by their CSS class.
 
     `html_of` gives the wiki's own HTML of the text with a key, or None. A class is taken to be of that kind once a text
     whose call has it does not show it.
@@ -28,7 +29,9 @@ class FalseErrorFilter:
         self._checked: defaultdict[str, set[str]] = defaultdict(set)  # the texts' keys, by class
 
     def check(self, expansion: str | None, holder: str) -> None:
-        """Look for an expansion's messages in the wiki's HTML of a text that has its call, a few times per class."""
+        """Learn which error messages in an expanded template are false: those that the wiki's own HTML of the text
+        `holder` lacks. Each CSS class is checked only a few times.
+        """
         for kind in {kind for _, kind in _messages(expansion or "")}:
             checked = self._checked[kind]
             if not self._is_false(kind) and holder not in checked and len(checked) < _CHECKS_PER_CLASS:
@@ -37,7 +40,7 @@ class FalseErrorFilter:
                     self._false.add(kind)
 
     def clean(self, expansion: str | None) -> str | None:
-        """The expansion without the messages of the classes that are known to be false."""
+        """Return an expanded template without the error messages that are known to be false."""
         if not expansion:
             return expansion
         kept, done = [], 0

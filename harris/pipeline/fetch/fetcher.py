@@ -28,7 +28,7 @@ def register_page(store: Store, wiki: Wiki, info: PageInfo, settings: AnalysisSe
 
 
 def needed_revisions(store: Store, page: Page) -> list[Revision]:
-    """The visible revisions that the page's dates need, with some context on each side."""
+    """The visible revisions within the page's --since and --until dates, with some context on each side."""
     visible = [revision for revision in store.revisions(page.id) if revision.text_state == "visible"]
     return visible[needed([revision.timestamp for revision in visible], page.settings.since, page.settings.until)]
 
@@ -90,7 +90,7 @@ class Fetcher:
         self._store.finish_listing(self._page.id, known - listed)
 
     def complete(self, among: Sequence[Revision] | None = None) -> None:
-        """Fetch wikitext and make trees for these revisions, or for all that the page's dates need.
+        """Fetch wikitext and make HTML trees for these revisions, or for all that the page's date range needs.
 
         For all of them, trees of an earlier run are made again if templates have changed since. For a few, that is left
         to `ensure_same_templates`.

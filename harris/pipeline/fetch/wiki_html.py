@@ -56,7 +56,9 @@ class WikiHtml:
             )
 
     def check_neighbours(self, pending: Sequence[Revision]) -> bool:
-        """Render again the stored revisions beside these pending ones. Return True if old trees had to be dropped."""
+        """Detect changed templates, by having the wiki render again the stored revisions next to the pending ones.
+        Return True if outdated trees were erased.
+        """
         sizes, keys = self._store.node_counts(self._page.id, "wiki"), {revision.text_key for revision in pending}
         if not keys or not sizes.keys() - self._fresh:
             return False
@@ -74,7 +76,9 @@ class WikiHtml:
         return self._compare(spot_checks, keep=False)
 
     def ensure_same_templates(self, revisions: Sequence[Revision]) -> bool:
-        """Render again those of these revisions that an earlier run rendered. Return True if any tree changed."""
+        """Render again, with today's templates, those of these revisions that an earlier run rendered. Return True if
+        any tree changed.
+        """
         return self._compare(revisions, keep=True)
 
     def _compare(self, revisions: Sequence[Revision], *, keep: bool) -> bool:

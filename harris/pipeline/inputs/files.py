@@ -17,7 +17,7 @@ def read_bytes(path: Path) -> bytes:
 
 @contextmanager
 def named_errors(path: Path) -> Iterator[None]:
-    """Put the file's name before the message of any InputError that the block raises."""
+    """A context manager that puts a file's name before the message of any InputError raised inside it."""
     try:
         yield
     except InputError as error:

@@ -23,7 +23,7 @@ _SNIFFED_BYTES = 1 << 16
 
 
 def files_in(paths: Sequence[Path]) -> list[Path]:
-    """Replace each folder by the tree files under it: those with a known ending or a tree inside, unless hidden."""
+    """Expand each folder among these paths into the files under it that hold trees. Hidden files are skipped."""
     files = []
     for path in paths:
         inside = sorted(path.rglob("*")) if path.is_dir() else []
@@ -36,7 +36,9 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
 
 
 def read_trees(path: Path) -> list[Tree]:
-    """Read a file's trees: one of HTML or XML, or all of Newick or NEXUS. The contents outweigh the ending."""
+    """Read the trees in an HTML, XML, Newick or NEXUS file. Its contents decide the format before its
+    extension does.
+    """
     data = read_bytes(path)
     with named_errors(path):
         text = decode(data)
