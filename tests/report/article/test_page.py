@@ -26,9 +26,13 @@ def prose(name, words=90):
     return " ".join(f"{name}{n}" for n in range(words))
 
 
+# It is in the page's own words, since a removal of another language is taken for a clean-up.
+HABITS = " ".join(f"See this thing {n} and this part." for n in range(14))
+
+
 def essay(*without, note=""):
     """Long enough that losing a section moves λ̂ too little to be a candidate."""
-    extra = {"Origins": prose("origin", 300), "Habits": f"{prose('habit')} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"}
+    extra = {"Origins": prose("origin", 300), "Habits": f"{HABITS} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"}
     kept = "".join(f"\n== {title} ==\n{text}" for title, text in extra.items() if title not in without)
     return article(30, note) + kept
 
@@ -136,7 +140,7 @@ def test_three_actions_of_the_keyboard_lead_from_the_index_to_the_lost_words(ope
 
 
 def test_the_page_leads_with_what_is_still_missing(opened, reports):
-    lost = f"== Habits ==\n{prose('habit')} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"
+    lost = f"== Habits ==\n{HABITS} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"
     with opened(reports["Losses"], permissions=["clipboard-read", "clipboard-write"]) as tab:
         expect(tab.locator("h2").first).to_have_text("Likely damage still stands: 1 finding")
         expect(tab.locator("#likely h3")).to_contain_text(["“Habits”"])

@@ -19,7 +19,7 @@ from harris.report.summary import ArticleSummary
 from tests.support.histories import article, history_of, revision, steady
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
-LOST = " ".join(f"word{n}" for n in range(50))
+LOST = " ".join(f"See this thing {n} and this part." for n in range(9))
 # As the first release wrote it, and what the second added.
 RELEASED = {
     **{"title": "Old", "site": "en.wikipedia.org", "folder": "en/Old", "renderer": "wiki", "changes": 1},
