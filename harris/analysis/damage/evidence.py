@@ -55,14 +55,13 @@ class EvidenceFinder:
         suspects = [at for at in np.flatnonzero(is_own[:stop]).tolist() if not self._is_veteran(at)]
         alerts = {at: revisions["alert"][at] for at in np.flatnonzero(revisions["alert"][:stop]).tolist()}
         found = [one for at in suspects if (one := self._graffiti(at))]
-        with_graffiti = {one.edits[-1] for one in found}
         mends_graffiti = {one.repaired_by for one in found}
         harm = (self._harm(at, kind) for at, kind in alerts.items() if kind != "text")
         # What a removal of graffiti took is not missing.
         found += [one for one in harm if one and (one.repaired_by or one.edits[0] not in mends_graffiti)]
         found += self._losses(losses)
         # These have only a score, a reverter or a reviewer against them.
-        others = {at for at in suspects if alerts.get(at) == "text" and at not in with_graffiti}
+        others = {at for at in suspects if alerts.get(at) == "text"}
         others -= {one.repaired_by for one in found}  # A newcomer's repair often scores as high as the damage did.
         others = {at for at in others if self._repairs.by_revert(at) or self._later_editors(at) < _MANY_EDITORS}
         undone = {at for at in suspects if revisions["revert_kind"][at] and self._was_undone_as_damage(at)}
@@ -71,7 +70,7 @@ class EvidenceFinder:
             for rev_id, mark in marks.items()
             if mark == "damage" and rev_id in revisions["rev_id"][:stop]
         }
-        others |= (undone | marked).difference(*(one.edits for one in found))
+        others = (others | undone | marked).difference(*(one.edits for one in found))
         return found + list(map(self._other_edit, sorted(others)))
 
     def is_newcomer(self, at: int) -> bool:

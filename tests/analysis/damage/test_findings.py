@@ -63,6 +63,11 @@ def test_graffiti_that_comes_back_with_a_page_restored_by_hand_still_stands(tmp_
     assert findings(tmp_path, story) == [(6, "standing", None), (7, "repaired", 8)]
 
 
+def test_a_restored_passage_is_repaired_though_a_stray_word_of_its_vandal_stays(tmp_path):
+    story = Story(RIVER).edit(CUT + " Devices").edit(RIVER + " Devices", user="Ann", comment="restore", days=9)
+    assert findings(tmp_path, story) == [(6, "repaired", 7)]
+
+
 def test_a_vandals_own_text_is_not_missed_when_it_goes(tmp_path):
     story = Story(RIVER).edit(f"{CUT}\n== Cake ==\n" + "the cake is a lie " * 40).edit(CUT, user="192.0.2.2")
     for number in range(16):
