@@ -31,7 +31,7 @@ from harris.text.plaintext import counted
 if TYPE_CHECKING:
     import pandas as pd
 
-    from harris.analysis.series.story import Story
+    from harris.analysis.series.story import Timeline
 
 REVISION_COLUMNS = {
     **{"rev_id": "int64", "timestamp": TIME, "user": "str", "comment": "str", "size": "Int64", "status": "str"},
@@ -109,12 +109,12 @@ class Analysis:
         return as_frame(self.tables["findings"], FINDING_COLUMNS | WORKING_FINDING_COLUMNS)
 
     @cached_property
-    def story(self) -> "Story":
+    def story(self) -> "Timeline":
         """The page's periods and lasting changes."""
-        from harris.analysis.series.story import tell_story
+        from harris.analysis.series.story import build_timeline
 
         from_birth = not self.gaps and self.tables["revisions"]["position"][:1].tolist() == [0]
-        return tell_story(self.tables["revisions"], self.history, from_birth=from_birth)
+        return build_timeline(self.tables["revisions"], self.history, from_birth=from_birth)
 
 
 def analyse(history: History, model: Model) -> Analysis:

@@ -9,7 +9,7 @@ CONTEXT = 2 * LONGEST_SPIKE  # revisions on each side of the range
 
 
 def needed(timestamps: Sequence[str], since: str | None, until: str | None) -> slice:
-    """The revisions to render: the range, and enough around it that its candidates and months are a full run's."""
+    """The slice of revisions to render for a date range, with enough margin to give a full run's results in it."""
     first, stop = 0, len(timestamps)
     if until:
         stop = bisect_right(timestamps, until) + CONTEXT

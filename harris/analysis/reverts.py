@@ -15,7 +15,7 @@ REVERT_RADIUS = 15  # One revert undoes at most so many edits, which is MediaWik
 
 
 def restored_positions(history: History) -> NDArray[np.int64]:
-    """For each revision, the nearest earlier one within the radius that has the same text, or −1.
+    """For each revision, the index of the recent earlier one whose exact text it restores, or −1.
 
     An unknown text matches nothing, and neither does an empty one: blanking twice restores nothing.
     """
@@ -78,7 +78,7 @@ def find_reverts(history: History) -> Table:
 
 
 def newly_undone(restored: list[int]) -> Iterator[list[int]]:
-    """For each revision, the positions that it is the first to undo."""
+    """Yield, for each revision, the indexes of the edits that it reverts and that no earlier revision reverted."""
     undone: set[int] = set()
     for at, origin in enumerate(restored):
         positions = [position for position in range(origin + 1, at) if position not in undone] if origin >= 0 else []

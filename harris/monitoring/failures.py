@@ -16,7 +16,7 @@ _RUN_AGAIN = " Run the same command again to fetch the rest."
 
 
 class FailureScope(Enum):
-    """How much of a check a failure cost. It decides whether the check is good, and what a health message says."""
+    """How much of a monitor's check a failure spoiled, from all of it to nothing that an alert depends on."""
 
     WHOLE = "nothing could be checked"
     PART = "something that is watched could not be checked, or not be told"
@@ -59,7 +59,7 @@ class FailureLog:
 
     @contextmanager
     def caught(self, scope: FailureScope, subject: str, title: str = "") -> Iterator[None]:
-        """Record an exception in the block as a failure, and carry on. Only a `StoreError` ends the check."""
+        """A context manager that records an exception as a failure and carries on. Only a `StoreError` is raised."""
         try:
             yield
         except StoreError:
@@ -69,7 +69,7 @@ class FailureLog:
 
 
 def subject_of_entry(key: tuple[str, str]) -> str:
-    """The subject under which the failures of a watchlist's entry, a site and a name, are counted."""
+    """Join a watchlist entry's site and name into the string under which its failures are counted."""
     return "\n".join(key)
 
 

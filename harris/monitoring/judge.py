@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 class Ruling(NamedTuple):
-    """The alerts that the rule gave for a history, with what it read on the way."""
+    """The alerts found in a page's history, with the edits, features and scores that they were found from."""
 
     alerts: list[Alert]
     edits: EditReader
@@ -40,7 +40,7 @@ class Ruling(NamedTuple):
 
 
 def apply_rule(history: History, model: "Model", start: int, sensitivity: float) -> Ruling:
-    """Find the alerts on the revisions from the position `start` on, at this sensitivity."""
+    """Score a history's edits, and find the alerts from the revision at index `start` on, at this sensitivity."""
     page = history.page
     history = replace(history, page=replace(page, settings=replace(page.settings, sensitivity=sensitivity)))
     edits = EditReader(history)
@@ -50,7 +50,7 @@ def apply_rule(history: History, model: "Model", start: int, sensitivity: float)
 
 
 class PageJudge:
-    """Fetches and judges the new revisions of one page.
+    """Fetches one watched page's new revisions, and decides which of them deserve an alert.
 
     It fetches the least that the rule needs: recent wikitext, and the trees of the new revisions and the one before.
     """
@@ -74,7 +74,7 @@ class PageJudge:
         self._trees_compare = True
 
     def list_new(self) -> None:
-        """List the revisions that the page has had since it was last judged."""
+        """Fetch and store the list of the page's revisions since it was last checked for alerts."""
         self._fetcher.list_revisions(self.watched.info.latest_id, back_to=self._judged[0])
         history = self._store.revisions(self._page)
         self._new = [one for one in history if (one.timestamp, one.rev_id) > self._judged]
@@ -83,7 +83,7 @@ class PageJudge:
 
     @property
     def revisions(self) -> list[Revision]:
-        """The new revisions, and the earlier ones that the rule needs."""
+        """The page's new revisions, after the recent earlier ones that are needed to judge them."""
         return self._recent + self._new
 
     @property
@@ -93,7 +93,7 @@ class PageJudge:
         return max(sizes, default=0) - min(sizes, default=0)
 
     def judge(self, model: "Model") -> WikiError | None:
-        """Queue the alerts on the new revisions, and advance the watch past those that could be judged.
+        """Queue alerts for the new revisions, and record how far the page has now been checked.
 
         Returns the failure if a text could not be rendered and was judged from its wikitext.
         """
@@ -189,7 +189,7 @@ class PageJudge:
 
 
 def update_live_alerts(watches: WatchTables, history: History) -> None:
-    """Record which of a page's alerts are still live, and queue a notice for each that was repaired."""
+    """Record which of a page's alerts still have their damage on the page, and queue a notice for each repair."""
     positions = {revision.rev_id: at for at, revision in enumerate(history.revisions)}
     for alert in watches.alerts.open(history.page.id):
         if alert.rev_id:

@@ -10,14 +10,14 @@ from harris.wiki.pages import PageInfo
 
 
 class PageEvents:
-    """Starts the watches of pages, and raises the alerts on their moves, deletions and replacements."""
+    """Starts watching pages, and raises the alerts on their moves, deletions and replacements."""
 
     def __init__(self, store: Store, watches: WatchTables, progress: Progress) -> None:
         self._store, self._watches, self._alerts, self._progress = store, watches, watches.alerts, progress
         self._begun: set[int] = set()
 
     def present(self, page: Page, info: PageInfo, since: str) -> None:
-        """Record that a page exists, and alert if it has moved. A new watch judges the edits made from `since`."""
+        """Record that a page exists, and alert if it has moved. If it is new, watch it for edits from `since` on."""
         watch = self._watches.watch(page.id)
         if not watch or watch.deleted:
             self._watches.set_replaced(page.id, False)
@@ -41,7 +41,7 @@ class PageEvents:
             self._watches.change(page.id, deleted=True)
 
     def replaced(self, old: Page, new: Page, info: PageInfo) -> None:
-        """Record that the old page is deleted and its listed title leads to the new one, and alert on it."""
+        """Record that a watched page was deleted and its title now leads to another page, and alert on it."""
         watch = self._watches.watch(old.id)
         if new.title == old.title:
             self._watches.set_replaced(old.id, True)
@@ -59,7 +59,7 @@ class PageEvents:
             )
 
     def title_taken(self, old: Page, new: Page) -> None:
-        """Alert that a new page has the listed title from which the old one was moved."""
+        """Alert that a watched page was moved, and a new page now has the title that is on the watchlist."""
         if new.id in self._begun:
             words = f"A new page stands at this title, which had led to “{old.title}”. Both are watched"
             self._alerts.add(new.id, NEW_PAGE, words)

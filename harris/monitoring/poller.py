@@ -41,7 +41,9 @@ PAGES_AT_A_TIME = 16  # They share their requests for texts and editors. More wo
 
 
 class Poller(ABC):
-    """Judges changed pages and delivers their alerts, during one check. `after_delivery` updates the index."""
+    """The base class that, during one check, finds changed pages, judges their edits and delivers the alerts.
+    `after_delivery` is called to update the index.
+    """
 
     def __init__(self, context: CheckContext, after_delivery: Callable[[], object]) -> None:
         config, store = context.config, context.store
@@ -73,11 +75,11 @@ class Poller(ABC):
     @property
     @abstractmethod
     def counts(self) -> str:
-        """What the check has covered, for its last line."""
+        """A phrase that counts the pages or edits checked, for the check's closing line in the terminal."""
 
     @abstractmethod
     def find_pages(self) -> None:
-        """Take the first step of a check: reach the wikis, and fill `watched`."""
+        """Begin a check: connect to the wikis, and put the pages to be watched in `watched`."""
 
     @abstractmethod
     def _find_pages_again(self) -> None:
@@ -102,12 +104,12 @@ class Poller(ABC):
         return Fetcher(self.store, watched.wiki, watched.page, self.context.pool, self.context.progress, deadline)
 
     def note_cost_of_poll(self, seconds: float, requests: int) -> None:
-        """Space the polls out so that they take only a small share of the check."""
+        """Set the interval between polls from what one cost, so that they take only a small share of the check."""
         self._seconds_between = max(POLL_AFTER_SECONDS, _WORK_PER_POLL * seconds)
         self._requests_between = max(POLL_AFTER_REQUESTS, _WORK_PER_POLL * requests)
 
     def relist(self, pages: Iterable[WatchedPage]) -> None:
-        """List again the revisions of those pages that a log has named, which erases what has been hidden."""
+        """Fetch again the revision lists of pages named in the deletion log, to erase what the wiki has hidden."""
         for watched in pages:
             if (watch := self.watches.watch(watched.page.id)) and watch.relist and self.can_ask_about(watched):
                 with self.catch_page_errors(watched, FailureScope.ENTRY):
@@ -167,7 +169,7 @@ class Poller(ABC):
             self._after_delivery()
 
     def poll_if_due(self, *, share: float = 1.0) -> None:
-        """Poll again if other work has used up its time or its requests, or this share of them."""
+        """Look for new edits again, if the time or the requests allowed between polls (times `share`) are used up."""
         seconds, requests = time.monotonic() - self._polled_at, self.wikis.requests_made - self._requests_then
         if seconds >= share * self._seconds_between or requests >= share * self._requests_between:
             self._find_pages_again()
@@ -181,12 +183,12 @@ class Poller(ABC):
         return watched.site not in self.down and watched.page.id not in self.set_aside
 
     def catch_log_errors(self, site: str) -> AbstractContextManager[None]:
-        """Record a failure in the block against a wiki's log. No alert depends on that."""
+        """A context manager that records an exception as a failure to read a wiki's deletion log, and carries on."""
         return self.failures.caught(FailureScope.ENTRY, f"{site}\nlog", f"The log of {site}")
 
     @contextmanager
     def catch_page_errors(self, watched: WatchedPage, scope: FailureScope) -> Iterator[None]:
-        """Record a failure in the block against the page, or against its wiki if that has gone down."""
+        """A context manager that records an exception as this page's failure, or its wiki's if that is down."""
         with self.failures.caught(scope, subject_of_entry(watched.key), watched.page.title):
             try:
                 yield

@@ -14,7 +14,7 @@ _MOST_IN_A_CHECK = 3  # for one page; if the wiki renders nothing at all, the re
 
 
 class RenderRetries:
-    """Fetches trees during one check, and leaves out the texts that have failed too often."""
+    """Has a wiki render revisions during one check, skipping the texts that it has failed on too often."""
 
     def __init__(self, store: Store, watches: WatchTables) -> None:
         self._store, self._watches = store, watches
@@ -29,7 +29,7 @@ class RenderRetries:
         }
 
     def complete(self, fetcher: Fetcher, page: int, revisions: Sequence[Revision] | None) -> WikiError | None:
-        """Fetch the wikitext and the trees that can be had, for these revisions or for all.
+        """Fetch the wikitext and HTML trees of these revisions, or of all, without rendering texts that keep failing.
 
         Returns the failure if a text failed for the first time. A failure that no text caused is raised.
         """

@@ -39,7 +39,7 @@ class TextTooLarge(InputError):
 
 
 class LocalRenderer:
-    """Renders wikitext to an HTML skeleton. Keep one for a whole history, since it remembers recent sections.
+    """Renders wikitext offline to bare HTML tags. Keep one for a whole history, since it caches recent sections.
 
     With `expansions` it follows that wiki's templates, tags and shapes.
     """
@@ -68,11 +68,12 @@ class LocalRenderer:
         self._last_parts: list[str] = []
 
     def render(self, wikitext: str, model: str = "wikitext") -> str:
-        """The HTML skeleton of a text, under one root div."""
+        """Render wikitext to HTML that has the page's elements but not its words, under one root div."""
         return "".join(["<div>", *map(foster_parent, self.parts(wikitext.split("\n"), model)), "</div>"])
 
     def parts(self, lines: Sequence[str], model: str = "wikitext") -> tuple[str, ...]:
-        """The root's content in balanced parts, before foster parenting. The last revision had most of them too.
+        """Render wikitext to a few balanced HTML fragments, most of which recur from one revision to the next. Elements
+        that are misplaced in tables are not yet moved out.
 
         Any other content model (CSS, JSON, Lua) is one block of preformatted text.
         """

@@ -14,17 +14,17 @@ _ELEMENT = re.compile(f"{OPEN}[^{CLOSE}]*{CLOSE}")
 
 
 def encode_tags(html: str) -> str:
-    """Write HTML that has no attributes with the sentinels OPEN and CLOSE, so that no pass takes it for wikitext."""
+    """Replace < and > in attribute-free HTML with control characters, so that no pass takes it for wikitext."""
     return html.replace("<", OPEN).replace(">", CLOSE)
 
 
 def element(name: str, content: str) -> str:
-    """An element with this name and content, written with sentinels."""
+    """Wrap content in a start and an end tag, written as `encode_tags` does, with control characters for < and >."""
     return f"{OPEN}{name}{CLOSE}{content}{OPEN}/{name}{CLOSE}"
 
 
 def without_reserved(text: str) -> str:
-    """The text with U+FFFD for each character that could pass for a sentinel, and with no carriage returns."""
+    """Replace the characters that the renderer uses as its own markers with U+FFFD, and drop carriage returns."""
     data = text.encode(errors="replace")
     if len(data.translate(None, _RESERVED_BYTES)) == len(data):  # several times quicker than the pattern
         return text
@@ -37,5 +37,5 @@ def escape_markup(text: str) -> str:
 
 
 def plain_text(text: str) -> str:
-    """The text without its elements, and with its escaped punctuation restored."""
+    """Strip the renderer's encoded tags from a text, and restore the punctuation that `escape_markup` replaced."""
     return _ELEMENT.sub("", text).translate(_UNESCAPES)

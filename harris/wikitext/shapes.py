@@ -32,7 +32,7 @@ def _old_image(frame: str, alignment: str, link: str) -> str:
 
 
 class HtmlShapes(NamedTuple):
-    """The HTML that one wiki writes for each construct, with SLOT where the content goes."""
+    """Templates of the HTML that one wiki writes for headings, footnotes and images, with @ for the content."""
 
     heading: str = "<h2><span>@</span></h2>"
     escaped_heading: str = "<h2><span></span><span>@</span></h2>"  # its anchor has an older spelling too
@@ -55,12 +55,13 @@ class HtmlShapes(NamedTuple):
     magic_links: tuple[str, ...] = ()
 
     def image(self, frame: str, alignment: str, link: str) -> str:
-        """The shape of an image with this frame, alignment and link option."""
+        """The HTML template that this wiki uses for an image with this frame, alignment and link option."""
         return self.images[_IMAGE_KINDS.index((frame, alignment, link))]
 
 
 def probes(file: str) -> dict[str, str]:
-    """Small pieces of wikitext, by name, whose HTML shows a wiki's shapes. `file` is an image that it has.
+    """Samples of wikitext, by name, for a wiki to render, so as to learn which HTML it writes for headings, footnotes
+    and images. `file` is an image that the wiki has.
 
     They are to be parsed on one page, each in an element of its own.
     """
@@ -87,7 +88,7 @@ def probes(file: str) -> dict[str, str]:
 
 
 def shapes_from(html: Mapping[str, str]) -> HtmlShapes:
-    """Read a wiki's shapes from the HTML of each probe. Where that is unrecognisable, the default stands."""
+    """Build a wiki's HtmlShapes from its HTML for the samples of `probes`. Defaults fill what is not recognised."""
     found = {name: skeleton_of(one).replace(_PROBE_CONTENT, SLOT) for name, one in html.items()}
     shapes = HtmlShapes()._asdict()
 
@@ -123,7 +124,7 @@ def shapes_from(html: Mapping[str, str]) -> HtmlShapes:
 
 
 def skeleton_of(html: str) -> str:
-    """The elements of some HTML without their attributes, and with an x for each run of words."""
+    """Reduce HTML to its bare tags: no attributes, and an x for each run of words."""
     listener = _SkeletonListener()
     parser = etree.HTMLParser(target=listener, huge_tree=True, encoding="utf-8")  # type: ignore[arg-type]
     etree.fromstring(f"<div>{html}</div>".encode(errors="replace"), parser)

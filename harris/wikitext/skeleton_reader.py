@@ -13,7 +13,7 @@ _NEEDS_THE_PARSER = re.compile("&|<h|<style|[\ud800-\udfff]")  # in a heading
 
 
 def read_skeleton(html: str) -> Elements:
-    """The elements of some balanced HTML, under a root div."""
+    """Parse the local renderer's well-formed HTML into Elements, under a root div."""
     return _read_as_written(html) or _parsed(html)
 
 

@@ -12,7 +12,9 @@ _RUNS_ON = "\x07"  # in place of a line in which a heading begins and does not e
 
 
 class WordEraser:
-    """Replaces each run of words by an x. A heading keeps its words, and so does a term, whose colon matters."""
+    """A callable that replaces each run of words by an x, so that lines that differ only in words share a cache.
+    Headings and definition terms keep their words.
+    """
 
     def __init__(self) -> None:
         self._lines = Memo(_without_words)

@@ -85,7 +85,7 @@ def replies_of(server):
     address = parse_wiki(server.api)
     wiki = Connections(address)[address]
     expander, snippets = Expander(wiki, "Sandbox"), SnippetFinder(wiki.dialect)
-    asked = [one for text in PAGES.values() for section in snippets.of(Text([text])) for one in section]
+    asked = [one for text in PAGES.values() for section in snippets.in_text(Text([text])) for one in section]
     answers = {}
     while asked := [snippet for snippet in dict.fromkeys(asked) if snippet not in answers]:
         for batch in expander.expand([snippet for snippet in asked if snippet[0] == "{"]):
@@ -174,7 +174,7 @@ def test_magic_links_follow_the_wiki():
 
 def test_editing_a_footnote_inside_a_call_makes_no_new_call():
     snippets = SnippetFinder(Dialect())
-    first, second = (snippets.of(Text([f"{{{{box|a<ref>{word}</ref>}}}}"])) for word in "bc")
+    first, second = (snippets.in_text(Text([f"{{{{box|a<ref>{word}</ref>}}}}"])) for word in "bc")
     assert first == second != []
 
 

@@ -30,7 +30,9 @@ _SHORT_LINE = 200  # characters
 
 @dataclass(eq=False)
 class Loss:
-    """The passages that one editor's session removed. Revisions are given by their positions."""
+    """The passages that one editor removed in a run of edits, and how much of them has come back. Revisions are given
+    by their index in the history.
+    """
 
     before: int
     session_end: int
@@ -43,7 +45,7 @@ class Loss:
     shingle_count: int = 0  # It is kept, since a large loss may come back over thousands of edits.
 
     def await_passages(self) -> None:
-        """Starts to wait for the shingles of its passages, as they are now."""
+        """Reset `awaited` to the hashes of the removed text that has not come back. Call it when `passages` changes."""
         shingles = shingles_of(self.passages)
         self.awaited, self.shingle_count = shingles - self.returned, len(shingles)
 
@@ -53,7 +55,7 @@ class Loss:
 
 
 def loss_row(loss: Loss, history: History, edits: EditReader, suspicion: Suspicion) -> dict[str, object]:
-    """The loss's values, by the names of their columns."""
+    """Describe one removal of text as a row of the losses table: a dict by column name."""
     rev_ids, first, last = history.rev_ids, loss.edits[0], _last_edit(loss, edits)
     is_restored = loss.restored_by is not None
     passages = [one for one in loss.passages if is_restored or not loss.is_back(one)]

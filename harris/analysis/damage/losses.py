@@ -17,7 +17,7 @@ from harris.records.history import History
 
 
 def find_losses(history: History, edits: EditReader, suspicion: Suspicion) -> Table:
-    """The table of losses, oldest first, as things stood at the end of the page's dates."""
+    """Build the losses table: a row for each removal of long-standing text that was not soon undone, oldest first."""
     limits, losses = suspicion.thresholds, list[Loss]()
     # Most pages never lose so many words in all, and need no closer look.
     if sum(change.removed.word_count for change in edits.changes if change) >= limits.loss_words:

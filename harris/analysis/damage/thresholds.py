@@ -1,4 +1,7 @@
-"""Every number in the rules for alerts and losses, with its reason. benchmarks/alerts.py shows what each one buys."""
+"""Every number in the rules for alerts and losses, with its reason. benchmarks/alerts.py shows what each one buys.
+
+A new number follows the sensitivity only if it is also listed in `thresholds_at`.
+"""
 
 from typing import Any, NamedTuple
 

@@ -43,7 +43,7 @@ class EditChange(NamedTuple):
         return bool(texts or self.links_added or self.links_removed or self.references or self.makes_redirect)
 
     def titles(self, *outcomes: SectionOutcome) -> list[str]:
-        """The titles of the sections that met one of these ends."""
+        """The titles of the sections that the edit left with one of these outcomes, such as "removed" or "added"."""
         return [section.title for section in self.sections if section.outcome in outcomes]
 
 
@@ -51,7 +51,7 @@ NO_CHANGE = EditChange()
 
 
 def compare_pages(old: VisiblePage, new: VisiblePage, reverse: EditChange | None = None) -> EditChange:
-    """What turned one text into the other. One `PageReader` must have read both.
+    """Work out what an edit changed, from the page before and after it. One `PageReader` must have read both.
 
     `reverse` is the change from the new text to the old, if it is known, as for a revert. Its words are used again.
     """
@@ -79,7 +79,9 @@ def compare_pages(old: VisiblePage, new: VisiblePage, reverse: EditChange | None
 
 
 def lost_passages(old: VisiblePage, new: VisiblePage) -> list[Passage]:
-    """The passages that went and that the page has no other copy of, each with only the shingles that it now lacks."""
+    """The passages that an edit removed and that are nowhere else on the new page. Each keeps only the `shingles`
+    (hashes of four words in a row) that the new page lacks.
+    """
     gone, come = changed_lines(old, new)
     passages = removed_passages(gone, list(come.values()))
     present = new.shingles() if passages else set[int]()
@@ -88,7 +90,7 @@ def lost_passages(old: VisiblePage, new: VisiblePage) -> list[Passage]:
 
 
 def changed_lines(old: VisiblePage, new: VisiblePage) -> tuple[dict[int, VisibleLine], dict[int, VisibleLine]]:
-    """The lines that went and those that came, by their places. A line that only moved is in neither."""
+    """The removed lines and the added lines, each as a dict by line index. A line that only moved is in neither."""
     start, end = common_ends(old.lines, new.lines)
     before, after = old.lines[start : len(old.lines) - end], new.lines[start : len(new.lines) - end]
     if not before or not after or len(before) == len(after) == 1:

@@ -15,7 +15,7 @@ _LOST_RUN = re.compile(b"\0+")
 
 
 class Passage(NamedTuple):
-    """What has gone of one line."""
+    """The words that an edit removed from one line: where they were, how many, and hashes to recognise them by."""
 
     line: int  # Its place in the older text.
     first_word: int
@@ -24,14 +24,14 @@ class Passage(NamedTuple):
 
 
 def removed_passages(gone: dict[int, VisibleLine], come: Sequence[VisibleLine]) -> list[Passage]:
-    """What the lines that went, given by their places, have and the lines that came lack."""
+    """Find the text in an edit's removed lines (`gone`) that is neither kept nor reworded in its added lines."""
     kept = set[int]().union(*(line.shingles for line in come))
     written = _words_in(kept.difference(*(line.shingles for line in gone.values())), come) if kept else set()
     return [passage for at, line in gone.items() if line.text and (passage := _passage(at, line, kept, written))]
 
 
 def shingles_of(passages: Iterable[Passage]) -> set[int]:
-    """The shingles of all these passages."""
+    """The hashes of every run of four words in these passages, by which they are recognised if they come back."""
     return set[int]().union(*(passage.shingles for passage in passages))
 
 

@@ -17,14 +17,14 @@ _PUNCTUATION = re.compile(r"[^\w\s]{0,20}")
 
 
 class ChangedText(NamedTuple):
-    """The words that came, or those that went. A word that only moved is not among them."""
+    """One side of a word diff: the words that an edit added, or those that it removed. Moved words are left out."""
 
     word_count: int = 0
     # The stretches of plain text that hold them, in order. One may hold a few unchanged words between changed ones.
     passages: tuple[str, ...] = ()
 
     def words(self) -> list[str]:
-        """The words of the passages, as they are written."""
+        """List the words in the changed passages, with their capitals as written."""
         return words_of(" ".join(self.passages))
 
 
@@ -56,7 +56,7 @@ def common_length(first: str, second: str) -> int:
 
 
 def common_ends(first: Sequence[object], second: Sequence[object]) -> tuple[int, int]:
-    """How many items two lists begin with in common, and how many of the others they end with."""
+    """The lengths of the common prefix and the common suffix of two sequences. The two never overlap."""
     shorter = min(len(first), len(second))
     start = next(compress(count(), map(ne, first, second)), shorter)
     end = next(compress(count(), map(ne, reversed(first), reversed(second))), shorter)

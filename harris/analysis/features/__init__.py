@@ -1,6 +1,7 @@
 """Features: the numbers that describe each edit. One that a source cannot give is NaN, never zero.
 
 To add one, put a `Feature` in a list of the module that fits, and its line in docs/features.md.
+It is exported at once, but the score uses it only after the model is fitted again (benchmarks/held_out.py).
 """
 
 from typing import Any

@@ -37,19 +37,19 @@ class FeatureTable(dict[str, Floats]):
         self.log_lambda, self.log_size = np.log(history.lambda_hat), np.log1p(history.sizes)
 
     def add_columns(self, features: Iterable[Feature["FeatureTable"]]) -> None:
-        """Add features whose `value` gives the whole column."""
+        """Compute these features and add them as columns. Each one's `value` takes this table, and gives a column."""
         for feature in features:
             self[feature.name] = np.asarray(feature.value(self), float)
 
     def add_by_edit(self, features: Sequence[Feature[Source]], edits: Iterable[Source | None]) -> None:
-        """Add features whose `value` takes one edit's record. They are unknown where the record is None."""
+        """Compute these features from one record for each edit, and add them as columns. A None record gives NaN."""
         rows = FeatureRows(features)
         for edit in edits:
             rows.add(edit)
         self.update(rows.columns())
 
     def add_by_value(self, features: Sequence[Feature[Source]], values: Iterable[Source | None]) -> None:
-        """Like `add_by_edit`, for immutable records that recur from page to page. Their rows are remembered."""
+        """Compute these features from one hashable record for each edit, caching by record, and add them as columns."""
         rows = FeatureRows(features)
         for value in values:
             rows.add_remembered(value)
@@ -57,22 +57,22 @@ class FeatureTable(dict[str, Floats]):
 
 
 class FeatureRows(Generic[Source]):
-    """Collects some features edit by edit, for a pass through a history that works out several lists at once."""
+    """Accumulates the values of some features one edit at a time, to be read as columns at the end."""
 
     def __init__(self, features: Sequence[Feature[Source]]) -> None:
         self._features, self.functions = features, tuple(feature.value for feature in features)
         self.values, self._unknown = array("d"), [UNKNOWN] * len(features)
 
     def add(self, edit: Source | None) -> None:
-        """Work out the next edit's values from its record. They are unknown if it is None."""
+        """Compute the features of the next edit from its record, and append them. None appends NaN for each."""
         self.values.fromlist(self._unknown if edit is None else [value(edit) for value in self.functions])
 
     def add_remembered(self, edit: Source | None) -> None:
-        """Like `add`, for an immutable record that recurs. Its row is worked out only once."""
+        """Compute and append the next edit's features from a hashable record. The result is cached by record."""
         self.values.fromlist(_remembered_row(self.functions, edit))
 
     def columns(self) -> Table:
-        """The values so far, by the features' names."""
+        """The feature values of the edits added so far, as a column for each feature's name."""
         values, count = np.array(self.values), len(self._features)
         return {feature.name: values[at::count] for at, feature in enumerate(self._features)}
 

@@ -15,7 +15,7 @@ GENERATIONS = 5
 
 
 class Lineage(NamedTuple):
-    """For each revision, what it restores, undoes and builds on, as positions. −1 stands for none."""
+    """For each revision, the indexes of the earlier ones that it restores, undoes and builds on. −1 is none."""
 
     restored: list[int]
     undone: list[list[int]]  # the edits that it is the first to undo
@@ -24,7 +24,7 @@ class Lineage(NamedTuple):
 
     @classmethod
     def of(cls, history: History) -> Self:
-        """Work out a history's lineage from its texts' checksums."""
+        """Build the Lineage of a history, finding its reverts from its texts' checksums."""
         restored = restored_positions(history)
         ancestors = _ancestors(restored)
         return cls(restored.tolist(), list(newly_undone(restored.tolist())), ancestors[:, 0], ancestors)

@@ -18,7 +18,7 @@ _PLACE_LENGTH, _MOST_PLACES = 12, 10  # A place is a line's beginning, which out
 
 @dataclass(slots=True)
 class LineEdit:
-    """The past of the lines that one edit changes. A birth is the position of the edit that first wrote a line."""
+    """The history of the lines that one edit changes. A line's "birth" is the index of the edit that wrote it."""
 
     history: History
     seconds: list[int]  # the history's, as a list, which is quicker to index
@@ -81,7 +81,7 @@ class LineHistory:
         self._places_by_edit: dict[int, set[str]] = {}
 
     def take_in(self, change: EditChange, at: int, page_lines: list[str]) -> LineEdit:
-        """Learn the next edit, which left the page with `page_lines`, and give the past of the lines it changed."""
+        """Record the next edit, which left the page as `page_lines`, and return the history of the lines it changed."""
         new, now = [line for line in change.lines_added if hash(line) not in self._births], self._seconds[at]
         while self._recent_lines and at - self._recent_births[0] > RECENT:
             del self._recent_lines[0], self._recent_births[0]
@@ -112,6 +112,6 @@ class LineHistory:
         return edit
 
     def undo(self, positions: list[int]) -> None:
-        """Learn that the edits at these positions were undone."""
+        """Record that the edits at these indexes were reverted, for the undo rates of the lines that they changed."""
         for at in positions:
             self._places.undo(self._places_by_edit.get(at, ()))

@@ -10,7 +10,7 @@ _LONGEST_WORD = 40
 
 
 class Stretch(NamedTuple):
-    """An edit's changed lines of wikitext, less the start and the end that the old and the new ones have in common."""
+    """The one span of wikitext that an edit changed: its old and new lines, less their common start and end."""
 
     change: EditChange
     removed: str  # This and `added` are widened to whole words.

@@ -10,17 +10,19 @@ _FURTHEST = 4  # in units of an input's scale
 
 
 def raw_inputs(values: Floats) -> Floats:
-    """The network's inputs before scaling: each feature on a signed log scale, and whether it is missing."""
+    """Turn feature values into the neural network's unscaled inputs, with two columns for each feature: its arcsinh (0
+    if it is missing), and a flag that is 1 if it is missing.
+    """
     return np.hstack([np.nan_to_num(np.arcsinh(values)), np.isnan(values)])
 
 
 def scaled_inputs(values: Floats, centre: Floats, scale: Floats) -> Floats:
-    """The network's inputs, centred, scaled, and clipped so that no outlier decides alone."""
+    """Turn feature values into the neural network's inputs: centred, scaled, and clipped to tame outliers."""
     return np.clip((raw_inputs(values) - centre) / scale, -_FURTHEST, _FURTHEST)
 
 
 class Network:
-    """A network of rectified units that gives log odds.
+    """A small neural network, with one hidden ReLU layer, that gives the log odds that an edit will be undone.
 
     It is read from {"centre", "scale", "hidden_weights", "hidden_biases", "weights", "bias"}.
     """
@@ -38,7 +40,7 @@ class Network:
         return np.asarray(self._units(scaled_inputs(values, self._centre, self._scale)) @ self._weights + self._bias)
 
     def credits(self, values: Floats) -> Floats:
-        """Each feature's part in the log odds: its distance from the usual, times the slope there."""
+        """How much each feature adds to each edit's log odds: its distance from the usual, times the slope there."""
         inputs = scaled_inputs(values, self._centre, self._scale)
         slopes = ((self._units(inputs) > 0) * self._weights) @ self._hidden_weights.T
         return np.asarray((inputs * slopes).reshape(len(values), 2, values.shape[1]).sum(axis=1))

@@ -29,7 +29,7 @@ class LastingChange:
 
 @dataclass(frozen=True)
 class Regime:
-    """A period between two lasting changes, with the page's typical λ̂ and size in it."""
+    """A period in which an article's structure was stable, with its typical λ̂ and size."""
 
     start: datetime
     end: datetime
@@ -40,8 +40,8 @@ class Regime:
 
 
 @dataclass(frozen=True)
-class Story:
-    """An article's timeline: its periods, its lasting changes, and the end of its early growth."""
+class Timeline:
+    """An article's stable periods, the lasting changes between them, and the end of its early growth."""
 
     regimes: list[Regime]
     changes: list[LastingChange]
@@ -49,8 +49,8 @@ class Story:
     still_running_in: bool
 
 
-def tell_story(revisions: Table, history: History, *, from_birth: bool) -> Story:
-    """Work out an article's timeline. A running-in is looked for only if the revisions start at its first."""
+def build_timeline(revisions: Table, history: History, *, from_birth: bool) -> Timeline:
+    """Find an article's stable periods and lasting changes, and with `from_birth` the end of its early growth."""
     clean = pick(revisions, ~np.isnan(revisions["lambda_hat"]) & ~revisions["candidate"])
     nodes, seconds = clean["nodes"].astype(int), history.seconds[clean["position"]]
     found = find_regimes(clean["lambda_hat"], nodes, seconds / 86_400)
@@ -88,4 +88,4 @@ def tell_story(revisions: Table, history: History, *, from_birth: bool) -> Story
         for start, stop in pairwise(sorted(cuts))
     ]
     ended = times[settled_at] if 0 < settled_at < len(keys) else None
-    return Story(regimes, changes, ended, still_running_in=0 < settled_at == len(keys))
+    return Timeline(regimes, changes, ended, still_running_in=0 < settled_at == len(keys))

@@ -1,6 +1,7 @@
 """Unpacking a file into streams, however it is packed. The first bytes tell the format, never the name.
 
 A compression format is added in `_decompressor_for`, and an archive format in `_archive_reader_for`.
+If it is in `_OTHER_PACKINGS`, the formats that are refused by name, it must also be taken out of there.
 """
 
 import bz2

@@ -34,7 +34,7 @@ class _Member:
 
 
 class WatchlistResolver:
-    """Finds a watchlist's pages for one poll. It ends watches, and starts them as of `launched_at`."""
+    """Looks up a watchlist's entries on their wikis. It starts watching new ones and stops watching removed ones."""
 
     def __init__(
         self, store: Store, watches: WatchTables, progress: Progress, failures: FailureLog, launched_at: float
@@ -48,7 +48,7 @@ class WatchlistResolver:
         self.watched: dict[int, WatchedPage] = {}
 
     def resolve(self, watchlist: Watchlist, wikis: Connections, down: set[str]) -> None:
-        """Fill `watched`. The sites in `down` are not asked, and those that fail are added to it."""
+        """Look up the watchlist's pages, into `watched`. Wikis in `down` are skipped, and those that fail join it."""
         for fault in watchlist.faults:
             self._failures.add(CheckFailure(FailureScope.ENTRY, f"line {fault.text}", fault.message))
             # Its watch waits where it is, and catches up once the line is mended.

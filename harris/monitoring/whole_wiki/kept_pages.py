@@ -29,7 +29,9 @@ KEPT_DAYS = 30
 
 
 class KeptPages:
-    """The pages that a whole wiki's monitor keeps, during one check. `on_release` hears of each one that goes."""
+    """Manages the few pages whose histories a whole-wiki monitor keeps in the store, because they are suspect or
+    damaged. `on_release` is called for each one that is dropped.
+    """
 
     def __init__(self, context: CheckContext, wiki: Wiki, on_release: Callable[[int], None]) -> None:
         self._store, self._config, self._wiki, self._on_release = context.store, context.config, wiki, on_release
@@ -40,16 +42,16 @@ class KeptPages:
         self._pages = {page.page_id: page for page in map(self._store.page, self._kept)}
 
     def find(self, page_id: int) -> Page | None:
-        """The kept page that has this id on the wiki, if there is one."""
+        """The page with this id on the wiki, if the monitor keeps its history, or else None."""
         return self._pages.get(page_id)
 
     def with_titles(self, titles: Iterable[str]) -> list[Page]:
-        """The kept pages that have, or last had, one of these titles."""
+        """Those pages whose histories the monitor keeps that have, or last had, one of these titles."""
         wanted = set(titles)
         return [page for page in self._pages.values() if page.title in wanted]
 
     def keep(self, page_id: int, title: str, judged: StreamPosition) -> Page:
-        """Start keeping a page, or give a kept one its new title. A new watch counts as judged up to `judged`."""
+        """Start keeping a page's history, or update its title. A new page counts as checked up to `judged`."""
         known, site = self.find(page_id), self._wiki.site.key
         stored = known.id if known else self._tables.stored_page(site, page_id, title)
         is_own = self._kept[known.id].is_own if known else stored is None
@@ -62,7 +64,7 @@ class KeptPages:
         return page
 
     def request_judgement(self, page: Page, after: StreamPosition, last_id: int) -> None:
-        """Have a page's revisions after a position judged, at least up to the one with this id."""
+        """Queue a page's revisions after `after`, a timestamp and id, to be checked, at least up to `last_id`."""
         kept, watch = self._kept[page.id], self._watch(page.id)
         # Where nothing stands, the edits since the last judgement have been screened, and are not judged again.
         is_continuous = kept.awaited_id is not None or self.has_standing(page)
@@ -76,14 +78,14 @@ class KeptPages:
             self._save(self._kept[page.id]._replace(awaited_id=0))  # The awaited revision itself may be gone.
 
     def relist_overdue(self, *, all_of_them: bool = False) -> None:
-        """Request the weekly listing of each page, which finds what was suppressed with no public log."""
+        """Queue each page's list of revisions to be fetched again once a week, to find what was secretly suppressed."""
         since = now(less_days=RELIST_AFTER_DAYS)
         for page in self._pages.values():
             if (all_of_them or (page.listed_at or since) < since) and not self._watch(page.id).deleted:
                 self.request_relisting(page)
 
     def has_standing(self, page: Page) -> bool:
-        """Whether a page has a standing finding, or a live alert that no reviewer has dismissed."""
+        """Whether a page has unrepaired damage: a finding, or an alert that no reviewer has dismissed."""
         if not self._kept[page.id].needed_at or self._watch(page.id).deleted:
             return False
         marks = self._store.marks.of_page(page.id)
@@ -122,7 +124,7 @@ class KeptPages:
         return self._kept[page].awaited_id is not None
 
     def settle(self, watched: WatchedPage, began_at: str, model: "Model") -> None:
-        """After a page was judged, keep it if it has an alert or a new finding, and let it go if not."""
+        """After a page's edits were judged, keep its history if it has an alert or a new finding, or else drop it."""
         page, latest_id = watched.page, watched.info.latest_id
         kept = self._kept[page.id]
         if self._watch(page.id).judged[1] == latest_id >= (kept.awaited_id or 0):
@@ -141,7 +143,7 @@ class KeptPages:
         self._save(self._kept[page.id]._replace(needed_at=now()))
 
     def release_unneeded(self) -> None:
-        """Let go of the pages that are deleted, or on which nothing has stood for a month, unless they are marked."""
+        """Drop the pages that are deleted or have had no damage for a month, unless a reviewer has marked them."""
         marked, expiry = self._store.marks.pages_ever_marked(), now(less_days=KEPT_DAYS)
         for page in list(self._pages.values()):
             kept = self._kept[page.id]

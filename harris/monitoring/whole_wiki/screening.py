@@ -44,7 +44,7 @@ def short_history(
 
 
 def leaves_doubt(history: History, start: int, model: "Model", alert_score: float | None = None) -> bool:
-    """Whether an edit from the position `start` on might be an alert or a finding, given the earlier history."""
+    """Whether an edit from index `start` on is suspect enough that the page's earlier history should be fetched."""
     if not all(key in history.texts for key in history.keys):
         return True
     ruling = apply_rule(history, model, start, history.page.settings.sensitivity * MARGIN)

@@ -54,7 +54,7 @@ class ExpansionCache:
         with self._store.database.transaction(write=False):
             texts, bundle_of = self._store.texts.all_of(self._page.id), self._store.texts.bundle_of(self._page.id)
         for key in sorted(filter(texts.__contains__, unread), key=bundle_of.__getitem__):
-            self._of_text[key] = self._snippets.of(texts[key])
+            self._of_text[key] = self._snippets.in_text(texts[key])
         holders: dict[Snippets, str] = {}
         for key in reversed(unread):
             holders |= dict.fromkeys(self._of_text.get(key, []), key)

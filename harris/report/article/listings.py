@@ -19,7 +19,7 @@ Item = TypeVar("Item")
 
 
 class Listing(NamedTuple):
-    """The rows of a list that the page shows, and how many there are in all."""
+    """One list on an article's report: the rows that are shown, and how many there are in all."""
 
     rows: list[Row]
     total: int

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from harris.analysis.article import Analysis
 from harris.analysis.columns import pick
-from harris.analysis.series.story import Story
+from harris.analysis.series.story import Timeline
 from harris.errors import InputError
 from harris.report import palette
 from harris.report.article.bands import SectionBands, section_bands
@@ -151,7 +151,7 @@ def _add_title(axes: Axes, article: Analysis, subject: str) -> Axes:
     return axes
 
 
-def _mark_lasting_changes(axes: Axes, story: Story) -> None:
+def _mark_lasting_changes(axes: Axes, story: Timeline) -> None:
     for regime in story.regimes:
         if regime.running_in:
             start, end = dates.date2num([regime.start, regime.end])

@@ -14,7 +14,7 @@ from harris.text.plaintext import counted, duration
 if TYPE_CHECKING:  # Every command imports this module at its start, and not all need the analysis.
     from harris.analysis.article import Analysis
     from harris.analysis.columns import Table
-    from harris.analysis.series.story import LastingChange, Story
+    from harris.analysis.series.story import LastingChange, Timeline
 
 _WITHOUT_TREE = {
     "hidden": "hidden by the wiki",
@@ -90,7 +90,7 @@ def describe_series(article: "Analysis") -> list[str]:
     return [*_running_in(story), *_growth(revisions, story), _lasting_changes(story), _candidates(article)]
 
 
-def _running_in(story: "Story") -> list[str]:
+def _running_in(story: "Timeline") -> list[str]:
     if story.still_running_in:
         return ["The article is still running in: its structure keeps growing fast."]
     if story.running_in_end is None:
@@ -99,7 +99,7 @@ def _running_in(story: "Story") -> list[str]:
     return [f"Its running-in, while it found its structure, took {length} and ended in {story.running_in_end:%B %Y}."]
 
 
-def _growth(revisions: "Table", story: "Story") -> list[str]:
+def _growth(revisions: "Table", story: "Timeline") -> list[str]:
     clean = ~np.isnan(revisions["lambda_hat"]) & ~revisions["candidate"]
     if story.running_in_end is not None:
         clean &= revisions["timestamp"].astype(np.int64) >= story.running_in_end.timestamp()
@@ -110,7 +110,7 @@ def _growth(revisions: "Table", story: "Story") -> list[str]:
     return [f"It {verb} from {first:,} to {counted(last, 'element')}."]
 
 
-def _lasting_changes(story: "Story") -> str:
+def _lasting_changes(story: "Timeline") -> str:
     since = " after the running-in" if story.running_in_end else ""
     later = [change for change in story.changes if not change.in_running_in]
     if not later:

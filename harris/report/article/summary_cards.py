@@ -18,7 +18,7 @@ _SIGNIFICANT = 0.05
 
 
 class SummaryCard(NamedTuple):
-    """The answer to one question."""
+    """One card on an article's report, such as how often it is damaged: a headline, and a line of detail."""
 
     headline: str
     detail: str
@@ -32,7 +32,7 @@ class _Damage(NamedTuple):
 
 
 class SummaryCards(NamedTuple):
-    """The three answers, and the number of findings in each year."""
+    """An article's three cards (how often it is damaged, for how long, and the trend), and its findings by year."""
 
     how_often: SummaryCard
     how_long: SummaryCard
@@ -41,7 +41,7 @@ class SummaryCards(NamedTuple):
 
 
 def summary_cards(article: Analysis) -> SummaryCards | None:
-    """Answer the three questions from the findings that are not dismissed; None if there is no history to go by."""
+    """Work out how often an article is damaged, for how long, and the trend. None if it has too little history."""
     revisions, findings = article.tables["revisions"], article.tables["findings"]
     if np.count_nonzero(~np.isnan(revisions["lambda_hat"])) < 2:
         return None

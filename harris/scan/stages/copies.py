@@ -15,7 +15,7 @@ from harris.scan.storage.workspace import ScanFile, Workspace, digest
 
 
 class CopyLocation(NamedTuple):
-    """Where one copy of a page is in the dump, and how many revisions it has."""
+    """Where one occurrence of a page is in a dump (file and batch), and how many revisions it has."""
 
     file: ScanFile
     key: int  # the copy's own; one with no id may be of a page that has one
@@ -24,7 +24,9 @@ class CopyLocation(NamedTuple):
 
 
 class PageCatalogue:
-    """Every copy of every page, from the files' checkpoints. A copy with no id belongs to the page with its title."""
+    """An index of where each page occurs in a dump's files, since a page may be split or repeated. An occurrence with
+    no page id belongs to the page with its title.
+    """
 
     def __init__(self, checkpoints: Sequence[tuple[ScanFile, Checkpoint]]) -> None:
         self.checkpoints = checkpoints
@@ -35,19 +37,21 @@ class PageCatalogue:
             self._same_as |= copies[np.isin(copies["title_key"], without_id)][["title_key", "key"]].tolist()
 
     def page_keys(self, checkpoint: Checkpoint) -> NDArray[np.int64]:
-        """The key of the page that each of a checkpoint's copies belongs to."""
+        """For each page occurrence that a checkpoint lists, the `page_key` (a hash) of the page that it belongs to."""
         keys = checkpoint.copies["key"]
         return np.array([self._same_as.get(key, key) for key in keys.tolist()], np.int64) if self._same_as else keys
 
     def pages_to_join(self) -> set[int]:
-        """The keys of the pages that have several copies, or one that was deferred."""
+        """The `page_key` hashes of the pages that must still be analysed as a whole: those that occur more than once in
+        the dump, or were put off.
+        """
         keys = np.concatenate([np.zeros(0, np.int64), *(self.page_keys(one) for _, one in self.checkpoints)])
         keys.sort()
         deferred = (self.page_keys(one)[one.copies["is_deferred"]] for _, one in self.checkpoints)
         return {*keys[1:][keys[1:] == keys[:-1]].tolist(), *(key for some in deferred for key in some.tolist())}
 
     def copies_of(self, keys: Collection[int]) -> dict[int, list[CopyLocation]]:
-        """The copies of these pages by key, in the order of the files."""
+        """List where each of these pages occurs in the dump, by its `page_key`, in the order of the files."""
         wanted, found = np.fromiter(keys, np.int64), defaultdict(list)
         for file, checkpoint in self.checkpoints:
             is_wanted = np.isin(page_keys := self.page_keys(checkpoint), wanted)
@@ -60,7 +64,8 @@ class PageCatalogue:
 def spool_copies(
     workspace: Workspace, queue: TaskQueue, pages: Mapping[int, Sequence[CopyLocation]], progress: Progress
 ) -> tuple[dict[int, list[SpoolPlace]], list[str]]:
-    """Have every copy of these pages in a spool, reading files again where need be. Also returns what failed.
+    """Extract every occurrence of these pages into temporary files, reading the dump again where need be. Returns each
+    page's files and offsets, and a line for each failure.
 
     A page of which any copy could not be read is left out.
     """
@@ -70,7 +75,7 @@ def spool_copies(
     places: defaultdict[tuple[str, int], list[SpoolPlace]] = defaultdict(list)
     tasks, failures = [], []
     for file, copies in by_file.items():
-        spools = [workspace.deferred_page(file.id, copy.batch, copy.key) for copy in copies]
+        spools = [workspace.deferred_page_file(file.id, copy.batch, copy.key) for copy in copies]
         lacking = {copy.key for copy, path in zip(copies, spools, strict=True) if not path.exists()}
         # Of two copies in one batch, the later has replaced the spool of the earlier.
         lacking |= {copy.key for at, copy in enumerate(copies[1:]) if spools[at] == spools[at + 1]}

@@ -35,7 +35,9 @@ def is_whole_wiki(pages: int, edits: int, highest_id: int) -> bool:
 def count_editors(
     workspace: Workspace, queue: TaskQueue, files: Sequence[ScanFile], progress: Progress
 ) -> tuple[dict[str, WholeWiki], list[ScanFile]]:
-    """The whole wikis by key, and the same files with ids that also stand for their editors' experience."""
+    """Run a scan's first pass, which counts each editor's edits. Returns the wikis that are complete enough for that,
+    by key, and the files with new ids that change whenever those counts do.
+    """
     lists = _list_edits(workspace, queue, [file for file in files if file.dump.size], progress)  # A pipe reads once.
     by_wiki: defaultdict[str, list[EditList]] = defaultdict(list)
     for file_id in sorted(lists):
@@ -84,7 +86,9 @@ def _list_edits(
 def count_wiki(
     workspace: Workspace, queue: TaskQueue, lists: Sequence[EditList], progress: Progress
 ) -> WholeWiki | None:
-    """Make the table of one wiki's editors' experience, unless it is there already. None if the wiki is not whole."""
+    """Build the table of one wiki's editors' edit counts and ages, unless it exists. None if the dump has too little of
+    the wiki.
+    """
     edits, highest_id = sum(one.edits for one in lists), max(one.highest_id for one in lists)
     # These sums count a repeated page each time, so they can only show that a wiki is too small.
     if sum(one.pages for one in lists) < _FEWEST_PAGES or edits <= _SMALLEST_SHARE * highest_id:

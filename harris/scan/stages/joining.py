@@ -17,7 +17,7 @@ _FEWEST_REVISIONS, _MOST_REVISIONS, _GROUPS = 2000, 200_000, 256  # A group of p
 def join_pages(
     workspace: Workspace, queue: TaskQueue, catalogue: PageCatalogue, progress: Progress
 ) -> tuple[list[Checkpoint], list[str]]:
-    """Analyse each page that has several copies. Returns the checkpoints of their groups, and what failed."""
+    """Analyse as one history each page that occurs more than once in the dump. Returns checkpoints and failures."""
     pages = catalogue.copies_of(catalogue.pages_to_join())
     groups = {
         digest([(copy.file.id, *copy[1:]) for key in keys for copy in pages[key]]): keys for keys in _groups(pages)

@@ -23,7 +23,7 @@ from harris.scan.worker.batches import key_of
 def plan_files(
     workspace: Workspace, queue: TaskQueue, places: Sequence[str | os.PathLike[str]], contact: str | None = None
 ) -> tuple[list[ScanFile], list[str]]:
-    """The files at these paths and URLs, in the order given, and a line for each place that has none."""
+    """List the dump files to scan at these paths and URLs, in order, with an error line for each that has none."""
     client = DumpClient(contact, workspace.connection_locks)
     found, failures, last_places = {}, [], workspace.kept / "places.json"
     for place in places:
@@ -65,7 +65,7 @@ def plan_files(
 
 
 def remove_stale_results(workspace: Workspace, current: Collection[str]) -> None:
-    """Delete the checkpoints and rows of all ids but the `current` ones. A checkpoint goes before its rows."""
+    """Delete an earlier scan's checkpoints and Parquet files, except those whose ids are in `current`."""
     for path in workspace.kept.iterdir():
         if path.suffix != ".json" and path.stem not in current:
             shutil.rmtree(path) if path.is_dir() else path.unlink()

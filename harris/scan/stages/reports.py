@@ -10,7 +10,7 @@ from harris.pipeline.progress import Progress
 from harris.scan.stages.copies import PageCatalogue, spool_copies
 from harris.scan.stages.plan import software_digest
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
-from harris.scan.storage.last_scan import LastScan, PageMarks, PageReport
+from harris.scan.storage.last_scan import LastScan, PageMarks, ReportLocation
 from harris.scan.storage.spool import SpoolPlace
 from harris.scan.storage.workspace import Workspace, page_key
 from harris.store.marks import read_scan_marks
@@ -33,7 +33,7 @@ def write_reports(
     earlier_failures: Sequence[str],
     progress: Progress,
 ) -> tuple[ScanSummary, list[str]]:
-    """Write the `top` pages' reports, and then the wiki's page, which lists the failures. Also returns new failures."""
+    """Write a scan's reports for the `top` most damaged pages, and its index. Returns a summary and new failures."""
     marks = _mark_datasets(workspace, queue)
     [names] = _results(queue, [Task("rank", "reports:rank_pages", (top,))]) if top else [[]]
     places, failures = spool_copies(workspace, queue, catalogue.copies_of([page_key(*one) for one in names]), progress)
@@ -48,7 +48,7 @@ def write_reports(
 
 
 def update_reports(workspace: Workspace, queue: TaskQueue, last: LastScan, progress: Progress) -> None:
-    """Apply the marks to a finished scan, and write again what they change. No further page gets a report."""
+    """Apply reviewers' verdicts to a finished scan, and rewrite what they change. No further page gets a report."""
     if (marks := _mark_datasets(workspace, queue)) == last.marks:
         return
     keys = {report[:3]: page_key(*report[:3]) for report in last.reports}
@@ -71,7 +71,7 @@ def _mark_datasets(workspace: Workspace, queue: TaskQueue) -> PageMarks:
 
 def _write_page_reports(
     queue: TaskQueue, pages: Mapping[_PageName, list[SpoolPlace]], marks: PageMarks, progress: Progress
-) -> tuple[list[PageReport], list[str]]:
+) -> tuple[list[ReportLocation], list[str]]:
     names = {page_key(*name): name for name in pages}
     tasks = [
         Task(f"report-{key}", "reports:write_page_report", (key, pages[name], marks.get(key, {})))
@@ -84,7 +84,7 @@ def _write_page_reports(
             if isinstance(result, TaskFailure):
                 result = None, [f"“{name[2]}” has no report ({result.cause})."]
             folder, failed = result
-            reports += [PageReport(*name, folder)] if folder else []
+            reports += [ReportLocation(*name, folder)] if folder else []
             failures += failed
             advance(1)
     return reports, failures

@@ -23,7 +23,9 @@ COPY = np.dtype([("key", "<i8"), ("title_key", "<i8"), ("batch", "<i4"), ("revis
 
 @dataclass
 class Checkpoint:
-    """What became of the pages of a batch, a file or a group of joined pages. A batch's file also holds its rows."""
+    """The saved record of finished work, from which a scan resumes: which pages were read, and what failed. It covers a
+    batch, a file or a group of joined pages, and a batch's also holds its rows.
+    """
 
     copies: np.ndarray = field(default_factory=lambda: np.zeros(0, COPY))
     corruption: list[tuple[int, Corruption]] = field(default_factory=list)  # each with its page's key, or 0
@@ -36,7 +38,7 @@ class Checkpoint:
 
     @classmethod
     def combine(cls, parts: list[Self]) -> Self:
-        """One checkpoint for a file, from those of its batches."""
+        """Merge the checkpoints of a dump file's batches into one for the whole file."""
         return cls(
             copies=np.concatenate([np.zeros(0, COPY), *(part.copies for part in parts)]),
             corruption=[fault for part in parts for fault in part.corruption],
@@ -70,7 +72,7 @@ class Checkpoint:
 
 
 def is_published(workspace: Workspace, name: str) -> bool:
-    """Whether an earlier run finished this file or group of pages, and its Parquet files are all still there."""
+    """Whether an earlier scan finished this dump file or group of pages, and its Parquet files are all there."""
     checkpoint = Checkpoint.read(workspace.checkpoint(name))
     if not checkpoint or not checkpoint.is_final:
         return False
@@ -78,7 +80,7 @@ def is_published(workspace: Workspace, name: str) -> bool:
 
 
 def read_batch_rows(path: Path) -> "dict[str, pa.Table]":
-    """The rows in a batch's checkpoint, by dataset."""
+    """Read the result rows that are saved in a batch's checkpoint file, as an Arrow table for each dataset."""
     import pyarrow as pa
 
     with zipfile.ZipFile(path) as archive:

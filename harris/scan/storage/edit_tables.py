@@ -24,31 +24,33 @@ _SECONDS_IN_A_DAY = 86_400
 
 
 def write_sorted(workspace: Workspace, path: Path, rows: np.ndarray) -> None:
-    """Write one file of a table."""
+    """Save an array of edits as a .npy file, atomically, sorted by its `key` column."""
     with workspace.writing(path) as draft, draft.open("wb") as file:
         np.save(file, rows[np.argsort(rows["key"], kind="stable")])
 
 
 def read_partition(paths: Iterable[Path], number: int, partitions: int) -> np.ndarray:
-    """The rows of these files whose keys lie in one of so many equal partitions."""
+    """Read from these sorted .npy files the rows whose hashed `key` is in slice `number` of `partitions`
+    equal slices.
+    """
     low, high = (-(-edge * _KEYS // partitions) for edge in (number, number + 1))
     return np.concatenate([_between(_mapped(path), low, high).copy() for path in paths])
 
 
 def partition_file(folder: Path, number: int) -> Path:
-    """The path of the file that was made from one partition."""
+    """The path of the .npy file that holds one numbered partition of a table of edits."""
     return folder / f"{number}.npy"
 
 
 class ExperienceReader:
-    """Looks up pages in the finished tables of the scan's whole wikis."""
+    """Looks up the edit counts and ages of a page's editors, in the tables that a scan's first pass made."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._mapped = lru_cache(maxsize=4)(_mapped)
 
     def of_page(self, wiki: str, key: int) -> dict[int, EditorExperience]:
-        """The experience of each edit's editor, by revision id, for the copies of a page that have this key."""
+        """The edit count and age of each edit's author, by revision id, for the page with this `page_key`."""
         if not (table := self._workspace.whole_wikis.get(wiki)):
             return {}
         path = partition_file(self._workspace.editors / table.id, key * table.partitions // _KEYS)

@@ -10,8 +10,8 @@ from harris.scan.storage.workspace import ScanSettings, WholeWiki, Workspace
 PageMarks = dict[int, dict[int, Mark]]  # by page key, and then by revision id
 
 
-class PageReport(NamedTuple):
-    """A page that has a full report."""
+class ReportLocation(NamedTuple):
+    """Where a scan wrote one page's full report: the page's wiki, id and title, and the report's folder."""
 
     wiki: str
     page_id: int | None
@@ -20,18 +20,18 @@ class PageReport(NamedTuple):
 
 
 class LastScan(NamedTuple):
-    """What a finished scan was run with, and what its reports show."""
+    """The saved record of a finished scan: its settings, reports, failures and the reviewers' verdicts they show."""
 
     software: str
     settings: ScanSettings
     whole_wikis: dict[str, WholeWiki]
-    reports: list[PageReport]
+    reports: list[ReportLocation]
     failures: list[str]
     marks: PageMarks
 
     @classmethod
     def read(cls, workspace: Workspace) -> Self | None:
-        """The record in this workspace. None if no scan has finished there since one last began."""
+        """Load the record of the last scan in this output folder, or None if that scan did not finish."""
         try:
             saved = json.loads(_path(workspace).read_bytes())
             model = _model_path(workspace) if saved["settings"]["model"] else None
@@ -39,7 +39,7 @@ class LastScan(NamedTuple):
                 software=saved["software"],
                 settings=ScanSettings(**saved["settings"] | {"model": model}),
                 whole_wikis={key: WholeWiki(*wiki) for key, wiki in saved["whole_wikis"].items()},
-                reports=[PageReport(*report) for report in saved["reports"]],
+                reports=[ReportLocation(*report) for report in saved["reports"]],
                 failures=saved["failures"],
                 marks={int(key): {int(at): one for at, one in its.items()} for key, its in saved["marks"].items()},
             )
@@ -47,7 +47,7 @@ class LastScan(NamedTuple):
             return None
 
     def write(self, workspace: Workspace) -> None:
-        """Save the record, with a copy of the model."""
+        """Save this record of a finished scan in its output folder, with a copy of the scoring model."""
         if self.settings.model:
             with workspace.writing(_model_path(workspace)) as draft:
                 draft.write_bytes(self.settings.model.read_bytes())
@@ -57,7 +57,7 @@ class LastScan(NamedTuple):
 
     @staticmethod
     def remove(workspace: Workspace) -> None:
-        """Delete the record, before a new scan changes what it describes."""
+        """Delete the saved record of the last scan, before a new scan changes what it describes."""
         _path(workspace).unlink(missing_ok=True)
 
 

@@ -21,12 +21,12 @@ _COMPRESSION = zstandard.ZstdCompressionParameters.from_level(1, window_log=23, 
 
 
 def text_bytes(piece: Piece) -> int:
-    """The length of a revision's text as the XML has it, and 0 for any other piece."""
+    """The length in bytes of a RawRevision's text, still escaped. It is 0 for the XML scanner's other items."""
     return len(piece.text or b"") if isinstance(piece, RawRevision) else 0
 
 
 def write_pieces(file: BinaryIO, pieces: Iterable[Piece]) -> None:
-    """Append the pieces to a spool in compressed blocks, and then an end mark."""
+    """Append the XML scanner's items (page starts, revisions and so on) to an open file, for `read_pieces`."""
     compressor, block, size = zstandard.ZstdCompressor(compression_params=_COMPRESSION), list[Piece](), 0
     for piece in pieces:
         block.append(piece)
@@ -39,13 +39,13 @@ def write_pieces(file: BinaryIO, pieces: Iterable[Piece]) -> None:
 
 
 def write_spool(workspace: Workspace, path: Path, pieces: Iterable[Piece]) -> None:
-    """Write a spool that holds only these pieces, atomically."""
+    """Save the XML scanner's items for some pages in a new file, atomically, for another worker or for later."""
     with workspace.writing(path) as draft, draft.open("wb") as file:
         write_pieces(file, pieces)
 
 
 def read_pieces(path: Path, offset: int = 0) -> Iterator[Piece]:
-    """Yield the pieces that one call of `write_pieces` wrote at this offset."""
+    """Yield the XML scanner's items that one call of `write_pieces` saved in this file, at this offset."""
     with path.open("rb") as file:
         file.seek(offset)
         while compressed := _PieceUnpickler(file).load():

@@ -13,7 +13,9 @@ _FATAL_DEATHS = 2  # One death on a page may be chance.
 
 
 class TaskStatus:
-    """A task's status file, as its worker writes it. `fatal_pages` are those that earlier attempts kept dying on."""
+    """Writes a worker's progress to a small file, for the progress bar and to tell which page a worker died on.
+    `fatal_pages` are those that earlier attempts kept dying on.
+    """
 
     def __init__(self, workspace: Workspace, task: str) -> None:
         self._path, self._saved_at = _path(workspace, task), 0.0
@@ -34,7 +36,7 @@ class TaskStatus:
             self._save()
 
     def note_current_page(self, key: int) -> None:
-        """Record at once which page is being analysed, or 0 for none. A first attempt does not spend time on it."""
+        """When a task is being retried, record which page is being analysed (0 for none), in case it dies again."""
         if self.is_retry:
             self._key = key
             self._save()

@@ -15,7 +15,7 @@ _PAGES = 2 * _ARTICLES  # Whether a page ends as a redirect shows only once all 
 
 
 class SampledPage(NamedTuple):
-    """The start of a page's latest text in one file."""
+    """The first characters of a page's latest text, as one entry in the sample of a wiki's writing."""
 
     key: int
     seconds: int
@@ -24,7 +24,7 @@ class SampledPage(NamedTuple):
 
 
 class TextSample:
-    """Keeps the pages with the lowest keys. A key is a hash, so they are as good as picked at random."""
+    """A repeatable random sample of a wiki's page texts. It keeps the pages whose hashes (keys) are lowest."""
 
     def __init__(self, pages: Iterable[SampledPage] = ()) -> None:
         self._pages: dict[int, SampledPage] = {}
@@ -33,11 +33,11 @@ class TextSample:
             self.add(page)
 
     def wants(self, key: int) -> bool:
-        """Whether a page with this key could still be in the sample."""
+        """Whether the page with this `page_key` hash could still be chosen for the sample."""
         return key <= self._highest_key
 
     def add(self, page: SampledPage) -> None:
-        """Offer one copy of a page. Of several copies, the latest is kept."""
+        """Offer a page for the sample. If the same page is offered again, its latest revision is kept."""
         if self.wants(page.key):
             self._pages[page.key] = max(page, self._pages.get(page.key, page))
         if len(self._pages) > 2 * _PAGES:
@@ -54,11 +54,11 @@ class TextSample:
 
 
 def read_sample(path: Path) -> list[SampledPage]:
-    """The pages of a saved sample, in order of key."""
+    """Load the sample of page texts that `TextSample.write` saved, in order of the pages' hashes."""
     return [SampledPage(*fields) for fields in json.loads(path.read_bytes())]
 
 
 def sampled_articles(path: Path) -> list[Text]:
-    """The texts of a saved sample, without the redirects and the empty pages."""
+    """Load the texts of a saved sample of a wiki's pages, without the redirects and the empty pages."""
     texts = (page.text for page in read_sample(path) if page.text.lstrip()[:1] not in ("", "#"))
     return [Text(text.split("\n")) for text in texts][:_ARTICLES]

@@ -24,7 +24,7 @@ DATASET_FILES = f"part-{'[0-9a-f]' * 16}-*.parquet"
 
 
 class ScanSettings(NamedTuple):
-    """The options that a scan's rows and batches depend on."""
+    """The options that affect a scan's results, and how its work is cut into batches."""
 
     namespaces: tuple[int, ...] = (0,)
     sensitivity: float = 1.0
@@ -46,7 +46,7 @@ class ScanFile(NamedTuple):
 
 
 class EditList(NamedTuple):
-    """The edits that one file has of one wiki, in every namespace, with repeated ones counted each time."""
+    """Where the list of one dump file's edits to one wiki is saved, and its totals. Repeated edits count each time."""
 
     files: list[str]  # the table of them, under the workspace's `editors`
     text_sample: str  # also under `editors`
@@ -57,7 +57,7 @@ class EditList(NamedTuple):
 
 
 class WholeWiki(NamedTuple):
-    """A wiki that the dump has enough of to know its editors, and where the table of their experience is."""
+    """A wiki of which the dump has enough to count each editor's edits, and where the table of those counts is."""
 
     id: str  # the table's folder, under the workspace's `editors`; it changes with any of the wiki's files
     partitions: int
@@ -74,12 +74,12 @@ class Workspace(NamedTuple):
 
     @property
     def kept(self) -> Path:
-        """The folder that the next run resumes from."""
+        """The path of the folder of checkpoints, from which the next run resumes."""
         return self.out / _WORK_FOLDER / "kept"
 
     @property
     def editors(self) -> Path:
-        """The folder of the first pass's tables, which the next run also resumes from."""
+        """The path of the folder of the tables of editors' edit counts, which the next run reuses."""
         return self.out / _WORK_FOLDER / "editors"
 
     @property
@@ -89,16 +89,16 @@ class Workspace(NamedTuple):
 
     @property
     def waiting(self) -> Path:
-        """The folder of the batches that a file's reader has left to other workers."""
+        """The path of the folder in which batches of pages wait for an idle worker to analyse them."""
         return self.run / "waiting"
 
     @property
     def reported_pages(self) -> Path:
-        """The folder with a spool of each page that has a full report, so that a mark can update the report."""
+        """The path of the folder that keeps each reported page's history, so that a review can rewrite its report."""
         return self.out / _WORK_FOLDER / "reported"
 
     def text_sample(self, wiki: WholeWiki) -> Path:
-        """The path of the sample of a whole wiki's text."""
+        """The path of the file that holds a random sample of a wiki's page texts."""
         return self.editors / wiki.id / "sample.json"
 
     def dataset_file(self, dataset: str, name: str) -> Path:
@@ -110,25 +110,27 @@ class Workspace(NamedTuple):
         return sorted(path.stem.removeprefix("part-") for path in self.out.glob(f"pages/{DATASET_FILES}"))
 
     def checkpoint(self, name: str) -> Path:
-        """The path of the checkpoint of a published file, or of a group of joined pages."""
+        """The path of the checkpoint that records a dump file, or a group of joined pages, as finished."""
         return self.kept / f"{name}.checkpoint"
 
     def batch_folder(self, file_id: str) -> Path:
-        """The folder of a file's finished batches, each a checkpoint that is named by its number."""
+        """The path of the folder of the checkpoints of a dump file's finished batches, named by their numbers."""
         return self.kept / f"{file_id}.batches"
 
-    def deferred_page(self, file_id: str, batch: int, key: int) -> Path:
-        """The path of the spool in which a copy of a page waits to be joined to its other copies."""
+    def deferred_page_file(self, file_id: str, batch: int, key: int) -> Path:
+        """The path of the temporary file that holds one part of a page's history until its other parts are read."""
         return self.run / f"deferred-{file_id}-{batch}-{key}"
 
     def writing(self, path: Path) -> AbstractContextManager[Path]:
-        """Write a file atomically. One that outlasts the run is whole even after a power cut."""
+        """A context manager that yields a temporary path, which replaces `path` on success. A file that outlasts the
+        run is whole even after a power cut.
+        """
         return atomic_file(path, drafts=self.run, durable=not path.is_relative_to(self.run))
 
 
 @contextmanager
 def open_workspace(out: Path, settings: ScanSettings) -> Iterator[Workspace]:
-    """Lock the output folder against other scans, and give this run a folder of its own until the block ends."""
+    """A context manager that locks the output folder against other scans, and yields this run's Workspace."""
     work = out.absolute() / _WORK_FOLDER
     workspace = Workspace(work.parent, work / f"run-{uuid.uuid4().hex}", settings)
     try:
@@ -153,17 +155,17 @@ def open_workspace(out: Path, settings: ScanSettings) -> Iterator[Workspace]:
 
 
 def digest(*facts: object) -> str:
-    """Sixteen hexadecimal digits that stand for these values in a file's name."""
+    """Hash these values to sixteen hexadecimal digits, for use in a file's name."""
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
 def hash_key(name: str) -> int:
-    """A 63-bit hash that stands for a page or an editor, so that all of a wiki's fit in an array of numbers."""
+    """Hash a page's or an editor's name to a 63-bit integer, so that all of a wiki's fit in an array."""
     return int.from_bytes(hashlib.blake2b(name.encode(), digest_size=8).digest()) >> 1
 
 
 def page_key(wiki: str, page_id: int | None, title: str) -> int:
-    """The `hash_key` of a page's id, or of its title if it has none."""
+    """The 63-bit hash that identifies a page in a scan: of its wiki and id, or its title if it has no id."""
     return hash_key(f"{wiki}\n{page_id}" if page_id else f"{wiki}\n\n{title}")
 
 

@@ -18,7 +18,7 @@ _PAGE_WEIGHT, REVISION_WEIGHT = 100_000, 15_000  # Each costs as much work as th
 
 
 def key_of(page: ExportedPage) -> int:
-    """The `page_key` of a page in a dump."""
+    """The 63-bit hash that identifies this page in a scan, as `page_key` gives it."""
     return page_key(page.wiki.site.key, page.page_id, page.title)
 
 
@@ -38,11 +38,13 @@ class BatchSplitter:
         self._last_wiki: tuple[ExportedWiki, ExportedWiki] | None = None  # as the file has it, and with its final key
 
     def batches(self) -> Iterator[tuple[int, Iterator[Piece]]]:
-        """Yield each batch's number, from 0, and pieces. They are read as they are used, so a page may be any size."""
+        """Yield each batch's number, from 0, with a lazy iterator over its page starts, revisions and page ends."""
         return groupby(self.pieces(), lambda piece: self._number)
 
     def pieces(self) -> Iterator[Piece]:
-        """Yield the pieces of all the batches, with each page's wiki under its final key."""
+        """Yield the chosen pages' starts, revisions and ends as one stream, not cut into batches. Each page's wiki has
+        the key that the whole scan uses.
+        """
         in_page = False
         for name, pieces in self.reader.exports():
             for piece in pieces:
@@ -76,7 +78,7 @@ class BatchSplitter:
 
 
 def group_by_page(pieces: Iterator[Piece]) -> Iterator[tuple[int, ExportedPage, Iterator[Piece]]]:
-    """Yield each page's key, header and pieces. Copies of a page that follow each other count as one."""
+    """Group the XML scanner's items by page, as (page_key, header, items). Adjacent repeats of a page are merged."""
     key, page = 0, None
 
     def current(piece: Piece) -> int:

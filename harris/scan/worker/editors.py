@@ -23,7 +23,7 @@ _editor_key = lru_cache(maxsize=10_000)(hash_key)
 
 
 def list_edits(workspace: Workspace, task: str, file: ScanFile, folder: Path) -> tuple[dict[str, EditList], bool]:
-    """List a file's edits in every namespace. Returns each wiki's list, and whether the file was read to its end."""
+    """Save who made each edit in a dump file, and when. Returns an EditList by wiki, and whether that is final."""
     status = TaskStatus(workspace, task)
     splitter = BatchSplitter(file, workspace.settings, status, every_namespace=True)
     writers: defaultdict[str, _EditWriter] = defaultdict(lambda: _EditWriter(workspace, folder, len(writers)))
@@ -36,7 +36,9 @@ def list_edits(workspace: Workspace, task: str, file: ScanFile, folder: Path) ->
 def count_edits(
     workspace: Workspace, task: str, edit_files: Sequence[Path], folder: Path, number: int, partitions: int
 ) -> None:
-    """Work out the experience at every edit of the editors in one partition. An edit that is repeated counts once."""
+    """For one partition of the editors, work out and save each one's edit count and age at each of their edits. An edit
+    that is repeated counts once.
+    """
     edits = read_partition(edit_files, number, partitions)
     edits = edits[np.lexsort([edits["rev_id"], edits["seconds"], edits["key"]])]
     starts_editor = _differs_from_previous(edits, "key")
@@ -54,7 +56,9 @@ def count_edits(
 def group_experience_by_page(
     workspace: Workspace, task: str, counted_files: Sequence[Path], folder: Path, number: int, partitions: int
 ) -> tuple[int, int]:
-    """Write the finished table of the pages in one partition. Returns how many distinct pages and edits it has."""
+    """Sort the editors' edit counts by page and save them, for one partition of the pages. Returns how many distinct
+    pages and edits it has.
+    """
     rows = read_partition(counted_files, number, partitions)
     rows = rows[np.lexsort([rows["edits"], rows["rev_id"], rows["key"]])]
     rows = rows[_differs_from_previous(rows, "key", "rev_id")]  # If any copy hides the editor, that one is kept.
@@ -63,7 +67,7 @@ def group_experience_by_page(
 
 
 def merge_samples(workspace: Workspace, task: str, samples: Sequence[Path], path: Path) -> None:
-    """Make one sample of a wiki's text from those of its files."""
+    """Merge the samples of page texts from several dump files into one for the whole wiki."""
     TextSample(page for sample in samples for page in read_sample(sample)).write(workspace, path)
 
 

@@ -19,7 +19,9 @@ _APPLIED = b"harris.marks"  # In the metadata of a file of `pages`, this stands 
 
 
 def mark_file(workspace: Workspace, task: str, name: str, marks: Mapping[tuple[str, int], Mark]) -> PageMarks:
-    """Make one file of `findings` and of `pages` agree with the marks. Returns the marks that are on its pages."""
+    """Rewrite one Parquet file of `findings` and of `pages` to agree with reviewers' verdicts. Returns the verdicts
+    that are on its pages.
+    """
     unmarked, pages = workspace.dataset_file(UNMARKED, name), workspace.dataset_file("pages", name)
     page_marks = _marks_by_page(datasets.read_file(unmarked, [*datasets.PAGE_NAME_COLUMNS, "rev_ids"]), marks)
     wanted = digest(page_marks).encode() if page_marks else b""

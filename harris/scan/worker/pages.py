@@ -31,7 +31,7 @@ class _ReadPage(NamedTuple):
 
 
 class PageAnalyser:
-    """Analyses pages, hands each analysis to `use`, and notes what became of each page. No page can stop the next."""
+    """Analyses a dump's pages, and hands each result to the callback `use`. A page's failure is only recorded."""
 
     def __init__(
         self,
@@ -48,7 +48,7 @@ class PageAnalyser:
         self._group_weight, self._group_cleanup = 0, ExitStack()
 
     def add(self, key: int, header: ExportedPage, pieces: Iterable[Piece], batch: int = 0) -> None:
-        """Read the page in these pieces. A small one waits to be analysed together with the next few."""
+        """Build a page's history from its XML items, and analyse it. A small page waits for the next few."""
         self._status.note_current_page(key)
         page = HistoryBuilder(self._workspace, self._editors, self._group_cleanup)
         with self._as_failure_of(key, header):
@@ -65,7 +65,7 @@ class PageAnalyser:
         self._checkpoint.lacks_text |= page.lacks_text
 
     def defer(self, key: int, header: ExportedPage, pieces: Iterable[Piece], batch: int) -> Iterator[Piece]:
-        """Note that this copy is to be analysed with the page's other copies, and hand its pieces back."""
+        """Put off this part of a page until its other parts are read. Returns its XML items, for the caller to save."""
         return self._note_copy(key, header, pieces, batch, is_deferred=True)
 
     def fail(self, key: int, header: ExportedPage, cause: str) -> None:
@@ -74,7 +74,7 @@ class PageAnalyser:
         self._checkpoint.failures.append((key, f"“{header.title}” could not be analysed ({cause}). {advice}"))
 
     def finish(self) -> Checkpoint:
-        """Analyse the pages that still wait, and return what became of them all."""
+        """Analyse the pages that still wait, and return a Checkpoint of all the pages read and their failures."""
         self._analyse_group()
         self._checkpoint.copies = np.array(self._copies, COPY)
         return self._checkpoint

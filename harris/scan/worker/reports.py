@@ -17,14 +17,16 @@ from harris.scan.worker.tasks import analyse_spooled
 
 
 def rank_pages(workspace: Workspace, task: str, top: int) -> list[PageName]:
-    """The names of the `top` pages that get a full report."""
+    """The wiki, id and title of the `top` most damaged pages, which get full reports."""
     return [name_of(page) for page in most_damaged(workspace.out, top)]
 
 
 def write_page_report(
     workspace: Workspace, task: str, key: int, places: Sequence[SpoolPlace], marks: Mapping[int, Mark]
 ) -> tuple[str | None, list[str]]:
-    """Write a page's full report, from these spools or else from the last ones. Returns its folder, and what failed."""
+    """Write a page's full report from its history in the files `places`, or else from the one kept last time. Returns
+    the report's folder, and what failed.
+    """
     folders, status, kept = [], TaskStatus(workspace, task), workspace.reported_pages / str(key)
     if places:
         write_spool(workspace, kept, (piece for place in places for piece in read_pieces(*place)))
@@ -40,7 +42,7 @@ def write_page_report(
 def write_index(
     workspace: Workspace, task: str, folders: Mapping[PageName, str], failures: Sequence[str]
 ) -> tuple[int, list[str]]:
-    """Write the wiki's page. Returns the number of pages, and the lines that sum the scan up in the terminal."""
+    """Write a scan's index.html. Returns the number of pages, and the lines that sum the scan up in the terminal."""
     totals = wiki_totals(workspace.out, listed=len(folders))
     write_wiki_page(totals, workspace.out, folders, failures)
     lines = summary_lines(totals)

@@ -35,7 +35,9 @@ def first_page(workspace: Workspace, task: str, dump: DumpFile) -> tuple[Exporte
 
 
 def read_file(workspace: Workspace, task: str, file: ScanFile, workers: int) -> Checkpoint:
-    """Analyse a file's unfinished batches, or leave them to idle workers. Returns the notes on the file as a whole."""
+    """Read a dump file and analyse its unfinished batches of pages, or leave them to idle workers. Returns a Checkpoint
+    of the failures and counts that belong to no batch.
+    """
     status = TaskStatus(workspace, task)
     splitter = BatchSplitter(file, workspace.settings, status)
     for number, pieces in splitter.batches():
@@ -60,7 +62,7 @@ def read_file(workspace: Workspace, task: str, file: ScanFile, workers: int) -> 
 
 
 def analyse_waiting_batch(workspace: Workspace, task: str, file: ScanFile, number: int) -> None:
-    """Analyse a batch that the file's reader has left in a spool."""
+    """Analyse a batch of pages that another worker read from the dump and left in a temporary file."""
     spool = workspace.waiting / f"{file.id}-{number}"
     if not Checkpoint.read(workspace.batch_folder(file.id) / str(number)):
         _analyse_batch(workspace, TaskStatus(workspace, task), file, number, read_pieces(spool))
@@ -81,7 +83,7 @@ def publish_file(workspace: Workspace, task: str, file: ScanFile, whole_file: Ch
 
 
 def drop_pages(workspace: Workspace, task: str, names: Sequence[str], keys: Collection[int]) -> None:
-    """Remove these pages' rows from the datasets' files of these names."""
+    """Remove the rows of the pages with these `page_key` hashes from the named Parquet files of every dataset."""
     for name in names:
         datasets.drop_pages(workspace, name, keys)
 
@@ -89,7 +91,9 @@ def drop_pages(workspace: Workspace, task: str, names: Sequence[str], keys: Coll
 def spool_pages(
     workspace: Workspace, task: str, file: ScanFile, keys: Collection[int], last_batch: int
 ) -> list[tuple[int, SpoolPlace]]:
-    """Read a file again as far as `last_batch`, and spool these pages. Returns each copy's key and place."""
+    """Read a dump file again as far as `last_batch`, and save these pages in a temporary file. Returns the `page_key`,
+    file and offset of each occurrence.
+    """
     path, places = workspace.run / task, []
     with path.open("wb") as spool:
         for number, pieces in BatchSplitter(file, workspace.settings, TaskStatus(workspace, task)).batches():
@@ -103,7 +107,7 @@ def spool_pages(
 
 
 def join_pages(workspace: Workspace, task: str, name: str, pages: Sequence[SpooledPage]) -> None:
-    """Analyse each page from all of its copies, and publish their rows under this name."""
+    """Analyse pages that occur more than once in the dump, each as one history, and write their Parquet files."""
     rows, status = datasets.DatasetRows(features=workspace.settings.features), TaskStatus(workspace, task)
     checkpoint = analyse_spooled(PageAnalyser(workspace, status, rows.add), status, pages)
     checkpoint.dataset_files = [f"{name}-joined"]
@@ -112,7 +116,7 @@ def join_pages(workspace: Workspace, task: str, name: str, pages: Sequence[Spool
 
 
 def analyse_spooled(analyser: PageAnalyser, status: TaskStatus, pages: Sequence[SpooledPage]) -> Checkpoint:
-    """Give the analyser each of these pages, apart from any that workers keep dying on."""
+    """Analyse pages that were saved in temporary files, skipping any that workers keep dying on."""
     is_final = True
     for key, places in pages:
         pieces = chain.from_iterable(read_pieces(*place) for place in places)
@@ -133,7 +137,7 @@ def _analyse_batch(
     for key, header, its_pieces in group_by_page(pieces):
         if key in file.pages_to_join or key in status.fatal_pages:
             deferred = analyser.defer(key, header, its_pieces, number)
-            write_spool(workspace, workspace.deferred_page(file.id, number, key), deferred)
+            write_spool(workspace, workspace.deferred_page_file(file.id, number, key), deferred)
         else:
             analyser.add(key, header, its_pieces, number)
     analyser.finish().write(workspace, workspace.batch_folder(file.id) / str(number), rows.to_arrow())

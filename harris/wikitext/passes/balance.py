@@ -71,7 +71,9 @@ class OpenElements(NamedTuple):
 
 
 def balance_inline(text: str) -> str:
-    """Turn text with sentinels, such as a footnote's, into whole HTML. Its loose words get no paragraph."""
+    """Turn a fragment such as a footnote into well-formed HTML, closing its open tags and adding no <p>. In the input,
+    tags are written as `encode_tags` writes them, with control characters for < and >.
+    """
     builder = _HtmlBuilder(OpenElements(), wrap=False)
     builder.feed(text)
     html, unclosed = builder.finish()
@@ -79,7 +81,8 @@ def balance_inline(text: str) -> str:
 
 
 class CachedBalancer:
-    """Turns a section's text with sentinels into HTML, given the elements that are open at its start.
+    """A callable that turns a section's converted text into well-formed HTML, closing and reopening tags as a browser
+    would. It takes the elements that are open at the section's start.
 
     It works a paragraph, cell or item at a time, since without their words most of those were seen before.
     """

@@ -34,7 +34,7 @@ def convert_headings_and_rules(text: str) -> str:
 
 
 def shape_headings(text: str, shapes: HtmlShapes) -> str:
-    """Give each heading the elements that the wiki puts in and around it."""
+    """Wrap each heading in the extra HTML elements that this wiki's version of MediaWiki writes for one."""
 
     def shaped(heading: re.Match[str]) -> str:
         title = " ".join(html.unescape(plain_text(heading[2])).split())
@@ -54,7 +54,7 @@ class _OpenBlocks(NamedTuple):
 
 
 class BlockConverter:
-    """Adds the elements of lists, paragraphs and preformatted text. Without words, most lines were seen before."""
+    """A callable that turns wikitext's lists, paragraphs and preformatted lines into elements, with a line cache."""
 
     def __init__(self) -> None:
         self._lines = Memo[tuple[str, _OpenBlocks], tuple[str, _OpenBlocks]](

@@ -29,7 +29,7 @@ Span = tuple[int, int]
 
 
 def cut_calls(text: str) -> tuple[list[str], bool]:
-    """Cut a text into plain text and outermost `{{…}}` by turns, and say whether an opening is never closed.
+    """Split wikitext into plain text and outermost `{{…}}` calls, alternately. Also say if a `{{` is unclosed.
 
     As in MediaWiki, a call cannot end inside a link, a heading or `-{…}-` that began in it.
     """
@@ -74,7 +74,7 @@ def _cut_nested_links(text: str) -> tuple[list[str], bool]:
 
 
 def parse_one(piece: str) -> Node | None:
-    """The template, argument or link that is the whole piece, or None where it is not valid.
+    """Parse a string that is exactly one template, argument or link into a mwparserfromhell node, or else None.
 
     The node's text has other markup escaped.
     """

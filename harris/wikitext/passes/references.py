@@ -41,7 +41,7 @@ FootnoteOrList = Footnote | FootnoteList
 
 
 class CheckedRef(NamedTuple):
-    """The attributes of a `<ref>` that Cite heeds, and its messages about the others."""
+    """A `<ref>` tag's valid attributes, and the warning or error that the Cite extension would show for it."""
 
     group: str
     name: str | None
@@ -51,7 +51,7 @@ class CheckedRef(NamedTuple):
 
 
 def check_ref(ref: ExtensionTag, shapes: HtmlShapes) -> CheckedRef:
-    """Check a `<ref>` as Cite does, which shows only the first message that it has."""
+    """Validate a `<ref>` tag as MediaWiki's Cite extension does, which reports only the first problem."""
     options, content = ref.options(), (ref.content or "").strip()
     name, details = options.get("name", ""), options.pop("details", "") if shapes.has_subreferences else ""
     warning = error = ""
@@ -76,7 +76,7 @@ def check_ref(ref: ExtensionTag, shapes: HtmlShapes) -> CheckedRef:
 def footnote_lists(
     shapes: HtmlShapes, sections: Iterable[Sequence[FootnoteOrList]]
 ) -> tuple[list[dict[str, str]], str]:
-    """Build a page's lists: each section's, by their places among its notes, and those for the page's end."""
+    """Build the HTML of a page's footnote lists: each section's `<references>`, and those left for the page's end."""
     footnotes, lists = _FootnoteCollector(shapes), list[dict[str, str]]()
     for notes in sections:
         lists.append({})

@@ -15,7 +15,7 @@ Snippets = tuple[str, ...]
 
 
 class SnippetFinder:
-    """Lists a text's snippets: its template calls, and the tags that only the wiki can render.
+    """Finds what only the wiki can expand in a wikitext: its template calls, and tags such as <math>.
 
     Keep one for a whole history: it remembers recent sections, and equal snippets are one string.
     """
@@ -30,14 +30,14 @@ class SnippetFinder:
         self._of_section = Memo(self._read)
         self._seen: dict[str, str] = {}
 
-    def of(self, text: Text) -> list[Snippets]:
-        """The snippets of each section that has any, in the page's order."""
+    def in_text(self, text: Text) -> list[Snippets]:
+        """List a wikitext's template calls and wiki-rendered tags: a tuple for each section that has any, in order."""
         if text.model != "wikitext" or is_too_long(text.lines):
             return []
         return [snippets for found in self._splitter(tuple(text.lines)) if (snippets := self._of_section[found])]
 
     def in_expansion(self, snippet: str, expansion: str | None) -> Iterator[str]:
-        """The further snippets that a snippet's expansion holds."""
+        """Yield the further template calls and tags, still to be expanded, inside one call's expansion."""
         return self._expanded.snippets_in_expansion(snippet, expansion)
 
     def _read(self, section: Preprocessed) -> Snippets:

@@ -25,14 +25,14 @@ _STARTS_BLOCK = ("{|", ":", ";", "#", "*")
 
 
 class Expansions(NamedTuple):
-    """What the expanded renderer knows of a wiki: its HTML shapes, and its expansion of each snippet."""
+    """What a wiki has supplied for rendering locally: its HTML templates, and each template call's expansion."""
 
     shapes: HtmlShapes
     by_snippet: Mapping[str, str | None]  # wikitext for a call, a skeleton for a tag, None if the wiki failed
 
 
 class ExpandedTemplates:
-    """Replaces template calls by the wiki's expansions, where TemplatePlaceholders would put one node."""
+    """Replaces the template calls in a wikitext by the expansions that the wiki gave for them."""
 
     def __init__(self, keywords: Keywords, preprocess: Preprocessor, expansions: Mapping[str, str | None]) -> None:
         self._keywords, self._preprocess, self._expansions = keywords, preprocess, expansions
@@ -53,14 +53,14 @@ class ExpandedTemplates:
         return skeleton and encode_tags(skeleton)
 
     def snippets_in(self, found: Preprocessed, depth: int = 0) -> Iterator[str]:
-        """The snippets of a text, with those inside its footnotes, galleries and poems."""
+        """Yield a text's template calls and wiki-rendered tags, with those in its footnotes, galleries and poems."""
         for call in found.pieces[1::2]:
             if not self._keywords.is_silent(call[2:]):
                 yield self._snippet(call, found.extensions)[0]
         yield from self._snippets_of(found.extensions, depth)
 
     def snippets_in_expansion(self, snippet: str, expansion: str | None) -> Iterator[str]:
-        """The snippets inside an expansion's tags, whose content the wiki leaves as it is."""
+        """Yield the template calls and tags that the wiki left unexpanded inside the tags of one call's expansion."""
         extensions: list[ExtensionTag] = []
         if expansion and snippet.startswith("{"):
             self._preprocess.strip_tags(without_reserved(expansion), extensions, from_template=True)
@@ -108,7 +108,7 @@ class ExpandedTemplates:
 
 
 def inner_wikitext(tag: ExtensionTag) -> str:
-    """The wikitext that an extension tag hands to the parser."""
+    """The content of an extension tag, such as <ref> or <poem>, as the wikitext that is to be rendered."""
     content = tag.content or ""
     if tag.name != "poem":
         return content.strip()
