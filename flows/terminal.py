@@ -50,7 +50,7 @@ class _LossyStream:
 
 @contextmanager
 def lossy_output() -> Iterator[None]:
-    """In this block, drop any line that cannot be printed.
+    """A context manager in which a failure to write to stdout or stderr is ignored, and the text is dropped.
 
     A monitor's log is often on the disk that has filled up, and it must still be able to send word of that.
     """

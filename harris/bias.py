@@ -81,7 +81,9 @@ def fit_eta(sizes: ArrayLike, ratios: ArrayLike) -> tuple[float, float]:
 
 
 def expected(statistic: Statistic, sizes: NDArray[np.int64]) -> tuple[Floats, Floats]:
-    """The table's values of σ, falling, and a statistic's mean at each for binary trees: a row for each size."""
+    """Look up an estimator's simulated mean for binary trees. Returns the values of σ, falling, and the means at each
+    σ, with a row for each tree size.
+    """
     table = _table()
     sigmas, means = np.array(table["sigmas"])[::-1], np.array(table[statistic])[::-1, ::-1]
     # The bias fades as 1/√n, and the mean is 1/σ in the limit.
@@ -91,7 +93,8 @@ def expected(statistic: Statistic, sizes: NDArray[np.int64]) -> tuple[Floats, Fl
 
 
 def calibrate(statistic: Statistic, value: float, sizes: NDArray[np.int64]) -> tuple[float, float]:
-    """The 1/σ at which binary trees of these sizes give `value` on average, and its slope in `value`.
+    """Correct an estimate for bias: return the 1/σ at which binary trees of these sizes give `value` on average, and
+    its slope in `value`.
 
     Past the table's ends the correction stays at the factor that it has there.
     """

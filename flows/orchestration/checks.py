@@ -29,7 +29,7 @@ _START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
 
 
 def check_as_flow(config: MonitorConfig, run: FlowRun | None) -> bool:
-    """Make one check, as the scheduled `run` or as a new one, and return whether all of it went well.
+    """Run one check of the monitor as a Prefect flow (the scheduled `run`, or a new one). True if all went well.
 
     If Prefect fails, the check is made all the same, and then a `PrefectServerError` is raised.
     """

@@ -36,7 +36,7 @@ class PrefectServerError(HarrisError):
 
 
 def configure_prefect() -> None:
-    """Set what Prefect reads from the environment when it is imported. After that, it is too late."""
+    """Set the environment variables that configure Prefect. Call it before Prefect is imported."""
     if "prefect" not in sys.modules:
         for name, value in _CLIENT_DEFAULTS.items():
             os.environ.setdefault(name, value)
@@ -46,7 +46,8 @@ def configure_prefect() -> None:
 
 @contextmanager
 def prefect_server(meanwhile: Callable[[], object] = lambda: None) -> Iterator[str | None]:
-    """Run the block against the user's Prefect server, or against a temporary one, whose address it then yields.
+    """A context manager that connects to the user's Prefect server, or else runs a temporary one. It yields the
+    temporary server's address, or None.
 
     `meanwhile` is called while the server starts, for imports that take seconds.
     """

@@ -33,7 +33,7 @@ def run_supervised(
     *,
     without_prefect: Callable[[], object] | None = None,
 ) -> None:
-    """Run a flow, as the scheduled `run` or as a new one.
+    """Run a Prefect flow in this process, as the scheduled `run` or a new one, obeying Cancel in Prefect's UI.
 
     What the flow's function raises is raised again, and a failure of Prefect's is a `PrefectServerError`. If that
     comes before the function has begun, `without_prefect` is called in its place. The process is ended at once on

@@ -22,12 +22,12 @@ _NUMPY_TYPES = {TIME: "datetime64[s]", "int64": "int64", "float64": "float64", "
 
 
 def objects(values: Iterable[object]) -> NDArray[np.object_]:
-    """A column of Python objects, such as texts, or numbers with None for unknown."""
+    """Make a numpy array of Python objects, such as strings, or numbers with None for unknown."""
     return np.fromiter(values, object)
 
 
 def whole_numbers(values: NDArray[np.float64]) -> NDArray[np.object_]:
-    """A column of floats as one of ints, with None in place of NaN."""
+    """Convert a column of floats to Python ints, with None in place of NaN."""
     return objects(None if value != value else int(value) for value in values.tolist())
 
 
@@ -60,7 +60,7 @@ def as_frame(table: Table, schema: Schema, index: NDArray[np.int64] | None = Non
 
 
 def from_frame(frame: "pd.DataFrame") -> Table:
-    """A DataFrame as a table: times to the second, and every other column as objects."""
+    """Convert a DataFrame to a dict of numpy columns: times to the second, and every other column as objects."""
     return {
         name: column.to_numpy("datetime64[s]") if column.dtype.kind == "M" else column.to_numpy(object, na_value=None)
         for name, column in frame.items()

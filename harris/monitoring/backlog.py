@@ -21,7 +21,7 @@ RECENT_SECONDS = 300
 
 
 class Backlog:
-    """The history that some watched pages still lack, and the work of fetching it during one check."""
+    """Fetches the older history that watched pages still lack, in the spare time of one check."""
 
     def __init__(self, poller: Poller, pages: Collection[int]) -> None:
         self._poller, self._store, self._watches = poller, poller.store, poller.watches

@@ -69,14 +69,14 @@ def check(config: MonitorConfig, progress: Progress, *, as_task: StepWrapper = l
 
 
 def count_as_failed(config: MonitorConfig, cause: str, progress: Progress) -> None:
-    """Count a check that never began, or whose process died, towards a health message."""
+    """Record a failure for a check that never began or whose process died, and warn if checks keep failing."""
     failures = FailureLog(progress)
     failures.add(CheckFailure(FailureScope.WHOLE, "check", cause))
     _report_health(config, configured_receivers(), failures)
 
 
 def note_launch(config: MonitorConfig) -> None:
-    """Record when the command started. New watches begin then, so that none misses an edit while Prefect starts."""
+    """Record when the monitor was started. New pages are watched from then, so no edit is missed during start-up."""
     with suppress(OSError):
         config.own_file("launched").touch()
 

@@ -31,7 +31,7 @@ _STATES = {True: " Still live.", False: " No longer live: it has been undone.", 
 
 
 class Message(NamedTuple):
-    """What is sent to a receiver, as plain text."""
+    """A notification's subject and body, as plain text."""
 
     subject: str
     body: str
@@ -41,7 +41,7 @@ Fits = Callable[[Message], bool]  # whether a message is within a receiver's lim
 
 
 def notice_lines(notice: AlertNotice, reports_url: str | None, clean: Callable[[str], str] = printable) -> list[str]:
-    """A notice as lines: a sentence, then the time and the links. `clean` is applied to editors' text."""
+    """Format an alert as lines of text: a sentence, then the time and links. `clean` is applied to editors' text."""
     article = f"{clean(notice.title)} ({notice.site})"
     reason = clean(
         re.sub("(?<=“).*(?=”)", lambda quoted: shortened(quoted[0], _LONGEST_QUOTATION), notice.reason, flags=re.DOTALL)
@@ -65,14 +65,14 @@ def notice_lines(notice: AlertNotice, reports_url: str | None, clean: Callable[[
 
 
 def by_urgency(notice: AlertNotice) -> tuple[bool, ...]:
-    """The key that sorts notices for a message: alerts that are still live come first."""
+    """The sort key for alerts in a message, which puts first those whose damage is still on the page."""
     return notice.kind == LOSSES, not notice.is_alert, not notice.live
 
 
 def build_message(
     notices: Sequence[AlertNotice], fits: Fits, reports_url: str, *, count_the_rest: bool = False
 ) -> tuple[Message, int]:
-    """One message for as many of the notices as fit, from the first, and how many those are: one at least.
+    """Build one notification from as many of the alerts as fit, at least one. Returns it, and how many it covers.
 
     Naming every article matters more than giving every link, so links give way first. With `count_the_rest`, the
     message ends with the number of notices that it leaves out.
@@ -105,7 +105,7 @@ def plain_message(notice: AlertNotice) -> Message:
 
 
 def cut_to_fit(message: Message, fits: Fits) -> Message:
-    """The message, made short enough. Its subject gives way first, then its first line, and its links last."""
+    """Shorten a message until `fits` accepts it. The subject is cut first, then the first line, and links last."""
     if fits(message):
         return message
     first, *others = message.body.split("\n")
@@ -126,7 +126,7 @@ def write_feed(notices: Sequence[AlertNotice], out: Path, *, written_at: str) ->
 
 
 def neutralise(text: str) -> str:
-    """Editors' text with look-alikes for every sign that a chat would read as a mention, markup or a link."""
+    """Replace with look-alikes the signs in editors' text that a chat would read as a mention, markup or a link."""
     return _ADDRESS.sub(lambda sign: "∶" if sign[0] == ":" else "․", printable(text).translate(_LOOK_ALIKES))
 
 

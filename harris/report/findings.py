@@ -15,7 +15,7 @@ BLIND_SPOTS = (
 
 
 class FindingCounts(NamedTuple):
-    """How many findings each group has. `likely` and `possible` are those that still stand."""
+    """Counts of findings: `likely` and `possible` ones that are still on the page, repaired and dismissed ones."""
 
     likely: int = 0
     possible: int = 0
@@ -24,7 +24,7 @@ class FindingCounts(NamedTuple):
 
     @property
     def total(self) -> int:
-        """All the findings that a reviewer has not dismissed."""
+        """The number of findings that a reviewer has not dismissed."""
         return self.likely + self.possible + self.repaired
 
     def describe(self) -> str:
@@ -38,13 +38,13 @@ class FindingCounts(NamedTuple):
 
 
 class ReviewCommand(NamedTuple):
-    """Writes `harris review` commands. `options` say where the findings are kept, if not in the default store."""
+    """Builds the `harris review` command lines that reports show. `options` name the store or scan, if needed."""
 
     options: tuple[str, ...] = ()
 
     @classmethod
     def for_scan(cls, out: Path) -> Self:
-        """The command for the findings of the scan in this folder."""
+        """Make a ReviewCommand whose command lines review the scan in this folder."""
         return cls(("--scan", str(out.absolute())))
 
     def line(self, *arguments: object) -> str:
@@ -53,7 +53,7 @@ class ReviewCommand(NamedTuple):
 
 
 def group_of(state: str, confidence: str) -> str:
-    """The group that a finding is shown and counted in: its confidence while it stands, and otherwise its state."""
+    """The group that a finding is counted in: "likely" or "possible" if it stands, else "repaired" or "dismissed"."""
     return confidence if state == "standing" else state
 
 

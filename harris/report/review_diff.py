@@ -22,7 +22,7 @@ _Block = tuple[int, int, int, int]  # where a change starts and stops in the old
 
 
 def review_diff(old: Sequence[str], new: Sequence[str], keywords: Keywords, *, first: str = "") -> list[DiffHunk]:
-    """The changed places between two texts, given as lines. The place that best matches the words `first` leads."""
+    """A short word-level diff of two wikitexts, given as lines. The hunk that best matches `first` comes first."""
     hunks, section, read = [], "", 0
     for old_start, old_stop, new_start, new_stop in _changed_blocks(old, new):
         section = next(filter(None, (heading_of(line, keywords) for line in old[read:old_start][::-1])), section)

@@ -15,14 +15,14 @@ _MOST_HUNKS = 12
 
 
 def review_items(article: "Analysis") -> list[ReviewItem]:
-    """An item for each finding that stands, or would if it had not been dismissed."""
+    """Build a ReviewItem for each of an article's unrepaired findings, even those that a reviewer dismissed."""
     findings = article.tables["findings"]
     rows = ({name: column[at] for name, column in findings.items()} for at in range(len(findings["rev_id"])))
     return [_item(article.history, row) for row in rows if row["repaired_by"] is None]
 
 
 def write_review_items(article: "Analysis", folder: Path) -> None:
-    """Save the items in the article's folder, so that a review starts without analysing the article again."""
+    """Save an article's unrepaired findings in its folder, so that a review need not analyse it again."""
     if items := review_items(article):
         write_atomically(folder / _FILE, "".join(f"{item.to_json()}\n" for item in items))
     else:
@@ -30,7 +30,7 @@ def write_review_items(article: "Analysis", folder: Path) -> None:
 
 
 def read_review_items(folder: Path) -> list[ReviewItem] | None:
-    """The items in an article's folder; None if this version cannot read them."""
+    """Load the findings saved for review in an article's folder; None if this version cannot read them."""
     try:
         return list(map(ReviewItem.from_json, (folder / _FILE).read_text("utf-8").splitlines()))
     except FileNotFoundError:

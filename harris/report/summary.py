@@ -66,18 +66,18 @@ class ArticleSummary:
 
     @property
     def review(self) -> ReviewCommand:
-        """Writes the `harris review` commands for this article's findings."""
+        """The ReviewCommand that builds `harris review` command lines for this article's findings."""
         return ReviewCommand(tuple(self.review_options))
 
     @property
     def damage(self) -> tuple[int, int, int]:
-        """How damaged the article is, to sort by: its likely standing findings, its possible ones, and all."""
+        """A sort key for how damaged the article is: the counts of likely, possible and all findings."""
         counts = self.findings or FindingCounts()
         return counts.likely, counts.possible, counts.total
 
     @classmethod
     def of(cls, article: "Analysis", review: ReviewCommand, *, has_page: bool) -> Self:
-        """Sum up an analysis. `has_page` says whether it got a full report, or only tables."""
+        """Build the summary of an analysed article. `has_page` says whether it got a full report, or only tables."""
         page, tables = article.history.page, article.tables
         revisions, monthly, findings = tables["revisions"], tables["monthly"], tables["findings"]
         spike = monthly["spike"]

@@ -24,7 +24,7 @@ def read_review_items(out: Path) -> list[ReviewItem]:
 
 
 def apply_marks(out: Path, progress: Progress = SILENT) -> None:
-    """Make the datasets and reports in a scan's folder agree with its marks. It needs no dump."""
+    """Rewrite a scan's datasets and reports to agree with its reviewers' verdicts. It needs no dump."""
     _unmarked_files(out)
     with open_workspace(out, ScanSettings()) as workspace, WorkerPool(cores=0) as pool:
         if not (last := LastScan.read(workspace)):

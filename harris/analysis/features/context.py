@@ -91,6 +91,6 @@ FEATURES: list[Feature[Any]] = [*_RECENTLY_UNDONE, *_PACE, *_CONFLICT]
 
 
 def add_features(table: FeatureTable) -> None:
-    """Add these features' columns to a table that has the editors' own."""
+    """Add the features of how busy and contested the page was. The table must have the editors' features."""
     table.add_columns(_PACE)
     table.add_by_edit(_RECENTLY_UNDONE + _CONFLICT, _RecentReverts(table).replay())

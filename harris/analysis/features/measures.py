@@ -16,7 +16,7 @@ _CAPITALS, _SMALL, _VOWELS = string.ascii_uppercase.encode(), string.ascii_lower
 
 
 def previous(values: Floats) -> Floats:
-    """Each revision's predecessor's value, and NaN for the first."""
+    """Shift a column down by one, so that each revision has the value of the one before, and the first has NaN."""
     return np.concatenate([[np.nan], values])[:-1]
 
 
@@ -39,7 +39,7 @@ def from_recent_level(values: Floats) -> Floats:
 
 
 def mean(values: Sequence[float]) -> float:
-    """The mean, or NaN of nothing. It does not depend on the order, which for a set differs between processes."""
+    """The mean, or NaN if there are no values. It is exact, so the order of the values cannot change it."""
     return math.fsum(values) / len(values) if values else math.nan
 
 

@@ -28,19 +28,21 @@ class UndoCounts:
         self.undone: dict[Hashable, int] = {}
 
     def add(self, keys: Iterable[Hashable]) -> None:
-        """Count an edit that has these keys."""
+        """Count one more edit for each of these keys, such as the words that the edit added."""
         edits = self.edits
         for key in keys:
             edits[key] = edits.get(key, 0) + 1
 
     def undo(self, keys: Iterable[Hashable]) -> None:
-        """Count the undoing of an edit that had these keys."""
+        """Count one more reverted edit for each of these keys, such as the words that the edit had added."""
         undone = self.undone
         for key in keys:
             undone[key] = undone.get(key, 0) + 1
 
     def undo_rates(self, keys: Iterable[Hashable]) -> list[float]:
-        """The undone share of each key seen before. One imagined edit that stood keeps any from being certain."""
+        """For each of these keys that was seen before, the share of its edits that were undone: undone /
+        (edits + 1).
+        """
         if not self.undone:  # Most pages never see a revert.
             return [0.0] * sum(map(self.edits.__contains__, keys))
         edits, undone = self.edits, self.undone.get
@@ -110,7 +112,7 @@ def summary_words(summary: str | None) -> set[str]:
 
 
 def add_features(table: FeatureTable) -> None:
-    """Add these features' columns to the table."""
+    """Add to the table the features of how this editor, summary and text fared earlier on the page."""
     history, lineage = table.history, table.lineage
     users, keys, words = history.users, history.keys, list(map(summary_words, history.comments))
     networks = [found[0] if (found := _NETWORK.match(user or "")) else None for user in users]

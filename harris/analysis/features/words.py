@@ -26,7 +26,7 @@ class PageVocabulary:
         self._added_by: dict[int, set[str]] = {}
 
     def learn(self, edit: "WordEdit", at: int, edits: EditReader) -> None:
-        """Take in the words of the edit at this position."""
+        """Add the words that the edit at this index wrote to the page's vocabulary."""
         words, triples = edit.gained, edit.new_triples
         if edit.change.added.word_count > _MOST_WORDS:  # The edit holds only a sample of them.
             come = changed_lines(*edits.pages(edits.previous[at], at))[1]
@@ -40,7 +40,7 @@ class PageVocabulary:
                 del self._added_by[oldest]
 
     def undo(self, positions: list[int]) -> None:
-        """Learn that the edits at these positions were undone."""
+        """Record that the edits at these indexes were reverted, for the undo rates of the words that they added."""
         for at in positions:
             self.words.undo(self._added_by.get(at, ()))
 

@@ -38,7 +38,7 @@ class BoostedTrees:
         return np.asarray(self._baseline + self._value.take(self._walk(values)[-1]).sum(axis=1))
 
     def credits(self, values: Floats) -> Floats:
-        """Each feature's part in the log odds: every split credits its feature with the change that it made."""
+        """How much each feature adds to each edit's log odds. A split credits its feature with the change it made."""
         steps = np.array(self._walk(values))
         slots = self._feature[steps[:-1]] + values.shape[1] * np.arange(len(values))[:, None]
         changes = np.diff(self._value[steps], axis=0)

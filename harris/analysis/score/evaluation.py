@@ -90,7 +90,7 @@ def folds(table: pd.DataFrame) -> tuple[NDArray[np.int64], str]:
 
 
 def held_out_scores(table: pd.DataFrame, measured: NDArray[np.bool_], target: Target, predictor: Predictor) -> Floats:
-    """Scores for the measured rows, each from a model fitted to the target outside its fold."""
+    """Cross-validated scores for the `measured` rows: each from a model trained without that row's fold."""
     scores, fold_of = np.full(len(table), np.nan), folds(table)[0]
     for fold in np.unique(fold_of[measured]):
         scores[fold_of == fold] = _fitted(table[fold_of != fold], target, predictor).scores(table[fold_of == fold])
@@ -98,12 +98,12 @@ def held_out_scores(table: pd.DataFrame, measured: NDArray[np.bool_], target: Ta
 
 
 def time_split(edits: pd.DataFrame) -> pd.Timestamp:
-    """The moment from which the last three tenths of the edits run."""
+    """The timestamp that splits the edits into the earlier 70%, for training, and the later 30%, for testing."""
     return edits["timestamp"].quantile(_EARLIER_SHARE, interpolation="higher")
 
 
 def later_scores(table: pd.DataFrame, edits: pd.DataFrame, target: Target) -> Floats:
-    """Scores for the edits from the time split on, by a model of the table's rows before it. NaN for the others."""
+    """Score the later 30% of the edits with a model trained only on earlier rows. The other edits get NaN."""
     moment = time_split(edits)
     later = edits["timestamp"] >= moment
     if edits["bad"][later].nunique() < 2:

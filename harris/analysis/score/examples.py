@@ -22,7 +22,7 @@ _BLINDED_SHARE = 0.03
 
 
 class Examples(NamedTuple):
-    """The rows to fit to: their features, whether each is bad, and weights whose mean is 1."""
+    """A model's training data: each edit's features, whether it is bad, and weights whose mean is 1."""
 
     values: Floats
     is_bad: NDArray[np.bool_]
@@ -30,7 +30,7 @@ class Examples(NamedTuple):
 
 
 def is_usable(table: pd.DataFrame, is_bad: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Which rows of the export's table a model may learn from."""
+    """A mask of the edits that a model may be trained on: none with hidden parts, and no bad edits by bots."""
     # A wiki hides things afterwards, and mostly from bad edits, so a model must not learn what that says.
     is_whole = table[["editor_logged_out", "comment_length"]].notna().all(axis=1) & (table["status"] != "hidden")
     # Bots undo each other's language links all the time, and that is no vandalism.
@@ -38,7 +38,7 @@ def is_usable(table: pd.DataFrame, is_bad: NDArray[np.bool_]) -> NDArray[np.bool
 
 
 def examples_of(table: pd.DataFrame, features: Sequence[str], is_bad: NDArray[np.bool_]) -> Examples:
-    """Weighted examples from usable rows of the export's table, which has each article's rows in order."""
+    """Sample and weight a table of edits into training data. Each article's rows must be in order."""
     generator = np.random.default_rng(0)
     table = table.assign(is_bad=is_bad, month=table["timestamp"].dt.strftime("%Y-%m"), minor=_minor_flags(table))
     weights = _diminishing(_ORDINARY_HISTORY, table, "wiki", "title")

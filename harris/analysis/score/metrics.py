@@ -23,7 +23,7 @@ class RocCurve(NamedTuple):
     precision: Floats
 
     def metrics(self) -> dict[str, float]:
-        """The figures that METRICS names, by name. PR-AUC is the average precision."""
+        """ROC-AUC, PR-AUC (average precision), and the recall at 0.1% and 1% false positives, by name."""
         return {name: float(measure(self)) for name, measure in METRICS.items()}
 
     def recall_at(self, false_positive_rate: float) -> float:
@@ -70,7 +70,7 @@ class Ranking:
 
 
 def interval(resampled: Floats) -> tuple[float, float]:
-    """The central 95% of a metric's resampled values."""
+    """The 95% confidence interval of a metric, as (low, high), from its bootstrap values."""
     known = resampled[~np.isnan(resampled)]
     low, high = np.percentile(known, [2.5, 97.5]) if len(known) else (np.nan, np.nan)
     return float(low), float(high)
@@ -92,7 +92,7 @@ def at_thresholds(scores: Floats, bad: NDArray[np.bool_], logged_out: Floats) ->
 
 
 def calibration(scores: Floats, bad: NDArray[np.bool_]) -> list[dict[str, float]]:
-    """For each tenth of the scale that has edits, their mean score and the share that is bad."""
+    """A calibration table: for each band of scores 0.1 wide, the edits' mean score and the share that is bad."""
     bins = np.minimum((scores * _BINS).astype(int), _BINS - 1)
     return [
         {

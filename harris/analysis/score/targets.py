@@ -14,12 +14,12 @@ NAMES: dict[Target, str] = {"reverted": "reverts", "vandalism": "reverts for van
 
 
 def judgeable(table: "pd.DataFrame") -> "pd.DataFrame":
-    """The edits that could have been undone and have a score: no null edits, and none from a stub dump."""
+    """Filter a table to the edits that changed the text and have a score, which alone can be labelled by reverts."""
     return table[(table["changes_text"] != 0) & table["score"].notna()]
 
 
 def with_target(table: "pd.DataFrame", target: Target) -> "pd.DataFrame":
-    """The edits that are examples for this target, with the label in the column `bad`.
+    """Filter a table to the edits that this target ("reverted" or "vandalism") labels, and add the column `bad`.
 
     Many unexplained reverts are of vandalism too, so a reverted edit is never an example of a good one.
     """

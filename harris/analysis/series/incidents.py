@@ -12,7 +12,7 @@ OWN_WORK_SECONDS = 3600
 
 
 def find_incidents(history: History, candidate: NDArray[np.bool_]) -> Table:
-    """Group the candidates into incidents, with a row for each revision.
+    """Group consecutive spikes of λ̂ (candidates) into incidents. Returns a table with a row for each revision.
 
     The columns are incident (its first revision's id, or 0), ended_by (the revision that put the page back on its
     course) and own_work (the editor who began it also ended it, within the hour).

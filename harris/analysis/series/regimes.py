@@ -17,7 +17,7 @@ SETTLED_WITHIN = 0.2  # of the way from the first level to the later one
 
 
 class LevelShift(NamedTuple):
-    """A lasting change in the level of the series, by positions in it."""
+    """A lasting step in an article's series of λ̂ or size: where it is, by index in the series, and how large."""
 
     first: int  # the first and last revision that moved the level
     last: int
@@ -34,7 +34,7 @@ class Regimes(NamedTuple):
 
 
 def find_regimes(lambda_hat: ArrayLike, nodes: ArrayLike, days: ArrayLike) -> Regimes:
-    """Find the lasting changes and the running-in, from the trees that are not candidates and their days."""
+    """Find the lasting steps in an article's λ̂ and size, and where its early growth ends. Leave spikes out first."""
     points = coordinates(lambda_hat, nodes)
     if len(points) < 2 * SHORTEST_REGIME:
         return Regimes([], None)

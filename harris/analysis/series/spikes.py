@@ -25,7 +25,7 @@ _UNITS = 1e9  # Costs are whole numbers, so that ties fall the same way wherever
 
 
 class Spikes(NamedTuple):
-    """Which revisions are candidates, and how far each lies off the article's course."""
+    """For each revision, whether its λ̂ is a short-lived spike (a candidate), and how far it is from the trend."""
 
     deviation: Floats  # how far outside its neighbours on the course; signed as λ̂ moved
     candidate: NDArray[np.bool_]
@@ -49,7 +49,7 @@ def distance(first: Floats, second: Floats) -> Floats:
 def find_spikes(
     lambda_hat: ArrayLike, nodes: ArrayLike, *, sensitivity: float = 1.0, days_ago: ArrayLike = ()
 ) -> Spikes:
-    """Find the candidates among a history's trees, oldest first. Twice the sensitivity finds spikes half as tall.
+    """Find the revisions at which λ̂ or the size jumps and comes back. Twice the sensitivity finds half the jump.
 
     With `days_ago`, the age of each revision, a provisional jump also lapses with time.
     """
@@ -75,7 +75,7 @@ def find_spikes(
 
 
 def spikes_by_size(sizes: Floats, *, sensitivity: float = 1.0) -> NDArray[np.bool_]:
-    """The candidates that the same rule finds from bytes alone: the baseline that λ̂ is compared with."""
+    """Find spikes from each revision's size in bytes alone, as the baseline that λ̂ is compared with."""
     counts = np.maximum(sizes, 1)
     return find_spikes(counts**-0.5, counts, sensitivity=sensitivity).candidate
 

@@ -41,7 +41,7 @@ class _Problem:
 
 
 class HealthNotifier:
-    """Counts failures in a row in a file, and sends the warnings and recoveries that are due."""
+    """Notifies the user when the monitor's checks keep failing, and when they recover. It counts them in a file."""
 
     def __init__(self, path: Path, watchlist: str, receivers: Sequence[Receiver]) -> None:
         spare = f"harris-{hashlib.sha256(os.fsencode(path.absolute())).hexdigest()[:16]}.health"
@@ -50,7 +50,7 @@ class HealthNotifier:
             self._paths.append(Path(tempfile.gettempdir(), spare))
 
     def record(self, failures: FailureLog) -> None:
-        """Count one check, and send what is due. A message that cannot be sent is added to the failures."""
+        """Record one check's failures, and send any warning or recovery that is due. A failure to send joins them."""
         if not self._receivers:
             return
         problems = self._count_check(self._read(), failures.all)

@@ -46,7 +46,7 @@ _EXCHANGE = re.compile(r'"([A-Z]+) \S+ HTTP/[\d.]+" (\d{3}) ')  # urllib3's log 
 
 @dataclass(frozen=True)
 class SendFailure:
-    """Why a message was not taken. As text, it is the cause and the remedy."""
+    """Why a notification or heartbeat could not be delivered. As text, it is the cause and the remedy."""
 
     cause: str
     status: int | None = None  # the HTTP status, if the service answered
@@ -61,7 +61,7 @@ class SendFailure:
 
 
 class Receiver:
-    """One notification URL. `id` stands for it in the store and `name` in messages, so that neither has its secret."""
+    """A destination for notifications, made from one Apprise URL. Its `id` and `name` do not reveal the URL."""
 
     def __init__(self, number: int, url: str, written_in: str = "") -> None:
         """Raise an `InputError` if Apprise rejects the URL. `written_in` is the comma-separated list that held it."""
@@ -93,7 +93,7 @@ class Receiver:
         ) or not service.body_maxlen
 
     def send(self, subject: str, body: str, *, urgent: bool, plain: Message | None = None) -> SendFailure | None:
-        """Send a message, cut to fit, and return None if its body was taken. If it is refused, `plain` is sent."""
+        """Send a message, cut to fit, and return None or the failure. If its text is refused, `plain` is tried."""
         failure = self._notify(cut_to_fit(Message(subject, body), self.fits), urgent)
         if failure and failure.is_about_message and plain:
             return self._notify(cut_to_fit(plain, self.fits), urgent)
@@ -158,7 +158,7 @@ def heartbeat_url() -> str | None:
 
 
 def ping(url: str) -> SendFailure | None:
-    """Fetch the heartbeat's URL, and return None if it answered."""
+    """Request the heartbeat URL, which tells a watchdog that the monitor is alive. Returns None or the failure."""
     try:
         with captured_log(), requests.get(url, timeout=(CONNECT_SECONDS, ANSWER_SECONDS / 2), stream=True) as response:
             return None if response.ok else _status_failure(response.status_code)

@@ -13,7 +13,7 @@ _captured: ContextVar[list[str] | None] = ContextVar("captured", default=None)  
 
 
 def without_secrets(text: str, url: str) -> str:
-    """A library's words about a URL, with no part of the URL left in them."""
+    """Remove every part of a notification URL, which may hold a secret, from a library's message about it."""
     # Apprise quotes a value in brackets, in quotation marks or after a colon, and may have changed its spelling.
     text = re.sub(r"""\S+://\S+| ?\([^()]*\)|(?<!\w)(['"]).*\1|(?<=: ).+""", "", text, flags=re.DOTALL)
     rest = re.sub(r"[?&]\w+=", " ", url.partition("://")[2])  # The names of options are no secret.
@@ -25,7 +25,7 @@ def without_secrets(text: str, url: str) -> str:
 
 @contextmanager
 def captured_log() -> Iterator[list[str]]:
-    """Collect what Apprise and urllib3 log for this block, at every level, and keep it from every handler."""
+    """A context manager that yields a list of all that Apprise and urllib3 log, which no log handler then sees."""
     lines: list[str] = []
     with ExitStack() as stack:
         stack.callback(_captured.reset, _captured.set(lines))

@@ -60,7 +60,7 @@ class WatchlistFault(NamedTuple):
     message: str
 
     def names(self, name: str) -> bool:
-        """Whether the line mentions this title."""
+        """Whether this unusable line of the watchlist mentions the given title."""
         written = unquote(self.text).replace("_", " ")
         return bool(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", written, re.IGNORECASE))
 
@@ -74,7 +74,7 @@ class Watchlist(NamedTuple):
 
     @property
     def names(self) -> set[tuple[str, str]]:
-        """The keys under which a store may know the entries: each a site and a name."""
+        """The (wiki, name) pairs under which a store may have saved this watchlist's entries."""
         targets = [entry.target for entry in self.entries]
         return {(one.wiki.key, name) for one in targets for name in (one.label, ZERO_WIDTH.sub("", one.name))}
 

@@ -43,11 +43,11 @@ class WholeWikiPoller(Poller):
 
     @property
     def counts(self) -> str:
-        """How many edits were checked, and on how many pages."""
+        """A phrase that says how many edits were checked, and on how many pages."""
         return f"{counted(self._edits, 'edit')} checked, {counted(len(self._edited_pages), 'page')} changed"
 
     def find_pages(self) -> None:
-        """Reach the wiki, begin the watch if it is new, and take up the pages that are kept."""
+        """Connect to the wiki, start watching it if it is new, and load the pages that have alerts or findings."""
         with self.failures.caught(FailureScope.WHOLE, self._site):
             wiki = self.wikis[self.context.config.settings.wiki]
             if unknown := set(self._namespaces) - {0, *(wiki.dialect.namespaces or {}).values()}:

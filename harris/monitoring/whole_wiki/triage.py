@@ -22,7 +22,9 @@ _LOGS_THAT_CHANGE_A_HISTORY = ("delete", "suppress", "merge", "import")
 
 
 class Triage:
-    """What a batch of recent changes asks of the monitor. Creating one makes the requests, and `save` acts on them."""
+    """Screens a batch of a wiki's recent changes for the pages that need a closer look. Creating one makes the
+    requests, and `save` records the result.
+    """
 
     def __init__(
         self,

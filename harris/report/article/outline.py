@@ -32,7 +32,7 @@ class Outline(NamedTuple):
 
 
 def outline_of(history: History, key: str) -> Outline:
-    """The outline of one text. Its tree gives the headings that the reader saw, and its wikitext their levels."""
+    """The headings and section sizes of the wikitext with this key, from its HTML tree and its heading levels."""
     text, structure = history.texts.get(key), history.structures.get(key)
     heading_lines = tuple([line for line in text.lines if line[:1] == "="][: 2 * _MOST_HEADINGS]) if text else ()
     if structure is None:
@@ -45,7 +45,7 @@ def outline_of(history: History, key: str) -> Outline:
 
 
 def with_footnotes(outline: Outline, tree: Tree) -> Outline:
-    """The outline with its list of references put back, so that the sizes add up to the tree's."""
+    """Add the footnote list's elements to an outline's section sizes, so that they add up to the tree's size."""
     sizes, ends = outline.sizes.copy(), np.cumsum(outline.sizes)
     if not (footnotes := len(tree) - int(ends[-1])):
         return outline

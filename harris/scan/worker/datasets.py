@@ -43,7 +43,7 @@ ArrowTables = dict[str, pa.Table]  # by dataset
 
 
 class DatasetRows:
-    """The rows of several pages, kept as numpy columns until there are enough of them to be worth Arrow's overhead."""
+    """Collects several analysed pages' rows for a scan's Parquet datasets, to convert them to Arrow all at once."""
 
     def __init__(self, *, features: bool) -> None:
         self._features = features
@@ -52,7 +52,7 @@ class DatasetRows:
         self._pages: list[dict[str, Any]] = []
 
     def add(self, article: Analysis, header: ExportedPage) -> None:
-        """Keep one page's rows of every dataset."""
+        """Add one analysed page's rows to each dataset."""
         incidents, findings = _incident_rows(article), article.tables["findings"]
         row = _page_row(article, header) | {"incidents": len(incidents)} | finding_counts(findings)
         items = {item.rev_id: item.to_json() for item in review_items(article)}
@@ -100,7 +100,7 @@ def read_file(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
 
 
 def finding_counts(findings: Table) -> dict[str, int]:
-    """The columns of `pages` that count one page's findings, and so change with marks."""
+    """Count one page's findings, as the `live`, `possible` and `findings` columns of the `pages` dataset."""
     counts = count_findings(findings)
     return {"live": counts.likely, "possible": counts.possible, "findings": counts.total}
 

@@ -32,7 +32,7 @@ _vocabularies: dict[str, tuple[Dialect, frozenset[str]]] = {}
 
 
 class HistoryBuilder:
-    """Builds one page's History from the pieces of all its copies. Its texts last until `cleanup` is closed."""
+    """Builds one page's History straight from a dump, with no store. Its texts last until `cleanup` is closed."""
 
     def __init__(self, workspace: Workspace, editors: ExperienceReader, cleanup: ExitStack) -> None:
         self._workspace, self._editors, self._sink = workspace, editors, _MemorySink(cleanup)
@@ -44,7 +44,9 @@ class HistoryBuilder:
         self._folder = ""
 
     def build(self, pieces: Iterable[Piece], settings: AnalysisSettings) -> History | None:
-        """Read and render the page. None for a mere redirect, and for a page of which no revision could be read."""
+        """Decode and render a page's XML items into a History. None for a mere redirect, or if no revision is
+        usable.
+        """
         for item in read_pages(pieces):
             if isinstance(item, ExportedRevision):
                 self._note(item)

@@ -62,7 +62,7 @@ class Preprocessed:
 
 @lru_cache(maxsize=64)
 def closer_pattern(name: str) -> re.Pattern[str]:
-    """The pattern that ends the tag of this name, or a comment for `-->`."""
+    """The regular expression that matches this tag's end tag. For the name `-->`, it matches a comment's end."""
     return re.compile("-->" if name == "-->" else rf"</{re.escape(name)}\s*>", re.I)
 
 
@@ -87,7 +87,9 @@ class Preprocessor:
         )
 
     def strip_tags(self, text: str, extensions: list[ExtensionTag], *, from_template: bool) -> tuple[str, set[str]]:
-        """Drop the comments, and move the tags to `extensions`. Return the text, and the closers that it lacks."""
+        """Drop a wikitext's comments, and move its extension tags to `extensions`, leaving numbered markers. Returns
+        the text, and the names of what was never closed.
+        """
         pieces: list[str] = []
         unclosed: set[str] = set()  # once a search for a closer has failed, it is not made again
         done = position = 0

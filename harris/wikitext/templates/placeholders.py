@@ -40,7 +40,7 @@ class TemplatePlaceholders:
         return "".join(pieces), extensions
 
     def html_of(self, tag: ExtensionTag) -> str | None:
-        """Always None, since there is no wiki to render a tag."""
+        """Return None: without a wiki, no HTML is known for an extension tag."""
         return None
 
     def _placeholder_by_name(self, name: str) -> str | None:
