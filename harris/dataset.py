@@ -75,7 +75,7 @@ class Article:
 
     @cached_property
     def losses(self) -> "pd.DataFrame":
-        """A row for each removal of settled content that was not undone at once, oldest first."""
+        """A row for each removal of long-standing text that was not undone at once, oldest first."""
         return self._frame("losses")
 
     def plot_monthly(self, *, ax: "Axes | None" = None) -> "Axes":

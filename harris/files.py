@@ -11,7 +11,7 @@ from harris.errors import HarrisError
 
 @contextmanager
 def atomic_file(path: Path, *, drafts: Path | None = None, durable: bool = False) -> Iterator[Path]:
-    """Yield a temporary path to write to, which replaces `path` if the block succeeds and is deleted otherwise.
+    """A context manager that yields a temporary path, which replaces `path` on success and is deleted otherwise.
 
     The temporary file lies in the folder `drafts`, on the same file system, or else beside `path`. With `durable`
     it is flushed to the disk first, so that it is whole even after a power cut.

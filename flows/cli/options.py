@@ -57,7 +57,7 @@ StoredTitles = Annotated[
 
 @contextmanager
 def usage() -> Iterator[None]:
-    """Report an `InputError` in this block as wrong usage: one line, and exit status 2."""
+    """A context manager that reports an `InputError` as wrong usage: one line, and exit status 2."""
     try:
         yield
     except InputError as error:

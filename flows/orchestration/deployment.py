@@ -66,7 +66,7 @@ class MonitorDeployment:
         return self._client.create_flow_run_from_deployment(self.id, parameters=self._parameters)
 
     def take_run(self, due: list[FlowRun]) -> FlowRun | None:
-        """Choose the run to make now. One that a person started or resumed goes first; of missed ones, only the last.
+        """Choose which due flow run to carry out: one that a person started or resumed, or else the latest scheduled.
 
         A run with other parameters than the monitor's is failed, with the reason. To obey them would let anyone who
         can reach the server choose where the monitor writes, and to which wiki it sends its login.

@@ -32,7 +32,9 @@ def harris_flow(name: str) -> Callable[[Callable[Parameters, Result]], Flow[Para
 
 
 def run_as_task(name: str, work: Callable[[], Result]) -> Result:
-    """Run `work` as a Prefect task. It takes no arguments, since Prefect would walk through every item in them."""
+    """Call `work` as a named Prefect task. `work` has no arguments, since Prefect would walk through all
+    their items.
+    """
     return task(name=name, cache_policy=NO_CACHE, log_prints=False, retries=0, persist_result=False)(work)()
 
 

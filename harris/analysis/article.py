@@ -31,7 +31,7 @@ from harris.text.plaintext import counted
 if TYPE_CHECKING:
     import pandas as pd
 
-    from harris.analysis.series.story import Timeline
+    from harris.analysis.series.timeline import Timeline
 
 REVISION_COLUMNS = {
     **{"rev_id": "int64", "timestamp": TIME, "user": "str", "comment": "str", "size": "Int64", "status": "str"},
@@ -109,9 +109,9 @@ class Analysis:
         return as_frame(self.tables["findings"], FINDING_COLUMNS | WORKING_FINDING_COLUMNS)
 
     @cached_property
-    def story(self) -> "Timeline":
+    def timeline(self) -> "Timeline":
         """The page's periods and lasting changes."""
-        from harris.analysis.series.story import build_timeline
+        from harris.analysis.series.timeline import build_timeline
 
         from_birth = not self.gaps and self.tables["revisions"]["position"][:1].tolist() == [0]
         return build_timeline(self.tables["revisions"], self.history, from_birth=from_birth)
@@ -161,7 +161,9 @@ def _analysis(history: History, edits: EditReader, features: Table, everything: 
 
 
 def flag_candidates(history: History, sensitivity: float) -> Table:
-    """The columns deviation, candidate, provisional, and before_key (the text that a revision is compared with)."""
+    """Find the spikes of λ̂ in a history. Returns the columns deviation, candidate, provisional and before_key (the key
+    of the text that a revision is compared with).
+    """
     known = ~np.isnan(history.lambda_hat)
     nodes, days_ago = history.nodes[known].astype(int), (history.known_seconds - history.seconds[known]) / DAY
     spikes = find_spikes(history.lambda_hat[known], nodes, sensitivity=sensitivity, days_ago=days_ago)

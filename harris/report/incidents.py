@@ -7,7 +7,7 @@ from harris.analysis.columns import Row, rows_of
 
 
 class Incident(NamedTuple):
-    """A run of consecutive candidates. It is evidence, and is damage only if it is part of a finding."""
+    """A run of consecutive revisions at which λ̂ spikes. It is evidence, and is damage only if part of a finding."""
 
     edits: list[Row]  # its candidates, oldest first
     seconds: int | None  # until the page was back on its course; None if it has not been seen there since
@@ -16,7 +16,7 @@ class Incident(NamedTuple):
 
 
 def incidents_of(article: Analysis) -> list[Incident]:
-    """Group an article's candidates into incidents, oldest first."""
+    """Group an article's consecutive spikes of λ̂ into Incidents, oldest first."""
     history, findings = article.history, article.tables["findings"]
     grouped: dict[int, list[Row]] = {}
     for row in sorted(rows_of(article.tables["candidates"]), key=lambda row: row["position"]):

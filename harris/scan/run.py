@@ -32,7 +32,7 @@ _FAILURES_SHOWN = 20
 
 
 class StageRunner(Protocol):
-    """Runs one named stage of a scan, and returns its result. The flow's makes a Prefect task of it."""
+    """The type of a callback that runs one named stage of a scan and returns its result, perhaps as a Prefect task."""
 
     def __call__(self, name: str, work: Callable[[], Result]) -> Result: ...
 

@@ -62,7 +62,7 @@ class Database:
 
     @contextmanager
     def transaction(self, *, write: bool = True) -> Iterator[None]:
-        """Make a block's writes all or nothing, or its reads consistent. An inner transaction joins the outer."""
+        """A context manager for an SQLite transaction, read-only unless `write`. A nested one joins the outer."""
         if self._connection.in_transaction:
             yield
             return

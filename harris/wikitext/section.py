@@ -15,7 +15,7 @@ from harris.wikitext.wordless import WordEraser
 
 
 class SectionContext(NamedTuple):
-    """The tables and elements that earlier sections left open, which is nearly always nothing."""
+    """The tables and HTML elements that are still open where a section begins. Nearly always there are none."""
 
     tables: OpenTables = ()
     unclosed: OpenElements = OpenElements()

@@ -83,11 +83,11 @@ def test_a_range_of_dates_gives_the_full_runs_values(tmp_path, seed):
 def test_a_lasting_change_names_its_revision_and_sections(tmp_path):
     shorter = [article(8, str(n)) for n in range(30)]
     result = analysed(tmp_path, [*steady(15), "", *steady(15, start=14), *shorter])
-    story = result.story
-    [change] = story.changes
+    timeline = result.timeline
+    [change] = timeline.changes
     assert (change.rev_ids, change.sections.added) == ([32], [])
     assert change.sections.removed == ["Part 8", "Part 9", "Part 10", "Part 11"]
-    assert [regime.nodes for regime in story.regimes] == [75, 51]
+    assert [regime.nodes for regime in timeline.regimes] == [75, 51]
 
 
 def test_rio_grande_has_the_references_reverts_and_months(shared_data, tmp_path):

@@ -32,7 +32,7 @@ def within(revisions: Table, since: str | None, until: str | None) -> NDArray[np
 def monthly_series(
     revisions: Table, *, since: str | None = None, until: str | None = None, sensitivity: float = 1.0
 ) -> Table:
-    """The monthly table, from the columns timestamp, rev_id, lambda_hat and candidate, oldest first.
+    """Build the table of λ̂ by month, from revisions' timestamp, rev_id, lambda_hat and candidate, oldest first.
 
     Revisions outside the dates are used only for what they carry forward into them.
     """

@@ -51,7 +51,7 @@ class AlertDispatcher:
 
     @contextmanager
     def delivering(self) -> Iterator[None]:
-        """Deliver from another thread while the block runs, so that no alert waits for a slow wiki."""
+        """A context manager that sends queued alerts from a background thread, so that none waits for a slow wiki."""
         has_ended = threading.Event()
 
         def keep_delivering() -> None:

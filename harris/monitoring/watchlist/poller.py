@@ -28,7 +28,7 @@ class WatchlistPoller(Poller):
 
     @property
     def counts(self) -> str:
-        """How many articles were checked, and how many of them had changed."""
+        """A phrase that says how many articles were checked, and how many of them had changed."""
         return f"{counted(len(self.watched), 'article')} checked, {len(self.changed):,} changed"
 
     def find_pages(self) -> None:

@@ -43,7 +43,7 @@ class BandLabel(NamedTuple):
 
 @dataclass(frozen=True)
 class SectionBands:
-    """An article's sections through time, sampled at COLUMNS evenly spaced moments."""
+    """The data for the picture of an article's sections through time: a coloured band for each, as tall as its size."""
 
     start: float  # seconds since 1970
     end: float
@@ -53,7 +53,9 @@ class SectionBands:
 
     @cached_property
     def tallest(self) -> int:
-        """The picture's height in HTML elements. A brief flood runs off its foot, so as not to flatten the rest."""
+        """The height of the picture's axis, in HTML elements. A brief flood is cut off, so as not to flatten
+        the rest.
+        """
         lengths = np.array(list(map(len, self.heights)))[self.columns]
         return int(min(lengths.max(), 2 * np.percentile(lengths, 95)))
 
@@ -131,7 +133,7 @@ class SectionBands:
 
 
 def section_bands(article: Analysis) -> SectionBands:
-    """Sample an article's sections through time, without the candidates if possible. It needs at least one tree."""
+    """Sample an article's section sizes through time, leaving out spikes if possible. It needs at least one tree."""
     history, revisions = article.history, article.tables["revisions"]
     known = ~np.isnan(revisions["lambda_hat"])
     shown = revisions["position"][clean if (clean := known & ~revisions["candidate"]).any() else known]

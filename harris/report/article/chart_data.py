@@ -18,7 +18,7 @@ _COMMENT_BUDGET = 1_200_000  # characters over all the timeline's revisions, whi
 
 def chart_data(article: Analysis, bands: SectionBands, marked: dict[int, ChartMark]) -> dict[str, Any]:
     """The data for charts.js: every revision's λ̂ and tooltip, the monthly series, and the section bands."""
-    revisions, monthly, story = article.tables["revisions"], article.tables["monthly"], article.story
+    revisions, monthly, timeline = article.tables["revisions"], article.tables["monthly"], article.timeline
     known = pick(revisions, ~np.isnan(revisions["lambda_hat"]))
     longest = min(200, max(_COMMENT_BUDGET // len(known["rev_id"]), 20))
     return {
@@ -34,8 +34,8 @@ def chart_data(article: Analysis, bands: SectionBands, marked: dict[int, ChartMa
             {name: None if value != value else value for name, value in month.items()}
             for month in rows_of(monthly, ~np.isnan(monthly["lambda_ls"]))
         ],
-        "runningIn": [[one.start.timestamp(), one.end.timestamp()] for one in story.regimes if one.running_in],
-        "changes": [change.start.timestamp() for change in story.changes if not change.in_running_in],
+        "runningIn": [[one.start.timestamp(), one.end.timestamp()] for one in timeline.regimes if one.running_in],
+        "changes": [change.start.timestamp() for change in timeline.changes if not change.in_running_in],
         "bands": _bands(bands),
     }
 

@@ -69,7 +69,7 @@ class Listings:
             self._mark(row["rev_id"], "finding", row["what"], diffs.anchor_of(row["rev_id"]))
         for row in rows_of(article.tables["candidates"]):
             self._mark(row["rev_id"], row["direction"], row["reason"], diffs.anchor_of(row["rev_id"]))
-        for change in article.story.changes:
+        for change in article.timeline.changes:
             for rev_id in change.rev_ids[:3]:
                 diffs.add(rev_id, f"Part of a lasting change: {change.reason}")
 

@@ -66,7 +66,7 @@ def write_article_page(article: Analysis, folder: Path, review: ReviewCommand) -
         edits=edits,
         packed_edits=edits.pack(),
         series_in_words=sentences.describe_series(article),
-        story=article.story,
+        timeline=article.timeline,
         images=list(figures),
         pictures={name: png_data_url(png) for name, png in figures.items() if name != "history"},
         one_month=len(article.tables["monthly"]["month"]) < 2,

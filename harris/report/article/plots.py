@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from harris.analysis.article import Analysis
 from harris.analysis.columns import pick
-from harris.analysis.series.story import Timeline
+from harris.analysis.series.timeline import Timeline
 from harris.errors import InputError
 from harris.report import palette
 from harris.report.article.bands import SectionBands, section_bands
@@ -48,7 +48,7 @@ def plot_monthly(article: Analysis, *, ax: Axes | None = None) -> Axes:
         )
     if spike.any():
         axes.plot(middles[spike], raw[spike], "D", color=palette.VERMILION, ms=3.5, label="spike month")
-    _mark_lasting_changes(axes, article.story)
+    _mark_lasting_changes(axes, article.timeline)
     _finish_series_axes(axes, "mean λ̂", middles - 15, middles + 15)
     return _add_title(axes, article, "month by month")
 
@@ -84,7 +84,7 @@ def plot_revisions(article: Analysis, *, ax: Axes | None = None) -> Axes:
                 alpha=0.8,
                 label=label,
             )
-    _mark_lasting_changes(axes, article.story)
+    _mark_lasting_changes(axes, article.timeline)
     _finish_series_axes(axes, "λ̂", days, days)
     return _add_title(axes, article, "every revision")
 
@@ -151,12 +151,12 @@ def _add_title(axes: Axes, article: Analysis, subject: str) -> Axes:
     return axes
 
 
-def _mark_lasting_changes(axes: Axes, story: Timeline) -> None:
-    for regime in story.regimes:
+def _mark_lasting_changes(axes: Axes, timeline: Timeline) -> None:
+    for regime in timeline.regimes:
         if regime.running_in:
             start, end = dates.date2num([regime.start, regime.end])
             axes.axvspan(start, end, color=palette.SHADE, zorder=0, label="running-in")
-    if later := [change.start for change in story.changes if not change.in_running_in]:
+    if later := [change.start for change in timeline.changes if not change.in_running_in]:
         style: dict[str, Any] = {"colors": palette.GREY, "linestyles": ":", "linewidth": 0.9, "zorder": 1}
         axes.vlines(dates.date2num(later), 0, 1, transform=axes.get_xaxis_transform(), label="lasting change", **style)
 

@@ -14,7 +14,7 @@ from harris.text.plaintext import counted, duration
 if TYPE_CHECKING:  # Every command imports this module at its start, and not all need the analysis.
     from harris.analysis.article import Analysis
     from harris.analysis.columns import Table
-    from harris.analysis.series.story import LastingChange, Timeline
+    from harris.analysis.series.timeline import LastingChange, Timeline
 
 _WITHOUT_TREE = {
     "hidden": "hidden by the wiki",
@@ -36,7 +36,7 @@ def describe_span(article: "Analysis") -> str:
 
 
 def describe_as_of(article: "Analysis") -> str:
-    """Say which state of the page the standing findings speak of."""
+    """Write the sentence that says as of which revision and date the unrepaired findings hold."""
     times = article.tables["revisions"]["timestamp"]
     if not len(times):
         return "There is no revision in the dates asked for."
@@ -84,35 +84,37 @@ def describe_expansion(expansion: ExpansionSummary) -> list[str]:
 
 def describe_series(article: "Analysis") -> list[str]:
     """Describe the series of λ̂: its running-in, its growth, its lasting changes and its candidates."""
-    revisions, story = article.tables["revisions"], article.story
+    revisions, timeline = article.tables["revisions"], article.timeline
     if np.count_nonzero(~np.isnan(revisions["lambda_hat"])) < 2:
         return []
-    return [*_running_in(story), *_growth(revisions, story), _lasting_changes(story), _candidates(article)]
+    return [*_running_in(timeline), *_growth(revisions, timeline), _lasting_changes(timeline), _candidates(article)]
 
 
-def _running_in(story: "Timeline") -> list[str]:
-    if story.still_running_in:
+def _running_in(timeline: "Timeline") -> list[str]:
+    if timeline.still_running_in:
         return ["The article is still running in: its structure keeps growing fast."]
-    if story.running_in_end is None:
+    if timeline.running_in_end is None:
         return []
-    length = duration((story.running_in_end - story.regimes[0].start).total_seconds())
-    return [f"Its running-in, while it found its structure, took {length} and ended in {story.running_in_end:%B %Y}."]
+    length = duration((timeline.running_in_end - timeline.regimes[0].start).total_seconds())
+    return [
+        f"Its running-in, while it found its structure, took {length} and ended in {timeline.running_in_end:%B %Y}."
+    ]
 
 
-def _growth(revisions: "Table", story: "Timeline") -> list[str]:
+def _growth(revisions: "Table", timeline: "Timeline") -> list[str]:
     clean = ~np.isnan(revisions["lambda_hat"]) & ~revisions["candidate"]
-    if story.running_in_end is not None:
-        clean &= revisions["timestamp"].astype(np.int64) >= story.running_in_end.timestamp()
+    if timeline.running_in_end is not None:
+        clean &= revisions["timestamp"].astype(np.int64) >= timeline.running_in_end.timestamp()
     nodes = revisions["nodes"][clean]
     if not len(nodes) or (first := nodes[0]) == (last := nodes[-1]):
         return []
-    verb = f"{'then ' * bool(story.running_in_end)}{'grew' if last > first else 'shrank'}"
+    verb = f"{'then ' * bool(timeline.running_in_end)}{'grew' if last > first else 'shrank'}"
     return [f"It {verb} from {first:,} to {counted(last, 'element')}."]
 
 
-def _lasting_changes(story: "Timeline") -> str:
-    since = " after the running-in" if story.running_in_end else ""
-    later = [change for change in story.changes if not change.in_running_in]
+def _lasting_changes(timeline: "Timeline") -> str:
+    since = " after the running-in" if timeline.running_in_end else ""
+    later = [change for change in timeline.changes if not change.in_running_in]
     if not later:
         return f"No lasting change stands out{since}."
     largest = max(later, key=lambda change: change.size)

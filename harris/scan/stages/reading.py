@@ -41,7 +41,7 @@ class ReadingProgress:
 def reading_progress(
     workspace: Workspace, label: str, files: Sequence[ScanFile], progress: Progress
 ) -> Iterator[ReadingProgress]:
-    """Show a progress bar for one pass over these files, until the block ends."""
+    """A context manager that shows a progress bar for one pass over these dump files, and yields its updater."""
     total = sum(file.dump.size for file in files)
     with progress.counting(label, total or None) as advance:
         yield ReadingProgress(workspace, total, advance)

@@ -62,7 +62,7 @@ class LinkConverter:
         return list(map(self._finished_lines.__getitem__, lines))
 
     def is_hidden_line(self, line: str) -> bool:
-        """Whether a line of wikitext is empty, or a language link or category with nothing that another pass reads."""
+        """Whether a line of wikitext shows nothing: it is empty, or only a plain language link or category."""
         if link := _LONE_LINK.fullmatch(line):
             return self._is_hidden_prefix[link[1]] and len(line.encode(errors="replace")) < _LONGEST_TITLE
         return not line

@@ -24,7 +24,7 @@ def closes_an_earlier_table(section: str) -> bool:
 
 
 def with_tables_closed(found: Preprocessed) -> Preprocessed:
-    """Replace the call that seems to end a table by that table's closer, if nothing else closes it."""
+    """Close the tables that a text leaves open, by turning the template call that seems to end each into its end."""
     outline = _CALL.join(found.pieces[::2])
     if ("{|" not in outline and "<table" not in outline) or (lacking := _unclosed_tables(outline)) <= 0:
         return found
