@@ -37,7 +37,7 @@ RESTARTS = ["kill monitor", "kill server"]
 LEVEL = 1.03
 STORE, PREFECT_DATABASE = "data/harris.sqlite", "data/harris.sqlite.prefect/prefect.db"
 # With --all, the soak ends with honest edits to other pages. For five minutes each has a row among the changes seen.
-OTHER_PAGES, LAST_CHECKS, BYTES_TO_AN_EDIT = 30, 4, 100
+OTHER_PAGES, LAST_CHECKS, BYTES_TO_AN_EDIT = 30, 4, 150
 SECRETS = {"first": SECRET, "second": "second-s3cret", "heartbeat": "heart-s3cret"}
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from harris.analysis.score.model import Model
 
 # The history can raise an edit's score, so without it the rule is applied this many times as sensitively.
-MARGIN = 1.5
+MARGIN = 2.0
 # A removal of this share of the words, or of a whole passage, may be the step that completes a slow emptying.
 _STEP_SHARE = 0.02
 
