@@ -50,7 +50,7 @@ class ExportedRevision(NamedTuple):
         return "\n".join(self.source.lines) if self.source else None
 
     def without_text(self) -> "ExportedRevision":
-        """Return a copy whose text is marked as missing."""
+        """Return a copy of this revision in which the text is marked as missing."""
         return self._replace(revision=as_missing(self.revision), source=None)
 
 

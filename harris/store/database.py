@@ -62,7 +62,9 @@ class Database:
 
     @contextmanager
     def transaction(self, *, write: bool = True) -> Iterator[None]:
-        """A context manager for an SQLite transaction, read-only unless `write`. A nested one joins the outer."""
+        """A context manager that makes a block's writes all or nothing, or its reads consistent. It may be nested, and
+        the inner one then joins the outer.
+        """
         if self._connection.in_transaction:
             yield
             return

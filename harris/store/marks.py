@@ -44,7 +44,7 @@ class MarkTable:
             self._db.replace_rows("marks", MarkedEdit._fields, rows)
 
     def clear(self, site: str, rev_ids: Sequence[int]) -> bool:
-        """Remove the marks on these edits and on those that were marked with them. Returns whether there were any."""
+        """Remove reviewers' verdicts on these edits and the rest of their findings. Returns whether there were any."""
         return bool(
             self._db.run_many(
                 "DELETE FROM marks WHERE site = ?1 AND finding IN "

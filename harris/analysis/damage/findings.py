@@ -31,7 +31,7 @@ _NO_FINDINGS = from_records([], FINDING_COLUMNS | WORKING_FINDING_COLUMNS)
 
 
 def find_findings(history: History, edits: EditReader, suspicion: Suspicion, revisions: Table, losses: Table) -> Table:
-    """A row for each piece of damage, as things stood at the end of the page's dates, the likeliest standing first.
+    """Build the findings table: a row for each case of damage up to the end of the date range, unrepaired first.
 
     `revisions` has a row for each revision of the history, with its reverts, incidents, alerts and features.
     """
@@ -44,7 +44,7 @@ def find_findings(history: History, edits: EditReader, suspicion: Suspicion, rev
 
 
 def with_marks(findings: Table, marks: Mapping[int, str]) -> Table:
-    """One page's findings with reviewers' marks applied, and in order: standing, repaired, dismissed; likeliest first.
+    """Apply reviewers' verdicts to one page's findings, and sort them: standing, repaired, dismissed; likeliest first.
 
     A mark of `fine` on any of a finding's edits dismisses it, and otherwise a mark of `damage` makes it likely.
     """

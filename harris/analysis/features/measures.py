@@ -26,7 +26,7 @@ def change(values: Floats) -> Floats:
 
 
 def values_at(values: Floats, positions: NDArray[np.int64]) -> Floats:
-    """The values at these positions, and NaN where a position is −1."""
+    """Index a column by an array of row numbers, giving NaN where the number is −1."""
     return np.concatenate([values, [np.nan]])[positions]
 
 

@@ -34,7 +34,7 @@ class ChartMark(NamedTuple):
 
 
 class Listings:
-    """All the lists on an article's page, and the chart's marks. Each listed edit's diff is added to `diffs`."""
+    """Builds the lists on an article's report, and its chart's markers. Each listed edit's diff is added to `diffs`."""
 
     def __init__(self, article: Analysis, diffs: EditDiffs) -> None:
         self._history, self._diffs, self.marked = article.history, diffs, dict[int, ChartMark]()
