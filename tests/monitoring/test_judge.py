@@ -102,7 +102,7 @@ def test_a_changed_template_is_not_an_edit(watcher, wiki, title, render):
     watcher.check()
     for n, template in enumerate(["\n* [[x]]" * 300, "Small again."]):
         wiki.edit(f"Template:{title}", template)
-        wiki.edit(title, boxed(essay(*TOPICS, note=f"lol {n}")), anonymous=True)
+        wiki.edit(title, boxed(essay(*TOPICS, note=f"It was built in 195{n}.")), anonymous=True)
         assert watcher.check() == []
     wiki.edit(f"Template:{title}", "\n* [[x]]" * 300)
     removal = wiki.edit(title, boxed(essay(*TOPICS[3:])), anonymous=True)
@@ -165,8 +165,9 @@ def test_scores_alert_only_when_asked(watcher, wiki, title):
 
 def test_the_sensitivity_governs_alerts_on_words(watcher, wiki, title):
     watcher.check()
-    for year, sensitivity, is_alerted in [(1950, 1, False), (1960, 100, True)]:
-        edit = wiki.edit(title, essay(*TOPICS, note=f"It was built in {year}."), comment="date", anonymous=True)
+    text = WHOLE
+    for word, sensitivity, is_alerted in [("historyaa", 1, False), ("designaa", 100, True)]:
+        edit = wiki.edit(title, text := text.replace(word, "house"), comment="wording", anonymous=True)
         assert alerted(watcher.check(sensitivity=sensitivity)) == [edit] * is_alerted
 
 
