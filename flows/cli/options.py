@@ -44,7 +44,7 @@ Cores = Annotated[
 ]
 Top = Annotated[
     int,
-    typer.Option(metavar="N", min=0, help="With no titles: full reports for the N pages with most candidates."),
+    typer.Option(metavar="N", min=0, help="With no titles: full reports for the N most damaged pages."),
 ]
 ModelFile = Annotated[
     Path | None, typer.Option("--model", metavar="FILE", help="Score with a model from `harris train`.")
