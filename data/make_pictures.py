@@ -64,7 +64,7 @@ def photograph(page: Path, path: Path) -> None:
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
         browser = playwright.chromium.launch(executable_path=program, args=quiet)
-        tab = browser.new_page(viewport={"width": 900, "height": 600}, offline=True)
+        tab = browser.new_page(viewport={"width": 900, "height": 642}, offline=True)
         tab.goto(page.as_uri())
         tab.screenshot(path=path)
 
