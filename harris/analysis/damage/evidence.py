@@ -136,6 +136,7 @@ class EvidenceFinder:
             repair = loss["restored_by"] and self._position(loss["restored_by"])
             if self._is_veteran(edits[0]) or not (loss["suspicious"] or self._is_bare(edits)):
                 continue
+            repair = repair or self._repairs.by_rewrite(edits[-1], before)
             if repair is None and self._is_merged():
                 continue
             verb = "replaced" if 2 * loss["words_written"] >= loss["words"] else "removed"

@@ -76,21 +76,25 @@ def graffiti_at(history: History, edits: EditReader, at: int, *, with_hindsight:
     It uses nothing later than that revision, unless `with_hindsight` lets it use the wiki's vocabulary as it is now.
     """
     change, before = edits.changes[at], edits.previous[at]
-    if not change or not change.added.passages or edits.is_code(at):
+    if not change or not (change.added.passages or change.added_to_footnotes.passages) or edits.is_code(at):
         return None
     known, answers = Vocabulary(history, edits, before, with_hindsight=with_hindsight), _answers.setdefault(edits, {})
     if (key := (at, bool(known.wiki))) not in answers:
-        answers[key] = _most_telling(_AddedWords(change, known))
+        if change.added.passages:
+            answers[key] = _most_telling(_AddedWords(change, known))
+        else:  # A citation is full of codes, names and other languages, so only abuse counts there.
+            answers[key] = _abuse(_AddedWords(change._replace(added=change.added_to_footnotes), known))
     return answers[key]
 
 
 def _most_telling(edit: "_AddedWords") -> Graffiti | None:
-    """The first blatant kind of graffiti, or else the first faint one."""
+    """The first blatant kind of graffiti, or else the first faint one. Abuse takes in the random keys beside it."""
     rules = [_abuse, _random_keys, _repetition, _chatter, _shouting, _other_language]
     faint = None
     for rule in rules if edit.change.added.word_count <= _LONG_EDIT else [_repetition, _other_language]:
         if (found := rule(edit)) and found.is_blatant:
-            return found
+            keys = _random_keys(edit) if rule is _abuse else None
+            return found._replace(bad_words=found.bad_words | keys.bad_words) if keys and keys.is_blatant else found
         faint = faint or found
     return faint
 
@@ -141,14 +145,14 @@ class _AddedWords:
     def means_it(self, found: set[str], name: str) -> bool:
         """Whether listed words have the list's meaning: they are no names, and no ordinary words of this language."""
         written = [word for word in words_of(self.text)[1:] if word.lower() in found]
-        if written and all(map(str.istitle, written)) and (self.is_sentence() or not self.is_scribble):
+        if written and all(map(str.istitle, written)) and (self.is_sentence(_FEWEST_WORDS) or not self.is_scribble):
             return False
         is_own = not found.isdisjoint(listed_words(name, language=self.known.language))
         return is_own or len(found) > 1 or len(self.words) <= 4 or self.known.known_share(self.words) < 0.4
 
-    def is_sentence(self) -> bool:
+    def is_sentence(self, fewest_words: int = 8) -> bool:
         """Whether it is written as a whole sentence, with a capital and a full stop."""
-        return len(self.words) >= 8 and not self.text[:1].islower() and self.text.endswith(_SENTENCE_ENDS)
+        return len(self.words) >= fewest_words and not self.text[:1].islower() and self.text.endswith(_SENTENCE_ENDS)
 
 
 def _abuse(edit: _AddedWords) -> Graffiti | None:
@@ -156,7 +160,9 @@ def _abuse(edit: _AddedWords) -> Graffiti | None:
     if abuse and (edit.is_plain or len(edit.words) <= _SHORT_EDIT * len(abuse)):
         return edit.graffiti("abuse", abuse, is_blatant=edit.means_it(abuse | rude, "abuse"))
     if rude and edit.is_scribble and not (edit.is_sentence() and len(rude) == 1):
-        return edit.graffiti("abuse", rude, is_blatant=len(rude) > 1 and not edit.is_sentence())
+        return edit.graffiti(
+            "abuse", rude, is_blatant=len(rude) > 1 and not edit.is_sentence() and edit.means_it(rude, "rude")
+        )
     return None
 
 
@@ -169,7 +175,9 @@ def _random_keys(edit: _AddedWords) -> Graffiti | None:
             return edit.graffiti("keys", words, is_blatant=True)
     if not is_short or edit.change.embeds > 0:
         return None
-    mashed = [word.lower() for word in words_of(text) if len(word) >= 5 and _is_mashed(word[:60], edit.known)]
+    # In a whole sentence, a word with a capital is a name, however it is spelt.
+    suspects = [word for word in words_of(text) if not (word.istitle() and edit.is_sentence(_FEWEST_WORDS))]
+    mashed = [word.lower() for word in suspects if len(word) >= 5 and _is_mashed(word[:60], edit.known)]
     letters = sum(map(len, mashed))
     if letters and 3 * letters >= sum(map(len, edit.words)):
         return edit.graffiti("keys", mashed, is_blatant=letters >= 8 or any(map(_KEYS_IN_ORDER.search, mashed)))

@@ -153,16 +153,15 @@ class HarmFinder:
         return self._loss(self._words[before], self._words[at], _amount(change.words_gone, -change.references))
 
     def _shrunk_code(self, before: int, at: int, change: EditChange) -> Harm | None:
+        if not change.words_gone:  # It was only indented or laid out anew.
+            return None
         lines = len(change.lines_removed) - len(change.lines_added)
-        amount = f": {counted(lines, 'line')}" if lines > 0 else ""
         was, now = (self._sizes[one] / _BYTES_AN_ELEMENT for one in (before, at))
-        if harm := self._loss(was, now, amount):
+        if harm := self._loss(was, now, f": {counted(lines, 'line')}" if lines > 0 else ""):
             return harm
-        total = sum(bool(line.wikitext) for line in self._edits.page(before).lines) if change.words_gone else 0
-        harm = self._loss(total, total - len(change.lines_removed), "")
-        if harm and change.words_gone >= self._limits.lost_share * self._words[before]:
-            return Harm("loss", f"{len(change.lines_removed):,} of the page's {total:,} lines were removed or replaced")
-        return None
+        if change.words_gone < max(self._limits.loss_words, self._limits.lost_share * self._words[before]):
+            return None
+        return Harm("loss", f"{counted(len(change.lines_removed), 'line')} of the page were removed or replaced")
 
     def _loss(self, was: float, now: float, amount: str) -> Harm | None:
         if was - now >= max(self._limits.lost_amount, self._limits.lost_share * was):

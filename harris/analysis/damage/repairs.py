@@ -76,17 +76,21 @@ class RepairFinder:
         needed = len(words) if not graffiti else 1 if graffiti.bad_words else len(words) // 2 + 1
         floor = has - had if graffiti and graffiti.kind == "repetition" else Counter[str]()
 
+        is_in_footnote = not change.added.passages
+
         def is_repaired(later: int) -> bool:
             now = count_in(later)
             return sum(now[word] > had[word] + floor[word] // 2 for word in words) < needed
 
         def may_repair(later: int, change: EditChange) -> bool:
+            if not (change.removed.passages or is_in_footnote):
+                return False
+            if is_in_footnote:
+                return any(word in fold(line) for line in change.lines_removed for word in words)
             text = self._removed_text(later)
             return change.removed.word_count > _SURELY_KEPT_WORDS or any(word.lower() in text for word in words)
 
-        return self._first_repair(
-            at, is_repaired, lambda later, one: bool(one.removed.passages) and may_repair(later, one)
-        )
+        return self._first_repair(at, is_repaired, may_repair)
 
     def of_harm(self, at: int, before: int | None, kind: str) -> int | None:
         """The index of the revision that repaired a removal, a flood or broken markup, or None. It is repaired once
@@ -108,13 +112,14 @@ class RepairFinder:
         if not (lost := shingles_of(lost_passages(old, new))):
             return self._of_shape(at, before)
         count_parts, words = _PART_COUNTS.get(kind), edits.word_counts
+        rewrite = self.by_rewrite(at, before)
 
         def is_written_anew(later: int) -> bool:
+            if kind != "blanking":
+                return later == rewrite
             is_other_editor = self._history.users[later] != self._history.users[at]
-            return (
-                kind == "blanking"
-                and is_other_editor
-                and words[later] >= (words[before] / 2 if words[at] else min(words[before], _STUB_WORDS))
+            return is_other_editor and words[later] >= (
+                words[before] / 2 if words[at] else min(words[before], _STUB_WORDS)
             )
 
         def is_repaired(later: int) -> bool:
@@ -136,6 +141,20 @@ class RepairFinder:
             )
             return next((later for later in returns if not self._was_undone(later)), None)
         return repair
+
+    def by_rewrite(self, at: int, before: int) -> int | None:
+        """The index of another editor's revision that wrote the removed sections anew under their headings, or None."""
+        edits, users = self._edits, self._history.users
+        if not (edits.is_readable(before) and edits.is_readable(at)):
+            return None
+        removal = edits.compare(before, at)
+        titles = set(removal.titles("removed"))
+        for later in range(at + 1, self._stop) if titles else ():
+            change = edits.changes[later]
+            is_enough = change and change.sections and 2 * change.added.word_count >= removal.words_gone
+            if change and is_enough and titles.issubset(change.titles("added")) and users[later] != users[at]:
+                return later
+        return None
 
     def _of_shape(self, at: int, before: int) -> int | None:
         """The first revision that has come at least half of the way back, in its tree or else in its size."""
@@ -205,7 +224,12 @@ class RepairFinder:
 
         def count_in(at: int | None) -> Counter[str]:
             lines = [] if at is None else self._edits.page(at).lines
-            return Counter(chain.from_iterable([found_in(line.text) for line in lines]))
+            return Counter(
+                chain.from_iterable(
+                    [found_in(line.text) for line in lines]
+                    + [found_in(line.footnote_text) for line in lines if line.footnote_text]
+                )
+            )
 
         return count_in
 

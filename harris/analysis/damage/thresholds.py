@@ -15,9 +15,11 @@ class Thresholds(NamedTuple):
     regular_edits: int = 20
     regular_page_edits: int = 3
 
-    # How high the score must be. Blatant graffiti speaks for itself, and so does a removal with no summary by someone
-    # who is logged out and new to the page. On a quiet page these score low, so the floor is there for the sensitivity.
-    score_floor: float = 0.05
+    # How high the score must be. Blatant graffiti speaks for itself, and so does a logged-out editor's removal with no
+    # summary and no new word. On a quiet page these score low, so this floor is there only for the sensitivity to move.
+    score_floor: float = 0.02
+    # Someone logged out and new to the page who silently replaces text has seldom improved it.
+    score_for_strangers: float = 0.05
     # Faint graffiti, and a removal with no summary by anyone else who is not trusted, are sometimes honest work.
     score_for_silent_harm: float = 0.15
     # A summary, or a trusted editor, makes an innocent reason likelier.
@@ -38,7 +40,7 @@ class Thresholds(NamedTuple):
     # Good edits mostly add, so a flood must double the page, and add this many elements.
     flood_elements: float = 50
     # A stranger who silently makes a page this many times as large, or too large to render, needs no score.
-    swamping_growth: float = 10
+    swamping_growth: float = 5
     # Fewer paragraphs, lists or headings than this vanish into a table or box in ordinary layout work.
     swallowed_blocks: float = 4
 
@@ -61,7 +63,14 @@ def thresholds_at(sensitivity: float) -> Thresholds:
         return odds / (1 + odds)
 
     sizes = ("part_words", "references", "lost_amount", "flood_elements", "swallowed_blocks", "loss_words")
-    scores = ("score_for_silent_harm", "score_floor", "score_for_other_harm", "score_alone", "score_for_a_sentence")
+    scores = (
+        "score_for_silent_harm",
+        "score_floor",
+        "score_for_strangers",
+        "score_for_other_harm",
+        "score_alone",
+        "score_for_a_sentence",
+    )
     scaled: dict[str, Any] = {name: getattr(NORMAL, name) / sensitivity for name in sizes}
     scaled |= {name: lowered(getattr(NORMAL, name)) for name in scores}
     return NORMAL._replace(lost_share=1 - (1 - NORMAL.lost_share) ** (1 / sensitivity), **scaled)

@@ -184,6 +184,8 @@ def _footnote_change(
     if references or forms_before == forms_after:
         texts = ("\n".join([line.footnote_text for line in lines if line.footnote_text]) for lines in (gone, come))
         fields["added_to_footnotes"] = diff_words(*texts)[1]
-    if any(line.lists_footnotes for line in gone):
+    # Each wiki has its own template for the list, so any new template may be the list in another form.
+    has_new_template = sum(line.starts_template for line in come) > sum(line.starts_template for line in gone)
+    if any(line.lists_footnotes for line in gone) and not has_new_template:
         fields["removes_footnote_list"] = new.references > 0 and not any(line.lists_footnotes for line in new.lines)
     return fields

@@ -22,6 +22,7 @@ _LINK, _EXTERNAL_LINK, _CAPTION, _GALLERY = "[[", "[", "[[file", "gallery"
 _HIDDEN, _UNUSED_BRANCH = "hidden", "{{#if"
 _TEMPLATES = (_NAME, _TEMPLATE, _NOTE_TEMPLATE, _LIST_TEMPLATE, _UNUSED_BRANCH)
 _DEEPEST = 20
+_TEMPLATE_NAMESPACE = 10
 
 _TOKEN = re.compile(
     r"\[\[(?P<target>[^\[\]{}|<>]*+)(?:(?:\|(?P<label>[^\[\]{}<>|]*+))?(?P<closed>\]\])|(?=\|))"
@@ -39,7 +40,10 @@ _PLAIN_PARAMETER = re.compile(r"[^|{}\[\]<>]*+")
 _FILE_NAME = re.compile(r".*\.(?i:jpe?g|png|svg|gif|tiff?|webp|og[gav]|webm|mp3|wav|mid|pdf|djvu)\s*")
 _LAYOUT_VALUE = re.compile(r"\s*(?:[\dx.]+ ?(?:px|em)|#\w{3,8}|[a-z-]+ ?: ?[#\w].*;)\s*")
 _LAYOUT_NAME = re.compile(r"(?:style|class|colou?r|align)\d*\s*$")
-_HIDING_STYLE = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden|(?:font-size|opacity)\s*:\s*0(?![.\d])", re.I)
+_HIDING_STYLE = re.compile(
+    r"display\s*:\s*none|visibility\s*:\s*hidden|(?:font-size|opacity)\s*:\s*0(?![.\d])|(?<!-)color\s*:\s*transparent",
+    re.IGNORECASE,
+)
 _FOOTNOTE_NAME = re.compile(r"""name\s*=\s*(?:"([^"]*)|'([^']*)|([^\s/]*))""", re.IGNORECASE)
 _SHORT_FOOTNOTE = re.compile(r"sfn[a-z]{0,3}|harv(?:p|nb|sp|np|col\w*)?|efn(?:-\w+)?|refn|r")
 _FOOTNOTE_LIST = re.compile(r"reflist|notelist|r[eé]f[eé]ren|listaref|примечания|przypisy")
@@ -215,10 +219,13 @@ class _LineParser:
 
     def _read_template(self, name: str, *, is_first: bool) -> None:
         name, kind = name.strip().lower(), _NAME
+        prefix, _, rest = name.partition(":")
+        if prefix == "template" or self._keywords.namespace(prefix) == _TEMPLATE_NAMESPACE:
+            name = rest.strip() or name
         is_footnote = self._keywords.tag_made_by(name) == "ref" or _SHORT_FOOTNOTE.fullmatch(name)
         if is_footnote and (name.startswith("#") or not self._in_footnote()):
             kind = _NOTE_TEMPLATE
-            self._add_footnote(name, "")
+            self._read_short_footnote(name)
         elif name == "#if:" and self._source.startswith("|", self._at):
             kind, self._at = _UNUSED_BRANCH, self._at + 1
         elif self._is_shown() and not self._in_footnote():
@@ -229,6 +236,18 @@ class _LineParser:
                 self._line.embeds += 1
                 self._line.starts_template |= is_first
         self._push(kind)
+
+    def _read_short_footnote(self, name: str) -> None:
+        """`{{r}}` reuses footnotes by their names, and `{{sfnm}}` cites several sources. Any other is one footnote."""
+        values = self._source[self._at : self._at + 500].partition("}}")[0].split("|")[1:]
+        unnamed = [value for value in values if "=" not in value]
+        if name == "r" and unnamed:
+            for value in unnamed:
+                self._add_footnote("reuse", value)
+            return
+        numbers = {value.strip()[0] for value in values if "=" in value and value.strip()[:1].isdigit()}
+        for _ in range(max(len(numbers), len(unnamed) // 2, 1) if name.startswith("sfnm") else 1):
+            self._add_footnote(name, "")
 
     def _read_parameter(self) -> None:
         """Passes over a parameter's name, and over a value that is no text, such as a size or a file's name."""

@@ -62,6 +62,9 @@ class PartComparison:
         only if most of what it held went too.
         """
         more = len(new) - len(old)
+        if more == 0 and self._lost_words:  # One that has lost its values is as good as gone.
+            was, now = (sum(map(page.word_count, parts)) for page, parts in [(self._old, old), (self._new, new)])
+            return -sum(map(self._is_gone, old)) if now <= (1 - MOST) * was else 0
         return more if more >= 0 else max(more, -sum(map(self._is_gone, old)))
 
     def _counterparts(self, gone: list[bool]) -> list[Section | None]:

@@ -173,7 +173,7 @@ def test_what_has_not_gone_is_no_harm(alerts, text):
         ("192.0.2.1", "", 0.4, True),
         ("192.0.2.1", "/* Uses */", 0.4, True),
         ("192.0.2.1", "[[WP:AES|←]]Replaced content with 'x'", 0.4, True),
-        ("192.0.2.1", "", 0.03, False),
+        ("192.0.2.1", "", 0.01, False),
         ("192.0.2.1", "/* Uses */ unsourced", 0.3, False),
         ("192.0.2.1", "fixed typo", 0.9, True),
         ("Ann", "", 0.3, False),
@@ -207,8 +207,8 @@ def test_language_links_leaving_a_stub_are_no_blanking_and_no_emptying(alerts):
 
 def test_sensitivity_moves_the_bar(alerts):
     story = Story().edit(without("Uses"))
-    assert [bool(alerts(story, 0.1, level)) for level in (0.5, 1)] == [False, True]
-    assert [bool(alerts(story, 0.03, level)) for level in (1, 2)] == [False, True]
+    assert [bool(alerts(story, 0.04, level)) for level in (0.5, 1)] == [False, True]
+    assert [bool(alerts(story, 0.01, level)) for level in (1, 2)] == [False, True]
 
 
 def test_an_edit_that_changes_no_text_is_never_blamed(alerts):

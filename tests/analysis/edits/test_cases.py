@@ -1,6 +1,7 @@
 """Edits that are easy to misread: each kind from a file and in other shapes, then at random."""
 
 import random
+import re
 from pathlib import Path
 
 import pytest
@@ -28,6 +29,11 @@ FOOTNOTE_FORMS = {
     "grouped": lambda text: text.replace("<ref>", "<ref group=n>").replace("<references/>", "<references group=n/>"),
     "tag": lambda text: text.replace(f"<ref>{BOOK}</ref>", f"{{{{#tag:ref|{BOOK}}}}}"),
     "sfn": lambda text: text.replace(f"<ref>{BOOK}</ref>", "{{sfn|Marsh|1998|p=4}}"),
+    "prefixed": lambda text: text.replace(f"<ref>{BOOK}</ref>", "{{Template:Sfn|Marsh|1998}}"),
+    "r": lambda text: text.replace(f"<ref>{BOOK}</ref>", "{{r|m}}").replace(
+        "<references/>", f"<references>\n<ref name=m>{BOOK}</ref>\n</references>"
+    ),
+    "local list": lambda text: text.replace("<references/>", "{{Verwysings}}"),
     "plain": lambda text: text,
 }
 HIDING = [
@@ -86,6 +92,17 @@ def test_a_comment_that_is_never_closed_removes_the_rest(outcome):
 )
 def test_an_infobox_is_seen_whatever_it_holds(outcome, infobox):
     assert outcome(essay(lead=f"{infobox}\n{paragraph('lead')}"), essay(lead=paragraph("lead")))[0] == {6: "infobox"}
+
+
+def test_an_infobox_that_loses_all_its_values(outcome):
+    assert outcome(PAGE, re.sub("= value.*", "=", PAGE))[0] == {6: "infobox"}
+
+
+def test_code_that_is_only_indented_anew(tmp_path):
+    texts = ["\n".join(f"{indent}local width{n} = span({n})" for n in range(40)) for indent in ("        ", "\t")]
+    xml = [f"<model>Scribunto</model><text>{text}</text>" for text in texts]
+    revisions = [revision(n, "", xml=one, user=f"192.0.2.{n}") for n, one in enumerate(xml, 1)]
+    assert told(analyse(history_of(tmp_path, revisions), ConstantModel(0.3)))[0] == {}
 
 
 @pytest.mark.parametrize("script", SCRIPTS)
