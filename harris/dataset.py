@@ -65,7 +65,7 @@ class Article:
 
     @cached_property
     def monthly(self) -> "pd.DataFrame":
-        """A row for each month."""
+        """A row for each month: its number of revisions, their mean λ̂ with and without candidates, and any spike."""
         return self._frame("monthly")
 
     @cached_property

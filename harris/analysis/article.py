@@ -100,7 +100,7 @@ class Analysis:
 
     @cached_property
     def losses(self) -> "pd.DataFrame":
-        """A row for each removed passage that did not come back at once, oldest first."""
+        """A row for each sizeable removal of long-standing text that was not undone within a day, oldest first."""
         return as_frame(self.tables["losses"], LOSS_COLUMNS | WORKING_LOSS_COLUMNS)
 
     @cached_property

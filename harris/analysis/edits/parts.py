@@ -27,7 +27,7 @@ class SectionChange(NamedTuple):
 
 
 class PartComparison:
-    """Compares two revisions' sections, infoboxes and tables, given the passages that were removed between them."""
+    """Tells which sections an edit removed, emptied, replaced, moved or added, and counts infoboxes and tables."""
 
     def __init__(self, old: VisiblePage, new: VisiblePage, passages: Iterable[Passage]) -> None:
         self._old, self._new = old, new

@@ -127,7 +127,7 @@ class Fetcher:
         return self._page.settings.renderer == "expanded" and self._expanded.ensure_same_templates(revisions)
 
     def retry_timeouts(self) -> None:
-        """Forget that the wiki timed out on some texts, so that they are asked for again."""
+        """Forget which texts the wiki timed out on rendering, so that the next fetch has it render them again."""
         keys = [key for key, by in self._store.rendered_by(self._page.id, "wiki").items() if by == TIMED_OUT]
         if self._page.settings.renderer == "wiki":
             self._store.forget_structures(self._page.id, "wiki", keys)
