@@ -34,7 +34,7 @@ def test_a_bad_file_leaves_the_others_alone(harris, tmp_path):
 
 
 def test_the_study_sets_the_papers_figures_beside_ours(harris, tmp_path, monkeypatch):
-    monkeypatch.setattr(study, "QUICK", study.Size("tiny", excursions=3000, trees=60, replicates=6))
+    monkeypatch.setattr(study, "QUICK", study.StudySize("tiny", excursions=3000, trees=60, replicates=6))
     outcome = harris("study")
     assert "Applying η̂. The paper: multiply" in outcome.out and "Here: 0.0690530" in outcome.out
     assert "outliers" not in outcome.out and "Missing leaves" not in outcome.out  # those agree
