@@ -17,7 +17,6 @@ WITHOUT = {
     "regular_page_edits": 10**9,
     "score_for_silent_harm": NORMAL.score_for_other_harm,
     "score_floor": NORMAL.score_for_silent_harm,
-    "score_for_strangers": NORMAL.score_for_silent_harm,
     "score_for_other_harm": NORMAL.score_for_silent_harm,
     "score_alone": 2,
     "score_for_a_sentence": NORMAL.score_alone,

@@ -48,12 +48,7 @@ class Suspicion(NamedTuple):
         growth = np.fmax(features["nodes_change"], features["size_change"])
         is_swamped = (growth >= math.log(limits.swamping_growth)) & (features["page_words"] >= limits.loss_words)
         is_swamped |= np.array([status == "unrenderable" for status in history.statuses], bool)
-        is_logged_out = history.logged_out == 1
-        for_silence = np.select(
-            [is_logged_out & (features["words_added"] == 0), is_logged_out & (features["editor_edits"] == 0)],
-            [limits.score_floor, limits.score_for_strangers],
-            limits.score_for_silent_harm,
-        )
+        for_silence = np.where(history.logged_out == 1, limits.score_floor, limits.score_for_silent_harm)
         needed = np.where(is_bare & (has_shrunk | is_swamped), for_silence, limits.score_for_other_harm)
         doubtful = ((scores >= needed) & ~(explained & trusted)) | (is_bare & is_swamped & ~is_account)
         own_lines = features["own_lines"] == 1

@@ -16,10 +16,8 @@ class Thresholds(NamedTuple):
     regular_page_edits: int = 3
 
     # How high the score must be. Blatant graffiti speaks for itself, and so does a logged-out editor's removal with no
-    # summary and no new word. On a quiet page these score low, so this floor is there only for the sensitivity to move.
+    # summary. On a quiet page these score low, so this floor is there only for the sensitivity to move.
     score_floor: float = 0.02
-    # Someone logged out and new to the page who silently replaces text has seldom improved it.
-    score_for_strangers: float = 0.05
     # Faint graffiti, and a removal with no summary by anyone else who is not trusted, are sometimes honest work.
     score_for_silent_harm: float = 0.15
     # A summary, or a trusted editor, makes an innocent reason likelier.
@@ -66,7 +64,6 @@ def thresholds_at(sensitivity: float) -> Thresholds:
     scores = (
         "score_for_silent_harm",
         "score_floor",
-        "score_for_strangers",
         "score_for_other_harm",
         "score_alone",
         "score_for_a_sentence",

@@ -78,7 +78,8 @@ def test_a_page_that_a_watchlist_has_keeps_its_renderer_and_its_history(watcher,
     listed = {"watchlist": watcher.watch(title), "all_pages": False}
     watcher.check(**listed)
     watcher.watch_all()
-    wiki.edit(title, essay(*TOPICS)[:-200], comment="shorter")  # It leaves a doubt, and raises no alert.
+    # This edit leaves a doubt, and raises no alert.
+    wiki.edit(title, essay(*TOPICS)[:-200], comment="shorter", anonymous=True)
     before = proxy.count(listing)
     assert watcher.check() == [] and proxy.count(listing) > before
     with Store(watcher.options["store"]) as store:
