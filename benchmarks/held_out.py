@@ -6,6 +6,7 @@ It writes `without NAME.json` for each wiki and article, and `model.json`, which
 import argparse
 import gc
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -95,7 +96,8 @@ def _histories() -> Iterator[tuple[str, History]]:
     for group, folder in FOLDERS.items():
         for path in sorted((DATA / folder).iterdir()):
             for history in read_histories([path]):
-                yield group if group != "old" or history.page.title in _OLD_ARTICLES else "", history
+                kept = replace(history, texts=dict(history.texts))  # A huge page's texts go with the next history.
+                yield group if group != "old" or history.page.title in _OLD_ARTICLES else "", kept
 
 
 if __name__ == "__main__":
