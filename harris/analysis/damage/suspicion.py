@@ -43,7 +43,9 @@ class Suspicion(NamedTuple):
         regular = is_account & ((features["wiki_edits"] >= limits.regular_edits) | np.array(is_bot, bool))
         stood = features["editor_edits"] * (1 - np.nan_to_num(features["editor_undone_share"]))
         trusted = regular | (is_account & (stood.round() >= limits.regular_page_edits))
-        is_bare, has_shrunk = ~explained & ~trusted, (features["words_removed"] >= features["words_added"])
+        own_lines = features["own_lines"] == 1
+        is_bare = ~explained & ~trusted & ~own_lines  # Reworking one's own lines needs no summary.
+        has_shrunk = features["words_removed"] >= features["words_added"]
         has_shrunk |= (features["bytes_added"] < 0) | (features["nodes_added"] < 0)
         growth = np.fmax(features["nodes_change"], features["size_change"])
         is_swamped = (growth >= math.log(limits.swamping_growth)) & (features["page_words"] >= limits.loss_words)
@@ -51,7 +53,6 @@ class Suspicion(NamedTuple):
         for_silence = np.where(history.logged_out == 1, limits.score_floor, limits.score_for_silent_harm)
         needed = np.where(is_bare & (has_shrunk | is_swamped), for_silence, limits.score_for_other_harm)
         doubtful = ((scores >= needed) & ~(explained & trusted)) | (is_bare & is_swamped & ~is_account)
-        own_lines = features["own_lines"] == 1
         may_merge = trusted | own_lines | (features["wiki_edits"] >= limits.regular_page_edits)
         return cls(
             limits,

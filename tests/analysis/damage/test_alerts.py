@@ -281,3 +281,10 @@ def test_with_the_shipped_model_graffiti_and_a_removal_alert_and_a_sound_sentenc
     story.edit(sound.replace(section("Uses"), ""), user="203.0.113.7", days=9)
     rows = analyse(history_of(tmp_path, story.revisions), shipped_model()).revisions
     assert rows["alert"].dropna().to_dict() == {5: "text", 8: "section"}
+
+
+@pytest.mark.parametrize(("remover", "count"), [("192.0.2.1", 0), ("192.0.2.2", 1)])
+def test_a_logged_out_editor_may_silently_take_out_their_own_section_but_not_anothers(alerts, remover, count):
+    story = Story(without("Uses")).edit(PAGE, user="192.0.2.1")
+    story.edit(PAGE.replace(section("Uses"), "== Uses ==\n"), user=remover)
+    assert len(alerts(story, score=0.1)) == count
