@@ -145,6 +145,8 @@ def _go_through(opened: "Review", source: str) -> None:
                 say(f"    {url}")
         if (more := len(groups["damage"]) - _MOST_TO_REPAIR) > 0:
             say(f"  … and {more:,} more, which the reports list.")
+        if any(item.later_edits for item in groups["damage"]):
+            say("If later edits keep the wiki from undoing one, mend the page by hand.")
     if items:
         waiting = f"{counted(len(groups[None]), 'finding')} to review" if groups[None] else "Nothing is left to review"
         say(f"{waiting}; {len(groups['damage']):,} marked as damage, {len(groups['fine']):,} as fine.")

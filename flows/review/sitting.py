@@ -17,7 +17,7 @@ from harris.store.marks import MarkTable
 from harris.text.plaintext import printable
 
 _KEYS = [
-    *[("d", "damage"), ("f", "fine"), ("s", "skip"), ("u", "take back")],
+    *[("d", "damage"), ("f", "fine"), ("s", "skip"), ("←", "previous"), ("u", "take back")],
     *[("o", "open diff"), ("r", "wiki's undo form"), ("q", "quit")],
 ]
 _KEYS_AT_THE_END = [("u", "take back"), ("←", "previous"), ("q", "quit")]
@@ -75,7 +75,7 @@ class Sitting:
 
     def _take_back(self) -> None:
         if not self.given:
-            self._status = "You have given no mark in this sitting. For an earlier one, use --clear REVID."
+            self._status = "This sitting has no mark to take back. For an older one, quit and use --clear."
             return
         at, mark = self.given.popitem()
         self._marks.clear(self._queue[at].site, self._queue[at].rev_ids)

@@ -14,6 +14,7 @@ from harris.records.review import DiffHunk, DiffSpan
 _CONTEXT = 90  # characters on each side of a change
 # The middle of a longer change is left out, so that what replaced it shows on the same screen.
 _LONGEST_CHANGE, _MOST_LINES = 480, 6
+_ROOM_ALONE = 4  # times as much is shown of a diff's only change
 _MOST_SPANS = 40
 _MOST_COMPARED = 6000  # lines or words; difflib's time can grow with the square of their number
 _SHORTEST_KEPT = 12  # characters; fewer between two changes are a chance match, and harder to read than one change
@@ -38,7 +39,9 @@ def review_diff(old: Sequence[str], new: Sequence[str], keywords: Keywords, *, f
 
     if hunks:
         hunks.insert(0, hunks.pop(hunks.index(max(hunks, key=matches))))
-    return [hunk._replace(spans=_shortened(hunk.spans, first)) for hunk in hunks]
+    changes = sum(span.change != "kept" for hunk in hunks for span in hunk.spans)
+    room = _ROOM_ALONE if changes == 1 else 1
+    return [hunk._replace(spans=_shortened(hunk.spans, first, room)) for hunk in hunks]
 
 
 def _changed_blocks(old: Sequence[str], new: Sequence[str]) -> list[_Block]:
@@ -79,7 +82,7 @@ def _spans(before: str, after: str) -> list[DiffSpan]:
     return [DiffSpan(change, "".join(tokens)) for change, tokens in [*parts, ("kept", new[shown:])] if tokens]
 
 
-def _shortened(spans: Sequence[DiffSpan], quoted: str) -> list[DiffSpan]:
+def _shortened(spans: Sequence[DiffSpan], quoted: str, room: int) -> list[DiffSpan]:
     """The spans with little context, and without the middle of a long change, unless the quoted words are there."""
     short = []
     for at, (change, text) in enumerate(spans[:_MOST_SPANS]):
@@ -88,18 +91,18 @@ def _shortened(spans: Sequence[DiffSpan], quoted: str) -> list[DiffSpan]:
             if len(text) > head + tail + _SHORTEST_KEPT:
                 text = f"{_start_of(text, head)}{' ' if head else ''}…{' ' if tail else ''}{_end_of(text, tail)}"
         else:
-            text = _without_middle(text, quoted)
+            text = _without_middle(text, quoted, room * _LONGEST_CHANGE, room * _MOST_LINES)
         short.append(DiffSpan(change, text))
     return short + [DiffSpan("kept", " …")] * (len(spans) > _MOST_SPANS)
 
 
-def _without_middle(text: str, quoted: str) -> str:
+def _without_middle(text: str, quoted: str, longest: int, most_lines: int) -> str:
     """A long change as its start, and its end or else the place of the quoted words. A short one stays whole."""
     lines = [line for line in text.split("\n") if line.strip()]
-    if not lines or (len(text) <= _LONGEST_CHANGE and len(lines) <= _MOST_LINES):
-        return text[:_LONGEST_CHANGE]
-    third = _LONGEST_CHANGE // 3
-    start = _start_of("\n".join(lines[: _MOST_LINES // 2]), 2 * third)
+    if not lines or (len(text) <= longest and len(lines) <= most_lines):
+        return text[:longest]
+    third = longest // 3
+    start = _start_of("\n".join(lines[: most_lines // 2]), 2 * third)
     if (quoted_at := text.find(quoted[:30].rstrip("…"))) > len(start):
         line = text[text.rfind("\n", 0, quoted_at) + 1 : quoted_at]
         end = _end_of(line, _CONTEXT) + _start_of(text[quoted_at:].partition("\n")[0], third) + " …"

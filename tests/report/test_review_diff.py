@@ -44,3 +44,8 @@ def test_each_side_of_a_short_diff_reads_as_its_text(old, new):
         for words, left_out in ((old, "added"), (new, "removed")):
             side = "".join(span.text for span in hunk.spans if span.change != left_out)
             assert side.split() == words
+
+
+def test_a_removal_with_nothing_in_its_place_gets_the_whole_screen():
+    rows = [f"Row {number} of a table that has gone." for number in range(20)]
+    assert changes(word_diff(["Lead.", *rows], ["Lead."])) == [("removed", "\n".join(rows))]

@@ -125,7 +125,7 @@ class EvidenceFinder:
             edits = [one for one in range(before + 1, at) if kind == "emptying" and self._shrank(one)] + [at]
             if repair is None and (self._is_merged() or self._has_regrown(before, at)):
                 return None
-            words, reason = self._changed_words(before, at, were_added=False), "a large removal"
+            words, reason = self._changed_words(before, at, were_added=False), "a removal"
             is_strong = self._is_wanton(before, edits, repair)
         return Evidence(edits, before, kind, what + f" (“{words}”)" * bool(words), reason, is_strong, repair, words)
 
@@ -202,7 +202,7 @@ class EvidenceFinder:
         return repair is not None or not removed_foreign_text(history, self._edits, change, self._stop - 1)
 
     def _is_merged(self) -> bool:
-        """Whether the page is now a redirect, made by an account that has a record or that gave a reason."""
+        """Whether the page is now a redirect, made by an account that is no newcomer or that gave a reason."""
         last = self._stop - 1
         if not self._edits.is_readable(last) or not self._edits.page(last).is_redirect:
             return False

@@ -113,12 +113,14 @@ class _Judge:
 
     def row(self, piece: list[Evidence]) -> dict[str, object]:
         """The finding's values, by the names of their columns."""
-        history, repair, edits = self._history, _repair(piece), _edits(piece)
-        first, last, score = edits[0], edits[-1], float(np.nan_to_num(self._suspicion.scores[edits]).max())
+        history, repair = self._history, _repair(piece)
+        # A standing finding is only what still stands, so that its diff and its undo link reach no further.
         telling = [one for one in piece if repair is not None or one.repaired_by is None]
+        edits = _edits(telling)
+        first, last, score = edits[0], edits[-1], float(np.nan_to_num(self._suspicion.scores[edits]).max())
         main = max(telling, key=lambda one: (one.is_strong, one.kind == "blanking", one.words is not None))
         is_strong = main.is_strong or (repair is not None and any(map(self._was_undone, piece)))
-        before, rev_ids = piece[0].before, history.rev_ids.tolist()
+        before, rev_ids = telling[0].before, history.rev_ids.tolist()
         also = next((one for one in telling if one.words and (one.kind == "text") != (main.kind == "text")), None)
         return {
             "rev_id": rev_ids[first],
@@ -153,10 +155,12 @@ class _Judge:
         elif self._history.logged_out[at]:
             who = "a logged-out editor"
         else:
-            who = "a newcomer" if self._finder.is_newcomer(at) else "an editor with a record"
-        parts = [
-            f"{main.reason}, by {who}, with {'a' if self._suspicion.explained[main.edits].any() else 'no'} summary"
-        ]
+            who = "a newcomer" if self._finder.is_newcomer(at) else "an experienced editor"
+        if self._suspicion.explained[main.edits].any():
+            summary = "a summary"
+        else:
+            summary = "no summary of their own" if self._history.revisions[at].comment else "no summary"
+        parts = [f"{main.reason}, by {who}, with {summary}"]
         parts += [f"score {score:.2f}"] * bool(score)
         if repair is not None:
             kind = self._revisions["revert_kind"][at] if self._revisions["undone_at"][at] == repair else None

@@ -46,7 +46,9 @@ class HarmFinder:
         # A stub can be nine tenths language links, so bytes count only if words went too.
         has_few_bytes = 10 * sizes[at] < sizes[before] and not 2 * words[at] > words[before]
         if (has_few_bytes or 10 * words[at] <= words[before]) and not words[before] < self._limits.part_words:
-            return Harm("blanking", "Nearly all of the page was removed" + self.amount(before, at))
+            is_redirect = (change := self.change(before, at)) and change.makes_redirect
+            what = "Nearly all of the page was removed" + (", leaving a redirect" if is_redirect else "")
+            return Harm("blanking", what + self.amount(before, at))
         return None
 
     def harm(self, before: int, at: int) -> Harm | None:

@@ -74,7 +74,9 @@ def _overview(totals: WikiTotals) -> list[str]:
         return [f"No revision has a text that could be read, so none could be judged. {reverted}"]
     lines = ["No damage was found."]
     if totals.findings.total:
-        lines = [f"On {counted(counts['damaged'], 'page')}: {totals.findings.describe()}."]
+        lines = [
+            f"Damage was found on {counted(counts['damaged'], 'page')} at some time: {totals.findings.describe()}."
+        ]
     if totals.median_seconds is not None:
         lines[0] += f" Half of the repairs came within {duration(totals.median_seconds)}."
     if counts["without_tree"]:

@@ -61,6 +61,7 @@ def update_reports(workspace: Workspace, queue: TaskQueue, last: LastScan, progr
         for failure in _write_page_reports(queue, stale, marks, progress)[1]:
             progress.complain(failure)
     _write_index(workspace, queue, last._replace(marks=marks))
+    progress.say(f"Brought up to date: {workspace.out / 'index.html'}")
 
 
 def _mark_datasets(workspace: Workspace, queue: TaskQueue) -> PageMarks:

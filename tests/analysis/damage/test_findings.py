@@ -10,7 +10,7 @@ from harris.analysis.score.model import shipped_model
 from harris.records.editors import EditorExperience
 from harris.records.history import AnalysisSettings
 from tests.support.histories import history_of, load, revision
-from tests.support.prose import Story
+from tests.support.prose import TITLES, Story, essay, paragraph
 from tests.support.river import RIVER
 
 INSULTED = RIVER.replace("a river in", "a stupid little river in")
@@ -195,3 +195,21 @@ def test_random_histories_give_findings_that_agree_with_themselves(tmp_path, see
     for rev_id, rev_ids, state, repaired_by, seconds, reason in rows:
         assert rev_ids.split()[0] == str(rev_id) and seconds >= 0 and "stupid" not in reason
         assert repaired_by is None if state == "standing" else repaired_by > rev_id
+
+
+def test_a_standing_removal_leaves_out_a_later_vandal_who_was_reverted(tmp_path):
+    whole = essay(paragraphs=10)
+    story, text = Story(whole), whole
+    for user, titles, numbers in [("192.0.2.1", TITLES[:2], range(1, 8)), ("192.0.2.2", TITLES, [8, 9])]:
+        last = text
+        for gone in (paragraph(f"{title} {number}") for title in titles for number in numbers):
+            text = text.replace(gone, "")
+        story.edit(text, user=user, days=400)
+    story.edit(last, user="Ann", comment="undo")
+    [row] = (one for one in findings(tmp_path, story, "state", "rev_ids", "diff_url") if one[0] == "standing")
+    assert row[1:] == ("6", "https://en.wikipedia.org/w/index.php?diff=prev&oldid=6")
+
+
+def test_a_page_that_became_a_redirect_is_said_to_have(tmp_path):
+    [(what,)] = findings(tmp_path, Story(RIVER).edit("#REDIRECT [[Sewer]]"), "what")
+    assert "redirect" in what
