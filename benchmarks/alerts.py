@@ -31,7 +31,10 @@ WITHOUT = {
 
 
 def with_labels(edits: pd.DataFrame) -> pd.DataFrame:
-    """Adds what editors did next: lasting, damage, vandalism and section_removal, as docs/figures.md defines them."""
+    """Adds what editors did next to each edit: lasting, damage, vandalism and section_removal.
+
+    A section removal is a reverted edit with no summary that took a heading and over 300 bytes, but left a tenth.
+    """
     is_undone = edits["reverted"] & ~edits["is_revert"]
     shrank = (edits["bytes_added"] < -300) & (edits["size_change"] > np.log(0.1))
     return edits.assign(

@@ -23,7 +23,7 @@ ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("HARRIS_TEST_DATA", ROOT.parent / "shared" / "data"))
 HARRIS = Path(sys.executable).with_name("harris")
 ARTICLES = ["Rocket", "Holy Grail", "Microsoft"]
-RELEASE = "1c83bd7"
+RELEASE = "2f51a43"
 
 sys.path.append(str(ROOT))  # for the tests' MediaWiki and proxy
 
@@ -93,9 +93,9 @@ def tables(out: Path) -> dict[Path, bytes]:
     return {path.relative_to(out): path.read_bytes() for path in out.rglob("*.csv")}
 
 
-def release_in(folder: Path, commit: str = RELEASE) -> Path:
-    """The source of the release that figures are compared with."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", commit], check=True, stdout=subprocess.PIPE).stdout
+def release_in(folder: Path) -> Path:
+    """The source of the last release, which speed is compared with."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], check=True, stdout=subprocess.PIPE).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as source:
         source.extractall(folder / "release", filter="data")
     for package in product((folder / "release", ROOT), ("harris", "flows")):

@@ -27,7 +27,6 @@ from scan_runs import CommandCost, dask_cluster, measured
 
 from harris.scan.storage.workspace import DATASETS
 
-RELEASE = "2f51a43"
 PAPIAMENTO = DATA / "whole-wikis" / "pap.xml.xz"
 # Round assumptions about the articles' histories: revisions, and bytes of XML.
 WIKIPEDIAS = {"Simple English": (7e6, 40e9), "English": (800e6, 20e12)}
@@ -45,7 +44,7 @@ def have_same_datasets(one: Path, other: Path) -> bool:
 
 def release(work: Path, dump: Path) -> None:
     """CPU time on one core against the release's, without full reports and with them. The two run side by side."""
-    sources = {"theirs": release_in(work, RELEASE), "ours": ROOT}
+    sources = {"theirs": release_in(work), "ours": ROOT}
     for name, options in {"with --top 0": ["--top", 0], "with the default reports": []}.items():
         with ThreadPoolExecutor() as threads:
             command = ["scan", dump, "--cores", 1, *options, "--out"]

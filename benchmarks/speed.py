@@ -23,7 +23,6 @@ import requests
 from common import ROOT, export_of, one_prefect_server, reference, release_in, run, seconds
 from lxml import etree
 
-RELEASE = "2f51a43"
 MOST_TIME_SMALL, MOST_TIME_LARGE, MOST_MB_LARGE = 0.75, 1.0, 450
 
 
@@ -32,7 +31,7 @@ def beside_release(title: str, work: Path, turns: int) -> list[list[tuple[float,
 
     Each run has an empty store. Each version has a Prefect home of its own, which is empty at its first turn.
     """
-    sources = {"release": release_in(work, RELEASE), "this": ROOT}
+    sources = {"release": release_in(work), "this": ROOT}
     results: dict[str, list[tuple[float, float]]] = {name: [] for name in sources}
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     for turn in range(turns):
