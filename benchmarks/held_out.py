@@ -96,7 +96,8 @@ def _histories() -> Iterator[tuple[str, History]]:
     for group, folder in FOLDERS.items():
         for path in sorted((DATA / folder).iterdir()):
             for history in read_histories([path]):
-                kept = replace(history, texts=dict(history.texts))  # A huge page's texts go with the next history.
+                # A huge page's texts are in a file that closes when the next history is read.
+                kept = replace(history, texts=dict(history.texts))
                 yield group if group != "old" or history.page.title in _OLD_ARTICLES else "", kept
 
 

@@ -14,7 +14,7 @@ from harris.records.review import DiffHunk, DiffSpan
 _CONTEXT = 90  # characters on each side of a change
 # The middle of a longer change is left out, so that what replaced it shows on the same screen.
 _LONGEST_CHANGE, _MOST_LINES = 480, 6
-_ROOM_ALONE = 4  # times as much is shown of a diff's only change
+_ROOM_ALONE = 4  # A diff's only change shares the screen with nothing, so it may be this many times as long.
 _MOST_SPANS = 40
 _MOST_COMPARED = 6000  # lines or words; difflib's time can grow with the square of their number
 _SHORTEST_KEPT = 12  # characters; fewer between two changes are a chance match, and harder to read than one change
