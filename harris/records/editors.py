@@ -15,6 +15,15 @@ class EditorExperience(NamedTuple):
     days: float | None = None  # since their first edit (from a dump) or their registration (from the API)
     is_bot: bool = False  # they are in the wiki's bot group, or the edit had the bot flag
     edits_by_now: int | None = None  # hindsight, so for findings only: their count today, or in the whole dump
+    is_privileged: bool = False  # they are in a local or global group that only trusted people get
+
+
+class Suspect(NamedTuple):
+    """Why an editor's edits of some days are in doubt, from what they did elsewhere on a live wiki."""
+
+    why: str  # It completes "The same editor ...", as in "was blocked". It never quotes an editor.
+    since: str  # inclusive timestamps
+    until: str
 
 
 def is_logged_out(name: str) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harris.records.dialect import Dialect
-from harris.records.editors import EditorExperience
+from harris.records.editors import EditorExperience, Suspect
 from harris.records.structure import Structure
 
 Renderer = Literal["wiki", "expanded", "local"]
@@ -147,6 +147,7 @@ class History:
     dialect: Dialect = field(default_factory=Dialect)  # the wiki's names for categories, files and image options
     known_until: str | None = None  # no edit is missing up to this timestamp; None means up to the last revision
     wiki_vocabulary: frozenset[str] = frozenset()  # the wiki's common words today; hindsight, so for findings only
+    suspects: Mapping[str, Suspect] = field(default_factory=dict)  # by editor's name; hindsight too
 
     @cached_property
     def rev_ids(self) -> NDArray[np.int64]:
