@@ -4,7 +4,8 @@ import base64
 import gzip
 import json
 import re
-from functools import cache
+from functools import cache, partial
+from importlib.resources import files
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -37,6 +38,17 @@ def pack_json(data: object) -> str:
     )
 
 
+@cache
+def asset(name: str) -> str:
+    """The text of a script or style sheet, named by its path under harris/report/."""
+    return files("harris.report").joinpath(name).read_text("utf-8")
+
+
+def _inline(tag: str, *names: str) -> Markup:
+    """Put each file in an element of its own, unchanged: the server lets a page run only what has a file's hash."""
+    return Markup("\n".join(f"<{tag}>{asset(name)}</{tag}>" for name in names))
+
+
 def _isolate_quotations(text: str) -> Markup:
     """Escape a sentence, and let each “quotation” in it run in its own direction."""
     return Markup(re.sub("“([^“”]*)”", r'“<bdi class="quoted">\1</bdi>”', str(escape(text))))
@@ -64,5 +76,9 @@ def _environment() -> Environment:
         "minute": lambda moment: str(moment)[:16].replace("T", " "),
         "date": lambda moment: str(moment)[:10],
     }
-    environment.globals["blind_spots"] = BLIND_SPOTS
+    environment.globals |= {
+        "blind_spots": BLIND_SPOTS,
+        "script": partial(_inline, "script"),
+        "stylesheet": partial(_inline, "style"),
+    }
     return environment
