@@ -58,6 +58,16 @@ class Text(NamedTuple):
     model: str = "wikitext"
 
 
+class OwnWords(NamedTuple):
+    """A wiki's own additions to the word lists, from `--words`: its abuse, and listed words that are innocent there."""
+
+    rude: frozenset[str] = frozenset()
+    innocent: frozenset[str] = frozenset()
+
+
+NO_WORDS = OwnWords()
+
+
 @dataclass(frozen=True)
 class Site:
     """The wiki that a page belongs to."""
@@ -146,7 +156,10 @@ class History:
     marks: Mapping[int, Mark] = field(default_factory=dict)  # by rev_id
     dialect: Dialect = field(default_factory=Dialect)  # the wiki's names for categories, files and image options
     known_until: str | None = None  # no edit is missing up to this timestamp; None means up to the last revision
-    wiki_vocabulary: frozenset[str] = frozenset()  # the wiki's common words today; hindsight, so for findings only
+    wiki_vocabulary: frozenset[str] = frozenset()  # the wiki's common words, in lower case
+    vocabulary_at: str | None = None  # when those were counted; to an earlier edit they are hindsight
+    wiki_hosts: Mapping[str, str] = field(default_factory=dict)  # when a regular editor first linked to each host
+    own_words: OwnWords = NO_WORDS
     suspects: Mapping[str, Suspect] = field(default_factory=dict)  # by editor's name; hindsight too
 
     @cached_property

@@ -74,6 +74,7 @@ class HistoryBuilder:
             experience={one.rev_id: known[one.rev_id] for one in history.revisions if one.user and one.rev_id in known},
             known_until=wiki.last_edit,
             wiki_vocabulary=_shared_vocabulary(self._workspace, wiki, history.dialect),
+            vocabulary_at=wiki.last_edit,
         )
 
     def _note(self, record: ExportedRevision) -> None:
