@@ -38,9 +38,9 @@ for command in (
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from harris.provenance import VERSION
 
-        say(f"harris {version('harris')}")
+        say(f"harris {VERSION}")
         raise typer.Exit
 
 

@@ -64,11 +64,9 @@ def score_predictors(
 ) -> tuple[dict[evaluation.Predictor, Floats], list[str]]:
     """Score `edits`, which are rows of `table`, with each predictor. Returns the scores and any warnings."""
     scores, warnings = {}, []
-    seen = sorted(set(edits["title"]) & set(model.trained_on))
-    if seen := seen + sorted(set(edits["wiki"]) & set(model.trained_on_wikis)):
-        warnings.append(
-            f"The model was trained on {_some_of(seen)}, so “{evaluation.AS_GIVEN.name}” is too optimistic."
-        )
+    first_days = edits.groupby(["wiki", "title"])["timestamp"].min().dt.strftime("%Y-%m-%d")
+    if seen := model.trained_on(first_days.to_dict()):
+        warnings.append(f"The model was trained on {seen}, so “{evaluation.AS_GIVEN.name}” is too optimistic.")
     try:
         if not training.can_train():
             raise InputError(training.NEEDS_EXTRA)
@@ -114,7 +112,3 @@ def _labelled_in_files(table: pd.DataFrame, paths: Sequence[Path], column: str |
     if left_out := len(edits) - len(usable):
         source += f" {left_out:,} of those changed no text, or have none, and are left out."
     return usable, source
-
-
-def _some_of(titles: list[str], most: int = 5) -> str:
-    return ", ".join(titles[:most]) + (f" and {len(titles) - most:,} more" if len(titles) > most else "")

@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from harris.provenance import VERSION
 from harris.report.findings import BLIND_SPOTS
 from harris.report.wording import long_date, readable_summary, sentence, shortened
 from harris.text.plaintext import counted, duration, printable
@@ -81,4 +82,5 @@ def _environment() -> Environment:
         "script": partial(_inline, "script"),
         "stylesheet": partial(_inline, "style"),
     }
+    environment.globals["version"] = VERSION
     return environment

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from urllib.parse import quote, unquote
 
 from harris.errors import InputError
+from harris.provenance import VERSION
 from harris.wiki.address import WikiAddress
 
 _LONGEST_CONTACT = 400  # a User-Agent of over 512 characters is not read at all
@@ -36,7 +37,7 @@ def user_agent(wiki: WikiAddress, contact: str | None) -> str:
             + _HOW_TO_GIVE_IT
         )
     reach = f" ({recognised or _ascii(typed)})" if typed else ""
-    return f"harris/{version('harris')}{reach} mwclient/{version('mwclient')}"
+    return f"harris/{VERSION}{reach} mwclient/{version('mwclient')}"
 
 
 def _recognised(contact: str) -> str | None:

@@ -42,7 +42,7 @@ def test_evaluate_measures_every_predictor(harris, stored, tmp_path, monkeypatch
     monkeypatch.setattr(training, "_TREES", training._TREES | {"max_iter": 15, "learning_rate": 0.3})
     monkeypatch.setattr(training, "_NETWORKS", 1)
     outcome = harris("evaluate")
-    assert "one article left out" in outcome.out and "trained on Rocket," in outcome.out
+    assert "one article left out" in outcome.out
     rows = pd.read_csv(tmp_path / "reports" / "evaluation" / "metrics.csv").query("subset == 'all'")
     areas = rows.set_index(["delay", "predictor"])["roc_auc"]
     assert areas["zero delay", "the model as given"] == pytest.approx(

@@ -1,7 +1,7 @@
 """The model: a mean of the log odds of boosted trees and a small network. It is JSON, and runs on numpy alone."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -13,11 +13,14 @@ from harris.analysis.score.boosted_trees import BoostedTrees
 from harris.analysis.score.network import Network
 from harris.errors import InputError
 from harris.excursion import Floats
+from harris.provenance import digest_of_bytes
+from harris.text.plaintext import listed
 
 FORMAT = 1
 HIGH_SCORE = 0.9
 
 _REASONS = 3
+_MOST_NAMED = 5
 _EDITS_AT_ONCE = 40  # So few keep the trees' work in the processor's cache.
 _YES_OR_NO = {feature.name for feature in FEATURES if feature.yes_or_no}
 
@@ -29,13 +32,17 @@ class Model:
     """
 
     def __init__(self, document: str | bytes) -> None:
+        self.digest = digest_of_bytes(document.encode() if isinstance(document, str) else document)
         try:
             data = json.loads(document)
             is_newer = data["format"] > FORMAT
             if not is_newer:
                 self.features: list[str] = list(data["features"])
-                self.trained_on: list[str] = [article["title"] for article in data["trained_on"]["articles"]]
-                self.trained_on_wikis: list[str] = [wiki["wiki"] for wiki in data["trained_on"].get("wikis", [])]
+                sources = data["trained_on"]["articles"] + data["trained_on"].get("wikis", [])
+                # The day of the last edit that it learnt from, by wiki and title. A whole wiki's title is None.
+                self.trained_until: dict[tuple[str, str | None], str] = {
+                    (source["wiki"], source["title"]): source["until"] for source in sources
+                }
                 count = len(self.features)
                 share = float(data.get("trees_share", 0.5))  # The first release's files have none.
                 trees, network = BoostedTrees(data["boosted_trees"], count), Network(data["network"], count)
@@ -61,6 +68,29 @@ class Model:
                 top = [at for at in np.argsort(-credit, kind="stable")[:_REASONS] if credit[at] > 0]
                 lines.append("; ".join(_reason(self.features[at], values[at]) for at in top))
         return lines
+
+    def trained_on(self, first_days: Mapping[tuple[str, str], str]) -> str | None:
+        """Name the pages and whole wikis whose edits the model has learnt from, among these; None if there are none.
+
+        `first_days` gives the day (YYYY-MM-DD) of the first edit in question, by the page's wiki and title.
+        """
+        seen = {
+            source[1] or source[0]
+            for (wiki, title), day in first_days.items()
+            for source in ((wiki, title), (wiki, None))
+            if source in self.trained_until and day <= self.trained_until[source]
+        }
+        names = sorted(seen)[:_MOST_NAMED] + [f"{len(seen) - _MOST_NAMED:,} more"] * (len(seen) > _MOST_NAMED)
+        return listed(names) or None
+
+    def warnings_for(self, pages: Iterable[tuple[str, str]]) -> list[str]:
+        """A warning if the model has learnt from any of these pages, each given by its wiki and title."""
+        if not (seen := self.trained_on(dict.fromkeys(pages, ""))):
+            return []
+        return [
+            f"Warning: the model was trained on {seen}. It repeats the labels that it learnt there, and may hide old "
+            "damage that nobody had marked. Use it for new edits, and the shipped model for old ones."
+        ]
 
     def _batches(self, features: Mapping[str, Any]) -> Iterator[Floats]:
         values = np.ascontiguousarray(np.array([features[name] for name in self.features], float).T)

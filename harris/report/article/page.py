@@ -13,6 +13,7 @@ from harris.analysis.score.model import HIGH_SCORE
 from harris.analysis.series.spikes import spikes_by_size
 from harris.analysis.series.tree_changes import section_changes
 from harris.files import write_atomically
+from harris.provenance import Provenance
 from harris.records.history import DEMO_WIKI
 from harris.report.article import sentences
 from harris.report.article.bands import SectionBands, section_bands
@@ -47,6 +48,7 @@ def write_article_page(article: Analysis, folder: Path, review: ReviewCommand) -
     page = render_template(
         "article/templates/page.html",
         page=history.page,
+        provenance=Provenance.read(folder),
         made_up=history.page.site.key == DEMO_WIKI,
         renderer=RENDERER_NAMES[history.page.settings.renderer],
         rendered_by=sorted({history.renderings[key].by for key in known["text_key"]}),

@@ -10,6 +10,7 @@ import numpy as np
 
 from harris.analysis.columns import Row
 from harris.files import write_atomically
+from harris.provenance import Provenance
 from harris.records.clock import now
 from harris.report.findings import BLIND_SPOTS, ReviewCommand
 from harris.report.templating import render_template
@@ -48,6 +49,7 @@ def write_wiki_page(totals: WikiTotals, out: Path, folders: Mapping[PageName, st
         failures=failures[:_FAILURES_LISTED],
         failure_count=len(failures),
         written_at=now(),
+        provenance=Provenance.read(out),
     )
     write_atomically(out / "index.html", page)
 

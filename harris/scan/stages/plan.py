@@ -16,6 +16,7 @@ from harris.exports.http.client import DumpClient
 from harris.exports.reader import no_export_message
 from harris.exports.wiki_identity import WikiRegistry
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
+from harris.scan.storage.provenance import record_provenance
 from harris.scan.storage.workspace import ALL_DATASETS, DATASET_FILES, ScanFile, ScanSettings, Workspace, digest
 from harris.scan.worker.batches import key_of
 
@@ -59,6 +60,7 @@ def plan_files(
                 )
             )
     if planned:
+        record_provenance(workspace, [file.dump for file in planned])
         with workspace.writing(last_places) as draft:
             draft.write_text(json.dumps([os.fspath(place) for place in found]))
     return planned, failures

@@ -14,6 +14,7 @@ from harris.analysis.article import SCHEMAS, Analysis
 from harris.analysis.columns import TIME, Schema, Table, as_frame, from_records, objects
 from harris.analysis.features import MEANINGS
 from harris.exports.xml.pieces import ExportedPage
+from harris.provenance import PARQUET_KEY, Provenance
 from harris.report.findings import count_findings
 from harris.report.incidents import incidents_of
 from harris.report.review_items import review_items
@@ -88,7 +89,9 @@ def write_files(workspace: Workspace, name: str, tables: Mapping[str, pa.Table])
 
 
 def write_file(workspace: Workspace, dataset: str, name: str, rows: pa.Table) -> None:
-    """Write one Parquet file of one dataset, atomically."""
+    """Write one Parquet file of one dataset, atomically. Rows that have no provenance yet get the scan's."""
+    if PARQUET_KEY not in (rows.schema.metadata or {}) and (provenance := Provenance.read(workspace.out)):
+        rows = provenance.stamp(rows)
     with workspace.writing(workspace.dataset_file(dataset, name)) as draft:
         pq.write_table(rows, draft, compression="zstd", row_group_size=100_000)
 

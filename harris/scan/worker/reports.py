@@ -1,10 +1,11 @@
 """The tasks that write a scan's reports."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from harris.analysis.article import Analysis
 from harris.exports.xml.pieces import ExportedPage
 from harris.pipeline.publish import write_folder
+from harris.pipeline.stored import load_model, read_scan_dataset
 from harris.records.history import Mark
 from harris.report.findings import ReviewCommand
 from harris.report.wiki.page import summary_lines, write_wiki_page
@@ -48,4 +49,14 @@ def write_index(
     lines = summary_lines(totals)
     if totals.findings.likely or totals.findings.possible:
         lines.append(f"To go through the standing findings: {ReviewCommand.for_scan(workspace.out).line()}")
-    return totals.counts["pages"], lines
+    return totals.counts["pages"], lines + _model_warnings(workspace, totals.pages_by_wiki)
+
+
+def _model_warnings(workspace: Workspace, wikis: Collection[str]) -> list[str]:
+    """A warning if the user's own model was trained on pages of this scan."""
+    if not workspace.settings.model or not wikis:
+        return []
+    model = load_model(workspace.settings.model)
+    titles = [title or "" for _, title in model.trained_until]
+    named = read_scan_dataset(workspace.out, "pages", ["wiki", "title"], title=titles).to_pylist()
+    return model.warnings_for([(wiki, "") for wiki in wikis] + [(row["wiki"], row["title"]) for row in named])
