@@ -9,7 +9,8 @@ from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
 
-from harris.records.review import DiffHunk, ReviewItem
+from harris.records.diff import DiffHunk, DiffSpan
+from harris.records.review import ReviewItem
 from harris.text.plaintext import counted, duration, printable
 
 # Bold and underline tell the changed words where there is no colour.
@@ -72,12 +73,17 @@ def _hunk_view(hunk: DiffHunk) -> Iterator[RenderableType]:
     for side, sign in _SIGNS.items():
         if any(span.change == side for span in hunk.spans):
             words = Text()
-            for change, text in hunk.spans:
-                if change in (side, "kept"):
-                    lines = regex.split(r"\s*\n", text)
-                    words += Text("\n").join(_as_text(line, _STYLES[change]) for line in lines)
+            for span in hunk.spans:
+                if span.change in (side, "kept"):
+                    words += _span_view(span)
             sides.add_row(sign, words)
     yield sides
+
+
+def _span_view(span: DiffSpan) -> Text:
+    if span.folded:
+        return Text(" … " if span.change == "kept" else f"\n… {span.folded:,} more characters …\n", "dim")
+    return Text("\n").join(_as_text(line, _STYLES[span.change]) for line in regex.split(r"\s*\n", span.text))
 
 
 def _as_text(text: str, style: str = "") -> Text:

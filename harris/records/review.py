@@ -1,23 +1,11 @@
 """What a review works with: a finding with its diff, and a mark."""
 
 import json
-from typing import Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
+from harris.records.diff import DiffHunk, hunks_from_json
 from harris.records.history import Mark
-
-
-class DiffSpan(NamedTuple):
-    """A stretch of wikitext in a diff, and what the edit did to it."""
-
-    change: Literal["kept", "removed", "added"]
-    text: str
-
-
-class DiffHunk(NamedTuple):
-    """One changed place in a page, with a few unchanged words on each side."""
-
-    section: str  # the heading above it; empty in the lead
-    spans: list[DiffSpan]
+from harris.records.repair import Repair
 
 
 class ReviewItem(NamedTuple):
@@ -40,6 +28,7 @@ class ReviewItem(NamedTuple):
     undo_url: str | None
     hunks: list[DiffHunk]
     hunks_left_out: int
+    repair: Repair | None = None  # None once it is repaired, or if an earlier release saved the item
 
     @property
     def rev_id(self) -> int:
@@ -54,8 +43,8 @@ class ReviewItem(NamedTuple):
     def from_json(cls, line: str) -> Self:
         """Read an item that `to_json` wrote."""
         fields = json.loads(line)
-        hunks = [DiffHunk(section, [DiffSpan(*span) for span in spans]) for section, spans in fields["hunks"]]
-        return cls(**fields | {"hunks": hunks})
+        repair = fields.get("repair") and Repair.from_json(fields["repair"])
+        return cls(**fields | {"hunks": hunks_from_json(fields["hunks"]), "repair": repair})
 
 
 class MarkedEdit(NamedTuple):

@@ -4,14 +4,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harris.files import write_atomically
+from harris.records.diff import DiffHunk
 from harris.records.history import History, Revision
-from harris.records.review import DiffHunk, ReviewItem
+from harris.records.review import ReviewItem
 
 if TYPE_CHECKING:
     from harris.analysis.article import Analysis
 
 _FILE = ".review.jsonl"
-_MOST_HUNKS = 12
 
 
 def review_items(article: "Analysis") -> list[ReviewItem]:
@@ -40,11 +40,14 @@ def read_review_items(folder: Path) -> list[ReviewItem] | None:
 
 
 def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
+    from harris.repair.plan import plan_repair
+
     page, first = history.page, history.revisions[finding["position"]]
     before_id, last_id = finding["before_id"] and int(finding["before_id"]), int(finding["last_id"])
     by_id = {revision.rev_id: revision for revision in history.revisions}
     before, last = by_id[before_id] if before_id else None, by_id[last_id]
-    hunks, sizes = _hunks(history, before, last, finding["words"] or ""), (before.size if before else 0, last.size)
+    hunks, hunks_left_out = _hunks(history, before, last, finding["words"] or "")
+    sizes = before.size if before else 0, last.size
     experience = history.experience.get(first.rev_id)
     return ReviewItem(
         site=page.site.key,
@@ -62,16 +65,17 @@ def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
         rank=float(finding["rank"]),
         diff_url=finding["diff_url"],
         undo_url=page.undo_url(before_id, last_id) if before_id else None,
-        hunks=hunks[:_MOST_HUNKS],
-        hunks_left_out=max(len(hunks) - _MOST_HUNKS, 0),
+        hunks=hunks,
+        hunks_left_out=hunks_left_out,
+        repair=plan_repair(history, finding) if finding["repaired_by"] is None else None,
     )
 
 
-def _hunks(history: History, before: Revision | None, after: Revision, quoted: str) -> list[DiffHunk]:
-    """The diff between two revisions; empty if either text is hidden or has not been fetched."""
-    from harris.report.review_diff import review_diff
+def _hunks(history: History, before: Revision | None, after: Revision, quoted: str) -> tuple[list[DiffHunk], int]:
+    """The abridged diff between two revisions; empty if either text is hidden or has not been fetched."""
+    from harris.diff.hunks import abridged, diff_hunks
 
     old, new = before and history.texts.get(before.text_key or ""), history.texts.get(after.text_key or "")
     if not new or (before and not old):
-        return []
-    return review_diff(old.lines if old else [], new.lines, history.dialect.keywords, first=quoted)
+        return [], 0
+    return abridged(diff_hunks(old.lines if old else [], new.lines, history.dialect.keywords, first=quoted))

@@ -3,27 +3,30 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
+from harris.diff.hunks import diff_hunks
 from harris.records.dialect import Dialect
-from harris.report.review_diff import review_diff
 
 FILLER = " ".join(f"word{number}" for number in range(400))
 
 
 def word_diff(old, new, **options):
-    return review_diff(old, new, Dialect().keywords, **options)
+    return diff_hunks(old, new, Dialect().keywords, **options)
 
 
 def changes(hunks):
-    return [(span.change, span.text.strip()) for hunk in hunks for span in hunk.spans if span.change != "kept"]
+    """Each change as it shows before any fold is opened."""
+    runs = (run for hunk in hunks for run in hunk.runs if run[0] != "kept")
+    return [(change, "".join("…" if span.folded else span.text for span in spans).strip()) for change, spans in runs]
 
 
 def test_a_changed_word_is_shown_with_its_section_and_a_little_context():
     old = ["Lead.", "== Diet ==", f"{FILLER} It eats leaves at night. {FILLER}"]
     [hunk] = word_diff(old, [line.replace("leaves", "poo") for line in old])
     assert (hunk.section, changes([hunk])) == ("Diet", [("removed", "leaves"), ("added", "poo")])
-    before, after = hunk.spans[0].text, hunk.spans[-1].text
-    assert before.startswith("… word") and before.endswith("word399 It eats ") and len(before) < 100
-    assert after.startswith(" at night. word0") and after.endswith(" …") and len(after) < 100
+    before, after = hunk.spans[1].text, hunk.spans[-2].text
+    assert hunk.spans[0].folded and hunk.spans[-1].folded
+    assert before.startswith("word") and before.endswith("word399 It eats ") and len(before) < 100
+    assert after.startswith(" at night. word0") and len(after) < 100
 
 
 def test_a_script_without_spaces_is_not_one_word():
