@@ -4,9 +4,9 @@ from pathlib import Path
 
 from flows.orchestration.flow_runs import finish_run, harris_flow, run_as_task
 from flows.terminal import TERMINAL
-from harris.exports.http.editions import edition_to_download
 from harris.pipeline import defaults
 from harris.scan.run import scan_dumps
+from harris.scan.stages.source import wiki_source
 from harris.scan.storage.workspace import ScanSettings
 
 __all__ = ["scan"]
@@ -28,8 +28,9 @@ def scan(
     model: Path | None = None,
     cores: int | None = None,
     dask: str | None = None,
+    rate: float | None = None,
 ) -> Path:
-    """Analyse every page in these files, folders or URLs, or in the dump of `wiki`, which is downloaded first.
+    """Analyse every page in these files, folders or URLs, or in the history of `wiki`, which is downloaded first.
 
     The arguments are `harris scan`'s options.
 
@@ -44,8 +45,8 @@ def scan(
     >>> len(pd.read_parquet(out / "candidates"))
     3
     """
-    request = edition_to_download(dumps, wiki, edition, dumps_url, contact)
-    settings = ScanSettings(tuple(sorted(set(namespace or [0]))), sensitivity, features, model)
+    source = wiki_source(dumps, wiki, edition, dumps_url, contact, rate)
+    settings = ScanSettings(tuple(sorted(set(namespace or []))), sensitivity, features, model)
     summary, failures = scan_dumps(
         dumps or [],
         out,
@@ -54,7 +55,7 @@ def scan(
         top=top,
         cores=cores,
         dask=dask,
-        edition=request,
+        source=source,
         contact=contact,
         stage=run_as_task,
     )

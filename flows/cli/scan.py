@@ -18,7 +18,7 @@ def scan(
     ] = None,
     wiki: Annotated[
         str | None,
-        typer.Option(metavar="SITE", help="Download and scan this Wikimedia wiki: a language code (fr), or a host."),
+        typer.Option(metavar="SITE", help="Download and scan this wiki: a language code (fr), a host or a URL."),
     ] = None,
     edition: Annotated[
         str | None, typer.Option(metavar="YYYY-MM", help="This month's dump.  [default: the newest complete one]")
@@ -27,8 +27,12 @@ def scan(
         str | None, typer.Option(metavar="URL", help="Download from this mirror of dumps.wikimedia.org.")
     ] = None,
     contact: options.Contact = None,
+    rate: options.Rate = None,
     features: Annotated[bool, typer.Option("--features", help="Add the score's features to the revisions.")] = False,
-    namespace: Annotated[list[int] | None, typer.Option(metavar="N", help="This namespace, not 0. Repeatable.")] = None,
+    namespace: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", help="This namespace. Repeatable.  [default: the content namespaces]"),
+    ] = None,
     sensitivity: options.Sensitivity = "normal",
     model: options.ModelFile = None,
     cores: Annotated[
@@ -43,20 +47,22 @@ def scan(
         int, typer.Option(metavar="N", min=0, help="Full reports for the N most damaged pages.")
     ] = defaults.FULL_REPORTS,
 ) -> None:
-    """Analyse a whole wiki's dump, into Parquet datasets.
+    """Analyse a whole wiki's history, into Parquet datasets.
 
     \b
     harris scan --wiki simple --contact me@example.org --out simple
+    harris scan --wiki https://wiki.example.org --out ours
     harris scan mywiki-history.xml.zst --out mywiki
     """
     from harris.exports.dump_files import find_dump_files
     from harris.exports.http.client import DumpClient
-    from harris.exports.http.editions import edition_to_download
     from harris.pipeline.inputs import values
     from harris.pipeline.stored import load_model
+    from harris.scan.stages.source import wiki_source
 
     with options.usage():
-        edition_to_download(dumps, wiki, edition, dumps_url, contact)
+        per_second = None if rate is None else values.per_second(rate)
+        wiki_source(dumps, wiki, edition, dumps_url, contact, per_second)
         if cores and dask:
             raise InputError("the work runs either on --cores or on --dask. Leave one out.")
         if "://" in str(out) or ":/" in str(out)[2:]:
@@ -78,6 +84,6 @@ def scan(
         raise typer.Exit(1)
 
     asked = {"namespace": namespace, "top": top, "features": features, "sensitivity": level, "model": model}
-    download = {"wiki": wiki, "edition": edition, "dumps_url": dumps_url, "contact": contact}
+    download = {"wiki": wiki, "edition": edition, "dumps_url": dumps_url, "contact": contact, "rate": per_second}
     if not launch.run_flow("scan", {"dumps": dumps, "out": out, "cores": cores, "dask": dask, **download, **asked}):
         raise typer.Exit(1)

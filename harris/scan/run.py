@@ -7,22 +7,21 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
 
-from harris.exports.http.client import DumpClient
-from harris.exports.http.editions import EditionRequest
 from harris.exports.messages import no_pages_message, stub_dump_message, unread_files_message
 from harris.exports.recovery.corruption import describe_corruption
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
 from harris.scan.stages.copies import PageCatalogue
-from harris.scan.stages.download import download_edition
 from harris.scan.stages.editors import count_editors
 from harris.scan.stages.joining import join_pages
 from harris.scan.stages.plan import plan_files, remove_stale_results
 from harris.scan.stages.reading import format_bytes, read_files
 from harris.scan.stages.reports import write_reports
+from harris.scan.stages.source import Download, WikiSource, download_wiki
 from harris.scan.stages.task_queue import TaskQueue
 from harris.scan.storage.checkpoints import Checkpoint, is_published
 from harris.scan.storage.last_scan import LastScan
+from harris.scan.storage.live_wiki import save_live_wiki
 from harris.scan.storage.workspace import ScanFile, ScanSettings, Workspace, open_workspace
 from harris.text.plaintext import counted, duration
 
@@ -53,28 +52,28 @@ def scan_dumps(
     top: int,
     cores: int | None = None,
     dask: str | None = None,
-    edition: EditionRequest | None = None,
+    source: WikiSource | None = None,
     contact: str | None = None,
     stage: StageRunner = lambda name, work: work(),
 ) -> ScanResult:
     """Scan the dumps at these paths and URLs into `out`, resuming earlier work. The result also goes to `progress`.
 
-    An `edition` is downloaded first, and scanned with the rest.
+    A `source` is downloaded first, and scanned with the rest. Settings with no namespaces mean its content namespaces.
     """
     with open_workspace(out, settings) as workspace, WorkerPool(cores=cores, dask=dask) as pool:
-        queue = TaskQueue(workspace, pool)
-        failures: list[str] = []
-        if edition:
-            downloaded, failures = stage(
-                "download", lambda: download_edition(DumpClient(contact), edition, out, progress)
-            )
-            places = [*places, *downloaded]
+        download = Download()
+        if source:
+            download = stage("download", lambda: download_wiki(source, out, settings.namespaces, progress))
+        namespaces = settings.namespaces or (download.wiki.content_namespaces if download.wiki else (0,))
+        workspace = workspace._replace(settings=workspace.settings._replace(namespaces=namespaces))
+        queue, places, failures = TaskQueue(workspace, pool), [*places, *download.paths], list(download.failures)
         files, unplanned = stage("plan", lambda: plan_files(workspace, queue, places, contact))
         failures += unplanned
         if not files:  # A slip in a path must not cost the results that are there.
             return _announce(ScanResult([], failures), progress)
         started = time.monotonic()
         LastScan.remove(workspace)
+        save_live_wiki(out, download.wiki)
         wikis, files = stage("count-editors", lambda: count_editors(workspace, queue, files, progress))
         workspace = workspace._replace(whole_wikis=wikis)
         queue, remaining = TaskQueue(workspace, pool), _unfinished_files(workspace, files, progress)

@@ -32,6 +32,25 @@ class LogEntry(NamedTuple):
     title: str | None
 
 
+class ListedPage(NamedTuple):
+    """A page with some of its revisions, from the list of all of a wiki's."""
+
+    page_id: int
+    title: str
+    namespace: int
+    revisions: list[Revision]
+
+
+class WikiFacts(NamedTuple):
+    """What a wiki says of itself."""
+
+    name: str
+    database: str  # which Wikimedia names its dumps by
+    main_page_url: str
+    namespaces: dict[int, str]  # local names, by number
+    content_namespaces: tuple[int, ...]
+
+
 class Wiki:
     """A connected wiki. Creating one logs in, and reads the wiki's names, language and clock."""
 
@@ -43,7 +62,7 @@ class Wiki:
         about = client.call("query", meta="siteinfo", siprop=parts)["query"]
         index_url = f"{client.wiki.origin}{client.script_path}index.php"
         self.site = Site(client.wiki.key_at(client.script_path), index_url, about["general"].get("lang"))
-        self.dialect = _dialect(about)
+        self.about, self.dialect = _facts(about), _dialect(about)
         self.renderer_name = f"{about['general'].get('generator', 'MediaWiki')}, legacy parser"
         self.connected_at: str = about["general"].get("time") or now()  # by the wiki's clock
         self.finder = PageFinder(client, self.site.key, about["general"].get("articlepath", "/wiki/$1"), self.dialect)
@@ -101,6 +120,22 @@ class Wiki:
             if "missing" in page:
                 raise NoSuchPage("the page was deleted while its history was being read")
             yield [revision_from_row(row) for row in page.get("revisions", [])]
+
+    def all_revisions(self, since: str | None = None) -> Iterator[list[ListedPage]]:
+        """List the whole wiki's revisions from a timestamp on, oldest first, in batches."""
+        options = {"arvprop": REVISION_FIELDS, "arvdir": "newer", "arvlimit": LISTING_BATCH}
+        for batch in self.client.query(list="allrevisions", **options, **({"arvstart": since} if since else {})):
+            if "allrevisions" not in batch:
+                raise ApiError(f"{self.site.key} cannot list its revisions, which needs MediaWiki 1.27", "unknown_list")
+            yield [
+                ListedPage(page["pageid"], page["title"], page["ns"], list(map(revision_from_row, page["revisions"])))
+                for page in batch["allrevisions"]
+            ]
+
+    def edit_count(self) -> int | None:
+        """About how many edits the wiki has had."""
+        about = self.client.call("query", meta="siteinfo", siprop="statistics")["query"]
+        return about.get("statistics", {}).get("edits") or None
 
     def html(self, rev_id: int, *, afresh: bool = False) -> str | TextState:
         """Fetch a revision's HTML, or else "hidden", "missing", or "unrenderable" if it is too large to be sent."""
@@ -169,6 +204,17 @@ def revision_from_row(row: ApiReply) -> Revision:
         text_key=(row.get("sha1") or f"rev:{row['revid']}") if state == "visible" else None,
         text_state=state,
         tags="|".join(row.get("tags", [])),
+    )
+
+
+def _facts(about: ApiReply) -> WikiFacts:
+    general, spaces = about["general"], about.get("namespaces", {}).values()
+    return WikiFacts(
+        name=general.get("sitename", ""),
+        database=general.get("wikiid", ""),
+        main_page_url=general.get("base", ""),
+        namespaces={space["id"]: space["*"] for space in spaces},
+        content_namespaces=tuple(sorted(space["id"] for space in spaces if "content" in space)) or (0,),
     )
 
 

@@ -3,6 +3,7 @@
 import copy
 import threading
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self, TypeVar
@@ -58,6 +59,11 @@ class Client:
         self._local = threading.local()
         self._has_answered, self._attempts = False, ATTEMPTS
 
+    @property
+    def api_url(self) -> str:
+        """The URL of the wiki's api.php."""
+        return f"{self.wiki.origin}{self.script_path}api.php"
+
     def for_optional_requests(self) -> Self:
         """Make a client with the same login and rate limit that gives up sooner, so as not to delay an alert."""
         optional = copy.copy(self)
@@ -97,7 +103,7 @@ class Client:
     def query(self, **parameters: object) -> Iterator[ApiReply]:
         """Run an action=query, following its continuations, and yield the "query" part of each reply."""
         position: ApiReply = {"continue": ""}
-        visited = []
+        visited = Counter[str]()
         while True:
             reply = self.call("query", **parameters, **position)
             yield reply.get("query", {})
@@ -105,10 +111,10 @@ class Client:
                 return
             position = reply["continue"]
             # One repeat may be a stale cache; a second is a loop.
-            visited.append(position)
-            if visited.count(position) > 1 and _was_cut_short(reply):
+            visited[str(position)] += 1
+            if visited[str(position)] > 1 and _was_cut_short(reply):
                 raise ReplyTooLarge(_TOO_LARGE.format(self.wiki.host), "toolarge")
-            if visited.count(position) > 2:
+            if visited[str(position)] > 2:
                 raise BrokenListing(
                     f"{self.wiki.host} keeps repeating the same continuation. Try an export of the page."
                 )

@@ -89,6 +89,10 @@ class PageFinder:
             found |= {name: pages[page_id] for name, page_id in ids.items()}
         return found
 
+    def is_redirect(self, wikitext: str) -> bool:
+        """Whether a text makes its page a redirect, in any of the wiki's words for that."""
+        return bool(self._redirect.match(wikitext))
+
     def _look_up_targets(self, targets: Iterable[PageTarget]) -> dict[PageTarget, PageLookup]:
         groups: defaultdict[tuple[str, bool], list[PageTarget]] = defaultdict(list)
         for target in targets:
@@ -127,7 +131,7 @@ class PageFinder:
             return False
         rows = answer.get("pages", {}).get(str(page.page_id), {}).get("revisions", [])
         texts = [(row["timestamp"], row.get("slots", {}).get("main", row).get("*")) for row in rows]
-        edits = [(moment, bool(self._redirect.match(text))) for moment, text in texts if text is not None]
+        edits = [(moment, self.is_redirect(text)) for moment, text in texts if text is not None]
         redirects = len(list(takewhile(lambda edit: edit[1], edits)))
         if not redirects or (redirects > 1 and edits[redirects - 1][0] < now(less_days=_FRESH_REDIRECT_DAYS)):
             return False

@@ -11,10 +11,10 @@ from distributed import LocalCluster
 
 from harris.errors import InputError
 from harris.exports.http import client
-from harris.exports.http.editions import database_name, edition_to_download
+from harris.exports.http.editions import database_name
 from harris.pipeline.progress import Progress, ProgressMessage
 from harris.scan.run import scan_dumps
-from harris.scan.stages.download import download_edition
+from harris.scan.stages.source import download_wiki, wiki_source
 from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, pages
 from tests.support.dump_server import DumpServer
 from tests.support.histories import export, saved
@@ -58,8 +58,8 @@ def download(host, tmp_path):
     """The contents of the files that were downloaded, by name; what failed; and what was said."""
 
     def download(wiki="simple", month=None, path="", contact=CONTACT):
-        events, request = [], edition_to_download([], wiki, month, host.url + path, contact)
-        paths, failures = download_edition(client.DumpClient(contact), request, tmp_path, Progress(events.append))
+        events, request = [], wiki_source([], wiki, month, host.url + path, contact)
+        paths, failures, *_ = download_wiki(request, tmp_path, (), Progress(events.append))
         said = " ".join(event.text for event in events if isinstance(event, ProgressMessage))
         return {path.name: path.read_bytes() for path in paths}, failures, said
 
@@ -78,10 +78,10 @@ def test_the_command_gives_the_same_datasets_as_the_files(harris, host, tmp_path
 def test_on_dask_a_download_and_plain_urls_give_the_same_datasets_within_the_hosts_rules(host, tmp_path, expected):
     host.delay = 0.05
     urls = [f"{host.url}/{HISTORY}/simplewiki/2026-11-01/xml/bzip2/{name}" for name in FILES]
-    edition = edition_to_download([], "simple", None, host.url, CONTACT)
+    edition = wiki_source([], "simple", None, host.url, CONTACT)
     with LocalCluster(n_workers=2, threads_per_worker=3, host="127.0.0.1", dashboard_address=None) as cluster:
         for out, places, request in [(tmp_path / "kept", [], edition), (tmp_path / "streamed", urls, None)]:
-            options = {"top": 0, "dask": cluster.scheduler_address, "edition": request, "contact": CONTACT}
+            options = {"top": 0, "dask": cluster.scheduler_address, "source": request, "contact": CONTACT}
             assert not scan_dumps(places, out, SMALL_BATCHES, Progress(), **options).failures
             assert_same(out, expected)
     assert host.most_connections <= 3 and {request.status for request in host.requests} == {200, 206, 404}
@@ -112,8 +112,8 @@ def test_the_next_run_resumes_a_download_that_the_host_broke_off(host, download,
 @pytest.mark.parametrize(("fault", "cause"), [("flip", "does not match its checksum"), (404, "HTTP 404")])
 def test_a_file_that_cannot_be_had_is_named_and_the_rest_is_scanned(host, tmp_path, fault, cause):
     host.faults[SECOND] = [fault] * 2
-    edition = edition_to_download([], "simple", None, host.url, CONTACT)
-    result = scan_dumps([], tmp_path, SMALL_BATCHES, Progress(), top=0, cores=0, edition=edition, contact=CONTACT)
+    edition = wiki_source([], "simple", None, host.url, CONTACT)
+    result = scan_dumps([], tmp_path, SMALL_BATCHES, Progress(), top=0, cores=0, source=edition, contact=CONTACT)
     assert SECOND in result.failures[0] and cause in result.failures[0]
     rows = pd.read_parquet(tmp_path / "pages")
     assert len(rows) == len(TITLES) and rows.title[rows.incomplete.notna()].tolist() == ["Page 5"]

@@ -1,7 +1,7 @@
 """Finding a monthly edition of a wiki's content history, on Wikimedia's dump host or on a mirror."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -38,26 +38,22 @@ class Edition(NamedTuple):
     checksums: dict[str, str]  # each file's SHA-256, by name
 
 
-def edition_to_download(
-    dumps: Sequence[object] | None, wiki: str | None, month: str | None, dumps_url: str | None, contact: str | None
-) -> EditionRequest | None:
-    """Check a scan's source options, offline, and return the dump that they ask to download, if any. Raises InputError
-    if the options are wrong.
-    """
-    if bool(dumps) == bool(wiki):
-        raise InputError(f"give a dump's files, or --wiki to download them{', but not both' if wiki else ''}.")
-    if not wiki:
-        if month or dumps_url:
-            raise InputError("--edition and --dumps-url say what --wiki downloads. Leave them out when you give files.")
+def edition_month(typed: str | None) -> str | None:
+    """Read --edition as YYYY-MM. None stands for the newest edition."""
+    if typed is None:
         return None
-    found = re.fullmatch(r"(\d{4})-?(0[1-9]|1[0-2])(?:-?01)?", (month or "").strip())
-    if month is not None and not found:
-        raise InputError(f"“{month}” is not an edition. Give its month as YYYY-MM, such as 2026-11.")
-    url = (DUMPS_URL if dumps_url is None else dumps_url).strip().rstrip("/")
+    if not (found := re.fullmatch(r"(\d{4})-?(0[1-9]|1[0-2])(?:-?01)?", typed.strip())):
+        raise InputError(f"“{typed}” is not an edition. Give its month as YYYY-MM, such as 2026-11.")
+    return f"{found[1]}-{found[2]}"
+
+
+def dump_host(mirror: str | None, contact: str | None) -> str:
+    """The URL that dumps are downloaded from: the mirror's, or else Wikimedia's, which needs a contact."""
+    url = (DUMPS_URL if mirror is None else mirror).strip().rstrip("/")
     if not re.match(r"https?://[^/\s]", url):
         raise InputError(f"--dumps-url is “{url}”. Give a mirror's address, starting with https:// or http://.")
-    DumpClient(contact).user_agent(url)  # This refuses Wikimedia's host without a contact.
-    return EditionRequest(database_name(wiki), f"{found[1]}-{found[2]}" if found else None, url)
+    DumpClient(contact).user_agent(url)
+    return url
 
 
 def database_name(wiki: str) -> str:

@@ -1,4 +1,4 @@
-"""The stage that `--wiki` adds before the others: downloading an edition of the wiki's content history."""
+"""Downloading an edition of a wiki's content history, from Wikimedia's dump host or a mirror."""
 
 import hashlib
 import multiprocessing
@@ -23,15 +23,13 @@ from harris.text.plaintext import counted, duration
 
 Result = TypeVar("Result")
 
-DOWNLOADS_FOLDER = "dumps"  # in the scan's output folder, which every worker can read
-
 _SHORTEST_WAIT_ANNOUNCED = 4  # seconds
 
 
 def download_edition(
-    client: DumpClient, request: EditionRequest, out: Path, progress: Progress
+    client: DumpClient, request: EditionRequest, downloads: Path, progress: Progress
 ) -> tuple[list[Path], list[str]]:
-    """Download the files of an edition that are not in `out` yet.
+    """Download the files of an edition that are not in `downloads` yet.
 
     Returns the files that match their checksums, and a line for each that does not. If the host itself fails there
     are no files, so that the last scan's results stay as they are.
@@ -39,7 +37,7 @@ def download_edition(
     download = _Download(client, progress)
     try:
         edition = find_edition(download.client, request, progress.say)
-        return download.run(edition, out / DOWNLOADS_FOLDER / edition.database / edition.date)
+        return download.run(edition, downloads / edition.database / edition.date)
     except ExportError as error:
         return [], [str(error)]
     finally:

@@ -1,0 +1,34 @@
+"""What a scan learnt from the live wiki that it was made of, and that a dump does not say."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from harris.files import write_atomically
+
+_FILE = ".scan/live-wiki.json"
+
+
+class LiveWiki(NamedTuple):
+    """The wiki that `scan --wiki` asked: where its API is, and what it answered."""
+
+    api_url: str
+    content_namespaces: tuple[int, ...]
+    complete_until: str | None = None  # No edit, move or deletion before this is absent. None for a published dump.
+
+    @classmethod
+    def read(cls, out: Path) -> Self | None:
+        """The record in a scan's folder, or None if its last scan asked no wiki."""
+        try:
+            saved = json.loads((out / _FILE).read_bytes())
+        except FileNotFoundError:
+            return None
+        return cls(**saved | {"content_namespaces": tuple(saved["content_namespaces"])})
+
+
+def save_live_wiki(out: Path, wiki: LiveWiki | None) -> None:
+    """Replace the record in a scan's folder, or with None delete it."""
+    if wiki:
+        write_atomically(out / _FILE, json.dumps(wiki._asdict()))
+    else:
+        (out / _FILE).unlink(missing_ok=True)
