@@ -4,7 +4,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, repeat
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +14,7 @@ from harris.analysis.damage.alerts import Alert, find_alerts
 from harris.analysis.damage.findings import FINDING_COLUMNS, WORKING_FINDING_COLUMNS, find_findings
 from harris.analysis.damage.loss_table import LOSS_COLUMNS, WORKING_LOSS_COLUMNS
 from harris.analysis.damage.losses import find_losses
+from harris.analysis.damage.marks import with_marks
 from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.damage.thresholds import DAY
 from harris.analysis.date_range import needed
@@ -80,6 +81,7 @@ class Analysis:
     gaps: list[str]  # why the history is incomplete; empty when it is whole
     edits: EditReader
     suspicion: Suspicion
+    model_digest: str | None = None
 
     @cached_property
     def revisions(self) -> "pd.DataFrame":
@@ -131,10 +133,10 @@ def analyse_together(histories: Sequence[History], model: Model) -> list[Analysi
         _revision_columns(history) | find_reverts(history) | flag_candidates(history, history.page.settings.sensitivity)
         for history in histories
     ]
-    return list(map(_analysis, histories, readers, features, map(operator.or_, columns, scores)))
+    return list(map(_analysis, histories, readers, features, map(operator.or_, columns, scores), repeat(model)))
 
 
-def _analysis(history: History, edits: EditReader, features: Table, everything: Table) -> Analysis:
+def _analysis(history: History, edits: EditReader, features: Table, everything: Table, model: Model) -> Analysis:
     """Weigh the evidence, and make the tables. `everything` has the columns so far, for every revision."""
     page, settings = history.page, history.page.settings
     everything |= find_incidents(history, everything["candidate"])
@@ -143,7 +145,8 @@ def _analysis(history: History, edits: EditReader, features: Table, everything: 
     start = int(inside.argmax()) if inside.any() else len(inside)
     everything |= _alert_columns(history, find_alerts(history, edits, suspicion, start=start))
     revisions, losses = pick(everything, inside), find_losses(history, edits, suspicion)
-    findings = find_findings(history, edits, suspicion, features | everything, losses)
+    findings, finding_of = find_findings(history, edits, suspicion, features | everything, losses)
+    findings = with_marks(findings, history, finding_of)
 
     flagged = np.flatnonzero(revisions["candidate"] & revisions["changes_text"])
     candidates = pick(revisions, flagged[np.argsort(-np.abs(revisions["deviation"][flagged]), kind="stable")])
@@ -157,7 +160,7 @@ def _analysis(history: History, edits: EditReader, features: Table, everything: 
     tables = {"revisions": revisions, "monthly": monthly, "candidates": candidates}
     for name, table in [("losses", losses), ("findings", findings)]:
         tables[name] = pick(table, within(table, settings.since, settings.until)) if len(table["timestamp"]) else table
-    return Analysis(history, tables, features, _gaps(history), edits, suspicion)
+    return Analysis(history, tables, features, _gaps(history), edits, suspicion, model.digest)
 
 
 def flag_candidates(history: History, sensitivity: float) -> Table:

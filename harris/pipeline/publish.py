@@ -16,12 +16,14 @@ from harris.pipeline.progress import Progress
 from harris.pipeline.stored import load_model
 from harris.pipeline.workers import WorkerPool
 from harris.records.history import Page
+from harris.records.queue import PageFindings
 from harris.report.findings import BLIND_SPOTS, ReviewCommand
 from harris.report.index.page import write_index
-from harris.report.review_items import write_review_items
+from harris.report.review_items import page_findings, write_review_items
 from harris.report.summary import MISSING_TEXT, ArticleSummary
 from harris.store import Store
 from harris.store.report_folders import ReportFolder, save_report_folder
+from harris.store.watchlists import path_key
 from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
@@ -51,7 +53,11 @@ def publish(
     most_full: int | None = None,
     model: Path | None = None,
 ) -> list[ArticleSummary]:
-    """Write tables for every page, and full reports for the `most_full` that are the most damaged."""
+    """Write tables for every page, and full reports for the `most_full` that are the most damaged. Their findings
+    replace those in the queue.
+    """
+    for warning in load_model(model).warnings_for((page.site.key, page.title) for page in pages) if model else []:
+        progress.say(warning)
     path, has_several_wikis = store.database.path.absolute(), len({page.site.key for page in store.pages()}) > 1
     store_option = () if path == defaults.STORE.absolute() else ("--store", str(path))
 
@@ -71,10 +77,13 @@ def publish(
         weight = sum(1 if job.full else 1 / _TABLES_TO_A_REPORT for job in jobs)
         written = {}
         with progress.counting("Writing reports" if full else "Writing tables", len(jobs)) as advance:
-            for job, summary in workers.map(_run_job, jobs, worth_processes=weight >= _WORTH_PROCESSES):
+            for job, (summary, page, found) in workers.map(_run_job, jobs, worth_processes=weight >= _WORTH_PROCESSES):
                 written[job.page] = summary
+                if not store.database.is_read_only:
+                    store.queue_findings(page, found, model and path_key(path, model))
                 advance(1)
-        save_report_folder(store.database, written, ReportFolder(out, model))
+        if not store.database.is_read_only:
+            save_report_folder(store.database, written, ReportFolder(out, model))
         return written
 
     if most_full is None or len(pages) <= most_full:
@@ -159,13 +168,14 @@ def _most_damaged_first(summary: ArticleSummary) -> tuple[int | str, ...]:
     return *(-count for count in summary.damage), -summary.candidates, -summary.revisions, summary.title
 
 
-def _run_job(job: _ReportJob) -> ArticleSummary:
+def _run_job(job: _ReportJob) -> tuple[ArticleSummary, Page, PageFindings]:
     from harris.analysis.article import analyse
 
     with Store(job.store) as store:
         article = analyse(store.history(job.page), load_model(job.model))
     write_review_items(article, job.out / article.history.page.folder)
-    return write_folder(article, job.out, full=job.full, review=job.review)
+    summary = write_folder(article, job.out, full=job.full, review=job.review)
+    return summary, article.history.page, page_findings(article)
 
 
 def write_folder(article: "Analysis", out: Path, *, full: bool, review: ReviewCommand | None = None) -> ArticleSummary:

@@ -9,7 +9,10 @@ from harris.records.repair import Repair
 
 
 class ReviewItem(NamedTuple):
-    """An unrepaired finding, with all that `harris review` shows of it, so that no history has to be loaded."""
+    """A finding, with all that a review shows of it, so that no history has to be loaded.
+
+    The store keeps it as JSON, so a new field needs a default.
+    """
 
     site: str
     title: str
@@ -29,11 +32,24 @@ class ReviewItem(NamedTuple):
     hunks: list[DiffHunk]
     hunks_left_out: int
     repair: Repair | None = None  # None once it is repaired, or if an earlier release saved the item
+    page_id: int | None = None
+    kind: str = ""
+    rule: str | None = None
+    campaign: int | None = None
+    words: str | None = None  # those that `what` quotes
+    seconds_standing: int = 0
+    is_repaired: bool = False  # A repaired finding has no hunks.
+    repaired_by: int | None = None  # None too if it went with its page
 
     @property
     def rev_id(self) -> int:
         """The edit that began the finding, by which it is known."""
         return self.rev_ids[0]
+
+    def of_deleted_page(self) -> Self:
+        """The finding once its page has been deleted: repaired, and without the text that the wiki withdrew."""
+        withdrawn = self._replace(summary=None, words=None, hunks=[], hunks_left_out=0, repair=None)
+        return withdrawn._replace(what="The page has been deleted", is_repaired=True, diff_url=None, undo_url=None)
 
     def to_json(self) -> str:
         """The item as one line of JSON."""
@@ -42,7 +58,7 @@ class ReviewItem(NamedTuple):
     @classmethod
     def from_json(cls, line: str) -> Self:
         """Read an item that `to_json` wrote."""
-        fields = json.loads(line)
+        fields = {name: value for name, value in json.loads(line).items() if name in cls._fields}
         repair = fields.get("repair") and Repair.from_json(fields["repair"])
         return cls(**fields | {"hunks": hunks_from_json(fields["hunks"]), "repair": repair})
 
@@ -55,3 +71,5 @@ class MarkedEdit(NamedTuple):
     mark: Mark
     finding: int  # the first of the edits that were marked together
     marked_at: str
+    by: str = ""  # the reviewer's name; empty if it is not known
+    note: str = ""

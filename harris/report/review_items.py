@@ -1,24 +1,49 @@
 """An article's standing findings, made ready for `harris review` and kept beside its report."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from harris.analysis.columns import rows_of
 from harris.files import write_atomically
+from harris.records.dialect import Dialect
 from harris.records.diff import DiffHunk
-from harris.records.history import History, Revision
+from harris.records.history import History, Revision, Text
+from harris.records.queue import PageFindings
 from harris.records.review import ReviewItem
 
 if TYPE_CHECKING:
     from harris.analysis.article import Analysis
 
 _FILE = ".review.jsonl"
+_LINK = re.compile(r"\[\[:?([^\[\]|#\n]+)")
+
+
+def page_findings(article: "Analysis") -> PageFindings:
+    """Make all of an article's findings ready for the queue, as they are without any mark."""
+    history, page = article.history, article.history.page
+    last = history.revisions[-1] if history.revisions else None
+    return PageFindings(
+        site=page.site.key,
+        page_id=page.page_id,
+        title=page.title,
+        last_rev_id=last.rev_id if last else None,
+        known_until=max(history.known_until or "", last.timestamp if last else ""),
+        redirect=redirect_target(history.texts.get(last.text_key or "") if last else None, history.dialect),
+        items=[_item(history, row) for row in rows_of(article.tables["findings"])],
+    )
+
+
+def redirect_target(text: Text | None, dialect: Dialect, *, is_redirect: bool = False) -> str | None:
+    """The title to which a page's text redirects, if it does. `is_redirect` vouches for a keyword that is not known."""
+    start = "\n".join(text.lines[:5]) if text else ""
+    link = _LINK.search(start) if is_redirect or dialect.keywords.redirect.match(start) else None
+    return " ".join(link[1].replace("_", " ").split()) if link else None
 
 
 def review_items(article: "Analysis") -> list[ReviewItem]:
     """Build a ReviewItem for each of an article's unrepaired findings, even those that a reviewer dismissed."""
-    findings = article.tables["findings"]
-    rows = ({name: column[at] for name, column in findings.items()} for at in range(len(findings["rev_id"])))
-    return [_item(article.history, row) for row in rows if row["repaired_by"] is None]
+    return [item for item in page_findings(article).items if not item.is_repaired]
 
 
 def write_review_items(article: "Analysis", folder: Path) -> None:
@@ -44,9 +69,9 @@ def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
 
     page, first = history.page, history.revisions[finding["position"]]
     before_id, last_id = finding["before_id"] and int(finding["before_id"]), int(finding["last_id"])
-    by_id = {revision.rev_id: revision for revision in history.revisions}
-    before, last = by_id[before_id] if before_id else None, by_id[last_id]
-    hunks, hunks_left_out = _hunks(history, before, last, finding["words"] or "")
+    last_at, is_repaired = _position(history, last_id), finding["repaired_by"] is not None
+    before, last = history.revisions[_position(history, before_id)] if before_id else None, history.revisions[last_at]
+    hunks, hunks_left_out = ([], 0) if is_repaired else _hunks(history, before, last, finding["words"] or "")
     sizes = before.size if before else 0, last.size
     experience = history.experience.get(first.rev_id)
     return ReviewItem(
@@ -58,17 +83,29 @@ def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
         summary=first.comment,
         editor_edits=experience.edits if experience else None,
         size_change=None if None in sizes else (sizes[1] or 0) - (sizes[0] or 0),
-        later_edits=len(history.revisions) - 1 - list(by_id).index(last_id),
+        later_edits=len(history.revisions) - 1 - last_at,
         what=finding["what"],
-        reason=finding["reason"],
-        confidence=finding["confidence"],
+        reason=finding["unmarked_reason"],
+        confidence=finding["unmarked_confidence"],
         rank=float(finding["rank"]),
         diff_url=finding["diff_url"],
-        undo_url=page.undo_url(before_id, last_id) if before_id else None,
+        undo_url=page.undo_url(before_id, last_id) if before_id and not is_repaired else None,
         hunks=hunks,
         hunks_left_out=hunks_left_out,
-        repair=plan_repair(history, finding) if finding["repaired_by"] is None else None,
+        repair=None if is_repaired else plan_repair(history, finding),
+        page_id=page.page_id,
+        kind=finding["kind"],
+        rule=finding.get("rule"),
+        campaign=finding.get("campaign"),
+        words=finding["words"],
+        seconds_standing=finding["seconds_standing"],
+        is_repaired=is_repaired,
+        repaired_by=finding["repaired_by"],
     )
+
+
+def _position(history: History, rev_id: int) -> int:
+    return int((history.rev_ids == rev_id).argmax())
 
 
 def _hunks(history: History, before: Revision | None, after: Revision, quoted: str) -> tuple[list[DiffHunk], int]:

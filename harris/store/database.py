@@ -1,8 +1,9 @@
 """Opening the SQLite file, its format version, and transactions."""
 
+import os
 import sqlite3
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from harris.errors import HarrisError
 
 APPLICATION_ID = int.from_bytes(b"HRRS")
 # The scripts in formats/N, in the order of their names, lead from format N − 1 to N. An empty file is format 0.
-FORMAT = 3
+FORMAT = 4
 
 _WAIT_FOR_WRITER_SECONDS = 120
 
@@ -31,9 +32,12 @@ class Database:
             raise StoreError(f"there is no store at {path}. Run `harris analyze` first, or name one with --store.")
         with self._as_store_error():
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._connection = sqlite3.connect(path, timeout=_WAIT_FOR_WRITER_SECONDS, isolation_level=None)
+            self.is_read_only = path.exists() and not all(os.access(one, os.W_OK) for one in (path, path.parent))
+            self._connection = _connect(path, read_only=self.is_read_only)
+        self._is_copy = False
         try:
             if self._format() < FORMAT:
+                self.allow_temporary_writes()
                 self._migrate()
             self.run("PRAGMA synchronous = NORMAL")
             self.run("PRAGMA secure_delete = ON")  # What the wiki hid must not linger in free pages.
@@ -44,6 +48,13 @@ class Database:
     def close(self) -> None:
         """Close the connection. A transaction that is still open is rolled back."""
         self._connection.close()
+
+    def allow_temporary_writes(self) -> None:
+        """If the file is read-only, go on with a private copy of it, which can be written and is lost on closing."""
+        if self.is_read_only and not self._is_copy:
+            with self._as_store_error(), closing(self._connection) as original:
+                self._connection, self._is_copy = sqlite3.connect("", isolation_level=None), True
+                original.backup(self._connection)
 
     def run(self, statement: str, *values: object) -> list[Any]:
         """Run one SQL statement with these parameters, and return all its rows."""
@@ -59,6 +70,16 @@ class Database:
         """Insert rows, each in place of any that has its key, and return how many there were."""
         blanks = ", ".join("?" * len(columns))
         return self.run_many(f"INSERT OR REPLACE INTO {table} ({', '.join(columns)}) VALUES ({blanks})", rows)
+
+    def insert(self, table: str, row: Mapping[str, object]) -> int:
+        """Insert one row, given by its columns' names, and return its id."""
+        statement = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+        with self._as_store_error():
+            return self._connection.execute(statement, tuple(row.values())).lastrowid or 0
+
+    def update(self, table: str, row_id: int, values: Mapping[str, object]) -> None:
+        """Set some columns of the row with this id."""
+        self.run(f"UPDATE {table} SET {' = ?, '.join(values)} = ? WHERE id = ?", *values.values(), row_id)
 
     @contextmanager
     def transaction(self, *, write: bool = True) -> Iterator[None]:
@@ -124,6 +145,14 @@ class Database:
                 f"cannot use the store {self.path}: {error}. Check that it is a Harris store on a writable "
                 "disk with room, or name another file with --store."
             ) from None
+
+
+def _connect(path: Path, *, read_only: bool) -> sqlite3.Connection:
+    if not read_only:
+        return sqlite3.connect(path, timeout=_WAIT_FOR_WRITER_SECONDS, isolation_level=None)
+    # Even a reader makes files beside a write-ahead log's database, unless it is told that nobody is writing.
+    mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
+    return sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True, isolation_level=None)
 
 
 def _scripts_after(version: int) -> Iterator[str]:

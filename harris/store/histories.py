@@ -23,13 +23,16 @@ from harris.records.history import (
     TextState,
     merge_revisions,
 )
+from harris.records.queue import PageFindings
 from harris.records.structure import Structure
 from harris.store.database import Database
 from harris.store.expansions import ExpansionTables
 from harris.store.experience import ExperienceTable
 from harris.store.folders import folder_name
 from harris.store.marks import MarkTable
+from harris.store.queue import FindingQueue
 from harris.store.texts import TextTables
+from harris.store.wiki_pages import WikiPageTable
 
 _PAGE_COLUMNS = ["id", "page_id", "title", "folder", "gap", "listed_at", "changes"]
 _PAGES = f"SELECT key, index_url, language, view, {', '.join(_PAGE_COLUMNS)} FROM pages JOIN sites ON site = key"
@@ -38,7 +41,7 @@ _REVISION_COLUMNS = ", ".join(Revision._fields)
 
 
 class Store:
-    """The SQLite store of pages, revisions, texts and trees.
+    """The SQLite store of pages, revisions, texts and trees, with the queue of findings and the marks.
 
     Every method is one transaction, so a run may be killed at any moment. An argument named `page` is the store's own
     id for a page, `Page.id`.
@@ -50,6 +53,8 @@ class Store:
         self.expansions = ExpansionTables(self._db)
         self.experience = ExperienceTable(self._db)
         self.marks = MarkTable(self._db)
+        self.queue = FindingQueue(self._db)
+        self.wiki_pages = WikiPageTable(self._db)
 
     def __enter__(self) -> Self:
         return self
@@ -68,6 +73,14 @@ class Store:
     def page(self, page: int) -> Page:
         """The current record of one page."""
         return _page(*self._db.run(f"{_PAGES} WHERE id = ?", page)[0])
+
+    def find_page(self, site: str, page_id: int | None, title: str) -> Page | None:
+        """The stored page with this id on its wiki. The title serves where either side has no id."""
+        rows = self._db.run(f"{_PAGES} WHERE site = ? AND page_id = ?", site, page_id) or self._db.run(
+            f"{_PAGES} WHERE site = ? AND title = ? AND (page_id IS NULL OR ? IS NULL) ORDER BY id DESC",
+            *(site, title, page_id),
+        )
+        return _page(*rows[0]) if rows else None
 
     def pages_with_revision(self, rev_id: int) -> list[Page]:
         """The pages that have a revision with this id. There can be one on each wiki."""
@@ -112,6 +125,10 @@ class Store:
                 "WHERE page = ? AND renderer = ?",
                 *(page, record.settings.renderer),
             )
+            scanned, words = (
+                self.wiki_pages.scanned_wikis().get(record.site.key),
+                self.wiki_pages.words(record.site.key),
+            )
             return History(
                 page=record,
                 revisions=revisions,
@@ -123,7 +140,23 @@ class Store:
                 marks=self.marks.of_page(page),
                 dialect=self.dialect(record.site.key),
                 known_until=listed_at and max(listed_at, revisions[-1].timestamp),
+                wiki_vocabulary=words,
+                vocabulary_at=scanned.ends_at if scanned and scanned.is_whole else None,
             )
+
+    def queue_findings(self, page: Page, found: PageFindings, model: str | None) -> None:
+        """Put a page's findings in the queue. `page` is its record as it was analysed, and `model` names the model."""
+        with self._db.transaction():
+            self.queue.replace_page(found)
+            self._db.update("pages", page.id, {"queued_change": page.changes, "queued_model": model})
+
+    def queued_pages(self) -> dict[int, str | None]:
+        """The pages whose findings in the queue are up to date, each with the name of the model that scored it."""
+        return dict(self._db.run("SELECT id, queued_model FROM pages WHERE queued_change = changes"))
+
+    def outdate_findings(self) -> None:
+        """Record that every page must be analysed again, because what is known of its wiki has changed."""
+        self._db.run("UPDATE pages SET changes = changes + 1")
 
     def save_site(self, site: Site, dialect: Mapping[str, Any]) -> None:
         """Add or update a wiki. A part of its dialect that this source lacks is kept from an earlier one."""
@@ -143,21 +176,15 @@ class Store:
         """Add or update a page. It is matched by the wiki's id, or by title where either side has no id."""
         as_json = json.dumps(asdict(settings))
         with self._db.transaction():
-            rows = self._db.run("SELECT id FROM pages WHERE site = ? AND page_id = ?", site, page_id)
-            rows = rows or self._db.run(
-                "SELECT id FROM pages WHERE site = ? AND title = ? AND (page_id IS NULL OR ? IS NULL) ORDER BY id DESC",
-                *(site, title, page_id),
-            )
-            rows = rows or self._db.run(
-                "INSERT INTO pages (site, page_id, title, folder, view, gap) VALUES (?, ?, ?, ?, ?, ?) RETURNING id",
-                *(site, page_id, title, folder_name(site, page_id, title), as_json, NOT_LISTED),
-            )
-            self._db.run(
-                "UPDATE pages SET page_id = coalesce(?2, page_id), title = ?3, view = ?4, "
-                "changes = changes + (title != ?3 OR view != ?4) WHERE id = ?1",
-                *(rows[0][0], page_id, title, as_json),
-            )
-            return self.page(rows[0][0])
+            if known := self.find_page(site, page_id, title):
+                self._db.run(
+                    "UPDATE pages SET page_id = coalesce(?2, page_id), title = ?3, view = ?4, "
+                    "changes = changes + (title != ?3 OR view != ?4) WHERE id = ?1",
+                    *(known.id, page_id, title, as_json),
+                )
+                return self.page(known.id)
+            row = {"site": site, "page_id": page_id, "title": title, "view": as_json, "gap": NOT_LISTED}
+            return self.page(self._db.insert("pages", row | {"folder": folder_name(site, page_id, title)}))
 
     def set_gap(self, page: int, gap: str | None) -> None:
         """Record the reason why a page's list of revisions is incomplete. None records that it is complete."""
@@ -193,14 +220,14 @@ class Store:
             if state == "missing":
                 self._db.run("INSERT OR IGNORE INTO lost_texts (page, rev_id) VALUES (?, ?)", page, revision.rev_id)
 
-    def finish_listing(self, page: int, gone: Collection[int]) -> None:
-        """Record that a page's whole list of revisions was fetched, and drop those that the wiki no longer lists."""
+    def finish_listing(self, page: int, gone: Collection[int], *, at: str | None = None) -> None:
+        """Record that a page's whole list of revisions was read, now or `at` some time, and drop those not in it."""
         with self._db.transaction():
             rows = [(page, rev_id) for rev_id in gone]
             if self._db.run_many("DELETE FROM revisions WHERE page = ? AND rev_id = ?", rows):
                 self.forget_unused_texts(page)
                 self._note_change(page, True)
-            self._db.run("UPDATE pages SET listed_at = ? WHERE id = ?", now(), page)
+            self._db.run("UPDATE pages SET listed_at = ? WHERE id = ?", at or now(), page)
             self.set_gap(page, None)
 
     def save_texts(self, page: int, texts: Mapping[str, Text]) -> None:

@@ -49,7 +49,7 @@ class EvidenceFinder:
 
     def gather(self, losses: Table) -> list[Evidence]:
         """List all the evidence of damage: graffiti, alerts, lost passages and reverts, the most telling first."""
-        revisions, stop, marks = self._revisions, self._stop, self._history.marks
+        revisions, stop = self._revisions, self._stop
         # A revert only brings back what others wrote, unless it is a vandal's, who brings back what was undone.
         is_own = revisions["changes_text"] & (~revisions["is_revert"] | revisions["repeats_undone"])
         suspects = [at for at in np.flatnonzero(is_own[:stop]).tolist() if not self._is_veteran(at)]
@@ -60,18 +60,13 @@ class EvidenceFinder:
         # What a removal of graffiti took is not missing.
         found += [one for one in harm if one and (one.repaired_by or one.edits[0] not in mends_graffiti)]
         found += self._losses(losses)
-        # These have only a score, a reverter or a reviewer against them.
+        # These have only a score or a reverter against them.
         others = {at for at in suspects if alerts.get(at) == "text"}
         others -= {one.repaired_by for one in found}  # A newcomer's repair often scores as high as the damage did.
         others = {at for at in others if self._repairs.by_revert(at) or self._later_editors(at) < _MANY_EDITORS}
         undone = {at for at in suspects if revisions["revert_kind"][at] and self._was_undone_as_damage(at)}
-        marked = {
-            self._position(rev_id)
-            for rev_id, mark in marks.items()
-            if mark == "damage" and rev_id in revisions["rev_id"][:stop]
-        }
-        others = (others | undone | marked).difference(*(one.edits for one in found))
-        return found + list(map(self._other_edit, sorted(others)))
+        others = (others | undone).difference(*(one.edits for one in found))
+        return found + list(map(self.other_edit, sorted(others)))
 
     def is_newcomer(self, at: int) -> bool:
         """Whether an edit's author was not trusted then, and has not become a regular editor since."""
@@ -147,7 +142,7 @@ class EvidenceFinder:
             is_strong = (verb == "removed" or is_sure) and self._is_wanton(before, edits, repair)
             yield Evidence(edits, before, "loss", what, reason, is_strong, repair, words, loss["text"])
 
-    def _other_edit(self, at: int) -> Evidence:
+    def other_edit(self, at: int) -> Evidence:
         """An edit in which no rule sees damage, though its score, its reverter or a reviewer does."""
         before = self._edits.previous[at]
         is_known = self._edits.is_readable(at) and (before == at - 1 or not at)

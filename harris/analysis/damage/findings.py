@@ -3,12 +3,12 @@
 The evidence (evidence.py) is joined into pieces of damage, and weighed with what editors did next (repairs.py).
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 import numpy as np
 
-from harris.analysis.columns import TIME, Table, from_records, pick
+from harris.analysis.columns import TIME, Table, from_records
 from harris.analysis.damage.evidence import Evidence, EvidenceFinder
 from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.damage.thresholds import DAY
@@ -27,39 +27,22 @@ WORKING_FINDING_COLUMNS = {
     **{"position": "int64", "before_id": "Int64", "last_id": "int64", "words": "str", "text": "str", "rank": "float64"},
 }
 
-_STATES = ["standing", "repaired", "dismissed"]
 _NO_FINDINGS = from_records([], FINDING_COLUMNS | WORKING_FINDING_COLUMNS)
 
 
-def find_findings(history: History, edits: EditReader, suspicion: Suspicion, revisions: Table, losses: Table) -> Table:
-    """Build the findings table: a row for each case of damage up to the end of the date range, unrepaired first.
+def find_findings(
+    history: History, edits: EditReader, suspicion: Suspicion, revisions: Table, losses: Table
+) -> tuple[Table, Callable[[list[int]], dict[str, object]]]:
+    """Build the findings table, without marks: a row for each case of damage up to the end of the date range. Also
+    returns a function that gives the row for any edits, by their positions.
 
     `revisions` has a row for each revision of the history, with its reverts, incidents, alerts and features.
     """
     finder = EvidenceFinder(history, edits, suspicion, revisions)
-    if not (evidence := finder.gather(losses)):
-        return dict(_NO_FINDINGS)
     judge = _Judge(history, suspicion, revisions, finder)
-    rows = [row for piece in _pieces(history, filter(judge.counts, evidence)) if (row := judge.row(piece))]
-    return with_marks(from_records(rows, FINDING_COLUMNS | WORKING_FINDING_COLUMNS), history.marks)
-
-
-def with_marks(findings: Table, marks: Mapping[int, str]) -> Table:
-    """Apply reviewers' verdicts to one page's findings, and sort them: standing, repaired, dismissed; likeliest first.
-
-    A mark of `fine` on any of a finding's edits dismisses it, and otherwise a mark of `damage` makes it likely.
-    """
-    states, confidences, reasons = (findings[name].copy() for name in ("state", "confidence", "reason"))
-    for row, rev_ids in enumerate(findings["rev_ids"] if marks else ()):
-        given = {marks.get(int(rev_id)) for rev_id in rev_ids.split()}
-        if "fine" in given:
-            states[row], reasons[row] = "dismissed", f"{reasons[row]}; marked as fine by a reviewer"
-        elif "damage" in given:
-            confidences[row], reasons[row] = "likely", f"{reasons[row]}; marked as damage by a reviewer"
-    keys = findings["rev_id"], -findings["rank"], confidences != "likely", list(map(_STATES.index, states))
-    return pick(
-        findings | {"state": states, "confidence": confidences, "reason": reasons}, np.lexsort(np.array(keys, float))
-    )
+    rows = list(map(judge.row, _pieces(history, filter(judge.counts, finder.gather(losses)))))
+    table = from_records(rows, FINDING_COLUMNS | WORKING_FINDING_COLUMNS) if rows else dict(_NO_FINDINGS)
+    return table, lambda positions: judge.row(list(map(finder.other_edit, positions)))
 
 
 def _pieces(history: History, evidence: Iterable[Evidence]) -> list[list[Evidence]]:
@@ -100,8 +83,6 @@ class _Judge:
     def counts(self, evidence: Evidence) -> bool:
         """Whether it is evidence of damage after all, given how it ended."""
         history, first, repair = self._history, evidence.edits[0], evidence.repaired_by
-        if any(history.marks.get(history.revisions[at].rev_id) for at in evidence.edits):
-            return True
         if repair is not None:
             is_soon = history.seconds[repair] - history.seconds[evidence.edits[-1]] <= OWN_WORK_SECONDS
             if is_soon and history.users[first] is not None and history.users[first] == history.users[repair]:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from harris.analysis.columns import from_records, rows_of
-from harris.analysis.damage.findings import with_marks
+from harris.analysis.damage.marks import marked_table
 from harris.records.history import Mark
 from harris.scan.storage.last_scan import PageMarks
 from harris.scan.storage.workspace import UNMARKED, Workspace, digest, page_key
@@ -32,7 +32,7 @@ def mark_file(workspace: Workspace, task: str, name: str, marks: Mapping[tuple[s
     rows, counts = [], {}
     for key, its_rows in groupby(findings.to_pylist(), _key):
         page_rows = [row | {"timestamp": row["timestamp"].replace(tzinfo=None)} for row in its_rows]
-        table = with_marks(from_records(page_rows, datasets.FINDING_COLUMNS), page_marks.get(key, {}))
+        table = marked_table(from_records(page_rows, datasets.FINDING_COLUMNS), page_marks.get(key, {}))
         page_name = {column: page_rows[0][column] for column in datasets.PAGE_NAME_COLUMNS}
         rows += [page_name | row for row in rows_of(table)]
         counts[key] = datasets.finding_counts(table)
