@@ -35,7 +35,7 @@ class ExpansionTables:
         with self._db.transaction():
             self._db.run_many(
                 "INSERT INTO expansions (page, text_key, question, answer, expanded_at) SELECT ?1, ?2, ?3, ?4, ?5 "
-                f"{_TEXT_IS_KEPT} ON CONFLICT DO UPDATE SET answer = ?4, expanded_at = ?5",
+                f"{_TEXT_IS_KEPT} ON CONFLICT (page, question) DO UPDATE SET answer = ?4, expanded_at = ?5",
                 [(page, holders[call], call, one.text, one.expanded_at) for call, one in expansions.items()],
             )
 

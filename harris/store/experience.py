@@ -16,13 +16,13 @@ class ExperienceTable:
     def of_page(self, page: int) -> dict[int, EditorExperience]:
         """The edit count and account age of each edit's author, by revision id. Hidden authors are left out."""
         rows = self._db.run(
-            "SELECT rev_id, edits, days, is_bot, edits_by_now FROM experience JOIN revisions USING (page, rev_id) "
-            "WHERE page = ? AND user IS NOT NULL",
+            "SELECT rev_id, edits, days, is_bot, edits_by_now, is_privileged "
+            "FROM experience JOIN revisions USING (page, rev_id) WHERE page = ? AND user IS NOT NULL",
             page,
         )
         return {
-            rev_id: EditorExperience(edits=edits, days=days, is_bot=bool(is_bot), edits_by_now=by_now)
-            for rev_id, edits, days, is_bot, by_now in rows
+            rev_id: EditorExperience(edits, days, bool(is_bot), by_now, bool(is_privileged))
+            for rev_id, edits, days, is_bot, by_now, is_privileged in rows
         }
 
     def revision_ids(self, page: int, *, asked_since: str) -> set[int]:
@@ -36,13 +36,14 @@ class ExperienceTable:
         """
         today = now()
         rows = [
-            (page, rev_id, one.edits, one.days, one.is_bot, one.edits_by_now, today)
+            (page, rev_id, one.edits, one.days, one.is_bot, one.edits_by_now, today, one.is_privileged)
             for rev_id, one in experience.items()
         ]
         with self._db.transaction():
             if self._db.run_many(
-                "INSERT INTO experience (page, rev_id, edits, days, is_bot, edits_by_now, asked_at) "
-                "VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7) ON CONFLICT DO UPDATE SET edits_by_now = ?6, asked_at = ?7",
+                "INSERT INTO experience (page, rev_id, edits, days, is_bot, edits_by_now, asked_at, is_privileged) "
+                "VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) "
+                "ON CONFLICT (page, rev_id) DO UPDATE SET edits_by_now = ?6, asked_at = ?7",
                 rows,
             ):
                 self._db.run("UPDATE pages SET changes = changes + 1 WHERE id = ?", page)

@@ -162,7 +162,8 @@ class Store:
         """Add or update a wiki. A part of its dialect that this source lacks is kept from an earlier one."""
         given = json.dumps({part: words for part, words in dialect.items() if words is not None})
         self._db.run(
-            """INSERT INTO sites (key, index_url, language, dialect) VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET
+            """INSERT INTO sites (key, index_url, language, dialect) VALUES (?, ?, ?, ?)
+            ON CONFLICT (key) DO UPDATE SET
             index_url = coalesce(excluded.index_url, index_url), language = coalesce(excluded.language, language),
             dialect = json_patch(dialect, excluded.dialect)""",
             *(site.key, site.index_url, site.language, given),

@@ -57,8 +57,9 @@ class TextTables:
         return bundles.unpack(packed) if packed else {}
 
     def _write(self, page: int, texts: Mapping[str, Text], bundle: int | None) -> None:
-        [(written,)] = self._db.run(
-            "INSERT OR REPLACE INTO bundles (id, page, text_count, packed) VALUES (?, ?, ?, ?) RETURNING id",
+        self._db.run(
+            "INSERT OR REPLACE INTO bundles (id, page, text_count, packed) VALUES (?, ?, ?, ?)",
             *(bundle, page, len(texts), bundles.pack(texts)),
         )
+        [(written,)] = self._db.run("SELECT last_insert_rowid()")
         self._db.replace_rows("texts", ["page", "text_key", "bundle"], [(page, key, written) for key in texts])

@@ -137,7 +137,7 @@ class WatchTables:
         """Record one more failure to render a text."""
         self._db.run(
             "INSERT INTO setbacks (page, text_key, tries, tried_at) VALUES (?1, ?2, 1, ?3) "
-            "ON CONFLICT DO UPDATE SET tries = tries + 1, tried_at = ?3",
+            "ON CONFLICT (page, text_key) DO UPDATE SET tries = tries + 1, tried_at = ?3",
             *(page, text_key, now()),
         )
 

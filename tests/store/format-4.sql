@@ -62,10 +62,10 @@ CREATE TABLE experience (
     days REAL,                      -- since their registration
     is_bot INTEGER NOT NULL,
     edits_by_now INTEGER,           -- their count at asked_at, which is hindsight
-    asked_at TEXT NOT NULL,
+    asked_at TEXT NOT NULL, is_privileged INTEGER NOT NULL DEFAULT 0,
     PRIMARY KEY (page, rev_id)
 ) WITHOUT ROWID;
-INSERT INTO "experience" VALUES(1,3,40,2.5,0,50,'2020-02-01T00:00:00Z');
+INSERT INTO "experience" VALUES(1,3,40,2.5,0,50,'2020-02-01T00:00:00Z',0);
 CREATE TABLE finding_edits (
     rev_id INTEGER NOT NULL,
     finding INTEGER NOT NULL REFERENCES findings,
