@@ -7,9 +7,9 @@ import zipfile
 import zlib
 from xml.sax.saxutils import escape
 
+import inflate64
 import numpy as np
 import py7zr
-from py7zr.compressor import Deflate64Compressor
 
 from harris.exports.reader import read_export
 from tests.support.histories import saved
@@ -37,10 +37,10 @@ def zipped(**members):
 
 def zipped_by_windows(content):
     """With Deflate64, which zipfile cannot write: the packed bytes are stored, and then described anew."""
-    packer = Deflate64Compressor()
+    packer = inflate64.Deflater()
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
-        archive.writestr("export", packer.compress(content) + packer.flush())
+        archive.writestr("export", packer.deflate(content) + packer.flush())
         [member] = archive.infolist()
         member.compress_type, member.file_size, member.CRC = 9, len(content), zlib.crc32(content)
     return packed.getvalue()

@@ -1,9 +1,12 @@
 """Compressed files, archives, folders and URLs, and the limits on them."""
 
 import bz2
+import gc
 import gzip
+import io
 import lzma
 import random
+import threading
 import uuid
 
 import fsspec
@@ -83,6 +86,27 @@ def test_a_7z_member_is_read_no_further_than_it_has_been_used(tmp_path):
     reader = DumpReader(dump)
     positions = [reader.position for one in reader.exports() for _ in one.pieces]
     assert positions[len(positions) // 3] < dump.size * 3 / 4 and positions[-1] == dump.size
+
+
+def test_a_corrupt_7z_member_is_named_and_the_next_is_read(tmp_path):
+    packed = io.BytesIO(seven_zip([{"id": py7zr.FILTER_COPY}], first=WHOLE.replace(b"Note 5", b"Note X")))
+    with py7zr.SevenZipFile(packed, "a") as archive:
+        archive.writestr(export(page("Later", steady(2), page_id=2)), "second")
+    titles = []
+    with pytest.raises(ExportError, match=r"first.*checksum does not match"):
+        titles.extend(one.page.title for one in read_export(saved(tmp_path, packed.getvalue().replace(b"e X", b"e Y"))))
+    assert titles == ["Été"] * 6 + ["Later"] * 2
+
+
+def test_a_7z_that_is_left_half_read_leaves_no_thread(tmp_path):
+    before = set(threading.enumerate())
+    revisions = read_export(saved(tmp_path, seven_zip(a=export(page("Long", ["a" * 100_000] * 100)))))
+    next(revisions)
+    [extraction] = set(threading.enumerate()) - before
+    del revisions
+    gc.collect()
+    extraction.join(30)
+    assert not extraction.is_alive()
 
 
 REFUSED = {

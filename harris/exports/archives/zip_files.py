@@ -46,14 +46,14 @@ def _contents(archive: zipfile.ZipFile, member: zipfile.ZipInfo, step: int) -> I
 
 def _inflated(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
     """Decompress a Deflate64 member. zipfile cannot, so it is asked for the packed bytes as if they were stored."""
-    from py7zr.compressor import Deflate64Decompressor
+    from inflate64 import Inflater
 
-    unpacker = Deflate64Decompressor()  # type: ignore[no-untyped-call]
+    unpacker = Inflater()
     stored, checksum = copy.copy(member), 0
     stored.compress_type, stored.file_size = zipfile.ZIP_STORED, member.compress_size
     del stored.CRC
     for packed in _contents(archive, stored, 4096):
-        chunk = unpacker.decompress(packed)
+        chunk = unpacker.inflate(packed)
         checksum = zlib.crc32(chunk, checksum)
         yield chunk
     if checksum != member.CRC:

@@ -3,6 +3,7 @@
 The URLs hold secrets. They come from the environment, since Prefect stores and shows a flow's parameters.
 """
 
+import copy
 import hashlib
 import os
 import re
@@ -16,6 +17,7 @@ from urllib.parse import urlsplit
 import requests
 
 from harris.errors import InputError
+from harris.monitoring.notify.http_replies import recorded_replies
 from harris.monitoring.notify.redaction import captured_log, without_secrets
 from harris.report.alert_messages import Message, cut_to_fit
 
@@ -41,7 +43,6 @@ _REMEDIES = {
 }
 _REDIRECTS_WITHOUT_BODY, _REDIRECTS_WITH_BODY = (301, 302, 303), (307, 308)
 _REFUSALS_OF_MESSAGE = (400, 413, 414, 422)
-_EXCHANGE = re.compile(r'"([A-Z]+) \S+ HTTP/[\d.]+" (\d{3}) ')  # urllib3's log line for each request and its answer
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,7 @@ class Receiver:
         """Whether a message is within the service's limits, once Apprise has added its subject and escaped it."""
         service = self._service
         with captured_log():
-            # Apprise has no public way to build a message without sending it.
-            [sent] = service._build_send_calls(message.body, message.subject, body_format="text", overflow="upstream")
+            sent = _dry_run(service, message)
             subject = service.dialect_convert(sent["title"], sent["body_format"])
         # Several services count in UTF-16, where an emoji is two.
         length = len(f"{subject}\r\n{sent['body']}".strip().encode("utf-16-le", "replace")) // 2
@@ -103,7 +103,7 @@ class Receiver:
         import apprise
 
         service = self._service
-        with captured_log() as logged:
+        with captured_log() as logged, recorded_replies() as replies:
             is_taken = apprise.Apprise(service).notify(
                 message.body,
                 message.subject,
@@ -111,13 +111,13 @@ class Receiver:
                 body_format="text",
                 timeout=(service.socket_connect_timeout + service.socket_read_timeout) * max(len(service), 1),
             )
-        exchanges = [(found[1], int(found[2])) for found in map(_EXCHANGE.search, logged) if found]
         # After such a redirect, a success is that of an empty GET.
-        if lost := [status for method, status in exchanges if method != "GET" and status in _REDIRECTS_WITHOUT_BODY]:
+        if lost := [status for method, status in replies if method != "GET" and status in _REDIRECTS_WITHOUT_BODY]:
             return _status_failure(lost[0])
         if is_taken:
             return None
-        refused = [*map(int, re.findall(r"error=(\d{3})\b", " ".join(logged))), *(status for _, status in exchanges)]
+        # A service that does not use requests may still have logged its status.
+        refused = [*(reply.status for reply in replies), *map(int, re.findall(r"error=(\d{3})\b", " ".join(logged)))]
         status = next((status for status in refused if status >= 300), None)
         if status in _REDIRECTS_WITH_BODY and not service.redirects:
             service.redirects = True
@@ -166,6 +166,17 @@ def ping(url: str) -> SendFailure | None:
         return _logged_failure(repr(error))
 
 
+def _dry_run(service: Any, message: Message) -> dict[str, Any]:
+    """The arguments that a service's `send` would get for a message, from a copy of it that sends nothing."""
+    import apprise
+
+    mute, calls = copy.copy(service), []
+    for name in ["send", *(f"send_{kind.value}" for kind in apprise.NotifyFormat)]:
+        setattr(mute, name, lambda **arguments: calls.append(arguments))
+    mute.notify(body=message.body, title=message.subject, body_format="text", overflow="upstream")
+    return calls[0]
+
+
 def _load_service(number: int, url: str) -> Any:
     import apprise
 
@@ -183,7 +194,7 @@ def _load_service(number: int, url: str) -> Any:
 
 def _rejection(url: str, logged: list[str]) -> str:
     """Why Apprise made no service of a URL, when it raised nothing."""
-    from apprise.manager_plugins import NotificationManager
+    from apprise import NotificationManager
 
     with suppress(KeyError):
         service = NotificationManager()[url.partition("://")[0].lower()]

@@ -65,7 +65,10 @@ def numbers(messages):
     return sorted(int(number) for number in re.findall(r"Loss (\d+)", " ".join(messages)))
 
 
-def test_an_alert_is_delivered_only_if_a_redirect_keeps_its_body(watcher, queue, other):
+def test_an_alert_is_delivered_only_if_a_redirect_keeps_its_body(watcher, queue, other, request):
+    """It fails if Apprise's requests are no longer seen. The statuses must not depend on anyone's log."""
+    logging.disable()
+    request.addfinalizer(lambda: logging.disable(logging.NOTSET))
     queue("Loss 1")
     other.fault = lambda request: Reply() if not request.body else other.receive(request)
     watcher.webhook.fault = lambda request: Reply("", 302, {"Location": f"http://{other.host}/"})
