@@ -1,4 +1,4 @@
-"""The monthly series: λ̂ of each UTC calendar month, with the month's revisions as a forest."""
+"""The monthly series: λ̂ of each UTC calendar month, with the month's revisions as a forest, and its counts."""
 
 from itertools import groupby
 from typing import NamedTuple
@@ -7,12 +7,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harris.analysis.columns import Table, pick
+from harris.analysis.series.activity import (
+    EDIT_COUNTS,
+    FINDING_COUNTS,
+    closing_sizes,
+    count_edits,
+    count_findings_by_month,
+    month_names,
+    month_numbers,
+)
 from harris.analysis.series.spikes import THRESHOLD
 from harris.estimators import wasserstein_from_values
 
 MONTHLY_COLUMNS = {
     **{"month": "str", "revisions": "int64", "lambda_ls": "float64", "lambda_ls_clean": "float64"},
     **{"carried_forward": "bool", "lambda_w": "float64", "spike": "bool", "spike_revisions": "str"},
+    **{**EDIT_COUNTS, **FINDING_COUNTS, "size": "Int64"},
 }
 
 
@@ -30,16 +40,17 @@ def within(revisions: Table, since: str | None, until: str | None) -> NDArray[np
 
 
 def monthly_series(
-    revisions: Table, *, since: str | None = None, until: str | None = None, sensitivity: float = 1.0
+    revisions: Table, findings: Table, *, since: str | None = None, until: str | None = None, sensitivity: float = 1.0
 ) -> Table:
-    """Build the table of λ̂ by month, from revisions' timestamp, rev_id, lambda_hat and candidate, oldest first.
+    """Build one page's monthly table from its revisions, oldest first, and its findings with their marks applied.
 
     Revisions outside the dates are used only for what they carry forward into them.
     """
-    months = revisions["timestamp"].astype("datetime64[M]").astype(np.int64)
+    months = month_numbers(revisions["timestamp"])
     values, flagged = revisions["lambda_hat"], revisions["candidate"]
     rev_ids, inside, known = revisions["rev_id"], within(revisions, since, until), np.flatnonzero(~np.isnan(values))
     span = np.arange(months[0], months[-1] + 1) if len(months) else months
+    rows = months - months[:1]
     counts, is_spike, causes = np.zeros(len(span), np.int64), np.zeros(len(span), bool), np.full(len(span), "", object)
     estimates, carried = np.full((len(span), 3), np.nan), _Estimates()
 
@@ -52,7 +63,7 @@ def monthly_series(
         return _Estimates(every.sum() / len(every), clean_mean, wasserstein_from_values(every))
 
     # Most months of most pages have no revision, so only the others are visited.
-    for row, positions in groupby(known.tolist(), key=(months - months[:1]).tolist().__getitem__):
+    for row, positions in groupby(known.tolist(), key=rows.tolist().__getitem__):
         whole = np.array(list(positions))
         shown = whole[inside[whole]]
         month = estimate(shown)
@@ -62,9 +73,10 @@ def monthly_series(
         if len(spikes) and abs(np.log(month.mean / month.clean)) >= THRESHOLD / sensitivity:
             pull = (values[spikes] - month.clean) * np.sign(month.mean - month.clean)
             is_spike[row], causes[row] = True, _pulling(rev_ids[spikes], pull)
-    names, columns = np.datetime_as_string(span.astype("datetime64[M]")), _Estimates(*estimates.T)
+    names, columns = month_names(span), _Estimates(*estimates.T)
+    by_then = within(revisions, None, until) if until else slice(None)
     table = {
-        "month": names.astype(object),
+        "month": names,
         "revisions": counts,
         "lambda_ls": np.asarray(columns.mean),
         "lambda_ls_clean": np.asarray(columns.clean),
@@ -72,6 +84,9 @@ def monthly_series(
         "lambda_w": np.asarray(columns.wasserstein),
         "spike": is_spike,
         "spike_revisions": causes,
+        **count_edits(revisions, rows, inside, len(span)),
+        **count_findings_by_month(findings, names),
+        "size": closing_sizes(revisions["size"][by_then], rows[by_then], len(span)),
     }
     return pick(table, (names >= (since or "")[:7]) & (names <= (until or "9999")[:7])) if since or until else table
 

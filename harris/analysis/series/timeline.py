@@ -6,10 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from harris.analysis.columns import Table, pick
-from harris.analysis.series.regimes import find_regimes
+from harris.analysis.columns import TIME, Table, from_records, pick
+from harris.analysis.series.regimes import SIDE, find_regimes
 from harris.analysis.series.tree_changes import SectionChanges, reason, section_changes
 from harris.records.history import History
+
+LASTING_CHANGE_COLUMNS = {
+    **{"start": TIME, "end": TIME, "lambda_ratio": "float64", "scatter": "float64", "rev_ids": "str"},
+    **{"reason": "str", "running_in": "bool"},
+}
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,7 @@ class LastingChange:
     start: datetime
     end: datetime
     ratio: float  # of λ̂ after to λ̂ before
+    scatter: float  # how far λ̂ varies among the revisions on either side, relative to its level
     size: float  # to rank changes by
     rev_ids: list[int]  # the largest step first
     reason: str
@@ -67,6 +73,7 @@ def build_timeline(revisions: Table, history: History, *, from_birth: bool) -> T
                 start=times[change.first],
                 end=times[change.last],
                 ratio=float(np.exp(change.log_ratio)),
+                scatter=_scatter(clean["lambda_hat"], change.first, change.last),
                 size=change.size,
                 rev_ids=clean["rev_id"][change.causes].tolist(),
                 reason=reason(before, after),
@@ -89,3 +96,26 @@ def build_timeline(revisions: Table, history: History, *, from_birth: bool) -> T
     ]
     ended = times[settled_at] if 0 < settled_at < len(keys) else None
     return Timeline(regimes, changes, ended, still_running_in=0 < settled_at == len(keys))
+
+
+def lasting_changes_table(timeline: Timeline) -> Table:
+    """A timeline's lasting changes as a table, oldest first."""
+    rows = [
+        {
+            "start": change.start.replace(tzinfo=None),
+            "end": change.end.replace(tzinfo=None),
+            "lambda_ratio": change.ratio,
+            "scatter": change.scatter,
+            "rev_ids": " ".join(map(str, change.rev_ids)),
+            "reason": change.reason,
+            "running_in": change.in_running_in,
+        }
+        for change in timeline.changes
+    ]
+    return from_records(rows, LASTING_CHANGE_COLUMNS)
+
+
+def _scatter(lambda_hat: np.ndarray, first: int, last: int) -> float:
+    """The standard deviation of the log ratio of a revision just after a change to one just before it."""
+    sides = lambda_hat[max(first - SIDE, 0) : first], lambda_hat[last : last + SIDE]
+    return float(np.sqrt(sum(np.log(side).var() for side in sides)))

@@ -1,0 +1,88 @@
+"""The subject of a time series, an article or a wiki over some dates, with the figures that are worked out for it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from harris.analysis.columns import Table, pick
+from harris.analysis.series.activity import month_numbers
+from harris.analysis.series.bursts import editor_numbers, one_for_each_burst, with_bursts
+from harris.analysis.series.rate import MonthlyDamage, monthly_damage
+from harris.analysis.series.repair_time import RepairCurve, repair_curve
+
+RECENT_MONTHS = 60
+_ENOUGH_FOR_A_TREND = 200  # bursts; with fewer, even a doubling would often go unseen
+
+
+class RepairPeriods(NamedTuple):
+    """How soon damage was repaired before a month, and from that month on. A curve is None if its bursts are few."""
+
+    boundary: int  # months since January 1970
+    before: RepairCurve | None
+    since: RepairCurve | None
+
+
+@dataclass(frozen=True)
+class Subject:
+    """An article or a wiki over some dates: what the three answers, and each line of a comparison, are about."""
+
+    name: str
+    is_wiki: bool
+    monthly: Table  # an article's `monthly`, or one wiki's rows of `wiki_monthly`
+    findings: Table  # from `with_bursts`, with seconds_standing, is_repaired and edits; none that was dismissed
+    has_start: bool = False  # whether the user chose where the dates begin
+
+    @classmethod
+    def of_article(cls, name: str, monthly: Table, findings: Table, *, has_start: bool = False) -> Self:
+        """Make the subject of one page, from its tables `monthly` and `findings` for the same dates."""
+        columns = {
+            **{column: findings[column].astype(np.int64) for column in ("rev_id", "seconds_standing")},
+            "timestamp": findings["timestamp"],
+            "editor": editor_numbers(findings["user"]),
+            "page": np.zeros(len(findings["rev_id"]), np.int64),
+            "edits": np.array([len(rev_ids.split()) for rev_ids in findings["rev_ids"]], np.int64),
+            "is_repaired": findings["state"] == "repaired",
+        }
+        return cls(name, False, monthly, with_bursts(pick(columns, findings["state"] != "dismissed")), has_start)
+
+    @cached_property
+    def bursts(self) -> Table:
+        """One finding for each burst, oldest first."""
+        return one_for_each_burst(self.findings)
+
+    @cached_property
+    def damage(self) -> MonthlyDamage:
+        """Each month's bursts, and the edits by people that they are set against."""
+        return monthly_damage(self.monthly, self.findings, self.bursts)
+
+    @property
+    def recent_damage(self) -> MonthlyDamage:
+        """The months in which a trend is sought: the last five years, or ten if five hold few bursts.
+
+        If the user chose a start, it is all the months.
+        """
+        if self.has_start:
+            return self.damage
+        recent = self.damage.last(RECENT_MONTHS)
+        return recent if recent.bursts.sum() >= _ENOUGH_FOR_A_TREND else self.damage.last(2 * RECENT_MONTHS)
+
+    @cached_property
+    def timed_bursts(self) -> Table:
+        """The bursts that tell how soon damage is repaired. Campaigns are cleared in bulk, and are timed apart."""
+        return pick(self.bursts, self.bursts["campaign"] == 0)
+
+    @cached_property
+    def repairs(self) -> RepairCurve | None:
+        """How soon damage was repaired, over all the dates. None if the bursts are too few to say."""
+        return repair_curve(self.timed_bursts)
+
+    @cached_property
+    def repair_periods(self) -> RepairPeriods:
+        """Repairs in the last five years, or in the later half of a shorter time, against those before."""
+        months = self.damage.months
+        boundary = int(months[-min(RECENT_MONTHS, (len(months) + 1) // 2)])
+        is_recent = month_numbers(self.timed_bursts["timestamp"]) >= boundary
+        before, since = (repair_curve(pick(self.timed_bursts, side)) for side in (~is_recent, is_recent))
+        return RepairPeriods(boundary, before, since)
