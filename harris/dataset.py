@@ -10,6 +10,7 @@ from harris.analysis.article import REVISION_COLUMNS, SCHEMAS, Analysis, analyse
 from harris.analysis.columns import as_frame
 from harris.analysis.features import hindsight_features
 from harris.analysis.score.model import Model
+from harris.analysis.series.timeline import LASTING_CHANGE_COLUMNS, lasting_changes_table
 from harris.errors import HarrisError, InputError
 from harris.pipeline import defaults, run
 from harris.pipeline.inputs import values
@@ -36,7 +37,7 @@ class Article:
     Attributes
     ----------
     title, wiki : str
-    findings, revisions, monthly, candidates, losses : DataFrame
+    findings, revisions, monthly, candidates, losses, lasting_changes : DataFrame
         The command's CSV tables, with UTC times and nullable types. docs/tables.md gives their columns.
 
     Examples
@@ -65,7 +66,7 @@ class Article:
 
     @cached_property
     def monthly(self) -> "pd.DataFrame":
-        """A row for each month: its number of revisions, their mean λ̂ with and without candidates, and any spike."""
+        """A row for each month: its mean λ̂ with and without candidates, and its counts of edits and findings."""
         return self._frame("monthly")
 
     @cached_property
@@ -77,6 +78,11 @@ class Article:
     def losses(self) -> "pd.DataFrame":
         """A row for each removal of long-standing text that was not undone at once, oldest first."""
         return self._frame("losses")
+
+    @cached_property
+    def lasting_changes(self) -> "pd.DataFrame":
+        """A row for each step in the page's structure that was not taken back, oldest first."""
+        return as_frame(lasting_changes_table(self._analysis.timeline), LASTING_CHANGE_COLUMNS)
 
     def plot_monthly(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw λ̂ month by month on `ax`, or on new axes, and return them."""

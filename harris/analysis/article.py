@@ -38,7 +38,7 @@ REVISION_COLUMNS = {
     **{"rev_id": "int64", "timestamp": TIME, "user": "str", "comment": "str", "size": "Int64", "status": "str"},
     **{"nodes": "Int64", "lambda_hat": "float64", "deviation": "float64", "candidate": "bool", "reverted": "bool"},
     **{"score": "float64", "score_reasons": "str", "provisional": "bool", "logged_out": "boolean"},
-    **{"revert_kind": "str", "alert": "str"},
+    **{"revert_kind": "str", "alert": "str", "bot": "bool"},
 }
 CANDIDATE_COLUMNS = {
     **{"rev_id": "int64", "timestamp": TIME, "direction": "str", "deviation": "float64", "reason": "str"},
@@ -97,7 +97,7 @@ class Analysis:
 
     @cached_property
     def monthly(self) -> "pd.DataFrame":
-        """A row for each calendar month, with its estimates of λ̂."""
+        """A row for each calendar month, with its estimates of λ̂ and its counts."""
         return as_frame(self.tables["monthly"], MONTHLY_COLUMNS)
 
     @cached_property
@@ -141,6 +141,8 @@ def _analysis(history: History, edits: EditReader, features: Table, everything: 
     page, settings = history.page, history.page.settings
     everything |= find_incidents(history, everything["candidate"])
     suspicion = Suspicion.of(history, features, everything["score"])
+    known = map(history.experience.get, history.rev_ids.tolist())
+    everything["bot"] = (features["name_says_bot"] == 1) | np.array([bool(one and one.is_bot) for one in known], bool)
     inside = within(everything, settings.since, settings.until)
     start = int(inside.argmax()) if inside.any() else len(inside)
     everything |= _alert_columns(history, find_alerts(history, edits, suspicion, start=start))
@@ -156,10 +158,12 @@ def _analysis(history: History, edits: EditReader, features: Table, everything: 
         "reason": objects(reason(history.structures[before], history.structures[after]) for before, after in pairs),
         "diff_url": objects(map(page.diff_url, candidates["rev_id"].tolist())),
     }
-    monthly = monthly_series(everything, since=settings.since, until=settings.until, sensitivity=settings.sensitivity)
-    tables = {"revisions": revisions, "monthly": monthly, "candidates": candidates}
+    tables = {"revisions": revisions, "candidates": candidates}
     for name, table in [("losses", losses), ("findings", findings)]:
         tables[name] = pick(table, within(table, settings.since, settings.until)) if len(table["timestamp"]) else table
+    tables["monthly"] = monthly_series(
+        everything, tables["findings"], since=settings.since, until=settings.until, sensitivity=settings.sensitivity
+    )
     return Analysis(history, tables, features, _gaps(history), edits, suspicion, model.digest)
 
 

@@ -75,7 +75,9 @@ def test_a_range_of_dates_gives_the_full_runs_values(tmp_path, seed):
         part = analysed(tmp_path, revisions, view=view, name=f"{first}.sqlite")
         assert "pending" in part.history.statuses
         assert not part.gaps
-        pd.testing.assert_frame_equal(part.monthly, full.monthly[first : first + 3].reset_index(drop=True))
+        # Damage from before the dates is left out, so less of it may stand.
+        expected = full.monthly[first : first + 3].reset_index(drop=True)
+        pd.testing.assert_frame_equal(part.monthly.drop(columns="standing"), expected.drop(columns="standing"))
         columns = ["rev_id", "deviation", "candidate", "reverted"]
         pd.testing.assert_frame_equal(part.revisions[columns], full.revisions.loc[part.revisions.index, columns])
 

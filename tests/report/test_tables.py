@@ -13,6 +13,7 @@ import pytest
 from harris import dataset
 from harris.analysis.article import SCHEMAS
 from harris.analysis.columns import objects
+from harris.analysis.series.timeline import LASTING_CHANGE_COLUMNS
 from harris.report.tables import as_csv
 from tests.support.histories import export, page, saved, steady
 
@@ -63,10 +64,11 @@ def test_the_three_agree_on_the_demo_and_on_a_page_that_starts_level(tmp_path):
     sources = [Path(__file__).parents[2] / "data" / "demo.xml.xz", level]
     dataset.analyze(export=sources, store=tmp_path / "s.sqlite", out=tmp_path, top=0, cores=1, progress=False)
     paths = list(tmp_path.glob("*/*/*.csv"))
-    assert len(paths) == 2 * len(SCHEMAS)
+    schemas = SCHEMAS | {"lasting_changes": LASTING_CHANGE_COLUMNS}
+    assert len(paths) == 2 * len(schemas)
     for path in paths:
         tables = read_by_each(path)
-        for column, kind in SCHEMAS[path.stem].items():
+        for column, kind in schemas[path.stem].items():
             if kind == "float64":
                 assert {type(value) for table in tables for value in table[column]} <= {float, type(None)}
                 assert tables[0][column] == pytest.approx(tables[1][column]) == tables[2][column]

@@ -31,7 +31,9 @@ def simulated_wiki(generator, *, months=192, edits=140, rate=1.15, growth=1, wav
     sizes = np.where(is_campaign, 5 * 40 ** generator.random(len(month)), generator.geometric(0.9, len(month)))
     burst = np.repeat(np.arange(len(month)), sizes.astype(int))
     edges = (FIRST_MONTH + np.arange(months + 1)).astype("datetime64[M]").astype("datetime64[s]").astype(np.int64)
-    began = (edges[month] + generator.integers(0, 27 * 86_400, len(month)))[burst] + generator.integers(0, 3600, len(burst))
+    began = (edges[month] + generator.integers(0, 27 * 86_400, len(month)))[burst] + generator.integers(
+        0, 3600, len(burst)
+    )
     # A month's patrollers, and a burst's one repairer, are shared by its findings. In all, the spread of the log is 4.
     luck = drifting(generator, months, 1.5, memory)[month] + generator.normal(0, np.sqrt(16 - 1.5**2), len(month))
     # Five sixths of the damage is ever repaired, so the median of all is the 60th percentile of that part.

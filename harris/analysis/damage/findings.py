@@ -19,7 +19,7 @@ from harris.records.history import History
 FINDING_COLUMNS = {
     **{"rev_id": "int64", "rev_ids": "str", "timestamp": TIME, "kind": "str", "what": "str", "state": "str"},
     **{"repaired_by": "Int64", "seconds_standing": "int64", "confidence": "str", "reason": "str", "diff_url": "str"},
-    **{"user": "str"},
+    **{"user": "str", "campaign": "Int64"},
 }
 # Reports and the review also need the first edit's position, the two revisions to compare, the quoted words, a loss's
 # wikitext, and a rank from 0 to 1 that orders the findings of different pages, the likeliest highest.
@@ -118,6 +118,7 @@ class _Judge:
             "reason": self._reason(main, score, repair),
             "diff_url": history.page.diff_url(rev_ids[last], None if before in (None, last - 1) else rev_ids[before]),
             "user": history.users[first],
+            "campaign": None,  # One page cannot show a campaign. series/bursts.py finds them over many.
             "position": first,
             "before_id": None if before is None else rev_ids[before],
             "last_id": rev_ids[last],

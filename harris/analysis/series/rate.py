@@ -31,6 +31,8 @@ class Trend(NamedTuple):
     """A steady rise or fall, fitted to the rate of damage."""
 
     factor: Estimate  # by which the rate was multiplied, from the first month's start to the last one's end
+    months: NDArray[np.int64]
+    level_months: int  # how many of the first months only give the level from which the change starts
     fitted: NDArray[np.float64]  # each month's rate on the fitted curve
 
 
@@ -62,19 +64,23 @@ def overall_rate(damage: MonthlyDamage) -> LogEstimate | None:
     return LogEstimate(float(np.log(100 * total / damage.edits.sum())), variance, len(kept), 1 / total)
 
 
-def find_trend(damage: MonthlyDamage) -> Trend | None:
-    """Fit a steady rise or fall to the rate, by Poisson regression. None if the bursts are too few to say."""
+def find_trend(damage: MonthlyDamage, level_months: int = 0) -> Trend | None:
+    """Fit a rate that is level for the first `level_months`, and then rises or falls steadily, by Poisson regression.
+    None if the bursts are too few to say.
+    """
     if len(damage.months) < _FEWEST_MONTHS_FOR_TREND or (kept := _jackknife_masks(damage)) is None:
         return None
-    times = (np.arange(len(damage.months)) + 0.5) / len(damage.months) - 0.5
+    times = np.maximum(np.arange(len(damage.months)) + 0.5 - level_months, 0) / (len(damage.months) - level_months)
     masks = np.vstack([np.ones(len(times), bool), kept])
+    if not (masks * damage.bursts @ times).all():  # The slope would be endless.
+        return None
     slope, *left_out = _slopes(times, masks * damage.bursts, masks * damage.edits)
     curve = np.exp(slope * times)
     curve *= damage.bursts.sum() / (curve @ damage.edits)
     expected = curve * damage.edits
     chance_variance = 1 / (expected @ (times - np.average(times, weights=expected)) ** 2)
     change = LogEstimate(slope, float(jackknife_variance(left_out)), len(kept), chance_variance)
-    return Trend(change.interval(), 100 * curve)
+    return Trend(change.interval(), damage.months, level_months, 100 * curve)
 
 
 def months_to_a_point(damage: MonthlyDamage) -> int:
@@ -111,7 +117,8 @@ def rate_by_period(damage: MonthlyDamage, length: int) -> Table:
 
 def _jackknife_masks(damage: MonthlyDamage) -> NDArray[np.bool_] | None:
     """For each block of months that has edits, a mask of all the other months. None if the bursts are too few."""
-    blocks = np.arange(len(damage.months)) * block_count(damage.bursts.sum()) // max(len(damage.months), 1)
+    months = len(damage.months)
+    blocks = np.arange(months) * block_count(damage.bursts.sum(), months) // max(months, 1)
     if damage.bursts.sum() < FEWEST_BURSTS or len(np.unique(blocks[damage.bursts > 0])) < _FEWEST_DAMAGED_BLOCKS:
         return None
     return np.asarray(blocks != np.unique(blocks[damage.edits > 0])[:, None])

@@ -9,11 +9,12 @@ import numpy as np
 from harris.analysis.columns import Table, pick
 from harris.analysis.series.activity import month_numbers
 from harris.analysis.series.bursts import editor_numbers, one_for_each_burst, with_bursts
-from harris.analysis.series.rate import MonthlyDamage, monthly_damage
+from harris.analysis.series.rate import MonthlyDamage, Trend, find_trend, monthly_damage
 from harris.analysis.series.repair_time import RepairCurve, repair_curve
+from harris.analysis.series.uncertainty import FEWEST_BURSTS
 
 RECENT_MONTHS = 60
-_ENOUGH_FOR_A_TREND = 200  # bursts; with fewer, even a doubling would often go unseen
+_ENOUGH_ALONE = 200  # bursts; with fewer, even a doubling would often go unseen
 
 
 class RepairPeriods(NamedTuple):
@@ -59,14 +60,22 @@ class Subject:
 
     @property
     def recent_damage(self) -> MonthlyDamage:
-        """The months in which a trend is sought: the last five years, or ten if five hold few bursts.
+        """The months in which a trend is sought: the last five years, or all of them if the user chose a start."""
+        return self.damage if self.has_start else self.damage.last(RECENT_MONTHS)
 
-        If the user chose a start, it is all the months.
+    @cached_property
+    def trend(self) -> Trend | None:
+        """How the rate changed in the recent months. None if the bursts are too few to say.
+
+        Where they are not many, the five years before give the level from which the change starts.
         """
-        if self.has_start:
-            return self.damage
-        recent = self.damage.last(RECENT_MONTHS)
-        return recent if recent.bursts.sum() >= _ENOUGH_FOR_A_TREND else self.damage.last(2 * RECENT_MONTHS)
+        recent = self.recent_damage
+        if recent.bursts.sum() < FEWEST_BURSTS:
+            return None
+        fitted = (
+            recent if recent.bursts.sum() >= _ENOUGH_ALONE else self.damage.last(len(recent.months) + RECENT_MONTHS)
+        )
+        return find_trend(fitted, len(fitted.months) - len(recent.months))
 
     @cached_property
     def timed_bursts(self) -> Table:

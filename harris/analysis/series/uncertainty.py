@@ -43,9 +43,9 @@ class LogEstimate(NamedTuple):
         return LogEstimate(self.value - other.value, variance, min(self.blocks, other.blocks), chance_variance)
 
 
-def block_count(bursts: int) -> int:
+def block_count(bursts: int, months: int = 0) -> int:
     """Into how many blocks to cut the time. With many bursts, slow waves make most of the error, so blocks are long."""
-    return 10 if bursts < _MANY_BURSTS else 5
+    return max(10, months // 8) if bursts < _MANY_BURSTS else max(5, months // 12)
 
 
 def jackknife_variance(left_out: ArrayLike) -> NDArray[np.float64]:
