@@ -110,6 +110,7 @@ class QueueFilter(NamedTuple):
     site: str | None = None
     pages: Collection[int] | None = None  # ids of WikiPages
     disputed: bool | None = None
+    ids: Collection[int] | None = None  # of QueueEntries
 
 
 EVERY_FINDING = QueueFilter()

@@ -28,6 +28,7 @@ _CONDITIONS = {
     **{name: f"{name} = ?" for name in ("state", "mark", "confidence", "kind", "rule", "user")},
     **{"since": "timestamp >= ?", "until": "timestamp <= ?", "site": "+site = ?", "disputed": "is_disputed = ?"},
     "pages": "page IN (SELECT value FROM json_each(?))",
+    "ids": "id IN (SELECT value FROM json_each(?))",
 }
 _LIKELY_FIRST = 10  # more than any rank
 
@@ -54,6 +55,18 @@ class FindingQueue:
         """The number of findings that `find` would list."""
         condition, values = _where(wanted)
         return int(self._db.run(f"SELECT count(*) FROM findings WHERE {condition}", *values)[0][0])
+
+    def ids(self, wanted: QueueFilter) -> list[int]:
+        """The ids of the findings that `find` would list, in no order."""
+        condition, values = _where(wanted)
+        return [finding for (finding,) in self._db.run(f"SELECT id FROM findings WHERE {condition}", *values)]
+
+    def kinds(self) -> list[str]:
+        """The kinds of finding that the queue has held, in order. It takes only one step for each."""
+        kinds = [""]
+        while later := self._db.run("SELECT min(kind) FROM findings WHERE kind > ?", kinds[-1])[0][0]:
+            kinds.append(later)
+        return kinds[1:]
 
     def counts(self, wanted: QueueFilter = EVERY_FINDING) -> QueueCounts:
         """Count the findings by what has become of them."""
@@ -84,6 +97,10 @@ class FindingQueue:
     def version(self) -> int:
         """A number that grows whenever a finding or its marks change."""
         return int(self._db.run("SELECT coalesce(max(version), 0) FROM findings")[0][0])
+
+    def changed_ids(self, version: int, limit: int) -> list[int]:
+        """The ids of the findings that have come, changed or gone since the queue had this `version`."""
+        return [one for (one,) in self._db.run("SELECT id FROM findings WHERE version > ? LIMIT ?", version, limit)]
 
     def changed_since(self, version: int) -> QueueChanges:
         """The findings that have come, changed or gone since the queue had this `version`."""
@@ -224,9 +241,11 @@ class FindingQueue:
 
 def _where(wanted: QueueFilter) -> tuple[str, list[Any]]:
     given = {name: value for name, value in wanted._asdict().items() if value is not None}
-    if wanted.pages is not None:
-        given["pages"] = json.dumps(list(wanted.pages))
-    return " AND ".join([f"state != '{_GONE}'", *map(_CONDITIONS.__getitem__, given)]), list(given.values())
+    given |= {name: json.dumps(list(given[name])) for name in ("pages", "ids") if name in given}
+    # SQLite would often choose the index of a state, which most findings share. A plus sign rules an index out.
+    leading = next((name for name in ("ids", "pages", "user", "disputed") if name in given), None)
+    conditions = ["+" * (leading not in (None, name)) + _CONDITIONS[name] for name in given]
+    return " AND ".join([f"state != '{_GONE}'", *conditions]), list(given.values())
 
 
 def _place(cursor: str) -> tuple[float, int, int]:
