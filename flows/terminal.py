@@ -4,12 +4,15 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, NoReturn, TextIO, cast
 
-from harris.pipeline.progress import LinePrinter, Progress, ProgressCount, ProgressEvent, ProgressMessage
+from harris.pipeline.progress import LinePrinter, Progress, ProgressCount, ProgressEvent, ProgressFile, ProgressMessage
 from harris.text.plaintext import printable
 
 STOPPED = 130  # the exit status after Ctrl-C, or after Cancel in Prefect's UI
+_PROGRESS_VARIABLE = "_HARRIS_PROGRESS_FILE"
 
 
 def say(line: str) -> None:
@@ -19,7 +22,21 @@ def say(line: str) -> None:
 
 def complain(line: str) -> None:
     """Print a line on standard error, after “error:”, with control characters made harmless."""
+    _share(ProgressMessage(line, is_failure=True))
     print(f"error: {printable(line)}", file=sys.stderr, flush=True)
+
+
+def share_progress(path: Path) -> None:
+    """Have this process, and those that it starts, also keep their progress and last failure in a file."""
+    os.environ[_PROGRESS_VARIABLE] = str(path)
+
+
+def _share(event: ProgressEvent) -> None:
+    if path := os.environ.get(_PROGRESS_VARIABLE):
+        _progress_file(Path(path))(event)
+
+
+_progress_file = cache(ProgressFile)
 
 
 def exit_now(status: int) -> NoReturn:
@@ -72,7 +89,9 @@ class _ProgressDisplay:
     def __call__(self, event: ProgressEvent) -> None:
         if isinstance(event, ProgressMessage):
             (complain if event.is_failure else say)(event.text)
-        elif self._bars or sys.stdout.isatty():
+            return
+        _share(event)
+        if self._bars or sys.stdout.isatty():
             self._draw(event)
         else:
             self._lines(event)

@@ -1,13 +1,18 @@
 """Progress reports. A step calls a Progress, which passes events to the terminal, a notebook or a log."""
 
+import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from time import monotonic
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from time import monotonic, time
 from typing import NamedTuple, Protocol
 
+from harris.errors import HarrisError
+from harris.files import write_atomically
 from harris.text.plaintext import duration, printable
 
 _SECONDS_BETWEEN_LINES = 10
+_SECONDS_BETWEEN_WRITES, _SLOW_SECONDS = 0.3, 5
 
 
 class ProgressMessage(NamedTuple):
@@ -104,6 +109,50 @@ class LinePrinter:
                 )
             self._write(printable(count.text) + left)
             self._last_line[count.label] = now
+
+
+class SharedProgress(NamedTuple):
+    """What another process is doing, as a `ProgressFile` has it."""
+
+    count: ProgressCount | None = None  # None between two pieces of work
+    begun_at: float = 0  # that count's, in seconds since 1970
+    failure: str | None = None  # the last one
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether the present piece of work has taken long enough to be worth a mention."""
+        return bool(self.count) and time() - self.begun_at > _SLOW_SECONDS
+
+
+class ProgressFile:
+    """A progress callback that keeps the latest count and failure in a file, for `read_progress`."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._shared, self._written_at = path, SharedProgress(), 0.0
+
+    def __call__(self, event: ProgressEvent) -> None:
+        before = self._shared
+        if isinstance(event, ProgressMessage):
+            self._shared = before._replace(failure=event.text if event.is_failure else before.failure)
+        elif before.count and before.count.label == event.label and not event.has_ended:
+            self._shared = before._replace(count=event)
+            if time() - self._written_at < _SECONDS_BETWEEN_WRITES:
+                return
+        else:
+            self._shared = before._replace(count=None if event.has_ended else event, begun_at=time())
+        self._written_at = time()
+        with suppress(HarrisError):  # The work matters more than the news of it.
+            if self._path.parent.exists():
+                write_atomically(self._path, json.dumps(self._shared))
+
+
+def read_progress(path: Path) -> SharedProgress:
+    """Read what a `ProgressFile` last wrote."""
+    try:
+        count, begun_at, failure = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return SharedProgress()
+    return SharedProgress(count and ProgressCount(*count), begun_at, failure)
 
 
 SILENT = Progress()

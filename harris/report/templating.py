@@ -4,6 +4,7 @@ import base64
 import gzip
 import json
 import re
+from datetime import UTC, datetime
 from functools import cache, partial
 from importlib.resources import files
 from typing import Any
@@ -45,6 +46,11 @@ def asset(name: str) -> str:
     return files("harris.report").joinpath(name).read_text("utf-8")
 
 
+def asset_names() -> list[str]:
+    """The names of all scripts and style sheets."""
+    return _environment().list_templates(["js", "css"])
+
+
 def _inline(tag: str, *names: str) -> Markup:
     """Put each file in an element of its own, unchanged: the server lets a page run only what has a file's hash."""
     return Markup("\n".join(f"<{tag}>{asset(name)}</{tag}>" for name in names))
@@ -63,6 +69,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        auto_reload=False,
     )
     environment.filters |= {
         "counted": counted,
@@ -73,10 +80,14 @@ def _environment() -> Environment:
         "quotations": _isolate_quotations,
         "sentence": sentence,
         "shortened": shortened,
+        "zip": zip,
+        "age": lambda moment: duration(max((datetime.now(UTC) - datetime.fromisoformat(moment)).total_seconds(), 0)),
         "number": "{:,}".format,
         "minute": lambda moment: str(moment)[:16].replace("T", " "),
         "date": lambda moment: str(moment)[:10],
     }
+    # An export says where its wiki is, and must not be able to make a link run a script.
+    environment.tests["web_address"] = lambda url: bool(url) and url.startswith(("http://", "https://"))
     environment.globals |= {
         "blind_spots": BLIND_SPOTS,
         "script": partial(_inline, "script"),
