@@ -13,8 +13,10 @@ from typing import BinaryIO, cast
 
 import py7zr
 
-from harris.exports.archives.chunks import CHUNK_BYTES, PACKED_BYTES
+from harris.exports.archives.chunks import CHUNK_BYTES
 from harris.exports.errors import LOCKED, UNKNOWN_METHOD, CorruptArchive, check_expansion, unpacking_refusal
+
+_PACKED_BYTES = 1 << 10  # A history can unpack to a thousand times its size.
 
 # What an extraction hands over: a member's name, some of its contents, an error, or None at the end.
 _Output = str | bytes | Exception | None
@@ -24,7 +26,7 @@ def seven_zip_members(file: BinaryIO) -> Iterator[tuple[str, Iterator[bytes]]]:
     """Yield the name and the contents of each member of a 7z archive. A corrupt member does not hide later ones."""
     source, done = _ShortReads(file), 0
     while names := _member_names(archive := _open(source))[done:]:
-        source.most = PACKED_BYTES
+        source.most = _PACKED_BYTES
         extraction = _Extraction(archive, names)
         try:
             for member in extraction.members():
@@ -138,7 +140,7 @@ class _Extraction(py7zr.WriterFactory, py7zr.Py7zIO):
 
     def write(self, s: bytes | bytearray) -> int:
         self._held += s
-        if len(self._held) >= CHUNK_BYTES:
+        if len(self._held) >= CHUNK_BYTES // 4:
             self.flush()
         return len(s)
 
