@@ -8,6 +8,7 @@ from urllib.parse import SplitResult, parse_qs, unquote, urlsplit
 
 from harris.errors import InputError
 from harris.wiki.special_pages import named_by_special_page
+from harris.wiki.wikimedia_names import host_named
 
 SHORT_LINK = "short link"
 # A title may hold these, as Khmer and Burmese ones often do; but so may a careless paste.
@@ -18,7 +19,6 @@ _WIKIMEDIA = re.compile(
     r"|mediawiki)\.org$|^w\.wiki$"
 )
 _SHORTENER = "w.wiki"
-_LANGUAGE_CODE = re.compile(r"[a-z]{2,3}(-[a-z]+)*|simple|test2?|nostalgia")
 _URL = re.compile(
     r"https?://|w\.wiki/|([\w-]+\.)+[a-z]{2,}/((wiki|w|title|view)/|index\.php|\?(title|curid|oldid|diff)=)",
     re.IGNORECASE,
@@ -85,7 +85,7 @@ class PageTarget:
 
 
 def parse_wiki(text: str) -> WikiAddress:
-    """Read a wiki's address from a Wikipedia's language code, a host, or a URL on the wiki."""
+    """Read a wiki's address from a short name (fr, commons, enwiki), a host, or a URL on the wiki."""
     url = _wiki_url(text)
     found = _OTHER_ARTICLE_PATH.fullmatch(url.path)
     # A title begins with a capital, and the folder in /w/fr does not.
@@ -150,8 +150,8 @@ def clean_title(text: str) -> str:
 
 def _wiki_url(text: str) -> SplitResult:
     text = unicodedata.normalize("NFKC", text).strip().rstrip(".")
-    if _LANGUAGE_CODE.fullmatch(text.lower()):
-        text = f"{text.lower()}.wikipedia.org"
+    if host := host_named(text):
+        text = host
     elif not re.search("[.:]", text) and text != "localhost":
         raise InputError(_NO_ADDRESS.format(text))
     return _split(text)
@@ -166,7 +166,10 @@ def _split(text: str) -> SplitResult:
     if not usable:
         raise InputError(_NO_ADDRESS.format(text))
     if url.username:
-        raise InputError("a wiki's URL may not hold a password. Set HARRIS_BOT_USER and HARRIS_BOT_PASSWORD.")
+        raise InputError(
+            "a wiki's URL may not hold a password. Put its web server's in ~/.netrc, and its own in HARRIS_BOT_USER "
+            "and HARRIS_BOT_PASSWORD."
+        )
     return url
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import NamedTuple
 
 from harris.records.clock import now
@@ -12,6 +13,7 @@ from harris.records.history import TIMESTAMP_FORMAT, Revision, Site, Text, TextS
 from harris.wiki.address import PageTarget
 from harris.wiki.client import ApiReply, Client
 from harris.wiki.errors import ApiError, LostText, NoSuchPage, ReplyTooLarge, Unavailable
+from harris.wiki.groups import GlobalGroups, read_global_groups
 from harris.wiki.pages import BATCH as BATCH
 from harris.wiki.pages import PageFinder, PageLookup
 from harris.wiki.pages import PageInfo as PageInfo
@@ -49,6 +51,7 @@ class WikiFacts(NamedTuple):
     main_page_url: str
     namespaces: dict[int, str]  # local names, by number
     content_namespaces: tuple[int, ...]
+    has_global_accounts: bool  # It shares its accounts with a family of wikis, through CentralAuth.
 
 
 class Wiki:
@@ -60,12 +63,19 @@ class Wiki:
         parts = "general|namespaces|namespacealiases|magicwords|interwikimap|extensiontags"
         self._asked_at = time.time()
         about = client.call("query", meta="siteinfo", siprop=parts)["query"]
-        index_url = f"{client.wiki.origin}{client.script_path}index.php"
+        index_url = f"{client.script_url}index.php"
         self.site = Site(client.wiki.key_at(client.script_path), index_url, about["general"].get("lang"))
         self.about, self.dialect = _facts(about), _dialect(about)
         self.renderer_name = f"{about['general'].get('generator', 'MediaWiki')}, legacy parser"
         self.connected_at: str = about["general"].get("time") or now()  # by the wiki's clock
         self.finder = PageFinder(client, self.site.key, about["general"].get("articlepath", "/wiki/$1"), self.dialect)
+
+    @cached_property
+    def global_groups(self) -> GlobalGroups:
+        """The bots and the trusted editors of the wiki's family, who have no group on the wiki itself."""
+        if not self.about.has_global_accounts:
+            return GlobalGroups()
+        return read_global_groups(self.client.for_optional_requests())
 
     def timestamp_after(self, moment: float) -> str:
         """Convert a local time.time() to a timestamp by the wiki's clock, erring on the late side."""
@@ -215,6 +225,7 @@ def _facts(about: ApiReply) -> WikiFacts:
         main_page_url=general.get("base", ""),
         namespaces={space["id"]: space["*"] for space in spaces},
         content_namespaces=tuple(sorted(space["id"] for space in spaces if "content" in space)) or (0,),
+        has_global_accounts="CentralAuth" in general.get("allcentralidlookupproviders", []),
     )
 
 

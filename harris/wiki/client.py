@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self, TypeVar
-from urllib.parse import urlsplit
+from urllib.parse import urljoin, urlsplit
 
 import requests
 from tenacity import Retrying, retry_if_exception_type
@@ -27,6 +27,7 @@ from harris.wiki.errors import (
 )
 from harris.wiki.rate_limits import RateLimiter
 from harris.wiki.retries import ATTEMPTS, LAG_SECONDS, RetryPolicy
+from harris.wiki.sessions import Session, is_downgrade
 
 with warnings.catch_warnings():  # on import it switches on every library's deprecation warnings
     import mwclient
@@ -58,11 +59,12 @@ class Client:
         self._cookies = requests.cookies.RequestsCookieJar()  # the higher rate class arrives in a cookie
         self._local = threading.local()
         self._has_answered, self._attempts = False, ATTEMPTS
+        self.script_url = wiki.origin + script_path  # The first answer corrects it, if it came by a redirect.
 
     @property
     def api_url(self) -> str:
         """The URL of the wiki's api.php."""
-        return f"{self.wiki.origin}{self.script_path}api.php"
+        return f"{self.script_url}api.php"
 
     def for_optional_requests(self) -> Self:
         """Make a client with the same login and rate limit that gives up sooner, so as not to delay an alert."""
@@ -75,6 +77,8 @@ class Client:
         if not self._credentials or self._credentials.token:
             return
         token = self.call("query", meta="tokens", type="login")["query"]["tokens"]["logintoken"]
+        if not self._credentials:  # That request was redirected to another host.
+            return
         account = {"lgname": self._credentials.user, "lgpassword": self._credentials.password}
         if self.call("login", lgtoken=token, **account)["login"]["result"] != "Success":
             raise WikiError(f"{self.wiki.host} refused the login. Check HARRIS_BOT_USER and HARRIS_BOT_PASSWORD.")
@@ -91,9 +95,10 @@ class Client:
         def send() -> str | None:
             with self._rate_limited():
                 headers = {"User-Agent": self._user_agent}
-                response = requests.get(
-                    self.wiki.origin + path, headers=headers, allow_redirects=False, timeout=TIMEOUTS
-                )
+                with Session(self.wiki.origin) as session:
+                    response = session.get(
+                        self.wiki.origin + path, headers=headers, allow_redirects=False, timeout=TIMEOUTS
+                    )
             if isinstance(failure := http_failure(response, self.wiki.host, has_answered=True), Unavailable):
                 raise failure
             return response.headers["Location"] if response.is_redirect else None
@@ -155,7 +160,8 @@ class Client:
             reply = None
         if not isinstance(reply, dict):
             raise Unavailable(f"the reply from {host} is not the API's JSON")
-        self._has_answered = True
+        if not self._has_answered:
+            self._settle_address(self._local.last_url)
         if error := reply.get("error") or next(iter(reply.get("errors", [])), None):
             raise api_failure(error, host)
         if action != "query" and _was_cut_short(reply):
@@ -164,25 +170,40 @@ class Client:
             raise Unavailable(f"the reply from {host} is empty")
         return reply
 
+    def _settle_address(self, answered_at: str) -> None:
+        """Send all later requests to where the first was answered. A redirect would turn a POST into an empty GET."""
+        self._has_answered, (script_url, api, _) = True, answered_at.partition("?")[0].rpartition("api.php")
+        if not api or script_url == self.script_url:
+            return
+        if self._credentials and not _may_share_login(self.script_url, script_url):
+            self._credentials = None
+            self._announce(
+                f"{self.wiki.host} redirects to {script_url}api.php. Harris goes on there without your login, which it "
+                "sends only to the host that you name. To log in, give that address with --wiki."
+            )
+        self.script_url, self._local = script_url, threading.local()
+
     def _check_status(self, response: requests.Response, **_: object) -> None:
         """Runs before mwclient sees a response, so that its own waiting never starts."""
+        self._local.last_url = response.url
+        if response.is_redirect and response.request.method == "POST":  # Its text or password must go nowhere else.
+            elsewhere = urljoin(response.url, response.headers["Location"]).partition("?")[0]
+            raise WikiError(f"{self.wiki.host} redirects to {elsewhere}. Give the wiki's address with --wiki.")
         if failure := http_failure(response, self.wiki.host, has_answered=self._has_answered):
             raise failure
 
     def _site(self) -> mwclient.Site:
         if not hasattr(self._local, "site"):
-            session = requests.Session()
+            url = urlsplit(self.script_url)
+            session = Session(self.script_url, token=self._credentials.token if self._credentials else "")
             session.headers["Accept-Encoding"] = "identity"  # mwclient asks for gzip where it pays
-            session.trust_env = not (self.wiki.is_loopback and self.wiki.origin.startswith("http:"))  # no proxy has it
             session.cookies = self._cookies
             session.headers["User-Agent"] = self._user_agent
-            if self._credentials and self._credentials.token:
-                session.auth = _bearer(self._credentials.token)
             session.hooks["response"].append(self._check_status)
             self._local.site = mwclient.Site(
-                self.wiki.host,
-                path=self.script_path,
-                scheme=urlsplit(self.wiki.origin).scheme,
+                url.netloc,
+                path=url.path,
+                scheme=url.scheme,
                 pool=session,
                 do_init=False,
                 compress=not self.wiki.is_loopback,
@@ -196,9 +217,9 @@ def _was_cut_short(reply: ApiReply) -> bool:
     return "result" in reply.get("warnings", {})
 
 
-def _bearer(token: str) -> Callable[[requests.PreparedRequest], requests.PreparedRequest]:
-    def sign(request: requests.PreparedRequest) -> requests.PreparedRequest:
-        request.headers["Authorization"] = f"Bearer {token}"
-        return request
-
-    return sign
+def _may_share_login(named: str, reached: str) -> bool:
+    """Whether a redirect between these URLs stays with the server that the user named, or within Wikimedia."""
+    if all(WikiAddress(url, ()).is_wikimedia for url in (named, reached)):
+        return not is_downgrade(named, reached)
+    with requests.Session() as session:  # Its rule allows the same server, and the step from http to https.
+        return not session.should_strip_auth(named, reached)  # type: ignore[no-untyped-call]

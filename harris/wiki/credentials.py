@@ -7,6 +7,7 @@ from typing import Self
 from harris.errors import InputError
 
 HOW_TO_LOG_IN = "Set HARRIS_OAUTH_TOKEN, or HARRIS_BOT_USER and HARRIS_BOT_PASSWORD, and name that wiki with --wiki."
+NETRC_ENTRY = "machine {} login NAME password SECRET"
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from harris.records.history import TIMESTAMP_FORMAT, Revision
 from harris.wiki.api import LISTING_BATCH, Wiki
 from harris.wiki.client import Client
 from harris.wiki.errors import WikiError
+from harris.wiki.groups import GlobalGroups, is_privileged
 from harris.wiki.pages import name_batches
 
 RECENT_DAYS = 7
@@ -25,6 +26,7 @@ class _Account(NamedTuple):
     edit_count: int
     registered_at: str | None  # old accounts have no date
     is_bot: bool
+    is_privileged: bool
 
 
 def has_account(revision: Revision) -> bool:
@@ -46,7 +48,7 @@ def read_experience(wiki: Wiki, revisions: Iterable[Revision]) -> Iterator[dict[
     client = wiki.client.for_optional_requests()
     recent = (datetime.fromisoformat(wiki.connected_at) - timedelta(days=RECENT_DAYS)).strftime(TIMESTAMP_FORMAT)
     for names in name_batches(sorted(by_name)):
-        accounts = _accounts(client, names)
+        accounts = _accounts(client, names, wiki.global_groups)
         to_count = [
             revision
             for name, account in accounts.items()
@@ -61,13 +63,18 @@ def read_experience(wiki: Wiki, revisions: Iterable[Revision]) -> Iterator[dict[
         }
 
 
-def _accounts(client: Client, names: Sequence[str]) -> dict[str, _Account]:
+def _accounts(client: Client, names: Sequence[str], everywhere: GlobalGroups) -> dict[str, _Account]:
     """Those of the names that the wiki has an account for."""
     batches = client.query(list="users", ususers="|".join(names), usprop="editcount|registration|groups")
     if not (rows := [row for batch in batches for row in batch.get("users", [])]):
         raise WikiError(f"{client.wiki.host} does not list its users")
     return {
-        row["name"]: _Account(row["editcount"], row.get("registration") or None, "bot" in row.get("groups", []))
+        row["name"]: _Account(
+            row["editcount"],
+            row.get("registration") or None,
+            is_bot="bot" in row.get("groups", []) or row["name"] in everywhere.bots,
+            is_privileged=is_privileged(row.get("groups", [])) or row["name"] in everywhere.privileged,
+        )
         for row in rows
         if row.get("name") in names and isinstance(row.get("editcount"), int)
     }
@@ -92,10 +99,10 @@ def _experience(revision: Revision, account: _Account | None, latest: set[int], 
     since = max(sum(rev_id >= revision.rev_id for rev_id in latest), 1)  # this edit, and those after it
     # The count leaves out imported edits. One that is older than its account, or is not counted, must be such an edit.
     if revision.timestamp < (account.registered_at or "") or account.edit_count < since:
-        return EditorExperience(is_bot=account.is_bot)
+        return EditorExperience(is_bot=account.is_bot, is_privileged=account.is_privileged)
     days = None
     if account.registered_at:
         age = datetime.fromisoformat(revision.timestamp) - datetime.fromisoformat(account.registered_at)
         days = age / timedelta(days=1)
     edits = account.edit_count - since if is_recent else None
-    return EditorExperience(edits, days, account.is_bot, edits_by_now=account.edit_count)
+    return EditorExperience(edits, days, account.is_bot, account.edit_count, account.is_privileged)

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any
+from urllib.parse import urlsplit
 
 import requests
 
 from harris.errors import HarrisError
-from harris.wiki.credentials import HOW_TO_LOG_IN
+from harris.wiki.credentials import HOW_TO_LOG_IN, NETRC_ENTRY
 
 THROTTLED_WAIT_SECONDS = 5.0  # Wikimedia's advice where Retry-After is absent
 
@@ -120,7 +121,7 @@ def http_failure(response: requests.Response, host: str, *, has_answered: bool) 
         wait = THROTTLED_WAIT_SECONDS if wait is None and status == 429 else wait
         return Unavailable(f"{host} is busy (HTTP {status})", retry_after=wait)
     if status == 401:
-        return AccessDenied(f"{host} denied access (HTTP 401). {HOW_TO_LOG_IN}")
+        return AccessDenied(f"{host} denied access (HTTP 401). {how_to_authenticate(response) or HOW_TO_LOG_IN}")
     if status == 403:
         elsewhere = "" if has_answered else " If its API is at another path, give the URL of its api.php with --wiki."
         return AccessDenied(
@@ -133,6 +134,18 @@ def http_failure(response: requests.Response, host: str, *, has_answered: bool) 
     if status >= 400:
         return WikiError(f"{host} answered HTTP {status}. Check the address given with --wiki.")
     return None
+
+
+def how_to_authenticate(response: requests.Response) -> str | None:
+    """What to do about a reply that asks for the web server's password, or None if it asks for no such thing."""
+    if not re.search(r"(^|,)\s*Basic\b", response.headers.get("WWW-Authenticate", ""), re.IGNORECASE):
+        return None
+    sent = str(response.request.headers.get("Authorization", ""))
+    if sent.startswith("Basic"):
+        return "Its web server refused the password (HTTP Basic authentication). Check it in ~/.netrc."
+    clash = " It takes the place of HARRIS_OAUTH_TOKEN, so unset that, and use a bot password." if sent else ""
+    entry = NETRC_ENTRY.format(urlsplit(response.url).hostname)
+    return f"Its web server asks for a password (HTTP Basic authentication). Add “{entry}” to ~/.netrc.{clash}"
 
 
 def retry_after_seconds(response: requests.Response) -> float | None:

@@ -11,7 +11,6 @@ from distributed import LocalCluster
 
 from harris.errors import InputError
 from harris.exports.http import client
-from harris.exports.http.editions import database_name
 from harris.pipeline.progress import Progress, ProgressMessage
 from harris.scan.run import scan_dumps
 from harris.scan.stages.source import download_wiki, wiki_source
@@ -31,8 +30,8 @@ FILES = {f"simplewiki-2026-11-01-{part}.xml.bz2": bz2.compress(export(*its).enco
 FIRST, SECOND, *_ = FILES
 
 
-def publish(root, date, files, *, is_complete=True):
-    folder = root / HISTORY / "simplewiki" / date / "xml" / "bzip2"
+def publish(root, date, files, *, is_complete=True, packing="bzip2"):
+    folder = root / HISTORY / "simplewiki" / date / "xml" / packing
     folder.mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         saved(folder, content, name)
@@ -159,21 +158,40 @@ def test_a_name_in_sha256sums_cannot_lead_out_of_the_folder(host, download, tmp_
     assert [path.parent.name for path in (tmp_path / "dumps").rglob(FIRST)] == ["2026-11-01"]
 
 
+def test_the_wiki_itself_is_asked_for_the_name_of_its_dumps(host, download, wiki, tmp_path):
+    (host.folder / HISTORY / "simplewiki").rename(host.folder / HISTORY / "my_wiki")  # the test wiki's database
+    assert download(wiki.api)[:2] == (FILES, []) and (tmp_path / "dumps" / "my_wiki").is_dir()
+
+
 @pytest.mark.parametrize(
     ("typed", "database"),
-    [
-        ("simple", "simplewiki"),
-        ("SimpleWiki", "simplewiki"),
-        ("cbk-zam", "cbk_zamwiki"),
-        ("be-tarask", "be_x_oldwiki"),
-        ("fr.wiktionary.org", "frwiktionary"),
-        ("https://de.m.wikipedia.org/wiki/Rakete", "dewiki"),
-        ("commons.wikimedia.org", "commonswiki"),
-        ("www.wikidata.org", "wikidatawiki"),
-    ],
+    [("SimpleWiki", "simplewiki"), ("gsw", "alswiki"), ("meta", "metawiki"), ("wikimania2018", "wikimania2018wiki")],
 )
-def test_a_wiki_is_named_by_its_code_host_or_database(typed, database):
-    assert database_name(typed) == database
+def test_on_a_mirror_a_short_name_is_enough(download, typed, database):
+    assert f"no 2001-01 edition of {database} " in download(typed, "2001-01", "/empty")[1][0]
+
+
+def publish_7z(host, files, *, listed=None):
+    folder = publish(host.folder, "2026-11-01", files | (listed or {}), packing="7z")
+    for name in listed or {}:
+        (folder / name).unlink()
+
+
+def test_7z_is_taken_if_it_is_complete_and_smaller_and_nothing_is_downloaded_twice(host, download, tmp_path):
+    small = {name.replace("bz2", "7z"): b"7z" + name.encode() for name in FILES}
+    *all_but_one, last = small.items()
+    for files, listed in [
+        (dict(all_but_one), None),
+        (dict(all_but_one), dict([last])),
+        ({name: content * 999 for name, content in small.items()}, None),
+    ]:
+        publish_7z(host, files, listed=listed)
+        shutil.rmtree(tmp_path / "dumps", ignore_errors=True)
+        assert download()[:2] == (FILES, [])
+    publish_7z(host, small)
+    assert download()[0] == FILES
+    shutil.rmtree(tmp_path / "dumps")
+    assert download()[0] == small
 
 
 def test_wikimedias_host_needs_a_contact(monkeypatch):
@@ -189,7 +207,6 @@ def test_wikimedias_host_needs_a_contact(monkeypatch):
         (["a.xml", "--wiki", "simple"], "not both"),
         (["a.xml", "--edition", "2026-11"], "Leave them out"),
         (["--wiki", "simple", "--edition", "2026-13"], "YYYY-MM"),
-        (["--wiki", "wiki.example"], "not one of Wikimedia's"),
     ],
 )
 def test_wrong_usage_is_refused_before_any_request(harris, host, arguments, remedy):

@@ -4,6 +4,7 @@ from harris import InputError
 from harris.wiki.address import parse_target, parse_wiki, released_key, wiki_of_page
 from harris.wiki.connections import Connections
 from harris.wiki.rate_limits import WIKIMEDIA, RateLimiter, limits_for
+from harris.wiki.wikimedia_names import likely_database
 
 ENGLISH = parse_wiki("en")
 
@@ -37,6 +38,27 @@ ENGLISH = parse_wiki("en")
 def test_titles_and_pasted_urls(typed, site, name):
     target = parse_target(typed, ENGLISH)
     assert (target.wiki.key, target.label) == (site, name)
+
+
+@pytest.mark.parametrize(
+    ("typed", "host", "database"),
+    [
+        ("enwiki", "en.wikipedia.org", "enwiki"),
+        ("cbk_zamwiki", "cbk-zam.wikipedia.org", "cbk_zamwiki"),
+        ("be_x_oldwiki", "be-tarask.wikipedia.org", "be_x_oldwiki"),
+        ("vro", "vro.wikipedia.org", "fiu_vrowiki"),
+        ("yuewiktionary", "yue.wiktionary.org", "yuewiktionary"),
+        ("Commons", "commons.wikimedia.org", "commonswiki"),
+        ("meta", "meta.wikimedia.org", "metawiki"),
+        ("mediawiki", "www.mediawiki.org", "mediawikiwiki"),
+        ("nlwikimedia", "nl.wikimedia.org", "nlwikimedia"),
+        ("wikitech", "wikitech.wikimedia.org", "labswiki"),
+        ("testwikidatawiki", "test.wikidata.org", "testwikidatawiki"),
+        ("https://de.m.wikipedia.org/wiki/Rakete", "de.wikipedia.org", "dewiki"),
+    ],
+)
+def test_wikimedias_wikis_have_short_names(typed, host, database):
+    assert (parse_wiki(typed).host, likely_database(host)) == (host, database)
 
 
 @pytest.mark.parametrize("typed", ["A|B", " _ ", "#top", "https://en.wikipedia.org/", "https://me:pw@x.example/wiki/A"])

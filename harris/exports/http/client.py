@@ -23,7 +23,8 @@ from harris.exports.errors import HttpError
 from harris.text.plaintext import duration
 from harris.wiki.address import WikiAddress
 from harris.wiki.contact import user_agent
-from harris.wiki.errors import retry_after_seconds
+from harris.wiki.errors import how_to_authenticate, retry_after_seconds
+from harris.wiki.sessions import Session
 
 MOST_CONNECTIONS = 3
 LONGEST_BUSY_SECONDS = 600  # of waiting in all, for one request
@@ -118,12 +119,11 @@ class DumpClient:
         headers = {"User-Agent": self.user_agent(url), "Accept-Encoding": "identity", "Connection": "close", **headers}
         with self._connection_slot(url):
             try:
-                with requests.Session() as session:
-                    session.trust_env = not _host_of(url).is_loopback  # No proxy can reach this machine's servers.
-                    with closing(
-                        session.request(method, url, headers=headers, stream=True, timeout=_TIMEOUTS)
-                    ) as reply:
-                        yield reply
+                with (
+                    Session(_host_of(url).origin) as session,
+                    closing(session.request(method, url, headers=headers, stream=True, timeout=_TIMEOUTS)) as reply,
+                ):
+                    yield reply
             finally:
                 time.sleep(_SECONDS_TO_HANG_UP)
 
@@ -178,7 +178,8 @@ class _Retries:
             waited = f"it asks for a pause of {duration(asked)}" if asked > self._waited else "it stays busy"
             raise self._error(f"{cause}, and {waited}", "Stop other downloads from this host, or try again later.")
         if status not in _BUSY and (status not in _MAY_PASS or self._failures >= _RETRIES):
-            raise self._error(cause, _REMEDIES.get(status, "Try again later."), status)
+            remedy = how_to_authenticate(response) or _REMEDIES.get(status, "Try again later.")
+            raise self._error(cause, remedy, status)
         self._pause(min(asked, LONGEST_BUSY_SECONDS), cause)
 
     def _pause(self, at_least: float, cause: str) -> None:

@@ -8,17 +8,14 @@ from typing import NamedTuple
 from harris.errors import InputError
 from harris.exports.errors import ExportError, HttpError
 from harris.exports.http.client import DumpClient, without_secrets
-from harris.exports.manifest import MANIFEST, parse_manifest
+from harris.exports.manifest import MANIFEST, parse_file_name, parse_manifest
 from harris.text.plaintext import listed
-from harris.wiki.address import parse_wiki
 
 DUMPS_URL = "https://dumps.wikimedia.org"
 
 _CONTENT_HISTORY = "other/mediawiki_content_history"
+_PACKINGS = ("bzip2", "7z")
 _MONTHS_TRIED = 6  # on a mirror that has no index pages
-_DATABASE = re.compile(r"[a-z0-9_]+wik(?:i|tionary|ibooks|inews|iquote|isource|iversity|ivoyage)")
-_RENAMED_HOSTS = {"be-tarask": "be-x-old", "nb": "no", "nan": "zh-min-nan", "yue": "zh-yue", "lzh": "zh-classical"}
-_SINGLE_WIKIS = {"wikisource": "sources"}  # Otherwise a project without languages lends its database its own name.
 
 
 class EditionRequest(NamedTuple):
@@ -56,33 +53,18 @@ def dump_host(mirror: str | None, contact: str | None) -> str:
     return url
 
 
-def database_name(wiki: str) -> str:
-    """Return the name of a wiki's dumps, from a Wikipedia's language code, a Wikimedia host or URL, or that name."""
-    if _DATABASE.fullmatch(typed := wiki.strip().lower().replace("-", "_")):
-        return typed
-    if re.fullmatch(r"[a-z][a-z0-9_]*", typed):
-        typed = typed.replace("_", "-")
-        return _RENAMED_HOSTS.get(typed, typed).replace("-", "_") + "wiki"
-    address = parse_wiki(wiki)
-    if not address.is_wikimedia:
-        raise InputError(
-            f"{address.host} is not one of Wikimedia's wikis, so it has no dump there. Give its dump's files, or for a "
-            "mirror give --wiki the name of its database."
-        )
-    subdomain, project = ["www", *address.host.split(".")[:-1]][-2:]
-    if subdomain == "www":
-        return _SINGLE_WIKIS.get(project, project) + "wiki"
-    suffix = "wiki" if project in ("wikipedia", "wikimedia") else project
-    return _RENAMED_HOSTS.get(subdomain, subdomain).replace("-", "_") + suffix
+def find_edition(client: DumpClient, request: EditionRequest, say: Callable[[str], None]) -> list[Edition]:
+    """Find on the host the dated dump that was asked for, or else the newest that is complete (has SHA256SUMS).
 
-
-def find_edition(client: DumpClient, request: EditionRequest, say: Callable[[str], None]) -> Edition:
-    """Find on the host the dated dump that was asked for, or else the newest that is complete (has SHA256SUMS)."""
+    It is listed once for each packing in which it is complete, bzip2 first.
+    """
     folders, dates = _list_editions(client, request)
     for date in [f"{request.month}-01"] if request.month else dates or _recent_dates():
         for folder in folders:
-            if checksums := _checksums(client, url := f"{folder}{date}/xml/bzip2/"):
-                return Edition(request.database, date, url, checksums)
+            urls = [f"{folder}{date}/xml/{packing}/" for packing in _PACKINGS]
+            packings = [Edition(request.database, date, url, _checksums(client, url)) for url in urls]
+            if complete := [one for one in packings if one.checksums]:
+                return [one for one in complete if _pages_of(one) == _pages_of(complete[0])]
         if date in dates and not request.month:
             say(f"The edition of {date[:7]} is not complete yet.")
     where = without_secrets(request.dumps_url)
@@ -116,6 +98,12 @@ def _list_editions(client: DumpClient, request: EditionRequest) -> tuple[list[st
     return folders, []
 
 
+def _pages_of(edition: Edition) -> tuple[int, int] | None:
+    """The lowest and the highest page id that the files' names give."""
+    files = list(filter(None, map(parse_file_name, edition.checksums)))
+    return (min(one.first_page for one in files), max(one.last_page for one in files)) if files else None
+
+
 def _recent_dates() -> list[str]:
     today = datetime.now(UTC)
     months = (divmod(12 * today.year + today.month - 1 - back, 12) for back in range(_MONTHS_TRIED))
@@ -126,6 +114,6 @@ def _checksums(client: DumpClient, folder_url: str) -> dict[str, str]:
     try:
         return parse_manifest(client.read(folder_url + MANIFEST))
     except HttpError as error:
-        if error.status != 404:
+        if error.status != 404 and not (error.status and folder_url.endswith("/7z/")):  # bzip2 will do.
             raise
         return {}

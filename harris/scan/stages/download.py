@@ -1,6 +1,7 @@
 """Downloading an edition of a wiki's content history, from Wikimedia's dump host or a mirror."""
 
 import hashlib
+import math
 import multiprocessing
 import shutil
 import threading
@@ -36,8 +37,9 @@ def download_edition(
     """
     download = _Download(client, progress)
     try:
-        edition = find_edition(download.client, request, progress.say)
-        return download.run(edition, downloads / edition.database / edition.date)
+        packings = find_edition(download.client, request, progress.say)
+        folder = downloads / packings[0].database / packings[0].date
+        return download.run(download.choose(packings, folder), folder)
     except ExportError as error:
         return [], [str(error)]
     finally:
@@ -52,6 +54,19 @@ class _Download:
         self._progress, self._caller = progress, threading.current_thread()
         self._messages: SimpleQueue[str] = SimpleQueue()
         self._bytes_held: dict[Path, int] = {}
+
+    def choose(self, packings: Sequence[Edition], folder: Path) -> Edition:
+        """The packing of which an earlier run left a file, or else the smallest of which the host has every file."""
+        for edition in packings:
+            if any((folder / name).exists() or _partial(folder / name).exists() for name in edition.checksums):
+                return edition
+
+        def size(edition: Edition) -> float:
+            names = list(map(Path, edition.checksums))
+            sizes = self._in_threads(lambda name: self._size_of(edition.folder_url + name.name), names)
+            return sum(sizes) if all(sizes) else math.inf
+
+        return min(packings, key=size) if packings[1:] else packings[0]
 
     def run(self, edition: Edition, folder: Path) -> tuple[list[Path], list[str]]:
         checksums = {folder / name: checksum for name, checksum in edition.checksums.items()}

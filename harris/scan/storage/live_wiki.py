@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from harris.files import write_atomically
+from harris.wiki.groups import GlobalGroups
 
 _FILE = ".scan/live-wiki.json"
 
@@ -15,6 +16,7 @@ class LiveWiki(NamedTuple):
     api_url: str
     content_namespaces: tuple[int, ...]
     complete_until: str | None = None  # No edit, move or deletion before this is absent. None for a published dump.
+    global_groups: GlobalGroups = GlobalGroups()
 
     @classmethod
     def read(cls, out: Path) -> Self | None:
@@ -23,7 +25,8 @@ class LiveWiki(NamedTuple):
             saved = json.loads((out / _FILE).read_bytes())
         except FileNotFoundError:
             return None
-        return cls(**saved | {"content_namespaces": tuple(saved["content_namespaces"])})
+        groups = GlobalGroups(*map(tuple, saved["global_groups"]))
+        return cls(saved["api_url"], tuple(saved["content_namespaces"]), saved["complete_until"], groups)
 
 
 def save_live_wiki(out: Path, wiki: LiveWiki | None) -> None:

@@ -27,6 +27,26 @@ def about_editors(request):
     return request.parameters.get("list") in ("users", "usercontribs")
 
 
+def test_members_of_local_and_global_groups_are_not_taken_for_newcomers(runs, wiki, proxy, title):
+    groups = {"helper": ["global-rollbacker"], "robot": ["global-bot"], "exempt": ["global-ipblock-exempt"]}
+    names = {role: wiki.add_account(f"{title} {role}") for role in groups} | {"sysop": "Admin"}
+    rev_ids = {role: wiki.edit(title, role, by=name) for role, name in names.items()}
+
+    def as_central_auth(request):
+        if request.parameters.get("list") == "globalallusers":
+            asked = set(request.parameters["agugroup"].split("|"))
+            rows = [{"name": names[role], "groups": its} for role, its in groups.items() if asked & set(its)]
+            return Reply({"batchcomplete": "", "query": {"globalallusers": rows}})
+        if request.parameters.get("meta") == "siteinfo":
+            (reply := request.json())["query"]["general"]["allcentralidlookupproviders"].append("CentralAuth")
+            return Reply(reply)
+
+    proxy.fault = as_central_auth
+    experience = runs.analyze("local").experience
+    assert [role for role, rev_id in rev_ids.items() if experience[rev_id].is_privileged] == ["helper", "sysop"]
+    assert [role for role, rev_id in rev_ids.items() if experience[rev_id].is_bot] == ["robot"]
+
+
 def test_the_count_is_as_it_was_at_the_edit_or_else_unknown(runs, wiki, proxy, title):
     regular = wiki.add_account(f"{title} regular", edits=300, registered="2020-01-01T00:00:00Z")
     vandal, bot = wiki.add_account(f"{title} vandal"), wiki.add_account(f"{title} bot", edits=90_000, groups=["bot"])

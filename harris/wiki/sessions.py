@@ -1,0 +1,66 @@
+"""HTTP sessions that sign each request for its own host alone, even after a redirect."""
+
+import netrc
+import os
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import requests
+from requests.auth import HTTPBasicAuth
+from requests.utils import get_auth_from_url
+
+from harris.errors import InputError
+from harris.wiki.address import WikiAddress
+from harris.wiki.credentials import NETRC_ENTRY
+
+
+class Session(requests.Session):
+    """A session for one server, which gives a web server's password from .netrc, or else the bearer `token`.
+
+    requests itself would send the `default` entry of .netrc to any host, and reads no .netrc without the proxies.
+    """
+
+    def __init__(self, origin: str, *, token: str = "") -> None:
+        super().__init__()
+        self.trust_env = not (WikiAddress(origin, ()).is_loopback and origin.startswith("http:"))  # No proxy has it.
+        self.auth, self._token = self._sign, token
+
+    def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: requests.Response) -> None:
+        """After a redirect to another server, replace the login by that server's own, if it has one."""
+        before, after = str(response.request.url), str(prepared_request.url)
+        if self.should_strip_auth(before, after):  # type: ignore[no-untyped-call]
+            prepared_request.headers.pop("Authorization", None)
+            if not is_downgrade(before, after):
+                _give_password(prepared_request)
+
+    def _sign(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        if self._token:
+            request.headers["Authorization"] = f"Bearer {self._token}"
+        else:
+            _give_password(request)
+        return request
+
+
+def is_downgrade(before: str, after: str) -> bool:
+    """Whether going from one URL to the other gives up encryption."""
+    return before.startswith("https:") and not after.startswith("https:")
+
+
+def _give_password(request: requests.PreparedRequest) -> None:
+    in_url = get_auth_from_url(str(request.url))
+    if login := in_url if any(in_url) else _netrc_login(urlsplit(str(request.url)).hostname or ""):
+        HTTPBasicAuth(*(part.encode() for part in login))(request)
+
+
+def _netrc_login(host: str) -> tuple[str, str] | None:
+    named = os.environ.get("NETRC")
+    for path in [named] if named else ["~/.netrc", "~/_netrc"]:
+        with suppress(OSError, RuntimeError):
+            try:
+                machines = netrc.netrc(Path(path).expanduser()).hosts
+            except (netrc.NetrcParseError, UnicodeError):  # The parser's own message may quote a password.
+                raise InputError(f"{path} cannot be read. Write each entry as: {NETRC_ENTRY.format('HOST')}") from None
+            entry = next((entry for name, entry in machines.items() if name.lower() == host), None)
+            return (entry[0] or entry[1] or "", entry[2] or "") if entry else None
+    return None
