@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from flows.cli import articles, monitoring, research, review, scan, trees
+from flows.cli import articles, compare, monitoring, research, review, scan, trees
 from flows.cli.help import GroupedHelp
 from flows.orchestration.connection import configure_prefect
 from flows.terminal import STOPPED, complain, exit_now, say
@@ -25,6 +25,7 @@ for command in (
     articles.analyze,
     scan.scan,
     articles.report,
+    compare.compare,
     monitoring.monitor,
     review.review,
     research.evaluate,

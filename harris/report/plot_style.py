@@ -41,10 +41,10 @@ def drawable_text(text: str, fallback: str) -> tuple[str, dict[str, Any]]:
     return (text if families else fallback), {"fontfamily": families or [_DEFAULT_FONT], "parse_math": False}
 
 
-def save_figure(figure: Figure, stem: Path) -> bytes:
+def save_figure(figure: Figure, stem: Path, *, dpi: int = 160) -> bytes:
     """Write the figure as PNG and SVG, and return the PNG."""
     canvas, svg = FigureCanvasAgg(figure), io.BytesIO()
-    figure.set_dpi(160)
+    figure.set_dpi(dpi)
     canvas.draw()
     png = palette_png(np.asarray(canvas.buffer_rgba()))
     with rc_context({"svg.hashsalt": "harris"}):  # With no date either, equal figures are equal files.

@@ -13,7 +13,12 @@ def folder_name(site: str, page_id: int | None, title: str) -> str:
     The digest tells apart titles that differ only in letter case or in the characters that were dropped.
     """
     digest = hashlib.sha256(f"{site}\n{page_id}\n{title}".encode()).hexdigest()[:8]
-    return f"{_slug(site, keep='.')}/{_slug(title)}-{digest}"
+    return f"{site_folder(site)}/{_slug(title)}-{digest}"
+
+
+def site_folder(site: str) -> str:
+    """The name of a wiki's folder, in characters that are safe on any file system."""
+    return _slug(site, keep=".")
 
 
 def _slug(text: str, keep: str = "") -> str:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harris.analysis.columns import Table, pick
 from harris.analysis.series.activity import month_numbers
@@ -12,6 +13,7 @@ from harris.analysis.series.bursts import editor_numbers, one_for_each_burst, wi
 from harris.analysis.series.rate import MonthlyDamage, Trend, find_trend, monthly_damage
 from harris.analysis.series.repair_time import RepairCurve, repair_curve
 from harris.analysis.series.uncertainty import FEWEST_BURSTS
+from harris.analysis.series.wiki_change import FEWEST_PAGES
 
 RECENT_MONTHS = 60
 _ENOUGH_ALONE = 200  # bursts; with fewer, even a doubling would often go unseen
@@ -47,6 +49,17 @@ class Subject:
             "is_repaired": findings["state"] == "repaired",
         }
         return cls(name, False, monthly, with_bursts(pick(columns, findings["state"] != "dismissed")), has_start)
+
+    @property
+    def lambda_ls(self) -> NDArray[np.float64]:
+        """Each month's forest estimate of λ̂: of a wiki's pages, or of an article's revisions without the spikes.
+
+        The mean of a wiki's first few pages swings too far to mean much, so it is NaN until the wiki has grown.
+        """
+        if not self.is_wiki:
+            return self.monthly["lambda_ls_clean"]
+        is_grown = self.monthly["pages"] >= FEWEST_PAGES
+        return np.where(is_grown | ~is_grown.any(), self.monthly["lambda_ls"], np.nan)
 
     @cached_property
     def bursts(self) -> Table:

@@ -2,8 +2,11 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
 
 from harris.errors import InputError
 from harris.records.history import Renderer
@@ -18,6 +21,14 @@ _NUMBER = r"(\d+(?:\.\d+)?|\.\d+)"
 _SENSITIVITIES = {"low": 0.5, "normal": 1.0, "medium": 1.0, "high": 2.0}
 
 
+class Period(NamedTuple):
+    """A stretch of time to compare, with its first and last timestamp. None leaves that end open."""
+
+    name: str  # for a legend, such as "before 2007"; empty if it is the only period
+    since: str | None
+    until: str | None
+
+
 def date_range(since: str | None, until: str | None) -> tuple[str | None, str | None]:
     """Read --since and --until as UTC timestamps: the first second of one, and the last second of the other."""
     first = _timestamp(_period(since)[0]) if since else None
@@ -25,6 +36,25 @@ def date_range(since: str | None, until: str | None) -> tuple[str | None, str | 
     if first and last and first > last:
         raise InputError(f"--since {since} is after --until {until}. Swap them.")
     return first, last
+
+
+def periods(named: Sequence[str], splits: Sequence[str], since: str | None, until: str | None) -> list[Period]:
+    """Read each --period, or else the periods into which each --split cuts the time from --since to --until."""
+    if named:
+        if splits or since or until:
+            raise InputError("--period has its own dates. Leave out --split, --since and --until.")
+        return list(map(_named_period, dict.fromkeys(named)))
+    first, last = date_range(since, until)
+    cuts = sorted({_period(text)[0]: text.strip() for text in splits}.items())
+    for moment, text in cuts:
+        if not (first or "0001-01-02") < _timestamp(moment) <= (last or "9999-99"):
+            raise InputError(f"--split {text} leaves no time on one side. Give a date between --since and --until.")
+    starts = [first, *(_timestamp(moment) for moment, _ in cuts)]
+    ends = [*(_timestamp(moment - timedelta(seconds=1)) for moment, _ in cuts), last]
+    texts = [text for _, text in cuts]
+    between = [f"from {start} to before {end}" for start, end in pairwise(texts)]
+    names = [f"before {texts[0]}", *between, f"since {texts[-1]}"] if cuts else [""]
+    return list(map(Period, names, starts, ends))
 
 
 def seconds(text: str) -> float:
@@ -66,6 +96,29 @@ def renderer(text: str) -> Renderer:
     if text.strip().lower() not in names:
         raise InputError(f"“{text}” is not a renderer. Give wiki, expanded or local.")
     return names[text.strip().lower()]
+
+
+def _named_period(text: str) -> Period:
+    """Read 2005..2007, ..2007, 2005.., or one date for all of that year, month or day."""
+    start, dots, end = (part.strip() for part in re.sub(r"\.{3}|…|–|\bto\b", "..", text).partition(".."))
+    if years := re.fullmatch(r"(\d{4}) ?[-:/] ?(\d{4})", text.strip()):
+        start, dots, end = years[1], "..", years[2]
+    if not start and not end:
+        raise InputError(f"“{text}” is not a period. Write it as 2005..2007, or as 2007-05.")
+    first = _timestamp(_period(start)[0]) if start else None
+    last = _timestamp(_period(end or start)[1]) if end or not dots else None
+    if first and last and first > last:
+        raise InputError(f"the period {text} ends before it begins. Swap its dates.")
+    name = (
+        f"in {start}"
+        if not dots
+        else f"{start} to {end}"
+        if start and end
+        else f"since {start}"
+        if start
+        else f"until {end}"
+    )
+    return Period(name, first, last)
 
 
 def _period(text: str) -> tuple[datetime, datetime]:

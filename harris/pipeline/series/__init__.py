@@ -1,0 +1,1 @@
+"""Time series from what earlier runs left: the tables of a whole wiki, and comparisons."""

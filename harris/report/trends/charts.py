@@ -1,0 +1,243 @@
+"""The charts of λ̂, of the rate of damage and of the time to repair, for one subject or for several on shared axes."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from harris.analysis.columns import Table, objects
+from harris.analysis.series.activity import month_numbers
+from harris.analysis.series.rate import months_to_a_point, rate_by_period
+from harris.analysis.series.subject import Subject
+from harris.analysis.series.uncertainty import FEWEST_BURSTS
+from harris.files import write_atomically
+from harris.report import palette
+from harris.report.plot_style import drawable_text, save_figure, style_axes
+from harris.report.tables import as_csv
+from harris.report.templating import png_data_url
+from harris.report.trends.saved import ChartFiles
+from harris.report.wording import shortened
+from harris.text.plaintext import printable
+
+_SIZE, _ROW_SIZE = (5.2, 3.4), (11.5, 3.9)  # inches: a column of a paper, and a slide
+_DPI = 200
+_DASHES = ["-", "--", "-.", ":"]
+_MARKERS = "osD^vPX"
+_MOST_BANDS = 3  # More intervals than this would hide the lines.
+_LONGEST_NAME = 50
+_TIMES = {"1 min": 60, "1 hour": 3600, "1 day": 86_400, "1 month": 2_629_800, "1 year": 31_557_600}
+_SHORTEST_TIME = 10  # seconds
+
+
+class Chart(NamedTuple):
+    """One kind of chart: how to get the subjects' data, and how to draw it."""
+
+    name: str
+    title: str
+    caption: str
+    data: Callable[[Sequence[Subject]], list[Table | None]]  # None for a subject with too little to draw
+    draw: Callable[[Axes, Sequence[Subject], Sequence[Table | None]], None]
+
+
+def write_charts(charts: Sequence[Chart], subjects: Sequence[Subject], folder: Path) -> list[ChartFiles]:
+    """Save each chart as PNG, SVG and CSV. A chart with nothing to show is not drawn, and its old files go."""
+    written = []
+    for chart in charts:
+        stem, tables = folder / chart.name, chart.data(subjects)
+        if not any(tables):
+            for suffix in (".png", ".svg", ".csv"):
+                stem.with_suffix(suffix).unlink(missing_ok=True)
+            continue
+        if len(subjects) > 1:
+            figure = Figure(figsize=(_SIZE[0], _SIZE[1] + 0.2 * len(subjects)), layout="constrained")
+            axes = figure.add_subplot()
+            _add_legend(figure, subjects, columns=1)
+        else:  # Fixed margins halve the time to draw, which counts when every article has these charts.
+            figure = Figure(figsize=_SIZE)
+            axes = figure.add_axes((0.135, 0.14, 0.835, 0.76))
+            name, options = _drawable_name(subjects[0], 0)
+            axes.set_title(name, loc="left", y=1, pad=9, fontsize=11, color=palette.INK, **options)
+        chart.draw(style_axes(axes), subjects, tables)
+        write_atomically(stem.with_suffix(".csv"), as_csv(_stacked(subjects, tables)))
+        image = png_data_url(save_figure(figure, stem, dpi=_DPI))
+        written.append(ChartFiles(chart.name, chart.title, chart.caption, image))
+    return written
+
+
+def write_chart_row(charts: Sequence[Chart], subjects: Sequence[Subject], stem: Path) -> str:
+    """Save the charts side by side as one figure, in PNG and SVG. Returns the PNG as a data: URL."""
+    figure = Figure(figsize=_ROW_SIZE, layout="constrained")
+    for letter, chart, axes in zip("abc", charts, figure.subplots(1, len(charts)), strict=True):
+        axes.set_title(f"({letter}) {chart.title}", loc="left", fontsize=11, color=palette.INK)
+        if any(tables := chart.data(subjects)):
+            chart.draw(style_axes(axes), subjects, tables)
+        else:
+            axes.set_axis_off()
+            axes.text(0.5, 0.5, "Too few to say", ha="center", color=palette.GREY)
+    longest = max(len(shortened(subject.name, _LONGEST_NAME)) for subject in subjects)
+    _add_legend(figure, subjects, columns=min(len(subjects), 130 // (longest + 10)))
+    return png_data_url(save_figure(figure, stem, dpi=_DPI))
+
+
+def _structure_data(subjects: Sequence[Subject]) -> list[Table | None]:
+    tables: list[Table | None] = []
+    for subject in subjects:
+        monthly, values = subject.monthly, subject.lambda_ls
+        margin = 1.96 * monthly["lambda_se"] if subject.is_wiki else np.nan
+        table = {"month": monthly["month"], "lambda_ls": values}
+        table |= {"lambda_low": values - margin, "lambda_high": values + margin}
+        tables.append(table if np.isfinite(values).any() else None)
+    return tables
+
+
+def _draw_structure(axes: Axes, subjects: Sequence[Subject], tables: Sequence[Table | None]) -> None:
+    for number, table in enumerate(tables):
+        if table:
+            days = _days(month_numbers(table["month"]) + 0.5)
+            axes.plot(days, table["lambda_ls"], **_style(number, is_marked=len(days) < 13))
+            _band(axes, days, table["lambda_low"], table["lambda_high"], number, len(tables))
+    values = np.concatenate([table["lambda_ls"] for table in tables if table])
+    low, high = np.nanmin(values), np.nanmax(values)
+    if is_log := 0 < 6 * low < high:
+        axes.set_yscale("log")
+        axes.yaxis.set(major_locator=ticker.LogLocator(subs=(1, 2, 5)), minor_locator=ticker.NullLocator())
+        axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axes.set_ylim(low / 1.12, high * 1.12 or 1)
+    axes.set_ylabel(f"Forest estimate of λ̂{' (log scale)' * int(is_log)}")
+    _month_axis(axes, subjects)
+
+
+def _rate_data(subjects: Sequence[Subject]) -> list[Table | None]:
+    # One subject with too few findings is still drawn beside others, since "hardly any" is then the answer.
+    plenty = [subject.damage for subject in subjects if subject.damage.bursts.sum() >= FEWEST_BURSTS]
+    if not plenty:
+        return [None] * len(subjects)
+    length = max(map(months_to_a_point, plenty))
+    tables = [rate_by_period(subject.damage, length) for subject in subjects]
+    return [table if np.isfinite(table["rate"]).any() else None for table in tables]
+
+
+def _draw_rate(axes: Axes, subjects: Sequence[Subject], tables: Sequence[Table | None]) -> None:
+    for number, table in enumerate(tables):
+        if table:
+            days = _days((month_numbers(table["first_month"]) + month_numbers(table["last_month"]) + 1) / 2)
+            axes.plot(days, table["rate"], **_style(number, is_marked=True))
+            _band(axes, days, table["rate_low"], table["rate_high"], number, len(tables))
+    rates, highs = (np.concatenate([table[name] for table in tables if table]) for name in ("rate", "rate_high"))
+    axes.set_ylim(0, min(np.nanmax(highs) * 1.03, max(1.4 * np.nanmax(rates), np.nanmedian(highs))))
+    if len(subjects) == 1 and (trend := subjects[0].trend):
+        axes.plot(_days(trend.months + 0.5), trend.fitted, "--", color=palette.INK, linewidth=1.2, label="fitted trend")
+        axes.legend(loc="upper right", frameon=False, fontsize=9, borderaxespad=0)
+    axes.set_ylabel("Damage per 100 edits by people")
+    _month_axis(axes, subjects)
+
+
+def _repair_data(subjects: Sequence[Subject]) -> list[Table | None]:
+    return [subject.repairs.table() if subject.repairs else None for subject in subjects]
+
+
+def _draw_repairs(axes: Axes, subjects: Sequence[Subject], tables: Sequence[Table | None]) -> None:
+    longest = max(3600, *(table["seconds"][-1] for table in tables if table))
+    for number, table in enumerate(tables):
+        if table:
+            seconds = np.append(1, np.maximum(table["seconds"], 1))
+            share, low, high = (np.append(0, table[name]) for name in ("share_repaired", "share_low", "share_high"))
+            axes.plot(seconds, share, drawstyle="steps-post", **_style(number))
+            _band(axes, seconds, low, high, number, len(tables), step="post")
+    axes.axhline(0.5, color=palette.GREY, linewidth=0.7, zorder=1)
+    axes.set_xscale("log")
+    axes.xaxis.set_minor_locator(ticker.NullLocator())
+    axes.set_xticks(list(_TIMES.values()), list(_TIMES))
+    axes.yaxis.set(major_locator=ticker.MultipleLocator(0.25), major_formatter=ticker.PercentFormatter(1))
+    axes.set(xlim=(_SHORTEST_TIME, 1.3 * longest), ylim=(0, 1.02))
+    axes.set(xlabel="Time since the damage (log scale)", ylabel="Share of damage repaired")
+
+
+STRUCTURE = Chart(
+    "structure",
+    "Structure",
+    "The mean λ̂ of a wiki’s pages at each month’s end, with its 95% interval; or of an article’s revisions in each "
+    "month, without spikes. It falls as pages gain content.",
+    _structure_data,
+    _draw_structure,
+)
+RATE = Chart(
+    "damage_rate",
+    "Rate of damage",
+    "Findings for each 100 edits by people, with 95% intervals. One editor’s burst counts once. A period with under "
+    "20 such edits is left out.",
+    _rate_data,
+    _draw_rate,
+)
+REPAIR = Chart(
+    "repair_time",
+    "Time to repair",
+    "The Kaplan–Meier estimate, with its 95% interval. Damage that still stands counts for as long as it has stood. "
+    "Campaigns are left out.",
+    _repair_data,
+    _draw_repairs,
+)
+
+
+def _stacked(subjects: Sequence[Subject], tables: Sequence[Table | None]) -> Table:
+    """The subjects' tables, one after another, with a first column that names each row's subject."""
+    named = [
+        {"subject": objects([subject.name] * len(next(iter(table.values())))), **table}
+        for subject, table in zip(subjects, tables, strict=True)
+        if table
+    ]
+    return {name: np.concatenate([table[name] for table in named]) for name in named[0]}
+
+
+def _style(number: int, *, is_marked: bool = False) -> dict[str, Any]:
+    """A subject's line. Dashes and markers repeat what the colour says, for a page that is printed in grey."""
+    return {
+        "color": palette.SERIES[number % len(palette.SERIES)],
+        "linestyle": _DASHES[number % len(_DASHES)],
+        "linewidth": 1.5,
+        "marker": _MARKERS[number % len(_MARKERS)] if is_marked else "",
+        "markersize": 3.5,
+    }
+
+
+def _band(axes: Axes, x: np.ndarray, low: np.ndarray, high: np.ndarray, number: int, count: int, **how: Any) -> None:
+    if count <= _MOST_BANDS:
+        colour = _style(number)["color"]
+        axes.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0, **how)
+        is_known = np.pad(np.isfinite(low), 1)
+        if (is_alone := is_known[1:-1] & ~is_known[:-2] & ~is_known[2:]).any():  # A band needs two points.
+            axes.vlines(x[is_alone], low[is_alone], high[is_alone], color=colour, alpha=0.25, linewidth=3)
+
+
+def _add_legend(figure: Figure, subjects: Sequence[Subject], *, columns: int) -> None:
+    handles = [Line2D([], [], **_style(number)) for number in range(len(subjects))]
+    options: dict[str, Any] = {"frameon": False, "fontsize": 10, "handlelength": 2.6}
+    legend = figure.legend(handles, ["-"] * len(handles), loc="outside upper center", ncols=columns, **options)
+    for number, (subject, label) in enumerate(zip(subjects, legend.get_texts(), strict=True)):
+        name, font = _drawable_name(subject, number)
+        label.set(text=name, **font)
+
+
+def _drawable_name(subject: Subject, number: int) -> tuple[str, dict[str, Any]]:
+    fallback = f"{'Wiki' if subject.is_wiki else 'Article'} {number + 1}"
+    return drawable_text(printable(shortened(subject.name, _LONGEST_NAME)), fallback)
+
+
+def _days(months: np.ndarray) -> np.ndarray:
+    """Matplotlib's number for a time that is given in months since 1970, and parts of one."""
+    whole = np.floor(months).astype(np.int64)
+    return np.asarray(dates.date2num(whole.astype("datetime64[M]")) + 30.4 * (months - whole))
+
+
+def _month_axis(axes: Axes, subjects: Sequence[Subject]) -> None:
+    """Give the axis all the subjects' months, so that the charts of λ̂ and of damage line up."""
+    months = np.concatenate([subject.damage.months for subject in subjects])
+    axes.set_xlim(*_days(np.array([months.min(), months.max() + 1])))
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+    locator.intervald[dates.YEARLY] = [1, 2, 3, 5, 10, 20, 50, 100, 500, 2000]
+    axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
