@@ -12,7 +12,8 @@ from harris.analysis.series.uncertainty import FEWEST_BURSTS, Estimate, LogEstim
 _FEWEST_DAMAGED_BLOCKS = 3  # Leaving one out must still leave two, between which a slope can be drawn.
 _FEWEST_MONTHS_FOR_TREND = 6
 _STEEPEST = 20  # the log of the largest change that is tried
-_BURSTS_TO_A_POINT, _FEWEST_EDITS_TO_A_POINT = 12, 20
+_BURSTS_TO_A_POINT, _FEWEST_EDITS_TO_A_POINT = 10, 20
+_FEWEST_POINTS, _MOST_POINTS = 6, 40
 
 
 class MonthlyDamage(NamedTuple):
@@ -57,7 +58,8 @@ def monthly_damage(monthly: Table, findings: Table, bursts: Table) -> MonthlyDam
 
 def overall_rate(damage: MonthlyDamage) -> LogEstimate | None:
     """The bursts for each 100 edits by people, over all these months. None if they are too few to say."""
-    if (kept := _jackknife_masks(damage)) is None:
+    # Blocks have about as many edits each, or the busiest would decide the interval alone.
+    if (kept := _jackknife_masks(damage, damage.edits, block_count(damage.bursts.sum()))) is None:
         return None
     total = damage.bursts.sum()
     variance = float(jackknife_variance(np.log((kept @ damage.bursts) / (kept @ damage.edits))))
@@ -68,9 +70,11 @@ def find_trend(damage: MonthlyDamage, level_months: int = 0) -> Trend | None:
     """Fit a rate that is level for the first `level_months`, and then rises or falls steadily, by Poisson regression.
     None if the bursts are too few to say.
     """
-    if len(damage.months) < _FEWEST_MONTHS_FOR_TREND or (kept := _jackknife_masks(damage)) is None:
+    months = len(damage.months)
+    kept = _jackknife_masks(damage, np.ones(months, np.int64), block_count(damage.bursts.sum(), months))
+    if months - level_months < _FEWEST_MONTHS_FOR_TREND or kept is None:
         return None
-    times = np.maximum(np.arange(len(damage.months)) + 0.5 - level_months, 0) / (len(damage.months) - level_months)
+    times = np.maximum(np.arange(months) + 0.5 - level_months, 0) / (months - level_months)
     masks = np.vstack([np.ones(len(times), bool), kept])
     if not (masks * damage.bursts @ times).all():  # The slope would be endless.
         return None
@@ -84,10 +88,10 @@ def find_trend(damage: MonthlyDamage, level_months: int = 0) -> Trend | None:
 
 
 def months_to_a_point(damage: MonthlyDamage) -> int:
-    """How many months a point of the rate's chart should span (1, 3 or 12), so that it rests on enough bursts."""
+    """How many months a point of the rate's chart should span, so that it rests on enough bursts."""
     months, bursts = len(damage.months), damage.bursts.sum()
-    fitting = (length for length in (1, 3) if bursts * length >= _BURSTS_TO_A_POINT * months or months <= 8 * length)
-    return next(fitting, 12)
+    points = np.clip(bursts / _BURSTS_TO_A_POINT, _FEWEST_POINTS, _MOST_POINTS)
+    return next((length for length in (1, 3, 6, 12, 24) if months / length <= points), 36)
 
 
 def rate_by_period(damage: MonthlyDamage, length: int) -> Table:
@@ -115,10 +119,11 @@ def rate_by_period(damage: MonthlyDamage, length: int) -> Table:
     }
 
 
-def _jackknife_masks(damage: MonthlyDamage) -> NDArray[np.bool_] | None:
-    """For each block of months that has edits, a mask of all the other months. None if the bursts are too few."""
-    months = len(damage.months)
-    blocks = np.arange(months) * block_count(damage.bursts.sum(), months) // max(months, 1)
+def _jackknife_masks(damage: MonthlyDamage, weights: NDArray[np.int64], count: int) -> NDArray[np.bool_] | None:
+    """Cut the months into `count` blocks of about equal weight. For each that has edits, give a mask of all the other
+    months. None if the bursts are too few.
+    """
+    blocks = (weights.cumsum() - weights / 2) * count // (weights.sum() + 1e-6)
     if damage.bursts.sum() < FEWEST_BURSTS or len(np.unique(blocks[damage.bursts > 0])) < _FEWEST_DAMAGED_BLOCKS:
         return None
     return np.asarray(blocks != np.unique(blocks[damage.edits > 0])[:, None])

@@ -1,6 +1,7 @@
 """The charts of λ̂, of the rate of damage and of the time to repair, for one subject or for several on shared axes."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,13 +25,13 @@ from harris.report.trends.saved import ChartFiles
 from harris.report.wording import shortened
 from harris.text.plaintext import printable
 
-_SIZE, _ROW_SIZE = (5.2, 3.4), (11.5, 3.9)  # inches: a column of a paper, and a slide
+_SIZE, _ROW_SIZE = (5.2, 3.4), (11.5, 4.1)  # inches: a column of a paper, and a slide
 _DPI = 200
 _DASHES = ["-", "--", "-.", ":"]
 _MARKERS = "osD^vPX"
 _MOST_BANDS = 3  # More intervals than this would hide the lines.
-_LONGEST_NAME = 50
-_TIMES = {"1 min": 60, "1 hour": 3600, "1 day": 86_400, "1 month": 2_629_800, "1 year": 31_557_600}
+_LONGEST_NAME = 60
+_TIMES = {"minute": 60, "hour": 3600, "day": 86_400, "month": 2_629_800, "year": 31_557_600}
 _SHORTEST_TIME = 10  # seconds
 
 
@@ -59,7 +60,7 @@ def write_charts(charts: Sequence[Chart], subjects: Sequence[Subject], folder: P
             _add_legend(figure, subjects, columns=1)
         else:  # Fixed margins halve the time to draw, which counts when every article has these charts.
             figure = Figure(figsize=_SIZE)
-            axes = figure.add_axes((0.135, 0.14, 0.835, 0.76))
+            axes = figure.add_axes((0.15, 0.14, 0.82, 0.76))
             name, options = _drawable_name(subjects[0], 0)
             axes.set_title(name, loc="left", y=1, pad=9, fontsize=11, color=palette.INK, **options)
         chart.draw(style_axes(axes), subjects, tables)
@@ -81,6 +82,8 @@ def write_chart_row(charts: Sequence[Chart], subjects: Sequence[Subject], stem: 
             axes.text(0.5, 0.5, "Too few to say", ha="center", color=palette.GREY)
     longest = max(len(shortened(subject.name, _LONGEST_NAME)) for subject in subjects)
     _add_legend(figure, subjects, columns=min(len(subjects), 130 // (longest + 10)))
+    if len(subjects) <= _MOST_BANDS:
+        figure.supxlabel("Bands and bars are 95% intervals.", x=0.005, ha="left", fontsize=8.5, color=palette.SOFT)
     return png_data_url(save_figure(figure, stem, dpi=_DPI))
 
 
@@ -103,12 +106,11 @@ def _draw_structure(axes: Axes, subjects: Sequence[Subject], tables: Sequence[Ta
             _band(axes, days, table["lambda_low"], table["lambda_high"], number, len(tables))
     values = np.concatenate([table["lambda_ls"] for table in tables if table])
     low, high = np.nanmin(values), np.nanmax(values)
-    if is_log := 0 < 6 * low < high:
-        axes.set_yscale("log")
-        axes.yaxis.set(major_locator=ticker.LogLocator(subs=(1, 2, 5)), minor_locator=ticker.NullLocator())
-        axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
-    axes.set_ylim(low / 1.12, high * 1.12 or 1)
-    axes.set_ylabel(f"Forest estimate of λ̂{' (log scale)' * int(is_log)}")
+    if is_log := 0 < 3 * low < high:
+        _log_scale(axes, low / 1.12, high * 1.12)
+    else:
+        axes.set_ylim(low / 1.08, high * 1.08 or 1)
+    axes.set_ylabel(f"Mean λ̂ (lower is fuller{'; log scale' * int(is_log)})")
     _month_axis(axes, subjects)
 
 
@@ -123,17 +125,27 @@ def _rate_data(subjects: Sequence[Subject]) -> list[Table | None]:
 
 
 def _draw_rate(axes: Axes, subjects: Sequence[Subject], tables: Sequence[Table | None]) -> None:
-    for number, table in enumerate(tables):
-        if table:
-            days = _days((month_numbers(table["first_month"]) + month_numbers(table["last_month"]) + 1) / 2)
-            axes.plot(days, table["rate"], **_style(number, is_marked=True))
-            _band(axes, days, table["rate_low"], table["rate_high"], number, len(tables))
     rates, highs = (np.concatenate([table[name] for table in tables if table]) for name in ("rate", "rate_high"))
-    axes.set_ylim(0, min(np.nanmax(highs) * 1.03, max(1.4 * np.nanmax(rates), np.nanmedian(highs))))
+    shown = np.where(rates > 0, rates, highs)
+    bottom = np.nanmin(shown) / 3
+    for number, table in enumerate(tables):
+        if not table:
+            continue
+        first, stop = month_numbers(table["first_month"]), month_numbers(table["last_month"]) + 1
+        # Subjects are set a little apart, so that one's bars do not hide another's.
+        days = _days((first + stop) / 2 + (stop - first) * 0.25 * ((number + 0.5) / len(tables) - 0.5))
+        style, is_zero = _style(number, is_marked=True), table["rate"] == 0
+        axes.plot(days, np.where(is_zero, np.nan, table["rate"]), **style)
+        if len(tables) <= _MOST_BANDS:
+            lows = np.maximum(table["rate_low"], bottom)
+            axes.vlines(days, lows, table["rate_high"], color=style["color"], alpha=0.3, linewidth=2)
+        for day in days[is_zero]:  # A log scale has no place for zero.
+            axes.text(day, bottom, "0", color=style["color"], ha="center", va="bottom", fontsize=8)
     if len(subjects) == 1 and (trend := subjects[0].trend):
         axes.plot(_days(trend.months + 0.5), trend.fitted, "--", color=palette.INK, linewidth=1.2, label="fitted trend")
         axes.legend(loc="upper right", frameon=False, fontsize=9, borderaxespad=0)
-    axes.set_ylabel("Damage per 100 edits by people")
+    _log_scale(axes, bottom, min(np.nanmax(shown) * 3, 100))
+    axes.set_ylabel("Damage per 100 edits by people\n(log scale)")
     _month_axis(axes, subjects)
 
 
@@ -205,13 +217,17 @@ def _style(number: int, *, is_marked: bool = False) -> dict[str, Any]:
     }
 
 
+def _log_scale(axes: Axes, bottom: float, top: float) -> None:
+    axes.set_yscale("log")
+    axes.set_ylim(bottom, top)
+    steps = (1, 1.5, 2, 3, 5, 7) if top < 8 * bottom else (1, 2, 5) if top < 150 * bottom else (1,)
+    axes.yaxis.set(major_locator=ticker.LogLocator(subs=steps), minor_locator=ticker.NullLocator())
+    axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+
+
 def _band(axes: Axes, x: np.ndarray, low: np.ndarray, high: np.ndarray, number: int, count: int, **how: Any) -> None:
     if count <= _MOST_BANDS:
-        colour = _style(number)["color"]
-        axes.fill_between(x, low, high, color=colour, alpha=0.16, linewidth=0, **how)
-        is_known = np.pad(np.isfinite(low), 1)
-        if (is_alone := is_known[1:-1] & ~is_known[:-2] & ~is_known[2:]).any():  # A band needs two points.
-            axes.vlines(x[is_alone], low[is_alone], high[is_alone], color=colour, alpha=0.25, linewidth=3)
+        axes.fill_between(x, low, high, color=_style(number)["color"], alpha=0.16, linewidth=0, **how)
 
 
 def _add_legend(figure: Figure, subjects: Sequence[Subject], *, columns: int) -> None:
@@ -238,6 +254,9 @@ def _month_axis(axes: Axes, subjects: Sequence[Subject]) -> None:
     """Give the axis all the subjects' months, so that the charts of λ̂ and of damage line up."""
     months = np.concatenate([subject.damage.months for subject in subjects])
     axes.set_xlim(*_days(np.array([months.min(), months.max() + 1])))
+    for earlier, later in pairwise(subject.damage.months for subject in subjects):
+        if earlier[0] < later[0] and later[0] - earlier[-1] in (0, 1):  # One period ends where the next begins.
+            axes.axvline(_days(np.array((earlier[-1] + 1 + later[0]) / 2)).item(), color=palette.GREY, linewidth=0.7)
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)
     locator.intervald[dates.YEARLY] = [1, 2, 3, 5, 10, 20, 50, 100, 500, 2000]
     axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
