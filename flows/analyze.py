@@ -7,6 +7,8 @@ from flows.terminal import TERMINAL
 from harris.pipeline import defaults, publish, run
 from harris.pipeline.workers import WorkerPool
 from harris.records.history import Renderer
+from harris.review import page_reports
+from harris.scan.folder import ScanFolder
 from harris.store import Store
 from harris.wiki.address import parse_wiki
 
@@ -31,6 +33,7 @@ def analyze(
     dask: str | None = None,
     top: int = defaults.FULL_REPORTS,
     model: Path | None = None,
+    scan: Path | None = None,
     store: Path = defaults.STORE,
     out: Path = defaults.OUT,
 ) -> list[Path]:
@@ -45,14 +48,22 @@ def analyze(
     >>> (folder / "monthly.csv").exists()
     True
     """
+    render = "local" if scan else render
     settings = run.parse_settings(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
     default_wiki = parse_wiki(wiki or defaults.WIKI)
     request = run.AnalyzeRequest(
         titles or [], export or [], namespace or [0], default_wiki, settings, contact, rate, workers
     )
-    with Store(store, create=True) as opened, WorkerPool(cores=cores, dask=dask) as pool:
-        with publish.libraries_loading():
-            pages, failures = run.load_articles(opened, request, pool, TERMINAL, as_task=as_task)
-        summaries = as_task(run.write_reports)(opened, pages, out, pool, TERMINAL, None if titles else top, model)
+    most_full = None if titles else top
+    if scan:
+        out = scan if out == defaults.OUT else out
+        with ScanFolder(scan) as folder, WorkerPool(cores=cores, dask=dask) as pool:
+            pages, failures = page_reports.load_articles(folder, request, pool, TERMINAL, as_task)
+            summaries = as_task(page_reports.write_page_reports)(folder, pages, out, pool, TERMINAL, most_full)
+    else:
+        with Store(store, create=True) as opened, WorkerPool(cores=cores, dask=dask) as pool:
+            with publish.libraries_loading():
+                pages, failures = run.load_articles(opened, request, pool, TERMINAL, as_task=as_task)
+            summaries = as_task(run.write_reports)(opened, pages, out, pool, TERMINAL, most_full, model)
     finish_run("harris-analysis", [f"{one.title}: {publish.describe(one)}" for one in summaries], failures)
     return [out / summary.folder for summary in summaries]

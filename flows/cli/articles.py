@@ -52,18 +52,21 @@ def analyze(
     dask: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Render on this Dask scheduler's workers.")
     ] = None,
+    scan: options.ScanFolder = None,
     store: options.StoreFile = defaults.STORE,
     out: options.OutFolder = defaults.OUT,
 ) -> None:
-    """Write the reports of articles on a wiki, or in exports.
+    """Write the reports of articles on a wiki, in exports, or in a scan.
 
     \b
     harris analyze "Gravitational wave" --render expanded --contact me@example.org
     harris analyze --export dump.xml.7z
+    harris analyze Apia --scan samoan
     """
     from harris.pipeline.inputs import values
     from harris.pipeline.run import parse_settings
     from harris.pipeline.stored import load_model
+    from harris.scan.folder import ScanFolder
     from harris.store import Store
     from harris.wiki.address import parse_wiki
     from harris.wiki.connections import Connections
@@ -71,6 +74,17 @@ def analyze(
     with options.usage():
         if not titles and not export:
             raise InputError('name an article or an export, as in: harris analyze "Gravitational wave"')
+        if scan := _scan_folder(scan, store, out, model):
+            if render not in (None, "local") or since or until or sensitivity != "normal":
+                raise InputError(
+                    "a scan's reports have its own settings, so that they agree with its queue. "
+                    "With --scan, leave out --render, --since, --until and --sensitivity."
+                )
+            render = "local"
+    if scan and not (wiki or export):
+        report(titles, cores=cores, scan=scan, out=out)
+        return
+    with options.usage():
         settings = parse_settings(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
         if model:
             load_model(model)
@@ -88,10 +102,10 @@ def analyze(
         existing = _existing_titles(titles or [], default_wiki, wikis) if wikis and not export else titles
     if not existing and not export:
         raise typer.Exit(1)
-    Store(store, create=True).close()
+    (ScanFolder(scan) if scan else Store(store, create=True)).close()
     source = {"titles": existing, "wiki": wiki, "export": export, "namespace": namespace, **access}
     analysis = {"render": settings.renderer, "since": since, "until": until, "sensitivity": settings.sensitivity}
-    _run_flow(**source, **analysis, cores=cores, dask=dask, top=top, model=model, store=store, out=out)
+    _run_flow(**source, **analysis, cores=cores, dask=dask, top=top, model=model, scan=scan, store=store, out=out)
     if existing != titles:
         raise typer.Exit(1)
 
@@ -101,17 +115,46 @@ def report(
     top: options.Top = defaults.FULL_REPORTS,
     model: options.ModelFile = None,
     cores: options.Cores = None,
+    scan: options.ScanFolder = None,
     store: options.StoreFile = defaults.STORE,
     out: options.OutFolder = defaults.OUT,
 ) -> None:
-    """Rebuild reports from the store, offline."""
+    """Rebuild reports from the store, or from a scan's folder, offline."""
     from harris.pipeline.run import write_reports
     from harris.pipeline.stored import select_pages
     from harris.pipeline.workers import WorkerPool
     from harris.store import Store
 
+    with options.usage():
+        scan = _scan_folder(scan, store, out, model)
+        if scan and not titles and out not in (defaults.OUT, scan):
+            raise InputError("a scan's pages stay in its folder. Leave out --out, or name the pages to write there.")
+    if scan:
+        _report_scan(scan, titles or [], scan if out == defaults.OUT else out, top, cores)
+        return
     with Store(store) as opened, WorkerPool(cores=cores) as workers:
         write_reports(opened, select_pages(opened, titles), out, workers, TERMINAL, None if titles else top, model)
+
+
+def _scan_folder(scan: Path | None, store: Path, out: Path, model: Path | None) -> Path | None:
+    """The scan that the options name, if any. Raises InputError if another option goes against it."""
+    if not (scan := options.one_source(scan, store)):
+        options.check_not_a_scan(out)
+    elif model:
+        raise InputError(f"a scan has its own model. To change it, scan again with --model {model}.")
+    return scan
+
+
+def _report_scan(scan: Path, titles: Sequence[str], out: Path, top: int, cores: int | None) -> None:
+    from harris.pipeline.workers import WorkerPool
+    from harris.review.page_reports import load_titles, write_page_reports
+    from harris.scan.folder import ScanFolder
+
+    with ScanFolder(scan) as folder, WorkerPool(cores=cores) as workers:
+        if titles:
+            write_page_reports(folder, load_titles(folder, titles, TERMINAL), out, workers, TERMINAL)
+        else:
+            folder.update_reports(TERMINAL, top=top)
 
 
 def _existing_titles(titles: Sequence[str], default_wiki: "WikiAddress", wikis: "Connections") -> list[str]:

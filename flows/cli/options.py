@@ -13,6 +13,9 @@ from harris.pipeline import defaults
 
 StoreFile = Annotated[Path, typer.Option("--store", metavar="FILE", help="The SQLite file that keeps the histories.")]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the reports go.")]
+ScanFolder = Annotated[
+    Path | None, typer.Option("--scan", metavar="DIR", help="Use this scan's folder, with its store, queue and model.")
+]
 _WIKI_HELP = "A Wikipedia's language code (fr), a host, or an api.php URL."
 Wiki = Annotated[str, typer.Option(metavar="SITE", help=_WIKI_HELP)]
 NamedWiki = Annotated[str | None, typer.Option(metavar="SITE", help=f"{_WIKI_HELP}  [default: {defaults.WIKI}]")]
@@ -53,6 +56,25 @@ StoredTitles = Annotated[
     list[str] | None,
     typer.Argument(metavar="[TITLE]...", help="Stored articles; all of them if none is named."),
 ]
+
+
+def one_source(scan: Path | None, store: Path) -> Path | None:
+    """The scan's folder that --scan names, or whose own store --store names. Raises InputError if they differ."""
+    from harris.scan.storage.workspace import STORE_FILE, is_scan_folder
+
+    if store == defaults.STORE:
+        return scan
+    if scan and store.resolve() != (scan / STORE_FILE).resolve():
+        raise InputError("a scan's folder has its own store. Give either --scan or --store.")
+    return scan or (store.parent if store.name == STORE_FILE and is_scan_folder(store.parent) else None)
+
+
+def check_not_a_scan(out: Path) -> None:
+    """Raise if the reports of another store would be written in a scan's folder, and replace its front page."""
+    from harris.scan.storage.workspace import is_scan_folder
+
+    if is_scan_folder(out):
+        raise InputError(f"{out} holds a scan. Give --scan {out} in place of --out to add to it, or another --out.")
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """The command that works through the standing findings."""
 
+import getpass
 import shlex
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,10 +17,9 @@ from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
     from harris.records.history import Mark
-    from harris.records.review import ReviewItem
+    from harris.records.queue import QueueFilter
     from harris.review.queue import Review
 
-_MOST_TO_REPAIR = 10  # that are listed after a sitting
 _LARGEST_ID = 2**63 - 1
 
 
@@ -28,10 +27,15 @@ def review(
     titles: Annotated[
         list[str] | None, typer.Argument(metavar="[TITLE]...", help="Only these pages; by default all.")
     ] = None,
-    scan: Annotated[Path | None, typer.Option(metavar="DIR", help="Review this scan, and not the store.")] = None,
+    scan: options.ScanFolder = None,
     fine: Annotated[list[int] | None, typer.Option(metavar="REVID", help="Dismiss this finding. Repeatable.")] = None,
     damage: Annotated[list[int] | None, typer.Option(metavar="REVID", help="Confirm it as damage. Repeatable.")] = None,
-    clear: Annotated[list[int] | None, typer.Option(metavar="REVID", help="Remove its mark. Repeatable.")] = None,
+    clear: Annotated[
+        list[int] | None, typer.Option(metavar="REVID", help="Restore it, by removing its marks. Repeatable.")
+    ] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who is marking.  [default: your login name]")] = None,
+    note: Annotated[str, typer.Option(metavar="TEXT", show_default=False, help="Keep this with the marks.")] = "",
+    dismissed: Annotated[bool, typer.Option("--dismissed", help="List the dismissed findings.")] = False,
     labels: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write all marks as a labels file for evaluate and train.")
     ] = None,
@@ -49,121 +53,87 @@ def review(
     \b
     In a terminal it shows them one by one, the likeliest first; elsewhere it lists them.
     harris review --scan reports/scan
-    harris review --fine 123456
+    harris review --fine 123456 --note "a quotation"
     """
     from harris.review.labels import check_labels_path
+    from harris.review.queue import checked_signature, open_review
 
-    asked: dict[int, Mark | None] = {}
     with options.usage():
-        for rev_ids, mark in ((fine, "fine"), (damage, "damage"), (clear, None)):
-            for rev_id in rev_ids or []:
-                if not 0 < rev_id <= _LARGEST_ID:
-                    raise InputError(f"there is no revision {rev_id}. Give the id that a report shows.")
-                if asked.setdefault(rev_id, mark) != mark:  # type: ignore[arg-type]
-                    raise InputError(f"revision {rev_id} is given to two of --fine, --damage and --clear. Keep one.")
+        asked = _asked_marks({"fine": fine, "damage": damage, None: clear})
+        by, note = checked_signature(_login_name() if by is None else by, note)
+        scan = options.one_source(scan, store)
         if scan and (model or (out and out.resolve() != scan.resolve())):
             raise InputError("a scan has its own model and folder. With --scan, leave out --model and --out.")
         if labels:
             check_labels_path(labels)
-    source = (
-        f" --scan {shlex.quote(str(scan))}"
-        if scan
-        else f" --store {shlex.quote(str(store))}" * (store != defaults.STORE)
-    )
-    with _open_review(titles or [], scan, store, wiki=wiki, out=out, model=model) as opened:
+    option, path = ("--scan", scan) if scan else ("--store", store)
+    source = f" {option} {shlex.quote(str(path))}" * (path != defaults.STORE)
+    with open_review(store, scan, TERMINAL, out=out, model=model) as opened:
+        from flows.review import listing
+
+        opened.refresh()
+        chosen = opened.select(titles or [], wiki)
         if asked:
-            _mark(opened, asked)
-        elif not labels:
-            _go_through(opened, source)
+            _mark(opened, asked, chosen, by, note)
+        if dismissed:
+            listing.list_dismissed(opened, chosen, source)
+        elif not (asked or labels):
+            _go_through(opened, chosen, source, by, note)
         if labels:
             _write_labels(opened, labels, source)
         try:
-            if asked or opened.marks.all():  # An earlier sitting may have been killed before it got here.
+            if asked or opened.store.marks.all():  # An earlier sitting may have been killed before it got here.
                 opened.update_reports()
         except HarrisError as error:
             raise HarrisError(f"the marks are saved, but the reports are not up to date: {error}") from None
 
 
-@contextmanager
-def _open_review(
-    titles: Sequence[str], scan: Path | None, store: Path, *, wiki: str | None, out: Path | None, model: Path | None
-) -> Iterator["Review"]:
-    from harris.pipeline.stored import check_scan_folder, check_store_exists
-    from harris.store import Store
-    from harris.store.database import Database
-    from harris.store.marks import SCAN_MARKS_FILE
-
-    if scan:
-        from harris.review.of_scan import ScanReview
-
-        check_scan_folder(scan)
-        with closing(Database(scan / SCAN_MARKS_FILE, create=True)) as marks:
-            yield ScanReview(scan, marks, TERMINAL, titles, wiki=wiki)
-    else:
-        from harris.review.of_store import StoreReview
-
-        check_store_exists(store)
-        with Store(store) as opened:
-            yield StoreReview(opened, TERMINAL, titles, wiki=wiki, out=out, model=model)
+def _asked_marks(given: "dict[Mark | None, list[int] | None]") -> "dict[int, Mark | None]":
+    asked: dict[int, Mark | None] = {}
+    for mark, rev_ids in given.items():
+        for rev_id in rev_ids or []:
+            if not 0 < rev_id <= _LARGEST_ID:
+                raise InputError(f"there is no revision {rev_id}. Give the id that a report shows.")
+            if asked.setdefault(rev_id, mark) != mark:
+                raise InputError(f"revision {rev_id} is given to two of --fine, --damage and --clear. Keep one.")
+    return asked
 
 
-def _mark(opened: "Review", asked: "dict[int, Mark | None]") -> None:
+def _login_name() -> str:
+    with suppress(KeyError, OSError):  # A container's user may have no name.
+        return getpass.getuser()
+    return ""
+
+
+def _mark(opened: "Review", asked: "dict[int, Mark | None]", among: "QueueFilter", by: str, note: str) -> None:
     """Every id is looked up first, so that one slip changes nothing."""
-    for (rev_id, mark), edits in zip(asked.items(), [opened.choose(rev_id) for rev_id in asked], strict=True):
-        if mark:
-            opened.marks.save(edits.site, edits.rev_ids, mark)
-            others = len(edits.rev_ids) - 1
-            done = f"marked revision {rev_id} as {mark}" + f", with {counted(others, 'other edit')} of its finding" * (
-                others > 0
-            )
-            done += "" if edits.is_finding else ", though it is in no standing finding"
-        elif opened.marks.clear(edits.site, edits.rev_ids):
-            done = f"cleared the mark on revision {rev_id}"
-        else:
-            done = f"revision {rev_id} had no mark"
-        say(f"{edits.title}: {done}.")
+    from flows.review.listing import describe_marking
+
+    chosen = {rev_id: opened.choose(rev_id, among) for rev_id in asked}
+    had_mark = {rev_id for rev_id, edits in chosen.items() if opened.store.marks.of_edits(edits.site, edits.rev_ids)}
+    opened.save([(chosen[rev_id], mark) for rev_id, mark in asked.items()], by=by, note=note)
+    for rev_id, mark in asked.items():
+        for line in describe_marking(opened, rev_id, chosen[rev_id], mark, had_mark=rev_id in had_mark):
+            say(line)
 
 
-def _go_through(opened: "Review", source: str) -> None:
-    items = opened.items()
-    queue = opened.by_mark(items)[None]
-    if queue and sys.stdin.isatty() and sys.stdout.isatty():
+def _go_through(opened: "Review", chosen: "QueueFilter", source: str, by: str, note: str) -> None:
+    from flows.review import listing
+
+    waiting = [entry.item for entry in opened.queue.find(chosen._replace(state="standing", mark="none"))]
+    if waiting and sys.stdin.isatty() and sys.stdout.isatty() and not opened.store.database.is_read_only:
         from flows.review.sitting import Sitting
 
-        Sitting(queue, opened.marks).run()
-    elif queue:
-        for item in queue:
-            _print_item(item, item.diff_url)
-        say(f"To mark one: harris review{source} --fine REVID, or --damage REVID. In a terminal, one key does it.")
-
-    groups = opened.by_mark(items)
-    if groups["damage"]:
-        say("Marked as damage, and still to be repaired on the wiki when Harris last looked:")
-        for item in groups["damage"][:_MOST_TO_REPAIR]:
-            say(f"  {item.rev_id}  {item.title}")
-            if url := item.undo_url or item.diff_url:
-                say(f"    {url}")
-        if (more := len(groups["damage"]) - _MOST_TO_REPAIR) > 0:
-            say(f"  … and {more:,} more, which the reports list.")
-        if any(item.later_edits for item in groups["damage"]):
-            say("If later edits keep the wiki from undoing one, mend the page by hand.")
-    if items:
-        waiting = f"{counted(len(groups[None]), 'finding')} to review" if groups[None] else "Nothing is left to review"
-        say(f"{waiting}; {len(groups['damage']):,} marked as damage, {len(groups['fine']):,} as fine.")
-    else:
-        say(f"Nothing to review: no finding stands in {opened.place}. Harris cannot see a plausible false fact.")
-
-
-def _print_item(item: "ReviewItem", url: str | None) -> None:
-    say(f"{item.rev_id}  {item.confidence}  {item.timestamp[:10]}  {item.title}")
-    for line in filter(None, (item.what, item.reason, url)):
-        say(f"    {line}")
+        Sitting(waiting, opened.store.marks, by=by, note=note).run()
+    elif waiting:
+        listing.list_waiting(waiting, source)
+    listing.sum_up(opened, chosen, source)
 
 
 def _write_labels(opened: "Review", path: Path, source: str) -> None:
     from harris.review.labels import write_labels
 
-    if not (marks := opened.marks.all()):
+    if not (marks := opened.store.marks.all()):
         raise HarrisError(f"there are no marks to write yet. Give some with: harris review{source}")
     write_labels(path, marks)
     bad = sum(edit.mark == "damage" for edit in marks)

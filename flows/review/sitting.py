@@ -26,8 +26,8 @@ _KEYS_AT_THE_END = [("u", "take back"), ("←", "previous"), ("q", "quit")]
 class Sitting:
     """An interactive review in the terminal, which shows findings one at a time and saves each verdict at once."""
 
-    def __init__(self, queue: Sequence[ReviewItem], marks: MarkTable) -> None:
-        self._queue, self._marks = queue, marks
+    def __init__(self, queue: Sequence[ReviewItem], marks: MarkTable, *, by: str = "", note: str = "") -> None:
+        self._queue, self._marks, self._by, self._note = queue, marks, by, note
         self._console = Console(markup=False, emoji=False, highlight=False)
         self._at = self._scrolled = 0
         self._status = "Harris never edits the wiki. A mark is saved at once."
@@ -68,7 +68,7 @@ class Sitting:
             self._status = "Press one of the keys below."
 
     def _mark(self, item: ReviewItem, mark: Mark) -> None:
-        self._marks.save(item.site, item.rev_ids, mark)
+        self._marks.save(item.site, item.rev_ids, mark, by=self._by, note=self._note)
         self.given.pop(self._at, None)
         self.given[self._at] = mark
         self._go_to(self._at + 1, f"Marked {item.rev_id} as {mark}.")
@@ -78,7 +78,7 @@ class Sitting:
             self._status = "This sitting has no mark to take back. For an older one, quit and use --clear."
             return
         at, mark = self.given.popitem()
-        self._marks.clear(self._queue[at].site, self._queue[at].rev_ids)
+        self._marks.clear(self._queue[at].site, self._queue[at].rev_ids, by=self._by)
         self._go_to(at, f"Took back “{mark}” from this one.")
 
     def _go_to(self, at: int, status: str) -> None:

@@ -19,7 +19,7 @@ from harris.records.history import Page
 from harris.records.queue import PageFindings
 from harris.report.findings import BLIND_SPOTS, ReviewCommand
 from harris.report.index.page import write_index
-from harris.report.review_items import page_findings, write_review_items
+from harris.report.review_items import page_findings
 from harris.report.summary import MISSING_TEXT, ArticleSummary
 from harris.store import Store
 from harris.store.report_folders import ReportFolder, save_report_folder
@@ -58,8 +58,10 @@ def publish(
     """
     for warning in load_model(model).warnings_for((page.site.key, page.title) for page in pages) if model else []:
         progress.say(warning)
-    path, has_several_wikis = store.database.path.absolute(), len({page.site.key for page in store.pages()}) > 1
+    path, has_several_wikis = store.database.path.absolute(), len(store.wiki_pages.sites()) > 1
     store_option = () if path == defaults.STORE.absolute() else ("--store", str(path))
+    if store.wiki_pages.scanned_wikis():
+        store_option = ReviewCommand.for_scan(path.parent).options
 
     def write(chosen: Sequence[Page], *, full: bool) -> dict[int, ArticleSummary]:
         # A page that exists is always kept up to date, since it may show what has been hidden since.
@@ -173,7 +175,8 @@ def _run_job(job: _ReportJob) -> tuple[ArticleSummary, Page, PageFindings]:
 
     with Store(job.store) as store:
         article = analyse(store.history(job.page), load_model(job.model))
-    write_review_items(article, job.out / article.history.page.folder)
+    # An earlier release kept the findings here, and they may quote what the wiki has hidden since.
+    (job.out / article.history.page.folder / ".review.jsonl").unlink(missing_ok=True)
     summary = write_folder(article, job.out, full=job.full, review=job.review)
     return summary, article.history.page, page_findings(article)
 

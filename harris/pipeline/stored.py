@@ -45,7 +45,7 @@ def select_pages(store: Store, titles: Sequence[str] | None) -> list[Page]:
         raise InputError(f"{store.database.path} holds no article yet. Run `harris analyze` first.")
     chosen: dict[int, Page] = {}
     for title in titles or []:
-        site, spellings = _page_named(title)
+        site, spellings = page_named(title)
         matches = [page for page in pages if page.title in spellings and site in (None, page.site.key)]
         if not matches:
             raise InputError(f"“{title}” is not in {store.database.path}. Check the spelling, or analyse it first.")
@@ -57,7 +57,7 @@ def select_scanned_pages(out: Path, titles: Sequence[str]) -> set[tuple[str, str
     """The wiki and title of each page in a scan that has one of these titles or URLs."""
     chosen = set[tuple[str, str]]()
     for title in titles:
-        site, spellings = _page_named(title)
+        site, spellings = page_named(title)
         rows = read_scan_dataset(out, "pages", ["wiki", "title"], title=spellings).to_pylist()
         if not (matches := {(row["wiki"], row["title"]) for row in rows if site in (None, row["wiki"])}):
             raise InputError(f"“{title}” is not in the scan in {out}. Check the spelling.")
@@ -99,7 +99,7 @@ def load_model(path: str | PathLike[str] | None) -> "Model":
         raise InputError(f"{path}: {error}") from None
 
 
-def _page_named(text: str) -> tuple[str | None, list[str]]:
+def page_named(text: str) -> tuple[str | None, list[str]]:
     """The key of the wiki that a title or URL names, None for any; and the ways in which the title may be stored."""
     target = parse_target(text, _ANY_WIKI)
     site = None if target.wiki.key == _ANY_WIKI.key else target.wiki.key

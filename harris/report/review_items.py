@@ -1,11 +1,9 @@
-"""An article's standing findings, made ready for `harris review` and kept beside its report."""
+"""An article's findings, made ready for the queue."""
 
 import re
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from harris.analysis.columns import rows_of
-from harris.files import write_atomically
 from harris.records.dialect import Dialect
 from harris.records.diff import DiffHunk
 from harris.records.history import History, Revision, Text
@@ -15,7 +13,6 @@ from harris.records.review import ReviewItem
 if TYPE_CHECKING:
     from harris.analysis.article import Analysis
 
-_FILE = ".review.jsonl"
 _LINK = re.compile(r"\[\[:?([^\[\]|#\n]+)")
 
 
@@ -39,29 +36,6 @@ def redirect_target(text: Text | None, dialect: Dialect, *, is_redirect: bool = 
     start = "\n".join(text.lines[:5]) if text else ""
     link = _LINK.search(start) if is_redirect or dialect.keywords.redirect.match(start) else None
     return " ".join(link[1].replace("_", " ").split()) if link else None
-
-
-def review_items(article: "Analysis") -> list[ReviewItem]:
-    """Build a ReviewItem for each of an article's unrepaired findings, even those that a reviewer dismissed."""
-    return [item for item in page_findings(article).items if not item.is_repaired]
-
-
-def write_review_items(article: "Analysis", folder: Path) -> None:
-    """Save an article's unrepaired findings in its folder, so that a review need not analyse it again."""
-    if items := review_items(article):
-        write_atomically(folder / _FILE, "".join(f"{item.to_json()}\n" for item in items))
-    else:
-        (folder / _FILE).unlink(missing_ok=True)
-
-
-def read_review_items(folder: Path) -> list[ReviewItem] | None:
-    """Load the findings saved for review in an article's folder; None if this version cannot read them."""
-    try:
-        return list(map(ReviewItem.from_json, (folder / _FILE).read_text("utf-8").splitlines()))
-    except FileNotFoundError:
-        return []
-    except (OSError, ValueError, TypeError, KeyError):
-        return None
 
 
 def _item(history: History, finding: dict[str, Any]) -> ReviewItem:

@@ -14,11 +14,14 @@ from harris.pipeline.workers import WorkerPool
 from harris.scan.stages.copies import PageCatalogue
 from harris.scan.stages.editors import count_editors
 from harris.scan.stages.joining import join_pages
+from harris.scan.stages.namespaces import skipped_namespaces
 from harris.scan.stages.plan import plan_files, remove_stale_results
+from harris.scan.stages.queueing import fill_queue
 from harris.scan.stages.reading import format_bytes, read_files
-from harris.scan.stages.reports import write_reports
+from harris.scan.stages.reports import ScanSummary, write_reports
 from harris.scan.stages.source import Download, WikiSource, download_wiki
 from harris.scan.stages.task_queue import TaskQueue
+from harris.scan.stages.upgrade import open_store
 from harris.scan.storage.checkpoints import Checkpoint, is_published
 from harris.scan.storage.last_scan import LastScan
 from harris.scan.storage.live_wiki import save_live_wiki
@@ -61,6 +64,7 @@ def scan_dumps(
     A `source` is downloaded first, and scanned with the rest. Settings with no namespaces mean its content namespaces.
     """
     with open_workspace(out, settings) as workspace, WorkerPool(cores=cores, dask=dask) as pool:
+        open_store(out).close()
         download = Download()
         if source:
             download = stage("download", lambda: download_wiki(source, out, settings.namespaces, progress))
@@ -72,7 +76,7 @@ def scan_dumps(
         if not files:  # A slip in a path must not cost the results that are there.
             return _announce(ScanResult([], failures), progress)
         started = time.monotonic()
-        LastScan.remove(workspace)
+        LastScan.outdate(workspace)
         save_live_wiki(out, download.wiki)
         wikis, files = stage("count-editors", lambda: count_editors(workspace, queue, files, progress))
         workspace = workspace._replace(whole_wikis=wikis)
@@ -86,16 +90,26 @@ def scan_dumps(
 
         notices, unread = _notices_and_failures(checkpoints, joined)
         failures += unread + unjoined
-        summary, unreported = stage(
-            "write-reports", lambda: write_reports(workspace, queue, catalogue, top, failures, progress)
-        )
+        summary, unreported = stage("write-reports", lambda: _finish(workspace, queue, top, failures, progress))
+        seen = sum((Counter(dict(one.pages_by_namespace)) for _, one in checkpoints), Counter[int]())
         if not summary.pages and not failures:
-            seen = sum((Counter(dict(one.pages_by_namespace)) for _, one in checkpoints), Counter[int]())
             failures.append(no_pages_message(seen, "Use --namespace"))
+        elif not download.wiki:  # Only the wiki itself says which namespaces hold its content.
+            notices += skipped_namespaces(out, seen, namespaces)
     result = _announce(ScanResult([*notices, *summary.lines], failures + unreported), progress)
     progress.say(f"Tables: {out / '{findings,pages,revisions,monthly,candidates,incidents,losses}'}")
     progress.say(f"The whole wiki: {out / 'index.html'}")
     return result
+
+
+def _finish(
+    workspace: Workspace, queue: TaskQueue, top: int, failures: Sequence[str], progress: Progress
+) -> tuple[ScanSummary, list[str]]:
+    """Fill the queue and write the reports. Returns the scan's summary, and what failed here."""
+    with open_store(workspace.out) as store:
+        changes = fill_queue(workspace, queue, store, progress, is_complete=not failures)
+        summary, unreported = write_reports(workspace, queue, store, top, failures, progress)
+    return summary._replace(lines=summary.lines + (changes.describe() if changes else [])), unreported
 
 
 def _unfinished_files(workspace: Workspace, files: Sequence[ScanFile], progress: Progress) -> list[ScanFile]:

@@ -24,15 +24,21 @@ class StoreError(HarrisError):
 
 
 class Database:
-    """A connection to the store's SQLite file. Opening it upgrades an older format, and refuses a newer one."""
+    """A connection to the store's SQLite file. Opening it upgrades an older format, and refuses a newer one.
 
-    def __init__(self, path: Path, *, create: bool) -> None:
+    A read-only file can be read. With `create` it is refused, since the caller means to write, unless it
+    `may_be_read_only`.
+    """
+
+    def __init__(self, path: Path, *, create: bool, may_be_read_only: bool = False) -> None:
         self.path = path
         if not create and not path.exists():
             raise StoreError(f"there is no store at {path}. Run `harris analyze` first, or name one with --store.")
         with self._as_store_error():
             path.parent.mkdir(parents=True, exist_ok=True)
-            self.is_read_only = path.exists() and not all(os.access(one, os.W_OK) for one in (path, path.parent))
+            self.is_read_only = not all(os.access(one, os.W_OK) for one in (path, path.parent) if one.exists())
+            if self.is_read_only and create and not may_be_read_only:
+                raise PermissionError("it is read-only")
             self._connection = _connect(path, read_only=self.is_read_only)
         self._is_copy = False
         try:
@@ -150,6 +156,8 @@ class Database:
 def _connect(path: Path, *, read_only: bool) -> sqlite3.Connection:
     if not read_only:
         return sqlite3.connect(path, timeout=_WAIT_FOR_WRITER_SECONDS, isolation_level=None)
+    if not path.exists():
+        return sqlite3.connect(":memory:", isolation_level=None)
     # Even a reader makes files beside a write-ahead log's database, unless it is told that nobody is writing.
     mode = "mode=ro" if Path(f"{path}-wal").exists() else "immutable=1"
     return sqlite3.connect(f"{path.absolute().as_uri()}?{mode}", uri=True, isolation_level=None)

@@ -30,9 +30,9 @@ class ExperienceTable:
         rows = self._db.run("SELECT rev_id FROM experience WHERE page = ? AND asked_at >= ?", page, asked_since)
         return {rev_id for (rev_id,) in rows}
 
-    def save(self, page: int, experience: Mapping[int, EditorExperience]) -> None:
+    def save(self, page: int, experience: Mapping[int, EditorExperience], *, is_counted: bool = False) -> None:
         """Store authors' experience by revision id. For an edit that is already stored, only `edits_by_now` is updated,
-        so that its score does not change.
+        so that its score does not change, unless the new figures were counted in a whole dump.
         """
         today = now()
         rows = [
@@ -43,7 +43,9 @@ class ExperienceTable:
             if self._db.run_many(
                 "INSERT INTO experience (page, rev_id, edits, days, is_bot, edits_by_now, asked_at, is_privileged) "
                 "VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) "
-                "ON CONFLICT (page, rev_id) DO UPDATE SET edits_by_now = ?6, asked_at = ?7",
+                "ON CONFLICT (page, rev_id) DO UPDATE SET edits_by_now = ?6, asked_at = ?7"
+                + ", edits = ?3, days = ?4"
+                * is_counted,
                 rows,
             ):
                 self._db.run("UPDATE pages SET changes = changes + 1 WHERE id = ?", page)

@@ -1,7 +1,7 @@
 """Pages, their revisions and their trees in the store."""
 
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from functools import lru_cache
 from os import PathLike
@@ -47,8 +47,8 @@ class Store:
     id for a page, `Page.id`.
     """
 
-    def __init__(self, path: str | PathLike[str], *, create: bool = False) -> None:
-        self.database = self._db = Database(Path(path), create=create)
+    def __init__(self, path: str | PathLike[str], *, create: bool = False, may_be_read_only: bool = False) -> None:
+        self.database = self._db = Database(Path(path), create=create, may_be_read_only=may_be_read_only)
         self.texts = TextTables(self._db)
         self.expansions = ExpansionTables(self._db)
         self.experience = ExperienceTable(self._db)
@@ -154,9 +154,9 @@ class Store:
         """The pages whose findings in the queue are up to date, each with the name of the model that scored it."""
         return dict(self._db.run("SELECT id, queued_model FROM pages WHERE queued_change = changes"))
 
-    def outdate_findings(self) -> None:
-        """Record that every page must be analysed again, because what is known of its wiki has changed."""
-        self._db.run("UPDATE pages SET changes = changes + 1")
+    def outdate_findings(self, pages: Iterable[int]) -> None:
+        """Record that these pages must be analysed again, because what is known of their wiki has changed."""
+        self._db.run_many("UPDATE pages SET changes = changes + 1 WHERE id = ?", [(page,) for page in pages])
 
     def save_site(self, site: Site, dialect: Mapping[str, Any]) -> None:
         """Add or update a wiki. A part of its dialect that this source lacks is kept from an earlier one."""

@@ -3,8 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import closing
-from pathlib import Path
 
 from harris.records.clock import now
 from harris.records.history import Mark
@@ -12,7 +10,6 @@ from harris.records.review import MarkedEdit
 from harris.store.database import Database
 from harris.store.queue import FindingQueue
 
-SCAN_MARKS_FILE = "marks.sqlite"
 _COLUMNS = ["site", "rev_id", "mark", "finding", "marked_at", "reviewer", "note"]  # as in MarkedEdit
 _SELECT = f"SELECT {', '.join(_COLUMNS)} FROM reviewer_marks"
 _AMONG = "IN (SELECT value FROM json_each(?))"
@@ -117,11 +114,3 @@ class MarkTable:
             if mark == "damage" and not self._queue.with_edit(rev_id, site):  # The next analysis makes it a finding.
                 its_page = "site = ? AND id IN (SELECT page FROM revisions WHERE rev_id = ?)"
                 self._db.run(f"UPDATE pages SET queued_change = NULL WHERE {its_page}", site, rev_id)
-
-
-def read_scan_marks(out: Path) -> dict[tuple[str, int], Mark]:
-    """Read the reviewers' verdicts ("damage" or "fine") from a scan's folder, by wiki and revision id."""
-    if not (out / SCAN_MARKS_FILE).exists():
-        return {}
-    with closing(Database(out / SCAN_MARKS_FILE, create=False)) as database:
-        return {(edit.site, edit.rev_id): edit.mark for edit in MarkTable(database).all()}

@@ -110,19 +110,24 @@ class FindingQueue:
             return QueueChanges(self.version(), entries, [finding for (finding,) in gone])
 
     def replace_page(self, found: PageFindings) -> None:
-        """Put a new analysis of a page in the place of the last. It does not bring back a page deleted since."""
+        """Put a new analysis of a page in the place of the last. It does not bring back a page deleted since, and one
+        of an older history only adds the findings that marks have made.
+        """
         with self._db.transaction():
             known = self._pages.find(found.site, found.page_id, found.title)
             if known and known.is_deleted and found.known_until <= known.known_until:
                 return
-            latest = known if known and found.known_until < known.known_until else found
+            if known and found.known_until < known.known_until and found.last_rev_id != known.last_rev_id:
+                marked = [item for item in found.items if item.rule == MARKED_RULE]
+                self.replace_findings(known.id, [*self._items(known.id).values(), *marked])
+                return
             page = self._pages.save(
                 found.site,
                 found.page_id,
                 found.title,
-                known_until=latest.known_until,
-                redirect=latest.redirect,
-                last_rev_id=latest.last_rev_id,
+                known_until=found.known_until,
+                redirect=found.redirect,
+                last_rev_id=found.last_rev_id,
             )
             self.replace_findings(page, found.items)
 

@@ -2,7 +2,7 @@
 
 import json
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -40,6 +40,11 @@ class WikiPageTable:
         """Every known page of a wiki, deleted ones included."""
         return self._select("site = ?", site)
 
+    def outside(self, site: str, scan_files: Collection[str]) -> list[WikiPage]:
+        """A wiki's known pages that are in none of these files of a scan."""
+        condition = "site = ? AND coalesce(scan_file, '') NOT IN (SELECT value FROM json_each(?))"
+        return self._select(condition, site, json.dumps(list(scan_files)))
+
     def count(self) -> int:
         """The number of pages that are neither deleted nor redirects."""
         return int(self._db.run("SELECT count(*) FROM wiki_pages WHERE NOT is_deleted AND redirect IS NULL")[0][0])
@@ -68,21 +73,27 @@ class WikiPageTable:
         namespace: int | None = _KEEP,
         redirect: str | None = _KEEP,
         last_rev_id: int | None = _KEEP,
-        scan_file: str | None = _KEEP,
     ) -> int:
         """Record that a page exists, as of `known_until`, and return its `WikiPage.id`. What is not given is kept."""
-        given = {"namespace": namespace, "redirect": redirect, "last_rev_id": last_rev_id, "scan_file": scan_file}
+        given = {"namespace": namespace, "redirect": redirect, "last_rev_id": last_rev_id}
         values = {name: value for name, value in given.items() if value is not _KEEP}
-        values |= {"site": site, "title": title, "folded_title": _folded(title), "is_deleted": False}
         with self._db.transaction():
-            if not (known := self.find(site, page_id, title)):
-                return self._db.insert("wiki_pages", values | {"page_id": page_id, "known_until": known_until})
-            values |= {"page_id": page_id or known.page_id, "known_until": max(known_until, known.known_until)}
-            self._db.update("wiki_pages", known.id, values)
-            if title != known.title:  # Its findings show the title, so their readers must learn of the change.
-                latest = "SELECT max(version) FROM findings"
-                self._db.run(f"UPDATE findings SET version = ({latest}) + 1 WHERE page = ?", known.id)
-            return known.id
+            known = self.find(site, page_id, title)
+            values["known_until"] = max(known_until, known.known_until if known else "")
+            return self.replace(known, site, page_id, title, values)
+
+    def replace(
+        self, known: WikiPage | None, site: str, page_id: int | None, title: str, fields: Mapping[str, object]
+    ) -> int:
+        """Write a page's row over the one that `find` gave, with these other fields, and return its `WikiPage.id`."""
+        values = {**fields, "site": site, "title": title, "folded_title": _folded(title), "is_deleted": False}
+        if not known:
+            return self._db.insert("wiki_pages", values | {"page_id": page_id})
+        self._db.update("wiki_pages", known.id, values | {"page_id": page_id or known.page_id})
+        if title != known.title:  # Its findings show the title, so their readers must learn of the change.
+            latest = "SELECT max(version) FROM findings"
+            self._db.run(f"UPDATE findings SET version = ({latest}) + 1 WHERE page = ?", known.id)
+        return known.id
 
     def set_scan_file(self, page: int, scan_file: str | None) -> None:
         """Record which of a scan's files hold a page, by its `WikiPage.id`, and change nothing else."""
@@ -90,7 +101,9 @@ class WikiPageTable:
 
     def sites(self) -> list[str]:
         """The keys of the wikis that have a known or a stored page."""
-        return [site for (site,) in self._db.run("SELECT site FROM wiki_pages UNION SELECT site FROM pages")]
+        known = "SELECT key FROM sites WHERE EXISTS (SELECT 1 FROM wiki_pages WHERE site = key)"
+        query = f"{known} UNION SELECT site FROM pages UNION SELECT site FROM scanned_wikis"
+        return [site for (site,) in self._db.run(query)]
 
     def scanned_wikis(self) -> dict[str, ScannedWiki]:
         """The wikis that the last scan into this store's folder has read, by key. A plain store has none."""

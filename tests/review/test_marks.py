@@ -70,20 +70,24 @@ def test_where_there_is_nothing_to_review_the_remedy_is_named(harris, tmp_path):
     assert "would be lost" in harris("review", "--labels", "mine.csv", status=2).err
 
 
-def test_only_pages_without_a_current_report_are_analysed_and_hidden_words_are_gone(harris, tmp_path, monkeypatch):
+def test_only_pages_that_have_changed_are_analysed_and_hidden_words_are_gone(harris, tmp_path, monkeypatch):
     wiki, analysed, analyse = StoredWiki(tmp_path), [], article.analyse
     monkeypatch.setattr(
         article, "analyse", lambda history, model: analysed.append(history.page.title) or analyse(history, model)
     )
     listing = harris("review", *wiki.arguments).out
     assert not analysed
-    shutil.rmtree(next(wiki.out.glob("*/Okapi-*")))
-    assert harris("review", *wiki.arguments).out == listing and analysed == ["Okapi"]
+    harris("review", *wiki.arguments, "--fine", 106)
+    harris("review", *wiki.arguments, "--clear", 106)
+    analysed.clear()
+    shutil.rmtree(wiki.out)
+    assert harris("review", *wiki.arguments).out == listing and not analysed
 
     with Store(wiki.store) as store:
         [zebra] = store.pages_with_revision(206)
         store.withdraw_text(zebra.id, store.revisions(zebra.id)[-1], "hidden")
     assert INSULT[:10] in listing and INSULT[:10] not in harris("review", *wiki.arguments).out
+    assert analysed == ["Zebra"]
 
 
 def test_a_mark_outweighs_a_revert_and_reverts_label_the_rest(harris, tmp_path):

@@ -1,7 +1,6 @@
 import os
 import pickle
 import shutil
-from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,14 +11,13 @@ import pytest
 from harris.analysis.article import SCHEMAS, analyse
 from harris.analysis.columns import as_frame
 from harris.errors import HarrisError
+from harris.pipeline.progress import Progress, ProgressMessage
 from harris.pipeline.stored import load_model
+from harris.scan.folder import ScanFolder
 from harris.scan.histories import read_histories
-from harris.scan.marks import apply_marks, read_review_items
 from harris.scan.storage.last_scan import LastScan
 from harris.scan.storage.spool import read_pieces
 from harris.scan.storage.workspace import open_workspace
-from harris.store.database import Database
-from harris.store.marks import SCAN_MARKS_FILE, MarkTable
 from tests.scan.support import SMALL_BATCHES, assert_same, datasets, pages, scan
 from tests.support.histories import export, saved
 
@@ -27,13 +25,21 @@ DEMO = Path(__file__).parents[2] / "data" / "demo.xml.xz"
 
 
 def set_mark(out, item, mark):
-    with closing(Database(out / SCAN_MARKS_FILE, create=True)) as database:
-        table = MarkTable(database)
+    with ScanFolder(out) as folder:
+        table = folder.store.marks
         table.save(item.site, item.rev_ids, mark) if mark else table.clear(item.site, item.rev_ids)
 
 
+def apply_marks(out):
+    events = []
+    with ScanFolder(out) as folder:
+        folder.update_reports(Progress(events.append))
+    return " ".join(event.text for event in events if isinstance(event, ProgressMessage))
+
+
 def likeliest(out):
-    return max(read_review_items(out), key=lambda item: item.rank)
+    with ScanFolder(out) as folder:
+        return folder.store.queue.find()[0].item
 
 
 def shown(path):
@@ -67,7 +73,7 @@ def test_a_mark_changes_the_datasets_and_reports_without_the_dump_and_can_be_cle
     apply_marks(out)
     assert assert_marks_are_analyses(out, dict.fromkeys(item.rev_ids, "fine")) == live - 1
     assert item.what not in shown(out / "index.html") and "dismissed" in report.with_name("findings.csv").read_text()
-    assert likeliest(out) == item
+    assert likeliest(out).rev_ids == item.rev_ids
     written = (out / "index.html").stat().st_mtime_ns
     apply_marks(out)
     assert (out / "index.html").stat().st_mtime_ns == written
@@ -90,16 +96,14 @@ def test_a_mark_survives_a_new_scan_and_belongs_to_its_own_wiki(tmp_path):
     assert assert_marks_are_analyses(out, dict.fromkeys(item.rev_ids, "fine")) == live - 1
 
 
-def test_marks_need_a_finished_scan(tmp_path):
+def test_marks_wait_for_a_scan_that_is_running_or_unfinished(tmp_path):
     with pytest.raises(HarrisError, match="holds no scan"):
-        read_review_items(tmp_path)
+        ScanFolder(tmp_path)
     scan(tmp_path, saved(tmp_path, export(*pages("Emptied"))))
     with open_workspace(tmp_path, SMALL_BATCHES) as workspace:
-        LastScan.remove(workspace)
-        with pytest.raises(HarrisError, match="another scan"):
-            apply_marks(tmp_path)
-    with pytest.raises(HarrisError, match="not finished"):
-        apply_marks(tmp_path)
+        LastScan.outdate(workspace)
+        assert "A scan is running" in apply_marks(tmp_path)
+    assert "not finished" in apply_marks(tmp_path)
 
 
 def test_a_spool_can_name_nothing_but_records(tmp_path):

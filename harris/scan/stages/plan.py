@@ -15,6 +15,7 @@ from harris.exports.errors import ExportError
 from harris.exports.http.client import DumpClient
 from harris.exports.reader import no_export_message
 from harris.exports.wiki_identity import WikiRegistry
+from harris.scan.stages.same_wiki import check_same_wiki
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
 from harris.scan.storage.provenance import record_provenance
 from harris.scan.storage.workspace import ALL_DATASETS, DATASET_FILES, ScanFile, ScanSettings, Workspace, digest
@@ -36,6 +37,7 @@ def plan_files(
                 return [], [f"{error} {remedy}"]
             failures.append(str(error))
     dumps = list({dump.location: dump for its_dumps in found.values() for dump in its_dumps}.values())
+    known = check_same_wiki(workspace, queue, dumps)
     # A lone file has no other to share a page or an address with.
     to_open = [dump for dump in dumps if dumps[1:] or dump.is_from_folder]
     tasks = [Task(f"first-page-{at}", "tasks:first_page", (dump,)) for at, dump in enumerate(to_open)]
@@ -43,7 +45,7 @@ def plan_files(
     others = {dump.location for dump, (_, is_other_file) in starts.items() if is_other_file}
     failures += [no_export_message(place) for place, its in found.items() if all(one.location in others for one in its)]
 
-    wikis, first_keys = WikiRegistry(), {}
+    wikis, first_keys = WikiRegistry(known), {}
     for dump in dumps:
         if page := starts.get(dump, [None])[0]:
             first_keys[dump] = [key_of(replace(page, wiki=replace(page.wiki, site=wikis.site_of(page.wiki))))]

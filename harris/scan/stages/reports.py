@@ -2,20 +2,21 @@
 
 import json
 import shutil
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from harris.errors import HarrisError
+from harris.pipeline import publish
 from harris.pipeline.progress import Progress
-from harris.scan.stages.copies import PageCatalogue, spool_copies
+from harris.pipeline.workers import WorkerPool
+from harris.records.history import Page
+from harris.records.queue import WikiPage
+from harris.report.summary import ArticleSummary
 from harris.scan.stages.plan import software_digest
+from harris.scan.stages.stored_pages import load_page
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
-from harris.scan.storage.last_scan import LastScan, PageMarks, ReportLocation
-from harris.scan.storage.spool import SpoolPlace
-from harris.scan.storage.workspace import Workspace, page_key
-from harris.store.marks import read_scan_marks
-
-_PageName = tuple[str, int | None, str]  # wiki, page id and title
+from harris.scan.storage.last_scan import LastScan, PageMarks, ReportLocation, kept_model
+from harris.scan.storage.workspace import HISTORIES, Workspace, page_key
+from harris.store import Store
 
 
 class ScanSummary(NamedTuple):
@@ -26,89 +27,119 @@ class ScanSummary(NamedTuple):
 
 
 def write_reports(
-    workspace: Workspace,
-    queue: TaskQueue,
-    catalogue: PageCatalogue,
-    top: int,
-    earlier_failures: Sequence[str],
-    progress: Progress,
+    workspace: Workspace, queue: TaskQueue, store: Store, top: int, earlier_failures: Sequence[str], progress: Progress
 ) -> tuple[ScanSummary, list[str]]:
     """Write a scan's reports for the `top` most damaged pages, and its index. Returns a summary and new failures."""
-    marks = _mark_datasets(workspace, queue)
-    [names] = _results(queue, [Task("rank", "reports:rank_pages", (top,))]) if top else [[]]
-    places, failures = spool_copies(workspace, queue, catalogue.copies_of([page_key(*one) for one in names]), progress)
-    shutil.rmtree(workspace.reported_pages, ignore_errors=True)
-    pages = {name: places[page_key(*name)] for name in names if page_key(*name) in places}
-    reports, unreported = _write_page_reports(queue, pages, marks, progress)
-    _remove_other_reports(workspace, [report.folder for report in reports])
-    failures += unreported
-    wikis = dict(workspace.whole_wikis)
-    record = LastScan(software_digest(), workspace.settings, wikis, reports, [*earlier_failures, *failures], marks)
-    return _write_index(workspace, queue, record), failures
+    marks = _mark_datasets(workspace, queue, store)
+    reports, failures = _write_top_reports(workspace, queue, store, top, marks, progress)
+    record = LastScan(
+        software_digest(),
+        workspace.settings,
+        dict(workspace.whole_wikis),
+        reports,
+        [*earlier_failures, *failures],
+        marks,
+    )
+    return _write_index(workspace, queue, store, record), failures
 
 
-def update_reports(workspace: Workspace, queue: TaskQueue, last: LastScan, progress: Progress) -> None:
-    """Apply reviewers' verdicts to a finished scan, and rewrite what they change. No further page gets a report."""
-    if (marks := _mark_datasets(workspace, queue)) == last.marks:
-        return
-    keys = {report[:3]: page_key(*report[:3]) for report in last.reports}
-    stale: dict[_PageName, list[SpoolPlace]] = {
-        name: [] for name, key in keys.items() if marks.get(key) != last.marks.get(key)
-    }
-    if stale and last.software != software_digest():
-        progress.say("Another version of Harris wrote the pages' reports. Scan again for them to show the marks.")
-    elif stale:
-        for failure in _write_page_reports(queue, stale, marks, progress)[1]:
+def update_reports(
+    workspace: Workspace, queue: TaskQueue, store: Store, last: LastScan, progress: Progress, *, top: int | None = None
+) -> None:
+    """Apply reviewers' verdicts to a finished scan, and rewrite what they change. With `top`, the reports of so many of
+    the most damaged pages are written afresh. Without it, no further page gets a report.
+    """
+    marks = _mark_datasets(workspace, queue, store)
+    stale = [one for one in last.reports if marks.get(key := page_key(*one[:3])) != last.marks.get(key)]
+    if not (workspace.out / HISTORIES).exists():
+        if stale or top:
+            progress.say("An earlier Harris made this scan. Scan again to bring its pages' reports up to date.")
+    elif top is not None:
+        reports, failures = _write_top_reports(workspace, queue, store, top, marks, progress)
+        last = last._replace(reports=reports)
+        for failure in failures:
             progress.complain(failure)
-    _write_index(workspace, queue, last._replace(marks=marks))
-    progress.say(f"Brought up to date: {workspace.out / 'index.html'}")
+    else:
+        for page in _present_pages(store, (one[:3] for one in stale)):
+            if not store.find_page(*page[1:4]):
+                load_page(workspace, store, page)
+    is_rewritten = _update_stored_reports(workspace, store, [], progress)
+    if is_rewritten or top is not None or (marks, store.queue.version()) != (last.marks, last.queue_version):
+        _write_index(workspace, queue, store, last._replace(marks=marks))
+        progress.say(f"Brought up to date: {workspace.out / 'index.html'}")
 
 
-def _mark_datasets(workspace: Workspace, queue: TaskQueue) -> PageMarks:
-    marks = read_scan_marks(workspace.out)
+def _mark_datasets(workspace: Workspace, queue: TaskQueue, store: Store) -> PageMarks:
+    marks = {(edit.site, edit.rev_id): edit.mark for edit in store.marks.all()}
     tasks = [Task(f"mark-{name}", "marks:mark_file", (name, marks)) for name in workspace.dataset_file_names()]
-    return {key: its_marks for found in _results(queue, tasks) for key, its_marks in found.items()}
+    return {key: its_marks for found in queue.results(tasks) for key, its_marks in found.items()}
 
 
-def _write_page_reports(
-    queue: TaskQueue, pages: Mapping[_PageName, list[SpoolPlace]], marks: PageMarks, progress: Progress
+def _write_top_reports(
+    workspace: Workspace, queue: TaskQueue, store: Store, top: int, marks: PageMarks, progress: Progress
 ) -> tuple[list[ReportLocation], list[str]]:
-    names = {page_key(*name): name for name in pages}
+    """Workers write them from the scan's histories, but for the pages that the store has, perhaps with later edits."""
+    [names] = queue.results([Task("rank", "reports:rank_pages", (top,))]) if top else [[]]
+    stored = {page: store.find_page(*page[1:4]) for page in _present_pages(store, names)}
+    reports = [ReportLocation(*page[1:4], its.folder) for page, its in stored.items() if its]
     tasks = [
-        Task(f"report-{key}", "reports:write_page_report", (key, pages[name], marks.get(key, {})))
-        for key, name in names.items()
+        Task(f"report-{page.id}", "reports:write_page_report", (page, marks.get(page_key(*page[1:4]), {})))
+        for page, its in stored.items()
+        if not its
     ]
-    reports, failures = [], []
+    failures = []
     with progress.counting("Writing reports", len(tasks)) as advance:
         for task, result in queue.run(tasks):
-            name = names[task.arguments[0]]
+            page = task.arguments[0]
             if isinstance(result, TaskFailure):
-                result = None, [f"“{name[2]}” has no report ({result.cause})."]
-            folder, failed = result
-            reports += [ReportLocation(*name, folder)] if folder else []
-            failures += failed
+                failures.append(f"“{page.title}” has no report ({result.cause}).")
+            elif result:
+                reports.append(ReportLocation(*page[1:4], result))
             advance(1)
+    _remove_other_reports(workspace, store, [report.folder for report in reports])
+    _update_stored_reports(workspace, store, list(filter(None, stored.values())), progress)
     return reports, failures
 
 
-def _write_index(workspace: Workspace, queue: TaskQueue, record: LastScan) -> ScanSummary:
+def _update_stored_reports(workspace: Workspace, store: Store, wanted: list[Page], progress: Progress) -> bool:
+    """Write the reports of these stored pages, and those of the others that are outdated. Says if there were any."""
+    outdated = {page.id: page for page in wanted}
+    for page in store.pages():
+        summary = ArticleSummary.read(workspace.out / page.folder)
+        if summary and summary.changes != page.changes and not _is_deleted(store, page):
+            outdated[page.id] = page
+    if outdated:
+        with WorkerPool() as pool:
+            pages = list(outdated.values())
+            publish.publish(store, pages, workspace.out, pool, progress, model=kept_model(workspace))
+    return bool(outdated)
+
+
+def _present_pages(store: Store, names: Iterable[tuple[str, int | None, str]]) -> list[WikiPage]:
+    return [page for name in names if (page := store.wiki_pages.find(*name)) and not page.is_deleted]
+
+
+def _is_deleted(store: Store, page: Page) -> bool:
+    return not _present_pages(store, [(page.site.key, page.page_id, page.title)])
+
+
+def _write_index(workspace: Workspace, queue: TaskQueue, store: Store, record: LastScan) -> ScanSummary:
+    record = record._replace(queue_version=store.queue.version())
     folders = {report[:3]: report.folder for report in record.reports}
-    [summary] = _results(queue, [Task("index", "reports:write_index", (folders, record.failures))])
+    for page in store.pages():
+        if (workspace.out / page.folder / "index.html").exists():
+            folders[page.site.key, page.page_id, page.title] = page.folder
+    [summary] = queue.results([Task("index", "reports:write_index", (folders, record.failures))])
     record.write(workspace)
     return ScanSummary(*summary)
 
 
-def _results(queue: TaskQueue, tasks: Iterable[Task]) -> list[Any]:
-    results = [result for _, result in queue.run(tasks)]
-    if failure := next((result for result in results if isinstance(result, TaskFailure)), None):
-        raise HarrisError(f"the tables are written, but not the wiki's page ({failure.cause}). Run the scan again.")
-    return results
-
-
-def _remove_other_reports(workspace: Workspace, folders: list[str]) -> None:
-    """An earlier scan's reports may be of another dump, and show what the wiki has hidden since."""
-    record = workspace.kept / "reports.json"
-    for folder in set(json.loads(record.read_bytes()) if record.exists() else []) - set(folders):
+def _remove_other_reports(workspace: Workspace, store: Store, folders: list[str]) -> None:
+    """An earlier scan's reports may be of another dump, and show what the wiki has hidden or deleted since."""
+    record, pages = workspace.kept / "reports.json", store.pages()
+    deleted = {page.folder for page in pages if _is_deleted(store, page)}
+    others = set(json.loads(record.read_bytes()) if record.exists() else []) - {page.folder for page in pages}
+    for folder in (others | deleted) - set(folders):
         if (path := (workspace.out / folder).resolve()).parent.parent == workspace.out.resolve():
             shutil.rmtree(path, ignore_errors=True)
     with workspace.writing(record) as draft:

@@ -68,6 +68,19 @@ class TaskQueue:
             yield from self.finished()
             on_wait()
 
+    def each(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Any]]:
+        """Like `run`, for tasks that work on the finished datasets. It raises if one fails."""
+        for task, result in self.run(tasks):
+            if isinstance(result, TaskFailure):
+                raise HarrisError(
+                    f"the tables are written, but not the wiki's page ({result.cause}). Run the scan again."
+                )
+            yield task, result
+
+    def results(self, tasks: Iterable[Task]) -> list[Any]:
+        """The results that `each` gives, in the order in which the tasks ended."""
+        return [result for _, result in self.each(tasks)]
+
 
 def _run(workspace: Workspace, task: Task) -> Any:
     module, _, name = task.function.partition(":")

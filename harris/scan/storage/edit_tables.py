@@ -4,6 +4,7 @@ A table is a set of files, each sorted by a 63-bit hash called `key`. To regroup
 equal partitions, and one task gathers one partition's rows from all the files.
 """
 
+import json
 from bisect import bisect_left
 from collections.abc import Iterable
 from functools import lru_cache
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from harris.records.editors import EditorExperience
-from harris.scan.storage.workspace import Workspace
+from harris.scan.storage.workspace import EditList, Workspace, hash_key
 
 # An edit as the dump has it. `key` is its editor's, and 0 if they are hidden.
 EDIT = np.dtype([("key", "<i8"), ("page", "<i8"), ("rev_id", "<i8"), ("seconds", "<i8")])
@@ -59,6 +60,16 @@ class ExperienceReader:
             for _, rev_id, edits, edits_by_now, age in _between(self._mapped(path), key, key + 1).tolist()
             if edits >= 0
         }
+
+
+def edits_of_editor(workspace: Workspace, wiki: str, name: str) -> list[tuple[int, int]]:
+    """The id and time, in seconds since 1970, of each edit that the first pass listed for an editor, oldest first."""
+    key, edits = hash_key(name), set[tuple[int, int]]()
+    for summary in workspace.editors.glob("*/summary.json"):
+        if isinstance(listed := json.loads(summary.read_bytes()).get(wiki), list):
+            for file in EditList(*listed).files:
+                edits.update(_between(_mapped(workspace.editors / file), key, key + 1)[["rev_id", "seconds"]].tolist())
+    return sorted(edits, key=lambda edit: edit[::-1])
 
 
 def _mapped(path: Path) -> np.ndarray:

@@ -28,37 +28,58 @@ class LastScan(NamedTuple):
     reports: list[ReportLocation]
     failures: list[str]
     marks: PageMarks
+    queue_version: int = 0  # that of the queue which the front page shows
+    is_finished: bool = True  # False once another scan has begun to replace it
 
     @classmethod
     def read(cls, workspace: Workspace) -> Self | None:
-        """Load the record of the last scan in this output folder, or None if that scan did not finish."""
+        """Load the record of the last scan in this output folder, or None if no scan has finished there."""
         try:
             saved = json.loads(_path(workspace).read_bytes())
             model = _model_path(workspace) if saved["settings"]["model"] else None
+            namespaces = tuple(saved["settings"]["namespaces"])
             return cls(
                 software=saved["software"],
-                settings=ScanSettings(**saved["settings"] | {"model": model}),
+                settings=ScanSettings(**saved["settings"] | {"model": model, "namespaces": namespaces}),
                 whole_wikis={key: WholeWiki(*wiki) for key, wiki in saved["whole_wikis"].items()},
                 reports=[ReportLocation(*report) for report in saved["reports"]],
                 failures=saved["failures"],
                 marks={int(key): {int(at): one for at, one in its.items()} for key, its in saved["marks"].items()},
+                **{name: saved[name] for name in cls._field_defaults if name in saved},
             )
         except (FileNotFoundError, KeyError, TypeError, ValueError):
             return None
 
     def write(self, workspace: Workspace) -> None:
-        """Save this record of a finished scan in its output folder, with a copy of the scoring model."""
-        if self.settings.model:
-            with workspace.writing(_model_path(workspace)) as draft:
-                draft.write_bytes(self.settings.model.read_bytes())
+        """Save this record of a finished scan in its output folder."""
         settings = self.settings._asdict() | {"model": bool(self.settings.model)}
         with workspace.writing(_path(workspace)) as draft:
             draft.write_text(json.dumps(self._asdict() | {"settings": settings}))
 
-    @staticmethod
-    def remove(workspace: Workspace) -> None:
-        """Delete the saved record of the last scan, before a new scan changes what it describes."""
-        _path(workspace).unlink(missing_ok=True)
+    @classmethod
+    def outdate(cls, workspace: Workspace) -> None:
+        """Record that a new scan has begun to change what the last one wrote."""
+        if last := cls.read(workspace):
+            last._replace(is_finished=False).write(workspace)
+
+
+def finished_workspace(out: Path) -> Workspace:
+    """The Workspace of the last scan that finished in a folder, for reading what it left. It takes no lock."""
+    workspace = Workspace(out.absolute(), out.absolute() / "no run", ScanSettings())
+    last = LastScan.read(workspace)
+    return workspace._replace(settings=last.settings, whole_wikis=last.whole_wikis) if last else workspace
+
+
+def keep_model(workspace: Workspace) -> None:
+    """Copy a scan's model, if it has one of its own, to where later commands find it."""
+    if workspace.settings.model:
+        with workspace.writing(_model_path(workspace)) as draft:
+            draft.write_bytes(workspace.settings.model.read_bytes())
+
+
+def kept_model(workspace: Workspace) -> Path | None:
+    """The path of the copy that `keep_model` made. None stands for the shipped model."""
+    return _model_path(workspace) if workspace.settings.model else None
 
 
 def _path(workspace: Workspace) -> Path:

@@ -14,13 +14,21 @@ from harris.errors import HarrisError
 from harris.exports.dump_files import DumpFile
 from harris.exports.wiki_identity import WikiIdentity
 from harris.files import atomic_file
+from harris.records.history import AnalysisSettings
 
 _WORK_FOLDER = ".scan"
+STORE_FILE = "harris.sqlite"
 DATASETS = ["revisions", "monthly", "candidates", "losses", "incidents", "findings", "pages"]
 # One more dataset keeps the findings as they were before any mark, with what a review shows of each.
 UNMARKED = f"{_WORK_FOLDER}/unmarked"
-ALL_DATASETS = [UNMARKED, *DATASETS]  # `pages` is written last, and so shows that all the others are there.
+HISTORIES = f"{_WORK_FOLDER}/histories"  # see kept_histories.py
+# `pages` is written last, and so shows that all the others are there.
+ALL_DATASETS = [HISTORIES, UNMARKED, *DATASETS]
 DATASET_FILES = f"part-{'[0-9a-f]' * 16}-*.parquet"
+
+
+class ScanIsRunning(HarrisError):
+    """Another scan holds the folder."""
 
 
 class ScanSettings(NamedTuple):
@@ -32,6 +40,11 @@ class ScanSettings(NamedTuple):
     model: Path | None = None
     batch_weight: int = 24_000_000  # in bytes of text; about a second's work
     partition_edits: int = 2_000_000  # how many edits a worker sorts at once; they take about 300 MB
+
+    @property
+    def analysis(self) -> AnalysisSettings:
+        """The settings with which each page is analysed."""
+        return AnalysisSettings("local", sensitivity=self.sensitivity)
 
 
 class ScanFile(NamedTuple):
@@ -92,11 +105,6 @@ class Workspace(NamedTuple):
         """The path of the folder in which batches of pages wait for an idle worker to analyse them."""
         return self.run / "waiting"
 
-    @property
-    def reported_pages(self) -> Path:
-        """The path of the folder that keeps each reported page's history, so that a review can rewrite its report."""
-        return self.out / _WORK_FOLDER / "reported"
-
     def text_sample(self, wiki: WholeWiki) -> Path:
         """The path of the file that holds a random sample of a wiki's page texts."""
         return self.editors / wiki.id / "sample.json"
@@ -129,14 +137,18 @@ class Workspace(NamedTuple):
 
 
 @contextmanager
-def open_workspace(out: Path, settings: ScanSettings) -> Iterator[Workspace]:
-    """A context manager that locks the output folder against other scans, and yields this run's Workspace."""
+def open_workspace(out: Path, settings: ScanSettings, *, is_brief: bool = False) -> Iterator[Workspace]:
+    """A context manager that locks the output folder, and yields this run's Workspace. It waits for a holder that
+    `is_brief`, such as a review, and raises ScanIsRunning at any other.
+    """
     work = out.absolute() / _WORK_FOLDER
     workspace = Workspace(work.parent, work / f"run-{uuid.uuid4().hex}", settings)
     try:
         workspace.kept.mkdir(parents=True, exist_ok=True)
         workspace.editors.mkdir(exist_ok=True)
-        with FileLock(work / "lock", timeout=0):
+        with FileLock(work / "turn") as turn, FileLock(work / "lock", timeout=0):
+            if not is_brief:
+                turn.release()
             _remove_run_folders(work)
             workspace.waiting.mkdir(parents=True)
             if settings.model:  # The workers may see no other folder.
@@ -147,11 +159,16 @@ def open_workspace(out: Path, settings: ScanSettings) -> Iterator[Workspace]:
             finally:
                 _remove_run_folders(work)
     except Timeout:
-        raise HarrisError(
+        raise ScanIsRunning(
             f"another scan is writing in {out}. Wait for it, or name another folder with --out."
         ) from None
     except OSError as error:
         raise HarrisError(f"cannot write in {out}: {error.strerror}. Name another folder with --out.") from None
+
+
+def is_scan_folder(folder: Path) -> bool:
+    """Whether a scan has written in this folder, or has begun to."""
+    return (folder / _WORK_FOLDER).is_dir()
 
 
 def digest(*facts: object) -> str:

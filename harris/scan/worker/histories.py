@@ -16,8 +16,9 @@ from harris.records.dialect import Dialect
 from harris.records.editors import EditorExperience
 from harris.records.history import AnalysisSettings, History, Page, Rendering, Revision, Text, merge_revisions
 from harris.scan.storage.edit_tables import ExperienceReader
+from harris.scan.storage.kept_histories import KeptHistory, read_kept_history
 from harris.scan.storage.text_sample import sampled_articles
-from harris.scan.storage.workspace import WholeWiki, Workspace
+from harris.scan.storage.workspace import WholeWiki, Workspace, page_key
 from harris.scan.worker.batches import key_of
 from harris.store import bundles
 from harris.store.folders import folder_name
@@ -54,28 +55,20 @@ class HistoryBuilder:
                 self.assembler.add(item)
         if not (self._header and self.assembler.finish()):
             return None
-        revisions, wiki = oldest_first(self._sink.revisions().values()), self._header.wiki
-        dialect = _shared_dialect(wiki)
-        keys = list(dict.fromkeys(str(one.text_key) for one in revisions if one.text_state == "visible"))
-        texts = self._sink.texts.only(keys)
-        rendered = zip(keys, structures_of(map(texts.__getitem__, keys), dialect), strict=True)
-        structures = {key: structure for key, structure in rendered if structure}
-        gap = self.assembler.corruption.why_incomplete()
-        page = Page(0, wiki.site, self._page_id, self._header.title, self._folder, settings, gap, None, 0)
-        renderings = dict.fromkeys(keys, Rendering(NAME, now()))
-        return self._with_whole_wiki(History(page, revisions, structures, texts, renderings, dialect=dialect))
-
-    def _with_whole_wiki(self, history: History) -> History:
-        if not (wiki := self._workspace.whole_wikis.get(history.page.site.key)):
-            return history
-        known = self._experience
-        return replace(
-            history,
-            experience={one.rev_id: known[one.rev_id] for one in history.revisions if one.user and one.rev_id in known},
-            known_until=wiki.last_edit,
-            wiki_vocabulary=_shared_vocabulary(self._workspace, wiki, history.dialect),
-            vocabulary_at=wiki.last_edit,
+        revisions = oldest_first(self._sink.revisions().values())
+        texts = self._sink.texts.only(_text_keys(revisions))
+        kept = KeptHistory(
+            self._header.wiki, self._folder, self.assembler.corruption.why_incomplete(), revisions, texts
         )
+        history = _rendered(kept, self._page_id, self._header.title, settings)
+        return _with_whole_wiki(self._workspace, history, self._experience)
+
+    def last_revision(self) -> tuple[Revision, Text | None] | None:
+        """After `build`, the page's last revision with its text, even if it is a mere redirect."""
+        revisions = oldest_first(self._sink.revisions().values())
+        if not revisions:
+            return None
+        return revisions[-1], next(iter(self._sink.texts.only(_text_keys(revisions[-1:])).values()), None)
 
     def _note(self, record: ExportedRevision) -> None:
         if record.page is not self._header:
@@ -87,15 +80,54 @@ class HistoryBuilder:
         self.lacks_text |= record.is_stub
 
 
-def _shared_dialect(wiki: ExportedWiki) -> Dialect:
-    """A dialect caches its compiled look-ups, and each spool would otherwise bring a new, equal one."""
+def kept_history(workspace: Workspace, file: str, wiki: str, page_id: int | None, title: str) -> History | None:
+    """A page's history from the scan's files of this name, just as the scan analysed it. None if they lack it."""
+    try:
+        if not (kept := read_kept_history(workspace, file, wiki, page_id, title)):
+            return None
+        editors, settings = ExperienceReader(workspace), workspace.settings.analysis
+        experience = editors.of_page(wiki, page_key(wiki, None, title))  # A copy of the page may have had no id.
+        experience |= editors.of_page(wiki, page_key(wiki, page_id, title))
+        return _with_whole_wiki(workspace, _rendered(kept, page_id, title, settings), experience)
+    except FileNotFoundError:  # A new scan is replacing them.
+        return None
+
+
+def _text_keys(revisions: Iterable[Revision]) -> list[str]:
+    return list(dict.fromkeys(str(one.text_key) for one in revisions if one.text_state == "visible"))
+
+
+def _rendered(kept: KeptHistory, page_id: int | None, title: str, settings: AnalysisSettings) -> History:
+    dialect, keys = shared_dialect(kept.wiki), list(kept.texts)
+    rendered = zip(keys, structures_of(map(kept.texts.__getitem__, keys), dialect), strict=True)
+    structures = {key: structure for key, structure in rendered if structure}
+    page = Page(0, kept.wiki.site, page_id, title, kept.folder, settings, kept.gap, None, 0)
+    renderings = dict.fromkeys(keys, Rendering(NAME, now()))
+    return History(page, kept.revisions, structures, kept.texts, renderings, dialect=dialect)
+
+
+def _with_whole_wiki(workspace: Workspace, history: History, known: Mapping[int, EditorExperience]) -> History:
+    if not (wiki := workspace.whole_wikis.get(history.page.site.key)):
+        return history
+    return replace(
+        history,
+        experience={one.rev_id: known[one.rev_id] for one in history.revisions if one.user and one.rev_id in known},
+        known_until=wiki.last_edit,
+        wiki_vocabulary=shared_vocabulary(workspace, wiki, history.dialect),
+        vocabulary_at=wiki.last_edit,
+    )
+
+
+def shared_dialect(wiki: ExportedWiki) -> Dialect:
+    """This worker's one copy of a wiki's dialect, which caches its compiled look-ups."""
     if _dialects.get(wiki.site.key) != wiki.dialect:
         _dialects[wiki.site.key] = wiki.dialect
     return _dialects[wiki.site.key]
 
 
-def _shared_vocabulary(workspace: Workspace, wiki: WholeWiki, dialect: Dialect) -> frozenset[str]:
-    if wiki.id not in _vocabularies or _vocabularies[wiki.id][0] is not dialect:
+def shared_vocabulary(workspace: Workspace, wiki: WholeWiki, dialect: Dialect) -> frozenset[str]:
+    """The common words of a whole wiki. A worker counts them once."""
+    if wiki.id not in _vocabularies or _vocabularies[wiki.id][0] != dialect:
         _vocabularies[wiki.id] = dialect, wiki_vocabulary(sampled_articles(workspace.text_sample(wiki)), dialect)
     return _vocabularies[wiki.id][1]
 

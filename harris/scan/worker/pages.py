@@ -1,22 +1,22 @@
 """Analysing the pages of one task, with the same functions as `analyze`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from harris.analysis.article import Analysis, analyse_together
+from harris.analysis.article import analyse_together
 from harris.exports.xml.pieces import ExportedPage, Piece, RawRevision
 from harris.pipeline.stored import load_model
-from harris.records.history import AnalysisSettings, History, Mark
+from harris.records.history import History
 from harris.scan.storage.checkpoints import COPY, Checkpoint
 from harris.scan.storage.edit_tables import ExperienceReader
 from harris.scan.storage.status import TaskStatus
 from harris.scan.storage.workspace import Workspace, page_key
 from harris.scan.worker.batches import REVISION_WEIGHT
+from harris.scan.worker.datasets import DatasetRows
 from harris.scan.worker.histories import HistoryBuilder
 
 _GROUP_WEIGHT = 8_000_000  # about 400 short revisions
@@ -31,17 +31,11 @@ class _ReadPage(NamedTuple):
 
 
 class PageAnalyser:
-    """Analyses a dump's pages, and hands each result to the callback `use`. A page's failure is only recorded."""
+    """Analyses a dump's pages, and adds each result to `rows`. A page's failure is only recorded."""
 
-    def __init__(
-        self,
-        workspace: Workspace,
-        status: TaskStatus,
-        use: Callable[[Analysis, ExportedPage], None],
-        marks: Mapping[int, Mark] | None = None,
-    ) -> None:
-        self._workspace, self._status, self._use, self._marks = workspace, status, use, marks
-        self._settings = AnalysisSettings("local", sensitivity=workspace.settings.sensitivity)
+    def __init__(self, workspace: Workspace, status: TaskStatus, rows: DatasetRows) -> None:
+        self._workspace, self._status, self._rows = workspace, status, rows
+        self._settings = workspace.settings.analysis
         self._checkpoint, self._editors = Checkpoint(), ExperienceReader(workspace)
         self._copies: list[tuple[int, int, int, int, bool]] = []
         self._group: list[_ReadPage] = []
@@ -53,9 +47,10 @@ class PageAnalyser:
         page = HistoryBuilder(self._workspace, self._editors, self._group_cleanup)
         with self._as_failure_of(key, header):
             if history := page.build(self._note_copy(key, header, pieces, batch, is_deferred=False), self._settings):
-                history = replace(history, marks=self._marks) if self._marks else history
                 self._group.append(_ReadPage(key, header, history))
                 self._group_weight += sum(REVISION_WEIGHT + (revision.size or 0) for revision in history.revisions)
+            elif last := page.last_revision():
+                self._rows.add_redirect(header, *last)
         # After a worker has died, pages go one by one, so that another death shows which of them is the cause.
         if self._group_weight > _GROUP_WEIGHT or self._status.is_retry:
             self._analyse_group()
@@ -88,7 +83,7 @@ class PageAnalyser:
                     articles = analyse_together([page.history for page in pages], model)
             for at, (key, header, history) in enumerate(pages):
                 with self._as_failure_of(key, header):
-                    self._use(articles[at] if articles else analyse_together([history], model)[0], header)
+                    self._rows.add(articles[at] if articles else analyse_together([history], model)[0], header)
 
     @contextmanager
     def _as_failure_of(self, key: int, header: ExportedPage) -> Iterator[None]:

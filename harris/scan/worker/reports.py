@@ -1,20 +1,18 @@
 """The tasks that write a scan's reports."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
-from harris.analysis.article import Analysis
-from harris.exports.xml.pieces import ExportedPage
+from harris.analysis.article import analyse
 from harris.pipeline.publish import write_folder
 from harris.pipeline.stored import load_model, read_scan_dataset
 from harris.records.history import Mark
+from harris.records.queue import WikiPage
 from harris.report.findings import ReviewCommand
 from harris.report.wiki.page import summary_lines, write_wiki_page
 from harris.report.wiki.totals import PageName, most_damaged, name_of, wiki_totals
-from harris.scan.storage.spool import SpoolPlace, read_pieces, write_spool
-from harris.scan.storage.status import TaskStatus
 from harris.scan.storage.workspace import Workspace
-from harris.scan.worker.pages import PageAnalyser
-from harris.scan.worker.tasks import analyse_spooled
+from harris.scan.worker.histories import kept_history
 
 
 def rank_pages(workspace: Workspace, task: str, top: int) -> list[PageName]:
@@ -22,22 +20,12 @@ def rank_pages(workspace: Workspace, task: str, top: int) -> list[PageName]:
     return [name_of(page) for page in most_damaged(workspace.out, top)]
 
 
-def write_page_report(
-    workspace: Workspace, task: str, key: int, places: Sequence[SpoolPlace], marks: Mapping[int, Mark]
-) -> tuple[str | None, list[str]]:
-    """Write a page's full report from its history in the files `places`, or else from the one kept last time. Returns
-    the report's folder, and what failed.
-    """
-    folders, status, kept = [], TaskStatus(workspace, task), workspace.reported_pages / str(key)
-    if places:
-        write_spool(workspace, kept, (piece for place in places for piece in read_pieces(*place)))
-
-    def write(article: Analysis, header: ExportedPage) -> None:
-        review = ReviewCommand.for_scan(workspace.out)
-        folders.append(write_folder(article, workspace.out, full=True, review=review).folder)
-
-    checkpoint = analyse_spooled(PageAnalyser(workspace, status, write, marks), status, [(key, [(kept, 0)])])
-    return next(iter(folders), None), [failure for _, failure in checkpoint.failures]
+def write_page_report(workspace: Workspace, task: str, page: WikiPage, marks: Mapping[int, Mark]) -> str | None:
+    """Write a page's full report from the history that the scan has kept, and return the report's folder."""
+    if not (history := kept_history(workspace, page.scan_file or "", page.site, page.page_id, page.title)):
+        return None
+    article = analyse(replace(history, marks=marks), load_model(workspace.settings.model))
+    return write_folder(article, workspace.out, full=True, review=ReviewCommand.for_scan(workspace.out)).folder
 
 
 def write_index(

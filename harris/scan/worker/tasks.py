@@ -2,14 +2,20 @@
 
 import shutil
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
+from harris.errors import InputError
 from harris.exports.dump_files import DumpFile
+from harris.exports.pages import read_pages
 from harris.exports.reader import DumpReader
-from harris.exports.xml.pieces import ExportedPage, PageStart, Piece
+from harris.exports.revisions import ExportedRevision
+from harris.exports.xml.pieces import ExportedPage, ExportedWiki, PageStart, Piece
+from harris.pipeline.stored import read_scan_dataset
 from harris.records.dialect import Dialect
+from harris.records.history import TIMESTAMP_FORMAT
 from harris.scan.storage.checkpoints import Checkpoint, read_batch_rows
 from harris.scan.storage.spool import SpoolPlace, read_pieces, text_bytes, write_pieces, write_spool
 from harris.scan.storage.status import TaskStatus
@@ -18,6 +24,7 @@ from harris.scan.worker import datasets
 from harris.scan.worker.batches import BatchSplitter, group_by_page
 from harris.scan.worker.pages import PageAnalyser
 
+_EDITS_COMPARED = 200
 _FILE_BYTES = 64_000_000  # of rows in memory, for one file of each dataset
 # Batches that may wait for each worker: enough that none is idle, and for huge pages as many as the disk should hold.
 _WAITING, _HUGE_WAITING = 2, 16
@@ -32,6 +39,28 @@ def first_page(workspace: Workspace, task: str, dump: DumpFile) -> tuple[Exporte
     if page := next(pages, None):
         return replace(page, wiki=replace(page.wiki, dialect=Dialect())), False
     return None, not (reader.has_export or reader.failures)
+
+
+def compare_first_edits(
+    workspace: Workspace, task: str, dump: DumpFile
+) -> tuple[ExportedWiki, dict[str, list[bool]]] | None:
+    """Read the start of a file. Returns its wiki and, for each wiki of the last scan, whether each edit that has the
+    same id in both is the same edit. None if the file has no page to scan.
+    """
+    namespaces = {0, *workspace.settings.namespaces}
+    exports = DumpReader(dump, lambda page: page.namespace in namespaces).exports()
+    items = (item for export in exports for item in read_pages(export.pieces) if isinstance(item, ExportedRevision))
+    if not (first := list(islice(items, _EDITS_COMPARED))):
+        return None
+    edits = {one.revision.rev_id: one.revision for one in first if one.page.wiki == first[0].page.wiki}
+    agreements: dict[str, list[bool]] = {}
+    with suppress(InputError):  # An unfinished scan may have left no dataset.
+        columns = ["wiki", "rev_id", "timestamp", "size"]
+        for row in read_scan_dataset(workspace.out, "revisions", columns, rev_id=list(edits)).to_pylist():
+            edit = edits[row["rev_id"]]
+            is_same = f"{row['timestamp']:{TIMESTAMP_FORMAT}}" == edit.timestamp
+            agreements.setdefault(row["wiki"], []).append(is_same and len({row["size"], edit.size} - {None, 0}) < 2)
+    return first[0].page.wiki, agreements
 
 
 def read_file(workspace: Workspace, task: str, file: ScanFile, workers: int) -> Checkpoint:
@@ -109,13 +138,13 @@ def spool_pages(
 def join_pages(workspace: Workspace, task: str, name: str, pages: Sequence[SpooledPage]) -> None:
     """Analyse pages that occur more than once in the dump, each as one history, and write their Parquet files."""
     rows, status = datasets.DatasetRows(features=workspace.settings.features), TaskStatus(workspace, task)
-    checkpoint = analyse_spooled(PageAnalyser(workspace, status, rows.add), status, pages)
+    checkpoint = _analyse_spooled(PageAnalyser(workspace, status, rows), status, pages)
     checkpoint.dataset_files = [f"{name}-joined"]
     datasets.write_files(workspace, checkpoint.dataset_files[0], rows.to_arrow())
     checkpoint.write(workspace, workspace.checkpoint(name))
 
 
-def analyse_spooled(analyser: PageAnalyser, status: TaskStatus, pages: Sequence[SpooledPage]) -> Checkpoint:
+def _analyse_spooled(analyser: PageAnalyser, status: TaskStatus, pages: Sequence[SpooledPage]) -> Checkpoint:
     """Analyse pages that were saved in temporary files, skipping any that workers keep dying on."""
     is_final = True
     for key, places in pages:
@@ -133,7 +162,7 @@ def _analyse_batch(
     workspace: Workspace, status: TaskStatus, file: ScanFile, number: int, pieces: Iterator[Piece]
 ) -> None:
     rows = datasets.DatasetRows(features=workspace.settings.features)
-    analyser = PageAnalyser(workspace, status, rows.add)
+    analyser = PageAnalyser(workspace, status, rows)
     for key, header, its_pieces in group_by_page(pieces):
         if key in file.pages_to_join or key in status.fatal_pages:
             deferred = analyser.defer(key, header, its_pieces, number)

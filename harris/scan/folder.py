@@ -1,0 +1,119 @@
+"""A scan's folder as other commands use it: its store, and what the scan knows of pages, editors and words."""
+
+from contextlib import suppress
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Self
+
+from harris.pipeline.progress import SILENT, Progress
+from harris.pipeline.stored import check_scan_folder, read_scan_dataset
+from harris.pipeline.workers import WorkerPool
+from harris.records.history import TIMESTAMP_FORMAT, History, Page
+from harris.records.queue import WikiPage
+from harris.scan.stages import stored_pages
+from harris.scan.stages.reports import update_reports
+from harris.scan.stages.task_queue import TaskQueue
+from harris.scan.stages.upgrade import open_store
+from harris.scan.storage.edit_tables import ExperienceReader, edits_of_editor
+from harris.scan.storage.last_scan import LastScan, finished_workspace
+from harris.scan.storage.workspace import ScanIsRunning, ScanSettings, is_scan_folder, open_workspace, page_key
+
+
+class ScanFolder:
+    """An open scan's folder. The scan is the wiki as of its dump; `store` has the queue, the marks and later edits."""
+
+    def __init__(self, out: str | PathLike[str]) -> None:
+        self.out = Path(out)
+        if not is_scan_folder(self.out):
+            check_scan_folder(self.out)
+        self.store = open_store(self.out)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Close the folder's store."""
+        self.store.close()
+
+    @property
+    def settings(self) -> ScanSettings:
+        """The options of the last scan that finished."""
+        return finished_workspace(self.out).settings
+
+    @property
+    def model(self) -> Path | None:
+        """The folder's copy of the model that scored the scan. None stands for the shipped one."""
+        return self.settings.model
+
+    def history(self, page: WikiPage) -> History | None:
+        """A page's history with its marks: the store's if it has one, and otherwise the scan's. It writes nothing.
+
+        None for a mere redirect, a deleted page, or a folder whose scan kept no histories.
+        """
+        from harris.scan.worker.histories import kept_history
+
+        if page.is_deleted:
+            return None
+        if stored := self.store.find_page(page.site, page.page_id, page.title):
+            return self.store.history(stored.id)
+        workspace = finished_workspace(self.out)
+        history = kept_history(workspace, page.scan_file, *page[1:4]) if page.scan_file else None
+        return history and replace(history, marks=self.store.marks.of_edits(page.site, history.rev_ids.tolist()))
+
+    def load_page(self, page: WikiPage) -> Page | None:
+        """The store's record of a page. If it has none, the scan's history is copied into it, if there is one."""
+        stored = self.store.find_page(page.site, page.page_id, page.title)
+        return stored or stored_pages.load_page(finished_workspace(self.out), self.store, page)
+
+    def add_experience(self, page: Page) -> None:
+        """Give a stored page's edits the experience that the scan counted for their editors, where it has any."""
+        with suppress(FileNotFoundError):  # A new scan is replacing its tables.
+            editors = ExperienceReader(finished_workspace(self.out))
+            counted = editors.of_page(page.site.key, page_key(page.site.key, page.page_id, page.title))
+            stored = self.store.revision_ids(page.id).intersection(counted)
+            self.store.experience.save(page.id, {rev_id: counted[rev_id] for rev_id in stored}, is_counted=True)
+
+    def load_marked_pages(self) -> None:
+        """Store the pages on which an edit is marked as damage but is no finding, so that they are analysed again."""
+        if not self.store.database.is_read_only:
+            stored_pages.load_marked_pages(finished_workspace(self.out), self.store)
+
+    def pages_with_revision(self, rev_id: int) -> list[WikiPage]:
+        """The scanned pages that have a revision with this id. There can be one on each wiki."""
+        found = stored_pages.pages_with_revisions(finished_workspace(self.out), self.store, [rev_id])
+        return [page for _, page in found]
+
+    def editor_and_time(self, site: str, rev_id: int) -> tuple[str | None, str]:
+        """Who made one of the scanned edits, and its timestamp."""
+        rows = read_scan_dataset(self.out, "revisions", ["user", "timestamp"], wiki=[site], rev_id=[rev_id]).to_pylist()
+        return rows[0]["user"], rows[0]["timestamp"].strftime(TIMESTAMP_FORMAT)
+
+    def edits_of(self, site: str, user: str) -> list[tuple[int, int]]:
+        """An editor's edits in the dump, in any namespace, oldest first: each as its id and its seconds since 1970."""
+        return edits_of_editor(finished_workspace(self.out), site, user)
+
+    def update_reports(
+        self, progress: Progress = SILENT, *, top: int | None = None, has_new_reports: bool = False
+    ) -> None:
+        """Rewrite the datasets, reports and front page that marks have outdated. It waits for other reviewers, and
+        leaves the work to a scan that is running.
+
+        With `top`, so many of the most damaged pages get new reports. With `has_new_reports`, the front page is
+        rewritten in any case, to link to them.
+        """
+        try:
+            with open_workspace(self.out, ScanSettings(), is_brief=True) as workspace, WorkerPool(cores=0) as pool:
+                if not (last := LastScan.read(workspace)) or not last.is_finished:
+                    progress.say(
+                        f"The scan in {self.out} was not finished. Run it again to bring its pages up to date."
+                    )
+                    return
+                workspace = workspace._replace(settings=last.settings, whole_wikis=last.whole_wikis)
+                last = last._replace(queue_version=-1) if has_new_reports else last
+                update_reports(workspace, TaskQueue(workspace, pool), self.store, last, progress, top=top)
+        except ScanIsRunning:
+            progress.say(f"A scan is running in {self.out}. Its pages will show the marks when it ends.")
