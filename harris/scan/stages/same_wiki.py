@@ -30,7 +30,8 @@ def check_same_wiki(workspace: Workspace, queue: TaskQueue, dumps: Sequence[Dump
             key = WikiRegistry(known).site_of(wiki).key
             if key in scanned and not _contradicts(agreements, key):
                 return known
-            other = other or f"{dump.name} is of another wiki ({_named(wiki.site.key, wiki.name)})"
+            which = "one with other edits under the same ids" if key in scanned else _named(wiki.site.key, wiki.name)
+            other = other or f"{dump.name} is of another wiki: {which}"
     if other:
         names = {one.key: one.name for one in known}
         raise InputError(
