@@ -82,7 +82,7 @@ def publish(
             for job, (summary, page, found) in workers.map(_run_job, jobs, worth_processes=weight >= _WORTH_PROCESSES):
                 written[job.page] = summary
                 if not store.database.is_read_only:
-                    store.queue_findings(page, found, model and path_key(path, model))
+                    store.queue_findings(page, found, path_key(path, model) if model else None)
                 advance(1)
         if not store.database.is_read_only:
             save_report_folder(store.database, written, ReportFolder(out, model))

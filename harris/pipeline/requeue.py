@@ -20,7 +20,7 @@ def requeue(store: Store, models: Mapping[int, Path | None], progress: Progress)
     it has changed since its findings were queued, or if another model scored them.
     """
     path, queued = store.database.path.absolute(), store.queued_pages()
-    keys = {model: model and path_key(path, model) for model in set(models.values())}
+    keys = {model: path_key(path, model) if model else None for model in set(models.values())}
     jobs = [(page, model) for page, model in models.items() if queued.get(page, "") != keys[model]]
     if not jobs:
         return

@@ -47,6 +47,11 @@ class WikiPage(NamedTuple):
     is_deleted: bool
     scan_file: str | None  # the name of the scan's files that hold its rows and its history
 
+    @property
+    def name(self) -> tuple[str, int | None, str]:
+        """The wiki, page id and title, by which the store's other tables and a scan's datasets know the page."""
+        return self.site, self.page_id, self.title
+
 
 class ScannedWiki(NamedTuple):
     """How much of a wiki the last scan of a folder has read."""

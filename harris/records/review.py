@@ -1,7 +1,7 @@
 """What a review works with: a finding with its diff, and a mark."""
 
 import json
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from harris.records.diff import DiffHunk, hunks_from_json
 from harris.records.history import Mark
@@ -58,9 +58,10 @@ class ReviewItem(NamedTuple):
     @classmethod
     def from_json(cls, line: str) -> Self:
         """Read an item that `to_json` wrote."""
-        fields = {name: value for name, value in json.loads(line).items() if name in cls._fields}
+        fields: dict[str, Any] = {name: value for name, value in json.loads(line).items() if name in cls._fields}
         repair = fields.get("repair") and Repair.from_json(fields["repair"])
-        return cls(**fields | {"hunks": hunks_from_json(fields["hunks"]), "repair": repair})
+        fields.update(hunks=hunks_from_json(fields["hunks"]), repair=repair)
+        return cls(**fields)
 
 
 class MarkedEdit(NamedTuple):

@@ -164,7 +164,7 @@ class Review:
         """A page's history, with its marks and all that is known of its wiki. None if Harris does not have it."""
         if self.scan:
             return self.scan.history(page)
-        stored = None if page.is_deleted else self.store.find_page(page.site, page.page_id, page.title)
+        stored = None if page.is_deleted else self.store.find_page(*page.name)
         return self.store.history(stored.id) if stored else None
 
     def update_reports(self) -> None:
@@ -211,7 +211,7 @@ class Review:
         return sorted({page for page in [*pages, *scanned] if page}, key=lambda page: page.site)
 
     def _editor_and_time(self, page: WikiPage, rev_id: int) -> tuple[str | None, str]:
-        stored = self.store.find_page(page.site, page.page_id, page.title)
+        stored = self.store.find_page(*page.name)
         revisions: list[Revision] = self.store.revisions(stored.id) if stored else []
         if revision := next((one for one in revisions if one.rev_id == rev_id), None):
             return revision.user, revision.timestamp

@@ -58,15 +58,15 @@ class ScanFolder:
 
         if page.is_deleted:
             return None
-        if stored := self.store.find_page(page.site, page.page_id, page.title):
+        if stored := self.store.find_page(*page.name):
             return self.store.history(stored.id)
         workspace = finished_workspace(self.out)
-        history = kept_history(workspace, page.scan_file, *page[1:4]) if page.scan_file else None
+        history = kept_history(workspace, page.scan_file, *page.name) if page.scan_file else None
         return history and replace(history, marks=self.store.marks.of_edits(page.site, history.rev_ids.tolist()))
 
     def load_page(self, page: WikiPage) -> Page | None:
         """The store's record of a page. If it has none, the scan's history is copied into it, if there is one."""
-        stored = self.store.find_page(page.site, page.page_id, page.title)
+        stored = self.store.find_page(*page.name)
         return stored or stored_pages.load_page(finished_workspace(self.out), self.store, page)
 
     def add_experience(self, page: Page) -> None:

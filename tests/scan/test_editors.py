@@ -4,6 +4,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from harris.records.editors import EditorExperience
 from harris.scan.histories import read_histories
 from harris.scan.stages.editors import is_whole_wiki
 from harris.scan.storage import text_sample
@@ -45,7 +46,7 @@ def counted_one_by_one():
     for n, page_id, user, at in EDITS:
         own = sorted((when, its_id) for its_id, _, editor, when in EDITS if editor == user)
         if user and page_id in ARTICLES:
-            expected[n] = (own.index((at, n)), (at - own[0][0]) / timedelta(days=1), False, len(own))
+            expected[n] = EditorExperience(own.index((at, n)), (at - own[0][0]) / timedelta(days=1), False, len(own))
     return expected
 
 

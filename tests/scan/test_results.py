@@ -117,10 +117,10 @@ def test_a_file_means_what_it_does_to_analyze(tmp_path):
     scan(tmp_path, CASES / "localhost-a.xml", CASES / "localhost-b.xml", CASES / "redirect-vandal-last.xml")
     found = datasets(tmp_path)["pages"]
     assert found.wiki.nunique() == 3 and {"Apples", "Boats", "Alpha"} <= set(found.title)
-    summary = " ".join(scan(tmp_path / "stub", CASES / "stub-history.xml").summary)
+    summary = " ".join(scan(out := tmp_path / "stub", CASES / "stub-history.xml").summary)
     assert "pages-meta-history" in summary and "none could be judged" in summary and "No incident" not in summary
-    [failure] = scan(tmp_path, CASES / "stub-history.xml", settings=SMALL_BATCHES._replace(namespaces=(4,))).failures
-    assert "1 in namespace 0" in failure and all(frame.empty for frame in datasets(tmp_path).values())
+    [failure] = scan(out, CASES / "stub-history.xml", settings=SMALL_BATCHES._replace(namespaces=(4,))).failures
+    assert "1 in namespace 0" in failure and all(frame.empty for frame in datasets(out).values())
 
 
 @pytest.mark.parametrize(("earlier_error", "status"), [("", "missing"), ("!", "ok")])

@@ -65,7 +65,7 @@ def fill_queue(
     horizons = {site: max(wiki.ends_at, earlier.get(site, wiki).ends_at) for site, wiki in wikis.items()}
     for task, pages in queue.each(Task(f"pages-{name}", "listing:list_pages", (name,)) for name in names):
         save_pages(store, task.arguments[0], pages, wikis, horizons)
-    if is_complete:
+    if is_complete and wikis:
         _remove_other_pages(store, names, earlier, wikis, horizons)
     for site, wiki in found.items():
         [words] = queue.results([Task("words", "listing:common_words", (wiki.source,))])

@@ -61,7 +61,7 @@ def update_reports(
             progress.complain(failure)
     else:
         for page in _present_pages(store, (one[:3] for one in stale)):
-            if not store.find_page(*page[1:4]):
+            if not store.find_page(*page.name):
                 load_page(workspace, store, page)
     is_rewritten = _update_stored_reports(workspace, store, [], progress)
     if is_rewritten or top is not None or (marks, store.queue.version()) != (last.marks, last.queue_version):
@@ -80,10 +80,10 @@ def _write_top_reports(
 ) -> tuple[list[ReportLocation], list[str]]:
     """Workers write them from the scan's histories, but for the pages that the store has, perhaps with later edits."""
     [names] = queue.results([Task("rank", "reports:rank_pages", (top,))]) if top else [[]]
-    stored = {page: store.find_page(*page[1:4]) for page in _present_pages(store, names)}
-    reports = [ReportLocation(*page[1:4], its.folder) for page, its in stored.items() if its]
+    stored = {page: store.find_page(*page.name) for page in _present_pages(store, names)}
+    reports = [ReportLocation(*page.name, its.folder) for page, its in stored.items() if its]
     tasks = [
-        Task(f"report-{page.id}", "reports:write_page_report", (page, marks.get(page_key(*page[1:4]), {})))
+        Task(f"report-{page.id}", "reports:write_page_report", (page, marks.get(page_key(*page.name), {})))
         for page, its in stored.items()
         if not its
     ]
@@ -94,7 +94,7 @@ def _write_top_reports(
             if isinstance(result, TaskFailure):
                 failures.append(f"“{page.title}” has no report ({result.cause}).")
             elif result:
-                reports.append(ReportLocation(*page[1:4], result))
+                reports.append(ReportLocation(*page.name, result))
             advance(1)
     _remove_other_reports(workspace, store, [report.folder for report in reports])
     _update_stored_reports(workspace, store, list(filter(None, stored.values())), progress)

@@ -16,7 +16,7 @@ def load_page(workspace: Workspace, store: Store, page: WikiPage) -> Page | None
     """Add the scan's history of a page to the store, with its editors' experience. None if the scan has none."""
     from harris.scan.worker.histories import kept_history
 
-    history = kept_history(workspace, page.scan_file, page.site, page.page_id, page.title) if page.scan_file else None
+    history = kept_history(workspace, page.scan_file, *page.name) if page.scan_file else None
     if not history:
         return None
     with store.database.transaction():
@@ -51,5 +51,5 @@ def load_marked_pages(workspace: Workspace, store: Store) -> None:
     edits = set(store.marks.damage_without_finding())
     found = pages_with_revisions(workspace, store, {rev_id for _, rev_id in edits})
     for page in {page for rev_id, page in found if (page.site, rev_id) in edits and not page.is_deleted}:
-        if not store.find_page(page.site, page.page_id, page.title):
+        if not store.find_page(*page.name):
             load_page(workspace, store, page)

@@ -48,7 +48,7 @@ def list_pages(workspace: Workspace, task: str, name: str) -> list[ListedPage]:
     for wiki, page_id, title, item in _rows(workspace, UNMARKED, name, columns):
         items[wiki, page_id, title].append(ReviewItem.from_json(item))
     columns = [*datasets.PAGE_NAME_COLUMNS, "namespace", "redirect", "last_rev_id"]
-    return [ListedPage(*row, items=items.get(row[:3], [])) for row in _rows(workspace, HISTORIES, name, columns)]
+    return [ListedPage._make([*row, items.get(row[:3], [])]) for row in _rows(workspace, HISTORIES, name, columns)]
 
 
 def common_words(workspace: Workspace, task: str, wiki: ExportedWiki) -> frozenset[str]:

@@ -22,7 +22,7 @@ def rank_pages(workspace: Workspace, task: str, top: int) -> list[PageName]:
 
 def write_page_report(workspace: Workspace, task: str, page: WikiPage, marks: Mapping[int, Mark]) -> str | None:
     """Write a page's full report from the history that the scan has kept, and return the report's folder."""
-    if not (history := kept_history(workspace, page.scan_file or "", page.site, page.page_id, page.title)):
+    if not (history := kept_history(workspace, page.scan_file or "", *page.name)):
         return None
     article = analyse(replace(history, marks=marks), load_model(workspace.settings.model))
     return write_folder(article, workspace.out, full=True, review=ReviewCommand.for_scan(workspace.out)).folder

@@ -1,6 +1,7 @@
 """The tasks that make a scan's rows. Each may be run again after a worker has died in it, with the same result."""
 
 import shutil
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -53,14 +54,15 @@ def compare_first_edits(
     if not (first := list(islice(items, _EDITS_COMPARED))):
         return None
     edits = {one.revision.rev_id: one.revision for one in first if one.page.wiki == first[0].page.wiki}
-    agreements: dict[str, list[bool]] = {}
+    agreements: defaultdict[str, dict[int, bool]] = defaultdict(dict)
     with suppress(InputError):  # An unfinished scan may have left no dataset.
         columns = ["wiki", "rev_id", "timestamp", "size"]
         for row in read_scan_dataset(workspace.out, "revisions", columns, rev_id=list(edits)).to_pylist():
             edit = edits[row["rev_id"]]
             is_same = f"{row['timestamp']:{TIMESTAMP_FORMAT}}" == edit.timestamp
-            agreements.setdefault(row["wiki"], []).append(is_same and len({row["size"], edit.size} - {None, 0}) < 2)
-    return first[0].page.wiki, agreements
+            is_same &= len({row["size"], edit.size} - {None, 0}) < 2
+            agreements[row["wiki"]][edit.rev_id] = is_same or agreements[row["wiki"]].get(edit.rev_id, False)
+    return first[0].page.wiki, {wiki: list(by_id.values()) for wiki, by_id in agreements.items()}
 
 
 def read_file(workspace: Workspace, task: str, file: ScanFile, workers: int) -> Checkpoint:
