@@ -93,9 +93,9 @@ def tables(out: Path) -> dict[Path, bytes]:
     return {path.relative_to(out): path.read_bytes() for path in out.rglob("*.csv")}
 
 
-def release_in(folder: Path) -> Path:
-    """The source of the last release, which speed is compared with."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE], check=True, stdout=subprocess.PIPE).stdout
+def release_in(folder: Path, commit: str = RELEASE) -> Path:
+    """The source of a release, which speed is compared with."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", commit], check=True, stdout=subprocess.PIPE).stdout
     with tarfile.open(fileobj=io.BytesIO(archive)) as source:
         source.extractall(folder / "release", filter="data")
     for package in product((folder / "release", ROOT), ("harris", "flows")):
