@@ -7,6 +7,7 @@ import signal
 import sys
 import threading
 from contextlib import suppress
+from datetime import UTC, datetime, timedelta
 from multiprocessing import forkserver
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -25,7 +26,8 @@ from flows.terminal import TERMINAL, complain, lossy_output
 from harris.monitoring.check import check
 from harris.monitoring.config import MonitorConfig
 
-_START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
+# A process that holds the imports saves each check a few seconds, but takes 190 MB all day.
+_LONGEST_GAP_WORTH_PRELOADING = timedelta(minutes=2)
 
 
 def check_as_flow(config: MonitorConfig, run: FlowRun | None) -> bool:
@@ -39,10 +41,10 @@ def check_as_flow(config: MonitorConfig, run: FlowRun | None) -> bool:
     return False
 
 
-def prepare_for_checks() -> None:
-    """Start the process that checks are forked from, so that its imports are made while Prefect's server starts."""
+def prepare_for_checks(config: MonitorConfig) -> None:
+    """If checks are frequent, start the process that they are forked from, while Prefect's server starts."""
     os.environ["PYTHONSAFEPATH"] = "1"  # Many Prefect users have a `flows` folder of their own here.
-    if _START_METHOD == "forkserver":
+    if _start_method(config) == "forkserver":
         forkserver.set_forkserver_preload(["flows.orchestration.preload"])
         with suppress(OSError):  # The first check tries again, and reports it.
             forkserver.ensure_running()
@@ -54,10 +56,15 @@ def start_check(config: MonitorConfig, run: FlowRun | None, own_server: OwnServe
     With no `run` it does without Prefect. On Harris's own server, it first deletes the monitor's old runs.
     """
     settings = own_server.client_settings if own_server else {"api.url": get_current_settings().api.url}
-    context: Any = multiprocessing.get_context(_START_METHOD)
+    context: Any = multiprocessing.get_context(_start_method(config))
     process: BaseProcess = context.Process(target=_run_in_child, args=(config, run, settings, bool(own_server)))
     process.start()
     return process
+
+
+def _start_method(config: MonitorConfig) -> str:
+    first, second = config.times_after(datetime.now(UTC), 2)
+    return "forkserver" if sys.platform == "linux" and second - first <= _LONGEST_GAP_WORTH_PRELOADING else "spawn"
 
 
 @lossy_output()

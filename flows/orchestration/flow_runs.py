@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import Any, ParamSpec, TypeVar, cast
 
 from prefect import Flow, flow, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 
+from flows.orchestration.patience import attempt
 from harris.errors import HarrisError
 from harris.text.plaintext import counted, printable
 
@@ -49,7 +49,7 @@ def finish_run(artifact_key: str, lines: Sequence[str], failures: Sequence[str])
     items = [*(f"Failed: {failure}" for failure in failures), *lines][:_MOST_SUMMARY_LINES]
     # Titles are editors' text, so every sign that Markdown knows is escaped.
     escaped = (re.sub(r"[\\`*_\[\]<>#|~!&]", r"\\\g<0>", printable(item)) for item in items)
-    with suppress(Exception):  # If the server has gone, the end of the run will say so.
-        create_markdown_artifact("\n".join(f"- {item}" for item in escaped), key=artifact_key)
+    text = "\n".join(f"- {item}" for item in escaped)
+    attempt(lambda: create_markdown_artifact(text, key=artifact_key))  # If the server has gone, the run will say so.
     if failures:
         raise PartlyFailed(f"{counted(len(failures), 'failure')}, the first: {printable(failures[0])}")

@@ -13,6 +13,7 @@ from prefect.settings import get_current_settings, temporary_settings
 from flows.orchestration.checks import prepare_for_checks, start_check
 from flows.orchestration.connection import explain, require_usable
 from flows.orchestration.deployment import MonitorDeployment, start_time
+from flows.orchestration.patience import attempt
 from flows.orchestration.server import OwnServer
 from flows.terminal import STOPPED, TERMINAL, complain, say
 from harris.errors import HarrisError
@@ -26,7 +27,7 @@ _LATE = timedelta(seconds=90)  # Prefect's scheduler wakes once a minute
 
 def serve(config: MonitorConfig) -> None:
     """Check at once and then on the schedule, until the process is interrupted."""
-    prepare_for_checks()
+    prepare_for_checks(config)
     with ExitStack() as stack:
         server = None
         if not get_current_settings().api.url:
@@ -62,9 +63,8 @@ class _ScheduleLoop:
                 self._check(run)
                 run = self._wait_for_run(due)
         finally:
-            with suppress(Exception):
-                if self._deployment:
-                    self._deployment.pause()
+            if self._deployment:
+                attempt(self._deployment.pause)
 
     def _wait_for_run(self, due: datetime) -> FlowRun | None:
         """The next run, or None when it is `due` and Prefect cannot be used."""

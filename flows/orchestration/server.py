@@ -88,6 +88,8 @@ class OwnServer:
         environment = {name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")}
         environment |= _SETTINGS | (_TEMPORARY_SETTINGS if self._is_temporary else {})
         environment["PREFECT_HOME"] = str(self.home)
+        # Prefect copies its UI before it serves it, by default into its own package, which may be read-only.
+        environment["PREFECT_UI_STATIC_DIRECTORY"] = str(self.home / "ui")
         command = [sys.executable, "-P", "-m", __name__, str(self._port), *["temporary"] * self._is_temporary]
         self._log = log = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
@@ -127,7 +129,7 @@ class OwnServer:
             may_be_killed = self._is_temporary or self._is_listening()
             self._process.stdin.close()
             try:
-                self._process.wait(2 * _STOP_SECONDS if may_be_killed else 0)
+                self._process.wait(_STOP_SECONDS + 1 if may_be_killed else 0)
             except subprocess.TimeoutExpired:
                 if may_be_killed:
                     self._process.kill()

@@ -1,9 +1,9 @@
 """Running a flow in this process as a Prefect worker would: it obeys the UI, and outlasts the server."""
 
-import contextvars
 import copy
 import logging
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
@@ -20,6 +20,7 @@ from prefect.runtime import flow_run
 from prefect.states import Cancelled, Running
 
 from flows.orchestration.connection import PrefectServerError, explain
+from flows.orchestration.patience import SILENT_SECONDS, attempt, in_background
 from flows.terminal import STOPPED, complain, exit_now, say
 
 _POLL_SECONDS = 2.0
@@ -37,7 +38,7 @@ def run_supervised(
 
     What the flow's function raises is raised again, and a failure of Prefect's is a `PrefectServerError`. If that
     comes before the function has begun, `without_prefect` is called in its place. The process is ended at once on
-    Cancel or Suspend in the UI, and when the work is done but the server has gone.
+    Cancel or Suspend in the UI, and when the work is done but the server has gone or is frozen.
     """
     logging.raiseExceptions = False  # Otherwise Prefect prints each log that it could not send to its server.
     watcher = _RunWatcher(run)
@@ -69,6 +70,7 @@ class _RunWatcher:
         self._stopped = threading.Event()
         self.has_begun = self.has_finished = False
         self.failure: Exception | None = None
+        self._answered_at = time.monotonic()
 
     def watching(self, function: Callable[..., Any]) -> Callable[..., Any]:
         """Wrap a flow's function, so that the watch begins when it is called."""
@@ -76,8 +78,8 @@ class _RunWatcher:
         @wraps(function)
         def watched(*arguments: Any, **options: Any) -> Any:
             self._run_id, self.has_begun = UUID(flow_run.id), True
-            # Prefect's settings and its client are in the context.
-            threading.Thread(target=contextvars.copy_context().run, args=[self._watch], daemon=True).start()
+            in_background(self._watch)
+            in_background(self._end_if_frozen)
             try:
                 result = function(*arguments, **options)
             except Exception as error:
@@ -92,9 +94,8 @@ class _RunWatcher:
         """End the watch. A Cancel may have come after the last look, and would leave the run Cancelling for ever."""
         with _last_word:
             self._stopped.set()
-        if look_again and self._run_id:
-            with suppress(Exception):
-                _obey_ui(self._run_id)
+        if look_again and (run_id := self._run_id):
+            attempt(lambda: _obey_ui(run_id))
 
     def describe(self, error: BaseException) -> str:
         """Explain a failure of Prefect's, and say what became of the work."""
@@ -110,10 +111,22 @@ class _RunWatcher:
                 try:
                     _obey_ui(self._run_id)
                 except httpx.TransportError as error:
-                    with _last_word:  # Prefect would spend up to minutes on trying to record the end.
-                        if self.has_finished and not self._stopped.is_set():
-                            complain(self.describe(error))
-                            exit_now(self._status_if_unrecorded)
+                    self._end_if_finished(error)
+                    continue
+            self._answered_at = time.monotonic()
+
+    def _end_if_frozen(self) -> None:
+        had_finished = False  # The work may have kept the watch from its turn, so it gets one more.
+        while not self._stopped.wait(2 * _POLL_SECONDS):
+            if had_finished and time.monotonic() - self._answered_at > SILENT_SECONDS + _POLL_SECONDS:
+                self._end_if_finished(httpx.ReadTimeout("timed out"))
+            had_finished = self.has_finished
+
+    def _end_if_finished(self, error: Exception) -> None:
+        with _last_word:  # Prefect would spend up to minutes on trying to record the end.
+            if self.has_finished and not self._stopped.is_set():
+                complain(self.describe(error))
+                exit_now(self._status_if_unrecorded)
 
 
 def _obey_ui(run_id: UUID) -> None:

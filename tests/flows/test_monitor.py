@@ -6,6 +6,8 @@ import io
 import os
 import re
 import signal
+import subprocess
+import sys
 import threading
 from contextlib import redirect_stderr, suppress
 from dataclasses import replace
@@ -117,6 +119,28 @@ def test_prefect_is_reached_whatever_the_proxy(prefect_api, variables):
     proxy.stop()
 
 
+WITH_SYSTEM_PROXY = """
+import sys, urllib.request
+urllib.request.getproxies = lambda: urllib.request.getproxies_environment() or {"http": sys.argv[1]}  # as on Windows
+import flows, requests
+from prefect.client.orchestration import SyncPrefectClient
+from websockets.sync.client import connect
+events = sys.argv[2].replace("http", "ws") + "/events/in"
+with SyncPrefectClient(sys.argv[2]) as client, connect(events, subprotocols=["prefect"]):
+    assert client.api_healthcheck() is None
+assert requests.utils.get_environ_proxies("http://wiki.invalid/")["http"] == sys.argv[1]
+"""
+
+
+def test_the_systems_proxy_is_used_for_the_wiki_and_not_for_prefect(prefect_api):
+    proxy, others = Proxy(), {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
+    subprocess.run(
+        [sys.executable, "-c", WITH_SYSTEM_PROXY, f"http://{proxy.host}", prefect_api], env=others, check=True
+    )
+    proxy.stop()
+    assert not proxy.requests
+
+
 def test_each_monitor_has_its_own_deployment_and_no_run_outlives_its_start(prefect_api, tmp_path):
     config = MonitorConfig(tmp_path / "a" / "list.txt", store=tmp_path / "store.sqlite", every_seconds=3600)
     with get_client(sync_client=True) as client:
@@ -164,6 +188,7 @@ def test_the_schedule_outlasts_its_server_and_a_kill_leaves_nothing(
         wait_for(lambda: harris.log.count("1 article checked") >= 2, 180)
         address = re.search(r"UI: (\S+)", harris.log)[1]
         assert "<html" in requests.get(address, headers={"Accept": "text/html"}).text
+        assert list(harris.store.parent.glob("*.prefect/ui/*/index.html"))  # and not in Prefect's own package
         assert any(
             one["auto_scheduled"] and one["start_time"]
             for one in requests.post(f"{address}/api/flow_runs/filter").json()

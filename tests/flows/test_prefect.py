@@ -43,7 +43,7 @@ def stop_at_check(monkeypatch):
 
     def arrange(number):
         left = iter(range(number - 1))
-        monkeypatch.setattr(schedule, "prepare_for_checks", lambda: None)
+        monkeypatch.setattr(schedule, "prepare_for_checks", lambda config: None)
         monkeypatch.setattr(
             schedule._ScheduleLoop,
             "_check",
@@ -114,8 +114,9 @@ def test_a_refused_schedule_is_explained_once_and_the_checks_go_on(harris, monit
 
 
 @contextmanager
-def dying_server(api, last_request):
-    """The URL of a relay to the server, which ends every connection for good once it has seen this request."""
+def dying_server(api, last_request, *, freezes):
+    """The URL of a relay to the server, which ends or ignores every connection once it has seen this request."""
+    is_frozen = threading.Event()
     listener, connections = socket.create_server(("127.0.0.1", 0)), []
 
     def die():
@@ -126,7 +127,10 @@ def dying_server(api, last_request):
     def copy(source, sink):
         with suppress(OSError), source:
             while data := source.recv(65536):
-                die() if last_request in data else sink.sendall(data)
+                if last_request in data:
+                    is_frozen.set() if freezes else die()
+                elif not is_frozen.is_set():
+                    sink.sendall(data)
 
     def accept():
         with suppress(OSError):
@@ -142,10 +146,11 @@ def dying_server(api, last_request):
         die()
 
 
-def test_a_scan_outlasts_the_users_server_and_then_ends(harris, prefect_api, tmp_path):
+@pytest.mark.parametrize("freezes", [False, True])
+def test_a_scan_outlasts_the_users_server_and_then_ends(harris, prefect_api, tmp_path, freezes):
     dump = saved(tmp_path, export(page("Thing", steady(4))))
     # The first task opens the stream of events.
-    with dying_server(prefect_api, b"/events/in") as api:
+    with dying_server(prefect_api, b"/events/in", freezes=freezes) as api:
         settings = {"PREFECT_API_URL": api}
         with ended_afterwards(harris.start("scan", dump, "--cores", 1, "--top", 0, environment=settings)) as run:
             assert run.wait(90) == 1
