@@ -14,7 +14,7 @@ _CONTEXT = 90  # characters on each side of a change
 # The middle of a longer change is folded, so that what replaced it shows on the same screen.
 _LONGEST_CHANGE, _MOST_LINES = 480, 6
 _ROOM_ALONE = 4  # A diff's only change shares the screen with nothing, so it may be this many times as long.
-_MOST_HUNKS, _MOST_SPANS, _LONGEST_FOLD = 12, 60, 3000  # in an abridged diff
+_SPANS_A_HUNK = 10  # on average, in an abridged diff
 
 
 def diff_hunks(old: Sequence[str], new: Sequence[str], keywords: Keywords, *, first: str = "") -> list[DiffHunk]:
@@ -39,13 +39,26 @@ def folded(hunks: Sequence[DiffHunk], quoted: str = "") -> list[DiffHunk]:
     return [hunk._replace(spans=list(_folded_spans(hunk.spans, quoted, room))) for hunk in hunks]
 
 
-def abridged(hunks: Sequence[DiffHunk]) -> tuple[list[DiffHunk], int]:
-    """A diff cut down to a size that the queue can keep for every finding, and the number of hunks left out."""
-    kept = []
-    for section, spans in hunks[:_MOST_HUNKS]:
-        short = [span._replace(text=span.text[:_LONGEST_FOLD]) if span.folded else span for span in spans[:_MOST_SPANS]]
-        rest = sum(len(span.text) for span in spans[_MOST_SPANS:])
-        kept.append(DiffHunk(section, short + [DiffSpan("kept", "", rest)] * bool(rest)))
+def abridged(
+    hunks: Sequence[DiffHunk], most_hunks: int = 12, room: int = 6000, *, all_removed: bool = False
+) -> tuple[list[DiffHunk], int]:
+    """A diff cut down to a size that can be kept for many edits, and the number of hunks left out.
+
+    Its folds hold `room` characters between them. With `all_removed`, they hold all the removed text besides.
+    """
+    kept, most_spans = [], _SPANS_A_HUNK * most_hunks
+    for section, spans in hunks[:most_hunks]:
+        if most_spans <= 0:
+            break
+        short = []
+        for span in spans[:most_spans]:
+            if span.folded and not (all_removed and span.change == "removed"):
+                span, room = span._replace(text=span.text[:room]), max(room - span.folded, 0)
+            short.append(span)
+        if rest := sum(len(span.text) for span in spans[most_spans:]):
+            short.append(DiffSpan("kept", "", rest))
+        kept.append(DiffHunk(section, short))
+        most_spans -= len(spans)
     return kept, len(hunks) - len(kept)
 
 

@@ -53,11 +53,11 @@ class SectionBands:
 
     @cached_property
     def tallest(self) -> int:
-        """The height of the picture's axis, in HTML elements. A brief flood is cut off, so as not to flatten
-        the rest.
+        """The height of the picture's axis, in HTML elements. A brief flood is cut off, so as not to flatten the
+        rest, but the page as it is now always shows whole.
         """
         lengths = np.array(list(map(len, self.heights)))[self.columns]
-        return int(min(lengths.max(), 2 * np.percentile(lengths, 95)))
+        return int(min(lengths.max(), 2 * max(np.percentile(lengths, 95), lengths[-1])))
 
     @cached_property
     def picture(self) -> np.ndarray:

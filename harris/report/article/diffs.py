@@ -1,101 +1,110 @@
-"""The edits that a page can open, packed into it.
+"""The changes that an article's page can open, each with its heading, its diff and its outline, packed into the page.
 
-The page carries the two texts of each, every distinct line once, and diff.js compares them when one is opened.
-That is smaller than the diffs, which repeat a whole page for each blanking, and takes a fraction of the time to build.
+A change is a pair of revisions. Its heading is worked out for that very pair, so the two cannot disagree.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import cache
-from itertools import chain, count, filterfalse
+from itertools import count
 from typing import Any, NamedTuple
 
-import numpy as np
-import regex
-
 from harris.analysis.article import Analysis
-from harris.analysis.edits.page import heading_of
-from harris.analysis.edits.words import UNSPACED_LETTER
-from harris.records.history import History
+from harris.analysis.edits.words import words_of
+from harris.diff.hunks import abridged, diff_hunks
+from harris.records.diff import DiffHunk
 from harris.report.article.edit_account import describe_change
-from harris.report.article.outline import Heading, outline_of
-from harris.report.templating import pack_bytes, pack_json
-from harris.report.wording import readable_summary, sentence
-from harris.text.plaintext import printable
+from harris.report.article.outline import compare_outlines, outline_of
+from harris.report.templating import pack_json, render_template
+from harris.report.wording import sentence
 
-# A text that may be a flood brings at most so many new characters. What an edit removed is otherwise kept whole.
-MOST_ADDED = 40_000
+_MOST_HUNKS, _MOST_FOLDED = 200, 40_000  # What an edit removed from an ordinary page is kept whole besides.
 _LARGEST_ARTICLE = 750_000  # bytes
-_END_OF_LETTERS = 0x40000  # Unicode has none in the planes above.
+_COUNTS_WORDS = re.compile(r"\d words?\b")
 
 
-class _ShownEdit(NamedTuple):
+class RelatedEdits(NamedTuple):
+    """The edits that belong with a change, such as the others of its finding."""
+
+    label: str
+    rev_ids: Sequence[int]
+
+
+class _ShownChange(NamedTuple):
     before: int | None  # positions; None before the first readable revision
     after: int
-    blamed: int  # the revision whose editor and summary are shown
-    title: str
+    heading: str | None  # None if an account of the change is to serve
+    quoted: str  # the words to show first
     notes: list[str]
-    related: list[int]  # the ids of its incident's edits
+    related: RelatedEdits | None
 
 
 class EditDiffs:
-    """Collects the edits whose diffs a report can open, and packs their texts into the page.
+    """Collects the changes whose diffs a report can open, and packs them into the page.
 
     Only a text that the wiki shows has a key, so nothing hidden can reach a diff.
     """
 
     def __init__(self, article: Analysis) -> None:
         history, revisions = article.history, article.tables["revisions"]
-        self._history, self._reader, self._edits = history, article.edits, dict[str, _ShownEdit]()
+        self._history, self._reader, self._changes = history, article.edits, dict[str, _ShownChange]()
         self._candidates = set(revisions["position"][revisions["candidate"]].tolist())
         self._position = {rev_id: at for at, rev_id in enumerate(history.rev_ids.tolist())}
+        self._aliases: dict[str, str] = {}
 
     def add(
         self,
         rev_id: int,
-        title: str,
+        heading: str | None = None,
         *,
-        before_id: int | None = None,
-        blamed_id: int | None = None,
+        since_id: int | None = None,
+        quoted: str | None = None,
         note: str = "",
-        related: Sequence[int] = (),
+        related: RelatedEdits | None = None,
     ) -> str | None:
-        """Include an edit's diff, and return the anchor that opens it, or None if it has no text to show.
+        """Include the change that an edit made, or the change from the revision `since_id` to that edit. A `since_id`
+        of 0 is the empty page. Returns the anchor that opens it, or None if it has no text to show.
 
-        An edit that is added twice keeps its first title and all its notes.
+        `heading` must describe just that change. A change that is added twice keeps its first heading and all notes.
         """
-        after = self._position[rev_id]
-        previous = next(filter(self._is_known, range(after - 1, -1, -1)), None)
-        before = previous if before_id is None else self._position[before_id]
+        after, previous = self._position[rev_id], self.previous(rev_id)
+        before = previous if since_id is None else self._position.get(since_id)
         if not self._is_known(after) or (before is not None and not self._is_known(before)):
             return None
-        anchor = f"edit-{rev_id}" if before == previous else f"edit-{before_id}-{rev_id}"
-        blamed = self._position[blamed_id or rev_id]
-        edit = self._edits.get(anchor) or _ShownEdit(before, after, blamed, title, [], [])
-        self._edits[anchor] = edit._replace(notes=[*edit.notes, note], related=list(related) or edit.related)
+        anchor = f"edit-{rev_id}" if before == previous else f"edit-{since_id}-{rev_id}"
+        old = self._changes.get(anchor) or _ShownChange(before, after, None, "", [], None)
+        self._changes[anchor] = old._replace(
+            heading=old.heading or heading,
+            quoted=old.quoted or quoted or "",
+            notes=[*old.notes, note],
+            related=old.related or related,
+        )
+        self._aliases.setdefault(f"edit-{rev_id}", anchor)
         return anchor
 
     def anchor_of(self, rev_id: int) -> str | None:
-        """The anchor that opens an edit's diff; None if the edit was not added."""
-        return anchor if (anchor := f"edit-{rev_id}") in self._edits else None
+        """The anchor that opens a diff of an edit; None if the edit was not added."""
+        return anchor if (anchor := f"edit-{rev_id}") in self._aliases else None
+
+    def previous(self, rev_id: int) -> int | None:
+        """The position of the revision that an edit is compared with: the last one before it with a known text."""
+        return next(filter(self._is_known, range(self._position[rev_id] - 1, -1, -1)), None)
 
     def account_of(self, rev_id: int) -> str | None:
         """What an edit did, in words; None if its text, or the one before it, cannot be read."""
-        at = self._position[rev_id]
-        return self._account(at - 1 if at else None, at)
+        return self._account(self.previous(rev_id), self._position[rev_id])
 
-    def pack(self) -> tuple[str, str]:
-        """Pack the diffs for diff_dialog.js: the edits and distinct lines as JSON, and the texts as line numbers."""
-        history, pages, shown = self._history, _PackedTexts(self._history), {}
-        for anchor, edit in sorted(
-            self._edits.items(), key=lambda item: item[1].after
-        ):  # The store reads oldest first.
-            before, old = edit.before, None
-            if before is not None:
-                is_ordinary = before not in self._candidates and not history.sizes[before] > _LARGEST_ARTICLE
-                old = pages.number_of(before, whole=is_ordinary)
-            shown[anchor] = self._facts(edit) | {"pages": [old, pages.number_of(edit.after, whole=False)]}
-        return pack_json({"edits": shown, **pages.as_json()}), pack_bytes(pages.line_numbers())
+    def pack(self) -> str:
+        """Pack each change's HTML for diff_dialog.js. Changes share most of their lines, so each is kept once."""
+        numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        pages = {
+            anchor: [numbers[line] for line in self._html(change).split("\n")]
+            for anchor, change in sorted(self._changes.items(), key=lambda item: item[1].after)  # as the store reads
+        }
+        # Sorted, the versions of a line lie side by side, where the compressor can see how alike they are.
+        lines = sorted(numbers)
+        aliases = {name: anchor for name, anchor in self._aliases.items() if name not in pages}
+        return pack_json({"pages": pages, "aliases": aliases, "lines": lines, "numbers": [numbers[x] for x in lines]})
 
     def _is_known(self, at: int) -> bool:
         key = self._history.keys[at]
@@ -105,91 +114,43 @@ class EditDiffs:
         is_readable = self._reader.is_readable(after) and (before is None or self._reader.is_readable(before))
         return describe_change(self._reader.compare(before, after)) if is_readable else None
 
-    def _facts(self, edit: _ShownEdit) -> dict[str, Any]:
-        history, (before, after) = self._history, edit[:2]
-        blamed, between = history.revisions[edit.blamed], range(0 if before is None else before + 1, after)
-        return {
-            "title": printable(edit.title),
-            "note": " ".join(filter(None, dict.fromkeys(edit.notes))),
-            "account": (account := self._account(before, after)) and printable(sentence(account)),
-            "ids": [None if before is None else history.revisions[before].rev_id, history.revisions[after].rev_id],
-            "between": len(between),
-            "unread": sum(not self._is_known(at) for at in between),
-            "time": int(history.seconds[edit.blamed]),
-            "user": blamed.user and printable(blamed.user),
-            "comment": blamed.comment and readable_summary(blamed.comment),
-            "related": edit.related if len(edit.related) > 1 else [],
-        }
-
-
-@cache
-def unspaced_letters() -> str:
-    """The letters of scripts without spaces, as ranges for diff.js, since JavaScript lacks their Unicode property."""
-    letters = "".join(map(chr, range(_END_OF_LETTERS)))
-    return "".join(f"{run[0][0]}-{run[0][-1]}" for run in regex.finditer(f"{UNSPACED_LETTER}+", letters, regex.V1))
-
-
-class _PackedTexts:
-    """The texts that the edits compare, each with its outline."""
-
-    def __init__(self, history: History) -> None:
-        self._history, self._numbers, self._pages = history, dict[str, int](), list[dict[str, Any]]()
-        self._sequences: list[list[int]] = []
-        self._headings: defaultdict[tuple[Heading, ...], int] = defaultdict(count().__next__)
-        self._lines: defaultdict[str, int] = defaultdict(count().__next__)
-        self._cut: dict[str, str] = {}  # what is kept of a flood's lines: the same in every text, so that they match
-
-    def number_of(self, at: int, *, whole: bool) -> int:
-        """The index of a revision's text, which is added if new. Unless `whole`, a flood is cut short."""
-        key = self._history.keys[at] or ""
-        if key not in self._numbers or (whole and self._pages[self._numbers[key]]["unseen"]):
-            self._numbers[key] = len(self._pages)
-            self._add(key, whole=whole)
-        return self._numbers[key]
-
-    def as_json(self) -> dict[str, Any]:
-        """The texts' outlines and distinct lines, ready for JSON."""
-        # Sorted, the versions of a line lie side by side, where the compressor can see how alike they are.
-        lines = sorted(self._lines)
-        titles = ((line, heading_of(line, self._history.dialect.keywords)) for line in lines if line[:1] == "=")
-        return {
-            "wiki": self._history.page.site.index_url,
-            "unspaced": unspaced_letters(),
-            "pages": self._pages,
-            "headings": list(self._headings),
-            "lines": lines,
-            "numbers": [self._lines[line] for line in lines],
-            "titles": {self._lines[line]: printable(title) for line, title in titles if title},
-        }
-
-    def line_numbers(self) -> bytes:
-        """Every text's line numbers, end to end, as 32-bit integers."""
-        return np.fromiter(chain.from_iterable(self._sequences), "<i4").tobytes()
-
-    def _add(self, key: str, *, whole: bool) -> None:
-        text, tree = self._history.texts.get(key), self._history.structures.get(key)
-        lines, unseen, outline = text.lines if text else [], 0, outline_of(self._history, key)
-        if not whole:
-            lines, unseen = self._without_flood(lines)
-        self._sequences.append(list(map(self._lines.__getitem__, lines)))
-        self._pages.append(
-            {
-                "length": text and len(lines),  # None if the wikitext has not been fetched
-                "unseen": unseen,
-                "headings": self._headings[outline.headings],
-                "sizes": outline.sizes,
-                "tree": tree and [tree.nodes, round(tree.lambda_hat, 3)],
-            }
+    def _html(self, change: _ShownChange) -> str:
+        history, (before, after) = self._history, change[:2]
+        edits = range(0 if before is None else before + 1, after + 1)
+        hunks, account = self._hunks(change), self._account(before, after)
+        heading = change.heading or _heading_from(account, len(edits), change.quoted, hunks or [])
+        is_ordinary = before is not None and before not in self._candidates
+        is_ordinary = is_ordinary and not history.sizes[before] > _LARGEST_ARTICLE
+        sides: list[Any] = [None if at is None else history.keys[at] for at in (before, after)]
+        return render_template(
+            "article/templates/edit.html",
+            page=history.page,
+            heading=heading,
+            # A heading that counts words does so by its own rule, and a second count would only confuse.
+            account=account if change.heading and not _COUNTS_WORDS.search(heading) else None,
+            before_id=None if before is None else history.revisions[before].rev_id,
+            edits=[history.revisions[at] for at in edits],
+            unread=sum(not self._is_known(at) for at in edits),
+            notes=list(filter(None, dict.fromkeys(change.notes))),
+            related=change.related,
+            anchor_of=self.anchor_of,
+            diff=None if hunks is None else abridged(hunks, _MOST_HUNKS, _MOST_FOLDED, all_removed=is_ordinary),
+            outline=compare_outlines(*(key and outline_of(history, key) for key in sides)),
+            trees=[history.structures.get(key) for key in sides],
         )
 
-    def _without_flood(self, lines: list[str]) -> tuple[list[str], int]:
-        """Cut a flood short: the lines that fit, and how many characters did not."""
-        room, cut = MOST_ADDED, {}
-        for line in dict.fromkeys(filterfalse(self._lines.__contains__, lines)):
-            if line in self._cut or len(line) > max(room, 0):
-                cut[line] = self._cut.setdefault(line, line[: max(room, 0)])
-            room -= len(line)
-        if not cut:
-            return lines, 0
-        kept = [cut.get(line, line) for line in lines if cut.get(line) != ""]
-        return kept, sum(map(len, lines)) - sum(map(len, kept))
+    def _hunks(self, change: _ShownChange) -> list[DiffHunk] | None:
+        """None if a side's wikitext has not been fetched."""
+        history = self._history
+        old, new = (None if at is None else history.texts.get(history.keys[at] or "") for at in change[:2])
+        if not new or (change.before is not None and not old):
+            return None
+        return diff_hunks(old.lines if old else [], new.lines, history.dialect.keywords, first=change.quoted)
+
+
+def _heading_from(account: str | None, edits: int, quoted: str, hunks: Sequence[DiffHunk]) -> str:
+    """A heading made from an account of the change. It quotes the words only if the diff shows them as changed."""
+    what = account or "a change that Harris cannot read"
+    heading = sentence(f"{edits:,} edits together: {what}" if edits > 1 else what).removesuffix(".")
+    changed = " ".join(span.text for hunk in hunks if quoted for span in hunk.spans if span.change != "kept")
+    return f"{heading} (“{quoted}”)" if quoted and set(words_of(quoted)) <= set(words_of(changed)) else heading

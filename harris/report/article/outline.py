@@ -1,11 +1,13 @@
 """A revision's outline: its table of contents, with the size of each section."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from harris.analysis.edits.page import heading_of
+from harris.diff.changes import Change, changed_lines
 from harris.records.history import History
 from harris.records.keywords import Keywords
 from harris.text.plaintext import printable
@@ -29,6 +31,16 @@ class Outline(NamedTuple):
 
     headings: tuple[Heading, ...]  # the lead first
     sizes: list[int]  # elements up to the next heading, lists of references aside; empty for a text with no tree
+
+
+class OutlineRow(NamedTuple):
+    """One section in a comparison of two outlines, with its sizes as they are shown."""
+
+    title: str
+    depth: int
+    state: Literal["same", "grew", "shrank", "went", "came"]
+    before: str
+    after: str
 
 
 def outline_of(history: History, key: str) -> Outline:
@@ -61,6 +73,39 @@ def with_footnotes(outline: Outline, tree: Tree) -> Outline:
         return Outline((*outline.headings, Heading(FOOTNOTES, 0)), [*sizes, footnotes])
     sizes[min(int(np.searchsorted(ends, place)), len(sizes) - 1)] += footnotes
     return outline._replace(sizes=sizes)
+
+
+def compare_outlines(before: Outline | None, after: Outline) -> list[OutlineRow]:
+    """Set two outlines side by side. Sizes take in subsections, which are listed only where something changed."""
+    old, new = (_with_subsections(outline) if outline else [] for outline in (before, after))
+    changes = changed_lines(*([heading.title for heading, _ in side] for side in (old, new)))
+    rows, old_done, new_done = list[OutlineRow](), 0, 0
+    for old_start, old_stop, new_start, new_stop in [*changes, Change(len(old), len(old), len(new), len(new))]:
+        for (_, was), (heading, size) in zip(old[old_done:old_start], new[new_done:new_start], strict=True):
+            is_same = was == size or not (was and size)
+            state: Literal["same", "grew", "shrank"] = "same" if is_same else "grew" if size > was else "shrank"
+            rows.append(OutlineRow(*heading, state, _size(was), _size(size)))
+        rows += [OutlineRow(*heading, "went", _size(was), "gone") for heading, was in old[old_start:old_stop]]
+        rows += [OutlineRow(*heading, "came", "new", _size(size)) for heading, size in new[new_start:new_stop]]
+        old_done, new_done = old_stop, new_stop
+    starts = [at for at, row in enumerate(rows) if not (at and row.depth)]
+    families = (rows[start:stop] for start, stop in pairwise([*starts, len(rows)]))
+    return [row for rows in families for row in (rows if any(one.state != "same" for one in rows) else rows[:1])]
+
+
+def _with_subsections(outline: Outline) -> list[tuple[Heading, int]]:
+    """Each heading with the size of its section and of those within it; 0 if the text has no tree."""
+    sizes, above = outline.sizes.copy() or [0] * len(outline.headings), list[int]()
+    for at, heading in enumerate(outline.headings):
+        del above[heading.depth :]
+        for parent in above:
+            sizes[parent] += sizes[at]
+        above.append(at)
+    return list(zip(outline.headings, sizes, strict=True))
+
+
+def _size(elements: int) -> str:
+    return f"{elements:,}" if elements else "–"
 
 
 @lru_cache(maxsize=64)

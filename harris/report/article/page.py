@@ -11,7 +11,7 @@ from harris.analysis.article import Analysis
 from harris.analysis.columns import pick, rows_of
 from harris.analysis.score.model import HIGH_SCORE
 from harris.analysis.series.spikes import spikes_by_size
-from harris.analysis.series.tree_changes import section_changes
+from harris.analysis.series.tree_changes import reason
 from harris.files import write_atomically
 from harris.provenance import Provenance
 from harris.records.history import DEMO_WIKI
@@ -65,15 +65,15 @@ def write_article_page(article: Analysis, folder: Path, review: ReviewCommand) -
         answers=summary_cards(article),
         listings=listings,
         missing_text=MISSING_TEXT,
+        has_missing_text=(folder / MISSING_TEXT).exists(),
         edits=edits,
-        packed_edits=edits.pack(),
         series_in_words=sentences.describe_series(article),
         timeline=article.timeline,
         images=list(figures),
         pictures={name: png_data_url(png) for name, png in figures.items() if name != "history"},
         one_month=len(article.tables["monthly"]["month"]) < 2,
         bands=charted and _band_picture(charted),
-        strongest=_strongest(article),
+        strongest=_strongest(article, listings),
         size_baseline=known["reverted"][
             spikes_by_size(np.nan_to_num(known["size"].astype(float)), sensitivity=history.page.settings.sensitivity)
         ].tolist(),
@@ -109,9 +109,9 @@ def _band_picture(bands: SectionBands) -> dict[str, Any]:
     }
 
 
-def _strongest(article: Analysis) -> list[dict[str, Any]]:
+def _strongest(article: Analysis, listings: Listings) -> list[dict[str, Any]]:
     """Pick a varied few of the strongest candidates: blankings look alike, so they take turns with other kinds."""
-    distinct = rows_of(article.tables["candidates"])
+    distinct = [row for row in rows_of(article.tables["candidates"]) if listings.cause_of(row) == row["rev_id"]]
     for column in ("lambda_hat", "before_key"):
         firsts = {row[column]: row["rev_id"] for row in reversed(distinct)}
         distinct = [row for row in distinct if firsts[row[column]] == row["rev_id"]]
@@ -122,8 +122,8 @@ def _strongest(article: Analysis) -> list[dict[str, Any]]:
         seen[kind] += 1
     shown = []
     for row in (distinct[at] for at in sorted(np.argsort(turns, kind="stable")[:STRONGEST])):
-        before, after = (article.history.structures[row[key]] for key in ("before_key", "text_key"))
+        before, after = listings.trees_around(row)
         lines = paths_on_one_scale(before.harris_path(), after.harris_path())
         sides = list(zip(["Before", "After"], [before, after], lines, strict=True))
-        shown.append({**row, "sides": sides, "sections": section_changes(before, after)})
+        shown.append({**row, "sides": sides, "reason": reason(before, after), "outcome": listings.outcome_of(row)})
     return shown

@@ -25,6 +25,8 @@ for (const table of document.querySelectorAll("table.sortable, table[data-first]
   };
   table.parentElement.after(more);
   if (controls) controls.oninput = show;
+  // After Back, the browser fills the boxes in again once the page is shown, and tells nobody.
+  if (controls) addEventListener("pageshow", () => setTimeout(show));
   show();
 
   const headers = table.matches(".sortable") && body.rows.length > 1 ? [...table.tHead.rows[0].cells] : [];
