@@ -27,9 +27,9 @@ def diff_hunks(old: Sequence[str], new: Sequence[str], keywords: Keywords, *, fi
         if before != after:
             own_heading = heading_of((before or after).partition("\n")[0], keywords)
             hunks.append(DiffHunk(own_heading or section, list(_spans(before, after))))
-    if wanted := set(words_of(first)):
-        best = max(range(len(hunks)), key=lambda at: len(wanted & _changed_words_of(hunks[at])), default=0)
-        hunks = [*hunks[best : best + 1], *hunks[:best], *hunks[best + 1 :]]
+    if len(hunks) > 1 and (wanted := words_of(first)):
+        matches = [sum(map(changed_text_of([hunk]).__contains__, wanted)) for hunk in hunks]
+        hunks.insert(0, hunks.pop(matches.index(max(matches))))
     return folded(hunks, first)
 
 
@@ -62,6 +62,12 @@ def abridged(
     return kept, len(hunks) - len(kept)
 
 
+def changed_text_of(hunks: Sequence[DiffHunk]) -> str:
+    """All that these hunks show as removed or added, as one text."""
+    runs = (spans for hunk in hunks for change, spans in hunk.runs if change != "kept")
+    return " ".join("".join(span.text for span in spans) for spans in runs)
+
+
 def section_above(lines: Sequence[str], keywords: Keywords) -> str:
     """The title of the last heading among these lines; empty if there is none."""
     return next(filter(None, (heading_of(line, keywords) for line in reversed(lines) if line[:1] == "=")), "")
@@ -79,10 +85,6 @@ def _spans(before: str, after: str) -> Iterator[DiffSpan]:
         shown = new_stop
     if after[shown:]:
         yield DiffSpan("kept", after[shown:])
-
-
-def _changed_words_of(hunk: DiffHunk) -> set[str]:
-    return set(words_of(" ".join(span.text for span in hunk.spans if span.change != "kept")))
 
 
 def _folded_spans(spans: Sequence[DiffSpan], quoted: str, room: int) -> Iterator[DiffSpan]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 from numpy.typing import NDArray
@@ -100,6 +101,12 @@ class Page:
     gap: str | None  # why the list of revisions is incomplete
     listed_at: str | None  # when the whole list was last read from the API
     changes: int  # grows whenever something that the report shows changes
+
+    @property
+    def url(self) -> str | None:
+        """The page's address at index.php, by its id if that is known, since an id survives a move."""
+        query = f"curid={self.page_id}" if self.page_id else f"title={quote(self.title)}"
+        return self.site.index_url and f"{self.site.index_url}?{query}"
 
     def diff_url(self, rev_id: int, since_id: int | None = None) -> str | None:
         """The address of a revision's diff, from the one before or from `since_id`. None if the source gave none."""

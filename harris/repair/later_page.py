@@ -59,7 +59,11 @@ class LaterPage:
                 kept.append(Stretch(edit.new_start, edit.new_stop))
             elif is_in_the_middle and not self._is_whole_sentences(edit):
                 is_interwoven = True
-        return Remains(self._with_markup_around(joined(kept)), is_interwoven)
+        stretches = joined(kept)
+        for at, (start, stop) in enumerate(stretches[1:], 1):
+            if self.now[start] == "\n" != self.now[start - 1]:  # The break still ends a line of later work.
+                stretches[at] = Stretch(start + 1, stop)
+        return Remains(self._with_markup_around(joined(stretches)), is_interwoven)
 
     def edit_at(self, start: int, stop: int) -> Change:
         """The later change that covers or touches this part of the damaged version; one of no length if none does."""

@@ -1,61 +1,185 @@
 """Working out the repair of a standing finding, from the texts of its page's revisions."""
 
-from collections.abc import Mapping
-from typing import Any
-from urllib.parse import quote
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
 
+from harris.analysis.edits.word_diff import common_ends
+from harris.analysis.edits.words import words_of
+from harris.diff.changes import changed_text
 from harris.diff.hunks import abridged, diff_hunks
 from harris.records.dialect import Dialect
-from harris.records.history import History, Page
+from harris.records.history import History
 from harris.records.keywords import Keywords
 from harris.records.repair import Repair, Replacement
-from harris.repair.undo import UnsafeRepairError, undo
+from harris.records.summaries import without_section_markers
+from harris.repair.attack import attack_around
+from harris.repair.errors import UnsafeRepairError
+from harris.repair.passages import offending_passages, without_passages
+from harris.repair.standing import standing_words
+from harris.repair.undo import added_stretches, undo
+
+# An edit that added more words than this beside the offending passage may have done honest work too.
+_OTHER_WORDS = {"personal": 10, "spam": 100, "text": 60}
+_STUB_WORDS = 5  # A page that would be left with fewer is better deleted.
+_ARTICLE_MARKUP = re.compile(r"\[\[|<ref|^==", re.MULTILINE)
+_NOT_PROSE = re.compile(r"\[\[[^\[\]|]+:[^\[\]]*\]\]|\{\{[^{}]*\}\}")
+_DELETION = "The page has no good version to go back to. Only the wiki’s administrators can delete it."
+
+
+class _Step(NamedTuple):
+    """A change to undo, as the page's text before it and after it."""
+
+    before: str
+    after: str
 
 
 def plan_repair(history: History, finding: Mapping[str, Any]) -> Repair:
     """Work out how to repair a standing finding, given as a row of the findings table with its working columns."""
-    latest, keywords = history.revisions[-1], history.dialect.keywords
-    summary = f"Undo the damage of [[Special:Diff/{finding['rev_id']}|revision {finding['rev_id']}]]"
-    repair = Repair(
-        "none", "", _page_url(history.page), summary, latest.rev_id, latest.timestamp, lost_text=finding["text"]
-    )
-    if finding["kind"] == "junk":
-        return repair._replace(action="delete", explanation="The page has no good version to go back to.")
-    by_id = {one.rev_id: history.texts.get(one.text_key or "") for one in history.revisions}
-    texts = [by_id.get(one) for one in (finding["before_id"], finding["last_id"], latest.rev_id)]
-    if None in texts:
-        return repair._replace(explanation="Harris cannot read a version of the page that it needs.")
-    before, after, now = ("\n".join(text.lines) for text in texts if text)
-    return _with_undo(repair, before, after, now, keywords)
+    latest, keywords, kind = history.revisions[-1], history.dialect.keywords, finding["kind"]
+    repair = Repair("none", "", history.page.url, _summary(finding), latest.rev_id, latest.timestamp)
+    try:
+        now, edits = _text_at(history, -1), _damaging_edits(history, finding)
+        whole = _Step(_text_at(history, edits[0] - 1) if edits[0] else "", _text_at(history, edits[-1]))
+        if kind == "junk":
+            return _deletion(_with_standing(repair, whole, now, keywords))
+        passage = _passage_alone(finding, whole)
+        if kind != "personal":
+            repair = _with_standing(repair, passage or whole, now, keywords)
+        repair = repair._replace(lost_text=finding["text"] or _removed_text(whole))
+        is_by_the_author = not edits[0] or history.users[edits[0]] == history.users[0] is not None
+        if passage and (is_by_the_author or _did_other_work(kind, whole, passage)):
+            return _without_passage(repair, passage, now, kind, keywords)
+        if not edits[0]:
+            raise UnsafeRepairError("The edit made the page, so there is no earlier version to go back to.")
+        try:
+            text = _undone(_steps(history, edits), now, keywords)
+        except UnsafeRepairError:
+            if passage and kind != "text":
+                return _without_passage(repair, passage, now, kind, keywords)
+            raise
+        what = "the edit" if len(edits) == 1 else f"all {len(edits):,} edits of the attack"
+        later = "" if edits[-1] == len(history.revisions) - 1 else ", and keeps all later work"
+        return _edit(repair, now, text, f"This undoes {what}{later}.{_advice(kind)}", keywords)
+    except UnsafeRepairError as error:
+        return repair._replace(explanation=str(error), lost_text=repair.lost_text or finding["text"])
 
 
 def redo_repair(repair: Repair, rev_id: int, timestamp: str, text: str, keywords: Keywords | None = None) -> Repair:
     """The same repair for the live page, whose latest revision has this id, timestamp and wikitext."""
     if rev_id == repair.base_id or repair.action == "none":
         return repair
-    moved_on = repair._replace(base_id=rev_id, base_timestamp=timestamp)
+    keywords, step = keywords or Dialect().keywords, _Step(repair.text, repair.base_text)
+    live = Repair("none", "", repair.page_url, repair.summary, rev_id, timestamp, lost_text=repair.lost_text)
     if repair.action == "delete":
-        return moved_on._replace(action="none", explanation="The page has been edited since. Read it on the wiki.")
-    return _with_undo(moved_on, repair.text, repair.base_text, text, keywords or Dialect().keywords)
-
-
-def _with_undo(repair: Repair, before: str, after: str, now: str, keywords: Keywords) -> Repair:
+        return live._replace(explanation="The page has been edited since Harris read it. Read it on the wiki first.")
+    if repair.standing:
+        live = _with_standing(live, step, text, keywords)
     try:
-        text = undo(before, after, now, keywords)
+        explanation = f"{repair.explanation} The page has been edited since Harris read it, and those edits stay too."
+        return _edit(live, text, _undone([step], text, keywords), explanation, keywords)
     except UnsafeRepairError as error:
-        return repair._replace(action="none", explanation=str(error))
+        return live._replace(explanation=str(error))
+
+
+def _damaging_edits(history: History, finding: Mapping[str, Any]) -> list[int]:
+    """The positions of a finding's edits, with those of the same attack that Harris found nothing against."""
+    position = {rev_id: at for at, rev_id in enumerate(history.rev_ids.tolist())}
+    own = sorted({position[int(rev_id)] for rev_id in finding["rev_ids"].split()})
+    first = position[finding["before_id"]] + 1 if finding["before_id"] else own[0]
+    editors = {history.users[at] for at in own} - {None}
+    edits = [at for at in range(first, position[finding["last_id"]] + 1) if at in own or history.users[at] in editors]
+    attack = attack_around(history.revisions, edits[0], edits[-1])
+    others = [at for at in attack if not edits[0] <= at <= edits[-1]]
+    # An editor who wrote the page, or who says what they are doing, made a slip in the course of honest work.
+    is_explained = any(without_section_markers(history.comments[at]) for at in others)
+    is_readable = all(history.keys[at] in history.texts for at in (attack[0] - 1, attack[-1]))
+    if finding["kind"] in ("personal", "junk") or not attack[0] or is_explained or not is_readable:
+        return edits
+    return sorted([*edits, *others])
+
+
+def _steps(history: History, edits: Sequence[int]) -> Iterator[_Step]:
+    """Each unbroken run of the edits as one step, the latest first. What others did between the runs stays."""
+    runs = [[at for _, at in run] for _, run in groupby(enumerate(edits), lambda pair: pair[1] - pair[0])]
+    return (_Step(_text_at(history, run[0] - 1), _text_at(history, run[-1])) for run in reversed(runs))
+
+
+def _undone(steps: Iterable[_Step], now: str, keywords: Keywords) -> str:
+    text = now
+    for before, after in steps:
+        text = undo(before, after, text, keywords)
+    if text.split() == now.split():
+        raise UnsafeRepairError("Nothing of the damage is left to undo: the page has changed there since.")
+    return text
+
+
+def _passage_alone(finding: Mapping[str, Any], whole: _Step) -> _Step | None:
+    """The step that would have added only the offending passage; None if the finding has none, or it is not found."""
+    if finding["kind"] not in _OTHER_WORDS:
+        return None
+    passages = offending_passages(finding["kind"], finding["words"], *whole)
+    return _Step(without_passages(whole.after, passages), whole.after) if passages else None
+
+
+def _did_other_work(kind: str, whole: _Step, passage: _Step) -> bool:
+    """Whether the edits, without the offending passage, look like a contribution to the page."""
+    before, after = whole.before + "\n", passage.before + "\n"
+    changes = list(changed_text(before, after))
+    added = "\n".join(after[change.new_start : change.new_stop] for change in changes)
+    removed = "\n".join(before[change.old_start : change.old_stop] for change in changes)
+    is_much = len(words_of(added)) > max(_OTHER_WORDS[kind], len(words_of(removed)))
+    return is_much and (kind == "personal" or bool(_ARTICLE_MARKUP.search(added)))
+
+
+def _without_passage(repair: Repair, passage: _Step, now: str, kind: str, keywords: Keywords) -> Repair:
+    text = _undone([passage], now, keywords)
+    if len(words_of(_NOT_PROSE.sub("", text))) < _STUB_WORDS:
+        return _deletion(repair)
+    explanation = f"This takes out only the offending words, and keeps the rest of the edit.{_advice(kind)}"
+    return _edit(repair, now, text, explanation, keywords)
+
+
+def _edit(repair: Repair, now: str, text: str, explanation: str, keywords: Keywords) -> Repair:
     hunks, left_out = abridged(diff_hunks(now.split("\n"), text.split("\n"), keywords))
+    start, end = common_ends(now, text)
     return repair._replace(
         action="edit",
-        explanation="This takes out the damage, and keeps all later work.",
+        explanation=explanation,
         base_text=now,
-        replacements=[Replacement(0, len(now), text)],
+        replacements=[Replacement(start, len(now) - end, text[start : len(text) - end])],
         hunks=hunks,
         hunks_left_out=left_out,
     )
 
 
-def _page_url(page: Page) -> str | None:
-    """The page's address by its id if that is known, since an id survives a move."""
-    query = f"curid={page.page_id}" if page.page_id else f"title={quote(page.title)}"
-    return page.site.index_url and f"{page.site.index_url}?{query}"
+def _deletion(repair: Repair) -> Repair:
+    return repair._replace(action="delete", explanation=_DELETION, summary="No usable content", lost_text=None)
+
+
+def _with_standing(repair: Repair, step: _Step, now: str, keywords: Keywords) -> Repair:
+    return repair._replace(standing=standing_words(now, added_stretches(*step, now), keywords))
+
+
+def _removed_text(step: _Step) -> str | None:
+    """The lines that a step took out or changed, as they were."""
+    kept = set(step.after.split("\n"))
+    return "\n".join(line for line in step.before.split("\n") if line.strip() and line not in kept) or None
+
+
+def _text_at(history: History, position: int) -> str:
+    if not (text := history.texts.get(history.keys[position] or "")):
+        raise UnsafeRepairError("A version of the page that the repair needs is hidden, or has not been fetched.")
+    return "\n".join(text.lines)
+
+
+def _summary(finding: Mapping[str, Any]) -> str:
+    """It names no editor and quotes nothing, since a summary cannot be taken back."""
+    if finding["kind"] == "personal":  # A link would lead readers straight to the details.
+        return "Remove text that does not belong here"
+    return f"Repair the damage of [[Special:Diff/{finding['rev_id']}|revision {finding['rev_id']}]]"
+
+
+def _advice(kind: str) -> str:
+    return " The details stay in the page’s history until an administrator hides them." * (kind == "personal")

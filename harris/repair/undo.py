@@ -5,6 +5,7 @@ now stands, and what it removed is put back beside the words that were its neigh
 """
 
 import re
+from functools import lru_cache
 from itertools import pairwise
 
 from harris.analysis.edits.words import words_of
@@ -26,7 +27,7 @@ def undo(before: str, after: str, now: str, keywords: Keywords) -> str:
         return before
     if keywords.redirect.match(now) and not keywords.redirect.match(after):
         raise UnsafeRepairError("The page has since become a redirect.")
-    before, page = _terminated(before), LaterPage(_terminated(after), _terminated(now))
+    before, page = _terminated(before), _later_page(after, now)
     replacements = sorted(_replacements(before, page, LostText(page, keywords)), key=lambda one: one[:2])
     if any(later.start < earlier.stop for earlier, later in pairwise(replacements)):
         raise UnsafeRepairError("Later edits have rearranged the damaged text.")
@@ -41,7 +42,7 @@ def undo(before: str, after: str, now: str, keywords: Keywords) -> str:
 
 def added_stretches(before: str, after: str, now: str) -> list[Stretch]:
     """Where in `now` the text stands that the edit from `before` to `after` added."""
-    page = LaterPage(_terminated(after), _terminated(now))
+    page = _later_page(after, now)
     changes = changed_text(_terminated(before), page.after)
     return joined([one for change in changes for one in page.remains_of(Stretch(*change[2:])).stretches])
 
@@ -66,6 +67,11 @@ def _replacements(before: str, page: LaterPage, lost_text: LostText) -> list[Rep
     if unplaced_words > undone_words:
         raise UnsafeRepairError("The passage has since been rewritten, so the lost words have no place to go back to.")
     return replacements
+
+
+@lru_cache(maxsize=1)  # A finding's words are looked for in the page, and then taken out of it.
+def _later_page(after: str, now: str) -> LaterPage:
+    return LaterPage(_terminated(after), _terminated(now))
 
 
 def _terminated(text: str) -> str:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from harris.analysis.article import Analysis
 from harris.analysis.edits.words import words_of
-from harris.diff.hunks import abridged, diff_hunks
+from harris.diff.hunks import abridged, changed_text_of, diff_hunks
 from harris.records.diff import DiffHunk
 from harris.report.article.edit_account import describe_change
 from harris.report.article.outline import compare_outlines, outline_of
@@ -152,5 +152,5 @@ def _heading_from(account: str | None, edits: int, quoted: str, hunks: Sequence[
     """A heading made from an account of the change. It quotes the words only if the diff shows them as changed."""
     what = account or "a change that Harris cannot read"
     heading = sentence(f"{edits:,} edits together: {what}" if edits > 1 else what).removesuffix(".")
-    changed = " ".join(span.text for hunk in hunks if quoted for span in hunk.spans if span.change != "kept")
-    return f"{heading} (“{quoted}”)" if quoted and set(words_of(quoted)) <= set(words_of(changed)) else heading
+    is_shown = quoted and all(map(changed_text_of(hunks).__contains__, words_of(quoted)))
+    return f"{heading} (“{quoted}”)" if is_shown else heading

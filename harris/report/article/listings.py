@@ -140,7 +140,11 @@ class Listings:
 
     def _card(self, row: Row) -> Row:
         text, repair = row["text"] or "", plan_repair(self._history, row)
-        return self._finding(row) | {"text": text[:_LONGEST_TEXT], "is_cut": len(text) > _LONGEST_TEXT, "repair": repair}
+        return self._finding(row) | {
+            "text": text[:_LONGEST_TEXT],
+            "is_cut": len(text) > _LONGEST_TEXT,
+            "repair": repair,
+        }
 
     def _incident(self, incident: Incident) -> Row:
         related = RelatedEdits("This incident’s edits", [row["rev_id"] for row in incident.edits])
@@ -162,7 +166,7 @@ class Listings:
         if rev_id not in self._finding_of:  # A finding says why it is one, and what became of it.
             score = f"Score {min(row['score'], 0.99):.2f}." if row["score"] >= 0 else ""
             note = " ".join(filter(None, [sentence(self.outcome_of(row)), score, score_in_words]))
-        # An alert of the kind "text" is a guess, not an account. Any other describes the change since `alert_before_id`.
+        # An alert of the kind "text" is only a guess. Any other describes the change since `alert_before_id`.
         if row["alert"] not in (None, "text"):
             what, since_id = row["alert_reason"], row["alert_before_id"]
         else:
@@ -183,7 +187,9 @@ class Listings:
     def _loss(self, row: Row) -> Row:
         what, rev_id = f"“{row['what']}”: {counted(row['words'], 'word')} removed", _rev_ids(row)[0]
         seconds = row["days_missing"] * 86_400
-        if row["restored_by"]:  # The column is rounded, and would not agree with the times that the page gives elsewhere.
+        if row[
+            "restored_by"
+        ]:  # The column is rounded, and would not agree with the times that the page gives elsewhere.
             began, ended = (self._history.seconds[self._history.rev_ids == one] for one in (rev_id, row["restored_by"]))
             seconds = int(ended[0] - began[0])
         back = f"Put back after {duration(seconds)}, by revision {row['restored_by']}."

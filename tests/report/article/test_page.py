@@ -32,7 +32,7 @@ HABITS = " ".join(f"See this thing {n} and this part." for n in range(14))
 
 def essay(*without, note=""):
     """Long enough that losing a section moves λ̂ too little to be a candidate."""
-    extra = {"Origins": prose("origin", 300), "Habits": f"{HABITS} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"}
+    extra = {"Origins": prose("origin", 400), "Habits": f"{HABITS} <nowiki>{HOSTILE}</nowiki>\n* two  spaces"}
     kept = "".join(f"\n== {title} ==\n{text}" for title, text in extra.items() if title not in without)
     return article(30, note) + kept
 
@@ -72,6 +72,12 @@ def flooded():
     return revisions + [revision(n, text, user="Bob", at=f"2020-02-01T{time}:00Z") for n, text, time in slip]
 
 
+def attacked():
+    """One editor replaces the page in revision 21, and adds a word in 22. Revision 23 reverts both."""
+    texts = [*steady(20), "hi", "hi there", *steady(10, start=19)]
+    return [revision(n, text, user="192.0.2.1" if n in (21, 22) else "Ann") for n, text in enumerate(texts, 1)]
+
+
 def write_reports(folder, *pages):
     load(folder, saved(folder, export(*pages, site=f"<base>{WIKI}</base>")))
     with Store(folder / "store.sqlite") as store, WorkerPool(cores=1) as workers:
@@ -90,6 +96,7 @@ def reports(tmp_path_factory):
         page("Losses", losses(), page_id=4),
         page("Flooded", flooded(), page_id=5),
         page("Scrawled", scrawled(), page_id=6),
+        page("Attacked", attacked(), page_id=7),
     )
 
 
@@ -102,10 +109,10 @@ def blanking_on(tab):
 
 def press_on(tab, name):
     """Tab to the first link or button with these words, and press Enter."""
-    for _ in range(30):
+    for _ in range(40):
         tab.keyboard.press("Tab")
         if name in tab.evaluate(
-            "document.activeElement.matches('a, button') ? document.activeElement.textContent : ''"
+            "document.activeElement.matches('a, button, summary') ? document.activeElement.textContent : ''"
         ):
             return tab.keyboard.press("Enter")
     pytest.fail(f"the keyboard does not reach “{name}”")
@@ -124,12 +131,12 @@ def test_three_actions_of_the_keyboard_lead_from_the_index_to_the_lost_words(ope
             press_on(tab, "Losses")
         expect(tab.locator("dialog")).to_be_hidden()
         press_on(tab, "Origins")
-        removed = tab.locator(".wikitext del")
+        removed = tab.locator("dialog .wikitext del")
         expect(removed).to_contain_text("origin0 origin1")
-        expect(removed).not_to_contain_text("origin150 ")
-        press_on(tab, "more words")
-        expect(removed).to_contain_text(prose("origin", 300))
-        expect(tab.locator(".diff h4")).to_have_text(["Origins"])
+        expect(removed).not_to_contain_text("origin200 ", use_inner_text=True)
+        press_on(tab, "more characters")
+        expect(removed).to_contain_text("origin200 ", use_inner_text=True)
+        expect(tab.locator("dialog .section")).to_have_text(["Origins"])
         expect(tab.locator(".outline .went")).to_have_text(["Origins3gone"])
         assert serious_faults(tab) == []
         tab.keyboard.press("Escape")
@@ -148,6 +155,8 @@ def test_the_page_leads_with_what_is_still_missing(opened, reports):
         tab.get_by_role("button", name="Copy the text").click()
         expect(tab.get_by_role("button", name="Copied")).to_be_visible()
         assert tab.evaluate("navigator.clipboard.readText()") == lost
+        expect(tab.locator("#likely").get_by_role("link", name="missing.txt")).to_have_attribute("href", "missing.txt")
+        assert tab.locator("#likely [name=wpTextbox1]").input_value() == essay(note="Note 45.")
     assert lost in reports["Losses"].with_name("missing.txt").read_text()
 
 
@@ -162,7 +171,7 @@ def test_standing_graffiti_is_quoted_on_the_first_screen(opened, reports, screen
 
 def test_the_picture_names_its_sections(opened, reports):
     with opened(reports["Story"]) as tab:
-        expect(tab.locator("#timeline canvas")).to_be_visible()
+        expect(tab.locator("#bands canvas")).to_be_visible()
         expect(tab.locator(".names bdi:visible")).to_have_text(["(lead)", *(f"Part {n}" for n in range(12))])
         tab.locator(".names bdi:visible", has_text="Part 7").hover(force=True)
         expect(tab.locator(".bands .tip")).to_contain_text("Part 76 elements on 2020-0")
@@ -179,18 +188,54 @@ def test_a_spike_opens_its_diff_and_back_closes_it(opened, reports):
         expect(tab.get_by_role("link", name="See it on the wiki")).to_have_attribute(
             "href", f"{WIKI}?diff=prev&oldid=21"
         )
-        expect(tab.locator(".diff h4")).to_have_text(["(lead)", "Part 0", "Part 1", "Part 2"])
-        tab.get_by_role("button", name="Show more changes, in 9 sections").click()
-        expect(tab.locator(".diff h4")).to_have_count(13)
+        expect(tab.locator("dialog .wikitext del")).to_contain_text("== Part 8 ==\nSee [[a8]]")
+        expect(tab.locator(".outline .went")).to_have_count(12)
         tab.go_back()
         expect(tab.locator("dialog")).to_be_hidden()
+
+
+def test_the_keyboard_opens_a_spike_and_closing_it_keeps_the_place(opened, reports):
+    with opened(reports["Story"], color_scheme="dark") as tab:
+        tab.locator("#bands canvas").press("ArrowDown")
+        expect(tab.locator("#bands .tip")).to_contain_text("(lead)")
+        tab.locator("#timeline canvas").press("ArrowRight")
+        expect(tab.locator("#timeline .tip")).to_contain_text("revision 21")
+        tab.keyboard.press("Enter")
+        expect(tab.locator("#edit-title")).to_contain_text("blanked")
+        assert serious_faults(tab) == []
+        tab.keyboard.press("Escape")
+        expect(tab).to_have_url(reports["Story"].as_uri())
+
+        tab.get_by_role("link", name="All articles").focus()
+        tab.locator("#changes").scroll_into_view_if_needed()
+        place = tab.evaluate("(location.hash = '#edit-42', scrollY)")
+        tab.get_by_role("button", name="Close").click()
+        expect(tab).to_have_url(reports["Story"].as_uri())
+        assert tab.evaluate("scrollY") == place > 1000
+        assert serious_faults(tab) == []
+
+
+def test_an_attack_of_several_edits_opens_under_headings_of_the_changes_shown(opened, reports):
+    with opened(reports["Attacked"]) as tab:
+        # The taller spike is revision 22, which only added a word to the blanked page.
+        tab.locator("#timeline canvas").press("ArrowRight")
+        tab.keyboard.press("ArrowRight")
+        expect(tab.locator("#timeline .tip")).to_contain_text("Off its course since revision 21")
+        tab.keyboard.press("Enter")
+        expect(tab.locator("dialog .revisions")).to_have_text("Revision 21.")
+        expect(tab.locator(".outline .went")).to_have_count(12)
+        tab.locator("dialog .related").get_by_role("link", name="22").click()
+        expect(tab.locator("#edit-title")).to_contain_text("Added 1 word")
+        expect(tab.locator("dialog .wikitext ins")).to_have_text(["there"])
+        tab.evaluate("location.hash = '#edit-3'")
+        expect(tab.locator("#edit-title")).to_have_text("This report has no diff of that edit")
+        expect(tab.locator("dialog a")).to_have_attribute("href", f"{WIKI}?diff=prev&oldid=3")
 
 
 def test_script_stays_text_and_summaries_read_as_on_the_wiki(opened, reports):
     with opened(reports["Story"], "#edit-42") as tab:
         expect(tab.locator(".edit-facts")).to_contain_text("→Part 3: ←Replaced it")
-        tab.get_by_role("button", name="Show more changes").click()
-        expect(tab.locator(".wikitext ins").last).to_contain_text(HOSTILE)
+        expect(tab.locator("dialog .wikitext ins").last).to_contain_text(HOSTILE)
         expect(tab.locator(".outline .came").last).to_contain_text("</script><img")
         tab.get_by_role("button", name="Close").click()
         expect(tab).to_have_url(reports["Story"].as_uri())
@@ -205,22 +250,22 @@ def test_floods_leave_the_page_light_and_own_work_is_set_apart(opened, reports):
     for rev_id in (5, 10):
         with opened(reports["Flooded"], f"#edit-{rev_id}") as tab:
             expect(tab.locator(".outline .went").last).to_contain_text("Part 11")
-            expect(tab.locator(".left-out")).to_contain_text(
-                re.compile(r"1,960,0\d\d characters of the text after this edit")
-            )
+            expect(tab.locator("dialog ins .fold")).to_contain_text(re.compile(r"\d{3} more char.*on the wiki", re.S))
             expect(tab.locator("#incidents .when div")).to_have_text(["10", "5"])
             expect(tab.locator("#own-work .when div")).to_have_text(["15"])
-            expect(tab.locator("#incidents-title")).to_have_text("Candidates: 2 incidents")
+            expect(tab.locator("#incidents-title")).to_have_text("3 candidates, in 3 incidents")
 
 
-def test_the_timeline_zooms(opened, reports):
+def test_the_charts_zoom_together(opened, reports):
     with opened(reports["Story"]) as tab:
         canvas, shown = tab.locator("#timeline canvas"), tab.locator("#timeline output")
         expect(shown).to_have_text("2020-01-02 to 2020-03-04")
-        before = canvas.screenshot()
+        before, sections_before = canvas.screenshot(), tab.locator("#bands .ticks").inner_text()
         canvas.drag_to(canvas, source_position={"x": 300, "y": 150}, target_position={"x": 450, "y": 150})
         expect(shown).to_have_text("2020-01-17 to 2020-01-27")
         assert canvas.screenshot() != before
+        expect(tab.locator("figure output")).to_have_text(["2020-01-17 to 2020-01-27"] * 3)
+        assert tab.locator("#bands .ticks").inner_text() != sections_before
         tab.locator("#timeline").get_by_role("button", name="Reset").click()
         expect(shown).to_have_text("2020-01-02 to 2020-03-04")
 
@@ -231,7 +276,7 @@ def test_a_long_list_starts_short_and_sorts_and_filters(opened, tmp_path):
     with opened(write_reports(tmp_path, page("Often", edits))["Often"]) as tab:
         ids = tab.locator("#incidents .when div:visible")
         expect(ids).to_have_text([str(n) for n in range(45, 15, -3)])
-        tab.locator("#incidents").get_by_role("button", name="Deviation").click()
+        tab.locator("#incidents").get_by_role("button", name="Jump in λ̂").click()
         expect(ids.first).to_have_text(re.compile("15|30|45"))  # those that left most of the page
         tab.get_by_role("button", name="Show all 15").click()
         expect(ids).to_have_count(15)
@@ -239,6 +284,11 @@ def test_a_long_list_starts_short_and_sorts_and_filters(opened, tmp_path):
         expect(ids).to_have_text(["6"])
         tab.get_by_label("Kind of incidents").select_option("unreverted")
         expect(ids).to_have_count(0)
+        tab.get_by_label("Kind of incidents").select_option("reverted")
+        tab.goto("about:blank")
+        tab.go_back()
+        expect(tab.get_by_label("Filter the incidents")).to_have_value("TRY6.")
+        expect(ids).to_have_text(["6"])
 
 
 def test_on_a_phone_a_tap_shows_the_revision(opened, reports):
