@@ -91,7 +91,7 @@ def _at_space(old: str, new: str, common: int) -> int:
 def _is_chance_match(earlier: Change, later: Change, old: str) -> bool:
     between = old[earlier.old_stop : later.old_start]
     lengths = (max(one.old_stop - one.old_start, one.new_stop - one.new_start) for one in (earlier, later))
-    return between == " " or len(between) <= min(*lengths, _CHANCE_MATCH)
+    return len(between.strip(" ")) <= min(*lengths, _CHANCE_MATCH)
 
 
 def _joined(earlier: Change, later: Change) -> Change:
