@@ -11,6 +11,7 @@ from flows.orchestration import launch
 from flows.terminal import TERMINAL, complain, say
 from harris.errors import InputError
 from harris.pipeline import defaults
+from harris.records.dates import Dates
 
 if TYPE_CHECKING:
     from harris.wiki.address import WikiAddress
@@ -34,7 +35,7 @@ def analyze(
     contact: options.Contact = None,
     render: options.Render = None,
     since: options.Since = None,
-    until: Annotated[str | None, typer.Option(metavar="DATE", help="To the end of this year, month or day.")] = None,
+    until: options.Until = None,
     sensitivity: options.Sensitivity = "normal",
     export: Annotated[
         list[str] | None,
@@ -112,6 +113,8 @@ def analyze(
 
 def report(
     titles: options.StoredTitles = None,
+    since: options.Since = None,
+    until: options.Until = None,
     top: options.Top = defaults.FULL_REPORTS,
     model: options.ModelFile = None,
     cores: options.Cores = None,
@@ -120,6 +123,7 @@ def report(
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Rebuild reports from the store, or from a scan's folder, offline."""
+    from harris.pipeline.inputs import values
     from harris.pipeline.run import write_reports
     from harris.pipeline.stored import select_pages
     from harris.pipeline.workers import WorkerPool
@@ -127,13 +131,16 @@ def report(
 
     with options.usage():
         scan = _scan_folder(scan, store, out, model)
+        dates = values.date_range(since, until)
         if scan and not titles and out not in (defaults.OUT, scan):
             raise InputError("a scan's pages stay in its folder. Leave out --out, or name the pages to write there.")
     if scan:
-        _report_scan(scan, titles or [], scan if out == defaults.OUT else out, top, cores)
+        _report_scan(scan, titles or [], scan if out == defaults.OUT else out, top, cores, dates)
         return
     with Store(store) as opened, WorkerPool(cores=cores) as workers:
-        write_reports(opened, select_pages(opened, titles), out, workers, TERMINAL, None if titles else top, model)
+        write_reports(
+            opened, select_pages(opened, titles), out, workers, TERMINAL, None if titles else top, model, dates
+        )
 
 
 def _scan_folder(scan: Path | None, store: Path, out: Path, model: Path | None) -> Path | None:
@@ -145,16 +152,16 @@ def _scan_folder(scan: Path | None, store: Path, out: Path, model: Path | None) 
     return scan
 
 
-def _report_scan(scan: Path, titles: Sequence[str], out: Path, top: int, cores: int | None) -> None:
+def _report_scan(scan: Path, titles: Sequence[str], out: Path, top: int, cores: int | None, dates: Dates) -> None:
     from harris.pipeline.workers import WorkerPool
     from harris.review.page_reports import load_titles, write_page_reports
     from harris.scan.folder import ScanFolder
 
     with ScanFolder(scan) as folder, WorkerPool(cores=cores) as workers:
         if titles:
-            write_page_reports(folder, load_titles(folder, titles, TERMINAL), out, workers, TERMINAL)
-        else:
-            folder.update_reports(TERMINAL, top=top)
+            write_page_reports(folder, load_titles(folder, titles, TERMINAL), out, workers, TERMINAL, dates=dates)
+        else:  # Dates apply to the wiki's page alone, so its pages' reports need not be written again.
+            folder.update_reports(TERMINAL, top=None if any(dates) else top, dates=dates)
 
 
 def _existing_titles(titles: Sequence[str], default_wiki: "WikiAddress", wikis: "Connections") -> list[str]:

@@ -34,7 +34,7 @@ def compare(
         list[str] | None, typer.Option(metavar="SITE", help="Only this wiki, where there are several. Repeatable.")
     ] = None,
     since: options.Since = None,
-    until: Annotated[str | None, typer.Option(metavar="DATE", help="To the end of this year, month or day.")] = None,
+    until: options.Until = None,
     model: options.ModelFile = None,
     store: options.StoreFile = defaults.STORE,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where the page and its figures go.")] = defaults.COMPARE_OUT,

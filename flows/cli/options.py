@@ -27,6 +27,7 @@ Render = Annotated[
     ),
 ]
 Since = Annotated[str | None, typer.Option(metavar="DATE", help="From this year, month, day or moment (UTC).")]
+Until = Annotated[str | None, typer.Option(metavar="DATE", help="To the end of this year, month or day.")]
 Contact = Annotated[
     str | None,
     typer.Option(

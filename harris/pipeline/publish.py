@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,8 +14,10 @@ from harris.errors import HarrisError
 from harris.pipeline import defaults
 from harris.pipeline.overview import refresh_overview
 from harris.pipeline.progress import Progress
+from harris.pipeline.series.campaign_column import fill_campaigns
 from harris.pipeline.stored import load_model
 from harris.pipeline.workers import WorkerPool
+from harris.records.dates import ALL_DATES, Dates
 from harris.records.history import Page
 from harris.records.queue import PageFindings
 from harris.report.findings import BLIND_SPOTS, ReviewCommand
@@ -41,6 +44,7 @@ class _ReportJob(NamedTuple):
     full: bool
     model: Path | None
     review: ReviewCommand
+    dates: Dates
 
 
 def publish(
@@ -52,16 +56,18 @@ def publish(
     *,
     most_full: int | None = None,
     model: Path | None = None,
+    dates: Dates = ALL_DATES,
 ) -> list[ArticleSummary]:
     """Write tables for every page, and full reports for the `most_full` that are the most damaged. Their findings
-    replace those in the queue.
+    replace those in the queue, unless `dates` limit these reports to part of the time.
     """
     for warning in load_model(model).warnings_for((page.site.key, page.title) for page in pages) if model else []:
         progress.say(warning)
     path, has_several_wikis = store.database.path.absolute(), len(store.wiki_pages.sites()) > 1
     store_option = () if path == defaults.STORE.absolute() else ("--store", str(path))
-    if store.wiki_pages.scanned_wikis():
-        store_option = ReviewCommand.for_scan(path.parent).options
+    if scan := path.parent if store.wiki_pages.scanned_wikis() else None:
+        store_option = ReviewCommand.for_scan(scan).options
+    updates_store = not store.database.is_read_only and dates == ALL_DATES
 
     def write(chosen: Sequence[Page], *, full: bool) -> dict[int, ArticleSummary]:
         # A page that exists is always kept up to date, since it may show what has been hidden since.
@@ -73,6 +79,7 @@ def publish(
                 full or (out / page.folder / "index.html").exists(),
                 model and model.absolute(),
                 ReviewCommand(store_option + ("--wiki", page.site.key) * has_several_wikis),
+                dates,
             )
             for page in chosen
         ]
@@ -81,19 +88,22 @@ def publish(
         with progress.counting("Writing reports" if full else "Writing tables", len(jobs)) as advance:
             for job, (summary, page, found) in workers.map(_run_job, jobs, worth_processes=weight >= _WORTH_PROCESSES):
                 written[job.page] = summary
-                if not store.database.is_read_only:
+                if updates_store:
                     store.queue_findings(page, found, path_key(path, model) if model else None)
                 advance(1)
-        if not store.database.is_read_only:
+        if updates_store:
             save_report_folder(store.database, written, ReportFolder(out, model))
         return written
 
     if most_full is None or len(pages) <= most_full:
-        return list(write(pages, full=True).values())
-    summaries = write(pages, full=False)
-    ranked = sorted(pages, key=lambda page: _most_damaged_first(summaries[page.id]))
-    summaries |= write([page for page in ranked[:most_full] if not summaries[page.id].has_page], full=True)
-    return [summaries[page.id] for page in ranked]
+        published = list(write(pages, full=True).values())
+    else:
+        summaries = write(pages, full=False)
+        ranked = sorted(pages, key=lambda page: _most_damaged_first(summaries[page.id]))
+        summaries |= write([page for page in ranked[:most_full] if not summaries[page.id].has_page], full=True)
+        published = [summaries[page.id] for page in ranked]
+    fill_campaigns(published, out, scan)
+    return published
 
 
 @contextmanager
@@ -174,7 +184,10 @@ def _run_job(job: _ReportJob) -> tuple[ArticleSummary, Page, PageFindings]:
     from harris.analysis.article import analyse
 
     with Store(job.store) as store:
-        article = analyse(store.history(job.page), load_model(job.model))
+        history = store.history(job.page)
+    (since, until), settings = job.dates, history.page.settings
+    settings = replace(settings, since=since or settings.since, until=until or settings.until)
+    article = analyse(replace(history, page=replace(history.page, settings=settings)), load_model(job.model))
     # An earlier release kept the findings here, and they may quote what the wiki has hidden since.
     (job.out / article.history.page.folder / ".review.jsonl").unlink(missing_ok=True)
     summary = write_folder(article, job.out, full=job.full, review=job.review)

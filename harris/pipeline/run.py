@@ -16,6 +16,7 @@ from harris.pipeline.fetch.fetcher import Fetcher, needed_revisions, pending_rev
 from harris.pipeline.inputs import values
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
+from harris.records.dates import ALL_DATES, Dates
 from harris.records.history import AnalysisSettings, Page, Revision
 from harris.report.article import sentences
 from harris.report.summary import ArticleSummary
@@ -150,11 +151,12 @@ def write_reports(
     progress: Progress,
     most_full: int | None,
     model: Path | None,
+    dates: Dates = ALL_DATES,
 ) -> list[ArticleSummary]:
     """Write the pages' reports and the index, tell the user of them, and return their summaries."""
     if not pages:
         return []
-    summaries = publish.publish(store, pages, out, pool, progress, most_full=most_full, model=model)
+    summaries = publish.publish(store, pages, out, pool, progress, most_full=most_full, model=model, dates=dates)
     if len(pages) <= _FEW_PAGES:
         for page in pages:
             if page.settings.renderer == "expanded" and store.node_counts(page.id, "expanded"):

@@ -8,6 +8,7 @@ from harris.errors import InputError
 from harris.pipeline import publish, run
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
+from harris.records.dates import ALL_DATES, Dates
 from harris.records.history import Page
 from harris.report.summary import ArticleSummary
 from harris.review.queue import Review
@@ -57,9 +58,12 @@ def write_page_reports(
     pool: WorkerPool,
     progress: Progress,
     most_full: int | None = None,
+    dates: Dates = ALL_DATES,
 ) -> list[ArticleSummary]:
     """Write the reports of pages in the folder's store into `out`, and bring the wiki's own page up to date."""
-    summaries = publish.publish(scan.store, pages, out, pool, progress, most_full=most_full, model=scan.model)
+    summaries = publish.publish(
+        scan.store, pages, out, pool, progress, most_full=most_full, model=scan.model, dates=dates
+    )
     scan.update_reports(has_new_reports=True)
     if summaries:
         publish.announce(summaries, out, scan.out / "index.html", progress)

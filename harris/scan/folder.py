@@ -9,6 +9,7 @@ from typing import Self
 from harris.pipeline.progress import SILENT, Progress
 from harris.pipeline.stored import check_scan_folder, read_scan_dataset
 from harris.pipeline.workers import WorkerPool
+from harris.records.dates import Dates
 from harris.records.history import TIMESTAMP_FORMAT, History, Page
 from harris.records.queue import WikiPage
 from harris.scan.stages import stored_pages
@@ -97,13 +98,18 @@ class ScanFolder:
         return edits_of_editor(finished_workspace(self.out), site, user)
 
     def update_reports(
-        self, progress: Progress = SILENT, *, top: int | None = None, has_new_reports: bool = False
+        self,
+        progress: Progress = SILENT,
+        *,
+        top: int | None = None,
+        has_new_reports: bool = False,
+        dates: Dates | None = None,
     ) -> None:
         """Rewrite the datasets, reports and front page that marks have outdated. It waits for other reviewers, and
         leaves the work to a scan that is running.
 
         With `top`, so many of the most damaged pages get new reports. With `has_new_reports`, the front page is
-        rewritten in any case, to link to them.
+        rewritten in any case, to link to them. With `dates`, its answers and charts cover those dates.
         """
         try:
             with open_workspace(self.out, ScanSettings(), is_brief=True) as workspace, WorkerPool(cores=0) as pool:
@@ -114,6 +120,6 @@ class ScanFolder:
                     return
                 workspace = workspace._replace(settings=last.settings, whole_wikis=last.whole_wikis)
                 last = last._replace(queue_version=-1) if has_new_reports else last
-                update_reports(workspace, TaskQueue(workspace, pool), self.store, last, progress, top=top)
+                update_reports(workspace, TaskQueue(workspace, pool), self.store, last, progress, top=top, dates=dates)
         except ScanIsRunning:
             progress.say(f"A scan is running in {self.out}. Its pages will show the marks when it ends.")

@@ -97,7 +97,7 @@ def scan_dumps(
         elif not download.wiki:  # Only the wiki itself says which namespaces hold its content.
             notices += skipped_namespaces(out, seen, namespaces)
     result = _announce(ScanResult([*notices, *summary.lines], failures + unreported), progress)
-    progress.say(f"Tables: {out / '{findings,pages,revisions,monthly,candidates,incidents,losses}'}")
+    progress.say(f"Tables: {out / '{findings,pages,revisions,monthly,wiki_monthly,candidates,incidents,losses}'}")
     progress.say(f"The whole wiki: {out / 'index.html'}")
     return result
 

@@ -30,8 +30,9 @@ def test_the_values_are_analyzes(tmp_path, whole):
         for name, schema in SCHEMAS.items():
             table = article.tables[name] | (article.features if name == "revisions" else {})
             schema = {**schema, **dict.fromkeys(article.features if name == "revisions" else [], "float64")}
+            schema.pop("campaign", None)  # It takes more than one page to see one.
             rows = found[name][found[name].title == title].drop(
-                columns=["wiki", "page_id", "title", "rank"], errors="ignore"
+                columns=["wiki", "page_id", "title", "rank", "campaign"], errors="ignore"
             )
             pd.testing.assert_frame_equal(rows.reset_index(drop=True), as_frame(table, schema), check_exact=True)
     assert all(len(frame) for frame in found.values())

@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from harris.errors import InputError
+from harris.records.dates import Dates
 from harris.records.history import Renderer
 
 _DAYS = ["%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%d %B %Y", "%d %b %Y", "%B %d %Y", "%b %d %Y", "%d-%b-%Y"]
@@ -29,7 +30,7 @@ class Period(NamedTuple):
     until: str | None
 
 
-def date_range(since: str | None, until: str | None) -> tuple[str | None, str | None]:
+def date_range(since: str | None, until: str | None) -> Dates:
     """Read --since and --until as UTC timestamps: the first second of one, and the last second of the other."""
     first = _timestamp(_period(since)[0]) if since else None
     last = _timestamp(_period(until)[1]) if until else None

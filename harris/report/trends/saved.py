@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from harris.files import write_atomically
+from harris.records.dates import ALL_DATES, Dates
 
 TRENDS_FOLDER = "trends"
 _FILE = ".trends.json"
@@ -50,7 +51,7 @@ class Trends(NamedTuple):
     folder: str = ""  # where the charts are, from the page
     campaigns_in_words: str = ""
     campaigns: Sequence[CampaignRow] = ()
-    dates: tuple[str | None, str | None] = (None, None)  # the timestamps to which the user limited it
+    dates: Dates = ALL_DATES  # to which the user limited it
 
 
 def save_trends(out: Path, wikis: Sequence[Trends]) -> None:

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from harris.pipeline import publish
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
+from harris.records.dates import ALL_DATES, Dates
 from harris.records.history import Page
 from harris.records.queue import WikiPage
 from harris.report.summary import ArticleSummary
+from harris.report.trends.saved import read_trends
 from harris.scan.stages.plan import software_digest
 from harris.scan.stages.stored_pages import load_page
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
@@ -31,6 +33,7 @@ def write_reports(
 ) -> tuple[ScanSummary, list[str]]:
     """Write a scan's reports for the `top` most damaged pages, and its index. Returns a summary and new failures."""
     marks = _mark_datasets(workspace, queue, store)
+    [trends] = queue.results([Task("trends", "trends:write_trends", (True, ALL_DATES))])
     reports, failures = _write_top_reports(workspace, queue, store, top, marks, progress)
     record = LastScan(
         software_digest(),
@@ -40,16 +43,29 @@ def write_reports(
         [*earlier_failures, *failures],
         marks,
     )
-    return _write_index(workspace, queue, store, record), failures
+    summary = _write_index(workspace, queue, store, record)
+    return summary._replace(lines=[*summary.lines[:1], *trends, *summary.lines[1:]]), failures
 
 
 def update_reports(
-    workspace: Workspace, queue: TaskQueue, store: Store, last: LastScan, progress: Progress, *, top: int | None = None
+    workspace: Workspace,
+    queue: TaskQueue,
+    store: Store,
+    last: LastScan,
+    progress: Progress,
+    *,
+    top: int | None = None,
+    dates: Dates | None = None,
 ) -> None:
     """Apply reviewers' verdicts to a finished scan, and rewrite what they change. With `top`, the reports of so many of
-    the most damaged pages are written afresh. Without it, no further page gets a report.
+    the most damaged pages are written afresh. Without it, no further page gets a report. With `dates`, the
+    wikis' answers and charts are written afresh, for those dates.
     """
     marks = _mark_datasets(workspace, queue, store)
+    if dates or marks != last.marks or not read_trends(workspace.out):
+        [trends] = queue.results([Task("trends", "trends:write_trends", (False, dates))])
+        for line in trends if dates else ():
+            progress.say(line)
     stale = [one for one in last.reports if marks.get(key := page_key(*one[:3])) != last.marks.get(key)]
     if not (workspace.out / HISTORIES).exists():
         if stale or top:
@@ -64,7 +80,7 @@ def update_reports(
             if not store.find_page(*page.name):
                 load_page(workspace, store, page)
     is_rewritten = _update_stored_reports(workspace, store, [], progress)
-    if is_rewritten or top is not None or (marks, store.queue.version()) != (last.marks, last.queue_version):
+    if is_rewritten or dates or top is not None or (marks, store.queue.version()) != (last.marks, last.queue_version):
         _write_index(workspace, queue, store, last._replace(marks=marks))
         progress.say(f"Brought up to date: {workspace.out / 'index.html'}")
 

@@ -13,6 +13,8 @@ import pyarrow.parquet as pq
 from harris.analysis.article import analyse
 from harris.analysis.columns import Row, from_records, rows_of
 from harris.analysis.damage.marks import marked_table
+from harris.analysis.series.activity import FINDING_COUNTS, count_findings_by_month
+from harris.pipeline.series.scan_rows import PAGE_NAME, as_table, starts_a_page
 from harris.pipeline.stored import load_model
 from harris.records.history import Mark
 from harris.scan.storage.last_scan import PageMarks
@@ -28,8 +30,8 @@ _MARKED_COLUMNS = {"rev_id": "int64", "rank": "float64"} | dict.fromkeys(
 
 
 def mark_file(workspace: Workspace, task: str, name: str, marks: Mapping[tuple[str, int], Mark]) -> PageMarks:
-    """Rewrite one Parquet file of `findings` and of `pages` to agree with reviewers' verdicts. Returns the verdicts
-    that are on its pages.
+    """Rewrite one Parquet file of `findings`, `monthly` and `pages` to agree with reviewers' verdicts. Returns the
+    verdicts that are on its pages.
     """
     unmarked, pages = workspace.dataset_file(UNMARKED, name), workspace.dataset_file("pages", name)
     page_marks = _marks_by_page(workspace, name, marks) if marks else {}
@@ -49,9 +51,10 @@ def mark_file(workspace: Workspace, task: str, name: str, marks: Mapping[tuple[s
         page_rows.append(page | datasets.finding_counts(from_records(its_rows, _MARKED_COLUMNS)))
     schema = old_pages.schema.with_metadata(old_pages.schema.metadata | {_APPLIED: wanted})
     public_schema = pq.read_schema(workspace.dataset_file("findings", name))
-    # If this is killed between the two files, the next attempt must not take either set of marks for applied.
+    # If this is killed between the files, the next attempt must not take either set of marks for applied.
     datasets.write_file(workspace, "pages", name, old_pages.replace_schema_metadata(schema.metadata | {_APPLIED: b"?"}))
     datasets.write_file(workspace, "findings", name, pa.Table.from_pylist(rows, public_schema))
+    _recount_monthly(workspace, name)
     datasets.write_file(workspace, "pages", name, pa.Table.from_pylist(page_rows, schema))
     return page_marks
 
@@ -79,3 +82,32 @@ def _marks_by_page(workspace: Workspace, name: str, marks: Mapping[tuple[str, in
 
 def _key(row: Mapping[str, Any]) -> int:
     return page_key(row["wiki"], row["page_id"], row["title"])
+
+
+def _recount_monthly(workspace: Workspace, name: str) -> None:
+    """Make `findings` and `standing` in one Parquet file of `monthly` agree with that file's marked findings."""
+    monthly = datasets.read_file(workspace.dataset_file("monthly", name))
+    if not set(FINDING_COUNTS) <= set(monthly.column_names):  # An earlier release wrote it.
+        return
+    columns = ["timestamp", "state", "seconds_standing"]
+    findings = datasets.read_file(workspace.dataset_file("findings", name), [*PAGE_NAME, *columns])
+    counts = {column: np.zeros(len(monthly), np.int64) for column in FINDING_COUNTS}
+    rows_by_page = _rows_by_page(monthly)
+    for page, its_findings in _rows_by_page(findings).items():
+        rows = rows_by_page[page]
+        found = count_findings_by_month(as_table(findings[its_findings], columns), monthly["month"][rows].to_numpy())
+        for column, values in found.items():
+            counts[column][rows] = values
+    for column, values in counts.items():
+        monthly = monthly.set_column(monthly.schema.get_field_index(column), column, pa.array(values))
+    datasets.write_file(workspace, "monthly", name, monthly)
+
+
+def _rows_by_page(rows: pa.Table) -> dict[tuple[object, ...], slice]:
+    starts = np.flatnonzero(starts_a_page(rows))
+    names = rows.select(PAGE_NAME).take(starts).to_pylist()
+    stops = [*starts[1:].tolist(), len(rows)]
+    return {
+        tuple(name.values()): slice(start, stop)
+        for name, start, stop in zip(names, starts.tolist(), stops, strict=False)
+    }

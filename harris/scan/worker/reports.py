@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from harris.analysis.article import analyse
 from harris.pipeline.publish import write_folder
+from harris.pipeline.series.campaign_column import fill_campaigns
 from harris.pipeline.stored import load_model, read_scan_dataset
 from harris.records.history import Mark
 from harris.records.queue import WikiPage
@@ -25,7 +26,9 @@ def write_page_report(workspace: Workspace, task: str, page: WikiPage, marks: Ma
     if not (history := kept_history(workspace, page.scan_file or "", *page.name)):
         return None
     article = analyse(replace(history, marks=marks), load_model(workspace.settings.model))
-    return write_folder(article, workspace.out, full=True, review=ReviewCommand.for_scan(workspace.out)).folder
+    summary = write_folder(article, workspace.out, full=True, review=ReviewCommand.for_scan(workspace.out))
+    fill_campaigns([summary], workspace.out, scan=workspace.out)
+    return summary.folder
 
 
 def write_index(

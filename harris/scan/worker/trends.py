@@ -8,28 +8,27 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from harris.analysis.columns import Table
-from harris.analysis.series.activity import FINDING_COUNTS, count_findings_by_month
 from harris.analysis.series.bursts import largest_campaigns
 from harris.files import write_atomically
 from harris.pipeline.series import scanned
-from harris.pipeline.series.scan_rows import PAGE_NAME, as_table, dataset_files, starts_a_page
+from harris.pipeline.series.scan_rows import dataset_files
 from harris.pipeline.series.wiki_monthly import WIKI_MONTHLY, as_arrow, read_wiki_monthly, wiki_monthly
+from harris.records.dates import ALL_DATES, Dates
 from harris.report.tables import as_csv
-from harris.report.trends.saved import TRENDS_FOLDER, read_trends, save_trends
+from harris.report.trends.saved import TRENDS_FOLDER, read_trends, save_trends, trend_lines
 from harris.report.trends.section import wiki_trends
 from harris.scan.storage.workspace import Workspace
 from harris.scan.worker import datasets
 from harris.store.folders import site_folder
 
-Dates = tuple[str | None, str | None]  # the first and the last timestamp
-
 _CAMPAIGNS_LISTED = 5
 
 
-def write_trends(workspace: Workspace, task: str, is_new_scan: bool, dates: Dates | None) -> None:
+def write_trends(workspace: Workspace, task: str, is_new_scan: bool, dates: Dates | None) -> list[str]:
     """Write `wiki_monthly`, the findings' `campaign` and each wiki's trends, from datasets that have their marks.
 
-    `dates` limit the answers and charts, and never a dataset. None keeps the dates that they had.
+    `dates` limit the answers and charts, and never a dataset. None keeps the dates that they had. Returns
+    the lines that sum them up.
     """
     out = workspace.out
     monthly = wiki_monthly(out) if is_new_scan else read_wiki_monthly(out)
@@ -37,7 +36,7 @@ def write_trends(workspace: Workspace, task: str, is_new_scan: bool, dates: Date
     bursts = scanned.read_bursts(out)
     _write_campaigns(workspace, bursts)
 
-    dates = dates or next((saved.dates for saved in read_trends(out)), (None, None))
+    dates = dates or next((saved.dates for saved in read_trends(out)), ALL_DATES)
     trends = []
     for subject in scanned.wiki_subjects(wiki_monthly(out, *dates) if any(dates) else monthly, bursts, *dates):
         folder = f"{TRENDS_FOLDER}/{site_folder(subject.name)}"
@@ -48,25 +47,7 @@ def write_trends(workspace: Workspace, task: str, is_new_scan: bool, dates: Date
         if (out / folder).parent == out / TRENDS_FOLDER:
             shutil.rmtree(out / folder, ignore_errors=True)
     save_trends(out, trends)
-
-
-def recount_monthly(workspace: Workspace, name: str) -> None:
-    """Make `findings` and `standing` in one Parquet file of `monthly` agree with that file's marked findings."""
-    monthly = datasets.read_file(workspace.dataset_file("monthly", name))
-    if not set(FINDING_COUNTS) <= set(monthly.column_names):  # An earlier release wrote it.
-        return
-    columns = ["timestamp", "state", "seconds_standing"]
-    findings = datasets.read_file(workspace.dataset_file("findings", name), [*PAGE_NAME, *columns])
-    counts = {column: np.zeros(len(monthly), np.int64) for column in FINDING_COUNTS}
-    rows_by_page = _rows_by_page(monthly)
-    for page, its_findings in _rows_by_page(findings).items():
-        rows = rows_by_page[page]
-        found = count_findings_by_month(as_table(findings[its_findings], columns), monthly["month"][rows].to_numpy())
-        for column, values in found.items():
-            counts[column][rows] = values
-    for column, values in counts.items():
-        monthly = monthly.set_column(monthly.schema.get_field_index(column), column, pa.array(values))
-    datasets.write_file(workspace, "monthly", name, monthly)
+    return trend_lines(trends)
 
 
 def _write_campaigns(workspace: Workspace, bursts: Mapping[str, Table]) -> None:
@@ -80,13 +61,3 @@ def _write_campaigns(workspace: Workspace, bursts: Mapping[str, Table]) -> None:
         if "campaign" in rows.column_names and not rows["campaign"].combine_chunks().equals(column):
             rows = rows.set_column(rows.schema.get_field_index("campaign"), "campaign", column)
             datasets.write_file(workspace, "findings", path.stem.removeprefix("part-"), rows)
-
-
-def _rows_by_page(rows: pa.Table) -> dict[tuple[object, ...], slice]:
-    starts = np.flatnonzero(starts_a_page(rows))
-    names = rows.select(PAGE_NAME).take(starts).to_pylist()
-    stops = [*starts[1:].tolist(), len(rows)]
-    return {
-        tuple(name.values()): slice(start, stop)
-        for name, start, stop in zip(names, starts.tolist(), stops, strict=False)
-    }
