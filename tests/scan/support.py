@@ -43,9 +43,10 @@ def datasets(out):
     }
 
 
-def assert_same(out, expected):
+def assert_same(out, expected, *, ignoring=()):
     for name, frame in datasets(out).items():
-        pd.testing.assert_frame_equal(frame, expected[name], check_exact=True)
+        frames = (one.drop(columns=list(ignoring), errors="ignore") for one in (frame, expected[name]))
+        pd.testing.assert_frame_equal(*frames, check_exact=True)
 
 
 def watching(see):

@@ -51,7 +51,7 @@ def test_a_page_that_kills_every_worker_is_the_only_loss(tmp_path, whole, expect
     [failure] = scan(tmp_path / "out", whole, cores=1).failures
     assert "“Page 3” could not be analysed (the worker died" in failure
     others = {name: frame[frame.title != "Page 3"].reset_index(drop=True) for name, frame in expected.items()}
-    assert_same(tmp_path / "out", others)
+    assert_same(tmp_path / "out", others, ignoring=["campaign"])  # The lost page was part of some.
     assert not scan(tmp_path / "out", whole).failures
     assert_same(tmp_path / "out", expected)
 

@@ -20,7 +20,8 @@ _BATCH_ROWS = 32_768
 
 def dataset_files(out: Path, dataset: str) -> list[Path]:
     """The Parquet files of one of a scan's datasets, in a fixed order."""
-    if not (paths := sorted((out / dataset).glob("part-*.parquet"))):
+    paths = sorted((out / dataset).glob("part-*.parquet"))
+    if not paths and any(out.glob("pages/part-*.parquet")):
         raise InputError(f"the dataset {out / dataset} is missing. Run the scan again, or let it finish.")
     return paths
 
