@@ -2,6 +2,7 @@
 
 It starts a MediaWiki, and exits with 1 if a promise is broken. A run of four minutes meets each trouble about once.
 Prefect's database levels off only once old runs are deleted, so to judge that takes about ten.
+With --scan it carries on from a scan of an old dump, and also meets deletions, restorations, marks and a second scan.
 """
 
 import argparse
@@ -9,9 +10,10 @@ import os
 import random
 import re
 import sqlite3
+import subprocess
 import tempfile
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,6 +36,9 @@ OUTAGES = [Reply("", 503, {"Retry-After": "0"}), Reply("", 403), Reply({"error":
 TROUBLES = ["long outage", "short outage", "slow receiver", "dead receiver", "kill check", "kill while sending"]
 # Each of these starts the memory's count again, so they come early.
 RESTARTS = ["kill monitor", "kill server"]
+# With --scan these come first. A change of namespaces restarts the monitor too.
+SCAN_TROUBLES = ["mark", "delete and restore", "change namespaces", "second scan", "change namespaces"]
+HELP = "Help:Article"  # It is in the namespace that comes and goes.
 LEVEL = 1.03
 STORE, PREFECT_DATABASE = "data/harris.sqlite", "data/harris.sqlite.prefect/prefect.db"
 # With --all, the soak ends with honest edits to other pages. For five minutes each has a row among the changes seen.
@@ -54,7 +59,11 @@ class Delivery:
 class Soak:
     """A running monitor, the troubles that are caused for it, and what it has delivered."""
 
-    def __init__(self, wiki: MediaWiki, folder: Path, seed: int, *, all_pages: bool) -> None:
+    def __init__(self, wiki: MediaWiki, folder: Path, seed: int, *, all_pages: bool, with_scan: bool) -> None:
+        self.with_scan, self.namespaces = with_scan, [0]
+        self.marks: dict[int, str] = {}
+        self.restored = Counter[int]()  # how often each planted edit came back with its page
+        self.last_damage: dict[str, int] = {}
         self.all_pages, self.second_webhook = all_pages, Webhook(SECRETS["second"])
         self.others = [f"Other {number}" for number in range(OTHER_PAGES)] * all_pages
         self.store_growth = 0  # bytes, during the last honest edits
@@ -74,7 +83,29 @@ class Soak:
         for title in self.others:
             wiki.edit(title, essay(*TOPICS[:3]))
         (folder / "list.txt").write_text("\n".join(self.texts))
+        if with_scan:
+            self.marks[wiki.edit("Old damage", essay(*TOPICS[:3])) + 1] = "fine"
+            wiki.edit("Old damage", "", anonymous=True)
+            wiki.edit(HELP, essay(*TOPICS[:3]))
+            self.texts[HELP] = essay(*TOPICS[:3])
+            self.scan()
+            self.harris("review", "--scan", "data", "--fine", *self.marks)
+            self.plant(next(iter(self.texts)))  # The monitor must catch up on this one.
         self.start()
+
+    def harris(self, *words: object) -> None:
+        with (self.folder / "commands.log").open("a") as log:
+            command = [HARRIS, *map(str, words)]
+            subprocess.run(command, cwd=self.folder, env=self.environment, stdout=log, stderr=log, check=True)
+
+    def scan(self) -> None:
+        (self.folder / "dump.xml").write_text(self.wiki.maintain("dumpBackup.php", "--full", "--quiet"))
+        self.harris("scan", "dump.xml", "--out", "data", "--cores", 1, "--top", 0)
+
+    @property
+    def environment(self) -> dict[str, str]:
+        inherited = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
+        return inherited | {"PREFECT_HOME": str(self.folder / "prefect")}
 
     def start(self) -> None:
         words = [
@@ -89,8 +120,9 @@ class Soak:
         ]
         words += ["--notify", f"{self.webhook.url},{self.second_webhook.url}"]
         words += ["--heartbeat", f"http://{self.heart.host}/{SECRETS['heartbeat']}"]
-        environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-        environment["PREFECT_HOME"] = str(self.folder / "prefect")
+        if self.with_scan:
+            words += ["--scan", "data", *(f"--namespace={number}" for number in self.namespaces)]
+        environment = self.environment
         with (self.folder / "log").open("a") as log:
             self.monitor = psutil.Popen([HARRIS, *words], cwd=self.folder, env=environment, stdout=log, stderr=log)
 
@@ -112,19 +144,50 @@ class Soak:
                 self.edit()
 
     def edit(self, *, damage: bool = False) -> None:
-        whole = sorted(self.texts.keys() - self.damaged)
-        title = self.random.choice(whole if damage and whole else sorted(self.texts))
+        titles = sorted(self.texts.keys() - {HELP})
+        whole = [title for title in titles if title not in self.damaged]
+        title = self.random.choice(whole if damage and whole else titles)
         if title in self.damaged:
             self.damaged.remove(title)
             self.wiki.edit(title, self.texts[title], comment="rv")
             if not damage:
                 return
         if damage or self.random.random() < 0.5:
-            self.damaged.add(title)
-            self.planted.append(self.wiki.edit(title, self.random.choice(["", "lol"]), anonymous=True))
+            self.plant(title)
         else:
             self.texts[title] += f" One more thing, {len(self.samples)}."
             self.wiki.edit(title, self.texts[title], comment="more")
+
+    def plant(self, title: str) -> None:
+        self.damaged.add(title)
+        self.last_damage[title] = self.wiki.edit(title, self.random.choice(["", "lol"]), anonymous=True)
+        self.planted.append(self.last_damage[title])
+
+    def cause_scan_trouble(self, trouble: str) -> None:
+        self.happened[trouble] += 1
+        self.edit(damage=True)
+        title = next(title for title, rev_id in self.last_damage.items() if rev_id == self.planted[-1])
+        if trouble == "mark":
+            self.wait(2, editing=False)
+            self.harris("review", "--scan", "data", "--damage", self.planted[-1])
+            self.marks[self.planted[-1]] = "damage"
+        elif trouble == "delete and restore":
+            for action in ("delete", "undelete"):
+                self.wait(2, editing=False)
+                self.wiki.act(action, title=title)
+            self.restored[self.planted[-1]] += 1
+        elif trouble == "second scan":
+            self.wait(2, editing=False)
+            self.scan()
+        else:
+            self.monitor.terminate()
+            self.monitor.wait(60)
+            self.edit(damage=True)
+            self.namespaces = [0, 12] if self.namespaces == [0] else [0]
+            if 12 in self.namespaces:
+                self.plant(HELP)
+            self.start()
+        self.wait(2, editing=False)
 
     def cause_trouble(self, trouble: str) -> None:
         self.happened[trouble] += 1
@@ -187,6 +250,8 @@ class Soak:
         """Cause troubles until the time is up, and then let the monitor settle."""
         deadline, troubles = time.monotonic() + seconds, list(RESTARTS)
         self.wait(2, editing=False)
+        for trouble in SCAN_TROUBLES * self.with_scan:
+            self.cause_scan_trouble(trouble)
         while time.monotonic() < deadline:
             troubles = troubles or self.random.sample(TROUBLES, len(TROUBLES))
             self.cause_trouble(troubles.pop(0))
@@ -218,7 +283,7 @@ class Soak:
         for delivery in self.deliveries:
             for rev_id in alerted([delivery.body]):
                 copies[rev_id].append(delivery)
-        repeated = [delivery for deliveries in copies.values() for delivery in deliveries[:-1]]
+        repeated = [one for rev_id, its in copies.items() for one in its[self.restored[rev_id] : -1]]
         unexcused = [one for one in repeated if not any(one.arrived <= at <= one.answered + 0.5 for at in self.kills)]
         health = "".join(
             "F" if "failing" in one.subject else "R" for one in self.deliveries if "checks of" in one.subject
@@ -256,8 +321,20 @@ class Soak:
         if self.all_pages:
             edits, stored = LAST_CHECKS * OTHER_PAGES, set(self.query(STORE, "SELECT title FROM pages"))
             print(f"store: {len(stored)} pages; it grew by {self.store_growth:,} bytes with {edits} honest edits")
-            promises["the store holds only damaged pages"] = stored <= self.texts.keys()
+            promises["the store holds only damaged pages"] = stored <= {*self.texts, "Old damage"}
             promises["the store levels off"] = self.store_growth <= BYTES_TO_AN_EDIT * edits
+        if self.with_scan:
+            marks = dict(
+                zip(*(self.query(STORE, f"SELECT {one} FROM marks") for one in ("rev_id", "mark")), strict=True)
+            )
+            standing = set(self.query(STORE, "SELECT rev_id FROM findings WHERE state = 'standing'"))
+            print(f"marks: {len(self.marks)} made, {len(marks.items() & self.marks.items())} kept")
+            print(f"queue: {len(self.damaged)} pages are damaged, and {len(standing)} findings stand")
+            promises["no mark is lost"] = marks == self.marks
+            promises["the queue is the damage that stands"] = standing == {
+                self.last_damage[one] for one in self.damaged
+            }
+            promises["restored damage alerts again"] = all(len(copies[one]) > n for one, n in self.restored.items())
         return [promise for promise, is_kept in promises.items() if not is_kept]
 
 
@@ -271,6 +348,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=900, help="start no new trouble after this long")
     parser.add_argument("--all", action="store_true", help="watch the whole wiki, and not a list")
+    parser.add_argument("--scan", action="store_true", help="watch the whole wiki from the folder of a scan")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--keep", type=Path, help="a new folder for the monitor's files and its log")
     options = parser.parse_args()
@@ -279,7 +357,7 @@ def main() -> None:
         folder.mkdir(exist_ok=True)
         wiki = MediaWiki(Path(wiki_folder))
         try:
-            soak = Soak(wiki, folder, options.seed, all_pages=options.all)
+            soak = Soak(wiki, folder, options.seed, all_pages=options.all or options.scan, with_scan=options.scan)
             try:
                 soak.run(options.seconds)
             finally:

@@ -35,6 +35,7 @@ def monitor(
     reports_url: str | None = None,
     every_seconds: float | None = None,
     cron: str | None = None,
+    scan: Path | None = None,
 ) -> None:
     r"""Check a watchlist or a whole wiki once: judge the new edits, send the alerts, and update the reports.
 

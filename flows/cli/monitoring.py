@@ -28,7 +28,8 @@ def monitor(
         bool, typer.Option("--all", help="Watch every page of --wiki, with no watchlist. It renders locally.")
     ] = False,
     namespace: Annotated[
-        list[int] | None, typer.Option(metavar="N", help="With --all: this namespace, not 0. Repeatable.")
+        list[int] | None,
+        typer.Option(metavar="N", help="With --all: this namespace, not the content ones. Repeatable."),
     ] = None,
     every: Annotated[str | None, typer.Option(metavar="TIME", help=f"Between checks.  [default: {_EVERY}]")] = None,
     cron: Annotated[str | None, typer.Option(metavar="EXPR", help="Check at these times (UTC) instead.")] = None,
@@ -59,12 +60,14 @@ def monitor(
     rate: options.Rate = None,
     workers: options.RequestWorkers = None,
     cores: options.Cores = None,
+    scan: options.ScanFolder = None,
     store: options.StoreFile = defaults.STORE,
     out: options.OutFolder = defaults.OUT,
 ) -> None:
     """Check a watchlist or a whole wiki on a schedule, and send alerts."""
     from harris.monitoring.config import MonitorConfig
     from harris.monitoring.notify import receivers
+    from harris.monitoring.whole_wiki.scanned import address_of_scanned_wiki
     from harris.pipeline.inputs import values
     from harris.pipeline.stored import load_model
 
@@ -78,6 +81,12 @@ def monitor(
             raise InputError("there is no URL to test. Give one with --notify, or in HARRIS_NOTIFY.")
         if test_notify:
             raise typer.Exit(0 if _send_samples() else 1)
+        if scan := options.one_source(scan, store):
+            if out != defaults.OUT and out.resolve() != scan.resolve():
+                raise InputError("a scan's folder gets the reports too. Give either --scan or --out.")
+            all_pages, wiki = all_pages or not watchlist, wiki or address_of_scanned_wiki(scan)
+        else:
+            options.check_not_a_scan(out)
         if not watchlist and not all_pages:
             raise InputError("which watchlist? Give its file (harris monitor watchlist.txt), or --all --wiki SITE.")
         if all_pages and not wiki:
@@ -114,6 +123,7 @@ def monitor(
             reports_url=reports_url,
             every_seconds=interval,
             cron=cron,
+            scan=scan and scan.absolute(),
             read_cron=cron_times,
         )
         _ = config.settings
@@ -129,6 +139,8 @@ def _validate(config: "MonitorConfig", *, is_reported: bool) -> None:
     """Check what can be checked before Prefect starts. Under cron nobody reads an error, so it counts as a check."""
     from harris.monitoring.check import check, count_as_failed
     from harris.monitoring.watchlist.entries import read_watchlist
+    from harris.monitoring.whole_wiki.scanned import how_to_join, scan_beside
+    from harris.pipeline.stored import check_scan_folder
     from harris.store import Store
     from harris.wiki.contact import user_agent
 
@@ -137,7 +149,12 @@ def _validate(config: "MonitorConfig", *, is_reported: bool) -> None:
         with options.usage():
             for address in {entry.target.wiki for entry in watchlist.entries} if watchlist else [config.settings.wiki]:
                 user_agent(address, config.contact)
-        Store(config.store, create=True).close()
+        if config.scan:
+            check_scan_folder(config.scan)
+        else:
+            with Store(config.store, create=True) as store:
+                if config.all_pages and (folder := scan_beside(config)):
+                    say(how_to_join(config, folder, has_marks=bool(store.marks.all())))
     except HarrisError as error:
         if config.own_file("started").exists():
             check(config, TERMINAL)  # It meets the same failure, puts it in the index, and sends what is queued.

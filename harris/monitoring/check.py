@@ -1,8 +1,9 @@
 """Runs one check of a watchlist or of a whole wiki, from finding the changes to writing the index."""
 
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from filelock import FileLock, Timeout
@@ -17,8 +18,10 @@ from harris.monitoring.notify.receivers import Receiver, configured_receivers, h
 from harris.monitoring.watchlist.poller import WatchlistPoller
 from harris.monitoring.whole_wiki.poller import WholeWikiPoller
 from harris.pipeline import publish
+from harris.pipeline.overview import refresh_overview
 from harris.pipeline.progress import Progress
 from harris.pipeline.run import StepWrapper
+from harris.pipeline.stored import check_scan_folder
 from harris.pipeline.workers import WorkerPool
 from harris.records.clock import now
 from harris.records.history import Page
@@ -48,11 +51,12 @@ def check(config: MonitorConfig, progress: Progress, *, as_task: StepWrapper = l
     failures, receivers = FailureLog(progress), configured_receivers()
     lines = [f"{now()}  0 articles checked, 0 changed, 0 alerts", ""]
     try:
+        if config.scan:
+            check_scan_folder(config.scan)
         config.store.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(config.own_file("lock"), timeout=0):  # The system releases it even after kill -9.
             config.own_file("started").touch()
-            with Store(config.store, create=True) as store, WorkerPool(cores=config.cores) as pool:
-                context = CheckContext(config, store, pool, receivers, progress, failures, _launched_at(config))
+            with _opened(config, receivers, progress, failures) as context:
                 lines = _Check(context).run(as_task)
     except Timeout as error:
         if not _is_held_too_long(config, failures, error):
@@ -79,6 +83,24 @@ def note_launch(config: MonitorConfig) -> None:
     """Record when the monitor was started. New pages are watched from then, so no edit is missed during start-up."""
     with suppress(OSError):
         config.own_file("launched").touch()
+
+
+@contextmanager
+def _opened(
+    config: MonitorConfig, receivers: Sequence[Receiver], progress: Progress, failures: FailureLog
+) -> Iterator[CheckContext]:
+    """Open the store, or the scan's folder. The scan's model and sensitivity hold unless others were given."""
+    with ExitStack() as stack:
+        scan = None
+        if config.scan:
+            from harris.scan.folder import ScanFolder
+
+            scan = stack.enter_context(ScanFolder(config.scan))
+            sensitivity = scan.settings.sensitivity if config.sensitivity == 1 else config.sensitivity
+            config = replace(config, model=config.model or scan.model, sensitivity=sensitivity)
+        store = scan.store if scan else stack.enter_context(Store(config.store, create=True))
+        pool = stack.enter_context(WorkerPool(cores=config.cores))
+        yield CheckContext(config, store, pool, receivers, progress, failures, _launched_at(config), scan)
 
 
 def _launched_at(config: MonitorConfig) -> float:
@@ -164,5 +186,9 @@ class _Check:
         config = self._config
         record_check(self._store, config, self._failures, self._started, has_ended=has_ended)
         with self._failures.caught(FailureScope.PART, "reports"):
+            if scan := self._context.scan:
+                refresh_overview(self._store, config.out)
+                scan.update_reports(has_new_reports=bool(self._poller.changed))
+                return str(config.out / "index.html")
             return str(publish.publish_index(self._store, config.out))
         return ""

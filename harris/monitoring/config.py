@@ -13,6 +13,7 @@ from harris.monitoring.watchlist.entries import EntrySettings
 from harris.pipeline import defaults
 from harris.pipeline.inputs import values
 from harris.records.history import AnalysisSettings, Renderer
+from harris.scan.storage.workspace import STORE_FILE
 from harris.store.watchlists import monitor_name, path_key, wiki_key
 from harris.wiki.address import parse_wiki
 
@@ -40,6 +41,7 @@ class MonitorConfig:
     reports_url: str | None = None
     every_seconds: float | None = None
     cron: str | None = None
+    scan: Path | None = None  # a scan's folder, which then holds the store and the reports
     # This is no parameter. Prefect runs the schedule and so must read it, and only the flows may import Prefect.
     read_cron: Callable[[str, datetime, int], list[datetime]] | None = None
 
@@ -48,13 +50,18 @@ class MonitorConfig:
             raise InputError("give either a watchlist (harris monitor watchlist.txt) or --all --wiki SITE.")
         if self.namespace and not self.all_pages:
             raise InputError("--namespace goes with --all. A watchlist names its pages itself.")
-        if min(self.namespaces) < 0:
+        if self.scan and not self.all_pages:
+            raise InputError("--scan goes with --all. A watchlist has a store of its own.")
+        if self.scan:
+            object.__setattr__(self, "store", self.scan / STORE_FILE)
+            object.__setattr__(self, "out", self.scan)
+        if min(self.namespaces, default=0) < 0:
             raise InputError(f"namespace {min(self.namespaces)} has no pages that can be edited. Give 0 or more.")
 
     @property
     def namespaces(self) -> list[int]:
-        """The namespaces that are watched with `all_pages`, in order."""
-        return sorted(set(self.namespace or [0]))
+        """The namespaces that `all_pages` was given, in order. With none, it watches the wiki's content namespaces."""
+        return sorted(set(self.namespace or []))
 
     @property
     def settings(self) -> EntrySettings:
@@ -84,9 +91,9 @@ class MonitorConfig:
             return path_key(self.store, self.watchlist)
         return wiki_key(parse_wiki(self.wiki).key, self.namespaces)
 
-    def own_file(self, suffix: str) -> Path:
-        """The path of a file beside the store that belongs to this monitor alone, such as its lock."""
-        return Path(f"{self.store}.{hashlib.sha256(os.fsencode(self.key)).hexdigest()[:8]}.{suffix}")
+    def own_file(self, suffix: str, key: str | None = None) -> Path:
+        """The path of a file beside the store, such as a lock, that belongs to this monitor or the one with `key`."""
+        return Path(f"{self.store}.{hashlib.sha256(os.fsencode(key or self.key)).hexdigest()[:8]}.{suffix}")
 
     def times_after(self, moment: datetime, count: int) -> list[datetime]:
         """The times of the next `count` checks after a moment, or none if there is no schedule."""

@@ -1,7 +1,7 @@
 """Judges a watched page's new revisions, by the rule in `harris.analysis.damage.alerts`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
@@ -20,8 +20,9 @@ from harris.analysis.features import zero_delay_features
 from harris.monitoring.render_retries import QUICK_TRIES, RenderRetries
 from harris.monitoring.watched_page import WatchedPage
 from harris.pipeline.fetch.fetcher import Fetcher
-from harris.records.history import History, Revision
+from harris.records.history import History, Mark, Revision
 from harris.records.overview import SCORE
+from harris.records.queue import dismisses
 from harris.store import Store
 from harris.store.watches import StreamPosition, WatchTables
 from harris.wiki.errors import NoSuchPage, WikiError
@@ -196,7 +197,7 @@ def update_live_alerts(watches: WatchTables, history: History) -> None:
             at = positions.get(alert.rev_id)
             live = at is not None and _stands(history, at, positions.get(alert.before_id or 0), alert.kind)
             if live != alert.live:
-                watches.alerts.set_live(alert, live, notify=history.marks.get(alert.rev_id) != "fine")
+                watches.alerts.set_live(alert, live, notify=alert.rev_id not in dismissed_edits(history.marks))
 
 
 def _stands(history: History, at: int, before: int | None, kind: str) -> bool:
@@ -209,10 +210,16 @@ def _stands(history: History, at: int, before: int | None, kind: str) -> bool:
     return find_repair(history, shown, before, "text" if kind == SCORE else kind) is None
 
 
+def dismissed_edits(marks: Mapping[int, Mark]) -> set[int]:
+    """The ids of the edits whose marks would dismiss a finding, and so silence an alert."""
+    return {rev_id for rev_id, mark in marks.items() if dismisses(mark)}
+
+
 def _dismissed(history: History) -> set[int]:
     """The positions of the edits that a reviewer has marked as fine, and of those that make the same change again."""
     changes = list(pairwise([None, *history.keys]))
-    fine = {changes[at] for at, one in enumerate(history.revisions) if history.marks.get(one.rev_id) == "fine"}
+    dismissed = dismissed_edits(history.marks)
+    fine = {changes[at] for at, one in enumerate(history.revisions) if one.rev_id in dismissed}
     return {at for at, change in enumerate(changes) if change in fine}
 
 

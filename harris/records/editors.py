@@ -26,6 +26,11 @@ class Suspect(NamedTuple):
     until: str
 
 
+def is_address(name: str) -> bool:
+    """Whether a name is an IP address, which many people may share. A temporary account is one person's."""
+    return is_logged_out(name) and not _TEMPORARY_ACCOUNT.fullmatch(name)
+
+
 def is_logged_out(name: str) -> bool:
     """Whether a name is an IP address or a temporary account, even an imported one (`prefix>Name`)."""
     name = name.rpartition(">")[2].strip()

@@ -45,6 +45,7 @@ class AlertNotice(NamedTuple):
     diff_url: str | None  # the log's, for a move or a deletion
     undo_url: str | None
     rev_id: int | None = None
+    how_undone: str = ""  # what became of the page, if no edit repaired it
 
     @property
     def is_alert(self) -> bool:

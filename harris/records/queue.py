@@ -33,6 +33,11 @@ def apply_marks(marks: Collection[Mark | None], *, is_repaired: bool, confidence
     return Verdict(state, confidence, reason)
 
 
+def dismisses(mark: Mark | None) -> bool:
+    """Whether this mark on an edit dismisses its finding, and with it whatever rests on that, such as an alert."""
+    return apply_marks([mark], is_repaired=False, confidence="", reason="").state == "dismissed"
+
+
 class WikiPage(NamedTuple):
     """A page or a redirect that Harris knows of, whether or not the store has its history."""
 

@@ -49,12 +49,14 @@ def notice_lines(notice: AlertNotice, reports_url: str | None, clean: Callable[[
     report = {"Report": reports_url and f"{reports_url.rstrip('/')}/{quote(notice.folder)}/index.html"}
     is_edit = notice.kind not in (MOVE, DELETION, NEW_PAGE)
     if notice.kind == UNDONE:
-        words = f"{article}: What was reported at {format_minute(notice.raised_at)} has been undone ({reason})."
-        details = report
+        words = f"{article}: What was reported at {format_minute(notice.raised_at)} has been undone"
+        words, details = (f"{words}: {notice.how_undone}", {}) if notice.how_undone else (words, report)
+        words += f" ({reason})."
     elif notice.kind == LOSSES:
         words, details = f"{article}: {reason}.", {"Diff": notice.diff_url, **report}
     else:
-        words = f"{article}: {reason}.{'' if notice.live and not is_edit else _STATES[notice.live]}"
+        state = f" No longer live: {notice.how_undone}." if notice.how_undone else _STATES[notice.live]
+        words = f"{article}: {reason}.{'' if notice.live and not is_edit else state}"
         when = (
             {"Edited": format_minute(notice.edited_at)}
             if notice.edited_at

@@ -78,6 +78,8 @@ class Review:
         """Analyse the stored pages that have changed since their findings were queued. Usually there are none."""
         if self.scan:
             self.scan.load_marked_pages()
+        if not self.store.database.is_read_only:
+            self.store.suspects.follow_marks()
         self._requeue(self.store.pages())
 
     def select(self, titles: Sequence[str] = (), wiki: str | None = None) -> QueueFilter:
@@ -137,7 +139,8 @@ class Review:
                     self.store.marks.save(edits.site, edits.rev_ids, mark, by=by, note=note)
                 else:
                     self.store.marks.clear(edits.site, edits.rev_ids)
-        if any(mark == "damage" and not edits.entry for edits, mark in verdicts):
+        # A vandal's other edits are findings only while the damage that put them in doubt is one.
+        if self.store.suspects.follow_marks() or any(mark == "damage" and not edits.entry for edits, mark in verdicts):
             self.refresh()
 
     def take_back(self, rev_ids: Iterable[int], *, by: str = "", site: str | None = None) -> None:
@@ -147,6 +150,8 @@ class Review:
         with self.store.database.transaction():
             for edits in chosen:
                 self.store.marks.clear(edits.site, edits.rev_ids, by=checked_signature(by, "")[0])
+        if self.store.suspects.follow_marks():
+            self.refresh()
 
     def add_marks(self, marks: Iterable[MarkedEdit]) -> int:
         """Bring in marks that were given in another store, and return how many were new."""

@@ -47,9 +47,13 @@ class AlertTables:
         live: bool | None = None,
         former_title: str | None = None,
         about: int | None = None,
+        is_back: bool = False,
     ) -> None:
-        """Queue an alert or a notice. A revision raises one alert at most, however often it is judged."""
-        if kind != LOSSES and self._where(f"page = ? AND rev_id = ? AND {_IS_ALERT}", page, rev_id):
+        """Queue an alert or a notice. A revision raises one alert, however often it is judged, and another only if that
+        one has ended and its damage `is_back`.
+        """
+        earlier = self._where(f"page = ? AND rev_id = ? AND {_IS_ALERT}", page, rev_id)
+        if kind != LOSSES and any(not is_back or one.live != 0 for one in earlier):
             return
         self._db.run(
             "INSERT INTO alerts (watchlist, page, kind, rev_id, before_id, reason, unquoted, raised_at, live, "
@@ -78,8 +82,10 @@ class AlertTables:
         """List the alerts since a timestamp that are about an edit, and so may quote it; newest first."""
         return self._where("rev_id IS NOT NULL AND raised_at >= ?", since)[::-1]
 
-    def set_live(self, alert: StoredAlert, live: bool, *, notify: bool = True) -> None:
-        """Record whether an alert's edit is still on the page. With `notify`, its repair queues an UNDONE notice."""
+    def set_live(self, alert: StoredAlert, live: bool, *, notify: bool = True, how: str = "") -> None:
+        """Record whether an alert's edit is still on the page. With `notify`, its repair queues an UNDONE notice, which
+        says `how` it ended if that was not by an edit.
+        """
         has_ended = bool(alert.live) and not live
         with self._db.transaction():
             self._db.run(
@@ -90,7 +96,7 @@ class AlertTables:
                     "UPDATE alerts SET reason = 'The page was moved', former_title = NULL WHERE id = ?", alert.id
                 )
             if has_ended and notify:
-                self.add(alert.page, UNDONE, "", about=alert.id)
+                self.add(alert.page, UNDONE, how, about=alert.id)
 
     def undelivered(self, *target_ids: str) -> list[StoredAlert]:
         """List the alerts and notices that are still to be sent to one destination: the terminal, or a notification

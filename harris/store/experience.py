@@ -43,9 +43,9 @@ class ExperienceTable:
             if self._db.run_many(
                 "INSERT INTO experience (page, rev_id, edits, days, is_bot, edits_by_now, asked_at, is_privileged) "
                 "VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8) "
-                "ON CONFLICT (page, rev_id) DO UPDATE SET edits_by_now = ?6, asked_at = ?7"
-                + ", edits = ?3, days = ?4"
-                * is_counted,
+                # A wiki's count leaves out imported edits, so it must not replace a dump's higher one.
+                "ON CONFLICT (page, rev_id) DO UPDATE SET asked_at = ?7, "
+                f"edits_by_now = coalesce(max(?6, edits_by_now), ?6){', edits = ?3, days = ?4' * is_counted}",
                 rows,
             ):
                 self._db.run("UPDATE pages SET changes = changes + 1 WHERE id = ?", page)

@@ -31,6 +31,7 @@ from harris.store.experience import ExperienceTable
 from harris.store.folders import folder_name
 from harris.store.marks import MarkTable
 from harris.store.queue import FindingQueue
+from harris.store.suspects import SuspectTable
 from harris.store.texts import TextTables
 from harris.store.wiki_pages import WikiPageTable
 
@@ -53,6 +54,7 @@ class Store:
         self.expansions = ExpansionTables(self._db)
         self.experience = ExperienceTable(self._db)
         self.marks = MarkTable(self._db)
+        self.suspects = SuspectTable(self._db)
         self.queue = FindingQueue(self._db)
         self.wiki_pages = WikiPageTable(self._db)
 
@@ -138,6 +140,7 @@ class Store:
                 expansion=self.expansions.summary(page) if record.settings.renderer == "expanded" else None,
                 experience=self.experience.of_page(page),
                 marks=self.marks.of_page(page),
+                suspects=self.suspects.of_page(page),
                 dialect=self.dialect(record.site.key),
                 known_until=listed_at and max(listed_at, revisions[-1].timestamp),
                 wiki_vocabulary=words,

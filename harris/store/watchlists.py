@@ -34,9 +34,15 @@ def path_key(store: Path, path: Path) -> str:
 
 
 def wiki_key(site: str, namespaces: Sequence[int]) -> str:
-    """The key under which the store keeps the state of a monitor that watches these namespaces of a whole wiki."""
-    which = "" if list(namespaces) == [0] else f" (namespace {', '.join(map(str, namespaces))})"
+    """The key under which the store keeps the state of a monitor that is told to watch these namespaces of a wiki."""
+    which = "" if list(namespaces) in ([], [0]) else f" (namespace {', '.join(map(str, namespaces))})"
     return f"{_WHOLE_WIKI}{site}{which}"
+
+
+def parse_wiki_key(key: str) -> tuple[str, set[int]]:
+    """The wiki and the namespaces that a key from `wiki_key` names."""
+    site, _, numbers = key.removeprefix(_WHOLE_WIKI).partition(" (namespace ")
+    return site, set(map(int, numbers.rstrip(")").split(","))) if numbers else {0}
 
 
 def monitor_name(key: str) -> str:

@@ -1,19 +1,29 @@
 """The state of a whole wiki's monitor in the store: how far it has read, and the pages that it keeps."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from harris.store.database import Database
 
+# Why a page's whole history must be analysed. Where there are several reasons, the one listed last counts.
+Occasion = Literal["changed", "caught up", "moved in", "imported", "restored"]
+# What a digest says of a finding: it came or went while the monitor was not looking, or is a vandal's other edit.
+Topic = Literal["joined", "left", "same vandal"]
+
 
 class WikiWatch(NamedTuple):
-    """How far a wiki's recent changes have been read, and the last period that was missed. Times are the wiki's."""
+    """How far a wiki's recent changes have been read, and in which namespaces. Times are by the wiki's clock."""
 
     began_at: str
     read_until: str | None = None  # None until the first reading has passed `began_at`
-    missed_from: str | None = None
-    missed_until: str | None = None
-    told_of_missed: str = ""  # the ids of those who have been told, separated by spaces
+    namespaces: str | None = None  # separated by spaces; None for those that the monitor's key names
+    waiting_since: str | None = None  # the oldest change that the wiki has listed, and could not yet give
+    dump_ends_at: str | None = None  # of the scan that the monitor has carried on from
+
+    @property
+    def unread_from(self) -> str:
+        """The time from which the wiki may have changes that the monitor has not dealt with."""
+        return self.waiting_since or self.read_until or self.began_at
 
 
 class KeptPage(NamedTuple):
@@ -23,6 +33,15 @@ class KeptPage(NamedTuple):
     is_own: bool  # the monitor added it to the store, and so may remove it
     awaited_id: int | None = None  # it must be judged at least up to this revision; 0 stands for any
     needed_at: str | None = None  # when something last stood on it; None until it has had an alert or a finding
+    occasion: Occasion | None = None  # why its whole history is waiting to be analysed
+
+
+class DigestItem(NamedTuple):
+    """A finding, known by its first edit, that waits to be told of in one message with others."""
+
+    topic: Topic
+    rev_id: int
+    told: str = ""  # the ids of those who have had it, separated by spaces
 
 
 class WikiWatchTables:
@@ -39,6 +58,57 @@ class WikiWatchTables:
     def save_watch(self, watch: WikiWatch) -> None:
         """Record how far the monitor has read the wiki's recent changes."""
         self._db.replace_rows("wiki_watches", ["watchlist", *watch._fields], [(self._key, *watch)])
+
+    def other_watches(self) -> dict[str, WikiWatch]:
+        """The state of the store's other monitors of whole wikis, by key."""
+        query = f"SELECT watchlist, {', '.join(WikiWatch._fields)} FROM wiki_watches WHERE watchlist != ?"
+        return {key: WikiWatch(*row) for key, *row in self._db.run(query, self._key)}
+
+    def take_over(self, other: str) -> None:
+        """Move to this monitor the pages, the alerts and the unfinished work of the monitor whose key is `other`."""
+        with self._db.transaction():
+            for namespace, since in WikiWatchTables(self._db, other).unread().items():
+                self.add_unread([namespace], since)
+            for table in ("alerts", "watches", "kept_pages", "seen_changes", "digest_items"):
+                self._db.run(f"UPDATE OR REPLACE {table} SET watchlist = ? WHERE watchlist = ?", self._key, other)
+            for table in ("wiki_watches", "unread_namespaces"):
+                self._db.run(f"DELETE FROM {table} WHERE watchlist = ?", other)
+            self._db.run("UPDATE watchlists SET out = '' WHERE key = ?", other)  # It leaves the index.
+
+    def unread(self) -> dict[int, str]:
+        """The namespaces that must be caught up on, each with the time from which its changes are unread."""
+        return dict(self._db.run("SELECT namespace, since FROM unread_namespaces WHERE watchlist = ?", self._key))
+
+    def add_unread(self, namespaces: Iterable[int], since: str) -> None:
+        """Record that these namespaces must be caught up on from a time, unless they must be from an earlier one."""
+        self._db.run_many(
+            "INSERT INTO unread_namespaces VALUES (?, ?, ?) "
+            "ON CONFLICT (watchlist, namespace) DO UPDATE SET since = min(since, excluded.since)",
+            [(self._key, namespace, since) for namespace in namespaces],
+        )
+
+    def mark_read(self, namespaces: Iterable[int], *, until: str | None) -> None:
+        """Record that these namespaces have been caught up on until a time, or with None up to the present."""
+        rows, where = [(self._key, namespace) for namespace in namespaces], "WHERE watchlist = ?1 AND namespace = ?2"
+        if until:
+            statement = f"UPDATE unread_namespaces SET since = max(since, ?3) {where}"
+            self._db.run_many(statement, [(*row, until) for row in rows])
+        else:
+            self._db.run_many(f"DELETE FROM unread_namespaces {where}", rows)
+
+    def digest_items(self) -> list[DigestItem]:
+        """The findings that wait for a digest."""
+        rows = self._db.run("SELECT topic, rev_id, told FROM digest_items WHERE watchlist = ?", self._key)
+        return [DigestItem(*row) for row in rows]
+
+    def save_digest_items(self, items: Iterable[DigestItem]) -> None:
+        """Add findings to the next digest, or record who has been told of them."""
+        self._db.replace_rows("digest_items", ["watchlist", *DigestItem._fields], [(self._key, *one) for one in items])
+
+    def remove_digest_items(self, items: Iterable[DigestItem]) -> None:
+        """Forget findings that everyone has been told of."""
+        rows = [(self._key, item.topic, item.rev_id) for item in items]
+        self._db.run_many("DELETE FROM digest_items WHERE watchlist = ? AND topic = ? AND rev_id = ?", rows)
 
     def seen(self) -> dict[int, int]:
         """The recent changes that the monitor has already handled, as revision ids by rcid (the change's id)."""
@@ -58,11 +128,6 @@ class WikiWatchTables:
     def save_kept(self, kept: KeptPage) -> None:
         """Add or replace the record of a page whose history this monitor keeps in the store."""
         self._db.replace_rows("kept_pages", ["watchlist", *kept._fields], [(self._key, *kept)])
-
-    def stored_page(self, site: str, page_id: int, title: str) -> int | None:
-        """The store's id for a wiki's page, whichever command stored it, or None if none has."""
-        query = "SELECT id FROM pages WHERE site = ? AND (page_id = ? OR (page_id IS NULL AND title = ?))"
-        return next((page for (page,) in self._db.run(f"{query} ORDER BY page_id IS NULL", site, page_id, title)), None)
 
     def has_alerts(self, page: int, *, undelivered: bool = False) -> bool:
         """Whether this monitor has any alert or notice on a page, or one that has not reached every receiver."""

@@ -34,6 +34,13 @@ CREATE TABLE deliveries (
     PRIMARY KEY (alert, target)
 ) WITHOUT ROWID;
 INSERT INTO "deliveries" VALUES(1,'terminal');
+CREATE TABLE digest_items (
+    watchlist TEXT NOT NULL,
+    topic TEXT NOT NULL,
+    rev_id INTEGER NOT NULL,
+    told TEXT NOT NULL DEFAULT '',  -- the ids of those who have had it, separated by spaces
+    PRIMARY KEY (watchlist, topic, rev_id)
+) WITHOUT ROWID;
 CREATE TABLE entries (
     watchlist TEXT NOT NULL,
     site TEXT NOT NULL,
@@ -100,7 +107,7 @@ CREATE TABLE kept_pages (
     page INTEGER NOT NULL REFERENCES pages,
     is_own INTEGER NOT NULL,        -- the monitor added it to the store, and so may remove it
     awaited_id INTEGER,             -- it must be judged at least up to this revision
-    needed_at TEXT,                 -- when something last stood on it; NULL until it has had an alert or a finding
+    needed_at TEXT, occasion TEXT,                 -- when something last stood on it; NULL until it has had an alert or a finding
     PRIMARY KEY (watchlist, page)
 ) WITHOUT ROWID;
 CREATE TABLE log_positions (
@@ -235,6 +242,16 @@ CREATE TABLE structures (
 INSERT INTO "structures" VALUES(1,'local','a4bdeef95582e1ad0a02f4ebfebedbdbb043339a',15,2,4.04663573659124420345e-01,X'E66A66A0',X'789CAB562A494C2F56B2AA564A54B232D1512A50B232D651CA3052B232D2512A2E48CC033332C1644A66999295A18E521290AC05CAA6269764E6E7013547472B29E918C7EA442B05241695281828E998C13986204E6C2D00B4531C2A','Harris local renderer 1','2026-12-20T07:49:17Z');
 INSERT INTO "structures" VALUES(1,'local','f6b20c5df1ac8eacca89eb7a7ff8758c93b836fc',15,2,4.04663573659124420345e-01,X'E66A66A0',X'789CAB562A494C2F56B2AA564A54B232D1512A50B232D651CA3052B232D2512A2E48CC033332C1644A66999295A18E521290AC05CAA6269764E6E7013547472B29E918C7EA442B05241695281828E998C13986204E6C2D00B4531C2A','Harris local renderer 1','2026-12-20T07:49:17Z');
 INSERT INTO "structures" VALUES(1,'local','da39a3ee5e6b4b0d3255bfef95601890afd80709',1,0,4.24934431876863361043e-01,X'80',X'789CAB562A494C2F56B2AA564AC92C53B232ACD5512A4E4D2EC9CCCF030A46472B29E918C6C6D60200F3300C33','Harris local renderer 1','2026-12-20T07:49:17Z');
+CREATE TABLE suspects (
+    site TEXT NOT NULL,
+    rev_id INTEGER NOT NULL,        -- the edit that did damage; 0 for a block
+    user TEXT NOT NULL,             -- empty if the edit was looked into, and its editor is not to be doubted
+    why TEXT NOT NULL,
+    since TEXT NOT NULL,
+    until TEXT NOT NULL,
+    state TEXT NOT NULL,            -- new, until the editor's edits have been listed; see Accusation for the others
+    PRIMARY KEY (site, rev_id, user)
+) WITHOUT ROWID;
 CREATE TABLE texts (
     page INTEGER NOT NULL REFERENCES pages,
     text_key TEXT NOT NULL,
@@ -244,6 +261,12 @@ CREATE TABLE texts (
 INSERT INTO "texts" VALUES(1,'a4bdeef95582e1ad0a02f4ebfebedbdbb043339a',1);
 INSERT INTO "texts" VALUES(1,'da39a3ee5e6b4b0d3255bfef95601890afd80709',1);
 INSERT INTO "texts" VALUES(1,'f6b20c5df1ac8eacca89eb7a7ff8758c93b836fc',1);
+CREATE TABLE unread_namespaces (
+    watchlist TEXT NOT NULL,
+    namespace INTEGER NOT NULL,
+    since TEXT NOT NULL,
+    PRIMARY KEY (watchlist, namespace)
+) WITHOUT ROWID;
 CREATE TABLE watches (
     watchlist TEXT NOT NULL,
     page INTEGER NOT NULL REFERENCES pages,
@@ -282,9 +305,9 @@ CREATE TABLE wiki_watches (
     watchlist TEXT PRIMARY KEY,
     began_at TEXT NOT NULL,         -- this and the other times are by the wiki's clock
     read_until TEXT,                -- the recent changes have been read up to here; NULL during the first reading
-    missed_from TEXT,               -- the last period whose changes the wiki dropped before they were read
-    missed_until TEXT,
-    told_of_missed TEXT NOT NULL    -- who has been told of that period: ids, separated by spaces
+    namespaces TEXT,                -- those of the last check, separated by spaces; NULL for those that the key names
+    waiting_since TEXT,             -- the oldest change that the wiki has listed, and could not yet give
+    dump_ends_at TEXT               -- of the scan that the monitor has carried on from
 );
 CREATE INDEX pages_by_title ON pages (site, title);
 CREATE INDEX bundles_by_page ON bundles (page);
@@ -329,6 +352,7 @@ CREATE TRIGGER queue_follows_cleared_mark AFTER DELETE ON marks BEGIN
     WHERE id IN (SELECT page FROM revisions WHERE rev_id = old.rev_id) AND site = old.site;
 END;
 CREATE INDEX reviewer_marks_by_finding ON reviewer_marks (site, finding);
+CREATE INDEX suspects_by_user ON suspects (user);
 DELETE FROM "sqlite_sequence";
 INSERT INTO "sqlite_sequence" VALUES('bundles',1);
 INSERT INTO "sqlite_sequence" VALUES('alerts',1);

@@ -25,6 +25,8 @@ $wgCacheDirectory = __DIR__ . '/cache';
 $wgJobRunRate = 0;
 $wgParserCacheType = CACHE_NONE;
 $wgRateLimits = [];
+$wgCdnServersNoPurge = ['127.0.0.1'];
+$wgUsePrivateIPs = true;
 $wgGroupPermissions['sysop']['deleterevision'] = true;
 """
 
@@ -61,6 +63,7 @@ class MediaWiki:
 
     def __init__(self, folder, settings="", source=MEDIAWIKI):
         self._source = source
+        self.address = None  # the IP address that logged-out edits come from, if not the loopback one
         self.folder, self.port = folder, free_port()
         self.api = f"http://127.0.0.1:{self.port}/api.php"
         self._environment = {**os.environ, "MW_CONFIG_FILE": str(folder / "LocalSettings.php")}
@@ -113,7 +116,8 @@ class MediaWiki:
     def call(self, *, anonymous=False, by="Admin", **parameters):
         """Call the API, as the administrator, as another account, or logged out."""
         sender = requests if anonymous else self._sessions[by]
-        reply = sender.post(self.api, data={**parameters, "format": "json", "formatversion": 2}).json()
+        headers = {"X-Forwarded-For": self.address} if anonymous and self.address else {}
+        reply = sender.post(self.api, data={**parameters, "format": "json", "formatversion": 2}, headers=headers).json()
         assert "error" not in reply, reply
         return reply
 

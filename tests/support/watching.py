@@ -10,6 +10,7 @@ from harris.monitoring.check import check
 from harris.monitoring.config import MonitorConfig
 from harris.pipeline import publish
 from harris.pipeline.progress import Progress, ProgressMessage
+from harris.records.queue import QueueFilter
 from harris.store import Store
 from harris.wiki import rate_limits
 from tests.support.command import read_csv
@@ -54,6 +55,11 @@ class Watcher:
         """Watch the whole wiki in place of a list."""
         self.options |= {"watchlist": None, "all_pages": True, **options}
 
+    def watch_scan(self, folder):
+        """Watch the whole wiki that was scanned into a folder."""
+        self.out = folder
+        self.watch_all(scan=folder, store=folder / "harris.sqlite")
+
     def check(self, *, fails=False, **options):
         """Run a check and return the messages that it sent. `said` and `complaints` are then the terminal's text."""
         before, events = len(self.webhook.messages), []
@@ -75,9 +81,15 @@ class Watcher:
         rows = [row for table in self.out.glob("*/*/findings.csv") for row in read_csv(table)]
         return {int(row["rev_id"]): row["state"] for row in rows}
 
+    def standing(self):
+        """The revisions that began the queue's standing findings."""
+        with Store(self.options["store"]) as store:
+            return {entry.item.rev_id for entry in store.queue.find(QueueFilter("standing"))}
+
     def mark(self, rev_id, mark):
         with Store(self.options["store"]) as store:
-            store.marks.save(store.pages_with_revision(rev_id)[0].site.key, [rev_id], mark)
+            [site] = store.wiki_pages.sites()
+            store.marks.save(site, [rev_id], mark)
 
     def stored_titles(self):
         with Store(self.options["store"]) as store:

@@ -173,4 +173,7 @@ def _queued_items(store: Store, queue: AlertTables, queued: Sequence[StoredAlert
     for alert in queued:
         rows.setdefault(alert.about if alert.about in rows else alert.id, []).append(alert)
     firsts = [queue[first.about]._replace(kind=UNDONE) if first.about else first for first, *_ in rows.values()]
-    return list(map(_QueuedItem, notices(store, firsts), rows.values()))
+    return [
+        _QueuedItem(notice._replace(how_undone=its[-1].reason) if its[-1].about and not notice.live else notice, its)
+        for notice, its in zip(notices(store, firsts), rows.values(), strict=True)
+    ]

@@ -5,29 +5,35 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime, timedelta
 
-from harris.errors import InputError
 from harris.monitoring import revision_deletion
 from harris.monitoring.context import CheckContext
 from harris.monitoring.failures import CheckFailure, FailureScope
-from harris.monitoring.notify.dispatcher import failure_subject
 from harris.monitoring.poller import Poller
+from harris.monitoring.whole_wiki import digest
+from harris.monitoring.whole_wiki.catch_up import CatchUp
+from harris.monitoring.whole_wiki.examination import Examination
+from harris.monitoring.whole_wiki.experience import ExperienceSource
+from harris.monitoring.whole_wiki.followed_wiki import FollowedWiki
 from harris.monitoring.whole_wiki.kept_pages import KeptPages
+from harris.monitoring.whole_wiki.log_entries import LogEntries
+from harris.monitoring.whole_wiki.resumption import resume_watch
+from harris.monitoring.whole_wiki.scanned import adopt_scanned_name
 from harris.monitoring.whole_wiki.triage import Triage
-from harris.records.clock import now
-from harris.records.history import TIMESTAMP_FORMAT
+from harris.monitoring.whole_wiki.vandals import Vandals
+from harris.records.clock import shifted
+from harris.records.history import Page
 from harris.report.alert_messages import format_minute
 from harris.store.wiki_watches import WikiWatch, WikiWatchTables
 from harris.text.plaintext import counted, duration
 from harris.wiki.api import Wiki
-from harris.wiki.recent_changes import RecentChange, find_expired_changes, read_recent_changes
+from harris.wiki.recent_changes import Change, has_expired_changes, read_recent_changes
 
 # A wiki writes a row after its edit, so some come late. Each poll reads this far back, and drops what it has seen.
 OVERLAP = timedelta(minutes=5)
 # A poll stops after the interval between checks, within these bounds, so that it can report on how far behind it is.
 SHORTEST_POLL_SECONDS, LONGEST_POLL_SECONDS = 60.0, 3600.0
 _LEAST_TELLING_SECONDS = 10  # A few requests take longer than a short gap between checks, and that means nothing.
-_REMIND_DAYS = 30
-_TERMINAL = "terminal"
+LONGEST_LAG_SECONDS = 3600.0  # A change that the wiki still cannot show after this long has been deleted or lost.
 _IF_TOO_BUSY = "Log in or raise --rate if the wiki allows it, watch fewer namespaces, or use a watchlist."
 
 
@@ -37,8 +43,8 @@ class WholeWikiPoller(Poller):
     def __init__(self, context: CheckContext, after_delivery: Callable[[], object]) -> None:
         super().__init__(context, after_delivery)
         self._tables = WikiWatchTables(self.store.database, context.config.key)
-        self._site, self._namespaces = context.config.settings.wiki.key, context.config.namespaces
-        self._follower: tuple[Wiki, KeptPages] | None = None
+        self._site = context.config.settings.wiki.key
+        self._followed: FollowedWiki | None = None
         self._edits, self._edited_pages = 0, set[int]()
 
     @property
@@ -50,89 +56,131 @@ class WholeWikiPoller(Poller):
         """Connect to the wiki, start watching it if it is new, and load the pages that have alerts or findings."""
         with self.failures.caught(FailureScope.WHOLE, self._site):
             wiki = self.wikis[self.context.config.settings.wiki]
-            if unknown := set(self._namespaces) - {0, *(wiki.dialect.namespaces or {}).values()}:
-                raise InputError(f"{self._site} has no namespace {min(unknown)}. Give another with --namespace.")
+            if self.context.scan:
+                adopt_scanned_name(self.context, wiki)
+            namespaces = resume_watch(self.context, wiki)
             self.store.save_site(wiki.site, asdict(wiki.dialect))
-            if not self._tables.watch():
-                self._tables.save_watch(WikiWatch(began_at=wiki.timestamp_after(self.context.launched_at)))
-                self.context.progress.say(
-                    f"Watching every page of {self.context.config.name} from now on. "
-                    "For damage that is already there, run `harris scan` on its dump."
-                )
-            kept = KeptPages(self.context, wiki, self._forget)
+            kept, experience = KeptPages(self.context, wiki, self._forget), ExperienceSource(self.context, wiki)
             kept.relist_overdue()
-            self._follower, self.watched = (wiki, kept), kept.with_reports()
+            self._followed = FollowedWiki(wiki, namespaces, kept, experience, lambda: self.model)
+            self.watched = kept.with_reports()
             if self.watched:
                 with self.catch_log_errors(wiki.site.key):
                     revision_deletion.recheck_alerted(self.store, self.watches, list(self.watched.values()))
 
     def finish(self) -> None:
-        """Let go of the pages that are no longer needed, and tell of any period that was missed."""
-        if self._follower and not self.down:
-            self._follower[1].release_unneeded()
-        self._tell_of_missed_period()
+        """Send the digests that are complete, and let go of the pages that are no longer needed."""
+        if (followed := self._followed) and not self.down:
+            digest.send_digest(self.context, followed.wiki.site.key, digest.SAME_VANDAL)
+            if not CatchUp(self.context, followed).unread and not followed.kept.is_catching_up(self.set_aside):
+                digest.send_digest(self.context, followed.wiki.site.key, digest.CATCH_UP)
+            followed.kept.release_unneeded()
 
     def _find_pages_again(self) -> None:
         """Do nothing: the recent changes are read while they are judged."""
 
     def _judge_all(self) -> None:
-        if self._follower and self.has_time_to_spare and not self.down:
-            wiki, kept = self._follower
+        if (followed := self._followed) and self.has_time_to_spare and not self.down:
+            deadline = time.monotonic() + self._longest_poll
             with self.failures.caught(FailureScope.WHOLE, self._site):
                 try:
-                    self._follow(wiki, kept)
+                    self._follow(followed, deadline)
+                    if self.has_time_to_spare and not self.down:
+                        self._catch_up(followed, deadline)
+                    self._work_off(followed, deadline)
+                    if not self.down:
+                        Vandals(self.context, followed).follow_up(self._watch.began_at)
+                        self._work_off(followed, deadline)
                 except Exception:
-                    self.down.add(wiki.site.key)
+                    self.down.add(followed.wiki.site.key)
                     raise
-            self.watched = kept.with_reports()
+            self.watched = followed.kept.with_reports()
             self.changed &= self.watched.keys()
 
-    def _follow(self, wiki: Wiki, kept: KeptPages) -> None:
+    def _follow(self, followed: FollowedWiki, deadline: float) -> None:
         """Deal with the recent changes batch by batch, until there are no more or the time is up."""
-        started, requests, watch = time.monotonic(), self.wikis.requests_made, self._watch
-        since, deadline = watch.read_until or watch.began_at, started + self._longest_poll
+        started, requests, watch, wiki = time.monotonic(), self.wikis.requests_made, self._watch, followed.wiki
+        since, postponed = watch.read_until or watch.began_at, list[Change]()
         # `timestamp_after` errs on the late side, and the position must not.
         wiki_time = wiki.timestamp_after(time.time() - 3)
         is_complete = False
-        for number, batch in enumerate(read_recent_changes(wiki, _start_of_reading(watch), self._namespaces)):
+        for number, batch in enumerate(read_recent_changes(wiki, _start_of_reading(watch))):
             # The wiki drops its oldest rows first, so none is lost while one from before the position is still there.
             if not number and not (batch and batch[0].timestamp < since):
-                self._look_for_missed_period(wiki, kept, since)
+                self._look_for_expired_changes(followed, since)
             edits_before = self._edits
-            self._take_in(wiki, kept, batch)
-            self._judge_due(kept)
+            postponed += self._take_in(followed, batch)
+            self._judge_due(followed.kept, followed.kept.due(self.set_aside))
             if self.down:
                 return
             if time.monotonic() > deadline and self._edits > edits_before and batch[-1].timestamp < wiki_time:
                 break
         else:
-            is_complete = True
-            self._advance(max(wiki_time, self._watch.read_until or ""), [])
+            is_complete, waiting_since = True, min((one.timestamp for one in postponed), default=None)
+            read_until = max(wiki_time, self._watch.read_until or "")
+            self._advance(self._watch._replace(read_until=read_until, waiting_since=waiting_since), [])
         self._report_pace(wiki, since, time.monotonic() - started, self.wikis.requests_made - requests, is_complete)
 
-    def _take_in(self, wiki: Wiki, kept: KeptPages, batch: Sequence[RecentChange]) -> None:
-        """Sort the changes that have not been seen. A kill leaves either all of that done, or none of it."""
-        watch, seen = self._watch, self._tables.seen()
+    def _take_in(self, followed: FollowedWiki, batch: Sequence[Change]) -> list[Change]:
+        """Sort the changes that have not been seen, and return those that the wiki cannot show yet, which stay unseen.
+
+        A kill leaves either all of that done, or none of it.
+        """
+        watch, seen, wiki_time = self._watch, self._tables.seen(), followed.wiki.timestamp_after(time.time())
         unseen = list({one.id: one for one in batch if one.id not in seen}.values())
         new = [one for one in unseen if watch.read_until or one.timestamp >= watch.began_at]
-        triage = Triage(self.context, wiki, kept, new, lambda: self.model)
-        reached = min(batch[-1].timestamp, wiki.timestamp_after(time.time())) if batch else ""
+        last_logged = {one.title: one.id for one in batch if one.log in ("delete", "move")}
+
+        def can_wait(change: Change) -> bool:
+            is_overtaken = change.id < last_logged.get(change.moved_to or change.title, 0)
+            return not is_overtaken and _seconds_between(change.timestamp, wiki_time) < LONGEST_LAG_SECONDS
+
+        edits = [one for one in new if not one.log and one.namespace in followed.namespaces]
+        triage = Triage(self.context, followed, edits, can_wait=can_wait)
+        logged = LogEntries(self.context, followed, new, can_wait=can_wait)
+        blocks = Vandals(self.context, followed).read_blocks(new)
+        postponed = {*triage.postponed, *logged.postponed}
+        if batch and (reached := min(batch[-1].timestamp, wiki_time)) > (watch.read_until or watch.began_at):
+            watch = watch._replace(read_until=reached)
+        waits = [watch.waiting_since, *(one.timestamp for one in postponed)]
+        watch = watch._replace(waiting_since=min(filter(None, waits), default=None))
         with self.store.database.transaction():
             triage.save()
-            self._advance(reached if reached > (watch.read_until or watch.began_at) else watch.read_until, unseen)
-        edited = [one.page_id for one in new if not one.log]
-        self._edits += len(edited)
-        self._edited_pages.update(edited)
+            logged.save()
+            for accusation in blocks:
+                self.store.suspects.save(accusation)
+            self._advance(watch, [one for one in unseen if one not in postponed])
+        self._count([one.page_id for one in edits if one not in postponed])
+        return list(postponed)
 
-    def _advance(self, read_until: str | None, seen: Sequence[RecentChange]) -> None:
+    def _catch_up(self, followed: FollowedWiki, deadline: float) -> None:
+        catch_up = CatchUp(self.context, followed)
+        catch_up.run(deadline, after_batch=lambda: self._work_off(followed, deadline))
+        self._count(catch_up.edits)
+        if unread := catch_up.unread:
+            reached = format_minute(min(unread.values()))
+            self.context.progress.say(f"Caught up until {reached}. The next check goes on.")
+
+    def _work_off(self, followed: FollowedWiki, deadline: float) -> None:
+        """Analyse the pages that wait for it, after judging those that a log entry has named since the last batch."""
+        if waiting := [page for page in followed.kept.due(self.set_aside) if followed.kept.occasion(page.id)]:
+            self._judge_due(followed.kept, waiting)
+        Examination(self, followed, deadline).run()
+
+    def _count(self, page_ids: Sequence[int]) -> None:
+        """Count edits as checked, each given by its page's id."""
+        self._edits += len(page_ids)
+        self._edited_pages.update(page_ids)
+
+    def _advance(self, watch: WikiWatch, seen: Sequence[Change]) -> None:
         with self.store.database.transaction():
-            self._tables.save_watch(watch := self._watch._replace(read_until=read_until))
+            self._tables.save_watch(watch)
             rows = [(one.id, one.rev_id, one.timestamp) for one in seen]
             self._tables.add_seen(rows, forget_before=_start_of_reading(watch))
 
-    def _judge_due(self, kept: KeptPages) -> None:
-        """Judge the pages that wait for it, as those of a watchlist are, and keep only those with something on them."""
-        due = kept.look_up_due(self.set_aside)
+    def _judge_due(self, kept: KeptPages, pages: Sequence[Page]) -> None:
+        """Judge these waiting pages, as those of a watchlist are, and keep only those with something on them."""
+        due = kept.look_up(pages)
         self.changed.update(watched.page.id for watched in due)
         self.relist(due)
         awaiting = [watched for watched in due if kept.awaits_judgement(watched.page.id)]
@@ -147,37 +195,12 @@ class WholeWikiPoller(Poller):
         self.changed.discard(page)
         self.set_aside.discard(page)
 
-    def _look_for_missed_period(self, wiki: Wiki, kept: KeptPages, since: str) -> None:
-        watch = self._watch
-        since = max(since, watch.missed_until or "")
-        until = find_expired_changes(wiki, since, self._namespaces, set(self._tables.seen().values()))
-        if until and until != watch.missed_until:
+    def _look_for_expired_changes(self, followed: FollowedWiki, since: str) -> None:
+        """If the monitor was away for longer than the wiki keeps its recent changes, have it catch up another way."""
+        if has_expired_changes(followed.wiki, since, followed.namespaces, set(self._tables.seen().values())):
             with self.store.database.transaction():
-                self._tables.save_watch(watch._replace(missed_from=since, missed_until=until, told_of_missed=""))
-                kept.relist_overdue(all_of_them=True)
-
-    def _tell_of_missed_period(self) -> None:
-        """Tell the terminal and each receiver once, and remind the index's readers for a month."""
-        watch = self._tables.watch()
-        if not (watch and watch.missed_from and watch.missed_until) or watch.missed_until < now(less_days=_REMIND_DAYS):
-            return
-        name, told = self.context.config.name, set(watch.told_of_missed.split())
-        words = (
-            f"The edits to {name} from {format_minute(watch.missed_from)} to {format_minute(watch.missed_until)} were "
-            "not checked: the monitor was away for longer than the wiki keeps its recent changes. To cover them, run "
-            "`harris scan` on a dump made since."
-        )
-        if _TERMINAL in told:
-            self.failures.reminders.append(words)
-        else:
-            self.failures.add(CheckFailure(FailureScope.ASIDE, "missed edits", words))
-        for receiver in [one for one in self.context.receivers if one.id not in told]:
-            if cause := receiver.send(f"Harris: edits to {name} were missed", words, urgent=True):
-                problem = f"a message about missed edits could not be sent to {receiver.name}: {cause}."
-                self.failures.add(CheckFailure(FailureScope.PART, failure_subject(receiver), problem))
-            else:
-                told.add(receiver.id)
-        self._tables.save_watch(watch._replace(told_of_missed=" ".join(sorted({_TERMINAL, *told}))))
+                self._tables.add_unread(followed.namespaces, since)
+                followed.kept.relist_overdue(all_of_them=True)
 
     def _report_pace(self, wiki: Wiki, since: str, seconds: float, requests: int, is_complete: bool) -> None:
         """Say so if the poll is behind the wiki, or took longer than the wiki took to make those edits."""
@@ -218,8 +241,8 @@ class WholeWikiPoller(Poller):
 
 def _start_of_reading(watch: WikiWatch) -> str:
     """Where the next poll starts: never before the first did, which noted the rows from before the watch as seen."""
-    position = max(watch.read_until or "", watch.began_at)
-    return (datetime.fromisoformat(position) - OVERLAP).strftime(TIMESTAMP_FORMAT)
+    position = max(min(watch.unread_from, watch.read_until or watch.began_at), watch.began_at)
+    return shifted(position, -OVERLAP)
 
 
 def _seconds_between(earlier: str, later: str) -> float:

@@ -1,5 +1,7 @@
 """Watching every page of a real MediaWiki by its recent changes."""
 
+import time
+
 import pytest
 
 from harris.monitoring.whole_wiki import kept_pages, poller, triage
@@ -102,10 +104,10 @@ def test_a_slow_emptying_over_several_checks_alerts_once(watcher, wiki, pages):
 def test_a_late_row_is_judged_and_no_row_twice(watcher, wiki, proxy, pages):
     late = wiki.edit(pages[0], "", anonymous=True)
     prompt = wiki.edit(pages[1], "", anonymous=True)
-    wiki.sql("UPDATE recentchanges SET rc_namespace = 99 WHERE rc_this_oldid = ?", late)
+    wiki.sql("UPDATE recentchanges SET rc_type = 5 WHERE rc_this_oldid = ?", late)
     assert alerted(watcher.check()) == [prompt]
     earlier = "strftime('%Y%m%d%H%M%S', 'now', '-2 minutes')"
-    wiki.sql(f"UPDATE recentchanges SET rc_namespace = 0, rc_timestamp = {earlier} WHERE rc_this_oldid = ?", late)
+    wiki.sql(f"UPDATE recentchanges SET rc_type = 0, rc_timestamp = {earlier} WHERE rc_this_oldid = ?", late)
     assert alerted(watcher.check()) == [late] and "1 edit checked" in watcher.said
     assert not any(map(fetching_text, requests_of_check(watcher, proxy)))
 
@@ -155,14 +157,66 @@ def test_a_damaged_page_is_followed_through_a_move_a_hiding_and_a_deletion(watch
     assert not watcher.stored_titles() and not watcher.findings() and moved not in watcher.index
 
 
-def test_changes_that_the_wiki_dropped_unread_are_told_of_once_with_the_remedy(watcher, wiki, pages):
-    wiki.edit(pages[0], "", anonymous=True)
+def test_changes_that_the_wiki_dropped_unread_are_caught_up_on_in_one_message(watcher, wiki, pages):
+    deleted = wiki.edit(pages[2], "", anonymous=True)
+    assert alerted(watcher.check()) == [deleted]
+    unread = wiki.edit(pages[0], "", anonymous=True)
+    wiki.act("delete", title=pages[2])
     wiki.sql("DELETE FROM recentchanges")
     blanking = wiki.edit(pages[1], "", anonymous=True)
-    alert, warning = watcher.check(fails=True)
-    assert alerted([alert]) == [blanking]
-    assert "were not checked" in warning and "harris scan" in warning and warning in watcher.complaints
-    assert watcher.check() == [] and "were not checked" in watcher.index
+    alert, digest = watcher.check()
+    assert alerted([alert]) == [blanking] and "the page has been deleted" in alert
+    assert alerted([digest]) == [unread] and "1 finding joined the queue (1 likely)" in digest
+    assert watcher.standing() == {unread, blanking} and watcher.check() == []
+    time.sleep(2)  # The next test must find a recent change that is older than its own watch.
+
+
+def test_damage_alerts_again_when_its_deleted_page_is_restored(watcher, wiki, pages):
+    blanking = wiki.edit(pages[0], "", anonymous=True)
+    assert alerted(watcher.check()) == [blanking]
+    for is_kept_meanwhile in (False, True):
+        for name in pages[:2]:
+            wiki.act("delete", title=name)
+        assert "the page has been deleted" in watcher.check()[0] and not watcher.standing()
+        assert bool(watcher.stored_titles()) == is_kept_meanwhile
+        for name in pages[:2]:
+            wiki.act("undelete", title=name)
+        [message] = watcher.check()
+        assert alerted([message]) == [blanking] and "was restored" in message and watcher.standing() == {blanking}
+        watcher.mark(blanking, "damage")
+    wiki.edit(pages[0], WHOLE)
+    assert "has been undone" in watcher.check()[0] and watcher.check() == []
+
+
+def test_a_page_brings_its_damage_into_the_watched_namespaces_and_takes_it_out(watcher, wiki, title, pages):
+    wiki.edit(f"Help:{title}", WHOLE)
+    blanking = wiki.edit(f"Help:{title}", "", anonymous=True)
+    assert watcher.check() == []
+    wiki.act("move", **{"from": f"Help:{title}"}, to=f"{title} guide")
+    [message] = watcher.check()
+    assert alerted([message]) == [blanking] and "was moved here" in message and watcher.standing() == {blanking}
+    wiki.act("move", **{"from": f"{title} guide"}, to=f"User:{title}")
+    assert "moved out of the watched namespaces" in watcher.check()[0] and not watcher.standing()
+
+
+@pytest.mark.parametrize("lacks_only_the_text", [False, True])
+def test_an_edit_that_a_lagging_replica_cannot_give_is_judged_later(watcher, wiki, proxy, pages, lacks_only_the_text):
+    late, prompt = (wiki.edit(name, "x", anonymous=True) for name in pages[:2])
+
+    def lag(request):
+        answer = request.json()
+        for page in answer["query"].get("pages", {}).values() if "revids" in request.parameters else []:
+            for row in [row for row in page.get("revisions", []) if row["revid"] == late]:
+                if not lacks_only_the_text:
+                    page["revisions"].remove(row)
+                elif "slots" in row:
+                    row["slots"]["main"] = {"textmissing": ""}
+        return Reply(answer)
+
+    proxy.fault = lag
+    assert alerted(watcher.check()) == [prompt] and watcher.check() == []
+    proxy.fail(None)
+    assert alerted(watcher.check()) == [late] and watcher.check() == []
 
 
 def test_a_wiki_that_is_too_busy_is_named_and_nothing_is_skipped(watcher, wiki, pages, monkeypatch):
@@ -187,12 +241,22 @@ def test_a_page_that_cannot_be_screened_is_judged_in_full(watcher, wiki, pages, 
     assert alerted(watcher.check()) == [blanking]
 
 
-def test_other_namespaces_are_watched_when_named(watcher, wiki, title):
-    wiki.edit(f"Help:{title}", WHOLE)
+def test_other_namespaces_are_watched_when_named_and_a_change_of_them_loses_nothing(watcher, wiki, title):
+    for prefix in ("Help", "Project"):
+        wiki.edit(f"{prefix}:{title}", WHOLE)
     watcher.watch_all(namespace=[12])
     watcher.check()
     wiki.edit(title, "", anonymous=True)
     blanking = wiki.edit(f"Help:{title}", "", anonymous=True)
     assert alerted(watcher.check()) == [blanking] and "(namespace 12)" in watcher.index
+
+    wiki.edit(f"Help:{title}", WHOLE)
+    while_stopped = wiki.edit(f"Project:{title}", "", anonymous=True)
+    [message] = watcher.check(namespace=[4, 12])
+    assert alerted([message]) == [while_stopped] and "has been undone" in message and "from now on" not in watcher.said
+    while_dropped = wiki.edit(f"Help:{title}", "lol", anonymous=True)
+    assert watcher.check(namespace=[4]) == [] and "(namespace 12)" not in watcher.index
+    assert alerted(watcher.check(namespace=[4, 12])) == [while_dropped]
+
     watcher.check(namespace=[77], fails=True)
     assert "has no namespace 77" in watcher.complaints

@@ -1,0 +1,76 @@
+"""The editors whose other edits are in doubt, because of damage that they did or a block."""
+
+from typing import Literal, NamedTuple
+
+from harris.records.editors import Suspect
+from harris.records.queue import dismisses
+from harris.store.database import Database
+
+
+class Accusation(NamedTuple):
+    """One reason to doubt an editor's edits between two timestamps."""
+
+    site: str
+    rev_id: int  # the edit that did damage; 0 for a block
+    user: str  # empty if the edit was looked into, and its editor is not to be doubted
+    why: str  # as in `Suspect`
+    since: str
+    until: str
+    # It is new until the editor's edits have been listed. The last two only record that an edit was looked into.
+    state: Literal["new", "open", "withdrawn", "no damage", "no suspect"] = "new"
+
+    def covers(self, user: str | None, timestamp: str) -> bool:
+        """Whether it puts in doubt what an editor did at a time."""
+        return self.state in ("new", "open") and user == self.user and self.since <= timestamp <= self.until
+
+
+class SuspectTable:
+    """Reads and writes the reasons to doubt editors. A whole wiki's monitor writes them."""
+
+    def __init__(self, database: Database) -> None:
+        self._db = database
+
+    def all(self, site: str) -> list[Accusation]:
+        """Every stored reason to doubt an editor of a wiki, withdrawn ones included."""
+        rows = self._db.run(f"SELECT {', '.join(Accusation._fields)} FROM suspects WHERE site = ?", site)
+        return [Accusation(*row) for row in rows]
+
+    def of_page(self, page: int) -> dict[str, Suspect]:
+        """The editors of a stored page who were in doubt when they edited it, by name."""
+        rows = self._db.run(
+            "SELECT user, min(why), min(since), max(until) FROM pages JOIN revisions ON page = id "
+            "JOIN suspects USING (site, user) WHERE id = ? AND state IN ('new', 'open') "
+            "AND timestamp BETWEEN since AND until GROUP BY user",
+            page,
+        )
+        return {user: Suspect(*fields) for user, *fields in rows}
+
+    def save(self, accusation: Accusation) -> None:
+        """Add or replace a reason to doubt an editor. The pages that they have edited must then be analysed again."""
+        with self._db.transaction():
+            self._db.replace_rows("suspects", Accusation._fields, [accusation])
+            if accusation.user and accusation.state != "open":
+                self._db.run(
+                    "UPDATE pages SET changes = changes + 1 WHERE site = ? AND EXISTS "
+                    "(SELECT 1 FROM revisions WHERE page = id AND user = ? AND timestamp BETWEEN ? AND ?)",
+                    *(accusation.site, accusation.user, accusation.since, accusation.until),
+                )
+
+    def follow_marks(self) -> bool:
+        """Withdraw the reasons whose edits have been dismissed, and renew those restored. True if any changed."""
+        rows = self._db.run(
+            f"SELECT mark, {', '.join(Accusation._fields)} FROM suspects LEFT JOIN marks USING (site, rev_id) "
+            "WHERE rev_id AND user != ''"
+        )
+        changed = [
+            one._replace(state="withdrawn" if dismisses(mark) else "new")
+            for mark, one in ((mark, Accusation(*fields)) for mark, *fields in rows)
+            if dismisses(mark) != (one.state == "withdrawn")
+        ]
+        for accusation in changed:
+            self.save(accusation)
+        return bool(changed)
+
+    def remove(self, accusation: Accusation) -> None:
+        """Forget a reason to doubt an editor."""
+        self._db.run("DELETE FROM suspects WHERE site = ? AND rev_id = ? AND user = ?", *accusation[:3])

@@ -1,0 +1,136 @@
+"""`harris monitor --all --scan`, which carries on from a scan of a real MediaWiki's dump."""
+
+import shutil
+
+import pytest
+
+from harris.records.queue import QueueFilter
+from harris.scan.stages import editors
+from harris.scan.storage.workspace import ScanSettings
+from harris.store import Store
+from tests.scan.support import scan
+from tests.support import mediawiki, require
+from tests.support.histories import export, page, revision, saved
+from tests.support.watching import TOPICS, Watcher, alerted, essay
+
+WHOLE, RECIPES = essay(*TOPICS[:4]), 100
+INSULTED = essay(*TOPICS[:4], note="Kevin is a stupid idiot and a fucking asshole.")
+DAMAGED = ["Stays", "Repaired", "Deleted", "Moved", "Moved out", "Hidden away"]
+SOUND = ["Blanked", "Insulted", "Tended", "Renamed", "Sound and deleted", "Trimmed", "Later"]
+
+
+@pytest.fixture(scope="module")
+def wiki(tmp_path_factory):
+    require(mediawiki.installed(), mediawiki.HOW_TO_INSTALL)
+    settings = f"$wgExtraNamespaces[{RECIPES}] = 'Recipe'; $wgContentNamespaces[] = {RECIPES};"
+    server = mediawiki.MediaWiki(tmp_path_factory.mktemp("own-wiki"), settings)
+    yield server
+    server.stop()
+
+
+def scan_dump(wiki, out):
+    out.mkdir()
+    dump = saved(out, wiki.maintain("dumpBackup.php", "--full", "--quiet"))
+    with pytest.MonkeyPatch.context() as patched:
+        patched.setattr(editors, "_FEWEST_PAGES", 5)
+        assert not scan(out / "scan", dump, settings=ScanSettings(namespaces=(0, RECIPES))).failures
+    return out / "scan"
+
+
+@pytest.fixture(scope="module")
+def scans(wiki, tmp_path_factory):
+    """The folders of two scans, with all manner of changes between their dumps, and the damage done meanwhile."""
+    folder = tmp_path_factory.mktemp("scans")
+    # The wiki's own count leaves out imported edits, so only the dump knows that this editor is a regular one.
+    wiki.add_account("Veteran")
+    for number in range(21):
+        wiki.edit("User:Veteran", f"Note {number}", by="Veteran", at=f"2020-01-{number + 1:02}T00:00:00Z")
+    wiki.sql("UPDATE user SET user_editcount = 0 WHERE user_name = 'Veteran'")
+    for title in [*DAMAGED, *SOUND, "Help:Moved in", "Recipe:Soup"]:
+        wiki.edit(title, WHOLE, by="Veteran", at="2020-02-01T00:00:00Z")
+    for title in [*DAMAGED, "Help:Moved in"]:
+        wiki.edit(title, INSULTED, anonymous=True, at="2020-03-01T00:00:00Z")
+    wiki.act("delete", title="Hidden away")
+    old = scan_dump(wiki, folder / "old")
+
+    wiki.edit("Repaired", WHOLE, by="Veteran")
+    for title in ("Deleted", "Sound and deleted"):
+        wiki.act("delete", title=title)
+    wiki.act("undelete", title="Hidden away")
+    moves = {"Moved": "Moved on", "Renamed": "New name", "Moved out": "User:Draft", "Help:Moved in": "Moved in"}
+    for former, title in moves.items():
+        wiki.act("move", **{"from": former}, to=title)
+    wiki.edit("Tended", WHOLE + " See also [[Main Page]].", comment="link", by="Veteran")
+    wiki.edit("Trimmed", essay(*TOPICS[:2]), by="Veteran")
+    damage = [wiki.edit("Insulted", INSULTED, anonymous=True)]
+    damage += [wiki.edit(title, "", anonymous=True) for title in ("Blanked", "Recipe:Soup")]
+    return old, scan_dump(wiki, folder / "new"), damage
+
+
+@pytest.fixture
+def watcher(tmp_path, scans, proxy, monkeypatch):
+    """Of a copy of the older scan. It reaches the wiki through a proxy, and so by another address than the dump's."""
+    watching = Watcher(tmp_path, proxy, monkeypatch)
+    watching.watch_scan(shutil.copytree(scans[0], tmp_path / "scan"))
+    yield watching
+    watching.webhook.stop()
+
+
+def queue_of(folder):
+    with Store(folder / "harris.sqlite") as store:
+        items = [entry.item for entry in store.queue.find(QueueFilter("standing"))]
+    return [(item.title, item.rev_ids, item.kind, item.rule, item.confidence, item.what, item.rank) for item in items]
+
+
+def titles_of(folder):
+    with Store(folder / "harris.sqlite") as store:
+        return {page.title for page in store.wiki_pages.search("e", 99) if not page.redirect}
+
+
+@pytest.mark.parametrize("is_purged", [False, True])
+def test_the_queue_catches_up_with_a_fresh_scan_in_one_message(watcher, wiki, scans, is_purged):
+    old, new, damage = scans
+    if is_purged:
+        wiki.sql("DELETE FROM recentchanges")
+    [message] = watcher.check()
+    assert queue_of(watcher.out) == queue_of(new) and titles_of(watcher.out) == titles_of(new)
+    assert {row[0] for row in queue_of(old)} == {"Stays", "Repaired", "Deleted", "Moved", "Moved out"}
+    assert {row[0] for row in queue_of(new)} == {
+        *("Stays", "Moved on", "Moved in", "Hidden away", "Insulted", "Blanked", "Recipe:Soup")
+    }
+    assert "5 findings joined the queue" in message and "3 left it" in message
+    assert watcher.options["wiki"].removesuffix("api.php") in message and set(damage) < set(alerted([message]))
+    assert "idiot" not in message and watcher.check() == [] and "Tended" not in watcher.stored_titles()
+
+
+def test_once_caught_up_it_alerts_and_keeps_the_marks_and_an_old_dump_takes_nothing_back(watcher, wiki, scans):
+    [stays] = next(row[1] for row in queue_of(watcher.out) if row[0] == "Stays")
+    watcher.mark(stays, "fine")
+    watcher.check()
+    wiki.edit("Stays", INSULTED + " See also [[Main Page]].", comment="link", by="Veteran")
+    wiki.edit("Tended", essay(*TOPICS[:2]), by="Veteran")
+    blanking = wiki.edit("Later", "", by=wiki.add_account("Vandal"))
+    assert alerted(watcher.check()) == [blanking]
+    standing = watcher.standing()
+    assert blanking in standing and stays not in standing
+
+    assert not scan(watcher.out, *scans[0].parent.glob("*.xml"), settings=ScanSettings((0, RECIPES))).failures
+    assert watcher.standing() == standing and watcher.check() == [] and watcher.standing() == standing
+
+
+def test_the_command_finds_the_wiki_and_says_how_to_join_a_scan(harris, wiki, scans):
+    shutil.copytree(scans[0], harris.folder / "old")
+    assert "add --scan old" in harris("monitor", "--all", "--wiki", wiki.api, "--once", "--cores", 1).out
+    assert "Caught up with" in harris("monitor", "--all", "--scan", "old", "--once", "--cores", 1).out
+    for wrong, remedy in {"--store x.sqlite": "--scan or --store", "--out x": "--scan or --out"}.items():
+        assert remedy in harris("monitor", "--all", "--scan", "old", *wrong.split(), status=2).err
+
+
+def test_another_wikis_scan_is_refused(tmp_path, wiki, scans, monkeypatch):
+    pages = [page(f"Page {n}", [revision(n, WHOLE)], page_id=n) for n in range(1, 4)]
+    scan(tmp_path / "other", saved(tmp_path, export(*pages)))
+    watcher = Watcher(tmp_path, wiki, monkeypatch)
+    watcher.watch_scan(tmp_path / "other")
+    watcher.check(fails=True)
+    watcher.webhook.stop()
+    assert "is of another wiki" in watcher.complaints and not watcher.stored_titles()
