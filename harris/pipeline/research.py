@@ -12,7 +12,8 @@ from harris.analysis.score.model import Model
 from harris.analysis.score.targets import DESCRIPTIONS, Target, judgeable, with_target
 from harris.errors import InputError
 from harris.excursion import Floats
-from harris.pipeline.inputs.labels import ANY_WIKI, read_labels
+from harris.pipeline.inputs.edit_tables import ANY_WIKI
+from harris.pipeline.inputs.labels import read_labels
 from harris.pipeline.progress import Progress
 from harris.pipeline.stored import check_scan_folder, read_scan_dataset, select_scanned_pages
 from harris.pipeline.workers import WorkerPool

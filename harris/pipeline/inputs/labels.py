@@ -1,26 +1,21 @@
 """Reading labels of edits: a table of revision ids and labels, or the two files of the PAN-WVC corpus."""
 
-import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from harris.errors import InputError
-from harris.pipeline.inputs.delimited import CsvRow, CsvTable, find_table, folded
-from harris.pipeline.inputs.files import named_errors, read_bytes
-from harris.text.decoding import decode
+from harris.pipeline.inputs.delimited import CsvTable, folded
+from harris.pipeline.inputs.edit_tables import NO_VALUE, REVISION_COLUMNS, EditKey, read_edit_table, rev_id_in, wiki_in
+from harris.pipeline.inputs.files import named_errors
 
-ANY_WIKI = ""
-
-_REVISION_COLUMNS = ["revid", "revisionid", "newrevisionid", "revision", "oldid"]
 # Where a file has both, human_verified is the person's judgement and label a program's.
 _LABEL_COLUMNS = ["humanverified", "label", "class", "vandalism", "isvandalism", "damaging"]
 _KIND_COLUMNS = ["vandaltype", "vandalismtype", "type"]
 _BAD = {"bad", "damage", "vandalism", "vandal", "damaging", "true", "yes", "y", "1", "1.0", "1,0"}
 _GOOD = {"good", "fine", "regular", "constructive", "ok", "false", "no", "n", "0", "0.0", "0,0"}
-_UNDECIDED = {"", "dunno", "unknown", "na", "n/a", "nan", "null", "none", "?", "-"}
+_UNDECIDED = NO_VALUE | {"dunno", "unknown"}
 _PAN_FILES = ("edits.csv", "gold-annotations.csv")
-_WHOLE_NUMBER = re.compile(r"'?(\d{1,3}(?:([,.\s'’])\d{3})(?:\2\d{3})*|\d{1,18})(?:[.,]00?)?")
 
 
 class EditLabel(NamedTuple):
@@ -33,30 +28,31 @@ class EditLabel(NamedTuple):
 class Labels(NamedTuple):
     """The labels that were read from one or more files."""
 
-    by_edit: dict[tuple[str, int], EditLabel]  # by the wiki's key, or ANY_WIKI, and the revision id
+    by_edit: dict[EditKey, EditLabel]
     columns: list[str]  # those that the labels were read from
+    files: list[Path]
 
 
 def read_labels(paths: Sequence[Path], column: str | None = None, wikis: Collection[str] = ()) -> Labels:
     """Read label files. Either file of PAN-WVC, or their folder, stands for both of them.
 
-    A file's column `wiki` is heeded if it holds any of the keys in `wikis`. Other programs name wikis in other ways.
+    `wikis` holds the keys that a file's column `wiki` may stand for.
     """
     wanted = [folded(column)] if column else _LABEL_COLUMNS
-    tables = {path: _table(path) for path in _with_partners(paths)}
+    tables = {path: read_edit_table(path, [*wanted, *_KIND_COLUMNS], "rev_id,label") for path in _with_partners(paths)}
     revision_of_edit: dict[str, int] = {}
     for path, table in tables.items():
-        if "editid" in table.columns and (ids := table.first_of(_REVISION_COLUMNS)):
+        if "editid" in table.columns and (ids := table.first_of(REVISION_COLUMNS)):
             with named_errors(path):
-                revision_of_edit |= {table.cell(row, "editid"): _rev_id(table, row, ids) for row in table.rows}
+                revision_of_edit |= {table.cell(row, "editid"): rev_id_in(table, row, ids) for row in table.rows}
 
-    labels: dict[tuple[str, int], EditLabel] = {}
+    labels: dict[EditKey, EditLabel] = {}
     used = []
     for path, table in tables.items():
         with named_errors(path):
             if source := table.first_of(wanted):
                 used.append(source)
-                _add_labels(labels, table, source, revision_of_edit, wikis)
+                _add_labels(labels, table, source, revision_of_edit, frozenset(wikis))
             elif "editid" not in table.columns or len(tables) == 1:
                 found = ", ".join(filter(None, table.columns))
                 raise InputError(
@@ -64,7 +60,7 @@ def read_labels(paths: Sequence[Path], column: str | None = None, wikis: Collect
                 )
     if not labels:
         raise InputError(f"{paths[0]} holds no label. It needs rows with a revision id, and bad or good.")
-    return Labels(labels, sorted(set(used)))
+    return Labels(labels, sorted(set(used)), list(tables))
 
 
 def _with_partners(paths: Sequence[Path]) -> list[Path]:
@@ -77,26 +73,14 @@ def _with_partners(paths: Sequence[Path]) -> list[Path]:
     return list(files.values())
 
 
-def _table(path: Path) -> CsvTable:
-    data = read_bytes(path)
-    with named_errors(path):
-        table = find_table(
-            decode(data), lambda columns: len(columns) > 1 and bool({*_REVISION_COLUMNS, "editid"} & {*columns})
-        )
-        if not table:
-            raise InputError("no header was found. Start it with a line such as: rev_id,label")
-    return table
-
-
 def _add_labels(
-    labels: dict[tuple[str, int], EditLabel],
+    labels: dict[EditKey, EditLabel],
     table: CsvTable,
     source: str,
     revision_of_edit: dict[str, int],
-    wikis: Collection[str],
+    wikis: frozenset[str],
 ) -> None:
-    ids, kinds = table.first_of(_REVISION_COLUMNS), table.first_of(_KIND_COLUMNS)
-    names_wikis = any(table.cell(row, "wiki") in wikis for row in table.rows)
+    ids, kinds = table.first_of(REVISION_COLUMNS), table.first_of(_KIND_COLUMNS)
     for row in table.rows:
         word = table.cell(row, source).lower()
         # In the data set that has this column, only Vandalism and Regular are verdicts.
@@ -106,21 +90,12 @@ def _add_labels(
             raise InputError(
                 f"line {row.line}: “{word}” is not a label. Use bad or good, vandalism or regular, 1 or 0."
             )
-        rev_id = _rev_id(table, row, ids) if ids else revision_of_edit.get(table.cell(row, "editid"))
+        rev_id = rev_id_in(table, row, ids) if ids else revision_of_edit.get(table.cell(row, "editid"))
         if rev_id is None:
             raise InputError(
                 f"line {row.line}: its edit has no revision id. Give PAN-WVC's edits.csv with --labels too."
             )
         kind = table.cell(row, kinds)
         label = EditLabel(word in _BAD, None if kind.lower() in _UNDECIDED else kind)
-        wiki = table.cell(row, "wiki") if names_wikis else ANY_WIKI
-        if labels.setdefault((wiki, rev_id), label).bad != label.bad:
+        if labels.setdefault((wiki_in(table, row, wikis), rev_id), label).bad != label.bad:
             raise InputError(f"line {row.line}: revision {rev_id} is labelled both bad and good. Keep one of its rows.")
-
-
-def _rev_id(table: CsvTable, row: CsvRow, column: str) -> int:
-    cell = table.cell(row, column)
-    if not (found := _WHOLE_NUMBER.fullmatch(cell)):
-        rounded = " A spreadsheet has rounded it: format the column as text." * ("e+" in cell.lower())
-        raise InputError(f"line {row.line}: “{cell}” is not a revision id.{rounded or ' Mend or remove the row.'}")
-    return int(re.sub(r"\D", "", found[1]))

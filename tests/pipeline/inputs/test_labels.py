@@ -21,7 +21,7 @@ def test_every_way_of_saving_gives_the_same_labels(tmp_path, content):
     assert labels.by_edit == {("", 1234567): EditLabel(True, None), ("", 8): EditLabel(False, None)}
 
 
-def test_a_wiki_column_is_heeded_only_if_it_names_a_known_wiki(tmp_path):
+def test_a_wiki_column_is_always_heeded_however_it_names_the_wiki(tmp_path):
     path = saved(tmp_path, "rev_id,label,wiki\n5,damage,a.example\n5,fine,b.example\n6,good,", "labels.csv")
     labels = read_labels([path], wikis={"a.example"}).by_edit
     assert {edit: label.bad for edit, label in labels.items()} == {
@@ -29,8 +29,10 @@ def test_a_wiki_column_is_heeded_only_if_it_names_a_known_wiki(tmp_path):
         ("b.example", 5): False,
         ("", 6): False,
     }
-    foreign = saved(tmp_path, "rev_id,label,wiki\n5,bad,enwiki", "labels.csv")
-    assert list(read_labels([foreign], wikis={"en.wikipedia.org"}).by_edit) == [("", 5)]
+    rows = ["1,bad,cbk_zamwiki", "2,bad,CBK-zam", "3,bad,https://cbk-zam.wikipedia.org/", "4,bad,enwiki"]
+    foreign = saved(tmp_path, "\n".join(["rev_id,label,wiki", *rows]), "labels.csv")
+    wikis = [wiki for wiki, _ in read_labels([foreign], wikis={"cbk-zam.wikipedia.org", "a.example"}).by_edit]
+    assert wikis == ["cbk-zam.wikipedia.org"] * 3 + ["enwiki"]
 
 
 def test_pan_wvc_from_either_file_or_their_folder(tmp_path):
