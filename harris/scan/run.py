@@ -69,7 +69,10 @@ def scan_dumps(
         if source:
             download = stage("download", lambda: download_wiki(source, out, settings.namespaces, progress))
         namespaces = settings.namespaces or (download.wiki.content_namespaces if download.wiki else (0,))
-        workspace = workspace._replace(settings=workspace.settings._replace(namespaces=namespaces))
+        groups = download.wiki.global_groups if download.wiki else settings.global_groups
+        workspace = workspace._replace(
+            settings=workspace.settings._replace(namespaces=namespaces, global_groups=groups)
+        )
         queue, places, failures = TaskQueue(workspace, pool), [*places, *download.paths], list(download.failures)
         files, unplanned = stage("plan", lambda: plan_files(workspace, queue, places, contact))
         failures += unplanned

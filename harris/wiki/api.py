@@ -9,11 +9,12 @@ from typing import NamedTuple
 from harris.records.clock import now
 from harris.records.dialect import Dialect
 from harris.records.editors import is_logged_out
+from harris.records.global_groups import GlobalGroups
 from harris.records.history import TIMESTAMP_FORMAT, Revision, Site, Text, TextState
 from harris.wiki.address import PageTarget
 from harris.wiki.client import ApiReply, Client
 from harris.wiki.errors import ApiError, LostText, NoSuchPage, ReplyTooLarge, Unavailable
-from harris.wiki.groups import GlobalGroups, read_global_groups
+from harris.wiki.groups import read_global_groups
 from harris.wiki.pages import BATCH as BATCH
 from harris.wiki.pages import PageFinder, PageLookup
 from harris.wiki.pages import PageInfo as PageInfo

@@ -10,11 +10,12 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from harris.records.editors import EditorExperience
+from harris.records.global_groups import GlobalGroups
 from harris.records.history import TIMESTAMP_FORMAT, Revision
 from harris.wiki.api import LISTING_BATCH, Wiki
 from harris.wiki.client import Client
 from harris.wiki.errors import WikiError
-from harris.wiki.groups import GlobalGroups, is_privileged
+from harris.wiki.groups import is_privileged
 from harris.wiki.pages import name_batches
 
 RECENT_DAYS = 7

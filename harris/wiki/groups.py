@@ -1,8 +1,8 @@
 """The user groups that mark an editor as a bot or as trusted: a wiki's own, and those of its whole family of wikis."""
 
 from collections.abc import Collection
-from typing import NamedTuple
 
+from harris.records.global_groups import GlobalGroups
 from harris.wiki.client import Client
 
 _GLOBAL_BOTS = "global-bot"
@@ -12,13 +12,6 @@ _LOCAL_PRIVILEGES = {
     *("sysop", "bureaucrat", "interface-admin", "checkuser", "suppress", "eliminator"),
     *("rollbacker", "patroller", "autopatrolled", "reviewer"),
 }
-
-
-class GlobalGroups(NamedTuple):
-    """The names of the accounts that are bots, or are trusted, on every wiki of a family such as Wikimedia's."""
-
-    bots: tuple[str, ...] = ()
-    privileged: tuple[str, ...] = ()
 
 
 def is_privileged(local_groups: Collection[str]) -> bool:

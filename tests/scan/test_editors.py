@@ -4,10 +4,15 @@ from datetime import datetime, timedelta
 
 import pytest
 
+from harris.pipeline.progress import SILENT
 from harris.records.editors import EditorExperience
+from harris.records.global_groups import GlobalGroups
+from harris.scan import run
 from harris.scan.histories import read_histories
 from harris.scan.stages.editors import is_whole_wiki
+from harris.scan.stages.source import Download, WikiSource
 from harris.scan.storage import text_sample
+from harris.scan.storage.live_wiki import LiveWiki
 from harris.scan.worker import editors, pages
 from tests.scan.support import SMALL_BATCHES, datasets, scan, watching
 from tests.support.histories import export, page, revision, saved
@@ -60,6 +65,19 @@ def analysed(monkeypatch):
 
     monkeypatch.setattr(pages, "analyse_together", watching(note))
     return found
+
+
+def test_the_global_groups_that_the_wiki_names_reach_a_scan_of_its_dump(tmp_path, analysed, monkeypatch):
+    live_wiki = LiveWiki("", (0,), global_groups=GlobalGroups(bots=("Ann",), privileged=("Bob Smith",)))
+    monkeypatch.setattr(run, "download_wiki", lambda *_: Download([saved(tmp_path, export(*ALL))], [], live_wiki))
+    run.scan_dumps([], tmp_path / "out", SMALL_BATCHES, SILENT, top=0, cores=0, source=WikiSource("en"))
+    users = {n: user for n, _, user, _ in EDITS}
+    assert by_revision(analysed) == {
+        n: one._replace(is_bot=users[n] == "Ann", is_privileged=users[n] == "Bob Smith")
+        for n, one in counted_one_by_one().items()
+    }
+    assert any(one.is_bot for one in by_revision(analysed).values())
+    assert LiveWiki.read(tmp_path / "out") == live_wiki
 
 
 def by_revision(analysed, wiki="en.wikipedia.org"):

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from harris.records.global_groups import GlobalGroups
 from harris.records.history import Mark
 from harris.scan.storage.workspace import ScanSettings, WholeWiki, Workspace
 
@@ -38,9 +39,12 @@ class LastScan(NamedTuple):
             saved = json.loads(_path(workspace).read_bytes())
             model = _model_path(workspace) if saved["settings"]["model"] else None
             namespaces = tuple(saved["settings"]["namespaces"])
+            groups = GlobalGroups(*map(tuple, saved["settings"].get("global_groups", ())))
             return cls(
                 software=saved["software"],
-                settings=ScanSettings(**saved["settings"] | {"model": model, "namespaces": namespaces}),
+                settings=ScanSettings(
+                    **saved["settings"] | {"model": model, "namespaces": namespaces, "global_groups": groups}
+                ),
                 whole_wikis={key: WholeWiki(*wiki) for key, wiki in saved["whole_wikis"].items()},
                 reports=[ReportLocation(*report) for report in saved["reports"]],
                 failures=saved["failures"],

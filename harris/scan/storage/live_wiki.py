@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from harris.files import write_atomically
-from harris.wiki.groups import GlobalGroups
+from harris.records.global_groups import GlobalGroups
 
 _FILE = ".scan/live-wiki.json"
 

@@ -14,6 +14,7 @@ from harris.errors import HarrisError
 from harris.exports.dump_files import DumpFile
 from harris.exports.wiki_identity import WikiIdentity
 from harris.files import atomic_file
+from harris.records.global_groups import GlobalGroups
 from harris.records.history import AnalysisSettings
 
 _WORK_FOLDER = ".scan"
@@ -40,6 +41,7 @@ class ScanSettings(NamedTuple):
     model: Path | None = None
     batch_weight: int = 24_000_000  # in bytes of text; about a second's work
     partition_edits: int = 2_000_000  # how many edits a worker sorts at once; they take about 300 MB
+    global_groups: GlobalGroups = GlobalGroups()  # from the live wiki, since a dump has no groups
 
     @property
     def analysis(self) -> AnalysisSettings:

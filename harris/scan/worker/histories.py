@@ -107,11 +107,13 @@ def _rendered(kept: KeptHistory, page_id: int | None, title: str, settings: Anal
 
 
 def _with_whole_wiki(workspace: Workspace, history: History, known: Mapping[int, EditorExperience]) -> History:
+    groups = workspace.settings.global_groups
     if not (wiki := workspace.whole_wikis.get(history.page.site.key)):
-        return history
+        return replace(history, experience=groups.added_to({}, history.revisions))
+    counted = {one.rev_id: known[one.rev_id] for one in history.revisions if one.user and one.rev_id in known}
     return replace(
         history,
-        experience={one.rev_id: known[one.rev_id] for one in history.revisions if one.user and one.rev_id in known},
+        experience=groups.added_to(counted, history.revisions),
         known_until=wiki.last_edit,
         wiki_vocabulary=shared_vocabulary(workspace, wiki, history.dialect),
         vocabulary_at=wiki.last_edit,
