@@ -4,7 +4,7 @@ import unicodedata
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from matplotlib.colors import to_rgb
 from numpy.lib.stride_tricks import sliding_window_view
 
 from harris.analysis.article import Analysis
+from harris.analysis.columns import Table, objects
 from harris.report import palette
 from harris.report.article.outline import FOOTNOTES, LEAD, outline_of, with_footnotes
 from harris.report.wording import shortened
@@ -48,6 +49,8 @@ class SectionBands:
     start: float  # seconds since 1970
     end: float
     columns: np.ndarray  # for each column of the picture, its index in `pages`
+    rev_ids: np.ndarray  # of the revisions that are shown
+    seconds: np.ndarray  # when each of them was saved
     pages: list[list[SectionSpan]]  # the sections of each revision that is shown
     heights: list[np.ndarray]  # for each of those revisions, the depth of every element
 
@@ -77,6 +80,18 @@ class SectionBands:
             np.maximum.at(whiteness, lines, [0.45 if span.depth else 1 for span in spans[1:]])
             column[: len(tops)] = 255 * (colours + (1 - colours) * whiteness[:-1, None])
         return drawn[self.columns].swapaxes(0, 1)
+
+    def table(self) -> Table:
+        """The picture's data: a row for each section of each revision that is shown."""
+        counts, spans = list(map(len, self.pages)), list(chain(*self.pages))
+        return {
+            "rev_id": self.rev_ids.repeat(counts),
+            "timestamp": self.seconds.repeat(counts).astype("datetime64[s]"),
+            "section": objects(span.name for span in spans),
+            "depth": np.array([span.depth for span in spans]),
+            "first_element": np.array([span.start for span in spans]),
+            "elements": np.array([span.stop - span.start for span in spans]),
+        }
 
     def labels(self, width: float, height: float) -> list[BandLabel]:
         """Place the section names that fit inside their bands without overlap, in a picture of this size in ems."""
@@ -152,4 +167,6 @@ def section_bands(article: Analysis) -> SectionBands:
             spans.append(SectionSpan(title, depth, start, stops[depth]))
             stops[depth:] = [start] * (len(stops) - depth)
         pages.append(spans[::-1])
-    return SectionBands(float(seconds[0]), float(end), columns, pages, heights)
+    return SectionBands(
+        float(seconds[0]), float(end), columns, history.rev_ids[positions], history.seconds[positions], pages, heights
+    )

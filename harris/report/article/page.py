@@ -21,12 +21,13 @@ from harris.report.article.chart_data import chart_data
 from harris.report.article.diffs import EditDiffs
 from harris.report.article.listings import Listings
 from harris.report.article.plots import SIZE, date_ticks, draw_bands, plot_monthly, plot_revisions
-from harris.report.article.summary_cards import summary_cards
 from harris.report.findings import ReviewCommand, count_findings
 from harris.report.plot_style import palette_png, save_figure
 from harris.report.polylines import paths_on_one_scale
 from harris.report.summary import MISSING_TEXT, is_last_text_readable
+from harris.report.tables import as_csv
 from harris.report.templating import pack_json, png_data_url, render_template
+from harris.report.trends.section import article_trends
 from harris.report.wording import RENDERER_NAMES
 
 STRONGEST = 6
@@ -62,7 +63,7 @@ def write_article_page(article: Analysis, folder: Path, review: ReviewCommand) -
         can_tell=is_last_text_readable(article),
         as_of=sentences.describe_as_of(article),
         review=review,
-        answers=summary_cards(article),
+        trends=article_trends(article, folder),
         listings=listings,
         missing_text=MISSING_TEXT,
         has_missing_text=(folder / MISSING_TEXT).exists(),
@@ -89,7 +90,9 @@ def _figures(article: Analysis, bands: SectionBands | None, folder: Path) -> dic
         for name in _FIGURES:
             for suffix in ("png", "svg"):
                 (folder / f"{name}.{suffix}").unlink(missing_ok=True)
+        (folder / "history.csv").unlink(missing_ok=True)
         return {}
+    write_atomically(folder / "history.csv", as_csv(bands.table()))
     figures = {name: Figure(figsize=(SIZE[0], 5.2) if name == "history" else SIZE) for name in _FIGURES}
     plot_monthly(article, ax=figures["monthly"].add_axes((0.085, 0.1, 0.9, 0.75)))
     plot_revisions(article, ax=figures["revisions"].add_axes((0.085, 0.1, 0.9, 0.75)))

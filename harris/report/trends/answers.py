@@ -26,12 +26,13 @@ def rate_answer(subject: Subject) -> Answer:
     if not len(damage.months):
         return Answer(_RATE, TOO_FEW, "There is no edit in these dates.")
     span, rate = describe_months(damage.months[0], damage.months[-1]), overall_rate(damage)
+    count = int(damage.bursts.sum())
+    times = {0: "no damage was found", 1: "damage came once", 2: "damage came twice"}
+    level = f"{span}, {times.get(count, f'damage came {count:,} times')}"
     if rate:
-        level = f"{span}, damage came {describe_estimate(rate.interval(), ' times')} for each 100 edits by people."
+        level += f": {describe_estimate(rate.interval())} for each 100 edits by people."
     else:
-        times = {0: "no damage was found", 1: "damage came once", 2: "damage came twice"}
-        count, edits = int(damage.bursts.sum()), counted(int(damage.edits.sum()), "edit")
-        level = f"{span}, {times.get(count, f'damage came {count:,} times')} in {edits} by people."
+        level += f" in {counted(int(damage.edits.sum()), 'edit')} by people."
     level = level[0].upper() + level[1:]
     if not trend:
         return Answer(_RATE, TOO_FEW, f"{level} A trend takes {FEWEST_BURSTS}, spread over half a year or more.")

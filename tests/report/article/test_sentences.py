@@ -8,14 +8,14 @@ from harris.analysis.article import analyse
 from harris.pipeline.stored import load_model
 from harris.records.history import ExpansionSummary
 from harris.report.article import sentences
-from harris.report.article.summary_cards import summary_cards
+from harris.report.trends.section import article_trends
 from tests.support.histories import article, history_of, revision
 
 
 def answers(folder, blanked_on, minutes=5):
     """Over two years of days, each blanking is reverted after so many minutes."""
     edits, start = [], datetime(2020, 1, 1)
-    for day in sorted({0, 1, *blanked_on, 729, 730}):
+    for day in sorted({*range(0, 730, 5), *blanked_on, 730}):
         edits.append((timedelta(day), text := article(note=f"Day {day}."), "Ann"))
         if day in blanked_on:
             edits += [
@@ -27,24 +27,25 @@ def answers(folder, blanked_on, minutes=5):
         for n, (after, text, user) in enumerate(edits, 1)
     ]
     analysis = analyse(history_of(folder, revisions), load_model(None))
-    return summary_cards(analysis)
+    return article_trends(analysis, folder)
 
 
 @pytest.mark.parametrize(
-    ("blanked_on", "how_often", "trend"),
+    ("blanked_on", "verdicts", "detail"),
     [
-        ([], "No damage was found", "Too little to tell"),
-        ([10, 400], "Twice", "Too little to tell"),
-        (range(15, 730, 30), "About once a month", "No clear change"),
-        (range(15, 360, 30), "About 6 times a year", "It has become rarer"),
-        ([20, *range(400, 720, 30)], "About 6 times a year", "It is more frequent"),
+        ([], ["Too few to say", "Too few to say"], "no damage was found in 147 edits by people"),
+        ([10, 400], ["Too few to say", "Too few to say"], "2 repairs took 5 minutes"),
+        (range(15, 730, 30), ["No clear trend", "Half within 5 minutes; no clear change"], "damage came 24 times"),
+        (range(15, 420, 15), ["Falling", "Half within 5 minutes"], "damage came 27 times"),
+        ([20, 200, *range(400, 720, 10)], ["Rising", "Half within 5 minutes"], "From January 2020 to December 2021"),
     ],
 )
-def test_the_cards_count_the_findings(tmp_path, blanked_on, how_often, trend):
-    given = answers(tmp_path, blanked_on)
-    how_long = "Typically 5 minutes" if blanked_on else "Nothing to time"
-    assert [answer.headline for answer in given[:3]] == [how_often, how_long, trend]
-    assert sum(given.by_year.values()) == len(blanked_on)
+def test_the_three_answers_follow_the_findings(tmp_path, blanked_on, verdicts, detail):
+    [trends] = answers(tmp_path, blanked_on)
+    assert [answer.verdict for answer in trends.answers] == [*verdicts, "No lasting change"]
+    assert detail in " ".join(answer.detail for answer in trends.answers)
+    drawn = {path.name for path in tmp_path.glob("*.png")}
+    assert drawn == ({"damage_rate.png", "repair_time.png"} if len(blanked_on) > 2 else set())
 
 
 def test_expansion_is_accounted_for():
