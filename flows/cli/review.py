@@ -39,6 +39,9 @@ def review(
     labels: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write all marks as a labels file for evaluate and train.")
     ] = None,
+    add_labels: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Bring in the marks of a labels file, or of another store.")
+    ] = None,
     wiki: Annotated[str | None, typer.Option(metavar="SITE", help="Only this wiki, if there are several.")] = None,
     model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Score with this model, and not each report's own.")
@@ -72,12 +75,16 @@ def review(
         from flows.review import listing
 
         opened.refresh()
+        if warning := opened.scan and opened.scan.warning():
+            say(warning)
         chosen = opened.select(titles or [], wiki)
+        if add_labels:
+            _add_labels(opened, add_labels, chosen, by, note)
         if asked:
             _mark(opened, asked, chosen, by, note)
         if dismissed:
             listing.list_dismissed(opened, chosen, source)
-        elif not (asked or labels):
+        elif not (asked or labels or add_labels):
             _go_through(opened, chosen, source, by, note)
         if labels:
             _write_labels(opened, labels, source)
@@ -128,6 +135,17 @@ def _go_through(opened: "Review", chosen: "QueueFilter", source: str, by: str, n
     elif waiting:
         listing.list_waiting(waiting, source)
     listing.sum_up(opened, chosen, source)
+
+
+def _add_labels(opened: "Review", path: Path, chosen: "QueueFilter", by: str, note: str) -> None:
+    from harris.review.labels import read_marks
+
+    marks = read_marks(path, [chosen.site] if chosen.site else opened.store.wiki_pages.sites(), by=by, note=note)
+    added = opened.add_marks(marks)
+    known = f"; it had {len(marks) - added:,} already" if added < len(marks) else ""
+    say(f"Added {counted(added, 'mark')} to {opened.place}{known}.")
+    if outside := sum(not opened.queue.with_edit(mark.rev_id, mark.site) for mark in marks):
+        say(f"{outside:,} of its {len(marks):,} are on edits that are not in the queue. They are kept as labels.")
 
 
 def _write_labels(opened: "Review", path: Path, source: str) -> None:

@@ -48,7 +48,7 @@ def sum_up(review: Review, chosen: QueueFilter, source: str) -> None:
     if counts.waiting or counts.to_repair or counts.dismissed:
         waiting = f"{counted(counts.waiting, 'finding')} to review" if counts.waiting else "Nothing is left to review"
         say(f"{waiting}; {counts.to_repair:,} marked as damage, {counts.dismissed:,} as fine.")
-    else:
+    elif not (review.scan and review.scan.warning()):
         place = review.place if chosen == EVERY_FINDING else f"the chosen pages of {review.place}"
         say(f"Nothing to review: no finding stands in {place}. Harris cannot see a plausible false fact.")
     if counts.dismissed:
@@ -67,7 +67,8 @@ def describe_marking(
         done = f"cleared the mark on revision {rev_id}" if had_mark else f"revision {rev_id} had no mark"
     yield f"{edits.title}: {done}. The edit is of {edits.timestamp[:10]}, by {edits.user or 'a hidden editor'}."
     if mark and (not edits.entry or edits.entry.item.is_repaired):
-        outcome = "It is one now." if entry and entry.state == "standing" else "The mark is kept as a label."
+        outcomes = {"standing": "It is one now.", "repaired": "What it did has gone from the page."}
+        outcome = outcomes.get(entry.state if entry else "", "The mark is kept as a label.")
         yield f"  It was in no standing finding. {outcome}"
     for other in entry.marks if entry and mark else []:
         if other.mark != mark:

@@ -28,7 +28,8 @@ def pack(texts: Mapping[str, Text]) -> bytes:
         "lines": list(numbers),
         "texts": [[key, text.model, len(text.lines)] for key, text in texts.items()],
     }
-    steps = np.diff(sequence, prepend=0).astype("<i4")
+    steps = sequence.astype("<i4")
+    steps[1:] -= sequence[:-1]
     return zlib.compress(json.dumps(header).encode() + b"\0" + steps.tobytes(), 3)
 
 

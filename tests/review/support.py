@@ -1,5 +1,10 @@
 """A small wiki with standing damage, as a store with reports or as a scan."""
 
+import json
+import tarfile
+from importlib.resources import files
+from pathlib import Path
+
 import pandas as pd
 
 from harris.dataset import analyze
@@ -31,6 +36,20 @@ PAGES = [
 ]
 
 
+def lenient_model(folder):
+    """The file of a model that gives every edit a score of almost nothing."""
+    shipped = json.loads(files("harris").joinpath("tables/model.json").read_text("utf-8"))
+    lenient = shipped | {"trees_share": 1, "boosted_trees": {"baseline": -9, "trees": [[[0]]]}}
+    return saved(folder, json.dumps(lenient), "lenient.json")
+
+
+def released(tmp_path, release):
+    """The folder that a release wrote for PAGES. In 70dc015's, 206 is marked as fine, and 103 and 106 as damage."""
+    with tarfile.open(Path(__file__).parents[1] / "scan" / "released" / f"{release}.tar.xz") as archive:
+        archive.extractall(tmp_path / "out", filter="data")
+    return tmp_path / "out"
+
+
 class StoredWiki:
     """Pages that `analyze` has stored and reported, in folders other than the default ones."""
 
@@ -40,8 +59,8 @@ class StoredWiki:
         self.arguments = ["--store", self.store]
         self.run()
 
-    def run(self):
-        analyze(export=self.files, store=self.store, out=self.out, top=0, cores=1, progress=False)
+    def run(self, model=None):
+        analyze(export=self.files, store=self.store, out=self.out, model=model, top=0, cores=1, progress=False)
 
     def states(self):
         """Each finding's state in the written tables, by revision id."""
@@ -57,8 +76,8 @@ class ScannedWiki:
         self.arguments = ["--scan", self.out]
         self.run()
 
-    def run(self):
-        assert not scan_dumps(self.files, self.out, self._settings, SILENT, top=0, cores=0).failures
+    def run(self, model=None):
+        assert not scan_dumps(self.files, self.out, self._settings._replace(model=model), SILENT, top=0, cores=0).failures
 
     def states(self):
         """Each finding's state in the dataset, by revision id."""

@@ -1,16 +1,21 @@
 """Marks given on the command line, in a store and in a scan, and the labels that they become."""
 
 import json
+import os
 import random
 import shutil
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from threading import Barrier
 
 import pytest
 
 from harris.analysis import article
 from harris.dataset import load_revisions
 from harris.pipeline.research import labelled_edits
+from harris.review.queue import open_review
 from harris.store import Store
-from tests.review.support import INSULT, PAGES, ScannedWiki, StoredWiki
+from tests.review.support import INSULT, PAGES, ScannedWiki, StoredWiki, lenient_model, released
 from tests.support.command import read_csv
 from tests.support.histories import export, page, revision, vandalised
 
@@ -121,3 +126,80 @@ def test_marks_become_labels_that_evaluate_and_train_read(harris, tmp_path, sour
     monkeypatch.setattr(training, "can_train", lambda: False)  # Fitting every set of features is tested elsewhere.
     evaluated = harris("evaluate", *wiki.arguments, "--labels", "marks.csv", "--model", "mine.json").out
     assert "2 of 2 labels matched" in evaluated and "the base rate is 50.0%" in evaluated
+
+
+@either_source
+def test_an_edit_marked_as_damage_is_a_finding_through_a_new_run_and_a_new_model(harris, tmp_path, source):
+    wiki = source(tmp_path)
+    marked = harris("review", *wiki.arguments, "--damage", 301, "--fine", 206).out
+    assert "Sound: marked revision 301 as damage. The edit is of 2020-10-28, by Ann." in marked
+    assert wiki.states() == {106: "standing", 206: "dismissed", 301: "standing"}
+
+    wiki.run(model=lenient_model(tmp_path))
+    assert wiki.states() == {106: "standing", 206: "dismissed", 301: "standing"}
+    assert "301  Sound" in harris("review", *wiki.arguments).out
+    harris("review", *wiki.arguments, "--clear", 301)
+    assert 301 not in wiki.states() and "Sound" not in harris("review", *wiki.arguments).out
+
+
+def test_marks_carry_who_when_and_why_to_another_store(harris, tmp_path):
+    stored, scanned = StoredWiki(tmp_path), ScannedWiki(tmp_path)
+    note = '=a "quotation",\nof Sāmoa'
+    harris("review", *stored.arguments, "--fine", 206, "--damage", 301, "--by", "Ann", "--note", note)
+    harris("review", *stored.arguments, "--labels", "marks.csv")
+    [row, _] = read_csv(tmp_path / "marks.csv")
+    assert (row["marked_by"], row["note"]) == ("Ann", "'=a \"quotation\", of Sāmoa") and row["marked_at"] > "2025"
+
+    assert "Added 2 marks" in harris("review", *scanned.arguments, "--add-labels", "marks.csv").out
+    assert scanned.states() == stored.states() == {106: "standing", 206: "dismissed", 301: "standing"}
+    listing = harris("review", *scanned.arguments, "--dismissed").out
+    assert f'by Ann on {row["marked_at"][:10]} (“=a "quotation", of Sāmoa”)' in listing and "Okapi" not in listing
+
+    assert "overrules" in harris("review", *scanned.arguments, "--damage", 206, "--by", "Bob").out
+    for other in ("marks.csv", stored.store):
+        assert "Added 0 marks" in harris("review", *scanned.arguments, "--add-labels", other).out
+    assert "Reviewers disagree on 206" in harris("review", *scanned.arguments).out
+    assert scanned.states()[206] == "standing"
+
+    (tmp_path / "other.csv").write_text("rev_id,label,wiki\n106,good,fr.wikipedia.org\n")
+    assert "fr.wikipedia.org" in harris("review", *scanned.arguments, "--add-labels", "other.csv", status=1).err
+    assert scanned.states()[106] == "standing"
+
+
+def test_a_scans_reports_come_from_its_folder_and_no_other_store_writes_there(harris, tmp_path):
+    wiki = ScannedWiki(tmp_path, export(*PAGES, page("Horse", [revision(302, "#REDIRECT [[zebra]]")], page_id=4)))
+    wiki.files[0].unlink()
+    harris("review", *wiki.arguments, "--fine", 206)
+    assert "Zebra" in harris("analyze", "horse", *wiki.arguments).out
+    assert [row["state"] for row in harris.table("findings", "Zebra", wiki.out)] == ["dismissed"]
+    assert "Okapi" in (wiki.out / "index.html").read_text() and not harris.store.exists()
+    harris("review", "--store", wiki.out / "harris.sqlite", "--clear", 206)
+    assert [row["state"] for row in harris.table("findings", "Zebra", wiki.out)] == [wiki.states()[206]] == ["standing"]
+
+    assert "--scan" in harris("analyze", "--export", "dump.xml", "--out", wiki.out, status=2).err
+    for command in ("review", "report"):
+        assert "either --scan or --store" in harris(command, *wiki.arguments, "--store", "x.sqlite", status=2).err
+
+
+def test_reviewers_who_mark_a_scan_at_once_all_succeed(tmp_path):
+    def mark(rev_id):
+        with open_review(scan=wiki.out) as review:
+            review.mark([rev_id], "fine", by=str(rev_id))
+            together.wait()
+            review.update_reports()
+
+    wiki, together = ScannedWiki(tmp_path), Barrier(2, timeout=60)
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(mark, [106, 206]))
+    assert set(wiki.states().values()) == {"dismissed"}
+
+
+@pytest.mark.parametrize("release", [None, "70dc015"])
+def test_a_read_only_folder_is_listed_and_left_as_it_is(harris, tmp_path, monkeypatch, release):
+    out = released(tmp_path, release) if release else ScannedWiki(tmp_path).out
+    before = harris.bytes_written()
+    # Permissions do not bind root, as whom the tests may run.
+    monkeypatch.setattr(os, "access", lambda path, mode: not (mode & os.W_OK and Path(path).is_relative_to(out)))
+    assert "106  " in harris("review", "--scan", out).out
+    assert "read-only" in harris("review", "--scan", out, "--fine", 106, status=1).err
+    assert harris.bytes_written() == before

@@ -8,6 +8,7 @@ import pytest
 
 from harris import Tree, lambda_hat
 from harris.records.editors import EditorExperience
+from harris.review.queue import open_review
 from harris.store import Store, database
 from harris.store.watches import WatchTables
 from tests.support.histories import article
@@ -55,6 +56,19 @@ def test_a_store_that_a_release_wrote_keeps_every_row(tmp_path, release):
     assert (other.statuses, other.users) == (["ok", "hidden", "ok"], ["Admin", None, "Admin"])
     assert (watched.page.title, watched.nodes.tolist()) == ("Été", [48, 48, 48, 2])
     assert watched.texts[watched.keys[-1]].lines == ["lol"]
+
+
+def test_a_store_of_release_70dc015_has_its_findings_queued_with_their_marks(tmp_path):
+    with open_review(restore(tmp_path / "old.sqlite", "written-by-70dc015")) as review:
+        review.refresh()
+        assert {one.item.rev_id: one.mark for one in review.queue.find()} == {103: "damage", 106: "damage", 206: "fine"}
+
+
+def test_the_queue_and_each_reviewers_marks_are_kept_from_format_4_on(tmp_path):
+    with restored(tmp_path, 4) as store:
+        [entry] = store.queue.find()
+    assert (entry.state, entry.item.hunks[0].spans[0].text) == ("standing", "Été")
+    assert [(one.by, one.mark, one.note) for one in entry.marks] == [("Bob", "damage", ""), ("Ann", "fine", "A season")]
 
 
 def test_experience_and_marks_are_kept_from_format_3_on(tmp_path):

@@ -1,5 +1,6 @@
 """The stage in which a scan's pages and findings go into the folder's store, and are compared with what was there."""
 
+import shutil
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -11,7 +12,7 @@ from harris.records.review import ReviewItem
 from harris.scan.stages.stored_pages import load_marked_pages, load_page
 from harris.scan.stages.task_queue import Task, TaskQueue
 from harris.scan.storage.last_scan import keep_model, kept_model
-from harris.scan.storage.workspace import Workspace
+from harris.scan.storage.workspace import HISTORIES, Workspace
 from harris.store import Store, wiki_identities
 from harris.text.plaintext import counted
 
@@ -56,6 +57,7 @@ def fill_queue(
     A page that a monitor has seen since the dump ends keeps its findings. Unless the scan `is_complete`, so do those
     that it lacks, since it may only have failed to read them.
     """
+    shutil.rmtree((workspace.out / HISTORIES).with_name("reported"), ignore_errors=True)  # an earlier release's
     names, earlier = workspace.dataset_file_names(), store.wiki_pages.scanned_wikis()
     before = store.queue.find(_STANDING)
     listed = queue.results(Task(f"wikis-{name}", "listing:list_wikis", (name,)) for name in names)
