@@ -146,9 +146,9 @@ class FindingQueue:
             for finding, item in before.items():
                 if item.rev_id not in kept:
                     self._remove(finding)
-            unchanged = {item.rev_id for item in before.values() if kept.get(item.rev_id) == item}
-            for rev_id, item in kept.items():
-                if rev_id not in unchanged:
+            saved = {item.to_json() for item in before.values()}
+            for item in kept.values():
+                if item.to_json() not in saved:
                     self._write(page, item)
 
     def delete_page(self, site: str, page_id: int | None, title: str | None = None, *, at: str | None = None) -> None:

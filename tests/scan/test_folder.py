@@ -132,7 +132,8 @@ def test_any_pages_history_gives_the_queues_findings_with_the_scans_knowledge(tm
             stored = review.history(known)
             assert scanned.experience[scanned.revisions[0].rev_id].edits >= 100 and scanned.vocabulary_at
             for history in (scanned, stored):
-                assert page_findings(analyse(history, load_model(None))).items == [entry.item]
+                [found] = page_findings(analyse(history, load_model(None))).items
+                assert found.to_json() == entry.item.to_json()
             same = set(scanned.__dataclass_fields__) - {"page", "texts", "renderings"}
             assert {name: getattr(stored, name) for name in same} == {name: getattr(scanned, name) for name in same}
         assert review.queue.count() == 2
