@@ -8,15 +8,15 @@ from pathlib import Path
 from harris.analysis.columns import objects
 from harris.errors import InputError
 from harris.files import write_atomically
-from harris.pipeline.inputs.files import named_errors, read_bytes
 from harris.pipeline.inputs.delimited import CsvRow, CsvTable
 from harris.pipeline.inputs.edit_tables import ANY_WIKI, REVISION_COLUMNS, read_edit_table, rev_id_in, wiki_in
+from harris.pipeline.inputs.files import named_errors, read_bytes
 from harris.pipeline.inputs.labels import read_labels
 from harris.records.clock import now
 from harris.records.history import TIMESTAMP_FORMAT
+from harris.records.review import MarkedEdit
 from harris.store import Store
 from harris.text.plaintext import listed
-from harris.records.review import MarkedEdit
 
 _FIRST_COLUMNS = b"rev_id,label,wiki,marked_at"  # Every release's files start so.
 _GUARD_OF_FORMULA = re.compile(r"^'(?=[=+\-@＝＋－＠])")  # It keeps a spreadsheet from running the cell.

@@ -24,10 +24,13 @@ def load_titles(scan: ScanFolder, titles: Sequence[str], progress: Progress) -> 
             if page.redirect:
                 raise InputError(f"“{page.title}” is only a redirect to “{page.redirect}”, which was not scanned.")
             raise InputError(
-                f"{review.place} has no history of “{page.title}”. Scan again, or add --wiki URL to `harris analyze`."
+                f"{review.place} has no history of “{page.title}”. Scan again, "
+                "or give `harris analyze` the dump with --export, or the wiki with --wiki."
             )
         if page.last_rev_id and page.last_rev_id not in scan.store.revision_ids(stored.id):
             progress.say(f"{page.title} has later edits than the folder holds. `harris analyze --wiki URL` gets them.")
+        if page.redirect:
+            progress.say(f"“{page.title}” now redirects to “{page.redirect}”, which has a history of its own.")
         pages[stored.id] = stored
     return list(pages.values())
 

@@ -18,7 +18,14 @@ from harris.scan.stages.task_queue import TaskQueue
 from harris.scan.stages.upgrade import open_store
 from harris.scan.storage.edit_tables import ExperienceReader, edits_of_editor
 from harris.scan.storage.last_scan import LastScan, finished_workspace
-from harris.scan.storage.workspace import ScanIsRunning, ScanSettings, is_scan_folder, open_workspace, page_key
+from harris.scan.storage.workspace import (
+    UNMARKED,
+    ScanIsRunning,
+    ScanSettings,
+    is_scan_folder,
+    open_workspace,
+    page_key,
+)
 
 
 class ScanFolder:
@@ -49,6 +56,13 @@ class ScanFolder:
     def model(self) -> Path | None:
         """The folder's copy of the model that scored the scan. None stands for the shipped one."""
         return self.settings.model
+
+    def warning(self) -> str | None:
+        """A sentence for the user, if the queue cannot yet have all of the wiki's findings."""
+        if self.store.wiki_pages.scanned_wikis():
+            is_too_old = not (self.out / UNMARKED).exists()
+            return f"The Harris that made {self.out} had no findings. Scan again to get them." if is_too_old else None
+        return f"No scan has finished in {self.out} yet. Wait for it, or run it again."
 
     def history(self, page: WikiPage) -> History | None:
         """A page's history with its marks: the store's if it has one, and otherwise the scan's. It writes nothing.
@@ -114,9 +128,8 @@ class ScanFolder:
         try:
             with open_workspace(self.out, ScanSettings(), is_brief=True) as workspace, WorkerPool(cores=0) as pool:
                 if not (last := LastScan.read(workspace)) or not last.is_finished:
-                    progress.say(
-                        f"The scan in {self.out} was not finished. Run it again to bring its pages up to date."
-                    )
+                    unfinished = f"The scan in {self.out} was not finished. Run it again to update its pages."
+                    progress.say(self.warning() or unfinished)
                     return
                 workspace = workspace._replace(settings=last.settings, whole_wikis=last.whole_wikis)
                 last = last._replace(queue_version=-1) if has_new_reports else last

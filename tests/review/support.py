@@ -77,7 +77,9 @@ class ScannedWiki:
         self.run()
 
     def run(self, model=None):
-        assert not scan_dumps(self.files, self.out, self._settings._replace(model=model), SILENT, top=0, cores=0).failures
+        assert not scan_dumps(
+            self.files, self.out, self._settings._replace(model=model), SILENT, top=0, cores=0
+        ).failures
 
     def states(self):
         """Each finding's state in the dataset, by revision id."""

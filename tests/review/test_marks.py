@@ -148,7 +148,7 @@ def test_marks_carry_who_when_and_why_to_another_store(harris, tmp_path):
     harris("review", *stored.arguments, "--fine", 206, "--damage", 301, "--by", "Ann", "--note", note)
     harris("review", *stored.arguments, "--labels", "marks.csv")
     [row, _] = read_csv(tmp_path / "marks.csv")
-    assert (row["marked_by"], row["note"]) == ("Ann", "'=a \"quotation\", of Sāmoa") and row["marked_at"] > "2025"
+    assert (row["marked_by"], row["note"]) == ("Ann", '\'=a "quotation", of Sāmoa') and row["marked_at"] > "2025"
 
     assert "Added 2 marks" in harris("review", *scanned.arguments, "--add-labels", "marks.csv").out
     assert scanned.states() == stored.states() == {106: "standing", 206: "dismissed", 301: "standing"}

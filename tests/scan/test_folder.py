@@ -1,8 +1,6 @@
 """A scan's folder as the wiki's one place: a second scan, another wiki, any page's history, and earlier releases."""
 
 import sqlite3
-import tarfile
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -58,7 +56,9 @@ def test_an_older_dump_does_not_undo_what_was_seen_on_the_wiki_since(tmp_path):
     run(tmp_path, *pages)
     with ScanFolder(tmp_path / "out") as folder:
         repaired = folder.store.queue.with_edit(106)[0].item._replace(is_repaired=True)
-        folder.store.queue.replace_page(PageFindings(SITE, 1, "Repaired", 107, "2021-01-01T00:00:00Z", None, [repaired]))
+        folder.store.queue.replace_page(
+            PageFindings(SITE, 1, "Repaired", 107, "2021-01-01T00:00:00Z", None, [repaired])
+        )
         folder.store.queue.delete_page(SITE, 2)
     expected = queued(tmp_path / "out")
     assert "0 new findings, 0 repaired, 1 unchanged" in run(tmp_path, *pages)
