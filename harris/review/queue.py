@@ -202,8 +202,8 @@ class Review:
             requeue(self.store, {page.id: self._folders(page, recorded)[0].model for page in pages}, self._progress)
 
     def _followed(self, page: WikiPage) -> WikiPage:
-        """A redirect that has findings of its own is itself the page that is meant: it may be the damage."""
-        if not page.redirect or self.queue.count(QueueFilter(pages=[page.id])):
+        """A redirect that was once an article is itself the page that is meant: it may be the damage."""
+        if not page.redirect or self.history(page):
             return page
         targets = (self.store.wiki_pages.titled(one, page.site) for one in page_named(page.redirect)[1])
         return next((target for some in targets for target in some), page)

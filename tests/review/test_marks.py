@@ -167,7 +167,10 @@ def test_marks_carry_who_when_and_why_to_another_store(harris, tmp_path):
 
 
 def test_a_scans_reports_come_from_its_folder_and_no_other_store_writes_there(harris, tmp_path):
-    wiki = ScannedWiki(tmp_path, export(*PAGES, page("Horse", [revision(302, "#REDIRECT [[zebra]]")], page_id=4)))
+    wiki = ScannedWiki(
+        tmp_path,
+        export(*PAGES, page("Horse", [revision(302, "#REDIRECT [[zebra]]")], page_id=4, head="<ns>0</ns><redirect/>")),
+    )
     wiki.files[0].unlink()
     harris("review", *wiki.arguments, "--fine", 206)
     assert "Zebra" in harris("analyze", "horse", *wiki.arguments).out
