@@ -3,6 +3,8 @@
 import webbrowser
 from collections.abc import Sequence
 from itertools import chain
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from rich.console import Console, Group, RenderableType
 from rich.control import Control
@@ -18,7 +20,7 @@ from harris.text.plaintext import printable
 
 _KEYS = [
     *[("d", "damage"), ("f", "fine"), ("s", "skip"), ("←", "previous"), ("u", "take back")],
-    *[("o", "open diff"), ("r", "wiki's undo form"), ("q", "quit")],
+    *[("o", "open diff"), ("r", "repair"), ("q", "quit")],
 ]
 _KEYS_AT_THE_END = [("u", "take back"), ("←", "previous"), ("q", "quit")]
 
@@ -35,8 +37,8 @@ class Sitting:
 
     def run(self) -> None:
         """Show the findings full-screen and act on each key press, until the user quits."""
-        with key_presses() as keys, self._console.screen() as screen:
-            drawn_size = None
+        with key_presses() as keys, self._console.screen() as screen, TemporaryDirectory(prefix="harris-") as folder:
+            drawn_size, self._repair_pages = None, Path(folder)
             for key in chain([""], keys):
                 if key == "q":
                     return
@@ -63,7 +65,7 @@ class Sitting:
         elif item and key == "o":
             self._open(item.diff_url, "The source gave no address for this wiki.")
         elif item and key == "r":
-            self._open(item.undo_url, "This edit has no undo form: it made the page, or the wiki has no address.")
+            self._open_repair(item)
         else:
             self._status = "Press one of the keys below."
 
@@ -90,6 +92,18 @@ class Sitting:
             self._status = why_not
         else:
             self._status = f"Opened {url}" if webbrowser.open(url) else f"No browser was found. Open this:\n{url}"
+
+    def _open_repair(self, item: ReviewItem) -> None:
+        """Open the wiki's own form if a link can, and otherwise a page with the repair and its button."""
+        if item.undo_url or not item.repair:
+            self._open(item.undo_url, "No repair was saved with this finding. `harris report` works one out.")
+            return
+        from harris.report.templating import render_template
+
+        path = self._repair_pages / f"repair-{self._at + 1}.html"
+        path.write_text(render_template("templates/repair_page.html", title=item.title, repair=item.repair), "utf-8")
+        where = "Opened it in the browser." if webbrowser.open(path.as_uri()) else f"No browser was found. Open {path}"
+        self._status = f"{'No safe repair. ' * (item.repair.action == 'none')}{item.repair.explanation}\n{where}"
 
     def _frame(self) -> Segments:
         """The whole screen: a heading, as much of the finding as fits, and the keys."""

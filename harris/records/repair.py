@@ -53,6 +53,7 @@ class Repair(NamedTuple):
     hunks_left_out: int = 0
     standing: Sequence[DiffHunk] = ()  # the page as it is now, around the finding's words, which are "added" spans
     lost_text: str | None = None  # the wikitext that the damage removed, to put back by hand
+    undo_url: str | None = None  # the wiki's own undo form, if that makes this very change
 
     @property
     def text(self) -> str:
@@ -80,6 +81,11 @@ class Repair(NamedTuple):
         }
         # A browser may send no cookies with this request. "submit" would then start a new session, and so log out.
         return WikiForm(f"{self.page_url}&action=edit", fields, "Open the repair in the wiki’s editor")
+
+    @property
+    def link(self) -> str | None:
+        """An address that opens this repair on the wiki, for places that cannot hold a form. Only some have one."""
+        return (form.url if not form.fields else self.undo_url) if (form := self.form) else None
 
     @classmethod
     def from_json(cls, values: Sequence[Any]) -> Self:

@@ -44,7 +44,7 @@ class LaterPage:
         if (moved := self._moved(text.strip())) and not any(one.start <= moved.start < one.stop for one in kept):
             if text.endswith("\n") and self.now[moved.stop] == "\n" and self.now[: moved.start][-1:] in ("", "\n"):
                 moved = Stretch(moved.start, moved.stop + 1)
-            return Remains([moved], False)
+            return Remains([self._widened(moved)], False)
         inside = [edit for edit in self._edits if _lies_within(edit, added)]
         is_gone = text.strip() and not any(self.now[start:stop].strip() for start, stop in kept)
         if is_gone and not any(map(self._is_respelt, inside)):
@@ -61,9 +61,9 @@ class LaterPage:
                 is_interwoven = True
         stretches = joined(kept)
         for at, (start, stop) in enumerate(stretches[1:], 1):
-            if self.now[start] == "\n" != self.now[start - 1]:  # The break still ends a line of later work.
-                stretches[at] = Stretch(start + 1, stop)
-        return Remains(self._with_markup_around(joined(stretches)), is_interwoven)
+            if self.now[start] == "\n" != self.now[start - 1]:  # The breaks still end a paragraph of later work.
+                stretches[at] = Stretch(stop - len(self.now[start:stop].lstrip("\n")), stop)
+        return Remains(joined(list(map(self._widened, joined(stretches)))), is_interwoven)
 
     def edit_at(self, start: int, stop: int) -> Change:
         """The later change that covers or touches this part of the damaged version; one of no length if none does."""
@@ -93,6 +93,8 @@ class LaterPage:
 
     def _is_respelt(self, edit: Change) -> bool:
         old, new = (side.casefold() for side in self._sides(edit))
+        if words_of(old) == words_of(new) != []:
+            return True
         is_comparable = len(old) >= _DISTINCTIVE and max(len(old), len(new)) <= _LONGEST_RESPELT
         return is_comparable and SequenceMatcher(None, old, new, autojunk=False).ratio() >= _RESPELT
 
@@ -105,16 +107,20 @@ class LaterPage:
         ends = (self.now[max(place - 20, 0) : place] for place in (edit.new_start, edit.new_stop))
         return all(map(_SENTENCE_END.search, ends))
 
-    def _with_markup_around(self, stretches: list[Stretch]) -> list[Stretch]:
-        """Take in the brackets or quotes that a later edit put round a stretch, which would be left empty."""
-        widened = []
-        for start, stop in stretches:
-            for opening, closing in (("[[", "]]"), ("'''", "'''"), ("''", "''")):
-                is_round = self.now.endswith(opening, 0, start) and self.now.startswith(closing, stop)
-                if is_round and any(edit.new_start < start <= edit.new_stop for edit in self._edits):
-                    start, stop = start - len(opening), stop + len(closing)
-            widened.append(Stretch(start, stop))
-        return widened
+    def _widened(self, stretch: Stretch) -> Stretch:
+        """Take in the brackets, quotes or space that a later edit put beside a stretch, and that would be left over."""
+        start, stop = stretch
+        for opening, closing in (("[[", "]]"), ("'''", "'''"), ("''", "''")):
+            is_opened = self.now.endswith(opening, 0, start) and self._is_new(start - 1)
+            is_closed = self.now.startswith(closing, stop) and self._is_new(stop)
+            is_odd = (self.now.count(opening, start, stop) + self.now.count("]]", start, stop) * (opening == "[[")) % 2
+            if (is_opened and is_closed) or is_odd:
+                start, stop = start - len(opening) * is_opened, stop + len(closing) * is_closed
+        starts_line = self.now[:start][-1:] in ("", "\n")
+        return Stretch(start, stop + (starts_line and self.now.startswith(" ", stop) and self._is_new(stop)))
+
+    def _is_new(self, place: int) -> bool:
+        return any(edit.new_start <= place < edit.new_stop for edit in self._edits)
 
 
 def joined(stretches: list[Stretch]) -> list[Stretch]:

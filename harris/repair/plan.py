@@ -1,7 +1,7 @@
 """Working out the repair of a standing finding, from the texts of its page's revisions."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from harris.records.repair import Repair, Replacement
 from harris.records.summaries import without_section_markers
 from harris.repair.attack import attack_around
 from harris.repair.errors import UnsafeRepairError
+from harris.repair.later_page import joined
 from harris.repair.passages import offending_passages, without_passages
 from harris.repair.standing import standing_words
 from harris.repair.undo import added_stretches, undo
@@ -41,26 +42,29 @@ def plan_repair(history: History, finding: Mapping[str, Any]) -> Repair:
     repair = Repair("none", "", history.page.url, _summary(finding), latest.rev_id, latest.timestamp)
     try:
         now, edits = _text_at(history, -1), _damaging_edits(history, finding)
-        whole = _Step(_text_at(history, edits[0] - 1) if edits[0] else "", _text_at(history, edits[-1]))
+        whole = _step(history, edits[0], edits[-1])
         if kind == "junk":
-            return _deletion(_with_standing(repair, whole, now, keywords))
-        passage = _passage_alone(finding, whole)
+            return _deletion(_with_standing(repair, [whole], now, keywords))
+        steps, passage = _steps(history, edits), _passage_alone(finding, whole)
         if kind != "personal":
-            repair = _with_standing(repair, passage or whole, now, keywords)
+            repair = _with_standing(repair, [passage] if passage else steps, now, keywords)
         repair = repair._replace(lost_text=finding["text"] or _removed_text(whole))
         is_by_the_author = not edits[0] or history.users[edits[0]] == history.users[0] is not None
-        if passage and (is_by_the_author or _did_other_work(kind, whole, passage)):
+        if passage and (is_by_the_author or (len(steps) == 1 and _did_other_work(kind, whole, passage))):
             return _without_passage(repair, passage, now, kind, keywords)
         if not edits[0]:
             raise UnsafeRepairError("The edit made the page, so there is no earlier version to go back to.")
         try:
-            text = _undone(_steps(history, edits), now, keywords)
+            text = _undone(steps, now, keywords)
         except UnsafeRepairError:
             if passage and kind != "text":
                 return _without_passage(repair, passage, now, kind, keywords)
             raise
         what = "the edit" if len(edits) == 1 else f"all {len(edits):,} edits of the attack"
-        later = "" if edits[-1] == len(history.revisions) - 1 else ", and keeps all later work"
+        later = ", and keeps all later work"
+        if edits == list(range(edits[0], len(history.revisions))):
+            before_id = history.revisions[edits[0] - 1].rev_id
+            repair, later = repair._replace(undo_url=history.page.undo_url(before_id, latest.rev_id)), ""
         return _edit(repair, now, text, f"This undoes {what}{later}.{_advice(kind)}", keywords)
     except UnsafeRepairError as error:
         return repair._replace(explanation=str(error), lost_text=repair.lost_text or finding["text"])
@@ -75,7 +79,7 @@ def redo_repair(repair: Repair, rev_id: int, timestamp: str, text: str, keywords
     if repair.action == "delete":
         return live._replace(explanation="The page has been edited since Harris read it. Read it on the wiki first.")
     if repair.standing:
-        live = _with_standing(live, step, text, keywords)
+        live = _with_standing(live, [step], text, keywords)
     try:
         explanation = f"{repair.explanation} The page has been edited since Harris read it, and those edits stay too."
         return _edit(live, text, _undone([step], text, keywords), explanation, keywords)
@@ -100,10 +104,14 @@ def _damaging_edits(history: History, finding: Mapping[str, Any]) -> list[int]:
     return sorted([*edits, *others])
 
 
-def _steps(history: History, edits: Sequence[int]) -> Iterator[_Step]:
+def _steps(history: History, edits: Sequence[int]) -> list[_Step]:
     """Each unbroken run of the edits as one step, the latest first. What others did between the runs stays."""
     runs = [[at for _, at in run] for _, run in groupby(enumerate(edits), lambda pair: pair[1] - pair[0])]
-    return (_Step(_text_at(history, run[0] - 1), _text_at(history, run[-1])) for run in reversed(runs))
+    return [_step(history, run[0], run[-1]) for run in reversed(runs)]
+
+
+def _step(history: History, first: int, last: int) -> _Step:
+    return _Step(_text_at(history, first - 1) if first else "", _text_at(history, last))
 
 
 def _undone(steps: Iterable[_Step], now: str, keywords: Keywords) -> str:
@@ -158,8 +166,9 @@ def _deletion(repair: Repair) -> Repair:
     return repair._replace(action="delete", explanation=_DELETION, summary="No usable content", lost_text=None)
 
 
-def _with_standing(repair: Repair, step: _Step, now: str, keywords: Keywords) -> Repair:
-    return repair._replace(standing=standing_words(now, added_stretches(*step, now), keywords))
+def _with_standing(repair: Repair, steps: Iterable[_Step], now: str, keywords: Keywords) -> Repair:
+    stretches = joined([stretch for step in steps for stretch in added_stretches(*step, now)])
+    return repair._replace(standing=standing_words(now, stretches, keywords))
 
 
 def _removed_text(step: _Step) -> str | None:

@@ -53,20 +53,31 @@ def _replacements(before: str, page: LaterPage, lost_text: LostText) -> list[Rep
     for change in changed_text(before, page.after):
         added = Stretch(change.new_start, change.new_stop)
         stretches, is_interwoven = page.remains_of(added)
-        if is_interwoven:
-            raise UnsafeRepairError("Others have since worked on the text that it added.")
         lost = lost_text.still_missing(before[change.old_start : change.old_stop])
+        # Lost words go back in one piece, so they must not be the start of a sentence that goes on after later work.
+        would_be_torn = lost and len(stretches) > 1 and "\n" not in before[change.old_stop - 1 : change.old_stop + 1]
+        if is_interwoven or would_be_torn:
+            raise UnsafeRepairError("Others have since worked on the text that it added.")
         if lost and not stretches:
             is_whole_lines = lost.endswith("\n") and before[: change.old_start][-1:] in ("", "\n")
             if (place := lost_text.place_for(lost, added, is_whole_lines)) is None:
                 unplaced_words += len(words_of(lost))
                 continue
             stretches = [Stretch(place, place)]
+            if is_whole_lines:
+                lost = _set_apart(lost, before[: change.old_start], before[change.old_stop :], page.now, place)
         replacements += [Replacement(*stretch, "" if at else lost) for at, stretch in enumerate(stretches)]
         undone_words += len(words_of(lost)) + sum(len(words_of(page.now[start:stop])) for start, stop in stretches)
     if unplaced_words > undone_words:
         raise UnsafeRepairError("The passage has since been rewritten, so the lost words have no place to go back to.")
     return replacements
+
+
+def _set_apart(lost: str, above: str, below: str, now: str, place: int) -> str:
+    """Whole lines with the empty lines that they had around them, if the page has none at their place now."""
+    lacks_above = above.endswith("\n\n") and place > 0 and not f"{now[place - 2 : place]}{lost[0]}".count("\n\n")
+    lacks_below = below.startswith("\n") and not f"{lost[-2:]}{now[place : place + 1]}".count("\n\n")
+    return "\n" * lacks_above + lost + "\n" * lacks_below
 
 
 @lru_cache(maxsize=1)  # A finding's words are looked for in the page, and then taken out of it.

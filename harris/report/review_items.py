@@ -48,6 +48,7 @@ def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
     hunks, hunks_left_out = ([], 0) if is_repaired else _hunks(history, before, last, finding["words"] or "")
     sizes = before.size if before else 0, last.size
     experience = history.experience.get(first.rev_id)
+    repair = None if is_repaired else plan_repair(history, finding)
     return ReviewItem(
         site=page.site.key,
         title=page.title,
@@ -63,10 +64,10 @@ def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
         confidence=finding["unmarked_confidence"],
         rank=float(finding["rank"]),
         diff_url=finding["diff_url"],
-        undo_url=page.undo_url(before_id, last_id) if before_id and not is_repaired else None,
+        undo_url=repair.link if repair else None,
         hunks=hunks,
         hunks_left_out=hunks_left_out,
-        repair=None if is_repaired else plan_repair(history, finding),
+        repair=repair,
         page_id=page.page_id,
         kind=finding["kind"],
         rule=finding.get("rule"),

@@ -1,0 +1,78 @@
+"""Which edits, and which part of them, the repair of a finding undoes."""
+
+import json
+
+import pytest
+
+from harris.records.repair import Repair
+from harris.repair.plan import redo_repair
+from tests.repair.support import DIET, FOOTER, LEAD, RANGE, VANDAL, WHOLE, repair_of, text
+
+SCRAWL = "Kevin smells of old cheese"
+SCRAWLED = WHOLE.replace("crabs.", f"crabs. {SCRAWL}")
+WORK = "== Play ==\n" + " ".join(f"They slide down [[bank]] number {n} in the snow." for n in range(12))
+LATER = "2020-02-01T00:00:00Z"
+
+
+def added(hunks):
+    return [span.text for hunk in hunks for span in hunk.spans if span.change == "added"]
+
+
+def test_an_attack_is_undone_whole_though_the_finding_names_one_edit(tmp_path):
+    steps = [WHOLE.replace("otter'", "rotter'"), SCRAWLED.replace("otter'", "rotter'")]
+    steps.append(steps[-1].replace(RANGE, "bye"))
+    repair = repair_of(tmp_path, [WHOLE, *((VANDAL, step) for step in steps)], [3], words=SCRAWL)
+    assert repair.text == WHOLE and "all 3 edits" in repair.explanation
+    assert repair.link == "https://en.wikipedia.org/w/index.php?curid=1&action=edit&undoafter=1&undo=4"
+    assert Repair.from_json(json.loads(json.dumps(repair))) == repair
+
+
+def test_honest_work_between_a_findings_edits_stays(tmp_path):
+    worked = SCRAWLED.replace(FOOTER, text(WORK, FOOTER))
+    edits = [WHOLE, (VANDAL, SCRAWLED), ("Bob", worked), (VANDAL, worked.replace(f"{RANGE}\n\n", ""))]
+    repair = repair_of(tmp_path, edits, [2, 4], words=SCRAWL)
+    assert repair.text == text(LEAD, DIET, RANGE, WORK, FOOTER) and repair.link is None
+
+
+@pytest.mark.parametrize(
+    ("kind", "words", "passage"),
+    [
+        ("text", "I LOVE OTTERS SO MUCH", " I LOVE ''OTTERS'' SO MUCH!"),
+        ("personal", None, " Write to me at kevin@example.org for more."),
+        ("spam", "pills.example", "<ref>[https://pills.example/buy Cheap pills]</ref>"),
+    ],
+)
+def test_only_the_offending_words_of_a_contribution_go(tmp_path, kind, words, passage):
+    repair = repair_of(tmp_path, [WHOLE, (VANDAL, text(LEAD, DIET, RANGE, WORK + passage, FOOTER))], [2], kind, words)
+    assert repair.text == text(LEAD, DIET, RANGE, WORK, FOOTER)
+    assert added(repair.standing) == ([] if kind == "personal" else [passage.strip()])
+    assert ("Special:Diff/2" in repair.summary) == (kind != "personal")
+
+
+@pytest.mark.parametrize(("kind", "words"), [("junk", None), ("text", SCRAWL)])
+def test_a_page_with_nothing_else_in_it_leads_to_the_deletion_form(tmp_path, kind, words):
+    repair = repair_of(tmp_path, [(VANDAL, SCRAWL), text(SCRAWL, FOOTER)], [1], kind, words)
+    assert repair.link == "https://en.wikipedia.org/w/index.php?curid=1&action=delete&wpReason=No%20usable%20content"
+    assert added(repair.standing) == [SCRAWL]
+    assert redo_repair(repair, 3, LATER, WHOLE).form is None
+
+
+def test_with_no_safe_repair_there_is_the_lost_text_and_no_form(tmp_path):
+    rewritten = text(LEAD, RANGE, "== Diet ==\nThey live on whatever the river brings them.", FOOTER)
+    repair = repair_of(tmp_path, [WHOLE, (VANDAL, text(LEAD, RANGE, FOOTER)), rewritten], [2], "section")
+    assert (repair.action, repair.form, repair.lost_text) == ("none", None, DIET)
+    assert "written anew" in repair.explanation
+
+
+def test_a_repair_is_done_again_on_the_live_page(tmp_path):
+    repair = repair_of(tmp_path, [WHOLE, (VANDAL, SCRAWLED)], [2], words=SCRAWL)
+    live = redo_repair(repair, 7, LATER, SCRAWLED.replace("frogs", "toads"))
+    assert (live.text, live.form.fields["editRevId"], live.link) == (WHOLE.replace("frogs", "toads"), "7", None)
+    assert added(live.standing) == [SCRAWL]
+    mended = redo_repair(repair, 7, LATER, WHOLE)
+    assert mended.form is None and "Nothing of the damage is left" in mended.explanation
+
+
+def test_an_address_that_is_not_the_webs_gets_no_form(tmp_path):
+    repair = repair_of(tmp_path, [WHOLE, (VANDAL, SCRAWLED)], [2], words=SCRAWL)
+    assert repair.form and repair._replace(page_url="file:///index.php?curid=1").form is None
