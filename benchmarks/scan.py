@@ -183,9 +183,8 @@ def rates(work: Path, dump: Path) -> None:
 
 
 def million(work: Path, dump: Path) -> None:
-    """The time and size of the wiki's page for a million pages, made by repeating the dump's rows."""
-    from harris.report.wiki.page import write_wiki_page
-    from harris.report.wiki.totals import wiki_totals
+    """The time to sum up the wiki's figures for a million pages, made by repeating the dump's rows."""
+    from harris.report.scan_totals import scan_figures
 
     measured("scan", dump, "--top", 0, "--out", work / "small")
     times = -(-1_000_000 // len(pd.read_parquet(work / "small" / "pages")))
@@ -194,9 +193,8 @@ def million(work: Path, dump: Path) -> None:
         rows = pa.concat_tables([pq.read_table(work / "small" / name)] * times)
         pq.write_table(rows, work / "large" / name / "part-0.parquet", row_group_size=100_000)
     started = time.process_time()
-    write_wiki_page(totals := wiki_totals(work / "large"), work / "large", {}, [])
-    took, size = time.process_time() - started, (work / "large" / "index.html").stat().st_size
-    print(f"the page of {totals.counts['pages']:,} pages: {took:.1f} CPU seconds, {size / 1e3:.0f} kB")
+    figures = scan_figures(work / "large", [])
+    print(f"the figures of {figures.pages:,} pages: {time.process_time() - started:.1f} CPU seconds")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,6 @@ from harris.monitoring.notify.receivers import Receiver, configured_receivers, h
 from harris.monitoring.watchlist.poller import WatchlistPoller
 from harris.monitoring.whole_wiki.poller import WholeWikiPoller
 from harris.pipeline import publish
-from harris.pipeline.overview import refresh_overview
 from harris.pipeline.progress import Progress
 from harris.pipeline.run import StepWrapper
 from harris.pipeline.stored import check_scan_folder
@@ -187,8 +186,6 @@ class _Check:
         record_check(self._store, config, self._failures, self._started, has_ended=has_ended)
         with self._failures.caught(FailureScope.PART, "reports"):
             if scan := self._context.scan:
-                refresh_overview(self._store, config.out)
-                scan.update_reports(has_new_reports=bool(self._poller.changed))
-                return str(config.out / "index.html")
+                scan.update_reports()
             return str(publish.publish_index(self._store, config.out))
         return ""

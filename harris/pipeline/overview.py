@@ -35,22 +35,32 @@ def refresh_overview(store: Store, out: Path) -> MonitorOverview:
         else:
             path.unlink(missing_ok=True)
     parts = list(filter(None, map(_read, sorted((out / _FOLDER).glob("*.json")))))
-    alerts = {notice.id: notice for part in parts for notice in part.alerts}.values()  # Lists may share a page.
-    active = [part for part in parts if part.monitors[0].checked_at >= now(less_days=_RETIRED_AFTER_DAYS)]
-    overview = MonitorOverview(
-        tuple(part.monitors[0] for part in active),
-        tuple(entry for part in active for entry in part.entries),
-        tuple(sorted(alerts, key=lambda notice: notice.raised_at, reverse=True)),
-        replaced_folders(store.database).union(*(part.replaced for part in parts)),
-    )
+    overview = _combined(store, parts)
     if parts:
         write_feed(overview.alerts, out, written_at=now())
     return overview
 
 
+def read_overview(store: Store) -> MonitorOverview:
+    """What the front page shows of this store's own monitors. It writes nothing."""
+    parts = [_overview_of(store, check) for check in last_checks(store.database).values()]
+    return _combined(store, parts)
+
+
 def notices(store: Store, alerts: Sequence[StoredAlert]) -> list[AlertNotice]:
     """Turn stored alerts into AlertNotices, which have the titles and links needed to show or send them."""
     return [_notice(store, alert) for alert in alerts]
+
+
+def _combined(store: Store, parts: Sequence[MonitorOverview]) -> MonitorOverview:
+    alerts = {notice.id: notice for part in parts for notice in part.alerts}.values()  # Lists may share a page.
+    active = [part for part in parts if part.monitors[0].checked_at >= now(less_days=_RETIRED_AFTER_DAYS)]
+    return MonitorOverview(
+        tuple(part.monitors[0] for part in active),
+        tuple(entry for part in active for entry in part.entries),
+        tuple(sorted(alerts, key=lambda notice: notice.raised_at, reverse=True)),
+        replaced_folders(store.database).union(*(part.replaced for part in parts)),
+    )
 
 
 def _overview_of(store: Store, check: LastCheck) -> MonitorOverview:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from filelock import FileLock
 
 from harris.errors import HarrisError
-from harris.pipeline import defaults
+from harris.pipeline.front_page import queue_overview, review_command
 from harris.pipeline.overview import refresh_overview
 from harris.pipeline.progress import Progress
 from harris.pipeline.series.campaign_column import fill_campaigns
@@ -64,9 +64,7 @@ def publish(
     for warning in load_model(model).warnings_for((page.site.key, page.title) for page in pages) if model else []:
         progress.say(warning)
     path, has_several_wikis = store.database.path.absolute(), len(store.wiki_pages.sites()) > 1
-    store_option = () if path == defaults.STORE.absolute() else ("--store", str(path))
-    if scan := path.parent if store.wiki_pages.scanned_wikis() else None:
-        store_option = ReviewCommand.for_scan(scan).options
+    store_option, scan = review_command(store).options, path.parent if store.wiki_pages.scanned_wikis() else None
     updates_store = not store.database.is_read_only and dates == ALL_DATES
 
     def write(chosen: Sequence[Page], *, full: bool) -> dict[int, ArticleSummary]:
@@ -116,12 +114,13 @@ def libraries_loading() -> Iterator[None]:
 
 
 def publish_index(store: Store, out: Path) -> Path:
-    """Write the reports folder's index and alerts feed, and return the index's path."""
+    """Write the front page and the alerts feed of a reports folder or a scan's, and return the page's path."""
     try:
         out.mkdir(parents=True, exist_ok=True)
         # Otherwise, of two runs at once, the slower could write an index that lacks the other's articles.
         with FileLock(out / ".index.lock"):
-            return write_index(out, refresh_overview(store, out))
+            summaries = ArticleSummary.read_all(out)
+            return write_index(out, refresh_overview(store, out), summaries, queue_overview(store, summaries))
     except OSError as error:
         raise HarrisError(f"cannot write in {out}: {error.strerror}. Name another folder with --out.") from None
 

@@ -16,7 +16,9 @@ GRAFFITI, LOST_SECTION = "SMELLS LIKE POOP", "In folklore"
 
 
 def first_screen(path):
-    return re.search(r'id="standing">(.*?)(?:class="answers"|<h2>Articles|<h2>The whole)', path.read_text(), re.S)[1]
+    return re.search(
+        r'id="standing">(.*?)(?:class="answers"|<details id="apart|<h2>Articles|<h2>The whole)', path.read_text(), re.S
+    )[1]
 
 
 def command_for(path, words):

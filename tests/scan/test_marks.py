@@ -43,7 +43,8 @@ def likeliest(out):
 
 
 def shown(path):
-    return " ".join(lxml.html.parse(path).getroot().text_content().split())
+    """A page's text, without its dismissed findings."""
+    return " ".join("".join(lxml.html.parse(path).xpath("//text()[not(ancestor::*[@id='apart'])]")).split())
 
 
 def assert_marks_are_analyses(out, marks):

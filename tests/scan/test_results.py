@@ -139,13 +139,11 @@ def test_a_text_that_is_not_as_stated_is_judged_by_the_pages_before(tmp_path, ea
 def test_the_wikis_page_and_the_top_report(tmp_path, whole, expected):
     scan(tmp_path, whole, top=1)
     index, findings = lxml.html.parse(tmp_path / "index.html"), expected["findings"]
-    by_month = findings.timestamp.dt.strftime("%Y-%m").value_counts().sort_index()
-    bars = [re.match(r"(.*): (\d+) ", text).groups() for text in index.xpath("//g/title/text()")]
-    assert bars == [(month, str(count)) for month, count in by_month.items()] != []
-    assert f"worst month was {by_month.idxmax()}, with {by_month.max()} " in index.getroot().text_content()
-    assert sum(int(row[1].text) for row in index.xpath("//table[@id='lasted']//tr")) == len(findings)
+    figures = dict(zip(index.xpath("//dl//dt/text()"), index.xpath("//dl//dd/text()"), strict=False))
+    assert (figures["Pages"], figures["Findings"]) == (f"{len(expected['pages']):,}", f"{len(findings):,}")
+    assert len(index.xpath("//table[@id='likely']/tbody/tr")) == expected["pages"].live.sum()
 
-    [link] = index.xpath("//table[@id='damaged']//td[1]/a")
+    [link] = index.xpath("//table[@id='articles']//td[1]/a")
     likely = findings.title[(findings.state == "standing") & (findings.confidence == "likely")].value_counts()
     assert likely[link.text_content()] == likely.max()
     assert likely.to_dict() == expected["pages"].query("live > 0").set_index("title").live.to_dict()

@@ -1,1 +1,1 @@
-"""The index of a reports folder."""
+"""The front page, of a reports folder or of a scan, static or served."""

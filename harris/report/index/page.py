@@ -1,80 +1,171 @@
-"""The index of all the articles in a reports folder. Its table's columns are in templates/columns.html."""
+"""The front page: what stands, the monitors' health, a wiki's figures and the articles. The same page is written into
+a reports folder or a scan's, and served. Its table's columns are in templates/columns.html.
+"""
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from urllib.parse import quote
 
 import numpy as np
 
 from harris.files import write_atomically
+from harris.provenance import Provenance
 from harris.records.clock import now
 from harris.records.overview import MonitorOverview
+from harris.records.queue import QueueCounts, QueueEntry
 from harris.report import palette
 from harris.report.alert_messages import FEED
-from harris.report.findings import FindingCounts
+from harris.report.findings import FindingCounts, ReviewCommand
 from harris.report.polylines import fraction_of, polyline
+from harris.report.scan_figures import ScanFigures
 from harris.report.summary import ArticleSummary
 from harris.report.templating import render_template
+from harris.report.trends.saved import read_trends
 from harris.report.wording import RENDERER_NAMES
 
+LISTED_FINDINGS = 100  # of each confidence
+_ARTICLES_OF_A_WIKI = 100
 _OVERLAID, _SHOWN_AT_FIRST = 50, 7
-_RECENT_ALERTS, _LISTED_FINDINGS = 20, 200
+_RECENT_ALERTS = 20
 _SPARKLINE_POINTS = 50
 _DASHES = ["none", "7 3", "2 3", "9 3 2 3"]
 
 
-def write_index(out: Path, overview: MonitorOverview) -> Path:
-    """Write the index of a reports folder from its articles' summaries, and return its path."""
-    checks = overview.entries
-    summaries = [summary for summary in ArticleSummary.read_all(out) if summary.folder not in overview.replaced]
-    failed = {check.folder for check in checks if check.failure}
-    summaries.sort(key=lambda one: _urgency(one, has_failed=one.folder in failed))
-    names = _distinct_names(summaries)
+class QueueOverview(NamedTuple):
+    """What the front page shows of a store's queue."""
+
+    counts: QueueCounts = QueueCounts()
+    listed: Sequence[QueueEntry] = ()  # the first likely, possible and dismissed findings
+    pages: Mapping[str, int] = {}  # by report folder, the WikiPage of each article whose findings it has
+    review: ReviewCommand = ReviewCommand()
+    has_several_wikis: bool = False
+    scanned_until: Mapping[str, str] = {}  # by wiki, its dump's last edit
+    page_count: int = 0
+    known_until: str | None = None  # the latest time at which any page was read
+
+
+def write_index(
+    out: Path,
+    overview: MonitorOverview,
+    summaries: Sequence[ArticleSummary] | None = None,
+    queue: QueueOverview | None = None,
+) -> Path:
+    """Write the front page of a folder, and return its path. With no `summaries`, it reads those in the folder."""
+    summaries = ArticleSummary.read_all(out) if summaries is None else summaries
+    write_atomically(out / "index.html", render_index(out, overview, summaries, queue or QueueOverview()))
+    return out / "index.html"
+
+
+def render_index(
+    out: Path,
+    overview: MonitorOverview,
+    summaries: Sequence[ArticleSummary],
+    queue: QueueOverview,
+    *,
+    is_served: bool = False,
+) -> str:
+    """Render the front page. Served, it leads to the queue, and to reports that are made on demand.
+
+    Several stores may write to one folder. The findings of another's articles are taken from their summaries.
+    """
+    checks, failed = overview.entries, {check.folder for check in overview.entries if check.failure}
+    articles = [one for one in summaries if one.folder not in overview.replaced]
+    articles = [one for one in articles if one.folder in queue.pages] if is_served or queue.scanned_until else articles
+    articles.sort(key=lambda one: _urgency(one, has_failed=one.folder in failed))
+    others = [one for one in articles if one.folder not in queue.pages]
+    names, reports = _distinct_names(articles), _report_links(articles, queue, is_served=is_served)
     failures: defaultdict[str, list[str]] = defaultdict(list)  # A wiki that is down fails all its articles alike.
     for check in checks:
         if check.failure:
             failures[check.failure].append(check.name)
-    dismissed = {(one.folder, rev_id) for one in summaries for rev_id in one.dismissed_edits}
-    page = render_template(
+    dismissed = {(one.folder, rev_id) for one in articles for rev_id in one.dismissed_edits}
+    rows = _queued_rows(queue, names, reports, is_served=is_served) + _summarised_rows(others, names, reports)
+    rows.sort(key=itemgetter("rank"), reverse=True)
+    standing = [FindingCounts(queue.counts.likely, queue.counts.possible), *(one.findings for one in others)]
+    commands = {one.review.line() for one in others if one.standing} | (
+        {queue.review.line()} if queue.listed else set()
+    )
+    return render_template(
         "index/templates/page.html",
-        articles=summaries,
-        counts=FindingCounts(*map(sum, zip(*(one.findings for one in summaries if one.findings), strict=True))),
-        likely=_likeliest(summaries, "likely"),
-        possible=_likeliest(summaries, "possible"),
-        review_all="; ".join(sorted({one.review.line() for one in summaries if one.standing})),
+        is_served=is_served,
+        queue=queue,
+        figures=ScanFigures.read(out) if queue.scanned_until or not articles else None,
+        trends=read_trends(out) if queue.scanned_until else None,
+        articles=articles[:_ARTICLES_OF_A_WIKI] if queue.scanned_until else articles,
+        counts=FindingCounts(*map(sum, zip(*filter(None, standing), strict=True))),
+        rows={
+            group: [row for row in rows if row["group"] == group][:LISTED_FINDINGS] for group in FindingCounts._fields
+        },
+        review_all="; ".join(sorted(commands)),
         sparkline=_sparkline,
         names=names,
+        reports=reports,
         renderers=RENDERER_NAMES,
         checks={check.folder: check for check in checks if check.folder},
         failures=failures,
         monitors=overview.monitors,
         alerts=[one for one in overview.alerts if (one.folder, one.rev_id) not in dismissed][:_RECENT_ALERTS],
-        reported={one.folder for one in summaries if one.has_page},
-        overlay=_overlay([summary for summary in summaries if summary.clean_series][:_OVERLAID]),
+        overlay=None if queue.scanned_until else _overlay([one for one in articles if one.clean_series][:_OVERLAID]),
         has_feed=(out / FEED).exists(),
         written_at=now(),
+        provenance=Provenance.read(out),
     )
-    write_atomically(out / "index.html", page)
-    return out / "index.html"
+
+
+def _report_links(articles: Sequence[ArticleSummary], queue: QueueOverview, *, is_served: bool) -> dict[str, str]:
+    """By folder, the address of each article's full report, if it has one."""
+    if is_served:
+        return {folder: f"pages/{page}/index.html" for folder, page in queue.pages.items()}
+    return {one.folder: f"{quote(one.folder)}/index.html" for one in articles if one.has_page}
+
+
+def _queued_rows(
+    queue: QueueOverview, names: Mapping[str, list[str]], reports: Mapping[str, str], *, is_served: bool
+) -> list[dict[str, Any]]:
+    folders, rows = {page: folder for folder, page in queue.pages.items()}, []
+    for entry in queue.listed:
+        item, folder, is_dismissed = entry.item, folders.get(entry.page, ""), entry.state == "dismissed"
+        wiki = ("--wiki", item.site) * queue.has_several_wikis
+        link = reports.get(folder) or (folder and f"{quote(folder)}/findings.csv")
+        rows.append(
+            item._asdict()
+            | {
+                "group": "dismissed" if is_dismissed else item.confidence,
+                "link": f"queue?state={entry.state}&finding={entry.id}" if is_served else link,
+                "names": names.get(folder, wiki[1:]),
+                "command": queue.review.line("--clear" if is_dismissed else "--fine", item.rev_id, *wiki),
+                "marks": entry.marks,
+            }
+        )
+    return rows
+
+
+def _summarised_rows(
+    articles: Sequence[ArticleSummary], names: Mapping[str, list[str]], reports: Mapping[str, str]
+) -> list[dict[str, Any]]:
+    return [
+        {
+            **finding,
+            "title": one.title,
+            "group": finding["confidence"],
+            "link": reports.get(one.folder, f"{quote(one.folder)}/findings.csv"),
+            "names": names[one.folder],
+            "command": one.review.line("--fine", finding["rev_id"]),
+            "marks": [],
+        }
+        for one in articles
+        for finding in one.standing
+    ]
 
 
 def _urgency(one: ArticleSummary, *, has_failed: bool) -> tuple[int | str, ...]:
     """Sort key: likely standing damage, then possible, then what is not known, then the most often damaged."""
     (likely, possible, total), is_sure = one.damage, one.can_tell and not one.gaps and one.findings is not None
     return -likely, -possible, not has_failed, is_sure, -total, -one.candidates, -one.revisions, one.title
-
-
-def _likeliest(summaries: list[ArticleSummary], confidence: str) -> list[dict[str, Any]]:
-    """The articles' standing findings of one confidence, the likeliest first, each with its `article`."""
-    rows = [
-        {**finding, "article": summary, "command": summary.review.line("--fine", finding["rev_id"])}
-        for summary in summaries
-        for finding in summary.standing
-        if finding["confidence"] == confidence
-    ]
-    return sorted(rows, key=itemgetter("rank"), reverse=True)[:_LISTED_FINDINGS]
 
 
 def _distinct_names(summaries: list[ArticleSummary]) -> dict[str, list[str]]:

@@ -141,11 +141,8 @@ def _is_deleted(store: Store, page: Page) -> bool:
 
 def _write_index(workspace: Workspace, queue: TaskQueue, store: Store, record: LastScan) -> ScanSummary:
     record = record._replace(queue_version=store.queue.version())
-    folders = {report[:3]: report.folder for report in record.reports}
-    for page in store.pages():
-        if (workspace.out / page.folder / "index.html").exists():
-            folders[page.site.key, page.page_id, page.title] = page.folder
-    [summary] = queue.results([Task("index", "reports:write_index", (folders, record.failures))])
+    [summary] = queue.results([Task("index", "reports:sum_up", (record.failures,))])
+    publish.publish_index(store, workspace.out)
     record.write(workspace)
     return ScanSummary(*summary)
 

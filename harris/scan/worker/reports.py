@@ -10,8 +10,7 @@ from harris.pipeline.stored import load_model, read_scan_dataset
 from harris.records.history import Mark
 from harris.records.queue import WikiPage
 from harris.report.findings import ReviewCommand
-from harris.report.wiki.page import summary_lines, write_wiki_page
-from harris.report.wiki.totals import PageName, most_damaged, name_of, wiki_totals
+from harris.report.scan_totals import PageName, most_damaged, name_of, scan_figures, summary_lines
 from harris.scan.storage.workspace import Workspace
 from harris.scan.worker.histories import kept_history
 
@@ -31,16 +30,14 @@ def write_page_report(workspace: Workspace, task: str, page: WikiPage, marks: Ma
     return summary.folder
 
 
-def write_index(
-    workspace: Workspace, task: str, folders: Mapping[PageName, str], failures: Sequence[str]
-) -> tuple[int, list[str]]:
-    """Write a scan's index.html. Returns the number of pages, and the lines that sum the scan up in the terminal."""
-    totals = wiki_totals(workspace.out, listed=len(folders))
-    write_wiki_page(totals, workspace.out, folders, failures)
-    lines = summary_lines(totals)
-    if totals.findings.likely or totals.findings.possible:
+def sum_up(workspace: Workspace, task: str, failures: Sequence[str]) -> tuple[int, list[str]]:
+    """Save a scan's figures for its front page. Returns the number of pages, and the lines for the terminal."""
+    figures = scan_figures(workspace.out, failures)
+    figures.write(workspace.out)
+    lines = summary_lines(workspace.out, figures)
+    if figures.findings.likely or figures.findings.possible:
         lines.append(f"To go through the standing findings: {ReviewCommand.for_scan(workspace.out).line()}")
-    return totals.counts["pages"], lines + _model_warnings(workspace, totals.pages_by_wiki)
+    return figures.pages, lines + _model_warnings(workspace, figures.wikis)
 
 
 def _model_warnings(workspace: Workspace, wikis: Collection[str]) -> list[str]:

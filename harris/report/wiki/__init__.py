@@ -1,1 +1,0 @@
-"""The page that sums up a scan of a whole wiki."""
