@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from flows.cli import articles, compare, monitoring, research, review, scan, trees
+from flows.cli import articles, compare, monitoring, research, review, scan, serve, trees
 from flows.cli.help import GroupedHelp
 from flows.orchestration.connection import configure_prefect
 from flows.terminal import STOPPED, complain, exit_now, say
@@ -22,6 +22,7 @@ app = typer.Typer(
 )
 for command in (
     articles.demo,
+    serve.serve,
     articles.analyze,
     scan.scan,
     articles.report,

@@ -6,6 +6,7 @@ from typing import Any
 from typer.core import TyperCommand
 
 _GROUPS = {
+    "Who may come in": ["host", "port", "url", "invite", "revoke", "invited_only"],
     "Where the histories come from": ["wiki", "contact", "export", "namespace"],
     "How they are analysed": ["render", "since", "until", "sensitivity", "model"],
     "When to check": ["every", "cron", "once", "backlog"],

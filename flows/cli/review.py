@@ -63,7 +63,7 @@ def review(
 
     with options.usage():
         asked = _asked_marks({"fine": fine, "damage": damage, None: clear})
-        by, note = checked_signature(_login_name() if by is None else by, note)
+        by, note = checked_signature(login_name() if by is None else by, note)
         scan = options.one_source(scan, store)
         if scan and (model or (out and out.resolve() != scan.resolve())):
             raise InputError("a scan has its own model and folder. With --scan, leave out --model and --out.")
@@ -106,7 +106,8 @@ def _asked_marks(given: "dict[Mark | None, list[int] | None]") -> "dict[int, Mar
     return asked
 
 
-def _login_name() -> str:
+def login_name() -> str:
+    """The name that a reviewer's marks carry unless they give another. It is empty if the system has none."""
     with suppress(KeyError, OSError):  # A container's user may have no name.
         return getpass.getuser()
     return ""

@@ -36,6 +36,11 @@ class WikiPageTable:
         found = self._select("folded_title = ? AND is_deleted = 0 ORDER BY id DESC", _folded(title))
         return [page for page in found if page.title == title and site in (None, page.site)]
 
+    def in_folder(self, folder: str) -> WikiPage | None:
+        """The stored page whose report has this folder."""
+        rows = self._db.run("SELECT site, page_id, title FROM pages WHERE folder = ?", folder)
+        return self.find(*rows[0]) if rows else None
+
     def all(self, site: str) -> list[WikiPage]:
         """Every known page of a wiki, deleted ones included."""
         return self._select("site = ?", site)
@@ -104,6 +109,10 @@ class WikiPageTable:
         known = "SELECT key FROM sites WHERE EXISTS (SELECT 1 FROM wiki_pages WHERE site = key)"
         query = f"{known} UNION SELECT site FROM pages UNION SELECT site FROM scanned_wikis"
         return [site for (site,) in self._db.run(query)]
+
+    def index_urls(self) -> dict[str, str]:
+        """The address of each stored wiki's index.php, by key. A wiki whose source gave none is left out."""
+        return dict(self._db.run("SELECT key, index_url FROM sites WHERE index_url IS NOT NULL"))
 
     def scanned_wikis(self) -> dict[str, ScannedWiki]:
         """The wikis that the last scan into this store's folder has read, by key. A plain store has none."""

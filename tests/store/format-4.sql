@@ -194,6 +194,12 @@ CREATE TABLE scanned_wikis (
     namespaces TEXT NOT NULL,       -- JSON: those that were scanned
     words TEXT NOT NULL             -- the wiki's common words, one to a line
 );
+CREATE TABLE secrets (
+    hash TEXT PRIMARY KEY,  -- SHA-256
+    name TEXT NOT NULL COLLATE NOCASE,  -- which the holder's marks carry
+    is_session INTEGER NOT NULL,  -- a browser's cookie, as opposed to an invitation's link
+    created_at TEXT NOT NULL
+);
 CREATE TABLE seen_changes (
     watchlist TEXT NOT NULL,
     rcid INTEGER NOT NULL,
@@ -201,6 +207,7 @@ CREATE TABLE seen_changes (
     timestamp TEXT NOT NULL,
     PRIMARY KEY (watchlist, rcid)
 ) WITHOUT ROWID;
+CREATE TABLE served_at (url TEXT NOT NULL, started_at TEXT NOT NULL);
 CREATE TABLE setbacks (
     page INTEGER NOT NULL REFERENCES pages,
     text_key TEXT NOT NULL,

@@ -92,7 +92,7 @@ def read_watchlist(path: Path, defaults: EntrySettings) -> Watchlist:
                 defaults = _settings_of(shared, defaults)
             except InputError as error:  # Every article depends on the shared settings.
                 raise InputError(f"{shared.place}: {error}") from None
-        elif table := _table(text, is_csv=is_csv):
+        elif table := find_watchlist_table(text, is_csv=is_csv):
             unknown = [name for name in table.columns if name and name not in (*TITLE_COLUMNS, *SETTINGS)]
             misspelt = list(_misspelt(table, unknown, defaults))
             items = [*misspelt, *table_items(table)]
@@ -135,7 +135,9 @@ def _text(data: bytes, wiki: WikiAddress) -> str:
     return text
 
 
-def _table(text: str, *, is_csv: bool) -> CsvTable | None:
+def find_watchlist_table(text: str, *, is_csv: bool) -> CsvTable | None:
+    """The table that a watchlist is written as, or None if it has a title on each line."""
+
     # "Title" and "Page" are articles too, so outside a .csv a header must have a second column.
     def is_header(columns: list[str]) -> bool:
         return bool({*columns} & {*TITLE_COLUMNS}) and (is_csv or len(columns) > 1)
