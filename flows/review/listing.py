@@ -38,8 +38,8 @@ def sum_up(review: Review, chosen: QueueFilter, source: str) -> None:
                 say(f"    {url}")
         if (more := counts.to_repair - len(to_repair)) > 0:
             say(f"  … and {more:,} more, which the reports list.")
-        if any(entry.item.later_edits for entry in to_repair):
-            say("If later edits keep the wiki from undoing one, mend the page by hand.")
+        if not all(entry.item.undo_url for entry in to_repair):
+            say(f"Where only a diff is linked, the wiki's undo would fail. `harris serve{source}` shows the repair.")
     for entry in review.queue.find(chosen._replace(disputed=True)):
         if not entry.item.is_repaired:
             say(
