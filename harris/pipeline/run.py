@@ -75,14 +75,15 @@ def load_articles(
     progress: Progress,
     *,
     as_task: StepWrapper = lambda step: step,
+    wikis: Connections | None = None,
 ) -> tuple[list[Page], list[str]]:
     """Fetch or read the requested articles into the store. Returns their pages, and a line for each failure.
 
-    `as_task` makes Prefect tasks of the steps.
+    `as_task` makes Prefect tasks of the steps. `wikis` has connections that the caller has made already.
     """
     if request.exports:
         return as_task(read_exports)(store, request, pool, progress)
-    wikis = _connections(request, progress)
+    wikis = wikis or connections(request, progress)
     pages: dict[int, Page] = {}
     failures = []
     fetched: defaultdict[Wiki, list[Page]] = defaultdict(list)
@@ -166,7 +167,8 @@ def write_reports(
     return summaries
 
 
-def _connections(request: AnalyzeRequest, progress: Progress) -> Connections:
+def connections(request: AnalyzeRequest, progress: Progress) -> Connections:
+    """The connections to wikis that a request allows for. None is made until it is used."""
     contact = request.contact or os.environ.get("HARRIS_CONTACT")
     return Connections(request.home, contact=contact, rate=request.rate, workers=request.workers, announce=progress.say)
 
@@ -180,7 +182,7 @@ def _expand_exported(
         return pending_revisions(store, page, local_render.rendered_keys(store, page))
 
     try:
-        wiki = _connections(request, progress)[request.home]
+        wiki = connections(request, progress)[request.home]
         for site in sorted({page.site.key for page in pages} - {wiki.site.key}):
             progress.say(f"The export is of {site}; its templates are taken from {wiki.site.key}.")
         for page in pages:

@@ -5,6 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from harris.errors import InputError
+from harris.exports.dump_files import find_dump_files
+from harris.exports.errors import ExportError
+from harris.exports.http.client import DumpClient
 from harris.pipeline import publish, run
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
@@ -13,6 +16,8 @@ from harris.records.history import Page
 from harris.report.summary import ArticleSummary
 from harris.review.queue import Review
 from harris.scan.folder import ScanFolder
+from harris.scan.sources import adopt_scanned_name, check_is_scanned_dump, check_is_scanned_wiki
+from harris.wiki.address import parse_target
 
 
 def load_titles(scan: ScanFolder, titles: Sequence[str], progress: Progress) -> list[Page]:
@@ -43,12 +48,22 @@ def load_articles(
     """
     review = Review(scan.store, progress, scan=scan)
     review.check_writable()
+    wikis = None if request.exports else run.connections(request, progress)
+    if wikis:
+        targets = [wikis.resolve(parse_target(title, request.home)) for title in request.titles]
+        addresses = {target.wiki.key: target.wiki for target in targets}
+        for address in addresses.values():
+            adopt_scanned_name(scan, wikis[address])
+            check_is_scanned_wiki(scan, wikis[address])
+    for place in request.exports:
+        with suppress(ExportError):  # Reading it will say what is wrong.
+            check_is_scanned_dump(scan, find_dump_files(place, DumpClient(request.contact)))
     for title in request.titles:  # Only the later edits are then fetched.
         with suppress(InputError):
             for page in review.pages_titled(title):
                 scan.load_page(page)
     request = request._replace(settings=scan.settings.analysis)
-    pages, failures = run.load_articles(scan.store, request, pool, progress, as_task=as_task)
+    pages, failures = run.load_articles(scan.store, request, pool, progress, as_task=as_task, wikis=wikis)
     for stored in pages:
         scan.add_experience(stored)
     return [scan.store.page(page.id) for page in pages], failures

@@ -10,12 +10,12 @@ from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
-from harris.exports.dump_files import find_dump_files
+from harris.exports.dump_files import DumpFile, find_dump_files
 from harris.exports.errors import ExportError
 from harris.exports.http.client import DumpClient
 from harris.exports.reader import no_export_message
 from harris.exports.wiki_identity import WikiRegistry
-from harris.scan.stages.same_wiki import check_same_wiki
+from harris.scan.stages.same_wiki import FirstEdits, check_same_wiki
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
 from harris.scan.storage.provenance import record_provenance
 from harris.scan.storage.workspace import ALL_DATASETS, DATASET_FILES, ScanFile, ScanSettings, Workspace, digest
@@ -37,7 +37,11 @@ def plan_files(
                 return [], [f"{error} {remedy}"]
             failures.append(str(error))
     dumps = list({dump.location: dump for its_dumps in found.values() for dump in its_dumps}.values())
-    known = check_same_wiki(workspace, queue, dumps)
+
+    def compare(dump: DumpFile) -> FirstEdits | TaskFailure | None:
+        return next(result for _, result in queue.run([Task("first-edits", "tasks:compare_first_edits", (dump,))]))
+
+    known = check_same_wiki(workspace.out, dumps, compare, "Name a new folder with --out.")
     # A lone file has no other to share a page or an address with.
     to_open = [dump for dump in dumps if dumps[1:] or dump.is_from_folder]
     tasks = [Task(f"first-page-{at}", "tasks:first_page", (dump,)) for at, dump in enumerate(to_open)]

@@ -1,31 +1,36 @@
 """Refusing another wiki's dump for a folder, whose results it would replace and whose marks it might inherit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 
 from harris.errors import InputError
 from harris.exports.dump_files import DumpFile
 from harris.exports.wiki_identity import WikiIdentity, WikiRegistry
-from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
-from harris.scan.storage.workspace import STORE_FILE, Workspace
+from harris.exports.xml.pieces import ExportedWiki
+from harris.scan.stages.task_queue import TaskFailure
+from harris.scan.storage.workspace import STORE_FILE
 from harris.store import Store, wiki_identities
 from harris.text.plaintext import listed
 
+FirstEdits = tuple[ExportedWiki, dict[str, list[bool]]]  # as `compare_first_edits` gives them
 
-def check_same_wiki(workspace: Workspace, queue: TaskQueue, dumps: Sequence[DumpFile]) -> list[WikiIdentity]:
+
+def check_same_wiki(
+    out: Path, dumps: Sequence[DumpFile], compare: Callable[[DumpFile], FirstEdits | TaskFailure | None], remedy: str
+) -> list[WikiIdentity]:
     """Raise if the folder holds a scan, and none of these dumps is of its wiki. Returns how the folder's wikis were
     named, so that they keep their keys.
     """
-    if not (workspace.out / STORE_FILE).exists():
+    if not (out / STORE_FILE).exists():
         return []
-    with Store(workspace.out / STORE_FILE) as store:
+    with Store(out / STORE_FILE) as store:
         scanned = store.wiki_pages.scanned_wikis()
         known = [WikiIdentity(*row) for row in wiki_identities.site_claims(store.database)]
     other = None
-    for at, dump in enumerate(dumps if scanned else []):
+    for dump in dumps if scanned else []:
         if not dump.size:  # A pipe can be read only once.
             return known
-        [(_, start)] = queue.run([Task(f"first-edits-{at}", "tasks:compare_first_edits", (dump,))])
-        if start and not isinstance(start, TaskFailure):
+        if (start := compare(dump)) and not isinstance(start, TaskFailure):
             wiki, agreements = start
             key = WikiRegistry(known).site_of(wiki).key
             if key in scanned and not _contradicts(agreements, key):
@@ -35,8 +40,8 @@ def check_same_wiki(workspace: Workspace, queue: TaskQueue, dumps: Sequence[Dump
     if other:
         names = {one.key: one.name for one in known}
         raise InputError(
-            f"{workspace.out} holds the scan of {listed([_named(key, names.get(key)) for key in scanned])}, and "
-            f"{other}. Nothing was changed. Name a new folder with --out."
+            f"{out} holds the scan of {listed([_named(key, names.get(key)) for key in scanned])}, and "
+            f"{other}. Nothing was changed. {remedy}"
         )
     return known
 
