@@ -106,7 +106,7 @@ def _write_top_reports(
     failures = []
     with progress.counting("Writing reports", len(tasks)) as advance:
         for task, result in queue.run(tasks):
-            page = task.arguments[0]
+            page: WikiPage = task.arguments[0]
             if isinstance(result, TaskFailure):
                 failures.append(f"“{page.title}” has no report ({result.cause}).")
             elif result:

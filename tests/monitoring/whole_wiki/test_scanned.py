@@ -134,3 +134,13 @@ def test_another_wikis_scan_is_refused(tmp_path, wiki, scans, monkeypatch):
     watcher.check(fails=True)
     watcher.webhook.stop()
     assert "is of another wiki" in watcher.complaints and not watcher.stored_titles()
+
+
+def test_analyze_brings_a_page_of_the_scan_up_to_date_and_takes_no_other_wikis(harris, proxy, scans):
+    out = shutil.copytree(scans[0], harris.folder / "old")
+    harris("analyze", "Repaired", "Trimmed", "--scan", out, "--wiki", proxy.api, "--cores", 1)
+    with Store(out / "harris.sqlite") as store:
+        assert [one.state for one in store.queue.find() if one.item.title == "Repaired"] == ["repaired"]
+        assert len(store.wiki_pages.sites()) == 1
+    other = saved(harris.folder, export(page("Repaired", ["Another wiki's."])))
+    assert "another wiki" in harris("analyze", "--export", other, "--scan", out, status=1).err
