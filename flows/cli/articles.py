@@ -1,5 +1,6 @@
 """The commands that take articles to reports: demo, analyze and report."""
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,6 +13,7 @@ from flows.terminal import TERMINAL, complain, say
 from harris.errors import InputError
 from harris.pipeline import defaults
 from harris.records.dates import Dates
+from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
     from harris.wiki.address import WikiAddress
@@ -19,11 +21,19 @@ if TYPE_CHECKING:
 
 
 def demo(store: options.StoreFile = defaults.STORE, out: options.OutFolder = defaults.OUT) -> None:
-    """Run the whole pipeline, offline, on a made-up article."""
+    """Run the whole pipeline, offline, on a made-up article, and queue the findings of a small made-up wiki."""
     from importlib.resources import files
 
-    say("The demo's article, its editors and its vandals are made up.")
+    say("The demo's articles, their editors and their vandals are made up.")
     _run_flow(export=[Path(str(files("harris_data") / "demo.xml.xz"))], store=store, out=out)
+
+    from harris.pipeline.demo_wiki import queue_demo_wiki
+
+    pages, waiting = queue_demo_wiki(store)
+    say(f"With {pages} more pages of the same wiki, the queue has {counted(waiting, 'finding')} to review.")
+    chosen = {"--store": store != defaults.STORE and store, "--out": out != defaults.OUT and out}
+    words = [word for option, path in chosen.items() if path for word in (option, str(path))]
+    say(f"To review and repair them in a browser: {shlex.join(['harris', 'serve', *words])}")
 
 
 def analyze(

@@ -11,9 +11,10 @@ from harris.files import write_atomically
 from harris.records.clock import now
 from harris.records.history import Page
 from harris.records.overview import DELETION, LOSSES, MOVE, AlertNotice, EntryStatus, MonitorOverview, MonitorStatus
+from harris.repair.attack import undo_url_for_alert
 from harris.report.alert_messages import write_feed
 from harris.store import Store
-from harris.store.alerts import StoredAlert, timestamp_and_parent
+from harris.store.alerts import StoredAlert, live_edits, timestamp_of
 from harris.store.watches import WatchTables, replaced_folders
 from harris.store.watchlists import LastCheck, last_checks, monitor_name, path_key
 
@@ -94,7 +95,7 @@ def _read(path: Path) -> MonitorOverview | None:
 
 def _notice(store: Store, alert: StoredAlert) -> AlertNotice:
     page = store.page(alert.page)
-    edited_at, parent_id = timestamp_and_parent(store.database, page.id, alert.rev_id) if alert.rev_id else (None, None)
+    edited_at = timestamp_of(store.database, page.id, alert.rev_id) if alert.rev_id else None
     name = f"{page.site.key} {page.page_id} {alert.rev_id or alert.uid or alert.raised_at}"
     # A reviewer has found that there is nothing to undo.
     is_dismissed = alert.rev_id is not None and store.marks.of_page(page.id).get(alert.rev_id) == "fine"
@@ -111,7 +112,7 @@ def _notice(store: Store, alert: StoredAlert) -> AlertNotice:
         live=live,
         undone_at=alert.undone_at,
         diff_url=_evidence_url(page, alert),
-        undo_url=_undo_url(page, alert, alert.before_id or parent_id) if live else None,
+        undo_url=_undo_url(store, page, alert) if live else None,
         rev_id=alert.rev_id,
     )
 
@@ -124,12 +125,15 @@ def _evidence_url(page: Page, alert: StoredAlert) -> str | None:
     return _url(page, title="Special:Log", page=alert.former_title or page.title)
 
 
-def _undo_url(page: Page, alert: StoredAlert, before_id: int | None) -> str | None:
+def _undo_url(store: Store, page: Page, alert: StoredAlert) -> str | None:
     if alert.kind == MOVE:
         return _url(page, title=f"Special:MovePage/{page.title}", wpNewTitle=alert.former_title)
-    if alert.kind == DELETION or not alert.rev_id or not before_id:
+    if alert.kind == DELETION or not alert.rev_id:
         return None
-    return page.undo_url(before_id, alert.rev_id)
+    alerted = live_edits(store.database, page.id).difference(
+        rev_id for rev_id, mark in store.marks.of_page(page.id).items() if mark == "fine"
+    )
+    return undo_url_for_alert(page, store.revisions(page.id), alert.rev_id, alert.before_id, alerted)
 
 
 def _url(on: Page, /, **parameters: object) -> str | None:

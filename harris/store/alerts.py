@@ -133,12 +133,13 @@ def unquoted(reason: str) -> str:
     return _QUOTATIONS.sub("“…”", reason)
 
 
-def timestamp_and_parent(database: Database, page: int, rev_id: int) -> tuple[str | None, int | None]:
-    """A revision's timestamp and the id of the revision before it, or None for what is not stored."""
-    rows = database.run(
-        "SELECT timestamp, "
-        "(SELECT rev_id FROM revisions WHERE page = ?1 AND (timestamp, rev_id) < (this.timestamp, ?2) "
-        "ORDER BY timestamp DESC, rev_id DESC LIMIT 1) FROM revisions AS this WHERE page = ?1 AND rev_id = ?2",
-        *(page, rev_id),
-    )
-    return rows[0] if rows else (None, None)
+def timestamp_of(database: Database, page: int, rev_id: int) -> str | None:
+    """A revision's timestamp, or None if it is not stored."""
+    rows = database.run("SELECT timestamp FROM revisions WHERE page = ? AND rev_id = ?", page, rev_id)
+    return rows[0][0] if rows else None
+
+
+def live_edits(database: Database, page: int) -> set[int]:
+    """The ids of a page's edits that raised an alert, on any watchlist, and have not been undone."""
+    query = f"SELECT rev_id FROM alerts WHERE page = ? AND live AND former_title IS NULL AND {_IS_ALERT}"
+    return {rev_id for (rev_id,) in database.run(query, page) if rev_id}

@@ -9,11 +9,17 @@ import pytest
 from distributed import LocalCluster
 
 from harris.pipeline import local_render as local
+from harris.records.queue import WAITING
+from harris.store import Store
 from tests.support.histories import article, export, page, revision, saved, steady, vandalised
 
 
 def test_the_demo(harris):
-    assert "made up" in harris("demo").out
+    said = harris("demo").out
+    assert "made up" in said and said.endswith("harris serve\n")
+    with Store(harris.store) as store:
+        waiting = [entry.item for entry in store.queue.find(WAITING)]
+    assert len(waiting) >= 10 and {item.repair.action for item in waiting} == {"edit", "delete", "none"}
     reasons = [row["reason"] for row in harris.table("candidates")]
     assert len(reasons) == 3 and "of 267 elements removed" in reasons[0] and "720 new sections" in reasons[1]
     assert "true" in {row["carried_forward"] for row in harris.table("monthly")}

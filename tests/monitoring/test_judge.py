@@ -1,6 +1,7 @@
 """Which edits raise an alert, on a real MediaWiki."""
 
 import os
+import html
 import re
 import time
 
@@ -47,6 +48,16 @@ def test_an_alert_can_be_acted_on_and_its_undoing_is_told_once(watcher, wiki, pr
     [entry] = watcher.feed()
     assert "No longer live" in entry
     assert SECRET.encode() not in watcher.bytes_written()
+
+
+def test_the_undo_link_of_an_attack_of_several_edits_undoes_them_all(watcher, wiki, title):
+    wiki.edit(title, WHOLE)
+    watcher.check()
+    for text in (f"{WHOLE} Hm.", "", "hi"):
+        wiki.edit(title, text, anonymous=True)
+    [message] = watcher.check()
+    form = requests.get(re.search(r"Undo: (\S+)", message)[1]).text
+    assert html.unescape(re.search(r"<textarea[^>]*>(.*)</textarea>", form, re.DOTALL)[1]).strip() == WHOLE.strip()
 
 
 def test_damage_that_was_undone_before_it_was_seen_is_told_in_one_message(watcher, wiki, title):

@@ -1,5 +1,5 @@
 // The picture of sections. It zooms with the charts, names the section under the pointer, and lights it up through time.
-function sectionChart(figure, axis, { span: [start, end], tallest, columns, pages, names }) {
+function sectionChart(figure, axis, { span: [start, end], tallest: whole, columns, pages, names }) {
   const box = figure.querySelector(".bands"), picture = box.querySelector("img"), ticks = figure.querySelector(".ticks");
   const canvas = box.querySelector("canvas"), pen = canvas.getContext("2d");
   const tip = addElement(box, "div", { className: "tip", role: "status", hidden: true });
@@ -15,14 +15,14 @@ function sectionChart(figure, axis, { span: [start, end], tallest, columns, page
   const columnAt = (time) => clamp(Math.floor((time - start) / step), columns.length - 1);
   const shareAt = (column) => axis.share(timeOf(column));
   const placedNames = [...box.querySelectorAll(".names bdi")].map((name) => [name, parseFloat(name.style.left) / 100]);
-  let width, height, lit = null, chosen = { column: columns.length - 1, section: -1 };
+  let width, height, tallest = whole, lit = null, chosen = { column: columns.length - 1, section: -1 };
 
   function draw(selection) {
     [width, height] = fitCanvas(canvas);
     const x = (column) => shareAt(column) * width, y = (elements) => (elements / tallest) * height;
     const [first, stop] = [columnAt(axis.from), columnAt(axis.to) + 1], [left, right] = [Math.max(x(first), -width), Math.min(x(stop), 2 * width)];
     pen.imageSmoothingEnabled = stop - first > width / 2;
-    if (picture.complete && left < right) pen.drawImage(picture, first, 0, stop - first, picture.naturalHeight, left, 0, right - left, height);
+    if (picture.complete && left < right) pen.drawImage(picture, first, 0, stop - first, (picture.naturalHeight * tallest) / whole, left, 0, right - left, height);
     if (lit) {  // All else is veiled.
       pen.fillStyle = "#ffffff99";
       pen.beginPath();
@@ -36,8 +36,11 @@ function sectionChart(figure, axis, { span: [start, end], tallest, columns, page
     if (selection) pen.fillRect(selection[0], 0, selection[1] - selection[0], height);
   }
 
-  // The names that the page came with fit the whole history. Zoomed, the sections are named where the view ends.
+  // Zoomed, the picture is as high as the page was in that time, and the sections are named where the view ends.
   function label() {
+    const inView = columns.slice(columnAt(axis.from), columnAt(axis.to) + 1);
+    tallest = axis.isWhole ? whole : Math.min(Math.max(...inView.map((page) => outlines[page].at(-1).bottom)), whole);
+    figure.querySelector(".tallest").textContent = counted(tallest, "HTML element");
     box.classList.toggle("is-zoomed", !axis.isWhole);
     for (const [name, share] of placedNames) name.style.left = `${100 * shareAt(share * columns.length)}%`;
     zoomedNames.replaceChildren();

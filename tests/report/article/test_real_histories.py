@@ -1,0 +1,109 @@
+"""Every spike and finding of real articles, opened in Chromium, against the texts that mwxml reads from the export."""
+
+import lzma
+import re
+
+import mwxml
+import pytest
+
+from harris.pipeline.progress import SILENT
+from harris.pipeline.publish import publish
+from harris.pipeline.workers import WorkerPool
+from harris.store import Store
+from tests.support.command import read_csv
+from tests.support.histories import load
+
+OPEN_ALL = """async ([revIds, hasSpikeMonths]) => {
+  const dialog = document.querySelector("dialog"), tick = () => new Promise((done) => setTimeout(done));
+  const texts = (selector) => [...dialog.querySelectorAll(selector)].map((one) => one.textContent);
+  async function read(open, more) {
+    delete dialog.dataset.shows;
+    history.replaceState(null, "", "#none");
+    open();
+    while (!dialog.dataset.shows) await tick();
+    const isCut = /the rest is on the wiki|which the wiki shows/.test(dialog.textContent);
+    for (const button of dialog.querySelectorAll("summary, .fold i")) button.remove();
+    const [[heading], [revisions]] = [texts("h2"), texts(".revisions")];
+    return { heading, revisions, isCut, removed: texts(".wikitext del"), added: texts(".wikitext ins"), ...more };
+  }
+  const shown = { spikes: [], months: [], findings: [], addresses: [] };
+  for (const [figure, list] of [["#timeline", shown.spikes], ["#monthly", shown.months]]) {
+    const canvas = document.querySelector(`${figure} canvas`);
+    const press = (key) => canvas.dispatchEvent(new KeyboardEvent("keydown", { key }));
+    for (let last; ; ) {
+      press("ArrowRight");
+      const tip = document.querySelector(`${figure} .tip`).textContent;
+      if (tip === last || (figure === "#monthly" && !hasSpikeMonths)) break;
+      list.push(await read(() => press("Enter"), { tip: last = tip }));
+    }
+  }
+  for (const row of document.querySelectorAll("#findings tbody tr")) {
+    const id = row.querySelector(".when div").textContent;
+    shown.findings.push(await read(() => row.querySelector("a").click(), { id }));
+  }
+  for (const id of revIds) shown.addresses.push(await read(() => { location.hash = `#edit-${id}`; }, { id }));
+  return shown;
+}"""
+
+
+def letters(text):
+    return "".join(filter(str.isalnum, text))
+
+
+def check(shown, texts, nodes):
+    """Check that a dialog's diff and heading are of the revisions that it names, and return the edits between those."""
+    ids, heading = list(texts), shown["heading"]
+    after, *before = map(int, re.findall(r"(?:Revision|compared with) (\d+)", shown["revisions"]))
+    first = ids.index(before[0]) + 1 if before else 0 if "empty page" in shown["revisions"] else ids.index(after)
+    old, new = letters(texts[ids[first - 1]] if first else ""), letters(texts[after])
+    removed, added = ([letters(text) for text in shown[side]] for side in ("removed", "added"))
+    if not shown["isCut"]:
+        assert all(text in old for text in removed) and all(text in new for text in added), shown
+        assert len("".join(added)) - len("".join(removed)) == len(new) - len(old), shown
+    if counts := re.match(r"([\d,]+) of ([\d,]+) elements removed", heading):
+        gone, had = (int(count.replace(",", "")) for count in counts.groups())
+        assert (had, had - gone) == (nodes[ids[first - 1]], nodes[after]), shown
+    if counts := re.match(r"([\d,]+) elements? added to ([\d,]+)", heading):
+        come, had = (int(count.replace(",", "")) for count in counts.groups())
+        assert (had, had + come) == (nodes[ids[first - 1]], nodes[after]), shown
+    if re.search("was blanked|Nearly all of the page", heading):
+        assert len("".join(removed)) > len(old) / 2 or shown["isCut"], shown
+    if edits := re.search(r"(\d+) edits together", heading):
+        assert int(edits[1]) == ids.index(after) + 1 - first, shown
+    # A quotation is of what a reader sees, which may reach a little beyond the characters that changed.
+    if (quoted := re.search("“([^“”]+)”\\)?$", heading)) and not shown["isCut"]:
+        words, changed = re.findall(r"\w+", quoted[1].lower()), " ".join(shown["removed"] + shown["added"]).lower()
+        is_title = re.search("section “[^“”]+”$", heading)
+        assert is_title or 2 * sum(word in changed for word in words) >= len(words), shown
+    return ids[first : ids.index(after) + 1]
+
+
+@pytest.mark.parametrize("export", ["histories/en_Rocket", "recent/en_CRISPR", "recent/de_CRISPR"])
+def test_the_heading_the_revision_and_the_diff_agree(opened, shared_data, tmp_path, export):
+    load(tmp_path, path := shared_data / f"{export}.xml.xz")
+    with Store(tmp_path / "store.sqlite") as store, WorkerPool(cores=0) as workers:
+        [summary] = publish(store, store.pages(), tmp_path, workers, SILENT)
+    with lzma.open(path) as file:
+        revisions = sorted(
+            (one.timestamp, one.id, one.text or "") for page in mwxml.Dump.from_file(file) for one in page
+        )
+    texts, folder = {rev_id: text for _, rev_id, text in revisions}, tmp_path / summary.folder
+    nodes = {int(row["rev_id"]): int(row["nodes"] or 0) for row in read_csv(folder / "revisions.csv")}
+    findings = {row["rev_id"]: set(map(int, row["rev_ids"].split())) for row in read_csv(folder / "findings.csv")}
+    with opened(folder / "index.html") as tab:
+        shown = tab.evaluate(OPEN_ALL, [list(findings), bool(summary.spike_months)])
+        tallest = tab.locator("#bands figcaption").inner_text()
+
+    assert {one["id"] for one in shown["findings"]} == set(findings)
+    for one in shown["findings"]:
+        assert findings[one["id"]] <= set(check(one, texts, nodes)), one
+    for one in shown["addresses"]:
+        assert int(one["id"]) in check(one, texts, nodes), one
+    for one in shown["spikes"]:
+        assert int(re.findall(r"(?:·|since) revision (\d+)", one["tip"])[-1]) in check(one, texts, nodes), one
+    candidates = {row["rev_id"] for row in read_csv(folder / "candidates.csv")}
+    assert candidates <= {re.search(r"revision (\d+)", one["tip"])[1] for one in shown["spikes"]}
+    opens = {one["tip"][:7]: check(one, texts, nodes)[-1] for one in shown["months"]}
+    assert sorted(opens) == sorted(summary.spike_months)
+    assert "Rocket" not in export or opens["2005-11"] == 28506952
+    assert int(re.search(r"([\d,]+) HTML elements", tallest)[1].replace(",", "")) >= nodes[revisions[-1][1]]
