@@ -1,7 +1,7 @@
 """Which edits raise an alert, on a real MediaWiki."""
 
-import os
 import html
+import os
 import re
 import time
 
