@@ -45,6 +45,7 @@ class WholeWikiPoller(Poller):
         self._tables = WikiWatchTables(self.store.database, context.config.key)
         self._site = context.config.settings.wiki.key
         self._followed: FollowedWiki | None = None
+        self._lagging: set[int] = set()  # the wiki's ids of the pages with an edit that it cannot give yet
         self._edits, self._edited_pages = 0, set[int]()
 
     @property
@@ -110,7 +111,7 @@ class WholeWikiPoller(Poller):
                 self._look_for_expired_changes(followed, since)
             edits_before = self._edits
             postponed += self._take_in(followed, batch)
-            self._judge_due(followed.kept, followed.kept.due(self.set_aside))
+            self._judge_due(followed.kept, self._due(followed.kept))
             if self.down:
                 return
             if time.monotonic() > deadline and self._edits > edits_before and batch[-1].timestamp < wiki_time:
@@ -151,6 +152,7 @@ class WholeWikiPoller(Poller):
                 self.store.suspects.save(accusation)
             self._advance(watch, [one for one in unseen if one not in postponed])
         self._count([one.page_id for one in edits if one not in postponed])
+        self._lagging.update(one.page_id for one in triage.postponed)
         return list(postponed)
 
     def _catch_up(self, followed: FollowedWiki, deadline: float) -> None:
@@ -163,7 +165,7 @@ class WholeWikiPoller(Poller):
 
     def _work_off(self, followed: FollowedWiki, deadline: float) -> None:
         """Analyse the pages that wait for it, after judging those that a log entry has named since the last batch."""
-        if waiting := [page for page in followed.kept.due(self.set_aside) if followed.kept.occasion(page.id)]:
+        if waiting := [page for page in self._due(followed.kept) if followed.kept.occasion(page.id)]:
             self._judge_due(followed.kept, waiting)
         Examination(self, followed, deadline).run()
 
@@ -177,6 +179,11 @@ class WholeWikiPoller(Poller):
             self._tables.save_watch(watch)
             rows = [(one.id, one.rev_id, one.timestamp) for one in seen]
             self._tables.add_seen(rows, forget_before=_start_of_reading(watch))
+
+    def _due(self, kept: KeptPages) -> list[Page]:
+        """The pages to judge or list again. One that lags is set aside, or its late text would be stored as lost."""
+        self.set_aside.update(page.id for page in map(kept.find, self._lagging) if page)
+        return kept.due(self.set_aside)
 
     def _judge_due(self, kept: KeptPages, pages: Sequence[Page]) -> None:
         """Judge these waiting pages, as those of a watchlist are, and keep only those with something on them."""

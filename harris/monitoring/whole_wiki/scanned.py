@@ -99,9 +99,6 @@ def how_to_join(config: MonitorConfig, folder: Path, *, has_marks: bool) -> str:
         f"end of its dump, add --scan {scan} to this command."
     )
     if has_marks:
-        store = "" if config.store == defaults.STORE.absolute() else f" --store {shlex.quote(str(config.store))}"
-        words += (
-            f" To bring this monitor's marks along: `harris review{store} --labels marks.csv`, and then "
-            f"`harris review --scan {scan} --add-labels marks.csv`."
-        )
+        store = shlex.quote(os.path.relpath(config.store))
+        words += f" To bring this monitor's marks along, run `harris review --scan {scan} --add-labels {store}`."
     return words
