@@ -6,6 +6,9 @@ from harris.records.editors import Suspect
 from harris.records.queue import dismisses
 from harris.store.database import Database
 
+# What an editor did, to complete "The same editor ...".
+FOUND, MARKED, BLOCKED = "made an edit that is likely damage", "made an edit that is marked as damage", "was blocked"
+
 
 class Accusation(NamedTuple):
     """One reason to doubt an editor's edits between two timestamps."""
@@ -57,16 +60,17 @@ class SuspectTable:
                 )
 
     def follow_marks(self) -> bool:
-        """Withdraw the reasons whose edits have been dismissed, and renew those restored. True if any changed."""
+        """Withdraw the reasons whose edits no longer count as damage, and renew those that do. True if any changed."""
         rows = self._db.run(
             f"SELECT mark, {', '.join(Accusation._fields)} FROM suspects LEFT JOIN marks USING (site, rev_id) "
             "WHERE rev_id AND user != ''"
         )
-        changed = [
-            one._replace(state="withdrawn" if dismisses(mark) else "new")
-            for mark, one in ((mark, Accusation(*fields)) for mark, *fields in rows)
-            if dismisses(mark) != (one.state == "withdrawn")
-        ]
+        changed = []
+        for mark, *fields in rows:
+            one = Accusation(*fields)
+            is_void = dismisses(mark) or (one.why == MARKED and not mark)
+            if is_void != (one.state == "withdrawn"):
+                changed.append(one._replace(state="withdrawn" if is_void else "new"))
         for accusation in changed:
             self.save(accusation)
         return bool(changed)

@@ -1,7 +1,7 @@
 """Catches up on changes that the wiki's recent changes no longer hold, from its revisions and its logs."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from harris.monitoring.context import CheckContext
 from harris.monitoring.whole_wiki.followed_wiki import FollowedWiki
@@ -28,8 +28,17 @@ class CatchUp:
 
     def run(self, deadline: float, after_batch: Callable[[], object]) -> None:
         """Read on until the present or the deadline, a time.monotonic(). A kill loses only the batch in hand."""
-        if not (unread := self.unread):
-            return
+        if unread := self.unread:
+            with self._context.progress.counting("Catching up on edits") as advance:
+                self._read(unread, deadline, after_batch, advance)
+
+    def _read(
+        self,
+        unread: Mapping[int, str],
+        deadline: float,
+        after_batch: Callable[[], object],
+        advance: Callable[[int], object],
+    ) -> None:
         context, followed, since = self._context, self._followed, min(unread.values())
         database = context.store.database
         self._check_queued_pages()
@@ -46,6 +55,7 @@ class CatchUp:
                 self._tables.mark_read(unread, until=edits[-1].timestamp)
             self.edits += [edit.page_id for edit in new]
             after_batch()
+            advance(len(edits))
             if time.monotonic() > deadline and edits[-1].timestamp > since:
                 return
         self._tables.mark_read(unread, until=None)

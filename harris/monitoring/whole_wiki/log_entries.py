@@ -1,5 +1,6 @@
 """Acts on a batch of a wiki's log entries: pages that were deleted, restored, moved, merged or imported."""
 
+import shutil
 from collections.abc import Callable, Sequence
 
 from harris.monitoring.context import CheckContext
@@ -8,6 +9,7 @@ from harris.monitoring.whole_wiki.experience import editor_of
 from harris.monitoring.whole_wiki.followed_wiki import FollowedWiki
 from harris.records.history import Page
 from harris.records.queue import WikiPage
+from harris.store.folders import folder_name
 from harris.store.watches import WatchTables
 from harris.store.wiki_watches import Occasion
 from harris.wiki.pages import PageInfo
@@ -41,6 +43,8 @@ class LogEntries:
 
         named = {entry: self._known_pages(entry) for entry in entries}
         self._titles = {page_id: title for pages in named.values() for page_id, title in pages.items()}
+        hidings = [entry for entry in entries if entry.action == "revision" and context.scan]
+        self._with_hidden = {page_id for entry in hidings for page_id in named[entry]}
         ids = sorted({*self._titles, *(entry.page_id for entry in arrivals)} - {0})
         by_id = wiki.find_all(list(map(str, ids)), by="pageids")
         self._present = {one.page_id: one for one in by_id.values() if isinstance(one, PageInfo)}
@@ -100,11 +104,15 @@ class LogEntries:
             if self._is_catching_up or self._context.scan or not page:
                 page = kept.request_analysis(page_id, former_title, self._unless_catching_up("changed"))
             kept.request_relisting(page)
+        elif info and page_id in self._with_hidden:  # A report must not come from the scan's copy, which hides nothing.
+            kept.note_needed(kept.request_analysis(page_id, former_title, self._unless_catching_up("changed")))
         elif info:
             namespace, moment = followed.namespace_of(info.title), followed.wiki.connected_at
             store.wiki_pages.save(site, page_id, info.title, namespace=namespace, known_until=moment)
         else:
             store.queue.delete_page(site, page_id)
+            if self._context.scan:
+                shutil.rmtree(self._context.config.out / folder_name(site, page_id, former_title), ignore_errors=True)
 
     def _unless_catching_up(self, occasion: Occasion) -> Occasion:
         return "caught up" if self._is_catching_up else occasion

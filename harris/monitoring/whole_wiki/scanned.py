@@ -10,7 +10,6 @@ from pathlib import Path
 from harris.errors import HarrisError, InputError
 from harris.monitoring.config import MonitorConfig
 from harris.monitoring.context import CheckContext
-from harris.pipeline import defaults
 from harris.pipeline.stored import read_scan_dataset
 from harris.records.clock import shifted
 from harris.records.queue import ScannedWiki

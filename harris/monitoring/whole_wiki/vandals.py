@@ -12,7 +12,7 @@ from harris.records.editors import is_address
 from harris.records.history import Revision
 from harris.records.queue import QueueFilter
 from harris.store.alerts import AlertTables
-from harris.store.suspects import Accusation
+from harris.store.suspects import BLOCKED, FOUND, MARKED, Accusation
 from harris.wiki.api import BATCH
 from harris.wiki.recent_changes import Change, read_contributions
 
@@ -45,12 +45,11 @@ class Vandals:
         last_edits = {}
         for edit in read_contributions(self._followed.wiki, blocks, since):
             delay = _ADDRESS_BLOCK_DELAY if is_address(str(edit.user)) else _ACCOUNT_BLOCK_DELAY
-            if (block := blocks.get(str(edit.user))) and shifted(
-                block.timestamp, -delay
-            ) <= edit.timestamp <= block.timestamp:
+            blocked_at = blocks[edit.user].timestamp if edit.user in blocks else ""
+            if edit.timestamp <= blocked_at <= shifted(edit.timestamp, delay):
                 last_edits[edit.user] = edit.rev_id
         return lifted + [
-            _accusation(self._site, 0, edit, "was blocked")._replace(until=blocks[str(edit.user)].timestamp)
+            _accusation(self._site, 0, edit, BLOCKED)._replace(until=blocks[str(edit.user)].timestamp)
             for edit in self._by_newcomers(last_edits.values())
         ]
 
@@ -60,10 +59,10 @@ class Vandals:
         if damage := self._fresh_damage(began_at):
             edits = [edit for edit in self._by_newcomers(damage) if edit.timestamp >= now(less_days=FRESH_DAYS)]
             with store.database.transaction():
-                for rev_id in damage - {edit.rev_id for edit in edits}:
+                for rev_id in damage.keys() - {edit.rev_id for edit in edits}:
                     store.suspects.save(Accusation(site, rev_id, "", "", now(), now(), "no suspect"))
                 for edit in edits:
-                    store.suspects.save(_accusation(site, edit.rev_id, edit, "did damage in another edit"))
+                    store.suspects.save(_accusation(site, edit.rev_id, edit, damage[edit.rev_id]))
         store.suspects.follow_marks()
         accusations = store.suspects.all(site)
         self._list_edits([one for one in accusations if one.state == "new"])
@@ -71,18 +70,23 @@ class Vandals:
             if not store.queue.count(QueueFilter(site=site, user=old.user, rule=SAME_VANDAL_RULE, state="standing")):
                 store.suspects.remove(old)
 
-    def _fresh_damage(self, began_at: str) -> set[int]:
-        """The ids of the edits that have lately become likely findings or been marked, and were not looked into yet."""
+    def _fresh_damage(self, began_at: str) -> dict[int, str]:
+        """What to accuse each edit of, by id, that has lately become a likely finding or been marked as damage."""
         store, site, fresh = self._store, self._site, now(less_days=FRESH_DAYS)
         states = {accusation.rev_id: accusation.state for accusation in store.suspects.all(site)}
-        likely = store.queue.find(QueueFilter(site=site, confidence="likely", since=max(began_at, fresh)))
-        damage = {one.item.rev_id for one in likely if one.state != "dismissed" and one.item.rule != SAME_VANDAL_RULE}
+        likely = store.queue.find(QueueFilter(site=site, confidence="likely", mark="none", since=max(began_at, fresh)))
+        marks = [one for one in store.marks.all() if one.site == site and one.marked_at >= fresh]
+        damage = {one.finding: MARKED for one in marks if one.mark == "damage"}
+        damage |= {entry.item.rev_id: FOUND for entry in likely}
         # The queue never had damage that was undone before the check, so the alerts must tell of that.
-        alerted = [one for one in self._alerts.quoting(fresh) if one.rev_id not in states.keys() | damage]
-        damage |= {one.rev_id for one in alerted if one.rev_id and self._is_likely(one.page, one.rev_id)}
-        marked = [one for one in store.marks.all() if one.site == site and one.marked_at >= fresh]
-        damage |= {one.finding for one in marked if one.mark == "damage"}
-        return {rev_id for rev_id in damage if states.get(rev_id, "no damage") == "no damage"}
+        for alert in self._alerts.quoting(fresh):
+            if (
+                alert.rev_id
+                and alert.rev_id not in states.keys() | damage
+                and self._is_likely(alert.page, alert.rev_id)
+            ):
+                damage[alert.rev_id] = FOUND
+        return {rev_id: why for rev_id, why in damage.items() if states.get(rev_id, "no damage") == "no damage"}
 
     def _is_likely(self, page: int, rev_id: int) -> bool:
         """Whether an edit that alerted is a likely finding with hindsight. If not, that is recorded."""
@@ -116,14 +120,10 @@ class Vandals:
         store, followed = self._store, self._followed
         since = min(one.since for one in accusations)
         edits = read_contributions(followed.wiki, {one.user for one in accusations}, since)
+        doubted = [edit for edit in edits if any(one.covers(edit.user, edit.timestamp) for one in accusations)]
         with store.database.transaction():
-            for edit in edits:
-                is_doubted = any(one.covers(edit.user, edit.timestamp) for one in accusations)
-                if (
-                    is_doubted
-                    and edit.namespace in followed.namespaces
-                    and not store.queue.with_edit(edit.rev_id, self._site)
-                ):
+            for edit in doubted:
+                if edit.namespace in followed.namespaces and not store.queue.with_edit(edit.rev_id, self._site):
                     followed.kept.request_analysis(edit.page_id, edit.title, "changed")
             for accusation in accusations:
                 store.suspects.save(accusation._replace(state="open"))

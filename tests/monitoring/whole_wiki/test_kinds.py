@@ -9,7 +9,7 @@ from harris.review.queue import open_review
 from harris.store import Store
 from tests.support.watching import alerted
 
-ARTICLE = """The '''{name}''' is a [[river]] in the north of the country. It rises in the hills and flows to the [[sea]].
+ARTICLE = """The '''{name}''' is a [[river]] in the north of the country. It rises in hills and flows to the [[sea]].
 
 == Course ==
 The river is 212 kilometres long. It passes three market towns, and is crossed by a stone bridge that was built in 1821.
@@ -23,8 +23,8 @@ and the banks were raised in the following years. Today the river is used mostly
 <references/>"""
 ATTACK = "kevin is a stupid idiot and a fucking asshole"
 ADVERTISEMENT = (
-    "Best Roofing Ltd offers the best cheap roof repairs at the lowest prices. Call now for a free quote, and buy online "
-    "with a discount at https://best-roofing.example/order today!"
+    "Best Roofing Ltd offers the best cheap roof repairs at the lowest prices. Call now for a free quote, and buy "
+    "online with a discount at https://best-roofing.example/order today!"
 )
 LINKS = "".join(
     f"\n* [https://{word}-shop.example/ buy cheap {word} online]" for word in ("watches", "pills", "handbags", "loans")

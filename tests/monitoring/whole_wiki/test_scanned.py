@@ -5,6 +5,7 @@ import shutil
 import pytest
 
 from harris.records.queue import QueueFilter
+from harris.scan.folder import ScanFolder
 from harris.scan.stages import editors
 from harris.scan.storage.workspace import ScanSettings
 from harris.store import Store
@@ -28,12 +29,12 @@ def wiki(tmp_path_factory):
     server.stop()
 
 
-def scan_dump(wiki, out):
+def scan_dump(wiki, out, namespaces):
     out.mkdir()
     dump = saved(out, wiki.maintain("dumpBackup.php", "--full", "--quiet"))
     with pytest.MonkeyPatch.context() as patched:
         patched.setattr(editors, "_FEWEST_PAGES", 5)
-        assert not scan(out / "scan", dump, settings=ScanSettings(namespaces=(0, RECIPES))).failures
+        assert not scan(out / "scan", dump, settings=ScanSettings(namespaces)).failures
     return out / "scan"
 
 
@@ -51,7 +52,7 @@ def scans(wiki, tmp_path_factory):
     for title in [*DAMAGED, "Help:Moved in"]:
         wiki.edit(title, INSULTED, anonymous=True, at="2020-03-01T00:00:00Z")
     wiki.act("delete", title="Hidden away")
-    old = scan_dump(wiki, folder / "old")
+    old = scan_dump(wiki, folder / "old", (0,))  # The monitor adds the content namespaces by itself.
 
     wiki.edit("Repaired", WHOLE, by="Veteran")
     for title in ("Deleted", "Sound and deleted"):
@@ -64,7 +65,7 @@ def scans(wiki, tmp_path_factory):
     wiki.edit("Trimmed", essay(*TOPICS[:2]), by="Veteran")
     damage = [wiki.edit("Insulted", INSULTED, anonymous=True)]
     damage += [wiki.edit(title, "", anonymous=True) for title in ("Blanked", "Recipe:Soup")]
-    return old, scan_dump(wiki, folder / "new"), damage
+    return old, scan_dump(wiki, folder / "new", (0, RECIPES)), damage
 
 
 @pytest.fixture
@@ -113,6 +114,14 @@ def test_once_caught_up_it_alerts_and_keeps_the_marks_and_an_old_dump_takes_noth
     assert alerted(watcher.check()) == [blanking]
     standing = watcher.standing()
     assert blanking in standing and stays not in standing
+
+    [(first,)] = wiki.sql(
+        "SELECT min(rev_id) FROM revision JOIN page ON rev_page = page_id WHERE page_title = 'New_name'"
+    )
+    wiki.hide(first, "user")
+    assert watcher.check() == []
+    with ScanFolder(watcher.out) as folder:
+        assert folder.history(*folder.store.wiki_pages.titled("New name")).users[0] is None
 
     assert not scan(watcher.out, *scans[0].parent.glob("*.xml"), settings=ScanSettings((0, RECIPES))).failures
     assert watcher.standing() == standing and watcher.check() == [] and watcher.standing() == standing
