@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
-from harris.analysis.damage.thresholds import NORMAL
 from harris.monitoring.context import CheckContext
 from harris.monitoring.whole_wiki.scanned import dump_complete_until
 from harris.pipeline.fetch.experience import ask_experience
@@ -74,4 +73,4 @@ class _Editor(NamedTuple):
 
 def editor_of(name: str | None, logged_out: bool | None, known: EditorExperience) -> _Editor:
     """Whether an edit's author is a regular editor by now."""
-    return _Editor(known.is_bot or known.is_privileged or (known.edits_by_now or 0) >= NORMAL.regular_edits)
+    return _Editor(known.is_bot or known.is_privileged or (known.edits_by_now or 0) >= 20)

@@ -17,12 +17,12 @@ from harris.monitoring.whole_wiki.followed_wiki import FollowedWiki
 from harris.monitoring.whole_wiki.kept_pages import KeptPages
 from harris.monitoring.whole_wiki.log_entries import LogEntries
 from harris.monitoring.whole_wiki.resumption import resume_watch
-from harris.monitoring.whole_wiki.scanned import adopt_scanned_name
 from harris.monitoring.whole_wiki.triage import Triage
 from harris.monitoring.whole_wiki.vandals import Vandals
 from harris.records.clock import shifted
 from harris.records.history import Page
 from harris.report.alert_messages import format_minute
+from harris.scan.sources import adopt_scanned_name
 from harris.store.wiki_watches import WikiWatch, WikiWatchTables
 from harris.text.plaintext import counted, duration
 from harris.wiki.api import Wiki
@@ -58,7 +58,7 @@ class WholeWikiPoller(Poller):
         with self.failures.caught(FailureScope.WHOLE, self._site):
             wiki = self.wikis[self.context.config.settings.wiki]
             if self.context.scan:
-                adopt_scanned_name(self.context, wiki)
+                adopt_scanned_name(self.context.scan, wiki)
             namespaces = resume_watch(self.context, wiki)
             self.store.save_site(wiki.site, asdict(wiki.dialect))
             kept, experience = KeptPages(self.context, wiki, self._forget), ExperienceSource(self.context, wiki)

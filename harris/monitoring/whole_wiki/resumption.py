@@ -6,8 +6,9 @@ from filelock import FileLock, Timeout
 
 from harris.errors import InputError
 from harris.monitoring.context import CheckContext
-from harris.monitoring.whole_wiki.scanned import check_is_scanned_wiki, dump_complete_until
+from harris.monitoring.whole_wiki.scanned import dump_complete_until
 from harris.report.alert_messages import format_minute
+from harris.scan.sources import check_is_scanned_wiki
 from harris.store.watchlists import parse_wiki_key
 from harris.store.wiki_watches import WikiWatch, WikiWatchTables
 from harris.wiki.api import Wiki
@@ -21,8 +22,8 @@ def resume_watch(context: CheckContext, wiki: Wiki) -> list[int]:
     if unknown := set(config.namespaces) - {0, *(wiki.dialect.namespaces or {}).values()}:
         raise InputError(f"{wiki.site.key} has no namespace {min(unknown)}. Give another with --namespace.")
     watch = tables.watch()
-    if scanned and (not watch or watch.dump_ends_at != scanned.ends_at):
-        check_is_scanned_wiki(context, wiki)
+    if context.scan and scanned and (not watch or watch.dump_ends_at != scanned.ends_at):
+        check_is_scanned_wiki(context.scan, wiki)
 
     with context.store.database.transaction():
         watch = watch or _take_over(context, tables, namespaces) or _begin(context, wiki)

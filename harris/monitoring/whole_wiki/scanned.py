@@ -3,7 +3,6 @@
 import os
 import shlex
 from contextlib import suppress
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -15,11 +14,9 @@ from harris.records.clock import shifted
 from harris.records.queue import ScannedWiki
 from harris.scan.storage.live_wiki import LiveWiki
 from harris.wiki.address import parse_wiki
-from harris.wiki.api import Wiki
 
 # A dump is written page by page while people edit, so it can lack changes that are older than its last edit.
 _DUMP_DURATION = timedelta(days=2)
-_PAGES_COMPARED = 10
 
 
 def dump_complete_until(context: CheckContext, scanned: ScannedWiki) -> str:
@@ -41,40 +38,6 @@ def address_of_scanned_wiki(folder: Path) -> str:
     if not (urls and urls[0][0]):
         raise InputError(f"the scan in {folder} does not say which wiki to watch. Name it with --wiki.")
     return str(urls[0][0]).removesuffix("index.php") + "api.php"
-
-
-def adopt_scanned_name(context: CheckContext, wiki: Wiki) -> None:
-    """Have a wiki go by the name under which it was scanned, since its dump may give another address than its API."""
-    scanned = context.store.wiki_pages.scanned_wikis()
-    if wiki.site.key in scanned:
-        return
-    if len(scanned) != 1:
-        raise InputError(
-            f"the scan in {context.config.scan} is not of {wiki.site.key}. It has: {', '.join(scanned) or 'none yet'}."
-        )
-    wiki.site = replace(wiki.site, key=next(iter(scanned)))
-
-
-def check_is_scanned_wiki(context: CheckContext, wiki: Wiki) -> None:
-    """Raise unless the wiki has the revisions that the scan has. Two wikis can have one address, such as localhost."""
-    assert context.scan
-    pages = [page for page in context.store.wiki_pages.all(wiki.site.key) if page.scan_file and not page.redirect]
-    pages = [page for page in pages if not page.is_deleted]
-    sample = pages[:: len(pages) // _PAGES_COMPARED + 1]
-    scanned = {
-        last.rev_id: last
-        for page in sample
-        if (history := context.scan.history(page))
-        for last in history.revisions[-1:]
-    }
-    live = wiki.revisions_by_id(list(scanned)) if scanned else []
-    alike = sum(one.timestamp == scanned[one.rev_id].timestamp for one in live)
-    # Some of the pages may have been deleted since, but hardly all.
-    if 2 * alike <= len(live) and (live or len(scanned) > 2):
-        raise InputError(
-            f"the scan in {context.config.scan} is of another wiki than {context.config.settings.wiki.key}: their "
-            "revisions differ. Check --wiki, or scan this wiki into a new folder."
-        )
 
 
 def scan_beside(config: MonitorConfig) -> Path | None:
