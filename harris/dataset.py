@@ -6,9 +6,9 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from harris.analysis.article import REVISION_COLUMNS, SCHEMAS, Analysis, analyse
+from harris.analysis.article import SCHEMAS, Analysis, analyse
 from harris.analysis.columns import as_frame
-from harris.analysis.features import hindsight_features
+from harris.analysis.edit_table import Pseudonyms, edit_table
 from harris.analysis.score.model import Model
 from harris.analysis.series.timeline import LASTING_CHANGE_COLUMNS, lasting_changes_table
 from harris.errors import HarrisError, InputError
@@ -208,7 +208,7 @@ def load_revisions(
     Returns
     -------
     DataFrame
-        wiki, title and renderer, the columns of revisions.csv, and those in docs/features.md.
+        wiki, title and renderer, the columns of revisions.csv, those in docs/features.md, and finding.
 
     Examples
     --------
@@ -219,18 +219,11 @@ def load_revisions(
     """
     import pandas as pd
 
-    loaded_model, tables = load_model(model), []
+    loaded_model = load_model(model)
     with Store(store) as opened:
-        for page in select_pages(opened, titles):
-            article = analyse(opened.history(page.id), loaded_model)
-            rows = article.revisions.assign(wiki=page.site.key, title=page.title, renderer=page.settings.renderer)
-            rows = rows[["wiki", "title", "renderer", *REVISION_COLUMNS]]
-            tables.append(rows.join(pd.DataFrame(article.features | hindsight_features(article.history))))
-    table = pd.concat(tables, ignore_index=True)
-    if anonymize:
-        numbers = pd.Series(pd.factorize(table["user"])[0] + 1)
-        table = table.assign(user=("editor-" + numbers.astype(str)).where(numbers > 0)).drop(columns="comment")
-    return table.astype(dict.fromkeys(["wiki", "title", "renderer", "user"], "str")).copy()
+        tables = [edit_table(analyse(opened.history(page.id), loaded_model)) for page in select_pages(opened, titles)]
+    table = pd.concat(tables, ignore_index=True).copy()
+    return Pseudonyms().apply(table) if anonymize else table
 
 
 def load_trees(store: File, title: str) -> dict[int, Tree]:

@@ -55,7 +55,8 @@ def test_the_python_examples_run(harris, monkeypatch):
     harris("demo")
     harris("scan", ROOT / "data" / "demo.xml.xz", "--out", "simple", "--top", "0", "--cores", "1")
     names, checked = {}, 0
-    for block in blocks("python"):
+    # The research guide's example needs years of reverts, and is run in flows/test_research.py.
+    for block in blocks("python", [page for page in PAGES if page.name != "research.md"]):
         exec(block, names)
         for expression, shown in re.findall(r"^(\S[^=\n]*?) +# → (.+)$", block, re.MULTILINE):
             assert eval(expression, names) == pytest.approx(eval(shown), abs=5e-5), expression

@@ -7,17 +7,13 @@ import typer
 
 from flows.cli import options
 from flows.terminal import TERMINAL, say
-from harris.analysis.score.targets import NAMES, Target
+from harris.analysis.score.targets import Target
 from harris.errors import InputError
 from harris.pipeline import defaults
-from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from harris.analysis.score.evaluation import Evaluation
-
-_FEW_LABELS = 500
+    from harris.research.sources import EditSource
 
 LabelFiles = Annotated[
     list[Path] | None,
@@ -26,6 +22,7 @@ LabelFiles = Annotated[
 ScanFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Take a scan made with --features, not the store.")
 ]
+Until = Annotated[str | None, typer.Option(metavar="DATE", help="To the end of this year, month or day.")]
 LabelColumn = Annotated[str | None, typer.Option(metavar="NAME", help="The column that holds the labels.")]
 TargetOption = Annotated[
     Target, typer.Option(help="Which reverted edits are bad: all, or those that the reverter called vandalism.")
@@ -34,38 +31,35 @@ TargetOption = Annotated[
 
 def evaluate(
     titles: options.StoredTitles = None,
+    scores: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Another detector's rev_id and score, as CSV or Parquet. Repeatable."),
+    ] = None,
     labels: LabelFiles = None,
     label_column: LabelColumn = None,
     target: TargetOption = "reverted",
+    since: options.Since = None,
+    until: Until = None,
+    quick: Annotated[bool, typer.Option("--quick", help="Leave out the rows for each set of features.")] = False,
     scan: ScanFolder = None,
     model: options.ModelFile = None,
     cores: options.Cores = None,
     store: options.StoreFile = defaults.STORE,
     out: options.OutFolder = defaults.OUT,
 ) -> None:
-    """Measure λ̂, byte size and the score against reverts."""
-    from harris.analysis.score import evaluation
-    from harris.pipeline import research
-    from harris.pipeline.stored import load_model
+    """Measure the score, λ̂ or your own detector against reverts."""
     from harris.pipeline.workers import WorkerPool
     from harris.report.research.evaluation_page import write_evaluation_page
+    from harris.research.evaluate import evaluate
+    from harris.research.labelling import Labelling
 
-    table = _revisions(store, scan, titles, model)
-    edits, source = research.labelled_edits(table, labels or [], label_column, target)
-    notes = [source, f"{counted(len(edits), 'revision')} measured; the base rate is {edits['bad'].mean():.1%}."]
-    say(" ".join(notes))
+    source, labelling = _source(store, scan, titles, since, until, model), Labelling(labels or [], label_column, target)
     with WorkerPool(cores=cores) as workers:
-        scores, warnings = research.score_predictors(table, edits, target, load_model(model), workers, TERMINAL)
-    if evaluation.BEST in scores:
-        notes.append(f"Each set of features was fitted to {NAMES[target]}, with {evaluation.folds(table)[1]}.")
-        say(notes[-1])
-    if evaluation.FROM_THE_PAST in scores:
-        notes.append(f"The split by time is at {evaluation.time_split(edits):%Y-%m-%d}.")
-    result = evaluation.evaluate(edits, scores)
-    _print_evaluation(result)
-    for warning in warnings:
+        result = evaluate(source, labelling, scores or [], workers, TERMINAL, quick=quick)
+    _print_evaluation(result.evaluation)
+    for warning in result.warnings:
         say(f"Warning: {warning}")
-    say(f"Report: {write_evaluation_page(result, notes, warnings, out / 'evaluation')}")
+    say(f"Report: {write_evaluation_page(*result, out / 'evaluation')}")
 
 
 def train(
@@ -73,65 +67,73 @@ def train(
     labels: LabelFiles = None,
     label_column: LabelColumn = None,
     target: TargetOption = "reverted",
+    since: options.Since = None,
+    until: Until = None,
     scan: ScanFolder = None,
     with_reverts: Annotated[
-        bool, typer.Option("--with-reverts", help="With --labels: let reverts label all the other edits.")
+        bool, typer.Option("--with-reverts", help="With --labels: let reverts label the other edits.")
     ] = False,
     model: Annotated[Path, typer.Option(metavar="FILE", help="Where the model goes.")] = defaults.MODEL,
     store: options.StoreFile = defaults.STORE,
 ) -> None:
-    """Fit a model of your own to reverts, or to labels."""
-    from harris.analysis.features import MEANINGS
-    from harris.analysis.score import training
-    from harris.files import write_atomically
-    from harris.pipeline.research import labelled_edits
+    """Fit a model of your own, and see if it beats the shipped one."""
+    from harris.research.labelling import Labelling
+    from harris.research.train import train
 
     with options.usage():
         if labels and target != "reverted" and not with_reverts:
             raise InputError(
                 "--labels and --target each say which edits are bad. Give only one, or add --with-reverts."
             )
-    table = _revisions(store, scan, titles)
-    edits, source = labelled_edits(table, labels or [], label_column, target, with_reverts=with_reverts)
-    say(f"{source} Fitting to {counted(len(edits), 'revision')}, {edits['bad'].sum():,} of them bad.")
-    if labels and not with_reverts and len(edits) < _FEW_LABELS:
-        say("Warning: so few labels teach a model little of ordinary edits. Add --with-reverts to label the others.")
-    labelled_by = ", ".join([path.name for path in labels or []] + [NAMES[target]] * (with_reverts or not labels))
-    write_atomically(model, training.train(edits, list(MEANINGS), edits["bad"].to_numpy(bool), labelled_by))
-    say(f"Wrote {model}. To use it, give --model {model} to analyze, scan, report, monitor, evaluate or export.")
+    source = _source(store, scan, titles, since, until)
+    train(source, Labelling(labels or [], label_column, target, with_reverts), model, TERMINAL)
 
 
 def export(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .parquet or .csv.")],
     titles: options.StoredTitles = None,
-    anonymize: Annotated[bool, typer.Option("--anonymize", help="Number the editors, and drop the comments.")] = False,
+    labels: Annotated[
+        list[Path] | None, typer.Option("--labels", metavar="FILE", help="Add these labels as a column. Repeatable.")
+    ] = None,
+    label_column: LabelColumn = None,
+    text: Annotated[bool, typer.Option("--text", help="Add the words that each edit added and removed.")] = False,
+    anonymize: Annotated[
+        bool, typer.Option("--anonymize", help="Number the editors, and drop the comments. Text can still name people.")
+    ] = False,
+    scan: Annotated[Path | None, typer.Option(metavar="DIR", help="Take a scan, not the store.")] = None,
     model: options.ModelFile = None,
     store: options.StoreFile = defaults.STORE,
 ) -> None:
     """Write all revisions, with their features, as one table."""
-    from harris.analysis.columns import from_frame
-    from harris.dataset import load_revisions
-    from harris.files import write_atomically
-    from harris.report.tables import as_csv
+    from harris.research.export import ExportOptions, export
+    from harris.research.labelling import Labelling
 
     with options.usage():
-        if (kind := file.suffix.lower()) not in (".parquet", ".csv"):
+        if file.suffix.lower() not in (".parquet", ".csv"):
             raise InputError(f"{file} is of no known kind. End its name in .parquet or .csv.")
-    table = load_revisions(store, titles, anonymize=anonymize, model=model)
-    write_atomically(file, as_csv(from_frame(table)) if kind == ".csv" else table.to_parquet(index=False))
-    say(f"Wrote {counted(len(table), 'revision')} and {len(table.columns)} columns to {file}.")
+        if scan and model:
+            raise InputError("a scan's edits already have their scores. Give --model to `harris scan` instead.")
+    chosen = ExportOptions(Labelling(labels or [], label_column), text, anonymize)
+    for line in export(_source(store, scan, titles, model=model), file, chosen):
+        say(line)
 
 
-def _revisions(store: Path, scan: Path | None, titles: list[str] | None, model: Path | None = None) -> "pd.DataFrame":
-    """The table of revisions and features, from a scan's folder if one is given, and else from the store."""
-    from harris.dataset import load_revisions
-    from harris.pipeline.research import load_scanned_revisions
-    from harris.pipeline.stored import check_store_exists
+def _source(
+    store: Path,
+    scan: Path | None,
+    titles: list[str] | None,
+    since: str | None = None,
+    until: str | None = None,
+    model: Path | None = None,
+) -> "EditSource":
+    """The edits of a scan's folder if one is given, and else those of the store."""
+    from harris.pipeline.inputs.values import date_range
+    from harris.research.sources import ScannedEdits, Selection, StoredEdits
 
-    if scan:
-        return load_scanned_revisions(scan, titles)
-    check_store_exists(store)
-    return load_revisions(store, titles, model=model)
+    with options.usage():
+        scan = options.one_source(scan, store)
+        selection = Selection(titles or [], *date_range(since, until))
+    return ScannedEdits(scan, selection, model) if scan else StoredEdits(store, selection, model)
 
 
 def _print_evaluation(result: "Evaluation") -> None:
@@ -152,9 +154,11 @@ def _print_evaluation(result: "Evaluation") -> None:
     for delay, rows in metrics[overall].groupby("delay", sort=False):
         table(delay.capitalize(), rows.to_dict("records"), "predictor")
     best, zero_delay = (BEST if result.gains else AS_GIVEN).name, metrics[metrics["delay"] == ZERO_DELAY]
-    parts = zero_delay[~zero_delay["subset"].isin([EVERYTHING, LATER]) & (zero_delay["predictor"] == best)]
-    table(f"{best.capitalize()}, by part", parts.to_dict("records"), "subset")
-    later = zero_delay[(zero_delay["subset"] == LATER) & zero_delay["predictor"].isin(result.thresholds["predictor"])]
+    for name, heading in [(best, best.capitalize()), *((file, file[-23:]) for file in result.files)]:
+        parts = zero_delay[~zero_delay["subset"].isin([EVERYTHING, LATER]) & (zero_delay["predictor"] == name)]
+        table(f"{heading}, by part", parts.to_dict("records"), "subset")
+    is_listed = zero_delay["predictor"].isin([*result.thresholds["predictor"], *result.files])
+    later = zero_delay[(zero_delay["subset"] == LATER) & is_listed]
     if len(later) > 1:
         table("The later edits", later.to_dict("records"), "predictor")
     say("")
@@ -165,3 +169,5 @@ def _print_evaluation(result: "Evaluation") -> None:
     say("")
     for name, (gain, low, high) in result.gains.items():
         say(f"The gain of {name}: {gain:+.3f} in ROC-AUC ({low:+.3f} to {high:+.3f}).")
+    for sentence in result.differences:
+        say(sentence)

@@ -9,6 +9,7 @@ import numpy as np
 
 from harris.analysis.article import SCHEMAS, Analysis
 from harris.analysis.columns import Table, rows_of
+from harris.analysis.provenance import provenance_of_history
 from harris.analysis.series.timeline import lasting_changes_table
 from harris.files import write_atomically
 from harris.report.summary import MISSING_TEXT
@@ -23,10 +24,11 @@ _NOT_TEXT = re.compile(
 
 
 def write_tables(article: Analysis, folder: Path) -> None:
-    """Write an article's CSV files into its folder, and write or remove missing.txt."""
+    """Write an article's CSV files and provenance.json into its folder, and write or remove missing.txt."""
     for name, schema in SCHEMAS.items():
         write_atomically(folder / f"{name}.csv", as_csv({column: article.tables[name][column] for column in schema}))
     write_atomically(folder / "lasting_changes.csv", as_csv(lasting_changes_table(article.timeline)))
+    provenance_of_history(article.history, article.model_digest).write(folder)
     findings = article.tables["findings"]
     passages = [
         f"----- {printable(row['what'])} (revision {row['rev_id']}, {row['timestamp']:%Y-%m-%d}) -----\n\n"

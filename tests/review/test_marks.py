@@ -12,7 +12,7 @@ import pytest
 
 from harris.analysis import article
 from harris.dataset import load_revisions
-from harris.pipeline.research import labelled_edits
+from harris.research.labelling import Labelling, labelled_edits
 from harris.review.queue import open_review
 from harris.store import Store
 from tests.review.support import INSULT, PAGES, ScannedWiki, StoredWiki, lenient_model, released
@@ -103,7 +103,7 @@ def test_a_mark_outweighs_a_revert_and_reverts_label_the_rest(harris, tmp_path):
         "no standing finding"
         in harris("review", *wiki.arguments, "--fine", 2, "--damage", 6, "--labels", "marks.csv").out
     )
-    rows, _ = labelled_edits(load_revisions(wiki.store), [tmp_path / "marks.csv"], None, "reverted", with_reverts=True)
+    rows = labelled_edits(load_revisions(wiki.store), Labelling([tmp_path / "marks.csv"], with_reverts=True)).edits
     bad = dict(zip(rows["rev_id"], rows["bad"], strict=True))
     assert [bad[rev_id] for rev_id in (2, 4, 6, 7)] == [False, True, True, False]
 

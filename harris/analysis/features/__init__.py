@@ -4,6 +4,7 @@ To add one, put a `Feature` in a list of the module that fits, and its line in d
 It is exported at once, but the score uses it only after the model is fitted again (benchmarks/held_out.py).
 """
 
+import re
 from typing import Any
 
 from harris.analysis.columns import Table
@@ -28,6 +29,12 @@ GROUPS = {
 }
 HINDSIGHT_GROUPS = {"structure": _descriptions(hindsight.STRUCTURE), "metadata": _descriptions(hindsight.METADATA)}
 HINDSIGHT_MEANINGS = HINDSIGHT_GROUPS["structure"] | HINDSIGHT_GROUPS["metadata"]
+# These say little or mislead when only the revision before an edit is known: they would describe a new, quiet page.
+_HISTORY_NAMES = (
+    "_from_level|^editor_(?!logged_out)|undone|familiarity|^recent_|^page_(revisions|days)|^seconds_for_|since_revert"
+    "|^previous_bytes|base|^(youngest|oldest|returning|own)_|^removed_line_|^place_"
+)
+NEEDS_HISTORY = {name for name in MEANINGS if re.search(_HISTORY_NAMES, name)}
 
 
 def zero_delay_features(history: History, edits: EditReader) -> Table:

@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from harris.analysis.features import GROUPS, HINDSIGHT_GROUPS
-from harris.analysis.score.metrics import Ranking, RocCurve, at_thresholds, calibration, interval
+from harris.analysis.score.examples import without_doubtful_labels
+from harris.analysis.score.metrics import COMPARED_METRICS, Measurement, RocCurve, at_thresholds, calibration
 from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.score.targets import NAMES, Target, with_target
 from harris.analysis.score.training import train
@@ -25,11 +26,17 @@ _PERIOD_YEARS = 5
 
 
 class Predictor(NamedTuple):
-    """A named set of features whose model is evaluated. `delay` says whether any of them uses hindsight."""
+    """A row of the evaluation: a model of some features, or a file's scores. `delay` says if it uses hindsight."""
 
     delay: str
     name: str
     features: tuple[str, ...] = ()
+    is_from_file: bool = False
+
+    @property
+    def column(self) -> str:
+        """The name of its scores in predictions.parquet."""
+        return f"{self.name}, with hindsight" if self.delay == HINDSIGHT else self.name
 
 
 def _predictors() -> list[Predictor]:
@@ -74,8 +81,22 @@ class Evaluation:
     metrics: pd.DataFrame  # a row for each predictor and subset of the edits
     curves: dict[Predictor, RocCurve]
     gains: dict[str, tuple[float, float, float]]  # in ROC-AUC, with its interval
-    thresholds: pd.DataFrame  # This and the next cover only BEST, FROM_THE_PAST and AS_GIVEN.
+    thresholds: pd.DataFrame  # This and the next cover BEST, FROM_THE_PAST, AS_GIVEN and files of probabilities.
     calibration: pd.DataFrame
+    predictions: pd.DataFrame  # a row for each edit, with its label, its fold and each predictor's score
+
+    @property
+    def files(self) -> list[str]:
+        """The names of the predictors whose scores came from files."""
+        return [predictor.name for predictor in self.curves if predictor.is_from_file]
+
+    @property
+    def differences(self) -> list[str]:
+        """A sentence for each file of scores, on how it differs from the model as given."""
+        rows = self.metrics[(self.metrics["subset"] == EVERYTHING) & self.metrics["predictor"].isin(self.files)]
+        form = "{{{0}_difference:+.3f}} in {1} ({{{0}_difference_low:+.3f}} to {{{0}_difference_high:+.3f}})"
+        figures = " and ".join(form.format(metric, label) for metric, label in COMPARED_METRICS.items())
+        return [f"{row['predictor']} less {AS_GIVEN.name}: {figures.format_map(row)}." for _, row in rows.iterrows()]
 
 
 def folds(table: pd.DataFrame) -> tuple[NDArray[np.int64], str]:
@@ -112,41 +133,65 @@ def later_scores(table: pd.DataFrame, edits: pd.DataFrame, target: Target) -> Fl
 
 
 def _fitted(table: pd.DataFrame, target: Target, predictor: Predictor) -> Model:
-    rows = with_target(table, target)
+    rows = without_doubtful_labels(with_target(table, target))
     return Model(train(rows, predictor.features, rows["bad"].to_numpy(bool), NAMES[target]))
 
 
 def evaluate(edits: pd.DataFrame, scores: Mapping[Predictor, Floats]) -> Evaluation:
     """Measure each predictor's scores, on each subset of the edits that it has scored in full.
 
-    `edits` has the export's columns, bad, and kind (of vandalism, or None), in each article's order.
+    `edits` has the export's columns, bad, fold, and kind (of vandalism, or None), in each article's order. `scores`
+    must include AS_GIVEN, which the others are compared with.
     """
-    bad, rows, curves, areas = edits["bad"].to_numpy(bool), [], {}, {}
+    bad, rows, overall = edits["bad"].to_numpy(bool), [], dict[Predictor, Measurement]()
     for subset, chosen in _subsets(edits):
-        for predictor, values in scores.items():
-            if np.isnan(values[chosen]).any() or (predictor == FROM_THE_PAST and subset != LATER):
-                continue
-            ranking, high = Ranking(values[chosen], bad[chosen]), values[chosen] >= HIGH_SCORE
-            curve, resampled = ranking.curve(), ranking.resampled_metrics()
+        measured = {
+            predictor: Measurement.of(values[chosen], bad[chosen])
+            for predictor, values in scores.items()
+            if predictor != FROM_THE_PAST or subset == LATER
+        }
+        for predictor, measurement in measured.items():
             row = {"delay": predictor.delay, "predictor": predictor.name, "subset": subset}
-            figures: dict[str, float] = {"revisions": int(chosen.sum()), "base_rate": bad[chosen].mean()}
-            for name, value in curve.metrics().items():
-                figures[name], (figures[f"{name}_low"], figures[f"{name}_high"]) = value, interval(resampled[name])
-            figures |= {"bad_scored_high": high[bad[chosen]].mean(), "good_scored_high": high[~bad[chosen]].mean()}
-            rows.append(row | figures)
-            if subset == EVERYTHING:
-                curves[predictor], areas[predictor[:2]] = curve, (figures["roc_auc"], resampled["roc_auc"])
-    gains = {}
-    for name, pair in _GAINS.items():
-        if all((ZERO_DELAY, side) in areas for side in pair):
-            (richer, richer_draws), (poorer, poorer_draws) = (areas[ZERO_DELAY, side] for side in pair)
-            gains[name] = (richer - poorer, *interval(richer_draws - poorer_draws))
+            rows.append(row | _figures(scores[predictor], bad, chosen, measurement, measured[AS_GIVEN]))
+        overall = measured if subset == EVERYTHING else overall
+    by_name = {predictor.name: one for predictor, one in overall.items() if predictor.delay == ZERO_DELAY}
+    gains = {
+        name: by_name[richer].difference(by_name[poorer], "roc_auc")
+        for name, (richer, poorer) in _GAINS.items()
+        if richer in by_name and poorer in by_name
+    }
     logged_out, thresholds, bins = edits["logged_out"].to_numpy(float, na_value=np.nan), [], []
-    for predictor in filter(scores.__contains__, (BEST, FROM_THE_PAST, AS_GIVEN)):
-        known, label = ~np.isnan(values := scores[predictor]), {"predictor": predictor.name}
-        thresholds += [label | row for row in at_thresholds(values[known], bad[known], logged_out[known])]
-        bins += [label | row for row in calibration(values[known], bad[known])]
-    return Evaluation(pd.DataFrame(rows), curves, gains, pd.DataFrame(thresholds), pd.DataFrame(bins))
+    for predictor, values in scores.items():
+        if (predictor in (BEST, FROM_THE_PAST, AS_GIVEN) or predictor.is_from_file) and _are_probabilities(values):
+            known, label = ~np.isnan(values), {"predictor": predictor.name}
+            thresholds += [label | row for row in at_thresholds(values[known], bad[known], logged_out[known])]
+            bins += [label | row for row in calibration(values[known], bad[known])]
+    predictions = edits[["wiki", "title", "rev_id", "timestamp", "logged_out", "bad", "fold"]].rename(
+        columns={"bad": "label"}
+    )
+    predictions = predictions.assign(**{predictor.column: values for predictor, values in scores.items()})
+    curves = {predictor: one.curve for predictor, one in overall.items()}
+    return Evaluation(pd.DataFrame(rows), curves, gains, pd.DataFrame(thresholds), pd.DataFrame(bins), predictions)
+
+
+def _figures(
+    scores: Floats, bad: NDArray[np.bool_], chosen: NDArray[np.bool_], own: Measurement, as_given: Measurement
+) -> dict[str, float]:
+    """The numbers in one row of metrics.csv."""
+    figures: dict[str, float] = {"revisions": int(chosen.sum()), "base_rate": bad[chosen].mean()}
+    for name, value in own.values.items():
+        figures[name], (figures[f"{name}_low"], figures[f"{name}_high"]) = value, own.interval(name)
+    high = np.where(_are_probabilities(scores), scores >= HIGH_SCORE, np.nan)
+    figures |= {"bad_scored_high": high[chosen & bad].mean(), "good_scored_high": high[chosen & ~bad].mean()}
+    for name in COMPARED_METRICS:
+        columns = (f"{name}_difference{end}" for end in ("", "_low", "_high"))
+        figures |= dict(zip(columns, own.difference(as_given, name), strict=True))
+    return figures
+
+
+def _are_probabilities(scores: Floats) -> bool:
+    """Another detector's scores may be on any scale, and thresholds such as 0.9 then mean nothing."""
+    return bool(np.nanmin(scores) >= 0 and np.nanmax(scores) <= 1)
 
 
 def _subsets(edits: pd.DataFrame) -> Iterator[tuple[str, NDArray[np.bool_]]]:

@@ -7,18 +7,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from harris.analysis.features import GROUPS
+from harris.analysis.features import GROUPS, NEEDS_HISTORY
 from harris.analysis.features.metadata import OF_EDITOR
+from harris.analysis.score.model import hide_short_history
 from harris.excursion import Floats
 
 _ORDINARY_MONTH = 5  # An editor's further edits in a month count for less and less.
-_ORDINARY_HISTORY = 100  # So do an article's further revisions.
+_ORDINARY_HISTORY = 1000  # So do an article's further revisions.
 _GOOD_EDITS_KEPT = 80  # Of each editor's good edits about so many are drawn, which makes fitting quicker.
 _QUICK_SECONDS = 1800
 # A monitor seldom meets an edit that is reverted within half an hour, and a reverted revert is mostly an edit war.
 _QUICK_WEIGHT, _EDIT_WAR_WEIGHT = 0.35, 0.3
+_BUSY_HISTORY = 500  # revisions
+_FEWEST_WITHOUT_MINOR = 100  # A source with so many edits and no minor one has dropped the flags.
 _UNKNOWN_AGE_SHARE, _UNKNOWN_COUNT_SHARE = 0.2, 0.3
 _BLINDED_SHARE = 0.03
+_NO_HISTORY_SHARE, _ESTABLISHED_AFTER = 0.3, 50  # This share of the edits to pages with so many revisions is copied.
 
 
 class Examples(NamedTuple):
@@ -37,16 +41,22 @@ def is_usable(table: pd.DataFrame, is_bad: NDArray[np.bool_]) -> NDArray[np.bool
     return (is_whole & ~((table["name_says_bot"] == 1) & is_bad)).to_numpy()
 
 
+def without_doubtful_labels(edits: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the edits that are labelled good although they are part of a finding that no reviewer has dismissed.
+
+    Such damage still stands or was mended by hand. That nobody reverted it does not make it good.
+    """
+    return edits[edits["bad"] | ~edits["finding"].isin(["standing", "repaired"])]
+
+
 def examples_of(table: pd.DataFrame, features: Sequence[str], is_bad: NDArray[np.bool_]) -> Examples:
     """Sample and weight a table of edits into training data. Each article's rows must be in order."""
     generator = np.random.default_rng(0)
-    table = table.assign(is_bad=is_bad, month=table["timestamp"].dt.strftime("%Y-%m"), minor=_minor_flags(table))
+    months = table["timestamp"].dt.year * 12 + table["timestamp"].dt.month
+    table = table.assign(is_bad=is_bad, month=months, minor=_minor_flags(table))
     weights = _diminishing(_ORDINARY_HISTORY, table, "wiki", "title")
     weights *= _diminishing(_ORDINARY_MONTH, table, "wiki", "user", "month")
-    is_revert = table["edits_undone"] > 0
-    next_revert = table["timestamp"].where(is_revert).groupby([table["wiki"], table["title"]]).bfill()
-    is_quick = (next_revert - table["timestamp"]).dt.total_seconds() <= _QUICK_SECONDS
-    weights *= np.select([is_bad & is_revert, is_bad & is_quick], [_EDIT_WAR_WEIGHT, _QUICK_WEIGHT], 1)
+    weights *= _discounts(table)
     chance = np.where(is_bad, 1, _diminishing(_GOOD_EDITS_KEPT, table, "wiki", "user", "is_bad") ** 2)
     drawn = generator.random(len(table)) < chance
 
@@ -55,6 +65,8 @@ def examples_of(table: pd.DataFrame, features: Sequence[str], is_bad: NDArray[np
     hidden = (draws < _UNKNOWN_AGE_SHARE) & (chosen.columns == "wiki_days")
     hidden |= (draws < _UNKNOWN_COUNT_SHARE) & (chosen.columns == "wiki_edits")
     values, rows = _with_blinded_copies(chosen.mask(hidden), generator)
+    values, copied = _with_copies_without_history(values, features, generator)
+    rows = rows[copied]
     weights = (weights / chance)[drawn][rows]
     return Examples(values, is_bad[drawn][rows], weights / weights.mean())
 
@@ -65,11 +77,25 @@ def _diminishing(ordinary: int, table: pd.DataFrame, *keys: str) -> Floats:
     return np.minimum(1, ordinary / sizes) ** 0.5
 
 
+def _discounts(table: pd.DataFrame) -> Floats:
+    """Weights under which quickly reverted edits and reverted reverts count for less.
+
+    A page's bad edits share its discount for quickness, and on a busy page that for edit wars too. Otherwise plain
+    vandalism, which is the first to be reverted, would be ranked below the page's doubtful edits.
+    """
+    pages, is_bad, is_revert = [table["wiki"], table["title"]], table["is_bad"], table["edits_undone"] > 0
+    next_revert = table["timestamp"].where(is_revert).groupby(pages).bfill()
+    is_quick = (next_revert - table["timestamp"]).dt.total_seconds() <= _QUICK_SECONDS
+    own = np.select([is_bad & is_revert, is_bad & is_quick], [_EDIT_WAR_WEIGHT, _QUICK_WEIGHT], 1)
+    is_shared = is_bad & (~is_revert | (is_bad.groupby(pages).transform("size") >= _BUSY_HISTORY))
+    return np.where(is_shared, pd.Series(own, table.index).where(is_shared).groupby(pages).transform("mean"), own)
+
+
 def _minor_flags(table: pd.DataFrame) -> Floats:
     """The minor flags. Where a source dropped them they are drawn at the others' rate, to hide which source it is."""
     is_stripped = np.zeros(len(table), bool)
     for source in (table.groupby("wiki")["minor"], table.groupby(["wiki", "title"])["minor"]):
-        is_stripped |= ((source.transform("size") >= _ORDINARY_HISTORY) & (source.transform("max") == 0)).to_numpy()
+        is_stripped |= ((source.transform("size") >= _FEWEST_WITHOUT_MINOR) & (source.transform("max") == 0)).to_numpy()
     minor, is_account = table["minor"].to_numpy(float), (table["editor_logged_out"] == 0).to_numpy()
     known = minor[is_account & ~is_stripped]
     drawn = is_account & (np.random.default_rng(1).random(len(minor)) * len(known) < known.sum())
@@ -90,3 +116,20 @@ def _with_blinded_copies(features: pd.DataFrame, generator: np.random.Generator)
             copies.append(np.where(hidden, np.nan, values[chosen]))
             rows.append(np.flatnonzero(chosen))
     return np.concatenate(copies), np.concatenate(rows)
+
+
+def _with_copies_without_history(
+    values: Floats, features: Sequence[str], generator: np.random.Generator
+) -> tuple[Floats, NDArray[np.int64]]:
+    """The rows, with copies of some as if only the revision before were known, and each one's position in `values`.
+
+    Without the copies, such an edit would be scored as the second edit of a new page, which is seldom reverted.
+    """
+    rows = np.arange(len(values))
+    if "page_revisions" not in features:
+        return values, rows
+    column = features.index("page_revisions")
+    copied = rows[(values[:, column] >= _ESTABLISHED_AFTER) & (generator.random(len(rows)) < _NO_HISTORY_SHARE)]
+    values = np.concatenate([values, values[copied]])
+    values[len(rows) :, column] = 1
+    return hide_short_history(values, features, NEEDS_HISTORY), np.concatenate([rows, copied])

@@ -1,7 +1,7 @@
 """How well scores rank bad edits above good ones, and what a given score means."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from harris.excursion import Floats
 RESAMPLES = 200
 BLOCK = 25  # Neighbouring edits are undone together, so they are resampled together.
 THRESHOLDS = (0.5, 0.7, 0.9)
+COMPARED_METRICS = {"roc_auc": "ROC-AUC", "pr_auc": "PR-AUC"}  # Differences between detectors are given in these.
 _FEWEST_BLOCKS = 40
 _BINS = 10
 
@@ -67,6 +68,29 @@ class Ranking:
         draws = generator.multinomial(blocks, np.full(blocks, 1 / blocks), RESAMPLES).astype(float)
         resamples = [self.curve(times[block_of]).metrics() for times in draws]
         return {name: np.array([one[name] for one in resamples]) for name in METRICS}
+
+
+class Measurement(NamedTuple):
+    """The curve and metrics of some scores, with the metrics' values in each resample of the edits."""
+
+    curve: RocCurve
+    values: dict[str, float]
+    resamples: dict[str, Floats]
+
+    @classmethod
+    def of(cls, scores: Floats, labels: NDArray[np.bool_]) -> Self:
+        """Measure how well these scores rank the bad edits above the good ones."""
+        ranking = Ranking(scores, labels)
+        curve = ranking.curve()
+        return cls(curve, curve.metrics(), ranking.resampled_metrics())
+
+    def interval(self, metric: str) -> tuple[float, float]:
+        """A metric's 95% confidence interval, as (low, high)."""
+        return interval(self.resamples[metric])
+
+    def difference(self, other: "Measurement", metric: str) -> tuple[float, float, float]:
+        """A metric less that of other scores of the same edits, with its paired 95% interval: (value, low, high)."""
+        return self.values[metric] - other.values[metric], *interval(self.resamples[metric] - other.resamples[metric])
 
 
 def interval(resampled: Floats) -> tuple[float, float]:

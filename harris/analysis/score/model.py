@@ -1,7 +1,7 @@
 """The model: a mean of the log odds of boosted trees and a small network. It is JSON, and runs on numpy alone."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -16,7 +16,7 @@ from harris.excursion import Floats
 from harris.provenance import digest_of_bytes
 from harris.text.plaintext import listed
 
-FORMAT = 1
+FORMAT = 2
 HIGH_SCORE = 0.9
 
 _REASONS = 3
@@ -28,7 +28,8 @@ _YES_OR_NO = {feature.name for feature in FEATURES if feature.yes_or_no}
 class Model:
     """A fitted model, which scores edits from their features.
 
-    It is read from JSON: {"format", "trained_on", "features", "trees_share", "boosted_trees", "network"}.
+    It is read from JSON: {"format", "trained_on", "features", "needs_history", "trees_share", "boosted_trees",
+    "network"}. The features in `needs_history` are taken as unknown for an edit that has only one revision before it.
     """
 
     def __init__(self, document: str | bytes) -> None:
@@ -43,6 +44,7 @@ class Model:
                 self.trained_until: dict[tuple[str, str | None], str] = {
                     (source["wiki"], source["title"]): source["until"] for source in sources
                 }
+                self._needs_history: set[str] = set(data.get("needs_history", []))  # Format 1 has none.
                 count = len(self.features)
                 share = float(data.get("trees_share", 0.5))  # The first release's files have none.
                 trees, network = BoostedTrees(data["boosted_trees"], count), Network(data["network"], count)
@@ -88,13 +90,22 @@ class Model:
         if not (seen := self.trained_on(dict.fromkeys(pages, ""))):
             return []
         return [
-            f"Warning: the model was trained on {seen}. It repeats the labels that it learnt there, and may hide old "
-            "damage that nobody had marked. Use it for new edits, and the shipped model for old ones."
+            f"Warning: the model was trained on {seen}. It repeats the labels that it learnt there, so old "
+            "damage that nobody had found or marked may score low. Compare with the shipped model's findings."
         ]
 
     def _batches(self, features: Mapping[str, Any]) -> Iterator[Floats]:
         values = np.ascontiguousarray(np.array([features[name] for name in self.features], float).T)
+        values = hide_short_history(values, self.features, self._needs_history)
         return (values[start : start + _EDITS_AT_ONCE] for start in range(0, len(values), _EDITS_AT_ONCE))
+
+
+def hide_short_history(values: Floats, features: Sequence[str], needs_history: Collection[str]) -> Floats:
+    """Make these features unknown in each row that has only one earlier revision, as in a corpus of single edits."""
+    if not needs_history or "page_revisions" not in features:
+        return values
+    has_no_history = values[:, [features.index("page_revisions")]] == 1
+    return np.where(has_no_history & [name in needs_history for name in features], np.nan, values)
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import asdict
 from importlib.util import find_spec
 from typing import Any
 
@@ -9,12 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from harris.analysis.features import NEEDS_HISTORY
 from harris.analysis.score import network
 from harris.analysis.score.boosted_trees import BoostedTrees
 from harris.analysis.score.examples import examples_of, is_usable
 from harris.analysis.score.model import FORMAT
 from harris.errors import HarrisError, InputError
 from harris.excursion import Floats
+from harris.provenance import Provenance
 
 FEWEST_OF_EACH = 10
 NEEDS_EXTRA = "fitting needs the research extra. In Harris's folder, run: pip install '.[research]'"
@@ -34,8 +37,14 @@ def can_train() -> bool:
     return find_spec("sklearn") is not None
 
 
-def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_], labelled_by: str) -> str:
-    """Fit a model to the labelled rows of the export's table, and give its JSON."""
+def train(
+    table: pd.DataFrame,
+    features: Sequence[str],
+    labels: NDArray[np.bool_],
+    labelled_by: str,
+    provenance: Provenance | None = None,
+) -> str:
+    """Fit a model to the labelled rows of the export's table, and give its JSON. `provenance` is the table's."""
     if not can_train():
         raise HarrisError(NEEDS_EXTRA)
     usable = is_usable(table, labels)
@@ -67,7 +76,8 @@ def train(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_
             }
             (wikis if is_whole else articles).append(entry)
     trained_on = {"labels": labelled_by, "articles": articles, "wikis": wikis}
-    model = {"format": FORMAT, "trained_on": trained_on, "features": list(features)}
+    model = {"format": FORMAT, "provenance": asdict(provenance or Provenance()), "trained_on": trained_on}
+    model |= {"features": list(features), "needs_history": [name for name in features if name in NEEDS_HISTORY]}
     return json.dumps(model | parts, separators=(",", ":"), allow_nan=False) + "\n"
 
 

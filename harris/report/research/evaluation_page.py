@@ -5,23 +5,34 @@ from itertools import cycle
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 from matplotlib.figure import Figure
 
 from harris.analysis.columns import from_frame
-from harris.analysis.score.evaluation import EVERYTHING, FROM_THE_PAST, LATER, Evaluation
+from harris.analysis.score.evaluation import AS_GIVEN, EVERYTHING, FROM_THE_PAST, HINDSIGHT, LATER, Evaluation
 from harris.analysis.score.metrics import METRICS
 from harris.analysis.score.model import HIGH_SCORE
 from harris.files import write_atomically
+from harris.provenance import Provenance
 from harris.report import palette
-from harris.report.plot_style import save_figure, style_axes
+from harris.report.plot_style import drawable_text, save_figure, style_axes
 from harris.report.tables import as_csv
 from harris.report.templating import png_data_url, render_template
 
 _MOST_POINTS = 600
 
 
-def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings: Sequence[str], folder: Path) -> Path:
-    """Write the page, curves and CSV tables of `harris evaluate`, and return the page's path."""
+def write_evaluation_page(
+    evaluation: Evaluation, notes: Sequence[str], warnings: Sequence[str], provenance: Provenance, folder: Path
+) -> Path:
+    """Write the page, curves, tables and provenance of `harris evaluate`, and return the page's path."""
+    provenance.write(folder)
+    predictions = pa.BufferOutputStream()
+    pq.write_table(provenance.stamp(pa.Table.from_pandas(evaluation.predictions, preserve_index=False)), predictions)
+    write_atomically(folder / "predictions.parquet", predictions.getvalue().to_pybytes())
+    for suffix in ("png", "svg"):  # An earlier run's curves would be taken for this one's.
+        (folder / f"{HINDSIGHT}.{suffix}").unlink(missing_ok=True)
     metrics = evaluation.metrics
     tables = {"metrics": metrics, "thresholds": evaluation.thresholds, "calibration": evaluation.calibration}
     for name, table in tables.items():
@@ -34,7 +45,10 @@ def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings
         "research/templates/evaluation.html",
         notes=notes,
         warnings=warnings,
+        provenance=provenance,
         gains=evaluation.gains,
+        differences=evaluation.differences,
+        files=evaluation.files,
         images=images,
         rows=metrics.to_dict("records"),
         metrics=METRICS,
@@ -43,6 +57,7 @@ def write_evaluation_page(evaluation: Evaluation, notes: Sequence[str], warnings
         everything=EVERYTHING,
         high=HIGH_SCORE,
         later=LATER,
+        as_given=AS_GIVEN.name,
         from_the_past=FROM_THE_PAST.name,
         percentage=percentage,
     )
@@ -55,17 +70,28 @@ def percentage(share: float) -> str:
     return "none" if np.isnan(share) else f"{share:.1%}"
 
 
+def _add_legend(figure: Figure, columns: int) -> None:
+    """A legend of the first axes' lines. A file's name is drawn as it is, whatever signs it holds."""
+    lines = figure.axes[0].get_lines()
+    legend = figure.legend(
+        lines, [""] * len(lines), loc="outside lower center", ncols=columns, frameon=False, fontsize=8.5
+    )
+    for line, text in zip(lines, legend.get_texts(), strict=True):
+        label, options = drawable_text(str(line.get_label()), "a file of scores")
+        text.set(text=label, **options)
+
+
 def _calibration(evaluation: Evaluation) -> Figure:
     figure = Figure(figsize=(9, 4), layout="constrained")
     curve, counts = (style_axes(axes) for axes in figure.subplots(1, 2))
     curve.plot([0, 1], [0, 1], ":", color=palette.INK, linewidth=1, label="perfect calibration")
     groups = evaluation.calibration.groupby("predictor", sort=False)
-    for (name, bins), colour, marker in zip(groups, palette.SERIES, "os^", strict=False):
+    for (name, bins), colour, marker in zip(groups, cycle(palette.SERIES), cycle("os^Dv"), strict=False):
         curve.plot(bins["mean_score"], bins["bad_share"], marker=marker, markersize=4, color=colour, label=name)
         counts.plot(bins["mean_score"], bins["revisions"], marker=marker, markersize=4, color=colour)
     curve.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="score", ylabel="share of the edits that is bad")
     counts.set(xlim=(0, 1), xlabel="score", ylabel="edits (log scale)", yscale="log")
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=8.5)
+    _add_legend(figure, columns=4)
     return figure
 
 
@@ -83,5 +109,5 @@ def _curves(evaluation: Evaluation, delay: str) -> Figure:
             precision.plot(curve.recall[shown], curve.precision[shown], dashes, color=colour)
     roc.set(xlim=(5e-4, 1), ylim=(0, 1.02), xlabel="false positive rate (log scale)", ylabel="recall", xscale="log")
     precision.set(xlim=(0, 1), ylim=(0, 1.02), xlabel="recall", ylabel="precision")
-    figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=8.5)
+    _add_legend(figure, columns=4)
     return figure

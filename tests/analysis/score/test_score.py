@@ -11,7 +11,7 @@ from sklearn import metrics
 from harris import InputError
 from harris.analysis import features as groups
 from harris.analysis.edits.reader import EditReader
-from harris.analysis.features import GROUPS, MEANINGS
+from harris.analysis.features import GROUPS, MEANINGS, NEEDS_HISTORY
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score import training
 from harris.analysis.score.metrics import Ranking, at_thresholds, calibration, interval
@@ -52,6 +52,17 @@ def test_the_shipped_model_sees_graffiti_and_copes_without_text(history):
     assert metrics.roc_auc_score(bad, shipped_model().scores(blind)) > 0.9
 
 
+def test_an_edit_with_only_the_revision_before_it_is_not_scored_as_on_a_new_page(history):
+    whole = zero_delay_features(history)[200:240]
+    pairs = [replace(history, revisions=history.revisions[at - 1 : at + 1]) for at in whole.index]
+    alone = pd.concat([zero_delay_features(pair)[1:] for pair in pairs]).set_axis(whole.index)
+    differing = {name for name in MEANINGS if not np.allclose(whole[name], alone[name], equal_nan=True)}
+    # The revision before tells nearly as well which words are new to the page.
+    assert differing - {"new_words", "new_word_share", "odd_letter_share"} <= NEEDS_HISTORY
+    scores = shipped_model().scores(alone)
+    assert metrics.roc_auc_score(whole["comment_length"] == 0, scores) > 0.97
+
+
 def test_a_fitted_model_finds_the_feature_that_matters(history):
     features = zero_delay_features(history)
     table, labels = exported(history), features["bytes_added"] < -50
@@ -65,9 +76,10 @@ def test_a_fitted_model_finds_the_feature_that_matters(history):
 
 
 def test_a_long_history_does_not_drown_a_short_one(history, quick_fits):
-    """900 good edits and 100 bad ones that look alike count as 30 to 10."""
+    """9,000 good edits and 1,000 bad ones that look alike count as 3 to 1."""
     edit = exported(history).iloc[[5]]
-    table = pd.concat([edit] * 1000).assign(title=["Long"] * 900 + ["Short"] * 100)
+    table = edit.iloc[[0] * 10_000].reset_index(drop=True).assign(title=["Long"] * 9000 + ["Short"] * 1000)
+    table["user"] = table.index.astype(str)
     model = Model(train(table, ["hour"], (table["title"] == "Short").to_numpy(), ""))
     assert model.scores(edit) == pytest.approx([0.25], abs=0.05)
 
