@@ -35,7 +35,7 @@ def rate_answer(subject: Subject) -> Answer:
         level += f" in {counted(int(damage.edits.sum()), 'edit')} by people."
     level = level[0].upper() + level[1:]
     if not trend:
-        return Answer(_RATE, TOO_FEW, f"{level} A trend takes {FEWEST_BURSTS}, spread over half a year or more.")
+        return Answer(_RATE, TOO_FEW, f"{level} A trend takes at least {FEWEST_BURSTS} times, spread over many months.")
     verdict = "Rising" if trend.factor.low > 1 else "Falling" if trend.factor.high < 1 else "No clear trend"
     start = (
         f"that of the {duration_of_months(trend.level_months)} before" if trend.level_months else "that at the start"
@@ -51,7 +51,7 @@ def repair_answer(subject: Subject) -> Answer:
         return Answer(_REPAIR, TOO_FEW, _few_repairs(subject))
     median, periods = curve.median(), subject.repair_periods
     verdict = f"Half within {duration(median.value)}" if median.value < inf else "Most of it still stands"
-    detail = f"Over all the dates, {_half_repaired(curve)}. What still stands is allowed for."
+    detail = f"Over all the dates, {_half_repaired(curve)}, allowing for what stands."
     if not periods.before or not periods.since:
         return Answer(_REPAIR, verdict, f"{detail} There is too little to say whether that is improving.")
     way = ["no clear change", "getting quicker", "getting slower"][compare_repairs(periods.before, periods.since)]
@@ -84,12 +84,13 @@ def article_structure_answer(timeline: Timeline) -> Answer:
     if not (later := [change for change in timeline.changes if not change.in_running_in]):
         if timeline.still_running_in:
             return Answer(_STRUCTURE, "It is still taking shape", "Its structure keeps growing fast.")
-        verdict = f"While it took shape, until {end:%B %Y}" if end else "No lasting change"
+        verdict = f"As it took shape, until {end:%B %Y}" if end else "No lasting change"
         return Answer(_STRUCTURE, verdict, f"No {'later ' * bool(end)}step of 5% in λ̂ stands out from the scatter.")
     largest = max(later, key=lambda change: change.size)
     among = f"the largest of {len(later)} lasting changes" if len(later) > 1 else "its one lasting change"
-    detail = f"{_describe_change(largest)} That is {among}{f' since it took shape, in {end:%B %Y}' if end else ''}."
-    return Answer(_STRUCTURE, f"{'Most in' if len(later) > 1 else 'In'} {largest.start:%B %Y}", detail)
+    detail = f"{_describe_change(largest)} That is {among}{' since it took shape' * bool(end)}."
+    when = f"As it took shape, until {end:%B %Y}; then in" if end else "Most in" if len(later) > 1 else "In"
+    return Answer(_STRUCTURE, f"{when} {largest.start:%B %Y}", detail)
 
 
 def describe_median(curve: RepairCurve) -> str:
@@ -126,7 +127,7 @@ def duration_of_months(months: int) -> str:
 
 def _half_repaired(curve: RepairCurve) -> str:
     if curve.median().value < inf:
-        return f"half of the damage was repaired within {describe_median(curve)}"
+        return f"half was repaired within {describe_median(curve)}"
     low, high = (1 - bound[-1] for bound in reversed(curve.band()))
     share = f"{1 - curve.standing[-1]:.0%} of the damage ({low:.0%} to {high:.0%})"
     return f"only {share} was repaired within {duration(curve.seconds[-1])}"
@@ -143,7 +144,7 @@ def _few_repairs(subject: Subject) -> str:
         parts.append(f"{counted(len(times), 'repair')} took {took}")
     if standing := count - len(times):
         parts.append(f"{counted(standing, 'piece')} of damage still {'stands' if standing == 1 else 'stand'}")
-    return f"{', and '.join(parts)}. An estimate takes {FEWEST_BURSTS}."
+    return f"{', and '.join(parts)}. An estimate takes at least {FEWEST_BURSTS}."
 
 
 def _describe_change(change: LastingChange) -> str:

@@ -30,7 +30,7 @@ _DPI = 200
 _DASHES = ["-", "--", "-.", ":"]
 _MARKERS = "osD^vPX"
 _MOST_BANDS = 3  # More intervals than this would hide the lines.
-_LONGEST_NAME = 60
+_LONGEST_NAME, _LONGEST_TITLE = 60, 34
 _TIMES = {"minute": 60, "hour": 3600, "day": 86_400, "month": 2_629_800, "year": 31_557_600}
 _SHORTEST_TIME = 10  # seconds
 
@@ -61,7 +61,7 @@ def write_charts(charts: Sequence[Chart], subjects: Sequence[Subject], folder: P
         else:  # Fixed margins halve the time to draw, which counts when every article has these charts.
             figure = Figure(figsize=_SIZE)
             axes = figure.add_axes((0.15, 0.14, 0.82, 0.76))
-            name, options = _drawable_name(subjects[0], 0)
+            name, options = _drawable_name(subjects[0], 0, _LONGEST_TITLE)
             axes.set_title(name, loc="left", y=1, pad=9, fontsize=11, color=palette.INK, **options)
         chart.draw(style_axes(axes), subjects, tables)
         write_atomically(stem.with_suffix(".csv"), as_csv(_stacked(subjects, tables)))
@@ -143,8 +143,8 @@ def _draw_rate(axes: Axes, subjects: Sequence[Subject], tables: Sequence[Table |
             axes.text(day, bottom, "0", color=style["color"], ha="center", va="bottom", fontsize=8)
     if len(subjects) == 1 and (trend := subjects[0].trend):
         axes.plot(_days(trend.months + 0.5), trend.fitted, "--", color=palette.INK, linewidth=1.2, label="fitted trend")
-        axes.legend(loc="upper right", frameon=False, fontsize=9, borderaxespad=0)
-    _log_scale(axes, bottom, min(np.nanmax(shown) * 3, 100))
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, borderaxespad=0)
+    _log_scale(axes, bottom, min(np.nanmax(shown) * 3, np.nanmax(highs) * 1.3))
     axes.set_ylabel("Damage per 100 edits by people\n(log scale)")
     _month_axis(axes, subjects)
 
@@ -239,9 +239,9 @@ def _add_legend(figure: Figure, subjects: Sequence[Subject], *, columns: int) ->
         label.set(text=name, **font)
 
 
-def _drawable_name(subject: Subject, number: int) -> tuple[str, dict[str, Any]]:
+def _drawable_name(subject: Subject, number: int, longest: int = _LONGEST_NAME) -> tuple[str, dict[str, Any]]:
     fallback = f"{'Wiki' if subject.is_wiki else 'Article'} {number + 1}"
-    return drawable_text(printable(shortened(subject.name, _LONGEST_NAME)), fallback)
+    return drawable_text(printable(shortened(subject.name, longest)), fallback)
 
 
 def _days(months: np.ndarray) -> np.ndarray:
