@@ -7,6 +7,7 @@ import typer
 
 from flows.cli import options
 from flows.terminal import say
+from harris.errors import InputError
 from harris.pipeline import defaults
 
 
@@ -51,6 +52,8 @@ def compare(
     from harris.report.compare.page import STEM, check_comparison_folder, write_comparison
 
     with options.usage():
+        if scan and options.one_source(scan[0], store) and model:
+            raise InputError("a scan's findings come from its own model. Leave out --model, or scan again with it.")
         check_comparison_folder(out)
         comparison = gather_comparison(
             named or [],

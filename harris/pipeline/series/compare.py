@@ -13,7 +13,7 @@ from harris.analysis.series.subject import Subject
 from harris.errors import InputError
 from harris.pipeline.inputs.values import Period
 from harris.pipeline.series import scanned
-from harris.pipeline.series.wiki_monthly import read_wiki_monthly
+from harris.pipeline.series.wiki_monthly import wiki_monthly
 from harris.pipeline.stored import (
     check_scan_folder,
     load_model,
@@ -98,7 +98,7 @@ def _scanned_wikis(out: Path) -> list[_Source]:
 
     @cache
     def subjects(since: str | None, until: str | None) -> dict[str, Subject]:
-        monthly = read_wiki_monthly(out, since, until)
+        monthly = wiki_monthly(out, since, until)
         return {subject.name: subject for subject in scanned.wiki_subjects(monthly, bursts(), since, until)}
 
     def source(wiki: str) -> _Source:

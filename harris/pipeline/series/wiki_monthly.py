@@ -62,10 +62,10 @@ def wiki_monthly(out: Path, since: str | None = None, until: str | None = None) 
     return _with_finding_counts(out, tables, since, until)
 
 
-def read_wiki_monthly(out: Path, since: str | None = None, until: str | None = None) -> dict[str, Table]:
-    """The same tables as `wiki_monthly` gives. For all dates it is quicker, as it reuses what the scan saved."""
-    if since or until or not any((out / WIKI_MONTHLY).glob("*.parquet")):
-        return wiki_monthly(out, since, until)
+def recounted_wiki_monthly(out: Path) -> dict[str, Table]:
+    """A finished scan's `wiki_monthly`, with its findings counted again. Marks change nothing else in it."""
+    if not any((out / WIKI_MONTHLY).glob("*.parquet")):  # An earlier release made the scan.
+        return wiki_monthly(out)
     saved = by_wiki(read_scan_dataset(out, WIKI_MONTHLY))
     return _with_finding_counts(out, {wiki: as_table(rows, list(WIKI_MONTHLY_COLUMNS)) for wiki, rows in saved})
 

@@ -23,8 +23,8 @@ _RATE, _REPAIR, _STRUCTURE = "Is damage rising?", "How soon is it repaired?", "W
 def rate_answer(subject: Subject) -> Answer:
     """Say whether damage is rising, for each 100 edits by people."""
     damage, trend = subject.recent_damage, subject.trend
-    if not len(damage.months):
-        return Answer(_RATE, TOO_FEW, "There is no edit in these dates.")
+    if nothing := _nothing_judged(subject):
+        return Answer(_RATE, TOO_FEW, nothing)
     span, rate = describe_months(damage.months[0], damage.months[-1]), overall_rate(damage)
     count = int(damage.bursts.sum())
     times = {0: "no damage was found", 1: "damage came once", 2: "damage came twice"}
@@ -48,7 +48,7 @@ def rate_answer(subject: Subject) -> Answer:
 def repair_answer(subject: Subject) -> Answer:
     """Say how soon damage is repaired, and whether that is improving."""
     if not (curve := subject.repairs):
-        return Answer(_REPAIR, TOO_FEW, _few_repairs(subject))
+        return Answer(_REPAIR, TOO_FEW, _nothing_judged(subject) or _few_repairs(subject))
     median, periods = curve.median(), subject.repair_periods
     verdict = f"Half within {duration(median.value)}" if median.value < inf else "Most of it still stands"
     detail = f"Over all the dates, {_half_repaired(curve)}, allowing for what stands."
@@ -123,6 +123,14 @@ def month_name(month: int | str) -> str:
 def duration_of_months(months: int) -> str:
     """So many months, in years if they are whole years."""
     return counted(months, "month") if months % 12 else counted(months // 12, "year")
+
+
+def _nothing_judged(subject: Subject) -> str | None:
+    """Why no edit of the subject could be judged, if that is so. The lack of findings then means nothing."""
+    if subject.monthly["revisions"].any() or len(subject.findings["rev_id"]):
+        return None
+    is_edited = subject.monthly["edits_by_people"].any()
+    return "No edit has a text that could be read." if is_edited else "There is no edit in these dates."
 
 
 def _half_repaired(curve: RepairCurve) -> str:

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from harris.files import write_atomically
 from harris.records.dates import ALL_DATES, Dates
+from harris.text.plaintext import counted
 
 TRENDS_FOLDER = "trends"
 _FILE = ".trends.json"
+_WIKIS_IN_TERMINAL = 6
 
 
 class Answer(NamedTuple):
@@ -79,7 +81,8 @@ def read_trends(out: Path) -> list[Trends]:
 def trend_lines(wikis: Sequence[Trends]) -> list[str]:
     """The verdicts of each wiki, and its campaigns, for the terminal."""
     lines = []
-    for wiki in wikis:
+    for wiki in wikis[:_WIKIS_IN_TERMINAL]:
         lines += [f"{wiki.name}:", *(f"  {answer.question} {answer.verdict}." for answer in wiki.answers)]
         lines += [f"  {wiki.campaigns_in_words}"] * bool(wiki.campaigns_in_words)
-    return lines
+    others = len(wikis) - _WIKIS_IN_TERMINAL
+    return lines + [f"The front page has the answers for {counted(others, 'more wiki')}."] * (others > 0)

@@ -12,7 +12,7 @@ from harris.analysis.series.bursts import largest_campaigns
 from harris.files import write_atomically
 from harris.pipeline.series import scanned
 from harris.pipeline.series.scan_rows import dataset_files
-from harris.pipeline.series.wiki_monthly import WIKI_MONTHLY, as_arrow, read_wiki_monthly, wiki_monthly
+from harris.pipeline.series.wiki_monthly import WIKI_MONTHLY, as_arrow, recounted_wiki_monthly, wiki_monthly
 from harris.records.dates import ALL_DATES, Dates
 from harris.report.tables import as_csv
 from harris.report.trends.saved import TRENDS_FOLDER, read_trends, save_trends, trend_lines
@@ -31,7 +31,7 @@ def write_trends(workspace: Workspace, task: str, is_new_scan: bool, dates: Date
     the lines that sum them up.
     """
     out = workspace.out
-    monthly = wiki_monthly(out) if is_new_scan else read_wiki_monthly(out)
+    monthly = wiki_monthly(out) if is_new_scan else recounted_wiki_monthly(out)
     datasets.write_file(workspace, WIKI_MONTHLY, "0", as_arrow(monthly))
     bursts = scanned.read_bursts(out)
     _write_campaigns(workspace, bursts)
