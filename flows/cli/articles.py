@@ -24,6 +24,8 @@ def demo(store: options.StoreFile = defaults.STORE, out: options.OutFolder = def
     """Run the whole pipeline, offline, on a made-up article, and queue the findings of a small made-up wiki."""
     from importlib.resources import files
 
+    with options.usage():
+        options.check_not_a_scan(out)
     say("The demo's articles, their editors and their vandals are made up.")
     _run_flow(export=[Path(str(files("harris_data") / "demo.xml.xz"))], store=store, out=out)
 

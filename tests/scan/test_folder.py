@@ -65,6 +65,15 @@ def test_an_older_dump_does_not_undo_what_was_seen_on_the_wiki_since(tmp_path):
     assert queued(tmp_path / "out") == expected
 
 
+def test_a_deleted_pages_report_goes_with_it(tmp_path):
+    run(tmp_path, insulted("Deleted", 1), top=1)
+    [report] = (tmp_path / "out").glob("*/Deleted-*")
+    with ScanFolder(tmp_path / "out") as folder:
+        folder.store.queue.delete_page(SITE, 1)
+        folder.update_reports()
+    assert not report.exists() and "STUPID" not in (tmp_path / "out" / "index.html").read_text()
+
+
 def local(name, database="my_wiki"):
     return f"<sitename>{name}</sitename><dbname>{database}</dbname><base>http://localhost/wiki/Main_Page</base>"
 

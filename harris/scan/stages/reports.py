@@ -2,14 +2,14 @@
 
 import json
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from harris.pipeline import publish
 from harris.pipeline.progress import Progress
 from harris.pipeline.workers import WorkerPool
 from harris.records.dates import ALL_DATES, Dates
-from harris.records.history import Page
+from harris.records.history import Mark, Page
 from harris.records.queue import WikiPage
 from harris.report.summary import ArticleSummary
 from harris.report.trends.saved import read_trends
@@ -17,7 +17,7 @@ from harris.scan.stages.plan import software_digest
 from harris.scan.stages.stored_pages import load_page
 from harris.scan.stages.task_queue import Task, TaskFailure, TaskQueue
 from harris.scan.storage.last_scan import LastScan, PageMarks, ReportLocation, kept_model
-from harris.scan.storage.workspace import HISTORIES, Workspace, page_key
+from harris.scan.storage.workspace import HISTORIES, Workspace, digest, page_key
 from harris.store import Store
 
 
@@ -32,7 +32,8 @@ def write_reports(
     workspace: Workspace, queue: TaskQueue, store: Store, top: int, earlier_failures: Sequence[str], progress: Progress
 ) -> tuple[ScanSummary, list[str]]:
     """Write a scan's reports for the `top` most damaged pages, and its index. Returns a summary and new failures."""
-    marks = _mark_datasets(workspace, queue, store)
+    given = _given_marks(store)
+    marks = _mark_datasets(workspace, queue, given)
     [trends] = queue.results([Task("trends", "trends:write_trends", (True, ALL_DATES))])
     reports, failures = _write_top_reports(workspace, queue, store, top, marks, progress)
     record = LastScan(
@@ -42,6 +43,7 @@ def write_reports(
         reports,
         [*earlier_failures, *failures],
         marks,
+        marks_digest=digest(given),
     )
     summary = _write_index(workspace, queue, store, record)
     return summary._replace(lines=[*summary.lines[:1], *trends, *summary.lines[1:]]), failures
@@ -61,7 +63,12 @@ def update_reports(
     the most damaged pages are written afresh. Without it, no further page gets a report. With `dates`, the
     wikis' answers and charts are written afresh, for those dates.
     """
-    marks = _mark_datasets(workspace, queue, store)
+    given = _given_marks(store)
+    marks = last.marks
+    if digest(given) != last.marks_digest:
+        last._replace(marks_digest="").write(workspace)  # A kill may leave the datasets with neither set of marks.
+        marks = _mark_datasets(workspace, queue, given)
+    before, last = last, last._replace(reports=_drop_obsolete_reports(workspace, store, last.reports))
     if dates or marks != last.marks or not read_trends(workspace.out):
         [trends] = queue.results([Task("trends", "trends:write_trends", (False, dates))])
         for line in trends if dates else ():
@@ -80,13 +87,17 @@ def update_reports(
             if not store.find_page(*page.name):
                 load_page(workspace, store, page)
     is_rewritten = _update_stored_reports(workspace, store, [], progress)
-    if is_rewritten or dates or top is not None or (marks, store.queue.version()) != (last.marks, last.queue_version):
-        _write_index(workspace, queue, store, last._replace(marks=marks))
+    last = last._replace(marks=marks, marks_digest=digest(given), queue_version=store.queue.version())
+    if is_rewritten or dates or top is not None or last != before:
+        _write_index(workspace, queue, store, last)
         progress.say(f"Brought up to date: {workspace.out / 'index.html'}")
 
 
-def _mark_datasets(workspace: Workspace, queue: TaskQueue, store: Store) -> PageMarks:
-    marks = {(edit.site, edit.rev_id): edit.mark for edit in store.marks.all()}
+def _given_marks(store: Store) -> dict[tuple[str, int], Mark]:
+    return {(edit.site, edit.rev_id): edit.mark for edit in store.marks.all()}
+
+
+def _mark_datasets(workspace: Workspace, queue: TaskQueue, marks: Mapping[tuple[str, int], Mark]) -> PageMarks:
     tasks = [Task(f"mark-{name}", "marks:mark_file", (name, marks)) for name in workspace.dataset_file_names()]
     return {key: its_marks for found in queue.results(tasks) for key, its_marks in found.items()}
 
@@ -129,6 +140,18 @@ def _update_stored_reports(workspace: Workspace, store: Store, wanted: list[Page
             pages = list(outdated.values())
             publish.publish(store, pages, workspace.out, pool, progress, model=kept_model(workspace))
     return bool(outdated)
+
+
+def _drop_obsolete_reports(workspace: Workspace, store: Store, reports: list[ReportLocation]) -> list[ReportLocation]:
+    """Delete the reports of pages that have since been deleted, or stored under a new title. Returns the others."""
+    current = []
+    for report in reports:
+        stored = store.find_page(*report[:3])
+        if _present_pages(store, [report[:3]]) and (not stored or stored.folder == report.folder):
+            current.append(report)
+    if current != reports:
+        _remove_other_reports(workspace, store, [report.folder for report in current])
+    return current
 
 
 def _present_pages(store: Store, names: Iterable[tuple[str, int | None, str]]) -> list[WikiPage]:

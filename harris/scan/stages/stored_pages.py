@@ -5,7 +5,7 @@ from dataclasses import asdict
 from itertools import islice
 
 from harris.pipeline.stored import read_scan_dataset
-from harris.records.history import Page
+from harris.records.history import History, Page
 from harris.records.queue import WikiPage
 from harris.scan.storage.workspace import Workspace
 from harris.store import Store, bundles
@@ -19,22 +19,27 @@ def load_page(workspace: Workspace, store: Store, page: WikiPage) -> Page | None
     history = kept_history(workspace, page.scan_file, *page.name) if page.scan_file else None
     if not history:
         return None
+    known_until = history.known_until or history.revisions[-1].timestamp
     with store.database.transaction():
         store.save_site(history.page.site, asdict(history.dialect))
-        stored = store.save_page(page.site, page.page_id, page.title, history.page.settings)
-        store.save_revisions(stored.id, history.revisions, from_api=False)
-        keys = iter(history.texts)
-        while some := list(islice(keys, bundles.MOST_TEXTS)):
-            store.save_texts(stored.id, {key: history.texts[key] for key in some})
-        store.save_structures(stored.id, "local", NAME, {key: history.structures.get(key) for key in history.texts})
-        store.experience.save(stored.id, history.experience, is_counted=True)
-        known_until = history.known_until or history.revisions[-1].timestamp
-        if (stored.listed_at or "") <= known_until:
-            earlier = {one.rev_id for one in store.revisions(stored.id) if one.timestamp <= known_until}
-            store.finish_listing(stored.id, earlier - set(history.rev_ids.tolist()), at=known_until)
-            store.set_gap(stored.id, history.page.gap)
-        store.forget_unused_texts(stored.id)  # The store may know that the wiki has hidden some since.
+        stored = store.save_page(*page.name, history.page.settings)
+        # A history that was read from the wiki since may rightly lack revisions that the dump has.
+        if max([stored.listed_at or "", *(one.timestamp for one in store.revisions(stored.id))]) <= known_until:
+            _replace_history(store, stored.id, history, known_until)
+        edits = store.revision_ids(stored.id).intersection(history.experience)
+        store.experience.save(stored.id, {rev_id: history.experience[rev_id] for rev_id in edits}, is_counted=True)
         return store.page(stored.id)
+
+
+def _replace_history(store: Store, page: int, history: History, known_until: str) -> None:
+    store.save_revisions(page, history.revisions, from_api=False)
+    keys = iter(history.texts)
+    while some := list(islice(keys, bundles.MOST_TEXTS)):
+        store.save_texts(page, {key: history.texts[key] for key in some})
+    store.save_structures(page, "local", NAME, {key: history.structures.get(key) for key in history.texts})
+    store.finish_listing(page, store.revision_ids(page).difference(history.rev_ids.tolist()), at=known_until)
+    store.set_gap(page, history.page.gap)
+    store.forget_unused_texts(page)  # The store may know that the wiki has hidden some.
 
 
 def pages_with_revisions(workspace: Workspace, store: Store, rev_ids: Iterable[int]) -> list[tuple[int, WikiPage]]:

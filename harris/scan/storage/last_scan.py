@@ -30,6 +30,7 @@ class LastScan(NamedTuple):
     failures: list[str]
     marks: PageMarks
     queue_version: int = 0  # that of the queue which the front page shows
+    marks_digest: str = ""  # of all the marks that there were, on scanned edits or on later ones
     is_finished: bool = True  # False once another scan has begun to replace it
 
     @classmethod
