@@ -5,6 +5,8 @@ It needs the `dev` extra, and Chromium for the screenshot.
 
 import contextlib
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -16,11 +18,15 @@ from playwright.sync_api import sync_playwright
 
 import harris
 from harris.excursion import mean_excursion
+from harris.pipeline import defaults
+from harris.pipeline.demo_wiki import queue_demo_wiki
 from harris.report import palette
 from harris.report.plot_style import palette_png
+from harris.store import Store
 
 DEMO = Path(__file__).resolve().with_name("demo.xml.xz")
 IMAGES = DEMO.parents[1] / "docs" / "images"
+SHOWN_IN_QUEUE = "Saltmarsh lighthouse"
 # The tutorial measures this page. Its elements are listed in order, each with its place from left to right.
 PAGE = "<div><p><b>a</b></p><ul><li><i>b</i></li><li>c</li></ul></div>"
 ELEMENTS = [("div", 0.75), ("p", 0), ("b", 0), ("ul", 1.5), ("li", 1), ("i", 1), ("li", 2)]
@@ -58,15 +64,27 @@ def draw_tree_and_path(path: Path) -> None:
     figure.savefig(path, dpi=100)
 
 
-def photograph(page: Path, path: Path) -> None:
-    """Save the first screen of a report."""
+def photograph(url: str, path: Path, width: int, height: int) -> None:
+    """Save the first screen of a page."""
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
         browser = playwright.chromium.launch(executable_path=program, args=quiet)
-        tab = browser.new_page(viewport={"width": 900, "height": 642}, offline=True)
-        tab.goto(page.as_uri())
+        tab = browser.new_page(viewport={"width": width, "height": height})
+        tab.goto(url)
         tab.screenshot(path=path)
+
+
+def photograph_queue(path: Path) -> None:
+    """Serve the store in this folder, and save the screen of one finding in its queue."""
+    with Store(defaults.STORE) as store:
+        finding = next(one.id for one in store.queue.find() if one.item.title == SHOWN_IN_QUEUE)
+    command = [Path(sys.executable).with_name("harris"), "serve", "--port", "0", "--by", "Reviewer"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            photograph(server.stdout.readline().strip().replace("?", f"queue?finding={finding}&"), path, 1280, 760)
+        finally:
+            server.terminate()
 
 
 def shrink(path: Path) -> None:
@@ -78,8 +96,11 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
         harris.dataset.analyze(export=[DEMO], out="reports", progress=False)
         [folder] = Path(scratch).glob("reports/*/*/")
-        photograph(folder / "index.html", IMAGES / "report.png")
+        photograph((folder / "index.html").as_uri(), IMAGES / "report.png", 900, 642)
         shutil.copy(folder / "monthly.png", IMAGES / "monthly.png")
+        queue_demo_wiki(defaults.STORE)
+        photograph_queue(IMAGES / "queue.png")
     draw_tree_and_path(IMAGES / "tree.png")
     shrink(IMAGES / "report.png")
     shrink(IMAGES / "tree.png")
+    shrink(IMAGES / "queue.png")

@@ -91,17 +91,9 @@ def monitor(
             raise InputError("which watchlist? Give its file (harris monitor watchlist.txt), or --all --wiki SITE.")
         if all_pages and not wiki:
             raise InputError("--all needs a wiki. Name one: harris monitor --all --wiki dz")
-        if sum(map(bool, [every, cron, once])) > 1:
-            raise InputError("--every, --cron and --once exclude one another. Give one.")
         if reports_url and "://" not in reports_url:
             raise InputError(f"--reports-url {reports_url} is not a web address. Begin it with https://.")
-        interval = None if once or cron else values.seconds(every or _EVERY)
-        if interval is not None and interval < 1:
-            raise InputError(f"--every {every} is too short. Give a second or more.")
-        gap = interval or float("inf")
-        if cron:
-            first, second = cron_times(cron, datetime.now(UTC), 2)
-            gap = (second - first).total_seconds()
+        interval, gap = read_schedule(every, cron, once=once)
         spare = min(defaults.BACKLOG_SECONDS, gap / 3)
         config = MonitorConfig(
             watchlist and watchlist.absolute(),
@@ -133,6 +125,21 @@ def monitor(
         _validate(config, is_reported=has_receivers)
         if not launch.run_monitor(config):
             raise typer.Exit(1)
+
+
+def read_schedule(every: str | None, cron: str | None, *, once: bool) -> tuple[float | None, float]:
+    """Check the options that say when to check. Returns the seconds of --every, and those between any two checks."""
+    from harris.pipeline.inputs import values
+
+    if sum(map(bool, [every, cron, once])) > 1:
+        raise InputError("--every, --cron and --once exclude one another. Give one.")
+    if cron:
+        first, second = cron_times(cron, datetime.now(UTC), 2)
+        return None, (second - first).total_seconds()
+    interval = None if once else values.seconds(every or _EVERY)
+    if interval is not None and interval < 1:
+        raise InputError(f"--every {every} is too short. Give a second or more.")
+    return interval, interval or float("inf")
 
 
 def _validate(config: "MonitorConfig", *, is_reported: bool) -> None:

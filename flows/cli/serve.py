@@ -115,14 +115,15 @@ def _plan(settings: "ServerSettings", monitor: dict[str, Any]) -> "WatchPlan":
         raise InputError("--all needs a wiki. Name one: harris serve --all --wiki dz")
     if watchlist and not watchlist.is_file():
         raise InputError(f"there is no watchlist {watchlist}. To serve a scan's folder, give --scan {watchlist}.")
-    if not is_whole:
-        place: dict[str, Any] = {"scan": None, "store": settings.store, "out": settings.out}
-        return WatchPlan(
-            partial(monitoring.monitor, **monitor | place), watchlist or settings.store.with_name(_OWN_WATCHLIST)
-        )
+    if watchlist and settings.scan:
+        raise InputError("--scan goes with --all. A watchlist has a store of its own.")
+    monitoring.read_schedule(monitor["every"], monitor["cron"], once=False)  # A first scan may take hours.
     if not settings.scan:
-        return WatchPlan(partial(monitoring.monitor, **monitor), None)
-    place = {"scan": settings.scan, "out": settings.scan}
+        own = None if is_whole else settings.store.with_name(_OWN_WATCHLIST)
+        return WatchPlan(partial(monitoring.monitor, **monitor), watchlist or own)
+    if not is_whole:
+        return WatchPlan(None, None)
+    place: dict[str, Any] = {"scan": settings.scan, "out": settings.scan}
     watch = partial(monitoring.monitor, **monitor | place)
     shared = {name: monitor[name] for name in ("wiki", "contact", "namespace", "sensitivity", "model", "cores", "rate")}
     first_scan = None if settings.is_scanned() else partial(scan_command.scan, out=settings.scan, **shared)

@@ -80,6 +80,11 @@ class LiveWikis:
             raise WikiError(f"the wiki did not give the present text of “{info.title}”. Look at the page there.")
         return LivePage(info, "\n".join(text.lines))
 
+    def has_deleted(self, wiki: WikiAddress, title: str) -> bool:
+        """Whether a wiki's log says that it deleted a page. Without that, it may just be another wiki than it was."""
+        with self._wiki(wiki) as connected:
+            return connected.has_deleted(title)
+
     @contextmanager
     def _wiki(self, address: WikiAddress) -> Iterator[Wiki]:
         if not self._places.acquire(blocking=False):

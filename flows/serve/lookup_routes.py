@@ -115,7 +115,7 @@ def watch(visit: Visitor, id: Id) -> Response:
         page = review.store.wiki_pages.get(fetch.page or 0)
         index_url = page and review.store.wiki_pages.index_urls().get(page.site)
     if not (page and index_url and watching.watchlist):
-        raise Refusal(409, "This page cannot be watched", "It was not fetched, or the server watches a whole wiki.")
+        raise Refusal(409, "This page cannot be watched", "It was not fetched, or the server is for a whole wiki.")
     watching.watch(index_url, page.title)
     return RedirectResponse(f"fetch?id={id}&watched=true", 303)
 

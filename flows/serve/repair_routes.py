@@ -31,8 +31,8 @@ def repair_page(visit: Visitor, finding: Id) -> HTMLResponse:
             try:
                 repair, is_live = _for_live_page(visit, review, known, *live), True
             except NoSuchPage:
-                review.queue.delete_page(live[0].site, live[0].page_id, live[0].title)
-                repair, problem = None, "The wiki has deleted this page, so there is nothing left to repair."
+                _follow_deletion(visit, review, *live)
+                repair, problem = None, "The wiki no longer has this page, so there is nothing to repair."
             except HarrisError as error:
                 problem = f"The live page could not be checked: {error}"
         is_as_shown = bool(is_live and repair and known and repair.base_id == known.base_id)
@@ -55,8 +55,7 @@ def check_repair(visit: Visitor, finding: Annotated[Id, Body(embed=True)]) -> di
         try:
             return {"changed": _follow(visit, page, target, visit.services.wikis.latest(target).latest_id)}
         except NoSuchPage:
-            review.queue.delete_page(page.site, page.page_id, page.title)
-            return {"changed": True}
+            return {"changed": _follow_deletion(visit, review, page, target)}
 
 
 def _live_target(visit: Visit, review: Review, entry: QueueEntry) -> tuple[WikiPage, PageTarget] | None:
@@ -77,6 +76,14 @@ def _follow(visit: Visit, page: WikiPage, target: PageTarget, latest_id: int) ->
         with suppress(Refusal):
             visit.services.fetches.start(target, page)
     return has_changed
+
+
+def _follow_deletion(visit: Visit, review: Review, page: WikiPage, target: PageTarget) -> bool:
+    """Count the findings of a page that the wiki no longer has as repaired, if it was indeed deleted."""
+    if is_deleted := visit.services.wikis.has_deleted(target.wiki, page.title):
+        review.queue.delete_page(*page.name)
+        visit.services.static_pages.outdate()
+    return is_deleted
 
 
 def _sources(url: str) -> str:

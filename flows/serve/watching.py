@@ -20,8 +20,8 @@ _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 30, 1800
 class WatchPlan(NamedTuple):
     """What is to run beside the server. The functions are called in child processes."""
 
-    monitor: Callable[..., object]  # It takes `watchlist=`, and runs until it is stopped.
-    watchlist: Path | None  # None for a whole wiki. Until the file exists, nothing is watched.
+    monitor: Callable[..., object] | None  # It takes `watchlist=`, and runs until it is stopped.
+    watchlist: Path | None  # None for a scanned or a whole wiki. Until the file exists, nothing is watched.
     scan: Callable[[], object] | None = None  # It runs first, again and again until `is_scanned`.
     is_scanned: Callable[[], bool] = lambda: True
 
@@ -35,17 +35,18 @@ class Watching:
         self._stopping, self._lock = threading.Event(), threading.RLock()
         self._child: Child | None = None
         self._failure: str | None = None
+        self._is_operators = not plan.watchlist or plan.watchlist.exists()
         self.is_scanning = bool(plan.scan)
 
     @property
     def watchlist(self) -> Path | None:
-        """The file to which visitors add articles, or None if a whole wiki is watched."""
+        """The file to which visitors add articles, or None if the server is for a whole wiki."""
         return self._plan.watchlist
 
     def start(self) -> None:
         """Begin, if there is something to watch and it has not begun."""
         with self._lock:
-            if not self._thread.ident and (not self.watchlist or self.watchlist.exists()):
+            if self._plan.monitor and not self._thread.ident and (not self.watchlist or self.watchlist.exists()):
                 self._thread.start()
 
     def watch(self, index_url: str, title: str) -> None:
@@ -73,6 +74,7 @@ class Watching:
             self._child.stop()
 
     def _work(self) -> None:
+        assert self._plan.monitor
         if self._plan.scan:
             self._keep_running("scan", self._plan.scan, self._plan.is_scanned)
         self.is_scanning = False
@@ -86,7 +88,8 @@ class Watching:
                     if self._stopping.is_set():
                         return
                     self._failure, self._child = None, Child(work, self._progress_file)
-                if self._child.wait() == WRONG_USAGE:
+                # Only a slip on the command line ends the server, and that shows at the first start.
+                if self._child.wait() == WRONG_USAGE and self._is_operators and pause == _FIRST_PAUSE_SECONDS:
                     self._stopping.set()
                     self._on_wrong_usage()
                 if is_done():

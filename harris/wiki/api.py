@@ -94,6 +94,11 @@ class Wiki:
         """Look up pages by "titles" (following every redirect), "pageids" or "revids", fifty to a request."""
         return self.finder.look_up(names, by=by)
 
+    def has_deleted(self, title: str) -> bool:
+        """Whether the public log says that a page with this title has been deleted."""
+        answer = self.client.call("query", list="logevents", leaction="delete/delete", letitle=title, lelimit=1)
+        return bool(answer.get("query", {}).get("logevents"))
+
     def deletion_log(self, since: str) -> Iterator[list[LogEntry]]:
         """Read the deletion log from a timestamp on, oldest first, in batches. Suppressions are not in it."""
         options = {"letype": "delete", "ledir": "newer", "leprop": "ids|title|timestamp", "lelimit": LISTING_BATCH}

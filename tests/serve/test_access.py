@@ -162,6 +162,7 @@ def test_no_acknowledged_mark_is_lost_to_a_kill(server):
         ("--all", 2, "--all needs a wiki"),
         ("list.txt", 2, "there is no watchlist"),
         ("--url example.org", 2, "https://example.org/harris/"),
+        ("--all --wiki localhost --every soon", 2, "soon"),
         ("--scan a --store b", 2, "--scan"),
     ],
 )

@@ -79,8 +79,9 @@ def test_two_reviewers_take_damage_from_the_edit_to_its_repair(own_wiki, prefect
 
 
 def test_a_pasted_address_is_fetched_and_watched_and_a_repair_is_for_the_live_page(
-    wiki, title, prefect_api, visit, tmp_path
+    wiki, title, prefect_api, visit, tmp_path, monkeypatch
 ):
+    monkeypatch.setattr(wiki, "address", "192.0.2.7")  # A vandal who repairs their own damage leaves no finding.
     wiki.edit(title, essay(*TOPICS[:3]), at="2020-01-01T00:00:00Z")
     wiki.edit(title, spoiled := essay(*TOPICS[:3], note=INSULT), anonymous=True)
     with Server(tmp_path, "--wiki", wiki.api, environment={"PREFECT_API_URL": prefect_api}) as server:

@@ -268,6 +268,8 @@ CREATE TABLE texts (
 INSERT INTO "texts" VALUES(1,'a4bdeef95582e1ad0a02f4ebfebedbdbb043339a',1);
 INSERT INTO "texts" VALUES(1,'da39a3ee5e6b4b0d3255bfef95601890afd80709',1);
 INSERT INTO "texts" VALUES(1,'f6b20c5df1ac8eacca89eb7a7ff8758c93b836fc',1);
+CREATE TABLE titles_stamp (stamp INTEGER NOT NULL);
+INSERT INTO "titles_stamp" VALUES(1232127958727133309);
 CREATE TABLE unread_namespaces (
     watchlist TEXT NOT NULL,
     namespace INTEGER NOT NULL,
@@ -359,6 +361,13 @@ CREATE TRIGGER queue_follows_cleared_mark AFTER DELETE ON marks BEGIN
     WHERE id IN (SELECT page FROM revisions WHERE rev_id = old.rev_id) AND site = old.site;
 END;
 CREATE INDEX reviewer_marks_by_finding ON reviewer_marks (site, finding);
+CREATE TRIGGER stamp_follows_new_page AFTER INSERT ON wiki_pages BEGIN
+    UPDATE titles_stamp SET stamp = random();
+END;
+CREATE TRIGGER stamp_follows_move AFTER UPDATE OF folded_title ON wiki_pages
+WHEN new.folded_title != old.folded_title BEGIN
+    UPDATE titles_stamp SET stamp = random();
+END;
 CREATE INDEX suspects_by_user ON suspects (user);
 DELETE FROM "sqlite_sequence";
 INSERT INTO "sqlite_sequence" VALUES('bundles',1);

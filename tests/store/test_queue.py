@@ -129,6 +129,8 @@ def test_titles_are_found_by_any_part_whatever_the_case_and_accents(store):
     assert [page.title for page in store.wiki_pages.search("SAMOA")] == ["Sāmoa", "Samoan proverbs", "Amerika Sāmoa"]
     assert [page.title for page in store.wiki_pages.search("%")] == ["100% cotton"]
     assert not store.wiki_pages.titled("Samoa")
+    put(store, 5, title="Wool and cotton")  # A move is seen by the next search.
+    assert [page.title for page in store.wiki_pages.search("otto")] == ["100% cotton", "Wool and cotton"]
 
 
 MARKER = """

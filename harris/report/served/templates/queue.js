@@ -2,6 +2,7 @@
 // mark is sent while the reviewer moves on, so that nothing has to be waited for.
 const pane = byId("finding"), end = byId("end"), note = byId("note");
 const FETCHED_AHEAD = 3, POLL_MILLISECONDS = 2000;
+const WITHDRAWN = "The page has changed, and Harris no longer takes this for damage. Its editor may have undone it.";
 const findings = new Map();  // by id, a promise of the finding's HTML
 const given = [];  // this sitting's marks, the last one last, each with what is needed to take it back
 const repairsOpened = new Set();
@@ -72,7 +73,13 @@ async function showLiveParts() {
   if (!isShown() || !stale.delete(id)) return;
   findings.delete(id);
   const [fresh] = parsed(await findingHtml(id).catch(() => ""));
-  if (!fresh || id !== currentId) return;
+  if (id !== currentId) return;
+  if (!fresh && rowOf(id)?.matches(".withdrawn")) {
+    pane.querySelector(".marks").replaceChildren(Object.assign(document.createElement("p"), { textContent: WITHDRAWN }));
+    facts().repairable = "";
+    showControls();
+  }
+  if (!fresh) return;
   for (const part of pane.querySelectorAll("[data-live]")) {
     const replacement = fresh.querySelector(`[data-live="${part.dataset.live}"]`);
     if (replacement && !replacement.isEqualNode(part)) part.replaceWith(replacement);

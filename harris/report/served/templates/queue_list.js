@@ -42,6 +42,7 @@ function updateRow(fresh, belongs, currentId) {
     Object.assign(old.dataset, { mine: fresh.dataset.mine, note: fresh.dataset.note });
     old.firstElementChild.replaceChildren(...fresh.firstElementChild.childNodes);
     old.classList.toggle("left", !belongs);
+    old.classList.remove("withdrawn");
   } else if (belongs && !(queue.dataset.after && comesAfter(fresh.dataset.order, queue.dataset.after))) {
     // A new row never goes above the current one: that would move the list, and the reviewer would not come to it.
     const all = [...rows.children], below = all.slice(currentId ? all.indexOf(rowOf(currentId)) + 1 : all.length);
@@ -70,7 +71,7 @@ async function takeInChanges(currentId) {
   if (!rows.children.length) currentId = () => rows.firstElementChild?.dataset.id;
   for (const row of parsed(changes.rows)) updateRow(row, changes.matching.includes(Number(row.dataset.id)), currentId());
   for (const row of changes.removed.map(rowOf).filter(Boolean)) {
-    row.classList.add("left");
+    row.classList.add("left", "withdrawn");
     row.querySelector(".state").replaceChildren(Object.assign(document.createElement("span"), { className: "tag", textContent: "withdrawn" }));
   }
   if (changes.resume) {
