@@ -143,7 +143,7 @@ def deliver_logs_and_events() -> bool:
 
 def _start_temporary(stack: ExitStack) -> OwnServer:
     try:
-        server = stack.enter_context(OwnServer())
+        server = stack.enter_context(OwnServer(has_services=False))
         server.start()
     except OSError as error:
         raise PrefectServerError(f"Prefect's server could not be started ({error}). Free memory and disk.") from None
@@ -158,6 +158,7 @@ def _importing() -> Iterator[None]:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(200_000)  # The work too makes millions of small objects, and hardly a cycle.
         gc.enable()
 
 

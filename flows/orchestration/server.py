@@ -43,14 +43,14 @@ class OwnServer:
     """A Prefect server in a child process. Its address stays the same when it is started again.
 
     With a `home` it keeps its database there, and has a scheduler and a UI. Without, it is temporary: it serves one
-    command, from a folder that is deleted afterwards.
+    command, from a folder that is deleted afterwards. Without `has_services` it only records runs, and idles for free.
     """
 
-    def __init__(self, home: Path | None = None) -> None:
+    def __init__(self, home: Path | None = None, *, has_services: bool = True) -> None:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self._port = probe.getsockname()[1]
         self.address = f"http://127.0.0.1:{self._port}"
-        self._is_temporary = home is None
+        self._is_temporary, self._has_services = home is None, has_services
         self.home = (home or Path(tempfile.mkdtemp(prefix="harris-prefect-"))).absolute()
         self._process: subprocess.Popen[bytes] | None = None
         self._log: IO[bytes] | None = None
@@ -91,6 +91,7 @@ class OwnServer:
         # Prefect copies its UI before it serves it, by default into its own package, which may be read-only.
         environment["PREFECT_UI_STATIC_DIRECTORY"] = str(self.home / "ui")
         command = [sys.executable, "-P", "-m", __name__, str(self._port), *["temporary"] * self._is_temporary]
+        command += ["services"] * self._has_services
         self._log = log = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
             command, env=environment, start_new_session=True, stdin=subprocess.PIPE, stdout=log, stderr=log
@@ -144,7 +145,7 @@ class OwnServer:
         return False
 
 
-def _serve(port: int, *, is_temporary: bool) -> None:
+def _serve(port: int, *, is_temporary: bool, has_services: bool) -> None:
     """The server's process."""
     home = Path(os.environ["PREFECT_HOME"])
     os.chdir(home)  # The user's folder may hold a .env or a prefect.toml.
@@ -163,7 +164,9 @@ def _serve(port: int, *, is_temporary: bool) -> None:
         asyncio.run(_create_tables())
     gc.freeze()
     app = create_app(ephemeral=is_temporary)
-    server = uvicorn.Server(uvicorn.Config(app, "127.0.0.1", port, log_level="error", timeout_graceful_shutdown=1))
+    # Prefect starts its services, which poll all the time, in the app's lifespan.
+    options: dict[str, Any] = {"lifespan": "auto" if has_services else "off", "timeout_graceful_shutdown": 1}
+    server = uvicorn.Server(uvicorn.Config(app, "127.0.0.1", port, log_level="error", **options))
     gc.freeze()
     gc.enable()
 
@@ -202,4 +205,4 @@ async def _create_tables() -> None:
 
 
 if __name__ == "__main__":
-    _serve(int(sys.argv[1]), is_temporary="temporary" in sys.argv[2:])
+    _serve(int(sys.argv[1]), is_temporary="temporary" in sys.argv[2:], has_services="services" in sys.argv[2:])

@@ -1,5 +1,6 @@
 """Where two wikitexts differ: first line by line, and then word by word within the changed lines."""
 
+import re
 from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import accumulate
@@ -11,6 +12,8 @@ from harris.analysis.edits.words import word_spans
 _MOST_COMPARED = 12_000  # lines or words; difflib's time can grow with the square of their number
 _CHANCE_MATCH = 12  # characters; so little in common between two longer changes is a coincidence
 _LOPSIDED = 50  # A text that replaced so many times its own length has nothing to do with what it replaced.
+_LONGEST_CLOSE_LOOK, _LONGEST_MEAN_WORD = 400, 30  # characters
+_SPACED_RUN = re.compile(r"\S+\s*|\s+")
 
 
 class Change(NamedTuple):
@@ -43,15 +46,19 @@ def changed_words(old: str, new: str) -> list[Change]:
     shorter, longer = sorted([len(old), len(new)])
     if not shorter or longer > _LOPSIDED * max(shorter, _CHANCE_MATCH):
         return [Change(0, len(old), 0, len(new)).moved(start, start)] if longer else []
-    old_tokens, new_tokens = _tokens(old), _tokens(new)
-    old_at, new_at = _offsets(old_tokens), _offsets(new_tokens)
-    changes: list[Change] = []
-    for old_start, old_stop, new_start, new_stop in _unmatched(old_tokens, new_tokens):
-        change = Change(old_at[old_start], old_at[old_stop], new_at[new_start], new_at[new_stop])
-        while changes and _is_chance_match(changes[-1], change, old):
-            change = _joined(changes.pop(), change)
-        changes.append(change)
-    return [change.moved(start, start) for change in changes]
+    if not _is_long_prose(old, new):
+        return [change.moved(start, start) for change in _changed_tokens(_tokens(old), _tokens(new), old)]
+    # Cutting at spaces is far quicker than finding the words, so only the short changes get the closer look.
+    changes = []
+    for rough in _changed_tokens(_SPACED_RUN.findall(old), _SPACED_RUN.findall(new), old):
+        before, after = old[rough.old_start : rough.old_stop], new[rough.new_start : rough.new_stop]
+        if _is_long_prose(before, after):
+            head, tail = _common_words(before, after)
+            found = [Change(head, len(before) - tail, head, len(after) - tail)]
+        else:
+            found = changed_words(before, after)
+        changes += [one.moved(start + rough.old_start, start + rough.new_start) for one in found]
+    return changes
 
 
 def changed_text(old: str, new: str) -> Iterator[Change]:
@@ -62,6 +69,24 @@ def changed_text(old: str, new: str) -> Iterator[Change]:
         old_start, new_start = old_at[lines.old_start], new_at[lines.new_start]
         for change in changed_words(old[old_start : old_at[lines.old_stop]], new[new_start : new_at[lines.new_stop]]):
             yield change.moved(old_start, new_start)
+
+
+def _is_long_prose(old: str, new: str) -> bool:
+    """Whether two passages are long, and in a script that has spaces between its words."""
+    length = len(old) + len(new)
+    return length > _LONGEST_CLOSE_LOOK and _LONGEST_MEAN_WORD * (old.count(" ") + new.count(" ")) > length
+
+
+def _changed_tokens(old_tokens: Sequence[str], new_tokens: Sequence[str], old: str) -> list[Change]:
+    """The stretches of characters that differ between two passages that are cut into tokens. `old` is the first."""
+    old_at, new_at = _offsets(old_tokens), _offsets(new_tokens)
+    changes: list[Change] = []
+    for old_start, old_stop, new_start, new_stop in _unmatched(old_tokens, new_tokens):
+        change = Change(old_at[old_start], old_at[old_stop], new_at[new_start], new_at[new_stop])
+        while changes and _is_chance_match(changes[-1], change, old):
+            change = _joined(changes.pop(), change)
+        changes.append(change)
+    return changes
 
 
 def _unmatched(old: Sequence[str], new: Sequence[str]) -> list[Change]:
@@ -108,4 +133,4 @@ def _tokens(text: str) -> list[str]:
 
 
 def _offsets(parts: Sequence[str], gap: int = 0) -> list[int]:
-    return list(accumulate((len(part) + gap for part in parts), initial=0))
+    return list(accumulate([len(part) + gap for part in parts], initial=0))

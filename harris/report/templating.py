@@ -76,6 +76,7 @@ def _environment() -> Environment:
         "duration": duration,
         "long_date": long_date,
         "printable": printable,
+        "printable_lines": lambda text: "\n".join(map(printable, text.split("\n"))),
         "readable_summary": readable_summary,
         "quotations": _isolate_quotations,
         "sentence": sentence,
@@ -88,6 +89,7 @@ def _environment() -> Environment:
     }
     # An export says where its wiki is, and must not be able to make a link run a script.
     environment.tests["web_address"] = lambda url: bool(url) and url.startswith(("http://", "https://"))
+    environment.tests["blank"] = str.isspace
     environment.globals |= {
         "blind_spots": BLIND_SPOTS,
         "script": partial(_inline, "script"),
