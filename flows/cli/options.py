@@ -16,7 +16,7 @@ OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the
 ScanFolder = Annotated[
     Path | None, typer.Option("--scan", metavar="DIR", help="Use this scan's folder, with its store, queue and model.")
 ]
-_WIKI_HELP = "A Wikipedia's language code (fr), a host, or an api.php URL."
+_WIKI_HELP = "A short name (fr, commons, enwiki), a host, or an api.php URL."
 Wiki = Annotated[str, typer.Option(metavar="SITE", help=_WIKI_HELP)]
 NamedWiki = Annotated[str | None, typer.Option(metavar="SITE", help=f"{_WIKI_HELP}  [default: {defaults.WIKI}]")]
 Render = Annotated[

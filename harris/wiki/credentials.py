@@ -1,7 +1,10 @@
 """A login, taken from the environment and shown nowhere."""
 
+import netrc
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Self
 
 from harris.errors import InputError
@@ -29,3 +32,17 @@ class Credentials:
         if not all("!" <= sign <= "~" for sign in token):
             raise InputError("HARRIS_OAUTH_TOKEN holds a space or an odd character. Set it to the token alone.")
         return cls(token, user, password) if token or user else None
+
+
+def netrc_login(host: str) -> tuple[str, str] | None:
+    """The name and password that the user's .netrc has for this very host. Raises InputError if it is malformed."""
+    named = os.environ.get("NETRC")
+    for path in [named] if named else ["~/.netrc", "~/_netrc"]:
+        with suppress(OSError, RuntimeError):
+            try:
+                machines = netrc.netrc(Path(path).expanduser()).hosts
+            except (netrc.NetrcParseError, UnicodeError):  # The parser's own message may quote a password.
+                raise InputError(f"{path} cannot be read. Write each entry as: {NETRC_ENTRY.format('HOST')}") from None
+            entry = next((entry for name, entry in machines.items() if name.lower() == host), None)
+            return (entry[0] or entry[1] or "", entry[2] or "") if entry else None
+    return None

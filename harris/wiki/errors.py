@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 
 import requests
 
-from harris.errors import HarrisError
-from harris.wiki.credentials import HOW_TO_LOG_IN, NETRC_ENTRY
+from harris.errors import HarrisError, InputError
+from harris.wiki.credentials import HOW_TO_LOG_IN, NETRC_ENTRY, netrc_login
 
 THROTTLED_WAIT_SECONDS = 5.0  # Wikimedia's advice where Retry-After is absent
 
@@ -144,7 +144,11 @@ def how_to_authenticate(response: requests.Response) -> str | None:
     if sent.startswith("Basic"):
         return "Its web server refused the password (HTTP Basic authentication). Check it in ~/.netrc."
     clash = " It takes the place of HARRIS_OAUTH_TOKEN, so unset that, and use a bot password." if sent else ""
-    entry = NETRC_ENTRY.format(urlsplit(response.url).hostname)
+    entry = NETRC_ENTRY.format(host := urlsplit(response.url).hostname or "")
+    try:
+        netrc_login(host)
+    except InputError as error:
+        return f"Its web server asks for a password (HTTP Basic authentication), and {error}"
     return f"Its web server asks for a password (HTTP Basic authentication). Add “{entry}” to ~/.netrc.{clash}"
 
 

@@ -1,9 +1,6 @@
 """HTTP sessions that sign each request for its own host alone, even after a redirect."""
 
-import netrc
-import os
 from contextlib import suppress
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import requests
@@ -12,7 +9,7 @@ from requests.utils import get_auth_from_url
 
 from harris.errors import InputError
 from harris.wiki.address import WikiAddress
-from harris.wiki.credentials import NETRC_ENTRY
+from harris.wiki.credentials import netrc_login
 
 
 class Session(requests.Session):
@@ -49,18 +46,6 @@ def is_downgrade(before: str, after: str) -> bool:
 
 def _give_password(request: requests.PreparedRequest) -> None:
     in_url = get_auth_from_url(str(request.url))
-    if login := in_url if any(in_url) else _netrc_login(urlsplit(str(request.url)).hostname or ""):
-        HTTPBasicAuth(*(part.encode() for part in login))(request)
-
-
-def _netrc_login(host: str) -> tuple[str, str] | None:
-    named = os.environ.get("NETRC")
-    for path in [named] if named else ["~/.netrc", "~/_netrc"]:
-        with suppress(OSError, RuntimeError):
-            try:
-                machines = netrc.netrc(Path(path).expanduser()).hosts
-            except (netrc.NetrcParseError, UnicodeError):  # The parser's own message may quote a password.
-                raise InputError(f"{path} cannot be read. Write each entry as: {NETRC_ENTRY.format('HOST')}") from None
-            entry = next((entry for name, entry in machines.items() if name.lower() == host), None)
-            return (entry[0] or entry[1] or "", entry[2] or "") if entry else None
-    return None
+    with suppress(InputError):  # A malformed .netrc is reported only if a server asks for a password.
+        if login := in_url if any(in_url) else netrc_login(urlsplit(str(request.url)).hostname or ""):
+            HTTPBasicAuth(*(part.encode() for part in login))(request)

@@ -5,7 +5,6 @@ from urllib.parse import urlencode
 
 import pytest
 
-from harris.errors import InputError
 from harris.exports.errors import HttpError
 from harris.exports.http.client import DumpClient
 from harris.wiki.address import parse_wiki
@@ -79,7 +78,7 @@ def test_a_password_is_not_posted_on_by_a_server_that_redirects_only_then(old_ho
     assert not old_host.requests
 
 
-def test_a_web_servers_password_comes_from_netrc_and_its_absence_is_explained(proxy, netrc):
+def test_a_web_servers_password_comes_from_netrc_and_its_absence_is_explained(wiki, proxy, netrc):
     challenge = Reply("", 401, {"WWW-Authenticate": 'Basic realm="Ours"'})
     proxy.fault = lambda request: None if request.headers.get("Authorization") == BASIC else challenge
     netrc("default login ann password sésame")  # That entry would go to any host.
@@ -91,7 +90,8 @@ def test_a_web_servers_password_comes_from_netrc_and_its_absence_is_explained(pr
     with pytest.raises(WikiError, match="refused the password"):
         connect(proxy.api)
     netrc("machine 127.0.0.1 login ann password two words")
-    with pytest.raises(InputError, match=r"cannot be read(?!.*words)"):
+    with pytest.raises(WikiError, match=r"cannot be read(?!.*words)"):
         connect(proxy.api)
+    assert connect(wiki.api)  # A server that asks for no password is not affected.
     netrc("machine 127.0.0.1 login ann password sésame")
     assert expanded(connect(proxy.api)) == "A" and DumpClient().read(f"{proxy.api}?action=query&format=json")
