@@ -192,8 +192,9 @@ def start_process() -> Executor:
 
     # After a long history loky replaces the worker to free its memory. That is welcome, and nothing is lost.
     warnings.filterwarnings("ignore", "A worker was restarted while some jobs", UserWarning, "loky")
-    one_thread = {"OPENBLAS_NUM_THREADS": "1"}
-    return loky.ProcessPoolExecutor(1, initializer=_follow_parent, initargs=[os.getpid()], env=one_thread)
+    # By default it would take a worker's late imports, which are 200 MB, for most of a leak.
+    settings = {"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "450e6"}
+    return loky.ProcessPoolExecutor(1, initializer=_follow_parent, initargs=[os.getpid()], env=settings)
 
 
 def _follow_parent(parent: int) -> None:

@@ -56,8 +56,16 @@ def save_figure(figure: Figure, stem: Path, *, dpi: int = 160) -> bytes:
 
 def palette_png(pixels: np.ndarray) -> bytes:
     """A drawing as a PNG of 256 colours, which takes a third of the room of a full one, and less time to write."""
-    png, image = io.BytesIO(), Image.fromarray(pixels).convert("RGB")
-    image.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(png, "png", compress_level=4)
+    (height, width, channels), png = pixels.shape, io.BytesIO()
+    opaque = pixels if channels == 4 else Image.fromarray(pixels).convert("RGBA")
+    colours = np.ascontiguousarray(opaque).view(np.uint32).ravel()
+    # A drawing is mostly long runs of one colour, so the palette is chosen from one pixel of each run.
+    starts = np.append(0, np.flatnonzero(colours[1:] != colours[:-1]) + 1)
+    runs = Image.frombuffer("RGBA", (len(starts), 1), colours[starts].tobytes()).convert("RGB")
+    runs = runs.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    image = Image.fromarray(np.asarray(runs)[0].repeat(np.diff(starts, append=len(colours))).reshape(height, width))
+    image.putpalette(runs.getpalette() or [])
+    image.save(png, "png", compress_level=4)
     return png.getvalue()
 
 
