@@ -3,12 +3,13 @@
 from pathlib import Path
 
 import pandas as pd
-from alerts import with_labels
 from common import ARTICLES, DATA, export_of, run
 from held_out import FOLDERS, held_out_scores, read_everything, work_folder
+from rules import with_labels
 
 from harris import dataset
-from harris.analysis.damage.thresholds import NORMAL
+from harris.analysis.damage.rules import SURE
+from harris.analysis.editors import REGULAR_EDITS
 from harris.analysis.score.metrics import Ranking
 
 COLUMNS = ["delay", "predictor", "revisions", "base_rate", "roc_auc", "roc_auc_low", "roc_auc_high"]
@@ -28,10 +29,10 @@ def by_group(edits: pd.DataFrame) -> None:
         good = own.query("not reverted")
         editors = {
             "logged out": good["editor_logged_out"] == 1,
-            "new accounts": good["wiki_edits"] < NORMAL.regular_edits,
+            "new accounts": good["wiki_edits"] < REGULAR_EDITS,
             "all accounts": good["editor_logged_out"] == 0,
         }
-        for level in (NORMAL.score_alone, 0.9):
+        for level in (SURE, 0.9):
             row[f"from {level}: reverted"] = own["reverted"][own["score"] >= level].mean()
             row |= {f"from {level}: good, {who}": (good["score"][is_] >= level).mean() for who, is_ in editors.items()}
         rows[group] = row

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from harris.analysis.columns import TIME, Table, as_frame, objects, pick, whole_numbers
-from harris.analysis.damage.alerts import Alert, find_alerts
-from harris.analysis.damage.findings import FINDING_COLUMNS, WORKING_FINDING_COLUMNS, find_findings
+from harris.analysis.damage.acts import ActReader
+from harris.analysis.damage.alerts import Alert, Replay
+from harris.analysis.damage.findings import FINDING_COLUMNS, WORKING_FINDING_COLUMNS, FindingMaker
 from harris.analysis.damage.loss_table import LOSS_COLUMNS, WORKING_LOSS_COLUMNS
 from harris.analysis.damage.losses import find_losses
 from harris.analysis.damage.marks import with_marks
-from harris.analysis.damage.suspicion import Suspicion
 from harris.analysis.damage.thresholds import DAY
 from harris.analysis.date_range import needed
 from harris.analysis.edits.reader import EditReader
@@ -27,6 +27,7 @@ from harris.analysis.series.monthly import MONTHLY_COLUMNS, monthly_series, with
 from harris.analysis.series.spikes import find_spikes
 from harris.analysis.series.tree_changes import reason
 from harris.records.history import History
+from harris.text.contacts import without_contacts
 from harris.text.plaintext import counted
 
 if TYPE_CHECKING:
@@ -80,7 +81,6 @@ class Analysis:
     features: Table  # zero-delay, of every revision
     gaps: list[str]  # why the history is incomplete; empty when it is whole
     edits: EditReader
-    suspicion: Suspicion
     model_digest: str | None = None
 
     @cached_property
@@ -137,18 +137,17 @@ def analyse_together(histories: Sequence[History], model: Model) -> list[Analysi
 
 
 def _analysis(history: History, edits: EditReader, features: Table, everything: Table, model: Model) -> Analysis:
-    """Weigh the evidence, and make the tables. `everything` has the columns so far, for every revision."""
+    """Apply the rules, and make the tables. `everything` has the columns so far, for every revision."""
     page, settings = history.page, history.page.settings
     everything |= find_incidents(history, everything["candidate"])
-    suspicion = Suspicion.of(history, features, everything["score"])
-    known = map(history.experience.get, history.rev_ids.tolist())
-    everything["bot"] = (features["name_says_bot"] == 1) | np.array([bool(one and one.is_bot) for one in known], bool)
+    everything["bot"] = np.array([editor.is_bot for editor in edits.editors], bool)
     inside = within(everything, settings.since, settings.until)
     start = int(inside.argmax()) if inside.any() else len(inside)
-    everything |= _alert_columns(history, find_alerts(history, edits, suspicion, start=start))
-    revisions, losses = pick(everything, inside), find_losses(history, edits, suspicion)
-    findings, finding_of = find_findings(history, edits, suspicion, features | everything, losses)
-    findings = with_marks(findings, history, finding_of)
+    replay = Replay(history, edits, ActReader(history, edits, features, everything["score"]), start=start)
+    everything |= _alert_columns(history, replay.alerts)
+    revisions, losses = pick(everything, inside), find_losses(history, edits, replay.acts)
+    maker = FindingMaker(replay, everything)
+    findings = with_marks(maker.table(), history, maker.row_of)
 
     flagged = np.flatnonzero(revisions["candidate"] & revisions["changes_text"])
     candidates = pick(revisions, flagged[np.argsort(-np.abs(revisions["deviation"][flagged]), kind="stable")])
@@ -164,7 +163,7 @@ def _analysis(history: History, edits: EditReader, features: Table, everything: 
     tables["monthly"] = monthly_series(
         everything, tables["findings"], since=settings.since, until=settings.until, sensitivity=settings.sensitivity
     )
-    return Analysis(history, tables, features, _gaps(history), edits, suspicion, model.digest)
+    return Analysis(history, tables, features, _gaps(history), edits, model.digest)
 
 
 def flag_candidates(history: History, sensitivity: float) -> Table:
@@ -195,7 +194,7 @@ def _revision_columns(history: History) -> Table:
         "rev_id": history.rev_ids,
         "timestamp": history.seconds.astype("datetime64[s]"),
         "user": objects(history.users),
-        "comment": objects(history.comments),
+        "comment": objects(comment and without_contacts(comment) for comment in history.comments),
         "size": objects(one.size for one in revisions),
         "status": objects(history.statuses),
         "nodes": whole_numbers(history.nodes),

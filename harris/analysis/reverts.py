@@ -39,7 +39,8 @@ def find_reverts(history: History) -> Table:
 
     The columns are reverted, revert_evidence (checksum, tag or both), reverted_by, reverted_after_seconds,
     revert_kind, changes_text, is_revert (it brings an earlier text back, or is tagged as a revert), undone_at (the
-    revert's position, or −1) and repeats_undone (it brings back a text that had been undone).
+    revert's position, or −1), put_back_at (that of the edit by which another account took that revert back, or −1) and
+    repeats_undone (it brings back a text that had been undone).
     """
     revisions, changed, restored = history.revisions, changes_text(history), restored_positions(history)
     restored[~changed] = -1
@@ -60,9 +61,11 @@ def find_reverts(history: History) -> Table:
 
     reverted, is_revert = by_checksum | by_tag, (restored >= 0) | tagged_revert
     kinds, repeats = np.full(len(revisions), None), np.zeros(len(revisions), bool)
+    put_back_at = np.full(len(revisions), -1)
     if reverted.any():
         log = _RevertLog(history, restored.tolist(), undone_at.tolist(), is_revert.tolist(), by_checksum.tolist())
         kinds[reverted] = list(map(log.kind, np.flatnonzero(reverted).tolist()))
+        put_back_at[reverted] = list(map(log.put_back_by_other, np.flatnonzero(reverted).tolist()))
         repeats[restored >= 0] = [not log.is_repair(at) for at in np.flatnonzero(restored >= 0).tolist()]
     return {
         "reverted": reverted,
@@ -73,6 +76,7 @@ def find_reverts(history: History) -> Table:
         "changes_text": changed,
         "is_revert": is_revert,
         "undone_at": undone_at,
+        "put_back_at": put_back_at,
         "repeats_undone": repeats,
     }
 
@@ -107,7 +111,7 @@ class _RevertLog(NamedTuple):
                 return "self"
             if said.good_faith:
                 return "good faith"
-            if said.vandalism and not self.is_repair(at):
+            if said.vandalism and not self.is_repair(at) and self.put_back_by_other(at) < 0:
                 return "vandalism"
         return "dispute" if self.is_revert[at] or self._was_put_back(at) else "unexplained"
 
@@ -117,6 +121,17 @@ class _RevertLog(NamedTuple):
         while self.restored[origin] >= 0:
             origin = self.restored[origin]
         return origin != at and not 0 <= self.undone_at[origin] < at
+
+    def put_back_by_other(self, at: int) -> int:
+        """The position of the edit that took back this one's revert for good, or −1. It must be the reverter's own, or
+        that of an account which was already on the page: a vandal's friend does not count.
+        """
+        by, users = self.undone_at[at], self.history.users
+        again = self.undone_at[by] if by >= 0 else -1
+        if again < 0 or not at <= self.restored[again] < by or self.undone_at[again] >= 0 or users[again] is None:
+            return -1
+        is_known = users[again] == users[by] or (not self.history.logged_out[again] and users[again] in users[:at])
+        return again if is_known and users[again] != users[at] else -1
 
     def _was_put_back(self, at: int) -> bool:
         if (by := self.undone_at[at]) < 0:

@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from harris.analysis.columns import Table, pick
-from harris.analysis.damage.alerts import RECENT, Alert, find_alerts
+from harris.analysis.damage.acts import ActReader
+from harris.analysis.damage.alerts import RECENT, Alert, Replay
 from harris.analysis.damage.harm import HarmFinder
-from harris.analysis.damage.repairs import find_repair
-from harris.analysis.damage.suspicion import Suspicion
+from harris.analysis.damage.hindsight import find_repair
 from harris.analysis.damage.thresholds import NORMAL
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import zero_delay_features
+from harris.excursion import Floats
 from harris.monitoring.render_retries import QUICK_TRIES, RenderRetries
 from harris.monitoring.watched_page import WatchedPage
 from harris.pipeline.fetch.fetcher import Fetcher
@@ -32,12 +33,11 @@ if TYPE_CHECKING:
 
 
 class Ruling(NamedTuple):
-    """The alerts found in a page's history, with the edits, features and scores that they were found from."""
+    """A page's replayed history, which has its alerts, with the features and scores that they were found from."""
 
-    alerts: list[Alert]
-    edits: EditReader
+    replay: Replay
     features: Table
-    suspicion: Suspicion
+    scores: Floats
 
 
 def apply_rule(history: History, model: "Model", start: int, sensitivity: float) -> Ruling:
@@ -46,8 +46,8 @@ def apply_rule(history: History, model: "Model", start: int, sensitivity: float)
     history = replace(history, page=replace(page, settings=replace(page.settings, sensitivity=sensitivity)))
     edits = EditReader(history)
     features = zero_delay_features(history, edits)
-    suspicion = Suspicion.of(history, features, model.scores(features).round(4))
-    return Ruling(find_alerts(history, edits, suspicion, start=start), edits, features, suspicion)
+    scores = model.scores(features).round(4)
+    return Ruling(Replay(history, edits, ActReader(history, edits, features, scores), start=start), features, scores)
 
 
 class PageJudge:
@@ -111,21 +111,21 @@ class PageJudge:
                 history = replace(history, structures={}, renderings={})
             start = sum((one.timestamp, one.rev_id) <= self._judged for one in history.revisions)
             ruling = apply_rule(history, model, start, self.watched.settings.analysis.sensitivity)
-            if not self._match_templates(_compared(history, ruling.alerts)):
+            if not self._match_templates(_compared(history, ruling.replay.alerts)):
                 break
 
         with self._store.database.transaction():
             ids, silenced = history.rev_ids.tolist(), self._blamed_for_hidden(history) | _dismissed(history)
-            for alert in [alert for alert in ruling.alerts if alert.position not in silenced]:
+            for alert in [alert for alert in ruling.replay.alerts if alert.position not in silenced]:
                 before_id = ids[alert.before] if alert.position else None
                 self._watches.alerts.add(self._page, alert.kind, alert.reason, ids[alert.position], before_id)
             # These come second, since an edit raises one alert at most.
             for at in self._high_scores(history, ruling, start):
                 if at not in silenced:
                     [reasons] = model.reasons(pick(ruling.features, np.array([at])))
-                    words = f"The edit looks like vandalism: a score of {ruling.suspicion.scores[at]:.2f} ({reasons})"
+                    words = f"The edit looks like vandalism: a score of {ruling.scores[at]:.2f} ({reasons})"
                     self._watches.alerts.add(self._page, SCORE, words, ids[at])
-            self._advance_watch(history, start, {alert.position for alert in ruling.alerts})
+            self._advance_watch(history, start, {alert.position for alert in ruling.replay.alerts})
             update_live_alerts(self._watches, history)
         if self._failure:
             raise self._failure
@@ -172,7 +172,7 @@ class PageJudge:
         if (least := self.watched.settings.score) is None:
             return []
         restores = (ruling.features["edits_undone"] > 0) & (ruling.features["text_undone_before"] == 0)
-        high, keys = np.flatnonzero((ruling.suspicion.scores >= least) & ~restores).tolist(), history.keys
+        high, keys = np.flatnonzero((ruling.scores >= least) & ~restores).tolist(), history.keys
         return [at for at in high if at >= max(start, 1) and keys[at] in history.texts and keys[at] != keys[at - 1]]
 
     def _advance_watch(self, history: History, start: int, alerted: set[int]) -> None:

@@ -20,7 +20,7 @@ def test_marks_given_during_a_check_become_labels_with_the_checks_scores(
 
     def noting_scores(history, *others):
         ruling = apply_rule(history, *others)
-        judged[history.revisions[-1].rev_id] = ruling.suspicion.scores[-1]
+        judged[history.revisions[-1].rev_id] = ruling.scores[-1]
         return ruling
 
     monkeypatch.setattr(judge, "apply_rule", noting_scores)

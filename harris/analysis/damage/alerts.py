@@ -1,41 +1,42 @@
-"""The one rule that decides an alert, in the monitor and in a replay. It sees nothing later than the edit it judges.
+"""Alerts: the table of rules (rules.py), given only what was known when each edit was saved.
 
-An edit alerts if it blanks the page, if it does harm (harm.py) and is doubtful (suspicion.py), if it completes a slow
-emptying (emptying.py), or if its words look like vandalism. The numbers are in thresholds.py.
+The monitor and the `alert` column both come from this replay, and the findings start from the acts that it lists.
 """
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from harris.analysis.damage.acts import ActReader
 from harris.analysis.damage.emptying import WITHIN_REVISIONS, RemovalTally
-from harris.analysis.damage.graffiti import DESCRIPTIONS, Graffiti, graffiti_at
-from harris.analysis.damage.harm import AlertKind, HarmFinder
-from harris.analysis.damage.suspicion import Suspicion
-from harris.analysis.edits.change import EditChange
+from harris.analysis.damage.facts import Act
+from harris.analysis.damage.harm import Harm, HarmFinder
+from harris.analysis.damage.rules import LIKELY, NOTHING, RULES, Rule, first_match
+from harris.analysis.damage.thresholds import DAY, thresholds_at
+from harris.analysis.edits.change import lost_passages
+from harris.analysis.edits.passages import shingles_of
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.series.spikes import LONGEST_SPIKE
 from harris.records.history import History
 from harris.records.summaries import names_section
 
-RECENT = WITHIN_REVISIONS  # The rule needs this many revisions before the one that it judges.
-
-
-_SENTENCE_ENDS = (".", "。", "।", "۔", "།", "။", "។")
-_SHORTEST_SENTENCE = 6  # words
+RECENT = WITHIN_REVISIONS  # The rules need this many revisions before the one that they judge.
 
 
 class Alert(NamedTuple):
-    """A warning that one edit may be vandalism, based only on what was known when it was saved."""
+    """A warning that one edit is likely to be damage, based only on what was known when it was saved."""
 
     position: int
-    kind: AlertKind
+    kind: str
     reason: str  # A sentence without its full stop. It may quote a section's title, but never what the edit wrote.
     before: int  # The position of the revision that it was compared with. For a new page, its own.
+    rule: str
 
 
 @dataclass
@@ -43,139 +44,156 @@ class _OpenHarm:
     """Harm that has raised an alert, and has not been repaired yet."""
 
     last_sound: int  # The position of the last revision before it.
-    editor: str | None  # The editor who began it.
-    latest: int = 0  # The last edit that added to it.
+    latest: int  # The last edit that added to it.
     worst: float = 0  # Its greatest distance from the last sound revision.
     is_blank: bool = False
     is_emptying: bool = False
 
 
-def find_alerts(history: History, edits: EditReader, suspicion: Suspicion, *, start: int = 0) -> list[Alert]:
-    """Find the edits that deserve an alert, from the revision at index `start` on, oldest first."""
-    replay, keys = _Replay(history, edits, suspicion), history.keys
-    known = [at for at, key in enumerate(keys) if key and (key in history.structures or key in history.texts)]
-    alerts = map(replay.judge, known[max(bisect_left(known, start) - 2 * RECENT, 0) :])
-    return [alert for alert in alerts if alert and alert.position >= start]
+class Replay:
+    """Goes through a history from the revision at index `start` on, as a patroller would have, and keeps the results.
 
+    An edit that only deepens harm which has already raised an alert joins that finding, and raises no second one.
+    """
 
-class _Replay:
-    """Goes through a history in order. Like a patroller, it remembers only the harm that has not been repaired."""
+    def __init__(
+        self, history: History, edits: EditReader, acts: ActReader, *, start: int = 0, rules: Sequence[Rule] = RULES
+    ) -> None:
+        self.history, self.edits, self.acts, self.rules = history, edits, acts, rules
+        self.alerts: list[Alert] = []
+        self.doubted: list[int] = []  # The edits that were likely or possible damage when they were saved.
+        self.harms: dict[int, list[Act]] = {}  # For each edit that changed the text, what it did to the structure.
+        self.repairs: set[int] = set()  # The edits that brought a sound text back.
 
-    def __init__(self, history: History, edits: EditReader, suspicion: Suspicion) -> None:
-        self._history, self._edits, self._suspicion = history, edits, suspicion
-        self._finder = HarmFinder(history, edits, suspicion.thresholds)
-        self._removals = RemovalTally(edits.word_counts, suspicion.thresholds)
-        self._doubtful, self._scores = suspicion.doubtful.tolist(), suspicion.scores.tolist()
-        # An account's removal does not add up to an emptying if it is explained or trusted, and is not doubtful.
-        vouched_for = (history.logged_out == 0) & (suspicion.explained | suspicion.trusted)
-        self._excused = (vouched_for & ~suspicion.doubtful).tolist()
-        self._points: NDArray[np.float64] | None = None
-        self._last: int | None = None
-        self._sound: deque[str | None] = deque(maxlen=RECENT)  # The recent texts, with None for a harmed one.
+        self._limits = thresholds_at(history.page.settings.sensitivity)
+        self._finder = HarmFinder(history, edits, self._limits)
+        self._removals = RemovalTally(edits.word_counts, self._limits)
+        self._sound: deque[str | None] = deque(maxlen=RECENT)  # The recent texts, with None for a damaged one.
         self._open: _OpenHarm | None = None
+        self._run: list[int] = []  # The latest edits in a row by one editor that each removed some words.
 
-    def judge(self, at: int) -> Alert | None:
-        key, before, alert = self._history.keys[at], self._last, None
+        keys, before = history.keys, None
+        known = [at for at, key in enumerate(keys) if key and (key in history.structures or key in history.texts)]
+        for at in known[max(bisect_left(known, start) - 2 * RECENT, 0) :]:
+            is_new = at == 0 or (before is not None and keys[at] != keys[before])
+            is_damaged = self._judge(before, at) if is_new else not (self._sound and self._sound[-1])
+            self._sound.append(None if self._open or (is_damaged and before is not None) else keys[at])
+            before = at
+        self.alerts = [alert for alert in self.alerts if alert.position >= start]
+        self.doubted = [at for at in self.doubted if at >= start]
+
+    def word_acts(self, at: int, *, with_hindsight: bool = False) -> list[Act]:
+        """What the edit at this index wrote."""
+        acts = self.acts.of_words(at, with_hindsight=with_hindsight)
+        return [act._replace(facts=act.facts._replace(is_repair=True)) for act in acts] if at in self.repairs else acts
+
+    def whole_edit(self, at: int) -> list[Act]:
+        """The edit at this index as one act, or none if it is a new page, or if no reader could tell it."""
+        change = self.edits.changes[at]
+        if not (at and change and change.is_visible and self.edits.previous[at] == at - 1):
+            return []
+        return [self.acts.of_edit(at, is_repair=at in self.repairs)]
+
+    def _judge(self, before: int | None, at: int) -> bool:
+        """Note what the edit did, and its alert if it raises one. Returns whether it is likely damage."""
         if self._open and at - self._open.latest > LONGEST_SPIKE:
             self._open = None
-        if at == 0:
-            alert = self._text_alert(None, at)
-        elif before is not None and key != self._history.keys[before]:
-            if key in self._sound and self._history.revisions[at].size:
-                self._open = None
-                self._removals.count(before, at, is_excused=True)
-            else:
-                alert = self._judge_change(before, at)
-        self._last = at
-        self._sound.append(None if self._open or alert else key)
-        return alert
+        harms = self.harms[at] = [] if before is None else self._harms(before, at)
+        if not harms and self.edits.editors[at].is_bot and self.edits.editors[at].is_regular:
+            return False
+        verdicts = [(act, first_match(act.facts, self.rules)) for act in [*harms, *self.word_acts(at)]]
+        if not any(rule.verdict == LIKELY for _, rule in verdicts):
+            verdicts += [(act, first_match(act.facts, self.rules)) for act in self.whole_edit(at)]
+        if any(rule.verdict != NOTHING for _, rule in verdicts):
+            self.doubted.append(at)
+        likely = [(act, rule) for act, rule in verdicts if rule.verdict == LIKELY]
+        fresh = [(act, rule) for act, rule in likely if act not in harms or not self._deepens(act)]
+        if self._open and harms and not any(act.facts.graffiti for act, _ in fresh):
+            fresh = [(act, rule) for act, rule in fresh if act in harms or act.kind != "text"]
+        if fresh:
+            act, rule = min(fresh, key=lambda pair: pair[0].kind != "personal")
+            self.alerts.append(Alert(at, act.kind, act.what, act.before or 0, rule.name))
+        self._keep_open([act for act, _ in likely if act in harms], at)
+        return bool(likely)
 
-    def _judge_change(self, before: int, at: int) -> Alert | None:
-        open_harm = self._open
+    def _harms(self, before: int, at: int) -> list[Act]:
+        """What the edit did to the structure. While harm is open, the page is compared with its last sound text."""
+        history, editor, open_harm = self.history, self.edits.editors[at], self._open
+        if history.keys[at] in self._sound and history.revisions[at].size:
+            self._open = None
+            self._removals.count(before, at, is_excused=True)
+            self.repairs.add(at)
+            return []
         last_sound = open_harm.last_sound if open_harm else before
-        is_repair = open_harm is not None and self._distance(at, last_sound) < self._distance(before, last_sound)
-        is_step = self._removals.count(before, at, is_excused=is_repair or self._excused[at])
+        is_closer = open_harm is not None and self._distance(at, last_sound) < self._distance(before, last_sound)
+        has_reason = not editor.is_logged_out and self.acts.is_explained(at)
+        is_step = self._removals.count(before, at, is_excused=is_closer or has_reason or editor.is_regular)
         blanking = self._finder.blanking(last_sound, at)
-        if open_harm and (open_harm.is_blank or (is_repair and not blanking)):
+        if open_harm and (open_harm.is_blank or (is_closer and not blanking)):
             open_harm.is_blank = bool(blanking)
             if not blanking and self._distance(at, last_sound) <= open_harm.worst / 2:
                 self._open = None
-            return self._text_alert(before, at)
-        if blanking and self._is_upkeep(before, at):
-            self._open = None
-            return None
+            return []
+        if self.edits.word_counts[at] < self.edits.word_counts[before]:
+            self._run = [*self._run, at] if self._run and self._goes_on(self._run[-1], at) else [at]
+        if blanking:  # The cuts that led up to it are part of it.
+            run = self._run if at in self._run and not open_harm else [at]
+            return [self.acts.of_harm(blanking, last_sound if run == [at] else self.edits.previous[run[0]] or 0, run)]
+        if editor.is_regular and (at == 0 or history.keys[at - 1]):
+            return []  # Of a regular editor's work only a blanking is looked for, which saves most of the time.
+        harm = self._finder.harm(before, at)
+        acts = [self.acts.of_harm(harm, before, [at])] if harm else self._lost_passage(at)
+        if is_step and (emptied := self._removals.emptied_share()):
+            steps = self._removals.steps
+            what = f"The page is being emptied, and {emptied:.0%} of it went in {len(steps)} edits"
+            emptying = Harm("emptying", what + self._finder.amount(steps[0].before, at))
+            whole = self.acts.of_harm(emptying, steps[0].before, [step.at for step in steps])
+            acts = [*acts, whole] if names_section(history.comments[at]) or not open_harm else [whole, *acts]
+        return acts
 
-        alert = Alert(at, *blanking, last_sound) if blanking else self._harm_alert(before, at, is_step)
-        if alert and not open_harm:
-            open_harm = self._open = _OpenHarm(alert.before, self._history.users[at])
-        if open_harm and (alert or is_step):
-            open_harm.latest, open_harm.is_blank = at, bool(blanking)
+    def _lost_passage(self, at: int) -> list[Act]:
+        """Text that had stood for weeks, and that went in this edit or in one editor's run of edits."""
+        edits, limits, seconds = self.edits, self._limits, self.history.seconds
+        if not (change := edits.changes[at]) or not change.words_gone or at not in self._run:
+            return []
+        first, settled = edits.previous[self._run[0]], bisect_right(seconds, seconds[at] - limits.settled_seconds)
+        if first is None or edits.compare(first, at).words_gone < limits.loss_words:
+            return []
+        old = settled - 1 if settled and edits.is_readable(settled - 1) else edits.previous[max(settled - 1, 0)]
+        lost = shingles_of(lost_passages(*edits.pages(first, at)))
+        if old is None or 2 * len(lost & edits.page(old).shingles()) <= len(lost):
+            return []
+        what = "Text that had stood for weeks was removed" + self._finder.amount(first, at)
+        return [self.acts.of_harm(Harm("passage", what), first, self._run)]
+
+    def _deepens(self, act: Act) -> bool:
+        """Whether an act only adds to the open harm. A blanking does more, and so does harm to a further section."""
+        if not (open_harm := self._open) or act.kind == "blanking":
+            return False
+        if open_harm.is_emptying and act.at in (step.at for step in self._removals.steps):
+            return True
+        opens_a_section = act.kind == "section" and names_section(self.history.comments[act.at])
+        return self._goes_on(open_harm.latest, act.at) and not opens_a_section
+
+    def _goes_on(self, earlier: int, at: int) -> bool:
+        """Whether one editor made both edits and all between them, within a day."""
+        editors, seconds = set(self.history.users[earlier : at + 1]), self.history.seconds
+        return len(editors) == 1 and None not in editors and seconds[at] - seconds[earlier] <= DAY
+
+    def _keep_open(self, likely: list[Act], at: int) -> None:
+        if likely:
+            open_harm = self._open = self._open or _OpenHarm(likely[0].before or 0, at)
+            open_harm.latest, open_harm.is_blank = at, likely[0].kind == "blanking"
             open_harm.worst = max(open_harm.worst, self._distance(at, open_harm.last_sound))
-            open_harm.is_emptying |= alert is not None and alert.kind == "emptying"
-        return alert or self._text_alert(before, at)
-
-    def _is_upkeep(self, before: int, at: int) -> bool:
-        """Whether a blanking is a regular editor's work on the wiki, or a known editor's merge into a redirect."""
-        suspicion, change = self._suspicion, self._finder.change(before, at)
-        if change and change.makes_redirect:
-            return bool(suspicion.may_merge[at])
-        # A page that is proposed for deletion, or moved by hand, is left with a template or a link.
-        leaves_a_notice = change and any("{{" in line or "[[" in line for line in change.lines_added)
-        return bool(suspicion.regular[at] and (suspicion.explained[at] or leaves_a_notice))
-
-    def _harm_alert(self, before: int, at: int, is_step: bool) -> Alert | None:
-        """After an alert, the same editor raises another only by opening a further section and harming that."""
-        open_harm, revision = self._open, self._history.revisions[at]
-        if open_harm and open_harm.is_emptying:
-            return None
-        goes_on = open_harm is not None and revision.user == open_harm.editor
-        stands_apart = names_section(revision.comment or "")
-        emptied = self._removals.emptied_share() if is_step else 0
-        if self._doubtful[at] and (stands_apart or not open_harm or not (goes_on or emptied)):
-            harm = self._finder.harm(before, at)
-            if harm and (not open_harm or harm.kind in ("section", "markup", "flood")):
-                return Alert(at, *harm, before)
-        if emptied and not goes_on:
-            first, steps = self._removals.steps[0].before, len(self._removals.steps)
-            what = f"The page is being emptied, and {emptied:.0%} of it went in {steps} edits"
-            return Alert(at, "emptying", what + self._finder.amount(first, at), first)
-        return None
-
-    def _text_alert(self, before: int | None, at: int) -> Alert | None:
-        """Graffiti, or any visible change that the score is sure enough of. A new page is compared with nothing."""
-        suspicion, score, change = self._suspicion, self._scores[at], self._edits.changes[at]
-        limits = suspicion.thresholds
-        if score < limits.score_floor or not change or not change.is_visible:
-            return None
-        if self._edits.previous[at] != before or (suspicion.trusted[at] and suspicion.explained[at]):
-            return None
-        graffiti = graffiti_at(self._history, self._edits, at) if suspicion.has_graffiti[at] else None
-        if graffiti and self._is_enough(graffiti, at, is_new_page=before is None):
-            return Alert(at, "text", f"The edit added {DESCRIPTIONS[graffiti.kind]}", before or 0)
-        needed = limits.score_for_a_sentence if _only_adds_sentences(change) else limits.score_alone
-        if score >= needed and before is not None and not suspicion.own_lines[at]:
-            return Alert(at, "text", f"The edit looks like vandalism, with a score of {score:.2f}", before)
-        return None
-
-    def _is_enough(self, graffiti: Graffiti, at: int, *, is_new_page: bool) -> bool:
-        """Whether graffiti deserves an alert. Text in another language is often a draft that awaits translation."""
-        is_blatant, suspicion = graffiti.is_blatant and graffiti.kind != "language", self._suspicion
-        if is_new_page:
-            return is_blatant and not suspicion.explained[at]
-        is_doubted = self._scores[at] >= suspicion.thresholds.score_for_silent_harm and not suspicion.own_lines[at]
-        return is_blatant or is_doubted
+            open_harm.is_emptying |= any(act.kind == "emptying" for act in likely)
+        elif any(act.kind == "blanking" for act in self.harms[at]):
+            self._open = None  # The page was merged or put up for deletion, so nothing is left to repair.
 
     def _distance(self, first: int, second: int) -> float:
         """How far apart two revisions are: the largest log ratio of their bytes, words, elements and λ̂ squared."""
-        if self._points is None:
-            history, words = self._history, np.array(self._edits.word_counts)
-            self._points = np.log(np.column_stack([history.sizes + 1, words + 1, history.nodes, history.lambda_hat**2]))
         return float(np.nan_to_num(np.abs(self._points[first] - self._points[second])).max())
 
-
-def _only_adds_sentences(change: EditChange) -> bool:
-    """Whether an edit removed no word, and added only text that starts and ends as a sentence does."""
-    passages = change.added.passages
-    if change.removed.word_count or change.added.word_count < _SHORTEST_SENTENCE:
-        return False
-    return not passages[0][0].islower() and passages[-1].endswith(_SENTENCE_ENDS)
+    @cached_property
+    def _points(self) -> NDArray[np.float64]:
+        history, words = self.history, np.array(self.edits.word_counts)
+        return np.log(np.column_stack([history.sizes + 1, words + 1, history.nodes, history.lambda_hat**2]))

@@ -1,152 +1,188 @@
-"""Findings: the one verdict on what damaged a page. Every report, dataset and count of damage goes by it.
+"""Findings: the table of rules (rules.py), given hindsight too. Every report, dataset and count of damage goes by them.
 
-The evidence (evidence.py) is joined into pieces of damage, and weighed with what editors did next (repairs.py).
+Each act gets a verdict. Those that the table does not dismiss are joined into findings, and described.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from harris.analysis.columns import TIME, Table, from_records
-from harris.analysis.damage.evidence import Evidence, EvidenceFinder
-from harris.analysis.damage.suspicion import Suspicion
+from harris.analysis.damage.alerts import Replay
+from harris.analysis.damage.describer import Describer
+from harris.analysis.damage.facts import Act
+from harris.analysis.damage.hindsight import Aftermath, Hindsight
+from harris.analysis.damage.rules import FIRST, LIKELY, NO_RULE, NOTHING, Rule, first_match
 from harris.analysis.damage.thresholds import DAY
-from harris.analysis.edits.reader import EditReader
-from harris.analysis.series.incidents import OWN_WORK_SECONDS
-from harris.records.history import History
 
 FINDING_COLUMNS = {
     **{"rev_id": "int64", "rev_ids": "str", "timestamp": TIME, "kind": "str", "what": "str", "state": "str"},
     **{"repaired_by": "Int64", "seconds_standing": "int64", "confidence": "str", "reason": "str", "diff_url": "str"},
-    **{"user": "str", "campaign": "Int64"},
+    **{"user": "str", "rule": "str", "campaign": "Int64"},
 }
-# Reports and the review also need the first edit's position, the two revisions to compare, the quoted words, a loss's
-# wikitext, and a rank from 0 to 1 that orders the findings of different pages, the likeliest highest.
+# Reports and the review also need the first edit's position, the two revisions to compare, the quoted words, the
+# wikitext that is missing, and a rank from 0 to 1 that orders the findings of different pages, the most urgent highest.
 WORKING_FINDING_COLUMNS = {
     **{"position": "int64", "before_id": "Int64", "last_id": "int64", "words": "str", "text": "str", "rank": "float64"},
 }
 
 _NO_FINDINGS = from_records([], FINDING_COLUMNS | WORKING_FINDING_COLUMNS)
+# A finding that has an act of one of these kinds is of that kind, since it decides how it is shown and repaired.
+_RULING_KINDS = ["flood", "blanking", "junk", "personal"]
 
 
-def find_findings(
-    history: History, edits: EditReader, suspicion: Suspicion, revisions: Table, losses: Table
-) -> tuple[Table, Callable[[list[int]], dict[str, object]]]:
-    """Build the findings table, without marks: a row for each case of damage up to the end of the date range. Also
-    returns a function that gives the row for any edits, by their positions.
+class Ruling(NamedTuple):
+    """An act, the rule that decided on it, and the edit that repaired it, if any did."""
 
-    `revisions` has a row for each revision of the history, with its reverts, incidents, alerts and features.
+    act: Act
+    rule: Rule
+    repair: int | None
+
+
+class FindingMaker:
+    """Makes the findings of a replayed history, as things stood at the end of its date range, without marks.
+
+    `revisions` has a row for each revision of the history, with its reverts and its incident.
     """
-    finder = EvidenceFinder(history, edits, suspicion, revisions)
-    judge = _Judge(history, suspicion, revisions, finder)
-    rows = list(map(judge.row, _pieces(history, filter(judge.counts, finder.gather(losses)))))
-    table = from_records(rows, FINDING_COLUMNS | WORKING_FINDING_COLUMNS) if rows else dict(_NO_FINDINGS)
-    return table, lambda positions: judge.row(list(map(finder.other_edit, positions)))
+
+    def __init__(self, replay: Replay, revisions: Table) -> None:
+        self._replay, self._history, self._revisions = replay, replay.history, revisions
+        self._page = Aftermath(replay.history, replay.edits, replay.acts, revisions)
+
+    def table(self) -> Table:
+        """The findings table, with a row for each case of damage."""
+        rows = list(map(self._row, self.joined()))
+        return from_records(rows, FINDING_COLUMNS | WORKING_FINDING_COLUMNS) if rows else dict(_NO_FINDINGS)
+
+    def row_of(self, positions: list[int]) -> dict[str, object]:
+        """The row that the edits at these indexes would have as a finding, whatever the rules say of them."""
+        replay = self._replay
+        acts = (act for at in positions for act in replay.harms.get(at) or [replay.acts.of_edit(at)])
+        return self._row([self._ruling(act, NO_RULE, Hindsight(act, self._page)) for act in acts])
+
+    def joined(self) -> list[list[Ruling]]:
+        """The rulings of each finding: those about the same edits, and one editor's in a row that met the same end."""
+        history, about = self._history, dict[int, list[Ruling]]()  # Rulings that share an edit share a list.
+        for one in self._rulings():
+            overlapping = {id(about[at]): about[at] for at in one.act.edits if at in about}
+            joined = sorted([*chain(*overlapping.values()), one], key=lambda one: one.act.edits[0])
+            about |= dict.fromkeys(_edits(joined), joined)
+        findings: list[list[Ruling]] = []
+        for piece in (about[at] for at in sorted(about) if about[at][0].act.edits[0] == at):
+            if findings and _repair(findings[-1]) == _repair(piece):
+                last, first = _edits(findings[-1])[-1], piece[0].act.edits[0]
+                editors = set(history.users[last : first + 1])
+                if len(editors) == 1 and None not in editors and history.seconds[first] - history.seconds[last] <= DAY:
+                    findings[-1] = findings[-1] + piece
+                    continue
+            findings.append(piece)
+        return findings
+
+    def _rulings(self) -> Iterator[Ruling]:
+        replay, repairs = self._replay, set[int | None]()
+        is_reverted, doubted = self._revisions["reverted"], set(replay.doubted)
+        for at in range(min(replay.harms, default=0), self._page.stop):
+            found = self._decide([*replay.harms.get(at, ()), *replay.word_acts(at, with_hindsight=True)], repairs)
+            if not found and (is_reverted[at] or at in doubted):
+                is_repair = self._revisions["is_revert"][at] and not self._revisions["repeats_undone"][at]
+                whole = [replay.acts.of_edit(at, is_repair=is_repair)] if is_reverted[at] else replay.whole_edit(at)
+                found = self._decide(whole, repairs)
+            if not found and self._history.suspects:
+                found = self._decide(self._as_suspect(at), repairs)
+            repairs.update(one.repair for one in found)
+            yield from found
+
+    def _as_suspect(self, at: int) -> list[Act]:
+        """The edit, if its editor did damage elsewhere in those days, or was blocked."""
+        edit, replay = self._history.revisions[at], self._replay
+        suspect = self._history.suspects.get(edit.user or "")
+        if not suspect or not suspect.since <= edit.timestamp <= suspect.until or at not in replay.harms:
+            return []
+        new_page = [act for act in replay.word_acts(at, with_hindsight=True) if act.facts.new_page]
+        act = (replay.harms[at] or new_page or [replay.acts.of_edit(at)])[0]
+        return [act._replace(facts=act.facts._replace(suspect=suspect.why))]
+
+    def _decide(self, acts: Iterable[Act], repairs: set[int | None]) -> list[Ruling]:
+        rulings = []
+        for act in acts:
+            later = Hindsight(act, self._page, repairs)
+            if (rule := first_match(act.facts._replace(later=later), self._replay.rules)).verdict != NOTHING:
+                rulings.append(self._ruling(act, rule, later))
+        return rulings
+
+    @staticmethod
+    def _ruling(act: Act, rule: Rule, later: Hindsight) -> Ruling:
+        changed = frozenset() if act.kind == "junk" else frozenset(map(str.lower, later.trace.words))
+        telltales = changed or act.telltales
+        return Ruling(
+            act._replace(facts=act.facts._replace(later=later), telltales=telltales), rule, later.trace.repair
+        )
+
+    def _row(self, finding: list[Ruling]) -> dict[str, object]:
+        """The finding's values, by the names of their columns."""
+        history, repair, rev_ids = self._history, _repair(finding), self._history.rev_ids
+        # A standing finding is only what still stands, so that its diff and its repair reach no further.
+        telling = [one for one in finding if repair is not None or one.repair is None]
+        edits, before = _edits(telling), telling[0].act.before
+        first, last = edits[0], max(one.act.at for one in telling)
+        telling.sort(key=_importance, reverse=True)
+        main, score = telling[0], float(np.nan_to_num(self._replay.acts.scores[edits]).max())
+        now = self._page.last_readable if repair is None else None
+        account = Describer(history, self._replay.edits).account([one.act for one in telling], now)
+        is_removal = account.what.startswith("Removed") and main.act.kind == "text"
+        end = self._page.end if repair is None else history.seconds[repair]
+        is_likely, place = main.rule.verdict == LIKELY, max(one.rule.place for one in telling)
+        return {
+            "rev_id": rev_ids[first].item(),
+            "rev_ids": " ".join(map(str, rev_ids[edits].tolist())),
+            "timestamp": history.revisions[first].timestamp[:-1],
+            "kind": "loss" if is_removal else main.act.kind,
+            "what": account.what,
+            "state": "standing" if repair is None else "repaired",
+            "repaired_by": None if repair is None else rev_ids[repair].item(),
+            "seconds_standing": end - history.seconds[first],
+            "confidence": "likely" if is_likely else "possible",
+            "reason": self._reason(main, score),
+            "diff_url": history.page.diff_url(rev_ids[last], None if before in (None, last - 1) else rev_ids[before]),
+            "user": history.users[first],
+            "rule": main.rule.name,
+            "campaign": None,
+            "position": first,
+            "before_id": None if before is None else rev_ids[before].item(),
+            "last_id": rev_ids[last].item(),
+            "words": account.words,
+            "text": account.lost_wikitext,
+            "rank": round((is_likely + (place + score) / (FIRST + 1)) / 2, 4),
+        }
+
+    def _reason(self, main: Ruling, score: float) -> str:
+        facts, at = main.act.facts, main.act.edits[0]
+        why = f"The same editor {facts.suspect}" if facts.suspect else main.rule.sentence.rstrip(".")
+        parts = [
+            why[0].lower() + why[1:],
+            f"made by {self._replay.acts.made_by(at, facts)}",
+            *[f"score {score:.2f}"] * bool(score),
+        ]
+        if main.repair is not None and not main.rule.name.startswith("reverted"):
+            kind = facts.later.revert if self._revisions["undone_at"][main.act.at] == main.repair else None
+            parts.append("reverted as vandalism" if kind == "vandalism" else "reverted" if kind else "mended by hand")
+        return "; ".join(parts)
 
 
-def _pieces(history: History, evidence: Iterable[Evidence]) -> list[list[Evidence]]:
-    """Joins the evidence about the same edits, and then one editor's edits in a row that met the same end."""
-    about: dict[int, list[Evidence]] = {}  # Evidence that shares an edit shares a list.
-    for one in evidence:
-        overlapping = {id(about[at]): about[at] for at in one.edits if at in about}
-        joined = sorted([*chain(*overlapping.values()), one], key=lambda one: one.edits[0])
-        about |= dict.fromkeys(_edits(joined), joined)
-    pieces: list[list[Evidence]] = []
-    for piece in (about[at] for at in sorted(about) if about[at][0].edits[0] == at):
-        if pieces and _repair(pieces[-1]) == _repair(piece):
-            last, first = _edits(pieces[-1])[-1], piece[0].edits[0]
-            editors = set(history.users[last : first + 1])
-            if len(editors) == 1 and None not in editors and history.seconds[first] - history.seconds[last] <= DAY:
-                pieces[-1] = pieces[-1] + piece
-                continue
-        pieces.append(piece)
-    return pieces
+def _edits(rulings: list[Ruling]) -> list[int]:
+    return sorted({at for one in rulings for at in one.act.edits})
 
 
-def _edits(piece: list[Evidence]) -> list[int]:
-    return sorted({at for one in piece for at in one.edits})
-
-
-def _repair(piece: list[Evidence]) -> int | None:
-    """The revision that repaired the last of it, or None while any of it stands."""
-    repairs = [one.repaired_by for one in piece]
+def _repair(rulings: list[Ruling]) -> int | None:
+    """The revision that repaired the last of them, or None while any stands."""
+    repairs = [one.repair for one in rulings]
     return None if None in repairs else max(filter(None, repairs))
 
 
-class _Judge:
-    """Weighs one history's evidence with what editors did next."""
-
-    def __init__(self, history: History, suspicion: Suspicion, revisions: Table, finder: EvidenceFinder) -> None:
-        self._history, self._suspicion, self._revisions, self._finder = history, suspicion, revisions, finder
-
-    def counts(self, evidence: Evidence) -> bool:
-        """Whether it is evidence of damage after all, given how it ended."""
-        history, first, repair = self._history, evidence.edits[0], evidence.repaired_by
-        if repair is not None:
-            is_soon = history.seconds[repair] - history.seconds[evidence.edits[-1]] <= OWN_WORK_SECONDS
-            if is_soon and history.users[first] is not None and history.users[first] == history.users[repair]:
-                return False  # The editor was trying something out, or was in the middle of their work.
-            if self._revisions["revert_kind"][first] == "good faith":
-                return evidence.is_strong
-        # A flood or a new layout that nobody undid is the page's growth.
-        is_growth = evidence.kind in ("flood", "nesting") and not self._was_undone(evidence)
-        return not is_growth or self._suspicion.scores[first] >= self._suspicion.thresholds.score_alone
-
-    def row(self, piece: list[Evidence]) -> dict[str, object]:
-        """The finding's values, by the names of their columns."""
-        history, repair = self._history, _repair(piece)
-        # A standing finding is only what still stands, so that its diff and its undo link reach no further.
-        telling = [one for one in piece if repair is not None or one.repaired_by is None]
-        edits = _edits(telling)
-        first, last, score = edits[0], edits[-1], float(np.nan_to_num(self._suspicion.scores[edits]).max())
-        main = max(telling, key=lambda one: (one.is_strong, one.kind == "blanking", one.words is not None))
-        is_strong = main.is_strong or (repair is not None and any(map(self._was_undone, piece)))
-        before, rev_ids = telling[0].before, history.rev_ids.tolist()
-        also = next((one for one in telling if one.words and (one.kind == "text") != (main.kind == "text")), None)
-        return {
-            "rev_id": rev_ids[first],
-            "rev_ids": " ".join(str(rev_ids[at]) for at in edits),
-            "timestamp": history.revisions[first].timestamp[:-1],
-            "kind": main.kind,
-            "what": f"{main.what}. {also.what}" if also else main.what,
-            "state": "standing" if repair is None else "repaired",
-            "repaired_by": None if repair is None else rev_ids[repair],
-            "seconds_standing": (self._finder.end if repair is None else history.seconds[repair])
-            - history.seconds[first],
-            "confidence": "likely" if is_strong else "possible",
-            "reason": self._reason(main, score, repair),
-            "diff_url": history.page.diff_url(rev_ids[last], None if before in (None, last - 1) else rev_ids[before]),
-            "user": history.users[first],
-            "campaign": None,  # One page cannot show a campaign. series/bursts.py finds them over many.
-            "position": first,
-            "before_id": None if before is None else rev_ids[before],
-            "last_id": rev_ids[last],
-            "words": main.words,
-            "text": "\n\n".join(dict.fromkeys(one.lost_wikitext for one in telling if one.lost_wikitext)) or None,
-            "rank": round((2 * is_strong + (len({one.reason for one in telling}) > 1) + score) / 4, 4),
-        }
-
-    def _was_undone(self, evidence: Evidence) -> bool:
-        """Whether another editor reverted it, and did not say that it was well meant."""
-        kinds = self._revisions["revert_kind"][evidence.edits]
-        return evidence.repaired_by is not None and any(kind in ("vandalism", "unexplained") for kind in kinds)
-
-    def _reason(self, main: Evidence, score: float, repair: int | None) -> str:
-        at = main.edits[0]
-        if self._history.users[at] is None:
-            who = "an editor whose name is hidden"
-        elif self._history.logged_out[at]:
-            who = "a logged-out editor"
-        else:
-            who = "a newcomer" if self._finder.is_newcomer(at) else "an experienced editor"
-        if self._suspicion.explained[main.edits].any():
-            summary = "a summary"
-        else:
-            summary = "no summary of their own" if self._history.revisions[at].comment else "no summary"
-        parts = [f"{main.reason}, by {who}, with {summary}"]
-        parts += [f"score {score:.2f}"] * bool(score)
-        if repair is not None:
-            kind = self._revisions["revert_kind"][at] if self._revisions["undone_at"][at] == repair else None
-            parts.append("reverted as vandalism" if kind == "vandalism" else "reverted" if kind else "mended by hand")
-        return "; ".join(parts)
+def _importance(ruling: Ruling) -> tuple[bool, int, int, bool]:
+    act = ruling.act
+    has_detail = bool(act.facts.removal or act.passage or act.telltales)
+    kind = _RULING_KINDS.index(act.kind) if act.kind in _RULING_KINDS else -1
+    return ruling.rule.verdict == LIKELY, kind, ruling.rule.place, has_detail

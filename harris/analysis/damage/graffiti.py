@@ -1,33 +1,42 @@
-"""Whether the words that an edit added are graffiti: abuse, random keys, chatter, shouting or another language.
+"""What the words that an edit added look like: abuse, random keys, chatter, shouting, another language and so on.
 
 Only the words count here, not who wrote them. They are compared with the page's own text (vocabulary.py), so most
-rules hold in any language. docs/findings.md explains each rule.
+kinds are found in any language. docs/findings.md defines each kind.
 """
 
 import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import regex
 
+from harris.analysis.damage.facts import GraffitiKind
 from harris.analysis.edits.change import EditChange
+from harris.analysis.edits.listed_words import language_of, listed_words
 from harris.analysis.edits.reader import EditReader
-from harris.analysis.edits.vocabulary import Vocabulary, listed_words
-from harris.analysis.edits.words import words_of
+from harris.analysis.edits.vocabulary import Vocabulary
+from harris.analysis.edits.word_diff import MOST_CHARACTERS, ChangedText
+from harris.analysis.edits.words import SENTENCE_ENDS, word_spans, words_of
 from harris.records.history import History
 
-GraffitiKind = Literal["abuse", "keys", "repetition", "chatter", "shouting", "language"]
-# Each completes the sentence "The edit added ...".
+# Each completes the sentence "The edit added ...". An edit that fits several kinds is given the first.
 DESCRIPTIONS: dict[GraffitiKind, str] = {
     "abuse": "abusive words",
+    "probe": "a meaningless word at the top of the page",
     "keys": "random keys",
     "repetition": "the same words over and over",
     "chatter": "chatter",
     "shouting": "shouting",
     "language": "a passage in another language",
+    "rude word": "a word that may be rude",
+    "odd word": "what may be random keys",
+    "informal": "informal words",
+    "capitals": "words in capitals",
+    "foreign words": "words in another language",
+    "stray words": "stray words",
 }
 
 _SHORT_EDIT = 25  # Most graffiti has no more words than this.
@@ -45,58 +54,70 @@ _KEYS_IN_ORDER = re.compile(
 _CONSONANTS = re.compile("[b-df-hj-np-tv-xz]+|[бвгджзйклмнпрстфхцчшщ]+")
 # The Arabic tatweel and the Japanese long vowel mark are meant to be repeated.
 _HELD_KEY = re.compile(r"([^\W\d_ـー])\1{4}|([^\W\d_ـー]{2})\2{3}|([^\W\d_ـー]{3,4})\3{2}")
+_HELD_MARK = regex.compile(r"(\p{M})\1{3}")  # No script puts the same vowel sign or accent on a letter four times.
 _ROMAN_NUMERAL = re.compile(r"\b(?=[MDCLXVI]{4})M{0,4}(?:C[MD]|D?C{0,4})(?:X[CL]|L?X{0,4})(?:I[XV]|V?I{0,4})\b")
-_CONTACT_OR_SMILEY = regex.compile(
-    r"\b[\w.+-]{2,40}@[\w-]{2,40}\.[a-z]{2,}|\p{Emoji_Presentation}|(?<!\S)[:;]-?[)(DP](?!\S)"
-)
+_CODE = re.compile(r"0x[0-9a-f]+|#\w+|[x\d]+(?:[-.:/][x\d]+)+|(?=.*\d)[0-9a-f:-]{6,}", re.IGNORECASE)
+_SMILEY = regex.compile(r"\p{Emoji_Presentation}|(?<!\S)[:;]-?[)(DP](?!\S)")
 _OUTCRY = re.compile("[!！][!！?？1]+|[?？؟]{3}")
-_QUOTATION = re.compile(r'"[^"\n]*"|[“„«「『][^”“»」』\n]*[”“»」』]?')
+_QUOTATION = re.compile(r'"[^"\n]*"|[“„«「『][^”“»」』\n]*[”“»」』]?|(?<!\w)‘.*?’(?!\w)')
+_SET_APART = re.compile(r"<(/?)(?:poem|blockquote|pre|code|syntaxhighlight|source)\b", re.IGNORECASE)
+_CITATION = re.compile(r"://|\|\s*\w+\s*=")
 _ITALICS = re.compile(r"(?<!')''(?!')(.{3,500}?)''")
 _LINK_MARKUP = re.compile(r"\[\[(?:[^\[\]|]*\|)?|\]\]")
 _ATTRIBUTE = re.compile(r'\b[\w-]{1,30} ?= ?(?:"[^"\n]*"?|\S*)')
-_SENTENCE_ENDS = (".", "。", "।", "۔")
 
 
 class Graffiti(NamedTuple):
-    """Vandalism in the words that one edit added, such as abuse or random keys: its kind, and the passage."""
+    """Words that an edit added and that are unlike an article's: their kind, and the passage that holds them."""
 
     kind: GraffitiKind
-    passage: str  # The added text that holds it. These are a vandal's words: never put them in a notification.
+    passage: str  # These may be a vandal's words: never put them in a notification.
     bad_words: frozenset[str]  # The words that give it away, in lower case. Empty if it is the passage as a whole.
-    is_blatant: bool  # If not, sound edits sometimes look like this too, and it takes other evidence as well.
 
 
-# The alerts and the findings ask about the same edits.
+# The features, the alerts and the findings ask about the same edits.
 _answers = WeakKeyDictionary[EditReader, dict[tuple[int, bool], Graffiti | None]]()
 
 
-def graffiti_at(history: History, edits: EditReader, at: int, *, with_hindsight: bool = False) -> Graffiti | None:
+def graffiti_at(history: History, edits: EditReader, at: int, *, with_wiki: bool = False) -> Graffiti | None:
     """Find abuse, random keys, chatter or the like in the words that the revision at this index added, or None.
 
-    It uses nothing later than that revision, unless `with_hindsight` lets it use the wiki's vocabulary as it is now.
+    They are compared with the page as it was before, and `with_wiki` with the wiki's common words too.
     """
     change, before = edits.changes[at], edits.previous[at]
     if not change or not (change.added.passages or change.added_to_footnotes.passages) or edits.is_code(at):
         return None
-    known, answers = Vocabulary(history, edits, before, with_hindsight=with_hindsight), _answers.setdefault(edits, {})
+    known, answers = Vocabulary(history, edits, before, with_wiki=with_wiki), _answers.setdefault(edits, {})
     if (key := (at, bool(known.wiki))) not in answers:
         if change.added.passages:
-            answers[key] = _most_telling(_AddedWords(change, known))
-        else:  # A citation is full of codes, names and other languages, so only abuse counts there.
-            answers[key] = _abuse(_AddedWords(change._replace(added=change.added_to_footnotes), known))
+            answers[key] = _first_kind(_AddedWords(change, known), edits, at)
+        else:
+            answers[key] = _abuse_in_footnote(change, known)
     return answers[key]
 
 
-def _most_telling(edit: "_AddedWords") -> Graffiti | None:
-    """The first blatant kind of graffiti, or else the first faint one. Abuse takes in the random keys beside it."""
-    rules = [_abuse, _random_keys, _repetition, _chatter, _shouting, _other_language]
-    faint = None
-    for rule in rules if edit.change.added.word_count <= _LONG_EDIT else [_repetition, _other_language]:
-        if (found := rule(edit)) and found.is_blatant:
-            keys = _random_keys(edit) if rule is _abuse else None
-            return found._replace(bad_words=found.bad_words | keys.bad_words) if keys and keys.is_blatant else found
-        faint = faint or found
-    return faint
+def _first_kind(edit: "_AddedWords", edits: EditReader, at: int) -> Graffiti | None:
+    """Of the kinds that the words fit, the first in DESCRIPTIONS. Abuse takes in the random keys beside it."""
+    if edit.change.added.word_count > _LONG_EDIT:
+        found = [_abuse_in_long_text(edit, edits, at), _repetition(edit), _other_language(edit)]
+    else:
+        detectors = [_abuse, _probe, _random_keys, _repetition, _chatter, _shouting, _other_language, _stray_words]
+        found = [detector(edit) for detector in detectors]
+    if not (kinds := {one.kind: one for one in found if one}):
+        return None
+    first = kinds[next(filter(kinds.__contains__, DESCRIPTIONS))]
+    if first.kind == "abuse" and "keys" in kinds:
+        return first._replace(bad_words=first.bad_words | kinds["keys"].bad_words)
+    # Verse, quotations and code repeat themselves, shout, and come in any language.
+    return None if first.kind != "abuse" and _is_set_apart(edit.change, edits.wikitext(at)) else first
+
+
+def _is_set_apart(change: EditChange, wikitext: str) -> bool:
+    """Whether the edit's longest line is inside a poem, a block quotation or a listing of code."""
+    line = max(change.lines_added, key=len, default="")
+    place = wikitext.find(line) + max(line.find(max(change.added.passages, key=len)[:20]), 0)
+    tags = _SET_APART.findall(wikitext, 0, place + len("<blockquote") * line.startswith("<"))
+    return bool(tags) and not tags[-1]
 
 
 def removed_foreign_text(history: History, edits: EditReader, change: EditChange, now: int) -> bool:
@@ -107,7 +128,7 @@ def removed_foreign_text(history: History, edits: EditReader, change: EditChange
     page = Vocabulary(history, edits, now)
     if len(page.sample_words) >= _FEWEST_PAGE_WORDS:
         return _is_foreign(words, page)
-    wiki = Vocabulary(history, edits, now, with_hindsight=True)
+    wiki = Vocabulary(history, edits, now, with_wiki=True)
     return bool(wiki.wiki) and wiki.known_share(words) < 0.5
 
 
@@ -117,70 +138,133 @@ class _AddedWords:
     def __init__(self, change: EditChange, known: Vocabulary) -> None:
         self.change, self.known = change, known
         self.passages = change.added.passages
+        text = "\n".join(self.passages).replace("\xad", "")  # A soft hyphen would make a known word look new.
         # Where a template or a table is broken, its attributes show, and they look like random keys.
-        self.text = _ATTRIBUTE.sub(" ", text) if "=" in (text := "\n".join(self.passages)) else text
+        self.text = _ATTRIBUTE.sub(" ", text) if "=" in text else text
         self.words = words_of(self.text.lower())
         count = change.added.word_count
         has_links = len(change.links_added) > count // _WORDS_A_LINK
         self.is_plain = not has_links and change.references <= 0 and change.embeds <= 0  # It is text and nothing more.
         self.is_scribble = self.is_plain and count <= _SHORT_EDIT
 
-    def graffiti(self, kind: GraffitiKind, bad_words: Iterable[str] = (), *, is_blatant: bool) -> Graffiti:
-        bad = frozenset(bad_words)
-        holders = [one for one in self.passages if not bad.isdisjoint(words_of(one.lower()))] if bad else self.passages
-        return Graffiti(kind, max(holders or self.passages, key=len), bad, is_blatant)
+    def graffiti(self, kind: GraffitiKind, telltales: Iterable[str] = ()) -> Graffiti:
+        """The Graffiti of the longest passage that holds one of these strings, or of the longest of all."""
+        bad, holders = set[str](), []
+        for passage in self.passages:
+            lower = passage.lower()
+            places = [(start, start + len(one)) for one in telltales if (start := lower.find(one)) >= 0]
+            spans = word_spans(lower) if places else []
+            bad |= {lower[start:stop] for start, stop in spans if any(a < stop and start < b for a, b in places)}
+            holders += [passage] * bool(places)
+        return Graffiti(kind, max(holders or self.passages, key=len), frozenset(bad))
 
-    def in_own_voice(self, text: str) -> str:
-        """Some of the added text, without quotations and italics. Those are titles, or other people's words."""
+    def in_own_voice(self, text: str, *, keep_emphasis: bool = False) -> str:
+        """Some of the added text, without quotations and italics. Those are titles, or other people's words.
+
+        With `keep_emphasis`, italics that do not begin with a capital stay, and so does a text that is all quotation.
+        """
         for line in self.change.lines_added[:_MOST_LINES]:
             for italic in _ITALICS.findall(line) if "''" in line else ():
-                text = text.replace(_LINK_MARKUP.sub("", italic) or " ", " ")
-        return _QUOTATION.sub(" ", text)
+                shown = _LINK_MARKUP.sub("", italic) or " "
+                if not keep_emphasis or (shown[0].isupper() and len(words_of(shown)) < len(self.words)):
+                    text = text.replace(shown, " ")
+        unquoted = _QUOTATION.sub(" ", text)
+        return text if keep_emphasis and self.is_plain and not words_of(unquoted) else unquoted
 
-    def listed(self, name: str) -> set[str]:
-        """The words of a list that are new to the page, and that the edit does not merely quote."""
-        found = self.known.listed(self.words, name)
-        return found and found.intersection(words_of(self.in_own_voice(self.text).lower()) or found)
+    def listed(self, name: str) -> dict[str, str]:
+        """The words of a list that are new to the page and are not merely quoted, by how the edit writes them."""
+        found = self.known.listed(self.text, name)
+        voice = self.in_own_voice(self.text, keep_emphasis=name == "abuse").lower() if found else ""
+        found = {written: word for written, word in found.items() if written in voice}
+        return {} if self._is_ordinary(found, name) else found
 
-    def means_it(self, found: set[str], name: str) -> bool:
+    def _is_ordinary(self, found: dict[str, str], name: str) -> bool:
+        """Whether one word of another language's list stands in a sentence of this page's own language."""
+        if len(found) != 1 or self._is_unmistakable(found, name) or language_of(self.words) == "en":
+            return False
+        others = [word for word in self.words if word not in found]
+        return self.is_sentence(_FEWEST_WORDS) or (len(others) > 2 and self.known.known_share(others) >= 0.4)
+
+    def _is_unmistakable(self, found: dict[str, str], name: str) -> bool:
+        return any(written != word or self.known.is_listed_here(word, name) for written, word in found.items())
+
+    def means_it(self, found: dict[str, str], name: str) -> bool:
         """Whether listed words have the list's meaning: they are no names, and no ordinary words of this language."""
         written = [word for word in words_of(self.text)[1:] if word.lower() in found]
         if written and all(map(str.istitle, written)) and (self.is_sentence(_FEWEST_WORDS) or not self.is_scribble):
             return False
-        is_own = not found.isdisjoint(listed_words(name, language=self.known.language))
-        return is_own or len(found) > 1 or len(self.words) <= 4 or self.known.known_share(self.words) < 0.4
+        is_clear = len(found) > 1 or self._is_unmistakable(found, name)
+        return is_clear or not any(self.known.has(word) for word in self.words) or language_of(self.words) == "en"
 
     def is_sentence(self, fewest_words: int = 8) -> bool:
         """Whether it is written as a whole sentence, with a capital and a full stop."""
-        return len(self.words) >= fewest_words and not self.text[:1].islower() and self.text.endswith(_SENTENCE_ENDS)
+        return len(self.words) >= fewest_words and not self.text[:1].islower() and self.text.endswith(SENTENCE_ENDS)
 
 
 def _abuse(edit: _AddedWords) -> Graffiti | None:
     abuse, rude = edit.listed("abuse"), edit.listed("rude")
-    if abuse and (edit.is_plain or len(edit.words) <= _SHORT_EDIT * len(abuse)):
-        return edit.graffiti("abuse", abuse, is_blatant=edit.means_it(abuse | rude, "abuse"))
+    if abuse:
+        # Prose with links or sources may well be about such a word.
+        is_aside = not edit.is_plain and len(edit.words) > _SHORT_EDIT * len(abuse) and len(abuse) == 1
+        return edit.graffiti("abuse" if edit.means_it(abuse | rude, "abuse") and not is_aside else "rude word", abuse)
     if rude and edit.is_scribble and not (edit.is_sentence() and len(rude) == 1):
-        return edit.graffiti(
-            "abuse", rude, is_blatant=len(rude) > 1 and not edit.is_sentence() and edit.means_it(rude, "rude")
-        )
+        is_meant = len(rude) > 1 and not edit.is_sentence() and edit.means_it(rude, "rude")
+        return edit.graffiti("abuse" if is_meant else "rude word", rude)
     return None
+
+
+def _abuse_in_long_text(edit: _AddedWords, edits: EditReader, at: int) -> Graffiti | None:
+    """A long text may need one such word, so this takes a sentence that would be abuse by itself, with two."""
+    passages = edit.passages
+    if sum(map(len, passages)) >= MOST_CHARACTERS:  # The change holds only the start of them.
+        new_lines = set(edit.change.lines_added)
+        passages = tuple(line.text for line in edits.page(at).lines if line.wikitext in new_lines)
+    for passage in (one for one in passages if edit.known.listed(one, "abuse")):
+        for sentence in re.split(r"(?<=[.!?。।])\s+", edit.in_own_voice(passage, keep_emphasis=True)):
+            alone = _AddedWords(EditChange(ChangedText(len(words_of(sentence)), (sentence,))), edit.known)
+            found = _abuse(alone) if sentence in passage else None
+            if found and found.kind == "abuse" and (len(found.bad_words) > 1 or not alone.is_sentence()):
+                return found
+    return None
+
+
+def _abuse_in_footnote(change: EditChange, known: Vocabulary) -> Graffiti | None:
+    """A footnote is full of codes, names and other languages, so only abuse counts, and not in a new citation."""
+    cited = (len(_CITATION.findall(" ".join(lines))) for lines in (change.lines_removed, change.lines_added))
+    return (
+        None
+        if next(cited) < next(cited)
+        else _abuse(_AddedWords(change._replace(added=change.added_to_footnotes), known))
+    )
+
+
+def _probe(edit: _AddedWords) -> Graffiti | None:
+    """Spam programs try a wiki by putting one made-up word before everything else."""
+    change, word = edit.change, edit.text
+    if change.position != 0 or change.removed.word_count or not re.fullmatch("[a-z][a-z0-9]{5,15}", word):
+        return None
+    is_first = len(change.lines_added) == 1 and change.lines_added[0].startswith(word)
+    return edit.graffiti("probe", [word]) if is_first and edit.known.lines[1:] and not edit.known.has(word) else None
 
 
 def _random_keys(edit: _AddedWords) -> Graffiti | None:
     text, is_short = _ROMAN_NUMERAL.sub(" ", edit.text), len(edit.words) <= _SHORT_EDIT
     if (edit.is_plain or is_short) and _HELD_KEY.search(text):
-        tokens = [token for token in text.lower().split() if "#" not in token and token not in edit.known.text]
-        if held := [found[0] for token in tokens if (found := _HELD_KEY.search(token))]:
-            words = [word for token in tokens for word in words_of(token) if any(run in word for run in held)]
-            return edit.graffiti("keys", words, is_blatant=True)
+        # In a whole sentence, a run of capitals is a placeholder or a code.
+        tokens = [one.strip(".,;()") for one in text.split() if not (one.isupper() and edit.is_sentence(_FEWEST_WORDS))]
+        tokens = [token.lower() for token in tokens if not _CODE.fullmatch(token) and "#" not in token]
+        if held := [found[0] for one in tokens if one not in edit.known.text and (found := _HELD_KEY.search(one))]:
+            return edit.graffiti("keys", held)
+    if not text.isascii() and (marks := _HELD_MARK.search(text)) and marks[0] not in edit.known.text:
+        return edit.graffiti("keys", [marks[0]])
     if not is_short or edit.change.embeds > 0:
         return None
-    # In a whole sentence, a word with a capital is a name, however it is spelt.
-    suspects = [word for word in words_of(text) if not (word.istitle() and edit.is_sentence(_FEWEST_WORDS))]
+    # In a whole sentence, a word with a capital is a name or a code, however it is spelt.
+    suspects = [word for word in words_of(text) if not (word[0].isupper() and edit.is_sentence(_FEWEST_WORDS))]
     mashed = [word.lower() for word in suspects if len(word) >= 5 and _is_mashed(word[:60], edit.known)]
     letters = sum(map(len, mashed))
     if letters and 3 * letters >= sum(map(len, edit.words)):
-        return edit.graffiti("keys", mashed, is_blatant=letters >= 8 or any(map(_KEYS_IN_ORDER.search, mashed)))
+        return edit.graffiti("keys" if letters >= 8 or any(map(_KEYS_IN_ORDER.search, mashed)) else "odd word", mashed)
     return None
 
 
@@ -221,7 +305,7 @@ def _repetition(edit: _AddedWords) -> Graffiti | None:
     is_pasted = copies >= 10 and len(words) >= 4 and 2 * edit.change.removed.word_count < edit.change.added.word_count
     is_looped = len(words) >= 10 and 5 * len(set(words)) <= len(words)
     if (is_pasted or is_looped) and 2 * len(words) * copies >= len(edit.words):
-        return Graffiti("repetition", passage, frozenset(), is_blatant=True)
+        return Graffiti("repetition", passage, frozenset())
     return None
 
 
@@ -229,17 +313,17 @@ def _chatter(edit: _AddedWords) -> Graffiti | None:
     if not edit.is_plain or len(edit.words) > 2 * _SHORT_EDIT:
         return None
     if chat := edit.listed("chat"):
-        return edit.graffiti("chatter", chat, is_blatant=edit.is_scribble and edit.means_it(chat, "chat"))
+        return edit.graffiti("chatter" if edit.is_scribble and edit.means_it(chat, "chat") else "informal", chat)
     unquoted = edit.in_own_voice(edit.text)
-    if (found := _CONTACT_OR_SMILEY.search(unquoted)) and found[0].lower() not in edit.known.text:
-        return edit.graffiti("chatter", words_of(found[0].lower().partition("@")[0]), is_blatant=len(edit.words) <= 12)
+    if (found := _SMILEY.search(unquoted)) and found[0].lower() not in edit.known.text:
+        return edit.graffiti("chatter" if len(edit.words) <= 12 else "informal")
     if (outcry := _OUTCRY.search(unquoted)) and outcry[0] not in edit.known.text:
         passage = next((one for one in edit.passages if outcry[0] in one), edit.text)
-        return Graffiti("chatter", passage, frozenset(), edit.is_scribble)
+        return Graffiti("chatter" if edit.is_scribble else "informal", passage, frozenset())
     personal = listed_words("personal", language=edit.known.language).intersection(words_of(unquoted.lower()))
     exclaims = unquoted.rstrip().endswith(("!", "！"))
     if edit.is_scribble and (exclaims or len(personal) >= 2 + edit.is_sentence()):
-        return edit.graffiti("chatter", is_blatant=len(personal) + exclaims >= 3)
+        return edit.graffiti("chatter" if len(personal) + exclaims >= 3 else "informal")
     return None
 
 
@@ -247,27 +331,44 @@ def _shouting(edit: _AddedWords) -> Graffiti | None:
     capitals = sum(map(str.isupper, edit.text))
     if not edit.is_plain or capitals < 12 or capitals < 4 * sum(map(str.islower, edit.text)):
         return None
-    # A heading in capitals is only bad style, and a list of acronyms has commas.
-    headings = "".join(line for line in edit.change.lines_added[:_MOST_LINES] if line.startswith("="))
+    # A heading or a list in capitals is only bad style, and a run of acronyms has commas.
+    headings = "".join(line for line in edit.change.lines_added if line.startswith(("=", "*", "#", "|", "!")))
     is_heading = all(passage in headings for passage in edit.passages)
     longest = max(len(words_of(part)) for part in re.split(r"[,;/\n\d]", edit.text))
     if is_heading or longest < 3:
         return None
-    return edit.graffiti("shouting", is_blatant=longest >= 5 or "!" in edit.text)
+    is_list = len(edit.passages) >= 4 and len(edit.words) <= 5 * len(edit.passages)
+    return edit.graffiti("shouting" if (longest >= 5 and not is_list) or "!" in edit.text else "capitals")
 
 
 def _other_language(edit: _AddedWords) -> Graffiti | None:
     if not edit.is_plain or "=" in (passage := max(edit.passages, key=len)) or edit.change.tables > 0:
         return None
     # Names, numbers, quotations and glosses in brackets may be of any language.
-    prose = re.sub(r"[(（][^)）]*[)）]?", " ", edit.in_own_voice(passage)[:600])
+    prose = re.sub(r"[(（][^)）]*[)）]?", " ", edit.in_own_voice(passage)[:600].replace("\xad", ""))
     words = _plain_words(prose)
     # An alphabet is not a passage, and neither is a list of names.
     if len({word for word in words if len(word) > 1}) < _FEWEST_WORDS or 2 * len(words) < len(words_of(prose)):
         return None
     if not _is_foreign(words, edit.known):
         return None
-    return Graffiti("language", passage, frozenset(), is_blatant=len(set(words)) >= 8)
+    return Graffiti("language" if len(set(words)) >= 8 else "foreign words", passage, frozenset())
+
+
+def _stray_words(edit: _AddedWords) -> Graffiti | None:
+    """A few words that are no sentence, put where a sentence has ended or on a line of their own."""
+    if not edit.is_scribble or len(edit.passages) > 1 or not edit.known.lines[1:] or edit.is_sentence(_FEWEST_WORDS):
+        return None
+    new = [word for word in edit.words if not word.isdigit() and not edit.known.has(word)]
+    if 2 * len(new) < len(edit.words) or not new:
+        return None
+    first_word, last_word = (re.escape(word) for word in (edit.words[0], edit.words[-1]))
+    apart = re.compile(rf"(?:^|[.。।] *){first_word}(?:.*{last_word})?[^\w|\]}}=]*$", re.IGNORECASE)
+    return (
+        edit.graffiti("stray words")
+        if any(apart.search(line[-2000:]) for line in edit.change.lines_added[:3])
+        else None
+    )
 
 
 def _plain_words(text: str) -> list[str]:

@@ -1,33 +1,34 @@
-"""The kinds of harm that one edit can do to a page, and how each is put into words. Who made it plays no part here.
-
-To add a kind of alert, name it in `AlertKind`, write a method of `HarmFinder` that finds it, and call that in `harm`.
-"""
+"""What one edit did to a page's structure: removals, floods and broken markup. Who made it plays no part here."""
 
 import math
-from typing import Literal, NamedTuple
+import re
+import zlib
+from typing import NamedTuple
 
 import numpy as np
 
 from harris.analysis.damage.thresholds import Thresholds
 from harris.analysis.edits.change import EditChange
+from harris.analysis.edits.page import heading_of
+from harris.analysis.edits.parts import SectionChange
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.series.tree_changes import reason
 from harris.records.history import History
 from harris.records.structure import Structure
 from harris.text.plaintext import counted, listed
 
-AlertKind = Literal[
-    "blanking", "section", "infobox", "table", "references", "markup", "loss", "flood", "nesting", "emptying", "text"
-]
-
 _BYTES_AN_ELEMENT = 50  # A rough figure, for a text that could not be rendered.
+_LOST = ("removed", "cut", "emptied", "replaced")
 _NAMED_SECTIONS = 3
+_SWAMPING = 5  # times as large
+_NOISE_SAMPLE = 20_000  # characters
+_BLOCK_MARKUP = re.compile(r"[<{}]|-->")  # Only such markup can swallow what follows it.
 
 
 class Harm(NamedTuple):
     """A harmful change that a reader would notice, such as a removed section: its kind, and a sentence about it."""
 
-    kind: AlertKind
+    kind: str  # blanking, section, infobox, table, references, loss, passage, emptying, or a Reshaping
     reason: str  # A sentence without its full stop. It may quote the title of a section that the page had before.
 
 
@@ -64,8 +65,9 @@ class HarmFinder:
             return self._shrunk_code(before, at, change) or self._flood(before, at)
         has_lost = change.removed.word_count or change.links_removed or change.embeds < 0
         return (
-            self._lost_part(change)
-            or self._swallowed(before, at)
+            self._noise(change)
+            or self._lost_part(change)
+            or self._swallowed(before, at, change)
             or self._nesting(before, at)
             or (self._flood(before, at) if change.is_visible or change.embeds > 0 else None)
             or (self._shrunk_tree(before, at, change) if has_lost else None)
@@ -83,17 +85,23 @@ class HarmFinder:
         change = self.change(before, at)
         return _amount(change.removed.word_count - change.added.word_count, -change.references) if change else ""
 
+    def lost_sections(self, change: EditChange) -> list[SectionChange]:
+        """The sections that lost most of their text, and with those, any others whose headings went too."""
+        lost = [one for one in change.sections if one.outcome in _LOST]
+        if lost and not change.titles("added"):
+            keywords, named = self._history.dialect.keywords, {one.title for one in lost}
+            went, came = (
+                [heading_of(line, keywords) for line in side] for side in (change.lines_removed, change.lines_added)
+            )
+            lost += [SectionChange("cut", title) for title in went if title and title not in (*named, *came)]
+        return lost
+
     def _lost_part(self, change: EditChange) -> Harm | None:
         amount = _amount(change.words_gone, -change.references)
         if change.words_gone - min(change.embeds, 0) >= self._limits.part_words:
-            for outcome in ("removed", "cut", "emptied", "replaced"):
-                if titles := change.titles(outcome):
-                    if any(titles):
-                        return Harm(
-                            "section", _sections_sentence([title for title in titles if title], outcome) + amount
-                        )
-                    if change.infoboxes >= 0:
-                        return Harm("section", f"The introduction was {outcome}{amount}")
+            lost = self.lost_sections(change)
+            if any(one.title for one in lost) or (lost and change.infoboxes >= 0):
+                return Harm("section", sections_sentence(lost) + amount)
             if change.infoboxes < 0:
                 return Harm("infobox", f"The infobox was removed{amount}")
             if change.tables < 0:
@@ -105,10 +113,28 @@ class HarmFinder:
             return Harm("references", "The list of references was removed")
         return None
 
-    def _swallowed(self, before: int, at: int) -> Harm | None:
+    def _noise(self, change: EditChange) -> Harm | None:
+        """A mass of text that has almost no letters, or that is one short string repeated. A table may be both."""
+        grown = sum(map(len, change.lines_added)) - sum(map(len, change.lines_removed))
+        if grown < self._limits.noise_characters:
+            return None
+        added = "\n".join(change.lines_added)
+        sample = added[len(added) // 2 - min(grown, _NOISE_SAMPLE) // 2 :][: min(grown, _NOISE_SAMPLE)]
+        if change.tables > 0 or (sample.count("|") > len(sample) / 50 and "|-" in sample) or "<timeline" in added:
+            is_noise = False
+        else:
+            is_noise = 10 * sum(map(str.isalpha, sample)) < len(sample) and "<" not in added and "{{" not in added
+        encoded = sample.encode(errors="replace")
+        if is_noise or (25 * len(zlib.compress(encoded)) < len(encoded) and change.tables <= 0):
+            return Harm("noise", f"The page was flooded with {grown:,} characters that say nothing")
+        return None
+
+    def _swallowed(self, before: int, at: int, change: EditChange) -> Harm | None:
         """The text is still there, but the tree has lost its end, or holds it all inside one element."""
         old, new = self._history.trees[before], self._history.trees[at]
         if not old or not new or old is new or self._words[at] < 0.9 * self._words[before]:
+            return None
+        if not any(_BLOCK_MARKUP.search(line) for line in (*change.lines_added, *change.lines_removed)):
             return None
         was, now = _block_sizes(old), _block_sizes(new)
         fewer = len(was) - len(now)
@@ -138,15 +164,23 @@ class HarmFinder:
         if now < 2 * was or now - was < self._limits.flood_elements:
             return None
         grown = f"it grew from {self._sizes[before]:,.0f} to {self._sizes[at]:,.0f} bytes"
-        return Harm("flood", f"The page was flooded: {reason(old, new) if old and new else grown}")
+        sizes = self._sizes
+        is_article = self._words[before] >= self._limits.loss_words  # A stub grows so when it is written.
+        has_swelled = is_article and (now >= _SWAMPING * was or sizes[at] >= _SWAMPING * sizes[before])
+        is_swamped = (has_swelled and now - was >= _SWAMPING * self._limits.flood_elements) or self._fails_to_render(at)
+        what = f"The page was flooded: {reason(old, new) if old and new else grown}"
+        return Harm("swamping" if is_swamped else "flood", what)
+
+    def _fails_to_render(self, at: int) -> bool:
+        return self._history.statuses[at] == "unrenderable"
 
     def _overloaded(self, before: int, at: int, change: EditChange) -> Harm | None:
         """A few bytes of template calls can be more than a wiki will render. An honest edit can time out too."""
-        has_failed = self._history.trees[before] and self._history.statuses[at] == "unrenderable"
+        has_failed = self._history.trees[before] and self._fails_to_render(at)
         if not has_failed or change.embeds < self._limits.lost_amount:
             return None
         calls = counted(change.embeds, "template call")
-        return Harm("flood", f"The page was flooded with {calls}, and can no longer be rendered")
+        return Harm("swamping", f"The page was flooded with {calls}, and can no longer be rendered")
 
     def _shrunk_tree(self, before: int, at: int, change: EditChange | None) -> Harm | None:
         return self._loss(*self._elements(before, at), _amount(change.words_gone, -change.references) if change else "")
@@ -181,14 +215,21 @@ def _block_sizes(tree: Structure) -> np.ndarray:
     return np.diff(np.flatnonzero(tree.harris_path() == 1)) // 2
 
 
-def _sections_sentence(titles: list[str], outcome: str) -> str:
-    if outcome == "cut":
+def sections_sentence(lost: list[SectionChange]) -> str:
+    """Say what became of some sections, as in: The sections “Uses” and “Cost” were removed."""
+    titles = [one.title for one in lost if one.title]
+    outcomes = {one.outcome for one in lost if one.title or not titles}
+    outcome = outcomes.pop() if len(outcomes) == 1 else "removed"
+    if not titles:
+        return f"The introduction was {outcome}"
+    if len(titles) == 1 and outcome == "cut":
         return f"Part of the section “{titles[0]}” was removed, with its heading"
     names = [f"“{title}”" for title in titles[:_NAMED_SECTIONS]]
     names += [f"{len(titles) - _NAMED_SECTIONS:,} more"] * (len(titles) > _NAMED_SECTIONS)
-    return (
-        f"The section {names[0]} was {outcome}" if len(titles) == 1 else f"The sections {listed(names)} were {outcome}"
-    )
+    if len(titles) == 1:
+        return f"The section {names[0]} was {outcome}"
+    is_whole = all(one.outcome == outcome != "cut" for one in lost if one.title)
+    return f"The sections {listed(names)} were {outcome if is_whole else 'removed, wholly or in part'}"
 
 
 def _amount(words: int, references: int) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from harris.analysis.columns import Table, from_records
+from harris.analysis.damage.acts import ActReader
 from harris.analysis.damage.loss_table import LOSS_COLUMNS, WORKING_LOSS_COLUMNS, Loss, loss_row
-from harris.analysis.damage.suspicion import Suspicion
-from harris.analysis.damage.thresholds import Thresholds
+from harris.analysis.damage.thresholds import Thresholds, thresholds_at
 from harris.analysis.edits.change import changed_lines, lost_passages
 from harris.analysis.edits.passages import MOST, Passage, shingles_of
 from harris.analysis.edits.reader import EditReader
@@ -16,9 +16,9 @@ from harris.analysis.reverts import restored_positions
 from harris.records.history import History
 
 
-def find_losses(history: History, edits: EditReader, suspicion: Suspicion) -> Table:
+def find_losses(history: History, edits: EditReader, acts: ActReader) -> Table:
     """Build the losses table: a row for each removal of long-standing text that was not soon undone, oldest first."""
-    limits, losses = suspicion.thresholds, list[Loss]()
+    limits, losses = thresholds_at(history.page.settings.sensitivity), list[Loss]()
     # Most pages never lose so many words in all, and need no closer look.
     if sum(change.removed.word_count for change in edits.changes if change) >= limits.loss_words:
         tracker = _LossTracker(history, edits, limits)
@@ -27,7 +27,7 @@ def find_losses(history: History, edits: EditReader, suspicion: Suspicion) -> Ta
         losses = sorted(
             (one for one in tracker.losses if one.passages), key=lambda one: (one.edits, one.passages[0].line)
         )
-    rows = [loss_row(loss, history, edits, suspicion) for loss in losses]
+    rows = [loss_row(loss, history, edits, acts) for loss in losses]
     return from_records(rows, LOSS_COLUMNS | WORKING_LOSS_COLUMNS)
 
 

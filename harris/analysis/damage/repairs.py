@@ -1,47 +1,53 @@
 """Whether what an edit did is still on the page, and which edit repaired it: a revert, or a repair by hand."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from difflib import SequenceMatcher
 from functools import cache, partial
-from itertools import chain
+from itertools import chain, pairwise
+from typing import NamedTuple
 
 from harris.analysis.columns import Table
-from harris.analysis.damage.graffiti import Graffiti, graffiti_at
+from harris.analysis.damage.facts import Act
+from harris.analysis.damage.graffiti import graffiti_at
+from harris.analysis.damage.new_pages import is_wikified, new_page, prose_of
+from harris.analysis.damage.thresholds import NORMAL
 from harris.analysis.edits.change import EditChange, lost_passages
 from harris.analysis.edits.page import VisiblePage
 from harris.analysis.edits.passages import MOST, shingles_of
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.visible_line import VisibleLine
 from harris.analysis.edits.words import words_of
-from harris.analysis.reverts import REVERT_RADIUS, find_reverts
+from harris.analysis.reverts import REVERT_RADIUS
 from harris.records.history import History
+from harris.text.contacts import contacts_in
+from harris.text.hosts import hosts_in
 
 _FOLLOWED_WORDS = 30  # So many of a long passage's words stand for all of it.
 _STUB_WORDS = 10  # A page with so many is no longer blank.
 _SURELY_KEPT_WORDS = 200  # An EditChange may hold only the start of a change with more words than this.
+_ALIKE = 0.75  # Two words that share so much are one word, changed.
+_SHORTEST_ALIKE = 4  # letters
 _PART_COUNTS: dict[str, Callable[[VisiblePage], int]] = {
     "infobox": lambda page: len(page.infoboxes),
     "table": lambda page: len(page.tables),
 }
 
 
-def find_repair(history: History, position: int, before: int | None, kind: str) -> int | None:
-    """The index of the revision that repaired what an alert was about, or None while the damage is still there.
+class Trace(NamedTuple):
+    """What became of an act."""
 
-    `position` is the edit's, `before` that of the revision which it was compared with, and `kind` the alert's.
-    """
-    edits = EditReader(history)
-    finder = RepairFinder(history, edits, find_reverts(history), len(history.revisions))
-    if kind == "text":
-        return finder.of_words(position, graffiti_at(history, edits, position))
-    return finder.of_harm(position, edits.previous[position] if before is None else before, kind)
+    repair: int | None  # The index of the revision that repaired it, or None while it stands.
+    # What a later edit turned its telltale words into; for a new page, those of its words that the repair kept.
+    words: frozenset[str] = frozenset()
 
 
 class RepairFinder:
-    """Finds the later revision that repaired a damaging edit, among those before the index `stop`.
+    """Finds the later revision that repaired an act, among those before the index `stop`.
 
-    Each method gives the position of the revision that repaired it, or None if it still stands.
+    Damage is repaired when it has gone, and not when it has only changed.
     """
 
     def __init__(self, history: History, edits: EditReader, reverts: Table, stop: int) -> None:
@@ -52,53 +58,127 @@ class RepairFinder:
         self._removed_text = cache(partial(_removed_text, edits))
         self._added_shingles = cache(partial(_added_shingles, edits))
 
-    def by_revert(self, at: int) -> int | None:
-        """The index of the revert that undid the edit at this index, or None."""
+    def follow(self, act: Act) -> Trace:
+        """Find out whether an act is still on the page, and which revision repaired it if not."""
+        facts, at = act.facts, act.at
+        if facts.new_page:
+            return self._of_page(at)
+        if revert := self._by_revert(at):
+            return Trace(revert)
+        if facts.removal or facts.reshaping:
+            return Trace(self._of_harm(at, act.before, act.kind))
+        if not self._edits.changes[at]:
+            return Trace(self._of_unreadable(at))
+        if facts.has_contact:
+            return Trace(self._of_details(act))
+        if facts.links:
+            return Trace(self._once_absent(at, lambda later: not act.telltales.isdisjoint(self._hosts(later))))
+        return self._of_words(act)
+
+    def _by_revert(self, at: int) -> int | None:
         return self._undone_at[at] if 0 <= self._undone_at[at] < self._stop else None
 
-    def of_words(self, at: int, graffiti: Graffiti | None) -> int | None:
-        """The index of the revision that took out the bad words that an edit added, or None if they still stand."""
-        change, before = self._edits.changes[at], self._edits.previous[at]
-        if change is None or self.by_revert(at):
-            return self.by_revert(at) or self._of_unreadable(at)
-        # Shouting is mended by taking the capitals away, and every other kind by taking the words away.
-        fold: Callable[[str], str] = str if graffiti and graffiti.kind == "shouting" else str.lower
-        words = graffiti and (graffiti.bad_words or words_of(fold(graffiti.passage)))
-        words = sorted(set(words or map(fold, change.added.words())), key=lambda word: (-len(word), word))
-        words = words[:_FOLLOWED_WORDS]
-        count_in = self._word_counter(words, fold)
-        had, has = count_in(before), count_in(at)
-        words = [word for word in words if has[word] > had[word]]
-        # The words that the page did not have tell best, since any edit may bring or take the others.
-        if not (words := [word for word in words if not had[word]] or words):
-            return self.of_harm(at, before, "loss")
-        # Where no rule says which words are bad, the first that somebody takes out is taken to be it.
-        needed = len(words) if not graffiti else 1 if graffiti.bad_words else len(words) // 2 + 1
-        floor = has - had if graffiti and graffiti.kind == "repetition" else Counter[str]()
+    def _hosts(self, at: int) -> set[str]:
+        return hosts_in(self._edits.wikitext(at))
 
-        is_in_footnote = not change.added.passages
+    def _of_details(self, act: Act) -> int | None:
+        """A number that only gained a digit or a space still reaches somebody."""
+        details = [re.sub(r"\W", "", one) for one in act.telltales]
+
+        def is_there(later: int) -> bool:
+            shown = re.sub(r"\W", "", " ".join(contacts_in(self._edits.wikitext(later))))
+            return any(one in shown for one in details)
+
+        return self._once_absent(act.at, is_there)
+
+    def _once_absent(self, at: int, is_there: Callable[[int], bool]) -> int | None:
+        return self._first_repair(at, lambda later: not is_there(later), lambda _, change: bool(change.lines_removed))
+
+    def _of_page(self, at: int) -> Trace:
+        """A junk page stands until it is a redirect or is rewritten. A picture or a category does not clear it."""
+        edits, first = self._edits, set(words_of(prose_of(self._edits.page(at)).lower()))
+        for later in range(at + 1, self._stop):
+            if not (change := edits.changes[later]) or not change.is_visible or self._was_undone(later):
+                continue
+            page = edits.page(later)
+            words = set(words_of(prose_of(page).lower()))
+            is_kept = 2 * len(first & words) > len(first)
+            is_written = len(words - first) >= max(_STUB_WORDS / 2, len(first) / 2) or (bool(words) and not is_kept)
+            if is_written and not edits.editors[later].is_regular_now:
+                shape = new_page(self._history, edits, later, with_wiki=False)
+                is_written = shape.is_tidy and shape.names_title and shape.words >= _STUB_WORDS
+            if page.is_redirect or is_written or (is_wikified(page) and not is_wikified(edits.page(at))):
+                return Trace(later, frozenset(first & words if is_kept else ()))
+        return Trace(None)
+
+    def _of_words(self, act: Act) -> Trace:
+        """Follows the telltale words, or else the passage, through every edit that only changes them."""
+        # Shouting is mended by taking the capitals away, and every other kind by taking the words away.
+        fold: Callable[[str], str] = str if act.facts.graffiti in ("shouting", "capitals") else str.lower
+        passage = words_of(fold(act.passage))
+        words = frozenset(act.telltales or passage or self._added_words(act.at, fold))
+        # A passage is followed by its pairs of words, so that it has gone once its words stand in other company.
+        pairs = set(map(" ".join, pairwise(passage))) if len(passage) > 2 and not act.telltales else set()
+        repair, changed = self._once_gone(act, act.at, pairs or words, fold), frozenset[str]()
+        while repair is not None and (forms := self._changed_forms(act, changed or words, repair, fold)):
+            repair, changed = self._once_gone(act, repair, forms, fold), forms
+        return Trace(repair, changed)
+
+    def _once_gone(self, act: Act, at: int, followed: Iterable[str], fold: Callable[[str], str]) -> int | None:
+        """The first revision after `at` that lacks these words, or these pairs of words."""
+        kind, before = act.facts.graffiti, self._edits.previous[act.at]
+        units = sorted(followed, key=lambda unit: (-len(unit), unit))[:_FOLLOWED_WORDS]
+        count_in = self._counter(units, fold)
+        had, has = count_in(before), count_in(at)
+        units = [unit for unit in units if has[unit] > had[unit]]
+        # Those that the page did not have tell best, since any edit may bring or take the others.
+        if not (units := [unit for unit in units if not had[unit]] or units):
+            return self._of_harm(at, before, "loss")
+        # Where no detector says which words are bad, the first that somebody takes out is taken to be it.
+        needed = 1 if act.telltales else len(units) // 2 + 1 if kind else len(units)
+        floor = has - had if kind == "repetition" else Counter[str]()
 
         def is_repaired(later: int) -> bool:
             now = count_in(later)
-            return sum(now[word] > had[word] + floor[word] // 2 for word in words) < needed
+            return sum(now[unit] > had[unit] + floor[unit] // 2 for unit in units) < needed
 
         def may_repair(later: int, change: EditChange) -> bool:
-            if not (change.removed.passages or is_in_footnote):
-                return False
-            if is_in_footnote:
-                return any(word in fold(line) for line in change.lines_removed for word in words)
-            text = self._removed_text(later)
-            return change.removed.word_count > _SURELY_KEPT_WORDS or any(word.lower() in text for word in words)
+            if change.removed.word_count > _SURELY_KEPT_WORDS:
+                return True
+            changed = fold("\n".join(change.lines_removed)) + self._removed_text(later)
+            return any(unit.partition(" ")[0] in changed for unit in units)
 
         return self._first_repair(at, is_repaired, may_repair)
 
-    def of_harm(self, at: int, before: int | None, kind: str) -> int | None:
+    def _changed_forms(self, act: Act, words: frozenset[str], at: int, fold: Callable[[str], str]) -> frozenset[str]:
+        """What the edit at `at` turned these words into, if it only added to them or played with them."""
+        edits, change = self._edits, self._edits.changes[at]
+        if not change or self._restores[at]:
+            return frozenset()
+        written = words.union(self._added_words(at, fold), words_of(fold(" ".join(change.added_to_footnotes.passages))))
+        count_in = self._counter(written, fold)
+        had, has = count_in(edits.previous[act.at]), count_in(at)
+        new = {word for word in written if has[word] > had[word]}
+        rest = iter("\n".join(change.lines_added))
+        if act.facts.graffiti and all(letter in rest for letter in "\n".join(change.lines_removed)):
+            return frozenset(new)  # It took out not one letter.
+        if edits.editors[at].is_regular or (len(words) > 2 and not act.telltales):
+            return frozenset()
+        graffiti = graffiti_at(self._history, edits, at) if act.telltales else None
+        alike = {word for word in new - words if any(_is_alike(word, old) for old in words)}
+        return frozenset(alike | (new & graffiti.bad_words if graffiti else set()))
+
+    def _added_words(self, at: int, fold: Callable[[str], str]) -> list[str]:
+        change = self._edits.changes[at]
+        return words_of(fold(" ".join(change.added.passages))) if change else []
+
+    def _of_harm(self, at: int, before: int | None, kind: str) -> int | None:
         """The index of the revision that repaired a removal, a flood or broken markup, or None. It is repaired once
         most of the text is back, or the page has its former shape.
         """
         edits = self._edits
-        if before is None or self.by_revert(at):
-            return self.by_revert(at)
+        if before is None:
+            return None
         if not (edits.is_readable(before) and edits.is_readable(at)) or kind in ("flood", "nesting", "markup"):
             return self._of_shape(at, before) if self._history.keys[at] else self._of_unreadable(at)
         old, new = edits.pages(before, at)
@@ -109,10 +189,14 @@ class RepairFinder:
                 lambda later: (page := edits.page(later)).references >= needed and _lists_footnotes(page) >= was_listed,
                 lambda _, change: change.references > 0 or any("ref" in line.lower() for line in change.lines_added),
             )
-        if not (lost := shingles_of(lost_passages(old, new))):
+        if not (lost := shingles_of(passages := lost_passages(old, new))):
             return self._of_shape(at, before)
+        sections = [
+            set[int]().union(*(one.shingles for one in passages if one.line in part.body)) for part in old.sections
+        ]
+        sections = [shingles for shingles in sections if len(shingles) >= NORMAL.loss_words]
         count_parts, words = _PART_COUNTS.get(kind), edits.word_counts
-        rewrite = self.by_rewrite(at, before)
+        rewrite = self._by_rewrite(at, before)
 
         def is_written_anew(later: int) -> bool:
             if kind != "blanking":
@@ -124,9 +208,10 @@ class RepairFinder:
 
         def is_repaired(later: int) -> bool:
             page = edits.page(later)
-            if is_written_anew(later) or (count_parts and count_parts(page) >= count_parts(old)):
-                return True
-            return len(lost.difference(*(line.shingles for line in page.lines))) <= (1 - MOST) * len(lost)
+            missing = lost.difference(*(line.shingles for line in page.lines))
+            if len(missing) <= (1 - MOST) * len(lost):  # A repair that forgot a whole section is not finished.
+                return kind in _PART_COUNTS or not any(map(missing.issuperset, sections))
+            return is_written_anew(later) or bool(count_parts and count_parts(page) >= count_parts(old))
 
         def may_repair(later: int, change: EditChange) -> bool:
             if change.infoboxes > 0 or change.tables > 0 or change.added.word_count > _SURELY_KEPT_WORDS:
@@ -142,7 +227,7 @@ class RepairFinder:
             return next((later for later in returns if not self._was_undone(later)), None)
         return repair
 
-    def by_rewrite(self, at: int, before: int) -> int | None:
+    def _by_rewrite(self, at: int, before: int) -> int | None:
         """The index of another editor's revision that wrote the removed sections anew under their headings, or None."""
         edits, users = self._edits, self._history.users
         if not (edits.is_readable(before) and edits.is_readable(at)):
@@ -157,10 +242,10 @@ class RepairFinder:
         return None
 
     def _of_shape(self, at: int, before: int) -> int | None:
-        """The first revision that has come at least half of the way back, in its tree or else in its size."""
+        """The first revision that has come at least half of the way back, in its tree or in its size."""
         history = self._history
         measures = [history.nodes, history.lambda_hat**2] if history.trees[before] and history.trees[at] else []
-        values = max(measures or [history.sizes + 1], key=lambda one: abs(math.log(one[at] / one[before]))).tolist()
+        values = max([*measures, history.sizes + 1], key=lambda one: abs(math.log(one[at] / one[before]))).tolist()
         halfway, way_back = math.sqrt(values[at] * values[before]), values[before] - values[at]
         if not way_back:  # Nothing shows in those, so it stands while the lines that it wrote do.
             return self._of_lines(at)
@@ -212,15 +297,17 @@ class RepairFinder:
 
     def _was_undone(self, at: int) -> bool:
         """A second vandal's blanking repairs nothing. A revert does, even if the vandal then does it all again."""
-        return self.by_revert(at) is not None and not self._restores[at]
+        return self._by_revert(at) is not None and not self._restores[at]
 
-    def _word_counter(self, words: Iterable[str], fold: Callable[[str], str]) -> Callable[[int | None], Counter[str]]:
-        """Makes a function that counts these words in a revision. Revisions share lines, so each is searched once."""
-        wanted = set(words)
+    def _counter(self, units: Iterable[str], fold: Callable[[str], str]) -> Callable[[int | None], Counter[str]]:
+        """Makes a function that counts these words, or pairs of words, in a revision. Each line is searched once."""
+        wanted = set(units)
+        are_pairs = any(" " in unit for unit in wanted)
 
         @cache
         def found_in(text: str) -> list[str]:
-            return list(filter(wanted.__contains__, words_of(fold(text))))
+            words = words_of(fold(text))
+            return list(filter(wanted.__contains__, map(" ".join, pairwise(words)) if are_pairs else words))
 
         def count_in(at: int | None) -> Counter[str]:
             lines = [] if at is None else self._edits.page(at).lines
@@ -232,6 +319,13 @@ class RepairFinder:
             )
 
         return count_in
+
+
+def _is_alike(new: str, old: str) -> bool:
+    """A word that has become much shorter was corrected, as `goooal` is to `goal`."""
+    if len(new) < len(old) - 1 or len(old) < _SHORTEST_ALIKE or old.isdigit():
+        return False
+    return old in new or SequenceMatcher(None, new[:99], old[:99]).ratio() >= _ALIKE
 
 
 def _removed_text(edits: EditReader, at: int) -> str:

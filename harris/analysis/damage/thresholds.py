@@ -1,33 +1,18 @@
-"""Every number in the rules for alerts and losses, with its reason. benchmarks/alerts.py shows what each one buys.
-
-A new number follows the sensitivity only if it is also listed in `thresholds_at`.
-"""
+"""How large a change must be for the detectors to state it, and how the sensitivity moves that and the score."""
 
 from typing import Any, NamedTuple
+
+import numpy as np
+
+from harris.excursion import Floats
 
 DAY = 86_400  # seconds
 
 
 class Thresholds(NamedTuple):
-    """The limits that decide what is an alert or a loss, at one sensitivity. The defaults are those of `normal`."""
+    """The least sizes of removals, floods and losses, at one sensitivity. The defaults are those of `normal`."""
 
-    # Who is trusted. Nearly no vandal lasts 20 edits on a wiki, or has three edits stand on one page.
-    regular_edits: int = 20
-    regular_page_edits: int = 3
-
-    # How high the score must be. Blatant graffiti speaks for itself, and so does a logged-out editor's removal with no
-    # summary. On a quiet page these score low, so this floor is there only for the sensitivity to move.
-    score_floor: float = 0.02
-    # Faint graffiti, and a removal with no summary by anyone else who is not trusted, are sometimes honest work.
-    score_for_silent_harm: float = 0.15
-    # A summary, or a trusted editor, makes an innocent reason likelier.
-    score_for_other_harm: float = 0.4
-    # With no harm to point at, the score alone must make the case.
-    score_alone: float = 0.48
-    # A whole, tidy sentence is what good edits add. Its score is high mostly because others vandalised the page.
-    score_for_a_sentence: float = 0.9
-
-    # How large harm must be. A part with fewer words is a stub's placeholder.
+    # A part with fewer words is a stub's placeholder.
     part_words: float = 5
     # One or two references go with any sentence that is rewritten.
     references: float = 3
@@ -37,8 +22,8 @@ class Thresholds(NamedTuple):
     lost_amount: float = 10
     # Good edits mostly add, so a flood must double the page, and add this many elements.
     flood_elements: float = 50
-    # A stranger who silently makes a page this many times as large, or too large to render, needs no score.
-    swamping_growth: float = 5
+    # So many characters that are no words are more than any formula or ornament needs.
+    noise_characters: float = 1000
     # Fewer paragraphs, lists or headings than this vanish into a table or box in ordinary layout work.
     swallowed_blocks: float = 4
 
@@ -49,25 +34,18 @@ class Thresholds(NamedTuple):
 
 
 NORMAL = Thresholds()
+_SIZES = [name for name in Thresholds._fields if not name.endswith(("_share", "_seconds"))]
 
 
 def thresholds_at(sensitivity: float) -> Thresholds:
-    """The Thresholds for a sensitivity. Each size is divided by it, and the odds of each score by its square."""
+    """The Thresholds for a sensitivity, by which each size is divided."""
     if sensitivity == 1:
         return NORMAL
-
-    def lowered(score: float) -> float:
-        odds = score / (1 - score) / sensitivity**2
-        return odds / (1 + odds)
-
-    sizes = ("part_words", "references", "lost_amount", "flood_elements", "swallowed_blocks", "loss_words")
-    scores = (
-        "score_for_silent_harm",
-        "score_floor",
-        "score_for_other_harm",
-        "score_alone",
-        "score_for_a_sentence",
-    )
-    scaled: dict[str, Any] = {name: getattr(NORMAL, name) / sensitivity for name in sizes}
-    scaled |= {name: lowered(getattr(NORMAL, name)) for name in scores}
+    scaled: dict[str, Any] = {name: getattr(NORMAL, name) / sensitivity for name in _SIZES}
     return NORMAL._replace(lost_share=1 - (1 - NORMAL.lost_share) ** (1 / sensitivity), **scaled)
+
+
+def scores_at(scores: Floats, sensitivity: float) -> Floats:
+    """Scores as the rules see them: their odds times the square of the sensitivity, and 0 where unknown."""
+    known = np.nan_to_num(scores)
+    return known if sensitivity == 1 else known * sensitivity**2 / (1 - known + known * sensitivity**2)

@@ -3,6 +3,7 @@
 import math
 from functools import cached_property
 
+from harris.analysis.editors import Editor, editors_of
 from harris.analysis.edits.change import NO_CHANGE, EditChange, compare_pages
 from harris.analysis.edits.page import PageReader, VisiblePage
 from harris.records.history import History
@@ -17,10 +18,15 @@ class EditReader:
     """
 
     def __init__(self, history: History) -> None:
-        self._texts, self._keys = history.texts, history.keys
+        self._history, self._texts, self._keys = history, history.texts, history.keys
         self._reader = PageReader(history.dialect.keywords)
         self._pages: dict[str | None, VisiblePage] = {}
         self._changes: dict[tuple[str | None, str | None], EditChange] = {}
+
+    @cached_property
+    def editors(self) -> list[Editor]:
+        """Who made each edit."""
+        return editors_of(self._history)
 
     @cached_property
     def previous(self) -> list[int | None]:
@@ -52,6 +58,10 @@ class EditReader:
     def is_code(self, at: int) -> bool:
         """Whether this readable revision is Lua, CSS, JavaScript or JSON, and not wikitext."""
         return self._texts[self._keys[at] or ""].model != "wikitext"
+
+    def wikitext(self, at: int) -> str:
+        """The source of the readable revision at this index."""
+        return "\n".join(self._texts[self._keys[at] or ""].lines)
 
     def compare(self, before: int | None, after: int) -> EditChange:
         """What changed between the revisions at two indexes, whose wikitext must be known. None is an empty page."""

@@ -1,11 +1,10 @@
-"""What is ordinary on a page: the words and letter patterns of its own text and of its wiki, and the listed words."""
+"""What is ordinary on a page: the words and letter patterns of its own text and of its wiki."""
 
-import tomllib
 from collections import Counter
 from collections.abc import Iterable
-from functools import cache, cached_property, lru_cache
-from importlib.resources import files
+from functools import cached_property, lru_cache
 
+from harris.analysis.edits.listed_words import find_listed, is_unspaced, listed_words
 from harris.analysis.edits.page import PageReader
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.words import words_of
@@ -14,7 +13,6 @@ from harris.records.history import History, Text
 
 _COMMON_FROM_PAGES = 3  # No single vandal can make a word common.
 _SAMPLE = 4000  # The letter patterns are learnt from so many characters of a page's longest lines.
-_SHORTEST_FOREIGN_WORD = 4  # Shorter words of one language's list are ordinary in some other.
 
 
 def wiki_vocabulary(texts: Iterable[Text], dialect: Dialect) -> frozenset[str]:
@@ -26,22 +24,14 @@ def wiki_vocabulary(texts: Iterable[Text], dialect: Dialect) -> frozenset[str]:
     return frozenset(word for word, pages in pages_with.items() if pages >= _COMMON_FROM_PAGES)
 
 
-@cache
-def listed_words(*lists: str, language: str | None = None) -> frozenset[str]:
-    """The words of these lists in tables/informal_words.toml: of one language, or by default of all."""
-    document = tomllib.loads(files("harris").joinpath("tables/informal_words.toml").read_text(encoding="utf-8"))
-    texts = (text for name in lists for code, text in document[name].items() if language in (None, code))
-    return frozenset(word for text in texts for word in text.split())
-
-
 class Vocabulary:
     """The words and spelling that are ordinary on a page and its wiki, against which an edit's words are judged."""
 
-    def __init__(self, history: History, edits: EditReader, at: int | None, *, with_hindsight: bool = False) -> None:
-        """It is that of the revision at this position, or of an empty page. The wiki's words are hindsight."""
+    def __init__(self, history: History, edits: EditReader, at: int | None, *, with_wiki: bool = False) -> None:
+        """It is that of the revision at this position, or of an empty page. `with_wiki` adds the wiki's words."""
         self._history, self._edits, self._at = history, edits, at
         self.language = (history.page.site.language or "en").partition("-")[0]
-        self.wiki = history.wiki_vocabulary if with_hindsight else frozenset()
+        self.wiki = history.wiki_vocabulary if with_wiki else frozenset()
 
     @cached_property
     def lines(self) -> list[str]:
@@ -51,7 +41,7 @@ class Vocabulary:
 
     @cached_property
     def _wikitext(self) -> str:
-        return "" if self._at is None else " ".join(self._history.texts[self._history.keys[self._at] or ""].lines)
+        return "" if self._at is None else self._edits.wikitext(self._at).replace("\n", " ")
 
     @cached_property
     def text(self) -> str:
@@ -87,11 +77,22 @@ class Vocabulary:
         """The share of these lower-case words that the page or the wiki already uses."""
         return sum(map(self.has, words)) / len(words)
 
-    def listed(self, words: Iterable[str], name: str) -> set[str]:
-        """Those of the words that are on the named list, such as "abuse", and that neither page nor wiki uses."""
-        own = listed_words(name, language=self.language)
-        found = listed_words(name).intersection(words)
-        return {word for word in found if (word in own or len(word) >= _SHORTEST_FOREIGN_WORD) and not self.has(word)}
+    def listed(self, text: str, name: str) -> dict[str, str]:
+        """The words of the named list, such as "abuse", that a text has and that neither page nor wiki uses.
+
+        Each is given by how the text writes it, in lower case, which may be a disguise.
+        """
+        own = self._history.own_words
+        found = find_listed(text, name, self.language, own)
+        return {
+            written: word
+            for written, word in found.items()
+            if not (self.has(written) or (is_unspaced(written) and written in self.text))
+        }
+
+    def is_listed_here(self, word: str, name: str) -> bool:
+        """Whether a word is on the named list for the wiki's own language, and not only for another."""
+        return word in listed_words(name, language=self.language) or word in self._history.own_words.rude
 
     def strangeness(self, words: list[str]) -> float:
         """How unusually these words are spelt, from 0 (like the page's own) to 1 (no three letters in common)."""

@@ -11,6 +11,8 @@ UNSPACED_LETTER = (
     r"[[\p{Line_Break=Complex_Context}\p{Line_Break=Ideographic}\p{Line_Break=CJ}\p{Han}]&&\p{L}--\p{Hangul}]"
 )
 
+SENTENCE_ENDS = (".", "。", "।", "۔", "།", "။", "។")
+
 _MARK = r"\p{M}\u200c\u200d\xad"  # Accents, vowel signs, joiners and soft hyphens stay inside their word.
 _SPACED_LETTER = rf"[[\p{{L}}\p{{N}}]--{UNSPACED_LETTER}]"
 _RUN = regex.compile(

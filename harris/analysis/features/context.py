@@ -10,7 +10,7 @@ from harris.analysis.features.feature import UNKNOWN, Feature, FeatureTable
 from harris.analysis.features.measures import DAY, mean, previous
 from harris.excursion import Floats
 
-_REGULAR_AFTER = 3  # edits to the page
+_FREQUENT_AFTER = 3  # edits to the page
 _USUAL_UNDONE_SHARE = 0.1  # It counts as one imagined edit, so that a page with no past has a share too.
 _WINDOW = 50  # edits
 
@@ -28,14 +28,14 @@ class _RecentReverts:
     def replay(self) -> Iterator[Self]:
         """Move to each edit in turn."""
         page, logged_out = self._page, (self._page.history.logged_out == 1).tolist()
-        is_regular, is_bot = (page["editor_edits"] >= _REGULAR_AFTER).tolist(), (page["name_says_bot"] == 1).tolist()
+        is_frequent, is_bot = (page["editor_edits"] >= _FREQUENT_AFTER).tolist(), (page["name_says_bot"] == 1).tolist()
         by_kind = defaultdict[str, list[int]](list)
         for at, undone in enumerate(page.lineage.undone):
             for position in undone:
                 self.is_undone[position] = True
             if undone or (at and logged_out[at - 1]):  # Nothing else changes this share.
                 self.logged_out_undone_share = mean([self.is_undone[one] for one in by_kind["logged out"][-_WINDOW:]])
-            kind = "bot" if is_bot[at] else "logged out" if logged_out[at] else "regular" if is_regular[at] else "new"
+            kind = "bot" if is_bot[at] else "logged out" if logged_out[at] else "frequent" if is_frequent[at] else "new"
             self.at, self.same_kind, self.undone_count = at, by_kind[kind], self.undone_count + len(undone)
             yield self
             self.same_kind.append(at)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from harris.analysis.editors import is_named_as_bot
 from harris.analysis.features import context, track_record
 from harris.analysis.features.feature import UNKNOWN, Feature, FeatureTable, of_base_edit, of_previous_edit
 from harris.analysis.features.measures import change, from_recent_level, upper_case_share, values_at, vowel_share
@@ -16,7 +17,6 @@ from harris.records.editors import EditorExperience
 from harris.records.summaries import names_section, without_section_markers
 
 _LINK = re.compile(r"\[\[[^\[\]]*\]\]")
-_BOT = re.compile(r"bot(?![a-z])|^bot\b", re.IGNORECASE)
 
 
 class _Summary(NamedTuple):
@@ -29,9 +29,9 @@ def _same_editor(page: FeatureTable) -> list[float]:
 
 
 def _unexplained_bases(page: FeatureTable) -> NDArray[np.int64]:
-    """Each revision's ancestors, with −1 in place of all but newcomers' edits that have no summary."""
-    is_newcomer = (page.history.logged_out == 1) | (page["editor_edits"] == 0)
-    return np.where((is_newcomer & (page["comment_length"] == 0))[page.lineage.ancestors], page.lineage.ancestors, -1)
+    """Each revision's ancestors, with −1 in place of all but the edits with no summary by strangers to the page."""
+    is_stranger = (page.history.logged_out == 1) | (page["editor_edits"] == 0)
+    return np.where((is_stranger & (page["comment_length"] == 0))[page.lineage.ancestors], page.lineage.ancestors, -1)
 
 
 _EDIT: list[Feature[FeatureTable]] = [
@@ -64,7 +64,7 @@ _ACCOUNT_NAME: list[Feature[str]] = [
     Feature("name_has_space", "the account's name has a space", lambda name: " " in name, yes_or_no=True),
     Feature("name_ends_in_digit", "the account's name ends in a digit",
             lambda name: name[-1:].isdigit(), yes_or_no=True),
-    Feature("name_says_bot", "the account is named as a bot", lambda name: bool(_BOT.search(name)), yes_or_no=True),
+    Feature("name_says_bot", "the account is named as a bot", is_named_as_bot, yes_or_no=True),
 ]  # fmt: skip
 _TIMING: list[Feature[FeatureTable]] = [
     Feature("seconds_since_previous", "seconds since the previous edit", lambda page: change(page.seconds)),
@@ -86,7 +86,7 @@ _EARLIER_EDITS: list[Feature[FeatureTable]] = [
             lambda page: page.seconds - values_at(page.seconds, page.lineage.bases)),
     Feature("base_distance", "revisions since the edit that it builds on",
             lambda page: page.positions - values_at(page.positions, page.lineage.bases)),
-    Feature("unexplained_bases", "newcomers' edits with no comment among the five that it builds on",
+    Feature("unexplained_bases", "strangers' edits with no comment among the five that it builds on",
             lambda page: (_unexplained_bases(page) >= 0).sum(axis=1)),
     Feature("unexplained_base_seconds", "seconds since the last of those",
             lambda page: page.seconds - values_at(page.seconds, _unexplained_bases(page).max(axis=1))),

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from harris.analysis.damage.graffiti import graffiti_at
-from harris.analysis.damage.thresholds import NORMAL
 from harris.analysis.edits.change import NO_CHANGE, EditChange
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import lines, words
@@ -25,6 +24,7 @@ _OTHER_EXCLAMATIONS, _OTHER_STOPS = re.compile("[！？؟]"), re.compile("[。�
 _MARKUP = re.compile(r"<ref[^<>/]*>[^<]*</ref>|\{\{[^{}]*\}\}|https?://\S+|\[\[[^\[\]:]*:[^\[\]]*\]\]|<[^<>]*>")
 _LETTER = re.compile(r"[^\W_]")
 _SAMPLE = 2000  # characters
+_STRENGTHS = dict.fromkeys(["abuse", "keys", "repetition", "chatter", "shouting", "language"], 2) | {"stray words": 0}
 
 
 class _CharacterEdit:
@@ -58,10 +58,11 @@ def _heading_lines(change: EditChange) -> int:
 
 def _graffiti_strengths(page: FeatureTable, edits: EditReader) -> Iterator[int | None]:
     """The words of reverts, bots and regular editors are not looked at, which saves most of the work."""
-    is_exempt = (page["edits_undone"] > 0) | (page["name_says_bot"] == 1) | (page["wiki_edits"] >= NORMAL.regular_edits)
-    for at, (count, exempt) in enumerate(zip(page["words_added"].tolist(), is_exempt.tolist(), strict=True)):
-        found = None if exempt or math.isnan(count) else graffiti_at(page.history, edits, at)
-        yield None if math.isnan(count) else 0 if not found else 1 + found.is_blatant
+    rows = zip(page["words_added"].tolist(), page["edits_undone"].tolist(), edits.editors, strict=True)
+    for at, (count, undone, editor) in enumerate(rows):
+        is_exempt = undone > 0 or editor.is_bot or editor.is_regular
+        found = None if is_exempt or math.isnan(count) else graffiti_at(page.history, edits, at)
+        yield None if math.isnan(count) else _STRENGTHS.get(found.kind, 1) if found else 0
 
 
 def _rude_words_in_bases(page: FeatureTable) -> Floats:

@@ -5,8 +5,8 @@ import zlib
 from itertools import filterfalse
 
 from harris.analysis.edits.change import NO_CHANGE, EditChange, changed_lines
+from harris.analysis.edits.listed_words import listed_words
 from harris.analysis.edits.reader import EditReader
-from harris.analysis.edits.vocabulary import listed_words
 from harris.analysis.edits.words import words_of
 from harris.analysis.features.feature import UNKNOWN, Feature
 from harris.analysis.features.measures import mean, upper_case_share

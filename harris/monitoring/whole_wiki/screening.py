@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from harris.analysis.damage.graffiti import graffiti_at
-from harris.analysis.damage.harm import HarmFinder
+from harris.analysis.damage.thresholds import thresholds_at
 from harris.monitoring.judge import apply_rule
 from harris.monitoring.watchlist.entries import EntrySettings
 from harris.records.clock import now
@@ -48,22 +47,23 @@ def leaves_doubt(history: History, start: int, model: "Model", alert_score: floa
     if not all(key in history.texts for key in history.keys):
         return True
     ruling = apply_rule(history, model, start, history.page.settings.sensitivity * MARGIN)
-    if ruling.alerts:
+    if ruling.replay.doubted:
         return True
     if alert_score is not None:
         odds_ratio = MARGIN**2
-        if ruling.suspicion.scores[start:].max() >= alert_score / (alert_score + odds_ratio * (1 - alert_score)):
+        if ruling.scores[start:].max() >= alert_score / (alert_score + odds_ratio * (1 - alert_score)):
             return True
-    words, limits = ruling.edits.word_counts, ruling.suspicion.thresholds
-    finder = HarmFinder(history, ruling.edits, limits)
+    replay = ruling.replay
+    words, limits = replay.edits.word_counts, thresholds_at(replay.history.page.settings.sensitivity)
 
     def may_be_emptying(at: int) -> bool:
         least = max(limits.part_words, min(_STEP_SHARE * words[at - 1], limits.loss_words))
         return at > 0 and words[at - 1] - words[at] >= least
 
-    # The score rests most on the history, so an inexperienced editor's harm is doubtful whatever it says.
+    # The score rests most on the history, so whatever a detector sees in a newcomer's edit is doubtful. So is a
+    # new page, which a history this short cannot tell from an old one.
     return any(
-        may_be_emptying(at) or (at > 0 and finder.harm(at - 1, at)) or graffiti_at(history, ruling.edits, at)
+        at == 0 or may_be_emptying(at) or replay.harms.get(at) or replay.word_acts(at)
         for at in range(start, len(words))
-        if not ruling.suspicion.regular[at]
+        if replay.edits.editors[at].is_newcomer
     )

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from harris.analysis.columns import Table
-from harris.analysis.features.metadata import _BOT
+from harris.analysis.editors import is_named_as_bot
 from harris.analysis.series.bursts import HIDDEN_EDITOR
 from harris.errors import InputError
 
@@ -84,7 +84,7 @@ def _as_column(column: pa.ChunkedArray) -> NDArray[np.generic]:
 def _with_newer_columns(rows: pa.Table, missing: set[str], path: Path) -> pa.Table:
     """Make up for the columns that the scans of earlier releases lack: revisions' `bot` and findings' `user`."""
     if "bot" in missing:
-        bots = [name for name in rows["user"].unique().drop_null().to_pylist() if _BOT.search(name)]
+        bots = [name for name in rows["user"].unique().drop_null().to_pylist() if is_named_as_bot(name)]
         rows = rows.append_column("bot", pc.is_in(rows["user"], pa.array(bots, rows["user"].type)))
     if "user" in missing:
         wanted = [("rev_id", "in", rows["rev_id"].to_pylist())]

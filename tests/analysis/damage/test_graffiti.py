@@ -20,7 +20,7 @@ def graffiti(addition, page=RIVER, language="en", wiki=frozenset()):
     revisions = [Revision(1, "2020-01-01T00:00:00Z", "Ann", False, "", False, 1, key, "visible") for key in texts]
     about = Page(0, Site("example.org", None, language), 1, "Wend", "", AnalysisSettings(), None, None, 0)
     history = History(about, revisions, {}, texts, {}, wiki_vocabulary=wiki)
-    return graffiti_at(history, EditReader(history), 1, with_hindsight=bool(wiki))
+    return graffiti_at(history, EditReader(history), 1, with_wiki=bool(wiki))
 
 
 @pytest.mark.parametrize(
@@ -37,7 +37,6 @@ def graffiti(addition, page=RIVER, language="en", wiki=frozenset()):
         ("repetition", "buy my book " * 200),
         ("repetition", "\nthe cake is a lie" * 40),
         ("chatter", "hi Sam"),
-        ("chatter", "write to sam@example.org"),
         ("chatter", "best river ever!!!"),
         ("chatter", "i really like your town"),
         ("shouting", "NOBODY WILL EVER READ THIS PAGE"),
@@ -47,8 +46,7 @@ def graffiti(addition, page=RIVER, language="en", wiki=frozenset()):
     ],
 )
 def test_blatant_graffiti(kind, addition):
-    found = graffiti(addition)
-    assert (found.kind, found.is_blatant) == (kind, True)
+    assert graffiti(addition).kind == kind
 
 
 @pytest.mark.parametrize(
@@ -71,8 +69,8 @@ def test_blatant_graffiti(kind, addition):
         "\n== WILDLIFE OF THE UPPER VALLEY ==",
     ],
 )
-def test_sound_additions_are_not_graffiti(addition):
-    assert graffiti(addition) is None
+def test_sound_additions_are_at_most_stray_words(addition):
+    assert (found := graffiti(addition)) is None or found.kind == "stray words"
 
 
 def test_each_page_is_compared_with_its_own_language():
@@ -88,9 +86,9 @@ def test_each_page_is_compared_with_its_own_language():
 
 
 def test_a_listed_word_may_be_ordinary_in_another_language_or_on_this_page():
-    assert graffiti("ass ur yelli", "Tamdint n Lezzayer.", "kab") is None
+    assert graffiti("ass ur yelli", "Tamdint n Lezzayer.", "kab").kind == "stray words"
     assert graffiti("what an ass").kind == "abuse"
-    assert graffiti("Floden tar slut i havet.", "Floden är lång och rinner ut i havet.", "sv").is_blatant is False
+    assert graffiti("Floden tar slut i havet.", "Floden är lång och rinner ut i havet.", "sv") is None
     assert graffiti("An idiot could not vote.", "In Athens an idiot was a private citizen.") is None
 
 
@@ -98,6 +96,6 @@ def test_the_wikis_vocabulary_excuses_its_own_words_and_helps_on_a_stub():
     pages = [Text([f"Floden tar slut här. [[Category:Floder]] {word}"]) for word in ("ett", "två", "tre")]
     wiki = wiki_vocabulary(pages, Dialect())
     assert wiki == {"floden", "tar", "slut", "här"}
-    assert graffiti("slut", "En flod.", "sv").is_blatant
-    assert graffiti("slut", "En flod.", "sv", wiki) is None
+    assert graffiti("slut", "En flod.", "xx").kind == "abuse"
+    assert graffiti("slut", "En flod.", "xx", wiki) is None
     assert graffiti("the dog next door eats a lot and will not go out", "En flod.", "sv", wiki).kind == "language"

@@ -26,11 +26,9 @@ def losses(tmp_path_factory):
 
 def test_a_section_that_nobody_put_back(losses):
     story = Story().edit(without("Uses"), comment="/* Uses */", days=9).edit(without("Uses") + "!", user="Bob", days=30)
-    [row] = losses(
-        story, "rev_ids", "what", "words", "state", "days_missing", "suspicious", "text", "diff_url", "reason"
-    )
-    assert row[:7] == ["6", "Uses", 121, "missing", 30, True, section("Uses")]
-    assert row[7].endswith("?diff=prev&oldid=6") and row[8].startswith(
+    [row] = losses(story, "rev_ids", "what", "words", "state", "days_missing", "suspicious", "diff_url", "reason")
+    assert row[:6] == ["6", "Uses", 121, "missing", 30, True]
+    assert row[6].endswith("?diff=prev&oldid=6") and row[7].startswith(
         "removed by a logged-out editor, with no summary"
     )
 
@@ -103,7 +101,7 @@ def test_an_explained_removal_is_listed_but_not_suspicious(losses):
 
 def test_hidden_text_is_never_shown_and_its_editor_keeps_the_blame(losses):
     story = Story().edit("", xml=HIDDEN % len(without("Uses"))).edit(without("Uses") + "!", user="Bob", comment="typo")
-    assert losses(story, "rev_ids", "text") == [["6", section("Uses")]]
+    assert losses(story, "rev_ids", "what") == [["6", "Uses"]]
     secret = Story(without("Uses")).edit("", xml=HIDDEN % len(PAGE), days=9).edit(without("Uses") + "!", days=90)
     assert losses(secret) == []
 
