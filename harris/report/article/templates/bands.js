@@ -40,6 +40,7 @@ function sectionChart(figure, axis, { span: [start, end], tallest: whole, column
   function label() {
     const inView = columns.slice(columnAt(axis.from), columnAt(axis.to) + 1);
     tallest = axis.isWhole ? whole : Math.min(Math.max(...inView.map((page) => outlines[page].at(-1).bottom)), whole);
+    figure.querySelector(".tallest").textContent = counted(tallest, "HTML element");
     box.classList.toggle("is-zoomed", !axis.isWhole);
     for (const [name, share] of placedNames) name.style.left = `${100 * shareAt(share * columns.length)}%`;
     zoomedNames.replaceChildren();
