@@ -82,7 +82,7 @@ def find_trend(damage: MonthlyDamage, level_months: int = 0) -> Trend | None:
     curve = np.exp(slope * times)
     curve *= damage.bursts.sum() / (curve @ damage.edits)
     expected = curve * damage.edits
-    chance_variance = 1 / (expected @ (times - np.average(times, weights=expected)) ** 2)
+    chance_variance = 1 / float(expected @ (times - np.average(times, weights=expected)) ** 2)
     change = LogEstimate(slope, float(jackknife_variance(left_out)), len(kept), chance_variance)
     return Trend(change.interval(), damage.months, level_months, 100 * curve)
 

@@ -26,11 +26,6 @@ class RepairCurve(NamedTuple):
     variance: NDArray[np.float64]  # of `standing`
     blocks: int
 
-    @property
-    def count(self) -> int:
-        """The number of findings behind the curve."""
-        return int(self.at_risk[0])
-
     def band(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The lower and upper ends of the 95% interval for `standing`, at each time."""
         # On the scale of the arcsine of the root, the interval stays between 0 and 1, and holds for small samples.
@@ -82,7 +77,7 @@ def compare_repairs(first: RepairCurve, second: RepairCurve) -> int:
     times = np.union1d(first.seconds, second.seconds)
     times = times[times <= min(curve.seconds[-1] if curve.standing[-1] else np.inf for curve in (first, second))]
     (one, one_variance), (other, other_variance) = (_values_at(curve, times) for curve in (first, second))
-    is_past_half = np.average([one, other], axis=0, weights=[first.count, second.count]) <= _HALF
+    is_past_half = np.average([one, other], axis=0, weights=[first.at_risk[0], second.at_risk[0]]) <= _HALF
     at = is_past_half.argmax() if is_past_half.any() else -1
     margin = critical_value(min(first.blocks, second.blocks)) * np.sqrt(one_variance[at] + other_variance[at])
     return int(np.sign(one[at] - other[at])) if abs(one[at] - other[at]) > margin else 0
@@ -94,7 +89,7 @@ def _values_at(curve: RepairCurve, times: NDArray[np.int64]) -> tuple[NDArray[np
 
 
 def _kaplan_meier(at_risk: NDArray[np.int64], repaired: NDArray[np.int64]) -> NDArray[np.float64]:
-    return np.cumprod(1 - repaired / np.maximum(at_risk, 1), axis=-1)
+    return np.cumprod(1 - repaired / np.maximum(at_risk, 1), axis=-1, dtype=np.float64)
 
 
 def _rounded(seconds: NDArray[np.int64]) -> NDArray[np.int64]:

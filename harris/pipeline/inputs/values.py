@@ -53,8 +53,8 @@ def periods(named: Sequence[str], splits: Sequence[str], since: str | None, unti
     starts = [first, *(_timestamp(moment) for moment, _ in cuts)]
     ends = [*(_timestamp(moment - timedelta(seconds=1)) for moment, _ in cuts), last]
     texts = [text for _, text in cuts]
-    between = [f"from {start} to before {end}" for start, end in pairwise(texts)]
-    names = [f"before {texts[0]}", *between, f"since {texts[-1]}"] if cuts else [""]
+    names = [f"{start} to before {end}" if start else f"before {end}" for start, end in pairwise([since, *texts])]
+    names.append((f"{texts[-1]} to {until}" if until else f"since {texts[-1]}") if cuts else "")
     return list(map(Period, names, starts, ends))
 
 

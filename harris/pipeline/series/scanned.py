@@ -68,7 +68,7 @@ def wiki_subjects(
 
 def named_campaigns(out: Path, wiki: str, campaigns: Sequence[Campaign]) -> list[Campaign]:
     """The campaigns of one of a scan's wikis, with their editors' names."""
-    ids, users = pa.array([campaign.id for campaign in campaigns], pa.int64()), {}
+    ids, users = pa.array([campaign.id for campaign in campaigns], pa.int64()), dict[int, str]()
     for batch in _batches(out, "findings", ["rev_id", "user"]) if campaigns else ():
         firsts = batch.filter(pc.field("rev_id").isin(ids) & (pc.field("wiki") == wiki))
         users |= {row["rev_id"]: row["user"] for row in firsts.to_pylist()}

@@ -86,7 +86,7 @@ def _with_finding_counts(
     out: Path, tables: Mapping[str, Table], since: str | None = None, until: str | None = None
 ) -> dict[str, Table]:
     """Each wiki's monthly table, with `findings` and `standing` counted afresh from a scan's findings."""
-    counted = {
+    counted: dict[str, Table] = {
         wiki: table | {name: np.zeros(len(table["month"]), np.int64) for name in FINDING_COUNTS}
         for wiki, table in tables.items()
     }

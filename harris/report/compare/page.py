@@ -20,6 +20,7 @@ from harris.report.templating import render_template
 from harris.report.trends.answers import TOO_FEW, describe_estimate, describe_median
 from harris.report.trends.charts import RATE, REPAIR, STRUCTURE, write_chart_row, write_charts
 from harris.report.trends.saved import ChartFiles
+from harris.text.plaintext import counted
 
 STEM = "comparison"
 
@@ -63,8 +64,9 @@ def write_comparison(comparison: Comparison, out: Path) -> list[str]:
         provenance=comparison.provenance,
     )
     write_atomically(out / "index.html", page)
-    line = "{subject}: mean λ̂ {lambda_words}; damage per 100 edits {rate_words}; half repaired in {repair_words}."
-    return [*map(line.format_map, shown), *differences, *comparison.cautions]
+    lines = ["{subject}:", "  Mean λ̂: {lambda_words}", "  Damage per 100 edits by people: {rate_words}"]
+    lines += ["  Half repaired within: {repair_words}"]
+    return [*(line.format_map(row) for row in shown for line in lines), *differences, *comparison.cautions]
 
 
 def _figures(subject: Subject) -> Row:
@@ -93,13 +95,12 @@ def _figures(subject: Subject) -> Row:
 
 def _in_words(subject: Subject) -> Row:
     rate, values = overall_rate(subject.damage), subject.lambda_ls[np.isfinite(subject.lambda_ls)]
-    too_few = f"unknown ({TOO_FEW.lower()})"
+    counts = f"{subject.damage.bursts.sum():,} in {counted(int(subject.damage.edits.sum()), 'edit')}"
+    lambda_words = f"{values.mean():.3f} (first {values[0]:.3f}, last {values[-1]:.3f})" if len(values) else "unknown"
     return {
-        "lambda_words": f"{values.mean():.3f} (first {values[0]:.3f}, last {values[-1]:.3f})"
-        if len(values)
-        else too_few,
-        "rate_words": describe_estimate(rate.interval()) if rate else too_few,
-        "repair_words": describe_median(subject.repairs) if subject.repairs else too_few,
+        "lambda_words": lambda_words,
+        "rate_words": describe_estimate(rate.interval()) if rate else f"too few, or too few months, to say ({counts})",
+        "repair_words": describe_median(subject.repairs) if subject.repairs else TOO_FEW.lower(),
     }
 
 
@@ -110,7 +111,7 @@ def _differences(first: Subject, other: Subject) -> Iterator[str]:
         verdict = "is more frequent" if ratio.low > 1 else "is rarer" if ratio.high < 1 else "does not clearly differ"
         yield f"damage {verdict}, at {describe_estimate(ratio, ' times')} the rate."
     else:
-        yield "there is too little damage to compare the rates."
+        yield "there is too little damage, or too little time, to compare the rates."
     if first.repairs and other.repairs:
         ways = ["do not clearly differ", "are quicker", "are slower"]
         yield f"Repairs {ways[compare_repairs(first.repairs, other.repairs)]}."

@@ -63,7 +63,7 @@ def write_charts(charts: Sequence[Chart], subjects: Sequence[Subject], folder: P
             axes = figure.add_axes((0.15, 0.14, 0.82, 0.76))
             name, options = _drawable_name(subjects[0], 0, _LONGEST_TITLE)
             axes.set_title(name, loc="left", y=1, pad=9, fontsize=11, color=palette.INK, **options)
-        chart.draw(style_axes(axes), subjects, tables)
+        _draw(chart, axes, subjects, tables)
         write_atomically(stem.with_suffix(".csv"), as_csv(_stacked(subjects, tables)))
         image = png_data_url(save_figure(figure, stem, dpi=_DPI))
         written.append(ChartFiles(chart.name, chart.title, chart.caption, image))
@@ -76,15 +76,26 @@ def write_chart_row(charts: Sequence[Chart], subjects: Sequence[Subject], stem: 
     for letter, chart, axes in zip("abc", charts, figure.subplots(1, len(charts)), strict=True):
         axes.set_title(f"({letter}) {chart.title}", loc="left", fontsize=11, color=palette.INK)
         if any(tables := chart.data(subjects)):
-            chart.draw(style_axes(axes), subjects, tables)
+            _draw(chart, axes, subjects, tables)
         else:
             axes.set_axis_off()
             axes.text(0.5, 0.5, "Too few to say", ha="center", color=palette.GREY)
     longest = max(len(shortened(subject.name, _LONGEST_NAME)) for subject in subjects)
     _add_legend(figure, subjects, columns=min(len(subjects), 130 // (longest + 10)))
-    if len(subjects) <= _MOST_BANDS:
+    if any(axes.collections for axes in figure.axes):
         figure.supxlabel("Bands and bars are 95% intervals.", x=0.005, ha="left", fontsize=8.5, color=palette.SOFT)
     return png_data_url(save_figure(figure, stem, dpi=_DPI))
+
+
+def _draw(chart: Chart, axes: Axes, subjects: Sequence[Subject], tables: Sequence[Table | None]) -> None:
+    """Draw a chart, and name the subjects that are in the legend but have too little to draw."""
+    chart.draw(style_axes(axes), subjects, tables)
+    for row, number in enumerate(number for number, table in enumerate(tables) if not table):
+        name, font = _drawable_name(subjects[number], number, _LONGEST_TITLE)
+        place: dict[str, Any] = {"transform": axes.transAxes, "ha": "right", "in_layout": False}
+        axes.text(
+            1, 0.03 + 0.06 * row, f"{name}: too few to say", color=_style(number)["color"], size=8, **place, **font
+        )
 
 
 def _structure_data(subjects: Sequence[Subject]) -> list[Table | None]:
@@ -226,7 +237,7 @@ def _log_scale(axes: Axes, bottom: float, top: float) -> None:
 
 
 def _band(axes: Axes, x: np.ndarray, low: np.ndarray, high: np.ndarray, number: int, count: int, **how: Any) -> None:
-    if count <= _MOST_BANDS:
+    if count <= _MOST_BANDS and np.isfinite(low).any():
         axes.fill_between(x, low, high, color=_style(number)["color"], alpha=0.16, linewidth=0, **how)
 
 
