@@ -2,6 +2,7 @@
 
 import argparse
 import lzma
+import os
 import re
 import shutil
 import subprocess
@@ -57,10 +58,15 @@ def scan(dump: Path, out: Path, cores: int = 1) -> Path:
 def agreement(folder: Path) -> None:
     """Check `wiki_monthly` against the plain computation on each whole wiki, and on two workers against one."""
     for dump in sorted((DATA / "whole-wikis").glob("*.xml.xz")):
-        out = scan(dump, folder / dump.name.split(".")[0])
-        months, started = len(assert_wiki_monthly_is_plain(out)), time.process_time()
+        shutil.rmtree(out := folder / dump.name.split(".")[0], ignore_errors=True)
+        before = os.times().children_user
+        months = len(assert_wiki_monthly_is_plain(scan(dump, out)))
+        scanning, started = os.times().children_user - before, time.process_time()
         wiki_monthly(out)
-        print(f"{out.name}: all {months} months agree; summed in {time.process_time() - started:.2f} s of CPU")
+        summing = time.process_time() - started
+        print(
+            f"{out.name}: all {months} months agree; {summing:.2f} s of the scan's {scanning:.0f} s of CPU", flush=True
+        )
     two = scan(DATA / "whole-wikis" / "sm.xml.xz", folder / "sm-two", cores=2)
     pd.testing.assert_frame_equal(
         *(pd.read_parquet(out / "wiki_monthly") for out in (folder / "sm", two)), check_exact=True
