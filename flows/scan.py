@@ -5,6 +5,7 @@ from pathlib import Path
 from flows.orchestration.flow_runs import finish_run, harris_flow, run_as_task
 from flows.terminal import TERMINAL
 from harris.pipeline import defaults
+from harris.pipeline.inputs.own_words import read_own_words
 from harris.scan.run import scan_dumps
 from harris.scan.stages.source import wiki_source
 from harris.scan.storage.workspace import ScanSettings
@@ -29,6 +30,7 @@ def scan(
     cores: int | None = None,
     dask: str | None = None,
     rate: float | None = None,
+    words: Path | None = None,
 ) -> Path:
     """Analyse every page in these files, folders or URLs, or in the history of `wiki`, which is downloaded first.
 
@@ -47,6 +49,7 @@ def scan(
     """
     source = wiki_source(dumps, wiki, edition, dumps_url, contact, rate)
     settings = ScanSettings(tuple(sorted(set(namespace or []))), sensitivity, features, model)
+    settings = settings._replace(words=read_own_words(words).in_order() if words else None)
     summary, failures = scan_dumps(
         dumps or [],
         out,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flows.cli import options
+from flows.cli import options, own_words
 from flows.orchestration import launch
 from flows.terminal import TERMINAL, complain, say
 from harris.errors import InputError
@@ -59,6 +59,7 @@ def analyze(
     ] = None,
     top: options.Top = defaults.FULL_REPORTS,
     model: options.ModelFile = None,
+    words: own_words.WordsFile = None,
     rate: options.Rate = None,
     workers: options.RequestWorkers = None,
     cores: options.Cores = None,
@@ -95,12 +96,13 @@ def analyze(
                 )
             render = "local"
     if scan and not (wiki or export):
-        report(titles, cores=cores, scan=scan, out=out)
+        report(titles, words=words, cores=cores, scan=scan, out=out)
         return
     with options.usage():
         settings = parse_settings(render, since, until, sensitivity, from_exports=bool(export), wiki_named=bool(wiki))
         if model:
             load_model(model)
+        given_words = own_words.read(words)
         default_wiki = parse_wiki(defaults.WIKI if wiki is None else wiki)
         access: dict[str, Any] = {
             "contact": contact,
@@ -116,6 +118,7 @@ def analyze(
     if not existing and not export:
         raise typer.Exit(1)
     (ScanFolder(scan) if scan else Store(store, create=True)).close()
+    own_words.save(given_words, store, scan)
     source = {"titles": existing, "wiki": wiki, "export": export, "namespace": namespace, **access}
     analysis = {"render": settings.renderer, "since": since, "until": until, "sensitivity": settings.sensitivity}
     _run_flow(**source, **analysis, cores=cores, dask=dask, top=top, model=model, scan=scan, store=store, out=out)
@@ -129,6 +132,7 @@ def report(
     until: options.Until = None,
     top: options.Top = defaults.FULL_REPORTS,
     model: options.ModelFile = None,
+    words: own_words.WordsFile = None,
     cores: options.Cores = None,
     scan: options.ScanFolder = None,
     store: options.StoreFile = defaults.STORE,
@@ -143,9 +147,10 @@ def report(
 
     with options.usage():
         scan = _scan_folder(scan, store, out, model)
-        dates = values.date_range(since, until)
+        dates, given_words = values.date_range(since, until), own_words.read(words)
         if scan and not titles and out not in (defaults.OUT, scan):
             raise InputError("a scan's pages stay in its folder. Leave out --out, or name the pages to write there.")
+    own_words.save(given_words, store, scan)
     if scan:
         _report_scan(scan, titles or [], scan if out == defaults.OUT else out, top, cores, dates)
         return

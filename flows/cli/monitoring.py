@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.cli import options
+from flows.cli import options, own_words
 from flows.orchestration import launch
 from flows.orchestration.cron import cron_times
 from flows.terminal import TERMINAL, complain, lossy_output, say
@@ -57,6 +57,7 @@ def monitor(
     since: options.Since = None,
     sensitivity: options.Sensitivity = "normal",
     model: options.ModelFile = None,
+    words: own_words.WordsFile = None,
     rate: options.Rate = None,
     workers: options.RequestWorkers = None,
     cores: options.Cores = None,
@@ -121,8 +122,10 @@ def monitor(
         _ = config.settings
         if model:
             load_model(model)
+        given_words = own_words.read(words)
     with lossy_output():
         _validate(config, is_reported=has_receivers)
+        own_words.save(given_words, store, scan)
         if not launch.run_monitor(config):
             raise typer.Exit(1)
 

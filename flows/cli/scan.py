@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from flows.cli import options
+from flows.cli import options, own_words
 from flows.orchestration import launch
 from flows.terminal import complain
 from harris.errors import HarrisError, InputError
@@ -35,6 +35,7 @@ def scan(
     ] = None,
     sensitivity: options.Sensitivity = "normal",
     model: options.ModelFile = None,
+    words: own_words.WordsFile = None,
     cores: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Workers on this machine.  [default: all cores]")
     ] = None,
@@ -70,6 +71,7 @@ def scan(
         level = values.sensitivity(sensitivity)
         if model:
             load_model(model)
+        own_words.read(words)
     # Starting Prefect takes seconds, so a run that has nothing to read ends here.
     unreadable = []
     for place in dumps or []:
@@ -84,6 +86,7 @@ def scan(
         raise typer.Exit(1)
 
     asked = {"namespace": namespace, "top": top, "features": features, "sensitivity": level, "model": model}
+    asked |= {"words": words}
     download = {"wiki": wiki, "edition": edition, "dumps_url": dumps_url, "contact": contact, "rate": per_second}
     if not launch.run_flow("scan", {"dumps": dumps, "out": out, "cores": cores, "dask": dask, **download, **asked}):
         raise typer.Exit(1)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flows.cli import monitoring, options
+from flows.cli import monitoring, options, own_words
 from flows.cli import scan as scan_command
 from flows.cli.review import login_name
 from flows.terminal import TERMINAL, complain, lossy_output, say
@@ -18,6 +18,7 @@ from harris.pipeline import defaults
 if TYPE_CHECKING:
     from flows.serve.settings import ServerSettings
     from flows.serve.watching import WatchPlan
+    from harris.records.history import OwnWords
 
 _PORT = 8642
 _NOT_FOR_A_SERVER = ("once", "test_notify")
@@ -65,7 +66,7 @@ def serve(
         public_url = parse_public_url(url) if url else None
         if invite is not None and revoke is not None:
             raise InputError("--invite and --revoke exclude one another. Give one.")
-        settings = _settings(monitor)
+        settings, words = _settings(monitor), own_words.read(monitor["words"])
         if invite is not None or revoke is not None:
             given = ServerAddress(host, port or _PORT, public_url).url
             is_default = monitor["store"] == defaults.STORE and not monitor["scan"] and not monitor["all_pages"]
@@ -76,7 +77,7 @@ def serve(
     with listen(host, port) as listener, lossy_output():
         from flows.serve.server import run_server
 
-        _prepare_store(settings, may_create=bool(monitor["watchlist"] or monitor["wiki"]))
+        _prepare_store(settings, words, may_create=bool(monitor["watchlist"] or monitor["wiki"]))
         address = ServerAddress(host, listener.getsockname()[1], public_url)
         if not address.is_loopback and not address.is_encrypted:
             complain("without TLS, anyone on the network can read the links' secrets. Put a proxy in front: see --url.")
@@ -130,7 +131,7 @@ def _plan(settings: "ServerSettings", monitor: dict[str, Any]) -> "WatchPlan":
     return WatchPlan(watch, None, first_scan, settings.is_scanned)
 
 
-def _prepare_store(settings: "ServerSettings", *, may_create: bool) -> None:
+def _prepare_store(settings: "ServerSettings", words: "OwnWords | None", *, may_create: bool) -> None:
     """Check that there is something to serve, and put the findings of an earlier release's store in the queue."""
     from harris.pipeline.stored import check_scan_folder, check_store_exists
     from harris.store import Store
@@ -141,6 +142,7 @@ def _prepare_store(settings: "ServerSettings", *, may_create: bool) -> None:
         check_scan_folder(settings.scan)
     else:
         check_store_exists(settings.store)
+    own_words.save(words, settings.store, settings.scan if settings.has_datasets() else None)
     with settings.open_review(TERMINAL) as review:
         review.refresh()
 

@@ -15,10 +15,11 @@ def provenance_of_history(history: History, model: str | None) -> Provenance:
     """
     renderers = sorted({rendering.by for rendering in history.renderings.values()})
     edits = [(one.rev_id, one.timestamp, one.user, one.comment, one.minor, one.text_key) for one in history.revisions]
+    words = digest_of_bytes(json.dumps(history.own_words.in_order()).encode())
     return Provenance(
         renderer="; ".join(renderers) or None,
         model=model,
-        settings=asdict(history.page.settings),
+        settings=asdict(history.page.settings) | ({"words": words} if any(history.own_words) else {}),
         inputs={f"{history.page.site.key}/{history.page.title}": digest_of_bytes(json.dumps(edits).encode())},
     )
 

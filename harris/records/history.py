@@ -65,6 +65,10 @@ class OwnWords(NamedTuple):
     rude: frozenset[str] = frozenset()
     innocent: frozenset[str] = frozenset()
 
+    def in_order(self) -> tuple[list[str], list[str]]:
+        """The two lists, sorted, so that they are saved and hashed alike in every process."""
+        return sorted(self.rude), sorted(self.innocent)
+
 
 NO_WORDS = OwnWords()
 

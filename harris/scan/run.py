@@ -64,14 +64,15 @@ def scan_dumps(
     A `source` is downloaded first, and scanned with the rest. Settings with no namespaces mean its content namespaces.
     """
     with open_workspace(out, settings) as workspace, WorkerPool(cores=cores, dask=dask) as pool:
-        open_store(out).close()
+        with open_store(out) as store:
+            words = settings.words or store.knowledge.own_words().in_order()
         download = Download()
         if source:
             download = stage("download", lambda: download_wiki(source, out, settings.namespaces, progress))
         namespaces = settings.namespaces or (download.wiki.content_namespaces if download.wiki else (0,))
         groups = download.wiki.global_groups if download.wiki else settings.global_groups
         workspace = workspace._replace(
-            settings=workspace.settings._replace(namespaces=namespaces, global_groups=groups)
+            settings=workspace.settings._replace(namespaces=namespaces, global_groups=groups, words=words)
         )
         queue, places, failures = TaskQueue(workspace, pool), [*places, *download.paths], list(download.failures)
         files, unplanned = stage("plan", lambda: plan_files(workspace, queue, places, contact))

@@ -33,6 +33,7 @@ from harris.store.marks import MarkTable
 from harris.store.queue import FindingQueue
 from harris.store.suspects import SuspectTable
 from harris.store.texts import TextTables
+from harris.store.wiki_knowledge import WikiKnowledge
 from harris.store.wiki_pages import WikiPageTable
 
 _PAGE_COLUMNS = ["id", "page_id", "title", "folder", "gap", "listed_at", "changes"]
@@ -57,6 +58,7 @@ class Store:
         self.suspects = SuspectTable(self._db)
         self.queue = FindingQueue(self._db)
         self.wiki_pages = WikiPageTable(self._db)
+        self.knowledge = WikiKnowledge(self._db)
 
     def __enter__(self) -> Self:
         return self
@@ -127,11 +129,7 @@ class Store:
                 "WHERE page = ? AND renderer = ?",
                 *(page, record.settings.renderer),
             )
-            scanned, words = (
-                self.wiki_pages.scanned_wikis().get(record.site.key),
-                self.wiki_pages.words(record.site.key),
-            )
-            return History(
+            history = History(
                 page=record,
                 revisions=revisions,
                 structures={key: Structure(*fields) for key, _, _, *fields in rows if fields[0] is not None},
@@ -143,9 +141,8 @@ class Store:
                 suspects=self.suspects.of_page(page),
                 dialect=self.dialect(record.site.key),
                 known_until=listed_at and max(listed_at, revisions[-1].timestamp),
-                wiki_vocabulary=words,
-                vocabulary_at=scanned.ends_at if scanned and scanned.is_whole else None,
             )
+            return self.knowledge.added_to(history)
 
     def queue_findings(self, page: Page, found: PageFindings, model: str | None) -> None:
         """Put a page's findings in the queue. `page` is its record as it was analysed, and `model` names the model."""

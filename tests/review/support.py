@@ -5,6 +5,7 @@ import tarfile
 from importlib.resources import files
 from pathlib import Path
 
+import lxml.html
 import pandas as pd
 
 from harris.dataset import analyze
@@ -34,6 +35,14 @@ PAGES = [
     damaged_page("Zebra", 2, essay(lead=f"{paragraph('lead')} {INSULT}"), before=essay(lead=paragraph("lead"))),
     page("Sound", [revision(301, essay())], page_id=3),
 ]
+
+
+def standing_on(out):
+    """The text of a folder's front page, without the findings that it keeps apart."""
+    front_page = lxml.html.parse(out / "index.html").getroot()
+    for apart in front_page.xpath("//*[@id='apart']"):
+        apart.drop_tree()
+    return front_page.text_content()
 
 
 def lenient_model(folder):

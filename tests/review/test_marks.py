@@ -15,9 +15,19 @@ from harris.dataset import load_revisions
 from harris.research.labelling import Labelling, labelled_edits
 from harris.review.queue import open_review
 from harris.store import Store
-from tests.review.support import INSULT, PAGES, ScannedWiki, StoredWiki, lenient_model, released
+from tests.review.support import (
+    INSULT,
+    PAGES,
+    ScannedWiki,
+    StoredWiki,
+    damaged_page,
+    lenient_model,
+    released,
+    standing_on,
+)
 from tests.support.command import read_csv
-from tests.support.histories import export, page, revision, vandalised
+from tests.support.histories import export, page, revision, saved, vandalised
+from tests.support.prose import essay, paragraph
 
 either_source = pytest.mark.parametrize("source", [StoredWiki, ScannedWiki])
 ANOTHER_WIKI = "<base>https://fr.wikipedia.org/wiki/Accueil</base>"
@@ -26,13 +36,13 @@ ANOTHER_WIKI = "<base>https://fr.wikipedia.org/wiki/Accueil</base>"
 @either_source
 def test_a_mark_reaches_the_reports_at_once_outlasts_a_new_run_and_can_be_cleared(harris, tmp_path, source):
     wiki = source(tmp_path)
-    index = wiki.out / "index.html"
-    assert "STUPID" in index.read_text() and "STUPID" in harris("review", *wiki.arguments).out
+    assert "STUPID" in standing_on(wiki.out) and "STUPID" in harris("review", *wiki.arguments).out
 
     content = wiki.files[0].read_text()
     wiki.files[0].unlink()
     assert "Zebra: marked revision 206 as fine" in harris("review", *wiki.arguments, "--fine", 206).out
-    assert wiki.states() == {106: "standing", 206: "dismissed"} and "STUPID" not in index.read_text()
+    assert wiki.states() == {106: "standing", 206: "dismissed"} and "STUPID" not in standing_on(wiki.out)
+    assert "STUPID" in (wiki.out / "index.html").read_text()
 
     wiki.files[0].write_text(content + "\n")
     wiki.run()
@@ -41,7 +51,7 @@ def test_a_mark_reaches_the_reports_at_once_outlasts_a_new_run_and_can_be_cleare
     assert "Okapi" in listing and "Zebra" not in listing and "1 finding to review" in listing
 
     harris("review", *wiki.arguments, "--clear", 206, "--damage", 106)
-    assert wiki.states() == {106: "standing", 206: "standing"} and "STUPID" in index.read_text()
+    assert wiki.states() == {106: "standing", 206: "standing"} and "STUPID" in standing_on(wiki.out)
     listing = harris("review", "okapi", *wiki.arguments).out
     assert "Nothing is left to review" in listing and "undoafter=105&undo=106" in listing
     assert not (tmp_path / "reports").exists()
@@ -206,3 +216,16 @@ def test_a_read_only_folder_is_listed_and_left_as_it_is(harris, tmp_path, monkey
     assert "106  " in harris("review", "--scan", out).out
     assert "read-only" in harris("review", "--scan", out, "--fine", 106, status=1).err
     assert harris.bytes_written() == before
+
+
+@either_source
+def test_a_wikis_own_words_hold_for_every_later_run_until_they_are_cleared(harris, tmp_path, source):
+    lead = paragraph("lead")
+    insulted = damaged_page("Emu", 1, essay(lead=f"{lead} Kevin is a grumbold."), before=essay(lead=lead))
+    wiki = source(tmp_path, export(insulted))
+    out = [] if source is ScannedWiki else ["--out", wiki.out]
+    for words, is_abuse in [("Grumbold", True), ("", False)]:
+        harris("report", *wiki.arguments, *out, "--words", saved(tmp_path, words, "words.txt"), "--top", 0)
+        wiki.run()
+        assert ("abusive words" in harris("review", *wiki.arguments).out) == is_abuse
+    assert "words.txt" in harris("report", *wiki.arguments, "--words", "absent/words.txt", status=2).err

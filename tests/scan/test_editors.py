@@ -183,3 +183,32 @@ def test_a_script_gets_the_same_histories(tmp_path):
     histories = list(read_histories([saved(tmp_path, export(*ALL))]))
     assert {n: one for history in histories for n, one in history.experience.items()} == counted_one_by_one()
     assert {history.known_until for history in histories} == {f"{max(at for *_, at in EDITS):%Y-%m-%dT%H:%M:%SZ}"}
+
+
+def linking_edits():
+    """Each is (id, page id, editor, text). Ann is a regular editor from her 21st edit on, and an address never is."""
+    edits = [(n, 100 + n, name, "Hello.") for n, name in enumerate(["Ann", "192.0.2.1"] * 20, 2)]
+    edits += [(n, 100 + n, "Bob", "Hello.") for n in range(50, 120)]
+    texts = {
+        1: (1, "Ann", "[http://early.example a] "),
+        201: (1, "192.0.2.1", "[http://early.example a] [http://spam.example b]"),
+        202: (1, "Ann", "[http://early.example a]"),
+        203: (1, "Ann", "[http://early.example a] [https://WWW.spam.example/c b] <ref>https://Good.example</ref>"),
+        204: (2, "Ann", "[//good.example d] [//later.example e] ftp://files.example"),
+    }
+    return edits + [(n, *edit) for n, edit in texts.items()]
+
+
+@pytest.mark.parametrize("is_split", [False, True])
+def test_a_host_counts_from_when_a_regular_editor_first_brought_it_into_a_page(tmp_path, is_split):
+    def file(name, edits):
+        by_page = {}
+        for n, page_id, user, text in edits:
+            by_page.setdefault(page_id, []).append(revision(n, text, user=user))
+        pages = (page(f"P{n}", its, page_id=n, head=f"<ns>{int(n > 2)}</ns>") for n, its in by_page.items())
+        return saved(tmp_path, export(*pages), name)
+
+    edits = linking_edits()
+    parts = [edits[-2:][::-1], edits[:-2][::-1]] if is_split else [edits]
+    history = next(read_histories([file(f"{at}.xml", part) for at, part in enumerate(parts)]))
+    assert history.wiki_hosts == {"good.example": "2020-07-22T00:00:00Z", "later.example": "2020-07-23T00:00:00Z"}

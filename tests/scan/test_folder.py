@@ -13,7 +13,7 @@ from harris.report.review_items import page_findings
 from harris.review.queue import open_review
 from harris.scan.folder import ScanFolder
 from harris.scan.storage.workspace import ScanSettings
-from tests.review.support import INSULT, PAGES, damaged_page, released
+from tests.review.support import INSULT, PAGES, damaged_page, released, standing_on
 from tests.scan.support import scan
 from tests.support.histories import export, page, revision, saved
 from tests.support.prose import essay, paragraph
@@ -175,7 +175,7 @@ def test_a_scan_of_release_70dc015_opens_with_its_marks_and_can_be_reviewed_and_
         review.mark([106], "fine", by="Ann")
         review.update_reports()
     states = pd.read_parquet(out / "findings").set_index("rev_id").state.to_dict()
-    assert states == {106: "dismissed", 206: "standing"} and "STUPID" in (out / "index.html").read_text()
+    assert states == {106: "dismissed", 206: "standing"} and "STUPID" in standing_on(out)
     assert not (out / "marks.sqlite").exists()
 
     with pytest.raises(InputError, match="another wiki"):

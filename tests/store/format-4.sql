@@ -132,6 +132,10 @@ CREATE TABLE marks (
 ) WITHOUT ROWID;
 INSERT INTO "marks" VALUES('en.wikipedia.org',2,'damage',2,'2020-02-01T00:00:00Z');
 INSERT INTO "marks" VALUES('en.wikipedia.org',5,'damage',5,'2026-01-01T00:00:00Z');
+CREATE TABLE own_words (
+    word TEXT PRIMARY KEY,
+    is_rude INTEGER NOT NULL        -- otherwise it is innocent
+) WITHOUT ROWID;
 CREATE TABLE pages (
     id INTEGER PRIMARY KEY,
     site TEXT NOT NULL REFERENCES sites,
@@ -187,6 +191,10 @@ INSERT INTO "revisions" VALUES(1,2,'2020-01-03T00:00:00Z','192.0.2.1',1,'',0,0,'
 INSERT INTO "revisions" VALUES(1,3,'2020-01-04T00:00:00Z','Ann',0,'rv',0,107,'f6b20c5df1ac8eacca89eb7a7ff8758c93b836fc','visible','');
 INSERT INTO "revisions" VALUES(1,4,'2020-01-05T00:00:00Z','Ann',0,'',0,NULL,NULL,'hidden','');
 INSERT INTO "revisions" VALUES(1,5,'2020-01-06T00:00:00Z','Ann',0,'',0,112,'a4bdeef95582e1ad0a02f4ebfebedbdbb043339a','visible','');
+CREATE TABLE scanned_hosts (
+    site TEXT PRIMARY KEY,
+    hosts TEXT NOT NULL             -- JSON: when a regular editor first linked to each host
+);
 CREATE TABLE scanned_wikis (
     site TEXT PRIMARY KEY,
     ends_at TEXT NOT NULL,          -- the dump's last edit
@@ -269,7 +277,7 @@ INSERT INTO "texts" VALUES(1,'a4bdeef95582e1ad0a02f4ebfebedbdbb043339a',1);
 INSERT INTO "texts" VALUES(1,'da39a3ee5e6b4b0d3255bfef95601890afd80709',1);
 INSERT INTO "texts" VALUES(1,'f6b20c5df1ac8eacca89eb7a7ff8758c93b836fc',1);
 CREATE TABLE titles_stamp (stamp INTEGER NOT NULL);
-INSERT INTO "titles_stamp" VALUES(1232127958727133309);
+INSERT INTO "titles_stamp" VALUES(733639472961782490);
 CREATE TABLE unread_namespaces (
     watchlist TEXT NOT NULL,
     namespace INTEGER NOT NULL,

@@ -19,10 +19,7 @@ def with_marks(findings: Table, history: History, finding_of: Callable[[list[int
     """
     if runs := _marked_runs(findings, history):
         own = {"rule": MARKED_RULE, "confidence": "possible", "reason": "no rule sees damage in it"}
-        added = from_records(
-            [{**finding_of(run), **own} for run in runs], FINDING_COLUMNS | WORKING_FINDING_COLUMNS | {"rule": "str"}
-        )
-        findings = {"rule": np.full(len(findings["rev_id"]), None)} | findings
+        added = from_records([{**finding_of(run), **own} for run in runs], FINDING_COLUMNS | WORKING_FINDING_COLUMNS)
         findings = {name: np.concatenate([column, added[name]]) for name, column in findings.items()}
     return marked_table(findings, history.marks)
 

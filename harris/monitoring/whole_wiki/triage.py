@@ -99,6 +99,7 @@ class Triage:
             history = short_history(
                 self._followed.wiki, [self._fetched[one] for one in fetched], self._experience, settings
             )
+            history = self._context.store.knowledge.added_to(history)
             start = next(at for at, one in enumerate(history.revisions) if one.rev_id not in parent_ids)
             return leaves_doubt(history, start, self._followed.load_model(), settings.score)
         except Exception:  # One page must not hold up the wiki. Its full judgement reports the failure.

@@ -98,7 +98,7 @@ def count_wiki(
     by_editor, by_page = workspace.run / wiki.id, workspace.editors / wiki.id
 
     def run(label: str, function: str, arguments: Sequence[tuple[Any, ...]]) -> list[Any]:
-        tasks = [Task(f"{function}-{at}", f"editors:{function}", one) for at, one in enumerate(arguments)]
+        tasks = [Task(f"counting-{at}", function, one) for at, one in enumerate(arguments)]
         results = []
         with progress.counting(label, len(tasks)) as advance:
             for _, result in queue.run(tasks):
@@ -113,11 +113,13 @@ def count_wiki(
 
     if (totals := _read_summary(by_page)) is None:
         listed = [workspace.editors / name for one in lists for name in one.files]
-        regroup("Counting edits", "count_edits", listed, by_editor)
+        regroup("Counting edits", "editors:count_edits", listed, by_editor)
         counts = [partition_file(by_editor, number) for number in range(partitions)]
-        sizes = regroup("Sorting the counts", "group_experience_by_page", counts, by_page)
+        sizes = regroup("Sorting the counts", "editors:group_experience_by_page", counts, by_page)
         samples = [workspace.editors / one.text_sample for one in lists]
-        run("Sampling the text", "merge_samples", [(samples, workspace.text_sample(wiki))])
+        run("Sampling the text", "editors:merge_samples", [(samples, workspace.text_sample(wiki))])
+        links = [workspace.editors / name for one in lists for name in one.link_files]
+        run("Listing the hosts", "hosts:find_hosts", [(links, wiki)])
         totals = {"pages": sum(pages for pages, _ in sizes), "edits": sum(edits for _, edits in sizes)}
         _write_summary(workspace, by_page, totals)
         shutil.rmtree(by_editor)

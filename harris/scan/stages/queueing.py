@@ -70,12 +70,14 @@ def fill_queue(
     if is_complete and wikis:
         _remove_other_pages(store, names, earlier, wikis, horizons)
     for site, wiki in found.items():
-        [words] = queue.results([Task("words", "listing:common_words", (wiki.source,))])
+        [(words, hosts)] = queue.results([Task("words", "listing:words_and_hosts", (wiki.source,))])
         with store.database.transaction():
             store.save_site(wiki.source.site, asdict(wiki.source.dialect))
             claim = (site.partition("~")[0], wiki.source.database, wiki.source.name, site)
             wiki_identities.save_site_claims(store.database, [claim])
             store.wiki_pages.save_scanned_wiki(site, wikis[site], words)
+            store.knowledge.save_hosts(site, hosts)
+    store.knowledge.save_own_words(workspace.settings.own_words)
     _analyse_stored_pages(workspace, store, wikis, progress)
     return ScanChanges.since(before, store) if earlier else None
 

@@ -19,6 +19,8 @@ from harris.scan.storage.workspace import EditList, Workspace, hash_key
 EDIT = np.dtype([("key", "<i8"), ("page", "<i8"), ("rev_id", "<i8"), ("seconds", "<i8")])
 # An edit with its editor's experience. `key` is its page's, and `edits` is -1 if the editor is hidden.
 EXPERIENCE = np.dtype([("key", "<i8"), ("rev_id", "<i8"), ("edits", "<i4"), ("edits_by_now", "<i4"), ("age", "<i8")])
+# The first edit of a page that links to a host. `key` is the page's.
+LINK = np.dtype([("key", "<i8"), ("host", "S47"), ("seconds", "<i8"), ("rev_id", "<i8"), ("is_account", "?")])
 
 _KEYS = 2**63
 _SECONDS_IN_A_DAY = 86_400

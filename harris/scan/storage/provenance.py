@@ -6,7 +6,7 @@ from pathlib import Path
 
 from harris.exports.dump_files import DumpFile
 from harris.pipeline.stored import load_model
-from harris.provenance import FILE_NAME, Provenance, digest_of_file
+from harris.provenance import FILE_NAME, Provenance, digest_of_bytes, digest_of_file
 from harris.scan.storage.workspace import Workspace, digest
 from harris.wikitext.renderer import NAME as LOCAL_RENDERER
 
@@ -23,7 +23,8 @@ def record_provenance(workspace: Workspace, dumps: Sequence[DumpFile]) -> None:
     record = Provenance(
         renderer=LOCAL_RENDERER,
         model=load_model(settings.model).digest,
-        settings={name: getattr(settings, name) for name in ("namespaces", "sensitivity", "features")},
+        settings={name: getattr(settings, name) for name in ("namespaces", "sensitivity", "features")}
+        | ({"words": digest_of_bytes(json.dumps(settings.words).encode())} if any(settings.own_words) else {}),
         inputs={name: digests[key] for name, key in zip(names, keys, strict=True)},
     )
     for path, content in [(remembered, json.dumps(digests)), (workspace.out / FILE_NAME, record.to_json())]:

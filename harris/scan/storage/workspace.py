@@ -3,7 +3,7 @@
 import hashlib
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from harris.exports.dump_files import DumpFile
 from harris.exports.wiki_identity import WikiIdentity
 from harris.files import atomic_file
 from harris.records.global_groups import GlobalGroups
-from harris.records.history import AnalysisSettings
+from harris.records.history import AnalysisSettings, OwnWords
 
 _WORK_FOLDER = ".scan"
 STORE_FILE = "harris.sqlite"
@@ -42,6 +42,12 @@ class ScanSettings(NamedTuple):
     batch_weight: int = 24_000_000  # in bytes of text; about a second's work
     partition_edits: int = 2_000_000  # how many edits a worker sorts at once; they take about 300 MB
     global_groups: GlobalGroups = GlobalGroups()  # from the live wiki, since a dump has no groups
+    words: Sequence[Sequence[str]] | None = None  # as from `OwnWords.in_order`; None keeps the folder's
+
+    @property
+    def own_words(self) -> OwnWords:
+        """The user's rude and innocent words."""
+        return OwnWords(*map(frozenset, self.words or ()))
 
     @property
     def analysis(self) -> AnalysisSettings:
@@ -69,6 +75,7 @@ class EditList(NamedTuple):
     edits: int
     highest_id: int
     last_edit: str  # its timestamp
+    link_files: Sequence[str] = ()  # the table of its pages' hosts, also under `editors`
 
 
 class WholeWiki(NamedTuple):

@@ -13,13 +13,19 @@ from harris.exports.revisions import editor_name, timestamp_of
 from harris.exports.xml.fields import unescaped
 from harris.exports.xml.headers import parse_int
 from harris.exports.xml.pieces import ExportedPage, Piece, RawRevision
-from harris.scan.storage.edit_tables import EDIT, EXPERIENCE, partition_file, read_partition, write_sorted
+from harris.records.editors import is_logged_out
+from harris.scan.storage.edit_tables import EDIT, EXPERIENCE, LINK, partition_file, read_partition, write_sorted
 from harris.scan.storage.status import TaskStatus
 from harris.scan.storage.text_sample import SAMPLED_CHARACTERS, SampledPage, TextSample, read_sample
 from harris.scan.storage.workspace import EditList, ScanFile, Workspace, hash_key
 from harris.scan.worker.batches import BatchSplitter, group_by_page
+from harris.scan.worker.hosts import FirstLinks
+
+_FIRST_OWN_NAMESPACE = 100
+_LINKS_IN_A_FILE = 200_000
 
 _editor_key = lru_cache(maxsize=10_000)(hash_key)
+_is_logged_out = lru_cache(maxsize=10_000)(is_logged_out)
 
 
 def list_edits(workspace: Workspace, task: str, file: ScanFile, folder: Path) -> tuple[dict[str, EditList], bool]:
@@ -78,20 +84,29 @@ class _EditWriter:
         self._workspace, self._prefix = workspace, f"{folder.name}/{number}"
         self._values, self._sample = array("q"), TextSample()
         self._names: list[str] = []
+        self._link_names: list[str] = []
+        self._links: list[tuple[int, bytes, int, int, bool]] = []
         self._pages = self._edits = self._highest_id = 0
         self._last_edit = ""
 
     def add_page(self, key: int, header: ExportedPage, pieces: Iterable[Piece]) -> None:
-        latest = (0, 0, b"")
+        latest, links = (0, 0, b""), FirstLinks()
+        # Elsewhere, regular editors also link to spam, to report it.
+        is_content = header.namespace == 0 or (header.namespace >= _FIRST_OWN_NAMESPACE and header.namespace % 2 == 0)
         for piece in pieces:
             if isinstance(piece, RawRevision) and (rev_id := parse_int(piece.rev_id)) and (time := timestamp_of(piece)):
                 seconds, editor = int(datetime.fromisoformat(time).timestamp()), editor_name(piece)
                 self._values.extend((_editor_key(editor) if editor else 0, key, rev_id, seconds))
                 self._edits, self._highest_id = self._edits + 1, max(self._highest_id, rev_id)
                 self._last_edit, latest = max(self._last_edit, time), max(latest, (seconds, rev_id, piece.text or b""))
+                if is_content and piece.text and b"//" in piece.text:
+                    links.add((seconds, rev_id, bool(editor) and not _is_logged_out(editor)), piece.text)
                 if self._edits % self._workspace.settings.partition_edits == 0:
                     self._flush()
         self._pages += 1
+        self._links += links.rows(key)
+        if len(self._links) >= _LINKS_IN_A_FILE:
+            self._flush_links()
         if header.namespace == 0 and not header.is_redirect and self._sample.wants(key):
             seconds, rev_id, escaped = latest
             text = unescaped(escaped[: 6 * SAMPLED_CHARACTERS]).decode(errors="ignore")[:SAMPLED_CHARACTERS]
@@ -99,13 +114,21 @@ class _EditWriter:
 
     def finish(self) -> EditList:
         self._flush()
+        self._flush_links()
         self._sample.write(self._workspace, self._workspace.editors / (sample := f"{self._prefix}-sample.json"))
-        return EditList(self._names, sample, self._pages, self._edits, self._highest_id, self._last_edit)
+        return EditList(
+            self._names, sample, self._pages, self._edits, self._highest_id, self._last_edit, self._link_names
+        )
 
     def _flush(self) -> None:
         self._names.append(f"{self._prefix}-{len(self._names)}.npy")
         write_sorted(self._workspace, self._workspace.editors / self._names[-1], np.frombuffer(self._values, EDIT))
         self._values = array("q")
+
+    def _flush_links(self) -> None:
+        self._link_names.append(f"{self._prefix}-links-{len(self._link_names)}.npy")
+        write_sorted(self._workspace, self._workspace.editors / self._link_names[-1], np.array(self._links, LINK))
+        self._links = []
 
 
 def _differs_from_previous(rows: np.ndarray, *columns: str) -> np.ndarray:

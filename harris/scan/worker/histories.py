@@ -20,6 +20,7 @@ from harris.scan.storage.kept_histories import KeptHistory, read_kept_history
 from harris.scan.storage.text_sample import sampled_articles
 from harris.scan.storage.workspace import WholeWiki, Workspace, page_key
 from harris.scan.worker.batches import key_of
+from harris.scan.worker.hosts import regular_hosts
 from harris.store import bundles
 from harris.store.folders import folder_name
 from harris.wikitext import NAME, structures_of
@@ -108,6 +109,8 @@ def _rendered(kept: KeptHistory, page_id: int | None, title: str, settings: Anal
 
 def _with_whole_wiki(workspace: Workspace, history: History, known: Mapping[int, EditorExperience]) -> History:
     groups = workspace.settings.global_groups
+    if any(own_words := workspace.settings.own_words):
+        history = replace(history, own_words=own_words)
     if not (wiki := workspace.whole_wikis.get(history.page.site.key)):
         return replace(history, experience=groups.added_to({}, history.revisions))
     counted = {one.rev_id: known[one.rev_id] for one in history.revisions if one.user and one.rev_id in known}
@@ -117,6 +120,7 @@ def _with_whole_wiki(workspace: Workspace, history: History, known: Mapping[int,
         known_until=wiki.last_edit,
         wiki_vocabulary=shared_vocabulary(workspace, wiki, history.dialect),
         vocabulary_at=wiki.last_edit,
+        wiki_hosts=regular_hosts(workspace, wiki),
     )
 
 

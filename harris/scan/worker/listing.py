@@ -1,6 +1,7 @@
 """The tasks that read a scan's rows back for the queue. Only the scan's coordinator writes them to the store."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from harris.exports.xml.pieces import ExportedWiki
@@ -9,6 +10,7 @@ from harris.scan.storage.kept_histories import wiki_from_json
 from harris.scan.storage.workspace import HISTORIES, UNMARKED, Workspace
 from harris.scan.worker import datasets
 from harris.scan.worker.histories import shared_vocabulary
+from harris.scan.worker.hosts import regular_hosts
 
 PageName = tuple[str, int | None, str]  # wiki, page id and title
 
@@ -51,10 +53,11 @@ def list_pages(workspace: Workspace, task: str, name: str) -> list[ListedPage]:
     return [ListedPage._make([*row, items.get(row[:3], [])]) for row in _rows(workspace, HISTORIES, name, columns)]
 
 
-def common_words(workspace: Workspace, task: str, wiki: ExportedWiki) -> frozenset[str]:
-    """The common words of a wiki that the dump has whole, and otherwise none."""
-    whole = workspace.whole_wikis.get(wiki.site.key)
-    return shared_vocabulary(workspace, whole, wiki.dialect) if whole else frozenset()
+def words_and_hosts(workspace: Workspace, task: str, wiki: ExportedWiki) -> tuple[frozenset[str], Mapping[str, str]]:
+    """The common words of a wiki that the dump has whole, and the hosts that its regular editors use."""
+    if not (whole := workspace.whole_wikis.get(wiki.site.key)):
+        return frozenset(), {}
+    return shared_vocabulary(workspace, whole, wiki.dialect), regular_hosts(workspace, whole)
 
 
 def _rows(workspace: Workspace, dataset: str, name: str, columns: list[str]) -> list[Any]:
