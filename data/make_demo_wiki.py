@@ -168,12 +168,10 @@ def honestly_edited_pages() -> list[MadeUpPage]:
         "Lifeboat stone",
         "The '''Lifeboat stone''' is a memorial beside the harbour of [[Fenwick Island]]. It was put up by the "
         "passengers whom the [[lifeboat]] saved from the [[Heron ferry]].",
-        section("Description", "It is a slab of slate, as tall as a man, with an oar carved down one side."),
+        section("Description", "It is a slab of slate, as tall as a man. An oar is carved on it, over these words:"),
         section("Upkeep", "The pupils of the [[Marsh school]] scrub it clean of lichen once a year."),
     )
-    stone.replace(
-        "one side.", "one side. Its inscription is:\n\nTHEY WENT OUT WHEN ALL OTHERS CAME HOME", by="192.0.2.140"
-    )
+    stone.replace("these words:", "these words: THEY WENT OUT WHEN ALL OTHERS CAME HOME", by="192.0.2.140")
 
     hours = section(
         "Opening hours",

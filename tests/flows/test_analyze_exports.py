@@ -19,7 +19,10 @@ def test_the_demo(harris):
     assert "made up" in said and said.endswith("harris serve\n")
     with Store(harris.store) as store:
         waiting = [entry.item for entry in store.queue.find(WAITING)]
-    assert len(waiting) >= 10 and {item.repair.action for item in waiting} == {"edit", "delete", "none"}
+    assert {item.kind for item in waiting} >= {"text", "section", "junk", "spam", "personal"}
+    honest = {"Lifeboat stone", "Tide mill", "Skerry"}  # The tutorial says that there are three.
+    assert len(waiting) >= 12 and honest < {item.title for item in waiting}
+    assert {item.repair.action for item in waiting} == {"edit", "delete", "none"}
     reasons = [row["reason"] for row in harris.table("candidates")]
     assert len(reasons) == 3 and "of 267 elements removed" in reasons[0] and "720 new sections" in reasons[1]
     assert "true" in {row["carried_forward"] for row in harris.table("monthly")}

@@ -20,12 +20,16 @@ OPEN_ALL = """async ([revIds, hasSpikeMonths]) => {
     delete dialog.dataset.shows;
     history.replaceState(null, "", "#none");
     open();
-    while (!dialog.dataset.shows) await tick();
+    for (const deadline = Date.now() + 20000; !dialog.dataset.shows; await tick()) {
+      if (Date.now() > deadline) throw new Error(`nothing opened for ${JSON.stringify(more)}`);
+    }
     const isCut = /the rest is on the wiki|which the wiki shows/.test(dialog.textContent);
     for (const button of dialog.querySelectorAll("summary, .fold i")) button.remove();
     const [[heading], [revisions]] = [texts("h2"), texts(".revisions")];
     return { heading, revisions, isCut, removed: texts(".wikitext del"), added: texts(".wikitext ins"), ...more };
   }
+  // Each opening lays the page out again, which is slow with its long lists.
+  for (const part of document.querySelectorAll("main > :not(figure, dialog)")) part.hidden = true;
   const shown = { spikes: [], months: [], findings: [], addresses: [] };
   for (const [figure, list] of [["#timeline", shown.spikes], ["#monthly", shown.months]]) {
     const canvas = document.querySelector(`${figure} canvas`);
@@ -90,8 +94,9 @@ def test_the_heading_the_revision_and_the_diff_agree(opened, shared_data, tmp_pa
     texts, folder = {rev_id: text for _, rev_id, text in revisions}, tmp_path / summary.folder
     nodes = {int(row["rev_id"]): int(row["nodes"] or 0) for row in read_csv(folder / "revisions.csv")}
     findings = {row["rev_id"]: set(map(int, row["rev_ids"].split())) for row in read_csv(folder / "findings.csv")}
+    several = [rev_id for rev_id, edits in findings.items() if len(edits) > 1]  # Their links have another address.
     with opened(folder / "index.html") as tab:
-        shown = tab.evaluate(OPEN_ALL, [list(findings), bool(summary.spike_months)])
+        shown = tab.evaluate(OPEN_ALL, [several, bool(summary.spike_months)])
         tallest = tab.locator("#bands figcaption").inner_text()
 
     assert {one["id"] for one in shown["findings"]} == set(findings)
