@@ -7,7 +7,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from flows.serve.context import Id, Visitor
 from flows.serve.live_wikis import known_wikis
-from flows.serve.responses import Refusal
+from flows.serve.responses import RELOAD, Refusal
 from harris.errors import InputError
 from harris.records.queue import QueueFilter, WikiPage
 from harris.review.queue import Review
@@ -18,7 +18,6 @@ router = APIRouter()
 
 _SUGGESTED, _LISTED = 8, 50
 _NO_WIKI = parse_wiki("none.invalid")
-_RELOAD = 205  # the status that tells navigation.js to
 
 Typed = Annotated[str, Query(max_length=2000)]
 
@@ -103,7 +102,7 @@ def fetch_progress(visit: Visitor, id: Id) -> Response:
     """How far a fetch has come."""
     fetch = visit.services.fetches.get(id)
     if fetch.has_ended:
-        return Response(status_code=_RELOAD)
+        return Response(status_code=RELOAD)
     return HTMLResponse(visit.fragment("activity.html", activity=fetch.activity()))
 
 

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from typing import Annotated
-from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Body
 from starlette.responses import HTMLResponse
@@ -40,7 +39,7 @@ def repair_page(visit: Visitor, finding: Id) -> HTMLResponse:
             review, "repair.html", entry=entry, repair=repair, problem=problem, is_live=is_live, is_as_shown=is_as_shown
         )
     if repair and repair.form and repair.form.fields:
-        answer.headers["Content-Security-Policy"] = content_security_policy(f"'self' {_sources(repair.form.url)}")
+        answer.headers["Content-Security-Policy"] = content_security_policy(repair.form.url)
     return answer
 
 
@@ -84,10 +83,3 @@ def _follow_deletion(visit: Visit, review: Review, page: WikiPage, target: PageT
         review.queue.delete_page(*page.name)
         visit.services.static_pages.outdate()
     return is_deleted
-
-
-def _sources(url: str) -> str:
-    """A wiki's origin as a policy writes it. An export gives the address, so it is not trusted to be one."""
-    parts = urlsplit(url)
-    is_plain = parts.netloc.isascii() and parts.netloc.translate(dict.fromkeys(b".-:")).isalnum()
-    return f"{parts.scheme}://{parts.netloc}" if is_plain else f"{parts.scheme}:"

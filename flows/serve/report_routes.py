@@ -12,7 +12,7 @@ from starlette.responses import FileResponse, HTMLResponse, RedirectResponse, Re
 
 from flows.serve.activity import Activity
 from flows.serve.context import Id, Visit, Visitor
-from flows.serve.responses import Refusal
+from flows.serve.responses import RELOAD, Refusal, content_security_policy
 from harris.pipeline.front_page import queue_overview
 from harris.pipeline.overview import read_overview
 from harris.records.queue import QueueFilter, WikiPage
@@ -24,7 +24,6 @@ router = APIRouter()
 _PATIENCE_SECONDS = 5  # After this, a page says that the report is being made.
 _PATIENCE_FOR_FILES_SECONDS = 50  # A proxy gives up after a minute.
 _FILE_NAME = re.compile(r"(\w[\w.-]{0,100}/)?\w[\w.-]{0,200}\.(csv|json|png|svg|txt|atom)")
-_RELOAD = 205  # the status that tells navigation.js to
 _NO_FILE = 404, "There is no such file", "Follow a link from the page that it belongs to."
 _NOT_FOUND = 404, "There is no such page", "It may have been deleted. Search for its title."
 
@@ -45,7 +44,7 @@ def front_page(visit: Visitor) -> Response:
 def activity(visit: Visitor, scanning: bool) -> Response:
     """What the scan or the monitor is doing. A page that was made during the first scan is reloaded at its end."""
     if scanning and not visit.services.watching.is_scanning:
-        return Response(status_code=_RELOAD)
+        return Response(status_code=RELOAD)
     return HTMLResponse(visit.fragment("activity.html", activity=visit.services.watching.activity()))
 
 
@@ -70,7 +69,10 @@ async def report_page(visit: Visitor, page: Id) -> HTMLResponse:
     def render() -> HTMLResponse:
         with visit.open_review() as review:
             if folder:
-                return visit.framed(review, (folder / "index.html").read_text("utf-8"), report_of=page)
+                answer = visit.framed(review, (folder / "index.html").read_text("utf-8"), report_of=page)
+                index_url = review.store.wiki_pages.index_urls().get(known.site)
+                answer.headers["Content-Security-Policy"] = content_security_policy(index_url)
+                return answer
             answer = visit.page(review, "making_report.html", page=known)
             answer.status_code = 202
             return answer
@@ -82,7 +84,7 @@ async def report_page(visit: Visitor, page: Id) -> HTMLResponse:
 async def report_progress(visit: Visitor, page: Id) -> Response:
     """Whether a report has been made, or has failed."""
     _, making = await run_in_threadpool(_start_report, visit, page)
-    return Response(status_code=_RELOAD if making.done() else 204)
+    return Response(status_code=RELOAD if making.done() else 204)
 
 
 @router.get("/pages/{page}/{name}")

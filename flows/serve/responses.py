@@ -3,13 +3,16 @@
 import base64
 import hashlib
 import re
-from functools import cache
+from functools import lru_cache
 from typing import Any
 
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from harris.report.templating import asset, asset_names, render_template
+
+RELOAD = 205  # the HTTP status at which navigation.js loads its page again
+_WEB_ORIGIN = re.compile(r"https?://[a-z0-9.-]+(:[0-9]+)?(?=/)", re.ASCII | re.IGNORECASE)
 
 
 class Refusal(Exception):
@@ -19,20 +22,25 @@ class Refusal(Exception):
         super().__init__(status, heading, advice)
 
 
-@cache
-def content_security_policy(form_target: str = "'self'") -> str:
+@lru_cache(maxsize=64)
+def content_security_policy(wiki_url: str | None = None) -> str:
     """The policy of every page: it may run only Harris's own scripts and style sheets, and load nothing from outside.
 
-    A page with a repair also names the wiki, as the place to which it may send a form.
+    A page with a repair also gives an address on the wiki, as the site to which it may send a form.
     """
 
     def hashes(suffix: str) -> str:
         digests = (hashlib.sha256(asset(name).encode()).digest() for name in asset_names() if name.endswith(suffix))
         return " ".join(f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests)
 
+    form_targets = "'self'"
+    if origin := _WEB_ORIGIN.match(wiki_url or ""):  # An export gives the address, so it may be anything.
+        form_targets += f" {origin[0]}"
+    elif wiki_url:
+        form_targets += " http: https:"  # A policy has no way to name an IPv6 address.
     return (
         f"default-src 'none'; script-src {hashes('.js')}; style-src {hashes('.css')}; img-src 'self' data:; "
-        f"connect-src 'self'; form-action {form_target}; base-uri 'none'; frame-ancestors 'none'"
+        f"connect-src 'self'; form-action {form_targets}; base-uri 'none'; frame-ancestors 'none'"
     )
 
 

@@ -3,13 +3,17 @@
 import shutil
 import signal
 import threading
+import time
 
 import pytest
 import requests
 
 from flows.serve.address import ServerAddress, parse_public_url
+from flows.serve.fetches import Fetches
+from flows.serve.responses import Refusal
 from harris.analysis.article import SCHEMAS
 from harris.store import Store
+from harris.wiki.address import PageTarget, parse_wiki
 from tests.support.mediawiki import free_port, wait_for
 from tests.support.serving import Server
 
@@ -128,6 +132,23 @@ def test_a_visitor_cannot_name_another_wiki(server, proxy):
     for query in (f"q={address}&wiki=wiki.invalid", f"q=Okapi&wiki={proxy.host}"):
         assert server.ask(f"fetch?{query}", method="POST").status_code == 403
     assert not proxy.requests
+
+
+def test_visitors_cannot_queue_unbounded_work(tmp_path, monkeypatch):
+    may_end, wiki = threading.Event(), parse_wiki("wiki.invalid")
+    monkeypatch.setattr(Fetches, "_run", lambda *_: may_end.wait())
+    fetches = Fetches(None, tmp_path)
+    waiting = [fetches.start(PageTarget(wiki, f"Page {n}")) for n in range(5)]
+    assert fetches.start(PageTarget(wiki, "Page 3")) is waiting[3]
+    with pytest.raises(Refusal, match="Other pages"):
+        fetches.start(PageTarget(wiki, "One more"))
+    may_end.set()
+    for n in range(5, 100):
+        while not waiting[-1].has_ended:
+            time.sleep(0.001)
+        waiting.append(fetches.start(PageTarget(wiki, f"Page {n}")))
+    with pytest.raises(Refusal, match="100 pages"):
+        fetches.start(PageTarget(wiki, "One more"))
 
 
 def test_no_acknowledged_mark_is_lost_to_a_kill(server):

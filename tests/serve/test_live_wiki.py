@@ -104,7 +104,8 @@ def test_a_pasted_address_is_fetched_and_watched_and_a_repair_is_for_the_live_pa
         expect(tab.locator("#marks")).to_contain_text("Repaired on the wiki", timeout=SLOW)
 
         [folder] = tmp_path.glob("reports/*/Page_*")  # Alerts link to this.
-        assert title in server.ask(f"{folder.parent.name}/{folder.name}/index.html").text
+        report = server.ask(f"{folder.parent.name}/{folder.name}/index.html")
+        assert title in report.text
 
         tab.goto(watching)
         tab.get_by_role("button", name="Watch this article").click()

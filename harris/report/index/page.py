@@ -32,6 +32,7 @@ _ARTICLES_OF_A_WIKI = 100
 _OVERLAID, _SHOWN_AT_FIRST = 50, 7
 _RECENT_ALERTS = 20
 _SPARKLINE_POINTS = 50
+_LIST_OF_MARK = {None: "waiting", "damage": "to-repair", "fine": "dismissed"}  # in the server's queue
 _DASHES = ["none", "7 3", "2 3", "9 3 2 3"]
 
 
@@ -135,7 +136,7 @@ def _queued_rows(
             item._asdict()
             | {
                 "group": "dismissed" if is_dismissed else item.confidence,
-                "link": f"queue?state={entry.state}&finding={entry.id}" if is_served else link,
+                "link": f"queue?state={_LIST_OF_MARK[entry.mark]}&finding={entry.id}" if is_served else link,
                 "names": names.get(folder, wiki[1:]),
                 "command": queue.review.line("--clear" if is_dismissed else "--fine", item.rev_id, *wiki),
                 "marks": entry.marks,
@@ -207,7 +208,7 @@ def _overlay(summaries: list[ArticleSummary]) -> dict[str, Any] | None:
             {
                 "summary": summary,
                 "points": polyline(*one, across, up),
-                "colour": palette.SERIES[at % len(palette.SERIES)],
+                "colour": palette.SERIES[at % len(palette.SERIES)].replace(palette.INK, "currentColor"),
                 "dashes": _DASHES[at % len(_DASHES)],
                 "shown": at < _SHOWN_AT_FIRST,
             }
