@@ -8,6 +8,7 @@ from starlette.responses import HTMLResponse
 
 from flows.serve.context import Id, Note, Visit, Visitor, entry_of
 from flows.serve.filters import LISTS, NARROWING, read_filter
+from harris.analysis.damage.rules import sentence_of
 from harris.records.history import Mark
 from harris.records.queue import WAITING, QueueEntry, QueueFilter
 from harris.review.queue import Review
@@ -148,7 +149,7 @@ def _details(review: Review, entry: QueueEntry) -> dict[str, Any]:
     return {
         "entry": entry,
         "page": page,
-        "rule": None,
+        "rule": sentence_of(item.rule),
         "others": others[:_OF_THE_EDITOR],
         "editors_counts": review.queue.counts(theirs),
     }
