@@ -2,6 +2,7 @@ import shutil
 from contextlib import ExitStack
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 
 from harris.pipeline.progress import SILENT
 from harris.scan.run import scan_dumps
@@ -15,6 +16,12 @@ from tests.support.serving import Server
 
 HOSTILE = '"><img src=x onerror=alert(1)></script>'
 RIGHT_TO_LEFT = "کٲشُر زَبان"
+
+
+def faults(tab):
+    """What axe finds wrong with a page, of any severity, and whether it is wider than the screen."""
+    found = [(one["id"], one["nodes"][0]["html"]) for one in Axe().run(tab).response["violations"]]
+    return found + ["too wide"] * tab.evaluate("document.documentElement.scrollWidth > innerWidth")
 
 
 def insulted(title, number, words=INSULT, **options):

@@ -10,6 +10,7 @@ from harris.monitoring.watchlist.entries import EntrySettings, read_watchlist
 from harris.records.history import AnalysisSettings
 from harris.wiki.address import parse_wiki
 from tests.review.support import INSULT
+from tests.serve.conftest import faults
 from tests.support import mediawiki, require
 from tests.support.serving import Server
 from tests.support.watching import TOPICS, essay, prose
@@ -90,12 +91,14 @@ def test_a_pasted_address_is_fetched_and_watched_and_a_repair_is_for_the_live_pa
         tab.get_by_role("button", name="Fetch it from").click()
         expect(tab.get_by_role("link", name="1 finding")).to_be_visible(timeout=SLOW)
         watching = tab.url
+        assert not faults(tab)
         tab.get_by_role("link", name="1 finding").click()
         expect(tab.locator("#finding-title")).to_have_text(title)
 
         wiki.edit(title, f"{spoiled}\n== Later ==\n{prose('later')}", comment="expand")
         repair = open_repair(tab)
         expect(repair.locator(".notice")).to_contain_text("edited since")
+        assert not faults(repair)
         repair.get_by_role("button", name="Open the repair").click()
         expect(repair.locator("#wpTextbox1")).to_have_value(re.compile("== Later =="))
         repair.locator("#wpSave").click()

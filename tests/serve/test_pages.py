@@ -3,10 +3,9 @@
 import re
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.serve.conftest import HOSTILE, RIGHT_TO_LEFT
+from tests.serve.conftest import HOSTILE, RIGHT_TO_LEFT, faults
 from tests.support.mediawiki import wait_for
 
 PHONE = {"viewport": {"width": 375, "height": 667}, "has_touch": True, "is_mobile": True}
@@ -104,8 +103,9 @@ def test_a_search_leads_through_a_redirect_to_a_report_that_works(server, visit)
     tab.keyboard.press("Enter")
     expect(tab.locator("#timeline canvas")).to_be_visible(timeout=90_000)
     assert tab.locator(".bands").bounding_box()["height"] > 100  # A style attribute sets it.
+    assert not faults(tab)
     tab.goto(f"{tab.url}#edit-106")
-    expect(tab.locator("dialog del").first).to_contain_text("Design")
+    expect(tab.locator("dialog .wikitext del").first).to_contain_text("Design")
     assert "standing" in tab.request.get(tab.url.replace("index.html", "findings.csv")).text()
 
 
@@ -121,7 +121,6 @@ def test_every_page_is_accessible_and_keeps_hostile_text_as_text(server, visit, 
     for path in ["queue?state=standing", "", f"search?q={HOSTILE[:6]}", "nothing"]:
         tab.goto(server.url + path)
         assert not tab.locator("img[src=x]").count()
-        assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth"), path
-        assert [(one["id"], one["nodes"][0]["html"]) for one in Axe().run(tab).response["violations"]] == [], path
+        assert not faults(tab), path
     tab.goto(f"{server.url}queue?editor=192.0.2.5")
     assert tab.locator("#finding-title").get_by_text(RIGHT_TO_LEFT).evaluate("title => title.matches(':dir(rtl)')")
