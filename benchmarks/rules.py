@@ -26,6 +26,7 @@ from harris.analysis.series.incidents import find_incidents
 LASTING_SECONDS = 1800
 SAMPLE = 60
 WHOLE = "whole wikis"
+REMOVALS = {"blanking", "emptying", "section", "infobox", "table", "references", "loss"}
 LABELS = ["group", "reverted", "is_first", "lasting", "damage", "vandalism", "section_removal"]
 
 
@@ -67,18 +68,51 @@ def with_labels(edits: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def judged(pages: list[Page], count: int, rules: Sequence[Rule]) -> tuple[np.ndarray, pd.DataFrame]:
-    """The rule behind each edit's alert, or "", and the findings of the whole wikis."""
-    alerts, findings = np.full(count, "", object), []
-    for page in pages:
-        history = page.read.history
-        replay = Replay(history, page.read.edits, page.acts, rules=rules)
-        for alert in replay.alerts:
-            alerts[page.read.rows.start + alert.position] = alert.rule
-        if page.group == WHOLE:
-            names = {"wiki": page.wiki, "title": history.page.title}
-            findings += [row | names for row in rows_of(FindingMaker(replay, page.revisions).table())]
-    return alerts, pd.DataFrame(findings)
+class Outcome(NamedTuple):
+    """What a table of rules made of one page."""
+
+    alerts: dict[int, str]  # the rule behind each, by the edit's row
+    findings: list[dict]  # only for a whole wiki
+    rules_used: set[str]
+
+
+def judged(page: Page, rules: Sequence[Rule]) -> Outcome:
+    used = set()
+
+    def noting(rule: Rule) -> Rule:
+        return rule._replace(matches=lambda it: rule.matches(it) and not used.add(rule.name))
+
+    history, first_row = page.read.history, page.read.rows.start
+    replay = Replay(history, page.read.edits, page.acts, rules=list(map(noting, rules)))
+    rows = rows_of(FindingMaker(replay, page.revisions).table()) if page.group == WHOLE else []
+    findings = [row | {"wiki": page.wiki, "title": history.page.title} for row in rows]
+    return Outcome({first_row + alert.position: alert.rule for alert in replay.alerts}, findings, used)
+
+
+def together(outcomes: list[Outcome], count: int) -> tuple[np.ndarray, pd.DataFrame]:
+    """The rule behind each edit's alert, or "", and all the findings."""
+    alerts = np.full(count, "", object)
+    for outcome in outcomes:
+        alerts[list(outcome.alerts)] = list(outcome.alerts.values())
+    return alerts, pd.DataFrame([row for outcome in outcomes for row in outcome.findings])
+
+
+def untrue_quotations(pages: list[Page], outcomes: list[Outcome]) -> tuple[int, list[str]]:
+    """How many standing findings quote words, and those whose words the last revision lacks, or has though removed."""
+    count, untrue = 0, []
+    for page, outcome in zip(pages, outcomes, strict=True):
+        for row in outcome.findings:
+            if row["state"] == "standing" and row["words"]:
+                last, edits = len(page.read.history.revisions) - 1, page.read.edits
+                shown = [text for line in edits.page(last).lines for text in (line.text, line.footnote_text)]
+                if row["kind"] == "spam":
+                    is_there = all(host in edits.wikitext(last).lower() for host in row["words"].split())
+                else:
+                    is_there = any(row["words"].strip("…") in " ".join(text.split()) for text in shown)
+                count += 1
+                if is_there == (row["kind"] in REMOVALS):
+                    untrue.append(f"{row['wiki']} {row['rev_id']}: {row['what']}")
+    return count, untrue
 
 
 def alert_figures(labels: pd.DataFrame, is_alert: np.ndarray) -> dict[str, float]:
@@ -123,10 +157,15 @@ def finding_figures(findings: pd.DataFrame) -> dict[str, float]:
 
 
 def report(pages: list[Page], labels: pd.DataFrame, scores: np.ndarray, seed: int, *, is_quick: bool) -> None:
-    alerts, findings = judged(pages, len(labels), RULES)
+    outcomes = [judged(page, RULES) for page in pages]
+    alerts, findings = together(outcomes, len(labels))
     whole = alert_figures(labels, alerts != "") | finding_figures(findings)
     by_score = alert_figures(labels, score_alone(labels, alerts != "", scores))
     print(pd.DataFrame({"the table": whole, "the score alone": by_score}).round(3).to_string())
+    quoting, untrue = untrue_quotations(pages, outcomes)
+    print(
+        f"\nOf {quoting} standing findings that quote words, {len(untrue)} are not true of the page.", *untrue, sep="\n"
+    )
 
     likely = findings.query("state == 'standing' and confidence == 'likely'").to_dict("records")
     print(f"\nLikely standing findings to read, of {len(likely)}:")
@@ -134,7 +173,12 @@ def report(pages: list[Page], labels: pd.DataFrame, scores: np.ndarray, seed: in
         print(f"{row['wiki']} {row['title']} {row['rev_id']} [{row['rule']}]: {row['what']}")
 
     for rule in () if is_quick else RULES:
-        other_alerts, others = judged(pages, len(labels), [one for one in RULES if one is not rule])
+        rest = [one for one in RULES if one is not rule]
+        again = [
+            judged(page, rest) if rule.name in was.rules_used else was
+            for page, was in zip(pages, outcomes, strict=True)
+        ]
+        other_alerts, others = together(again, len(labels))
         without = alert_figures(labels, other_alerts != "") | finding_figures(others)
         changes = [
             f"{name} {without[name] - value:+.3g}" for name, value in whole.items() if abs(without[name] - value) > 5e-4

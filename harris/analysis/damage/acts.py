@@ -11,7 +11,7 @@ from harris.analysis.damage.new_pages import new_page
 from harris.analysis.damage.thresholds import scores_at
 from harris.analysis.edits.change import NO_CHANGE, EditChange
 from harris.analysis.edits.reader import EditReader
-from harris.analysis.edits.words import SENTENCE_ENDS
+from harris.analysis.edits.words import SENTENCE_ENDS, words_of
 from harris.excursion import Floats
 from harris.records.history import History
 from harris.records.summaries import has_own_summary
@@ -19,6 +19,8 @@ from harris.text.contacts import contacts_in
 from harris.text.plaintext import counted
 
 _SHORTEST_SENTENCE = 6  # words
+_SHARED_WORDS = 0.2  # A text on the same subject has at least this share of its longer words in common.
+_SAMPLE = 20_000  # characters
 
 
 class ActReader:
@@ -78,6 +80,7 @@ class ActReader:
         removal = Removal(
             words=change.removed.word_count,
             words_written=change.added.word_count,
+            changes_subject=_changes_subject(change),
             is_blanking=harm.kind == "blanking",
             is_gradual=harm.kind == "emptying",
             is_passage=harm.kind == "passage",
@@ -157,6 +160,13 @@ class ActReader:
         while first and not self._history.keys[first - 1]:
             first -= 1
         return list(range(first, at))
+
+
+def _changes_subject(change: EditChange) -> bool:
+    """The removed words leave out those that the new text has too, so the old lines are searched."""
+    old = set(words_of(" ".join(change.lines_removed)[:_SAMPLE].lower()))
+    new = {word for word in words_of(" ".join(change.lines_added)[:_SAMPLE].lower()) if len(word) > 3}
+    return len(new & old) < _SHARED_WORDS * len(new)
 
 
 def _addition(change: EditChange | None) -> Addition | None:

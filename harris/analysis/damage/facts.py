@@ -19,6 +19,7 @@ class Removal(NamedTuple):
 
     words: int = 0
     words_written: int = 0  # They came in its place.
+    changes_subject: bool = False  # Those have few of the words that went.
     is_blanking: bool = False  # At most a tenth of the page is left.
     is_gradual: bool = False  # It is the sum of several edits' small removals.
     is_passage: bool = False  # It is only running text, and a small part of the page.
@@ -28,8 +29,9 @@ class Removal(NamedTuple):
 
     @property
     def is_rewrite(self) -> bool:
-        """Whether half as many words came as went, or a template or a picture took their place."""
-        return 2 * self.words_written >= self.words > 0 or self.adds_embeds
+        """Whether half as many words came as went, on the same subject or with links; or a template came instead."""
+        is_article = self.leaves_markup or not self.changes_subject
+        return (is_article and 2 * self.words_written >= self.words > 0) or self.adds_embeds
 
 
 class Addition(NamedTuple):

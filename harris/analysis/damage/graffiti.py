@@ -126,6 +126,8 @@ def removed_foreign_text(history: History, edits: EditReader, change: EditChange
     if len(words) < _FEWEST_WORDS or not edits.is_readable(now):
         return False
     page = Vocabulary(history, edits, now)
+    if language_of(words) not in (None, page.language, language_of(list(page.sample_words.elements()))):
+        return True
     if len(page.sample_words) >= _FEWEST_PAGE_WORDS:
         return _is_foreign(words, page)
     wiki = Vocabulary(history, edits, now, with_wiki=True)

@@ -60,7 +60,9 @@ def lost_wikitext(old: VisiblePage, new: VisiblePage, now: VisiblePage) -> str:
     gone, come = changed_lines(old, new)
     worded = {one.line for one in missing_passages(old, new, now)}
     present = {line.wikitext for line in now.lines}
-    kept_runs = {run for line in now.lines for run in _token_runs(line.wikitext.split())}
+    # What the rest of the page had all along is no part of this text, even if it reads the same.
+    untouched = set(new.lines).difference(come.values())
+    kept_runs = {run for line in now.lines if line not in untouched for run in _token_runs(line.wikitext.split())}
     replacements = [line.wikitext.split() for line in come.values() if line.text]
     lost: dict[int, str] = {}
     for at, line in gone.items():

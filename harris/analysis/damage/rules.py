@@ -55,7 +55,7 @@ RULES = [
          lambda it: it.graffiti == "abuse" and not it.is_hidden, FIRST),
     Rule("reverted-as-vandalism", LIKELY, "Another editor undid it, and called it vandalism.",
          lambda it: it.later.revert == "vandalism"),
-    Rule("reverted", LIKELY, "It looked doubtful, and another editor undid it without calling it well meant.",
+    Rule("reverted", LIKELY, "Another editor undid a removal, flood, link, graffiti, spike or high-scoring edit.",
          lambda it: it.later.revert == "unexplained"
          and (it.removal or it.reshaping or it.graffiti or it.links or it.score >= HIGH or it.later.was_spike)),
     Rule("hidden-edit", POSSIBLE, "An edit whose text the wiki hides left graffiti or a removal behind.",
@@ -88,19 +88,20 @@ RULES = [
          lambda it: it.links and it.links.replace_others and not it.links.are_cited and it.is_silent and not it.is_old),
     Rule("link-spam", LIKELY, "A newcomer added links that sell something, or a list of links on other subjects.",
          lambda it: it.links and (it.links.sales_words >= 2 + it.links.are_cited
-         or (it.links.stand_alone and it.links.are_off_topic and it.links.number >= 3))),
+         or (it.links.stand_alone and it.links.are_off_topic and it.links.number >= 3
+             and (it.score >= RAISED or not it.is_explained)))),
     Rule("spam-probe", LIKELY, "A newcomer put one meaningless word at the top of the page, as spam programs do.",
          lambda it: it.graffiti == "probe"),
-    Rule("graffiti", LIKELY, "A newcomer added random keys, repetition, chatter or shouting.",
+    Rule("graffiti", LIKELY, "A newcomer added clear random keys, repetition, chatter or shouting.",
          lambda it: it.graffiti in BLATANT),
-    Rule("merged", NOTHING, "The page was merged into another, then or since.",
+    Rule("merged", NOTHING, "The page was merged: its redirect is old, or an account's with a low score or reason.",
          lambda it: it.removal and (it.later.is_merged or (it.removal.leaves_redirect
          and (it.is_old or it.is_own_text or (it.score < RAISED and not it.editor.is_logged_out))))),
     Rule("foreign-text-removed", NOTHING, "What was removed was in another language.",
          lambda it: it.removal and not it.later.is_repaired and it.later.removed_foreign_text),
     Rule("old-clean-up", NOTHING, "The removal is a year old, and was small or a rewrite, or the page has moved on.",
          lambda it: it.removal and it.is_old and (it.later.has_regrown or it.later.other_editors >= 4
-         or (it.score < HIGH and (it.removal.words < 40 or it.removal.is_rewrite)))),
+         or (it.removal.words < 40 and not it.removal.is_blanking) or (it.score < HIGH and it.removal.is_rewrite))),
     Rule("old-removal", POSSIBLE, "A newcomer removed this over a year ago, and a later editor left it so.",
          lambda it: it.removal and it.is_old and it.is_silent and it.later.other_editors and RAISED <= it.score < HIGH),
     Rule("accepted-removal", NOTHING, "The removal is a year old, has a low score, and a later editor left it so.",
@@ -120,14 +121,14 @@ RULES = [
          lambda it: it.graffiti not in (None, "stray words") and it.score >= DOUBTFUL and not it.is_own_text),
     Rule("outlived", NOTHING, "It has stood for a year, and four others have worked on the text since.",
          lambda it: it.is_old and it.later.other_editors >= 4),
-    Rule("lone-link", POSSIBLE, "A newcomer added little but a link to a site that is new to the wiki.",
+    Rule("lone-link", POSSIBLE, "A newcomer added little but a link to a new host, and the score is doubtful.",
          lambda it: it.links and it.links.stand_alone and not it.links.are_cited and it.score >= DOUBTFUL),
-    Rule("high-score", LIKELY, "The score alone is high enough.",
+    Rule("high-score", LIKELY, "The score is 0.48 or more, or 0.9 for whole sentences, and the edit is not old.",
          lambda it: it.score >= (NEAR_CERTAIN if it.addition and it.addition.is_sentence else SURE)
          and not (it.is_own_text or it.links or it.is_old)),
-    Rule("odd-words", POSSIBLE, "A newcomer added words that may be graffiti.",
+    Rule("odd-words", POSSIBLE, "A newcomer added another language, or what may be graffiti, with a raised score.",
          lambda it: it.graffiti and not it.is_own_text and (it.score >= RAISED or it.graffiti == "language")),
-    Rule("plain-words", POSSIBLE, "A newcomer added plain words with no reason, and the score is doubtful.",
+    Rule("plain-words", POSSIBLE, "A newcomer added a scrap of plain text with no reason, and a score from 0.3.",
          lambda it: it.addition and it.addition.is_plain and not it.addition.is_sentence
          and it.is_silent and it.score >= 0.3),
 ]  # fmt: skip
