@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import compress, count, groupby
+from itertools import compress, count
 from operator import ne
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ MOST_CHARACTERS = 3000  # A longer change is counted whole, but only its start i
 
 _MOST_PLACED_WORDS = 2000  # In a longer change, the changed words are looked for only so far from its start.
 _SPACE = re.compile(r"\s|$")
+_NOT_KEPT = re.compile(b"\0+")
 _PUNCTUATION = re.compile(r"[^\w\s]{0,20}")
 
 
@@ -87,13 +88,13 @@ def _only_in(
     start, end = common_ends(words, other)
     if len(words) - start > _MOST_PLACED_WORDS:
         words, other, end = words[: start + _MOST_PLACED_WORDS], other[: start + 2 * _MOST_PLACED_WORDS], 0
-    is_kept = [True] * start + [False] * (len(words) - start - end) + [True] * end
     shared = set(zip(other, other[1:], other[2:], strict=False))
-    for at in compress(count(), map(shared.__contains__, zip(words, words[1:], words[2:], strict=False))):
-        is_kept[at : at + 3] = True, True, True
+    # One integer holds a byte for each word, so that two shifts spread each run's mark over its three words.
+    runs = int.from_bytes(bytes(map(shared.__contains__, zip(words, words[1:], words[2:], strict=False))), "little")
+    is_kept = (runs | runs << 8 | runs << 16).to_bytes(len(words), "little")
     passages, starts, room = list[str](), _WordStarts(text, words), MOST_CHARACTERS
-    for kept, run in groupby(range(len(words)), is_kept.__getitem__):
-        if not kept and room > 0 and (fresh := [at for at in run if words[at] in gained]):
+    for run in _NOT_KEPT.finditer(is_kept, start, len(words) - end):
+        if room > 0 and (fresh := [at for at in range(*run.span()) if words[at] in gained]):
             first, stop = starts.of(fresh[0]), starts.of(fresh[-1]) + len(words[fresh[-1]])
             punctuation = _PUNCTUATION.match(text, stop)
             passages += text[first : punctuation.end() if punctuation else stop].split("\n")

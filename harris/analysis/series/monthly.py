@@ -52,7 +52,7 @@ def monthly_series(
     span = np.arange(months[0], months[-1] + 1) if len(months) else months
     rows = months - months[:1]
     counts, is_spike, causes = np.zeros(len(span), np.int64), np.zeros(len(span), bool), np.full(len(span), "", object)
-    estimates, carried = np.full((len(span), 3), np.nan), _Estimates()
+    carried = _Estimates()
 
     def estimate(forest: NDArray[np.int64]) -> _Estimates:
         if not len(forest):
@@ -62,17 +62,29 @@ def monthly_series(
         clean_mean = clean.sum() / len(clean) if len(clean) else carried.clean  # mean() takes three times as long.
         return _Estimates(every.sum() / len(every), clean_mean, wasserstein_from_values(every))
 
-    # Most months of most pages have no revision, so only the others are visited.
-    for row, positions in groupby(known.tolist(), key=rows.tolist().__getitem__):
-        whole = np.array(list(positions))
+    # Most months of most pages have no revision, so only the others are visited. Most of those have one ordinary one.
+    is_ordinary, row_of, lambdas = (inside & ~flagged).tolist(), rows.tolist(), values.tolist()
+    weight = wasserstein_from_values(np.ones(1))
+    visited, own, left_behind = [-1], [carried], [carried]
+    for row, group in groupby(known.tolist(), key=row_of.__getitem__):
+        visited.append(row)
+        if len(positions := list(group)) == 1 and is_ordinary[at := positions[0]]:
+            carried, counts[row] = _Estimates(lambdas[at], lambdas[at], lambdas[at] * weight), 1
+            own.append(carried)
+            left_behind.append(carried)
+            continue
+        whole = np.array(positions)
         shown = whole[inside[whole]]
         month = estimate(shown)
-        carried = month if len(shown) == len(whole) else estimate(whole)
-        estimates[row], estimates[row + 1 :], counts[row] = month, carried, len(shown)
+        carried, counts[row] = month if len(shown) == len(whole) else estimate(whole), len(shown)
+        own.append(month)
+        left_behind.append(carried)
         spikes = shown[flagged[shown]]
         if len(spikes) and abs(np.log(month.mean / month.clean)) >= THRESHOLD / sensitivity:
             pull = (values[spikes] - month.clean) * np.sign(month.mean - month.clean)
             is_spike[row], causes[row] = True, _pulling(rev_ids[spikes], pull)
+    estimates = np.array(left_behind)[np.searchsorted(visited, np.arange(len(span))) - 1]
+    estimates[visited[1:]] = np.array(own)[1:]
     names, columns = month_names(span), _Estimates(*estimates.T)
     by_then = within(revisions, None, until) if until else slice(None)
     table = {

@@ -6,6 +6,7 @@ passing over them; a spike is paid for twice, there and back. The longer a depar
 """
 
 from itertools import pairwise
+from operator import add
 from typing import NamedTuple
 
 import numpy as np
@@ -105,7 +106,7 @@ def _course(points: Floats, sizes: Integers, threshold: float, earliest_end: int
     steps += price * (priced[here] - priced[sources + 1])
 
     # A history can be cut in the middle of a spike, so the course may start late, at a price.
-    cost, came_from = _cheapest(sources, steps, _LATE_START * price * priced[: LONGEST_PROVISIONAL + 1])
+    cost, came_from = _cheapest(steps, _LATE_START * price * priced[: LONGEST_PROVISIONAL + 1])
     ends = np.arange(count - 1, max(count - reach, earliest_end) - 1, -1)
     left_over = priced[count] - priced[ends + 1]
     ends, left_over = ends[left_over <= LONGEST_PROVISIONAL], left_over[left_over <= LONGEST_PROVISIONAL]
@@ -113,23 +114,26 @@ def _course(points: Floats, sizes: Integers, threshold: float, earliest_end: int
     while came_from[at] != at:
         on_course[at], at = True, came_from[at]
     # What comes before a late start may have spikes of its own.
-    came_from = _cheapest(sources[: at + 1], steps[: at + 1], priced[:1])[1]
+    came_from = _cheapest(steps[: at + 1], priced[:1])[1]
     while not on_course[at]:
         on_course[at], at = True, came_from[at]
     return on_course
 
 
-def _cheapest(sources: Integers, steps: Integers, start_costs: Integers) -> tuple[Integers, Integers]:
+def _cheapest(steps: Integers, start_costs: Integers) -> tuple[Integers, list[int]]:
     """The least cost of reaching each revision, and the one before it on that way: itself where the way starts."""
-    cost, came_from = np.zeros(len(steps), dtype=np.int64), np.arange(len(steps))
-    for at in range(1, len(steps)):
-        totals = cost[sources[at]] + steps[at]
-        best = totals.argmin()
-        if at < len(start_costs) and start_costs[at] < totals[best]:
-            cost[at] = start_costs[at]
+    # So few numbers at a time are added quicker in lists. The first revision stands in for those before it.
+    reach, start_limits = steps.shape[1], start_costs.tolist()
+    cost, came_from = [0] * reach, list(range(len(steps)))
+    for at, step in enumerate(steps[1:].tolist(), 1):
+        totals = list(map(add, cost[-reach:], step))
+        best = min(totals)
+        if at < len(start_limits) and start_limits[at] < best:
+            cost.append(start_limits[at])
         else:
-            cost[at], came_from[at] = totals[best], sources[at, best]
-    return cost, came_from
+            cost.append(best)
+            came_from[at] = max(at - reach + totals.index(best), 0)
+    return np.array(cost[reach - 1 :]), came_from
 
 
 def _still_growing(points: Floats, recent: NDArray[np.int64], jump: float) -> bool:
