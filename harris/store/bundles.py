@@ -8,8 +8,7 @@ import json
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from functools import lru_cache
-from itertools import chain, count
+from itertools import accumulate, chain, count
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from harris.records.history import Text
 
 MOST_TEXTS = 100
 FULL_AT_BYTES = 500_000
+_MOST_OPEN_BYTES = 40_000_000  # The analysis goes through a history several times.
 
 
 def pack(texts: Mapping[str, Text]) -> bytes:
@@ -35,25 +35,44 @@ def pack(texts: Mapping[str, Text]) -> bytes:
 
 def unpack(packed: bytes) -> dict[str, Text]:
     """Decompress a blob that `pack` made into its wikitexts, by their SHA-1."""
-    head, _, steps = zlib.decompress(packed).partition(b"\0")
-    header = json.loads(head)
-    lines = np.array(header["lines"], dtype=object)[np.cumsum(np.frombuffer(steps, "<i4"))]
-    texts, start = {}, 0
-    for key, model, length in header["texts"]:
-        texts[key] = Text(lines[start : start + length].tolist(), model)
-        start += length
-    return texts
+    opened = _OpenBundle(packed)
+    return {key: opened.text(key) for key in opened.places}
+
+
+class _OpenBundle:
+    """A decompressed bundle, whose texts are put together only when they are asked for."""
+
+    def __init__(self, packed: bytes) -> None:
+        head, _, steps = zlib.decompress(packed).partition(b"\0")
+        header = json.loads(head)
+        self._lines = np.array(header["lines"], dtype=object)
+        self._numbers = np.cumsum(np.frombuffer(steps, "<i4"), dtype=np.int32)
+        ends = accumulate(length for *_, length in header["texts"])
+        self.places = {
+            key: (end - length, end, model) for (key, model, length), end in zip(header["texts"], ends, strict=True)
+        }
+        self.size = len(head) + len(steps) + 60 * len(self._lines)  # about its bytes in memory
+
+    def text(self, key: str) -> Text:
+        start, end, model = self.places[key]
+        return Text(self._lines.take(self._numbers[start:end]).tolist(), model)
 
 
 class BundledTexts(Mapping[str, Text]):
     """A read-only mapping from SHA-1 to wikitext for one page, which decompresses the texts only as they are read."""
 
     def __init__(self, bundle_of: dict[str, int], bundles: Mapping[int, bytes]) -> None:
-        self._bundle_of = bundle_of
-        self._unpacked = lru_cache(maxsize=6)(lambda bundle: unpack(bundles[bundle]))
+        self._bundle_of, self._bundles = bundle_of, bundles
+        self._open: dict[int, _OpenBundle] = {}  # the least recently used first
 
     def __getitem__(self, key: str) -> Text:
-        return self._unpacked(self._bundle_of[key])[key]
+        number = self._bundle_of[key]
+        if not (opened := self._open.pop(number, None)):
+            opened = _OpenBundle(self._bundles[number])
+            while len(self._open) > 1 and sum(one.size for one in self._open.values()) > _MOST_OPEN_BYTES:
+                del self._open[next(iter(self._open))]
+        self._open[number] = opened
+        return opened.text(key)
 
     def __contains__(self, key: object) -> bool:
         return key in self._bundle_of

@@ -23,7 +23,9 @@ _CONTACT = re.compile(
     rf"(?P<number>\+?{_DIGITS % 6}){_MORE_NUMBERS}",
     re.IGNORECASE,
 )
-_MAY_HAVE_CONTACT = re.compile(r"@|at[)\]]|\d\d[ .()-]{0,2}\d[ .()-]{0,2}\d[ .()-]{0,2}\d[ .()-]{0,2}\d")
+_AT_SIGN = re.compile(r"@|[(\[](?i:at)[)\]]")
+_SEVEN_DIGITS = re.compile(r"\d(?:[ .()-]{0,2}\d){6,}")
+_LONGEST_LEAD_IN = 80  # in characters, from a word such as "phone" to its number
 _CATALOGUE = re.compile(r"(?:ISBN|ISSN|OCLC|DOI|ISNI|ORCID|EAN)[\W\d]{0,6}$", re.IGNORECASE)
 _YEARS_OR_AMOUNT = re.compile(r"(?:1\d|20)\d\d ?- ?(?:1\d|20)\d\d|[1-9]\d{0,2}(?:[ .]\d{3})+|\+? ?\d{1,3}\.\d+")
 
@@ -31,12 +33,20 @@ _YEARS_OR_AMOUNT = re.compile(r"(?:1\d|20)\d\d ?- ?(?:1\d|20)\d\d|[1-9]\d{0,2}(?
 def contact_spans(text: str) -> list[tuple[int, int]]:
     """Where each e-mail address or phone number starts and stops, in plain text or in wikitext."""
     spans = []
-    for found in _CONTACT.finditer(text) if _MAY_HAVE_CONTACT.search(text) else ():
+    for found in _CONTACT.finditer(text) if _may_have_contact(text) else ():
         start = found.start(found.lastgroup or 0)
         is_other_number = _CATALOGUE.search(text[max(start - 12, 0) : start])
         if found["email"] or not (is_other_number or _YEARS_OR_AMOUNT.fullmatch(text, start, found.end())):
             spans.append((start, found.end()))
     return spans
+
+
+def _may_have_contact(text: str) -> bool:
+    """The whole pattern is slow, so it is first tried only beside each run of digits. Most of those are dates."""
+    return bool(_AT_SIGN.search(text)) or any(
+        _CONTACT.search(text, max(run.start() - _LONGEST_LEAD_IN, 0), run.end() + 2)
+        for run in _SEVEN_DIGITS.finditer(text)
+    )
 
 
 def contacts_in(text: str) -> list[str]:

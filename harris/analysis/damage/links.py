@@ -42,9 +42,9 @@ class _Link(NamedTuple):
 def new_links(history: History, edits: EditReader, before: int | None, at: int) -> NewLinks | None:
     """Describe the links that a revision added to hosts that neither the page nor regular editors had used."""
     change = edits.compare(before, at)
-    if not any("//" in line for line in change.lines_added):
-        return None
     added, time = "\n".join(change.lines_added), history.revisions[at].timestamp
+    if "//" not in added or hosts_in(added) <= hosts_in("\n".join(change.lines_removed)):
+        return None
     used = hosts_in("" if before is None else edits.wikitext(before)) | {history.page.site.key.partition("/")[0]}
 
     def is_new(host: str) -> bool:
@@ -52,7 +52,7 @@ def new_links(history: History, edits: EditReader, before: int | None, at: int) 
         is_used = any(one in used or history.wiki_hosts.get(one, "~") <= time for one in parents)
         return not (is_used or _PUBLIC_HOST.search(host))
 
-    if not (links := [link for link in _links_in(added) if is_new(link.host)]):
+    if not any(map(is_new, hosts_in(added))) or not (links := [link for link in _links_in(added) if is_new(link.host)]):
         return None
     page, shown = Vocabulary(history, edits, before), " ".join(change.links_added)
     label_words = words_of(" ".join(link.label for link in links).lower())

@@ -56,6 +56,7 @@ class RepairFinder:
         self._restores = reverts["is_revert"] & ~reverts["repeats_undone"]
         # Cached methods would make a reference cycle, which keeps the whole page in memory until it is collected.
         self._removed_text = cache(partial(_removed_text, edits))
+        self._removed_hosts = cache(partial(_removed_hosts, edits))
         self._added_shingles = cache(partial(_added_shingles, edits))
 
     def follow(self, act: Act) -> Trace:
@@ -72,27 +73,32 @@ class RepairFinder:
         if facts.has_contact:
             return Trace(self._of_details(act))
         if facts.links:
-            return Trace(self._once_absent(at, lambda later: not act.telltales.isdisjoint(self._hosts(later))))
+            return Trace(self._of_links(act))
         return self._of_words(act)
 
     def _by_revert(self, at: int) -> int | None:
         return self._undone_at[at] if 0 <= self._undone_at[at] < self._stop else None
 
-    def _hosts(self, at: int) -> set[str]:
-        return hosts_in(self._edits.wikitext(at))
+    def _of_links(self, act: Act) -> int | None:
+        return self._first_repair(
+            act.at,
+            lambda later: act.telltales.isdisjoint(hosts_in(self._edits.wikitext(later))),
+            lambda later, _: not act.telltales.isdisjoint(self._removed_hosts(later)),
+        )
 
     def _of_details(self, act: Act) -> int | None:
         """A number that only gained a digit or a space still reaches somebody."""
         details = [re.sub(r"\W", "", one) for one in act.telltales]
 
-        def is_there(later: int) -> bool:
-            shown = re.sub(r"\W", "", " ".join(contacts_in(self._edits.wikitext(later))))
-            return any(one in shown for one in details)
+        def is_in(text: str) -> bool:
+            bare = re.sub(r"\W", "", text)
+            return any(one in bare for one in details)
 
-        return self._once_absent(act.at, is_there)
-
-    def _once_absent(self, at: int, is_there: Callable[[int], bool]) -> int | None:
-        return self._first_repair(at, lambda later: not is_there(later), lambda _, change: bool(change.lines_removed))
+        return self._first_repair(
+            act.at,
+            lambda later: not is_in(" ".join(contacts_in(self._edits.wikitext(later)))),
+            lambda _, change: is_in("".join(change.lines_removed)),
+        )
 
     def _of_page(self, at: int) -> Trace:
         """A junk page stands until it is a redirect or is rewritten. A picture or a category does not clear it."""
@@ -331,6 +337,11 @@ def _is_alike(new: str, old: str) -> bool:
 def _removed_text(edits: EditReader, at: int) -> str:
     change = edits.changes[at]
     return "\n".join(change.removed.passages).lower() if change else ""
+
+
+def _removed_hosts(edits: EditReader, at: int) -> tuple[str, ...]:
+    change = edits.changes[at]
+    return tuple(hosts_in("\n".join(change.lines_removed))) if change else ()
 
 
 def _added_shingles(edits: EditReader, at: int) -> set[int]:

@@ -3,7 +3,7 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
 
@@ -49,7 +49,8 @@ def is_unspaced(word: str) -> bool:
     return not word.isascii() and bool(_UNSPACED.search(word))
 
 
-def find_listed(text: str, name: str, language: str, own: OwnWords) -> dict[str, str]:
+@lru_cache(maxsize=1024)  # Whoever restores a blanked page adds the same lines again.
+def find_listed(text: str, name: str, language: str, own: OwnWords) -> Mapping[str, str]:
     """The words of the named list that a text has, by how it writes them, in lower case. Abuse is also found in
     disguise, as `f*ck`, `a$$`, `idiooot` or in look-alike letters.
     """

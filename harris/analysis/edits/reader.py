@@ -8,7 +8,7 @@ from harris.analysis.edits.change import NO_CHANGE, EditChange, compare_pages
 from harris.analysis.edits.page import PageReader, VisiblePage
 from harris.records.history import History
 
-_REMEMBERED_CHARACTERS = 3_000_000  # With their shingles, these take about 40 MB.
+_REMEMBERED_CHARACTERS = 12_000_000  # With their shingles, these take about 50 MB.
 _REMEMBERED_PAGES = 8
 
 

@@ -1,5 +1,8 @@
 """One line of a page as its reader sees it."""
 
+from array import array
+from collections.abc import Sequence
+
 from harris.analysis.edits.words import words_of
 
 SHINGLE_WORDS = 4
@@ -24,7 +27,7 @@ class VisibleLine:
     footnotes: tuple[tuple[str, str], ...] = ()
 
     _word_count: int | None = None
-    _shingles: list[int] | None = None
+    _shingles: Sequence[int] | None = None
 
     def __init__(self, wikitext: str, text: str = "") -> None:
         self.wikitext = wikitext
@@ -42,10 +45,11 @@ class VisibleLine:
         return self._word_count
 
     @property
-    def shingles(self) -> list[int]:
+    def shingles(self) -> Sequence[int]:
         """A hash of each run of four words, by which text is recognised wherever it moves. A shorter line has one."""
         if self._shingles is None:
             words = self.words()
             runs = zip(*(words[start:] for start in range(SHINGLE_WORDS)), strict=False)
-            self._shingles, self._word_count = list(map(hash, runs)) or [hash(tuple(words))] * bool(words), len(words)
+            hashes = list(map(hash, runs)) or [hash(tuple(words))] * bool(words)
+            self._shingles, self._word_count = array("q", hashes), len(words)  # A list would take five times the room.
         return self._shingles
