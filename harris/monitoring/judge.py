@@ -1,20 +1,19 @@
-"""Judges a watched page's new revisions, by the rule in `harris.analysis.damage.alerts`."""
+"""Judges a watched page's new revisions, by the table of rules in `harris.analysis.damage.rules`."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from harris.analysis.columns import Table, pick
+from harris.analysis.columns import Table, pick, rows_of
 from harris.analysis.damage.acts import ActReader
 from harris.analysis.damage.alerts import RECENT, Alert, Replay
-from harris.analysis.damage.harm import HarmFinder
 from harris.analysis.damage.hindsight import find_repair
-from harris.analysis.damage.thresholds import NORMAL
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import zero_delay_features
 from harris.excursion import Floats
@@ -25,6 +24,7 @@ from harris.records.history import History, Mark, Revision
 from harris.records.overview import SCORE
 from harris.records.queue import dismisses
 from harris.store import Store
+from harris.store.alerts import StoredAlert
 from harris.store.watches import StreamPosition, WatchTables
 from harris.wiki.errors import NoSuchPage, WikiError
 
@@ -126,7 +126,7 @@ class PageJudge:
                     words = f"The edit looks like vandalism: a score of {ruling.scores[at]:.2f} ({reasons})"
                     self._watches.alerts.add(self._page, SCORE, words, ids[at])
             self._advance_watch(history, start, {alert.position for alert in ruling.replay.alerts})
-            update_live_alerts(self._watches, history)
+            update_live_alerts(self._watches, history, lambda: model)
         if self._failure:
             raise self._failure
         return self._render_failure
@@ -189,25 +189,32 @@ class PageJudge:
         self._watches.change(self._page, judged=min(judged, last or judged))
 
 
-def update_live_alerts(watches: WatchTables, history: History) -> None:
+def update_live_alerts(watches: WatchTables, history: History, load_model: Callable[[], "Model"]) -> None:
     """Record which of a page's alerts still have their damage on the page, and queue a notice for each repair."""
     positions = {revision.rev_id: at for at, revision in enumerate(history.revisions)}
+    unrepaired = cache(lambda: _unrepaired_edits(history, load_model()))
     for alert in watches.alerts.open(history.page.id):
         if alert.rev_id:
-            at = positions.get(alert.rev_id)
-            live = at is not None and _stands(history, at, positions.get(alert.before_id or 0), alert.kind)
+            # A finding follows all that its edits did, hidden or not. An alert on the score alone may have none.
+            live = _is_on_page(history, positions, alert) or alert.rev_id in unrepaired()
             if live != alert.live:
                 watches.alerts.set_live(alert, live, notify=alert.rev_id not in dismissed_edits(history.marks))
 
 
-def _stands(history: History, at: int, before: int | None, kind: str) -> bool:
-    """Whether an edit's damage is still on the page. That of a hidden edit may show in the next readable text."""
-    shown = _next_readable(history, at)
-    if shown is None:
+def _is_on_page(history: History, positions: Mapping[int, int], alert: StoredAlert) -> bool:
+    """Whether the one thing that an alert told of can be traced to the last revision."""
+    at, kind = positions.get(alert.rev_id or 0), "text" if alert.kind == SCORE else alert.kind
+    if at is None or not history.keys[at]:
         return False
-    if shown != at and (before is None or not HarmFinder(history, EditReader(history), NORMAL).harm(before, shown)):
-        return False
-    return find_repair(history, shown, before, "text" if kind == SCORE else kind) is None
+    return find_repair(history, at, positions.get(alert.before_id or 0), kind) is None
+
+
+def _unrepaired_edits(history: History, model: "Model") -> set[int]:
+    """The ids of the edits of the page's findings that have not been repaired."""
+    from harris.analysis.article import analyse
+
+    findings = rows_of(analyse(history, model).tables["findings"])
+    return {int(rev_id) for one in findings if one["repaired_by"] is None for rev_id in one["rev_ids"].split()}
 
 
 def dismissed_edits(marks: Mapping[int, Mark]) -> set[int]:

@@ -121,7 +121,7 @@ class Poller(ABC):
         with self.dispatcher.delivering():
             for page in {alert.page for alert in self.watches.alerts.of_unknown_state()}:
                 with self.failures.caught(FailureScope.ASIDE, "review"):
-                    update_live_alerts(self.watches, self.store.history(page))
+                    update_live_alerts(self.watches, self.store.history(page), lambda: self.model)
             self._judge_all()
         self.deliver()
         self._polled_at, self._requests_then = time.monotonic(), self.wikis.requests_made

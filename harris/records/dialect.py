@@ -17,6 +17,7 @@ class Dialect:
     magic_words: dict[str, list[str]] | None = None  # e.g. {"img_thumbnail": ["mini", "thumb"]}
     language_prefixes: list[str] | None = None  # of language links; Wikipedia's are assumed where unknown
     extension_tags: list[str] | None = None  # e.g. ["ref", "math"]; only the expanded renderer follows them
+    automatic_summaries: list[str] | None = None  # e.g. ["Blanked the page"]; only a live wiki gives them
 
     @cached_property
     def keywords(self) -> Keywords:

@@ -6,12 +6,18 @@ A marker may stand anywhere in the summary, and there may be several. One that i
 import json
 import re
 import zlib
+from collections.abc import Sequence
 from functools import cache
 from importlib.resources import files
 
 from harris.records.history import Revision, Text
 
 SECTION_MARKER = re.compile(r"/\*(.*?)\*/")  # Its group is the section's title, with any spaces around it.
+# The names of MediaWiki's messages for the summaries that it writes, apart from those that quote the new text.
+AUTOMATIC_MESSAGES = (
+    *("autosumm-blank", "autosumm-newblank", "autoredircomment"),
+    *("autosumm-removed-redirect", "autosumm-changed-redirect-target"),
+)
 AUTOMATIC_SUMMARIES_FILE = files("harris").joinpath("tables/automatic_summaries.json")
 
 # Many wikis begin their own wording with an arrow. The rest are the words of older versions of MediaWiki.
@@ -31,13 +37,17 @@ def without_section_markers(summary: str | None) -> str:
     return SECTION_MARKER.sub("", summary or "").strip()
 
 
-def has_own_summary(revision: Revision, text: Text | None) -> bool:
+def has_own_summary(revision: Revision, text: Text | None, wikis_own: Sequence[str] | None = None) -> bool:
     """Whether the editor wrote any of the summary, in whatever language the wiki writes its automatic ones.
 
     Give the `text` if the edit made the page or replaced nearly all of it, as MediaWiki then quotes its start.
+    `wikis_own` are a live wiki's AUTOMATIC_MESSAGES, which it may have reworded.
     """
     typed = without_section_markers(revision.comment)
-    if not typed or _AUTOMATIC.match(typed) or _AUTOMATIC_TAGS.search(revision.tags):
+    if not typed or _AUTOMATIC.match(typed) or fingerprint(typed) in map(fingerprint, wikis_own or ()):
+        return False
+    # These tags only suggest it, since MediaWiki also puts them on a blanking that its editor explained.
+    if wikis_own is None and _AUTOMATIC_TAGS.search(revision.tags):
         return False
     if text:
         start = "".join("".join(text.lines)[: 9 * _QUOTED_CHARACTERS].split())[:_QUOTED_CHARACTERS]

@@ -19,8 +19,7 @@ class Accusation(NamedTuple):
     why: str  # as in `Suspect`
     since: str
     until: str
-    # It is new until the editor's edits have been listed. The last two only record that an edit was looked into.
-    state: Literal["new", "open", "withdrawn", "no damage", "no suspect"] = "new"
+    state: Literal["new", "open", "withdrawn"] = "new"  # It is new until the editor's edits have been listed.
 
     def covers(self, user: str | None, timestamp: str) -> bool:
         """Whether it puts in doubt what an editor did at a time."""
@@ -47,6 +46,11 @@ class SuspectTable:
             page,
         )
         return {user: Suspect(*fields) for user, *fields in rows}
+
+    def add(self, accusation: Accusation) -> None:
+        """Add a reason to doubt an editor, unless it is known already."""
+        if not self._db.run("SELECT 1 FROM suspects WHERE site = ? AND rev_id = ? AND user = ?", *accusation[:3]):
+            self.save(accusation)
 
     def save(self, accusation: Accusation) -> None:
         """Add or replace a reason to doubt an editor. The pages that they have edited must then be analysed again."""

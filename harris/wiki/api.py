@@ -11,6 +11,7 @@ from harris.records.dialect import Dialect
 from harris.records.editors import is_logged_out
 from harris.records.global_groups import GlobalGroups
 from harris.records.history import TIMESTAMP_FORMAT, Revision, Site, Text, TextState
+from harris.records.summaries import AUTOMATIC_MESSAGES
 from harris.wiki.address import PageTarget
 from harris.wiki.client import ApiReply, Client
 from harris.wiki.errors import ApiError, LostText, NoSuchPage, ReplyTooLarge, Unavailable
@@ -23,6 +24,7 @@ from harris.wiki.special_pages import folded_name
 LISTING_BATCH = 500
 _CATEGORY_NAMESPACE = 14
 _KEPT_WORDS = ("redirect", "defaultsort", "displaytitle", "tag")
+_SUMMARY_MESSAGES = {"ammessages": "|".join(AUTOMATIC_MESSAGES), "amenableparser": 1, "uselang": "content"}
 REVISION_FIELDS = "ids|timestamp|flags|user|comment|size|sha1|tags"
 
 
@@ -63,7 +65,7 @@ class Wiki:
         client.log_in()
         parts = "general|namespaces|namespacealiases|magicwords|interwikimap|extensiontags"
         self._asked_at = time.time()
-        about = client.call("query", meta="siteinfo", siprop=parts)["query"]
+        about = client.call("query", meta="siteinfo|allmessages", siprop=parts, **_SUMMARY_MESSAGES)["query"]
         index_url = f"{client.script_url}index.php"
         self.site = Site(client.wiki.key_at(client.script_path), index_url, about["general"].get("lang"))
         self.about, self.dialect = _facts(about), _dialect(about)
@@ -247,6 +249,7 @@ def _dialect(about: ApiReply) -> Dialect:
         },
         language_prefixes=[link["prefix"] for link in about.get("interwikimap", []) if "language" in link],
         extension_tags=[tag.strip("<>").lower() for tag in about.get("extensiontags", [])] or None,
+        automatic_summaries=[message["*"] for message in about.get("allmessages", []) if message.get("*")] or None,
     )
 
 

@@ -51,7 +51,6 @@ def test_an_alert_can_be_acted_on_and_its_undoing_is_told_once(watcher, wiki, pr
 
 
 def test_the_undo_link_of_an_attack_of_several_edits_undoes_them_all(watcher, wiki, title):
-    wiki.edit(title, WHOLE)
     watcher.check()
     for text in (f"{WHOLE} Hm.", "", "hi"):
         wiki.edit(title, text, anonymous=True)

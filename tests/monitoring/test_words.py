@@ -31,7 +31,9 @@ def river(request, watcher, wiki, title):
     return name
 
 
-def test_graffiti_alerts_once_and_its_repair_by_hand_is_told_and_sound_edits_are_silent(watcher, wiki, title, river):
+def test_graffiti_alerts_once_and_its_repair_by_hand_is_told_and_sound_edits_are_silent(
+    watcher, wiki, title, river, new_address
+):
     text = RIVER
     for sound, spoilt, mended, word in [
         ("is a river in", "is a stupid fucking river in", "is a small river in", "stupid"),
@@ -45,6 +47,7 @@ def test_graffiti_alerts_once_and_its_repair_by_hand_is_told_and_sound_edits_are
         [notice] = watcher.check()
         assert "has been undone" in notice and watcher.findings()[damage] == "repaired"
 
+    new_address()
     wiki.edit(river, text + " Kingfishers nest in the banks below the old bridge.", anonymous=True)
     assert watcher.check() == []
     regular = wiki.add_account(f"{title} regular", edits=800, registered="2015-01-01T00:00:00Z")

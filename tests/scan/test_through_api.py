@@ -64,7 +64,7 @@ def test_a_killed_scan_resumes_and_gives_the_datasets_of_the_wikis_dump(harris, 
     assert "Recipe:Soup" in set(pd.read_parquet(tmp_path / "api" / "findings").title)
     [(revisions,)] = wiki.sql("SELECT count(*) FROM revision")
     # Each run first asks the wiki about itself, and the request that the kill cut off is made again.
-    assert proxy.count(lambda one: one.parameters.get("meta") != "siteinfo") - 2 <= -(-revisions // 40)
+    assert proxy.count(lambda one: "siprop" not in one.parameters) - 2 <= -(-revisions // 40)
 
 
 def test_a_failure_keeps_what_was_fetched_and_the_next_download_takes_only_what_changed(wiki, proxy, tmp_path):

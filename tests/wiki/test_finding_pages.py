@@ -55,7 +55,7 @@ def test_the_wiki_says_where_the_title_begins(wiki, proxy, title, article_path):
     def with_article_path(request):
         if request.path != "/api.php":
             return Reply("", 404)
-        if request.parameters.get("meta") == "siteinfo":
+        if "siprop" in request.parameters:
             reply = request.json()
             reply["query"]["general"]["articlepath"] = article_path
             return Reply(reply)

@@ -38,7 +38,8 @@ class ActReader:
         if not (revision := history.revisions[at]).comment:
             return False
         may_quote = not at or 10 * history.sizes[at] < history.sizes[at - 1]
-        return has_own_summary(revision, history.texts.get(revision.text_key or "") if may_quote else None)
+        text = history.texts.get(revision.text_key or "") if may_quote else None
+        return has_own_summary(revision, text, history.dialect.automatic_summaries)
 
     def facts(self, edits: list[int], **more: Any) -> Facts:
         """The facts that every act has, for these edits together. `more` are those of one kind of act."""

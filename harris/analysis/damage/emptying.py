@@ -6,6 +6,7 @@ from typing import NamedTuple
 from harris.analysis.damage.thresholds import Thresholds
 
 WITHIN_REVISIONS = 30
+_TELLING_SHARE = 0.02  # A smaller part of a page hardly ever completes an emptying.
 
 
 class RemovalStep(NamedTuple):
@@ -14,6 +15,11 @@ class RemovalStep(NamedTuple):
     before: int
     at: int
     words: float
+
+
+def may_complete_emptying(words_before: float, words_after: float, limits: Thresholds) -> bool:
+    """Whether an edit removed so much that, with earlier removals which are not known, it could empty the page."""
+    return words_before - words_after >= max(limits.part_words, min(_TELLING_SHARE * words_before, limits.loss_words))
 
 
 class RemovalTally:

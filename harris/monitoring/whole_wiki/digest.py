@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
+from harris.analysis.damage.rules import sentence_of
 from harris.monitoring.context import CheckContext
 from harris.monitoring.failures import CheckFailure, FailureScope
 from harris.monitoring.notify.dispatcher import failure_subject
 from harris.records.queue import QueueEntry
+from harris.records.review import ReviewItem
 from harris.report.alert_messages import Fits, Message, neutralise
 from harris.store.wiki_watches import DigestItem, Topic, WikiWatchTables
 from harris.text.plaintext import counted, printable
@@ -56,10 +58,7 @@ class _Digest:
     def message(self, clean: Callable[[str], str], fits: Fits = lambda _: True, most: int = _MOST_NAMED) -> Message:
         """The message that names as many of the findings as fit. `clean` is applied to editors' text."""
         subject, opening = self._opening()
-        blocks = [
-            "\n".join(filter(None, [f"{clean(item.title)}: {item.confidence} ({item.kind}).", item.diff_url]))
-            for item in (entry.item for entry in self._entries[:most])
-        ]
+        blocks = [_describe(entry.item, clean) for entry in self._entries[:most]]
         while True:
             others = len(self._entries) - len(blocks)
             ending = [f"And {others:,} more, which `harris review` lists."] * bool(others and blocks)
@@ -76,6 +75,11 @@ class _Digest:
         likely = sum(map(_is_likely, self._entries))
         joined = f"{counted(found, 'finding')} joined the queue{f' ({likely:,} likely)' * bool(found)}"
         return f"Harris: caught up with {name}", f"Caught up with {name}: {joined}, and {self._left:,} left it."
+
+
+def _describe(item: ReviewItem, clean: Callable[[str], str]) -> str:
+    words = f"{clean(item.title)}: {item.confidence} damage. {sentence_of(item.rule)}".strip()
+    return f"{words}\n{item.diff_url}" if item.diff_url else words
 
 
 def _is_likely(entry: QueueEntry) -> bool:

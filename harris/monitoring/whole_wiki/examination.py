@@ -3,11 +3,13 @@
 import time
 from collections.abc import Sequence
 
+from harris.analysis.damage.rules import sentence_of
 from harris.monitoring.failures import FailureScope
 from harris.monitoring.judge import update_live_alerts
 from harris.monitoring.poller import PAGES_AT_A_TIME, Poller
 from harris.monitoring.watched_page import WatchedPage
 from harris.monitoring.whole_wiki.followed_wiki import FollowedWiki
+from harris.monitoring.whole_wiki.vandals import Vandals
 from harris.pipeline.fetch.fetcher import needed_revisions
 from harris.records.history import Revision
 from harris.report.review_items import page_findings
@@ -23,7 +25,8 @@ class Examination:
     A page that has arrived with likely damage on it, and so with no edit to alert on, raises its alert here.
     """
 
-    def __init__(self, poller: Poller, followed: FollowedWiki, deadline: float) -> None:
+    def __init__(self, poller: Poller, followed: FollowedWiki, began_at: str, deadline: float) -> None:
+        self._began_at = began_at
         self._poller, self._store, self._followed, self._deadline = poller, poller.store, followed, deadline
 
     def run(self) -> None:
@@ -90,10 +93,11 @@ class Examination:
                 self._store.queue_findings(
                     analysis.history.page, found, path_key(self._store.database.path, model) if model else None
                 )
-            update_live_alerts(watches, analysis.history)
+            update_live_alerts(watches, analysis.history, self._followed.load_model)
+            Vandals(self._poller.context, self._followed).note_findings(analysis, self._began_at)
             if how := _ARRIVALS.get(kept.occasion(page.id) or ""):
                 for entry in kept.entries(page.page_id):
                     if entry.state == "standing" and (item := entry.item).confidence == "likely":
-                        words = f"The page {how} with likely damage on it, of the kind “{item.kind}”"
+                        words = f"The page {how} with damage on it. {sentence_of(item.rule)}".rstrip(". ")
                         watches.alerts.add(page.id, item.kind, words, item.rev_id, live=True, is_back=True)
             kept.finish_analysis(page)

@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
-from typing import NamedTuple
 
 from harris.monitoring.context import CheckContext
 from harris.monitoring.whole_wiki.scanned import dump_complete_until
@@ -65,12 +64,3 @@ def _counted(revision: Revision, edits: EditTimes, from_wiki: EditorExperience) 
 
 def _seconds(timestamp: str) -> int:
     return int(datetime.fromisoformat(timestamp).timestamp())
-
-
-class _Editor(NamedTuple):
-    is_regular_now: bool
-
-
-def editor_of(name: str | None, logged_out: bool | None, known: EditorExperience) -> _Editor:
-    """Whether an edit's author is a regular editor by now."""
-    return _Editor(known.is_bot or known.is_privileged or (known.edits_by_now or 0) >= 20)

@@ -8,7 +8,7 @@ has marked it, or a scan's older copy of it would then contradict the queue.
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, get_args
+from typing import get_args
 
 from harris.monitoring.context import CheckContext
 from harris.monitoring.judge import dismissed_edits
@@ -17,14 +17,10 @@ from harris.monitoring.watched_page import WatchedPage
 from harris.records.clock import now
 from harris.records.history import Page
 from harris.records.queue import QueueEntry, QueueFilter
-from harris.report.review_items import page_findings
 from harris.store.watches import PageWatch, StreamPosition, WatchTables
 from harris.store.wiki_watches import DigestItem, KeptPage, Occasion, WikiWatchTables
 from harris.wiki.api import Wiki
 from harris.wiki.pages import PageInfo
-
-if TYPE_CHECKING:
-    from harris.analysis.score.model import Model
 
 KEPT_DAYS = 30
 _LAG_DAYS = 1 / 24
@@ -201,18 +197,15 @@ class KeptPages:
         """Whether a kept page has edits that must be judged from its stored history."""
         return self._kept[page].awaited_id is not None
 
-    def settle(self, watched: WatchedPage, began_at: str, model: "Model") -> None:
-        """After a page's edits were judged, keep its history if it has an alert or a new finding, or else drop it."""
+    def settle(self, watched: WatchedPage, *, has_finding: bool) -> None:
+        """After a page's edits were judged, keep its history if it has an alert or a finding, or else drop it."""
         page, latest_id = watched.page, watched.info.latest_id
         kept = self._kept[page.id]
         if self._watch(page.id).judged[1] == latest_id >= (kept.awaited_id or 0):
             kept = kept._replace(awaited_id=None)
         if self._scan:  # The scan has the rest of the history, and its findings on the page must be replaced.
             kept = kept._replace(occasion=kept.occasion or "changed")
-        if not kept.needed_at and (
-            self._tables.has_alerts(page.id)
-            or (kept.awaited_id is None and not kept.occasion and self._has_finding(page, began_at, model))
-        ):
+        if not kept.needed_at and (has_finding or self._tables.has_alerts(page.id) or self.entries(page.page_id)):
             kept = kept._replace(needed_at=now())
         self._save_or_release(page, kept)
 
@@ -267,15 +260,6 @@ class KeptPages:
         if self._kept[page.id].needed_at:
             self._watches.set_replaced(page.id, True)
         self._save(self._kept[page.id]._replace(awaited_id=None, occasion=None))
-
-    def _has_finding(self, page: Page, since: str, model: "Model") -> bool:
-        """Whether the recent history shows damage from `since` on, or the queue has findings that it may change."""
-        from harris.analysis.article import analyse
-
-        if self.entries(page.page_id):
-            return True
-        items = page_findings(analyse(self._store.history(page.id), model)).items
-        return any(item.timestamp >= since and not item.is_repaired for item in items)
 
     def _release(self, page: Page) -> None:
         kept = self._kept.pop(page.id)

@@ -3,9 +3,9 @@
 import shutil
 from collections.abc import Callable, Sequence
 
+from harris.analysis.editors import editor_of
 from harris.monitoring.context import CheckContext
 from harris.monitoring.page_events import PageEvents
-from harris.monitoring.whole_wiki.experience import editor_of
 from harris.monitoring.whole_wiki.followed_wiki import FollowedWiki
 from harris.records.history import Page
 from harris.records.queue import WikiPage

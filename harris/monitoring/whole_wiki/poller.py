@@ -9,6 +9,7 @@ from harris.monitoring import revision_deletion
 from harris.monitoring.context import CheckContext
 from harris.monitoring.failures import CheckFailure, FailureScope
 from harris.monitoring.poller import Poller
+from harris.monitoring.watched_page import WatchedPage
 from harris.monitoring.whole_wiki import digest
 from harris.monitoring.whole_wiki.catch_up import CatchUp
 from harris.monitoring.whole_wiki.examination import Examination
@@ -90,7 +91,7 @@ class WholeWikiPoller(Poller):
                         self._catch_up(followed, deadline)
                     self._work_off(followed, deadline)
                     if not self.down:
-                        Vandals(self.context, followed).follow_up(self._watch.began_at)
+                        Vandals(self.context, followed).follow_up()
                         self._work_off(followed, deadline)
                 except Exception:
                     self.down.add(followed.wiki.site.key)
@@ -111,7 +112,7 @@ class WholeWikiPoller(Poller):
                 self._look_for_expired_changes(followed, since)
             edits_before = self._edits
             postponed += self._take_in(followed, batch)
-            self._judge_due(followed.kept, self._due(followed.kept))
+            self._judge_due(followed, self._due(followed.kept))
             if self.down:
                 return
             if time.monotonic() > deadline and self._edits > edits_before and batch[-1].timestamp < wiki_time:
@@ -166,8 +167,8 @@ class WholeWikiPoller(Poller):
     def _work_off(self, followed: FollowedWiki, deadline: float) -> None:
         """Analyse the pages that wait for it, after judging those that a log entry has named since the last batch."""
         if waiting := [page for page in self._due(followed.kept) if followed.kept.occasion(page.id)]:
-            self._judge_due(followed.kept, waiting)
-        Examination(self, followed, deadline).run()
+            self._judge_due(followed, waiting)
+        Examination(self, followed, self._watch.began_at, deadline).run()
 
     def _count(self, page_ids: Sequence[int]) -> None:
         """Count edits as checked, each given by its page's id."""
@@ -185,8 +186,9 @@ class WholeWikiPoller(Poller):
         self.set_aside.update(page.id for page in map(kept.find, self._lagging) if page)
         return kept.due(self.set_aside)
 
-    def _judge_due(self, kept: KeptPages, pages: Sequence[Page]) -> None:
+    def _judge_due(self, followed: FollowedWiki, pages: Sequence[Page]) -> None:
         """Judge these waiting pages, as those of a watchlist are, and keep only those with something on them."""
+        kept = followed.kept
         due = kept.look_up(pages)
         self.changed.update(watched.page.id for watched in due)
         self.relist(due)
@@ -194,7 +196,17 @@ class WholeWikiPoller(Poller):
         self.judge_pages(awaiting)
         for watched in awaiting:
             with self.catch_page_errors(watched, FailureScope.PART):
-                kept.settle(watched, self._watch.began_at, self.model)
+                # With a scan the whole history is at hand, and is analysed next.
+                kept.settle(watched, has_finding=not self.context.scan and self._has_new_finding(followed, watched))
+
+    def _has_new_finding(self, followed: FollowedWiki, watched: WatchedPage) -> bool:
+        """Whether a judged page's recent history shows standing damage since the watch began. Its vandals are noted."""
+        from harris.analysis.article import analyse
+
+        analysis, began_at = analyse(self.store.history(watched.page.id), self.model), self._watch.began_at
+        Vandals(self.context, followed).note_findings(analysis, began_at)
+        findings, revisions = analysis.tables["findings"], analysis.history.revisions
+        return any(revisions[at].timestamp >= began_at for at in findings["position"][findings["state"] == "standing"])
 
     def _forget(self, page: int) -> None:
         """Drop a page that is no longer kept. The store may give its id to another."""

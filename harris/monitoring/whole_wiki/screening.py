@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from harris.analysis.damage.thresholds import thresholds_at
+from harris.analysis.damage.emptying import may_complete_emptying
+from harris.analysis.damage.thresholds import scores_at, thresholds_at
+from harris.analysis.revert_summaries import read_revert_summary
 from harris.monitoring.judge import apply_rule
 from harris.monitoring.watchlist.entries import EntrySettings
 from harris.records.clock import now
@@ -17,22 +19,25 @@ from harris.wikitext import NAME, structures_of
 if TYPE_CHECKING:
     from harris.analysis.score.model import Model
 
-# The history can raise an edit's score, so without it the rule is applied this many times as sensitively.
+# The history can raise an edit's score, so without it the rules are applied this many times as sensitively.
 MARGIN = 2.0
-# A removal of this share of the words, or of a whole passage, may be the step that completes a slow emptying.
-_STEP_SHARE = 0.02
 
 
 def short_history(
-    wiki: Wiki, fetched: Sequence[FetchedRevision], experience: Mapping[int, EditorExperience], settings: EntrySettings
+    wiki: Wiki,
+    fetched: Sequence[FetchedRevision],
+    experience: Mapping[int, EditorExperience],
+    settings: EntrySettings,
+    *,
+    is_whole: bool,
 ) -> History:
-    """A history of only these revisions of one page, rendered locally. Nothing is stored."""
+    """A history of only these revisions of one page, rendered locally. It `is_whole` if the first made the page."""
     ordered = sorted(fetched, key=lambda one: (one.revision.timestamp, one.revision.rev_id))
     texts = {str(one.revision.text_key): one.text for one in ordered if one.text}
     trees = zip(texts, structures_of(texts.values(), wiki.dialect), strict=True)
-    analysis = replace(settings.analysis, renderer="local")
+    analysis, gap = replace(settings.analysis, renderer="local"), None if is_whole else NOT_LISTED
     return History(
-        page=Page(0, wiki.site, ordered[-1].page_id, ordered[-1].title, "", analysis, NOT_LISTED, None, 0),
+        page=Page(0, wiki.site, ordered[-1].page_id, ordered[-1].title, "", analysis, gap, None, 0),
         revisions=[one.revision for one in ordered],
         structures={key: tree for key, tree in trees if tree},
         texts=texts,
@@ -43,27 +48,27 @@ def short_history(
 
 
 def leaves_doubt(history: History, start: int, model: "Model", alert_score: float | None = None) -> bool:
-    """Whether an edit from index `start` on is suspect enough that the page's earlier history should be fetched."""
+    """Whether an edit from index `start` on could be a finding, or make one, once the earlier history is known.
+
+    It decides nothing else: the table of rules then judges the page.
+    """
     if not all(key in history.texts for key in history.keys):
         return True
-    ruling = apply_rule(history, model, start, history.page.settings.sensitivity * MARGIN)
-    if ruling.replay.doubted:
+    sensitivity = history.page.settings.sensitivity * MARGIN
+    replay, _, scores = apply_rule(history, model, start, sensitivity)
+    if replay.doubted or (alert_score is not None and scores_at(scores[start:], MARGIN).max() >= alert_score):
         return True
-    if alert_score is not None:
-        odds_ratio = MARGIN**2
-        if ruling.scores[start:].max() >= alert_score / (alert_score + odds_ratio * (1 - alert_score)):
-            return True
-    replay = ruling.replay
-    words, limits = replay.edits.word_counts, thresholds_at(replay.history.page.settings.sensitivity)
+    if not history.page.gap:  # The rules have had all that there is.
+        return False
+    editors, words, limits = replay.edits.editors, replay.edits.word_counts, thresholds_at(sensitivity)
 
-    def may_be_emptying(at: int) -> bool:
-        least = max(limits.part_words, min(_STEP_SHARE * words[at - 1], limits.loss_words))
-        return at > 0 and words[at - 1] - words[at] >= least
+    def has_facts(at: int) -> bool:
+        is_removal = at > 0 and may_complete_emptying(words[at - 1], words[at], limits)
+        return bool(is_removal or replay.harms.get(at) or replay.word_acts(at))
 
-    # The score rests most on the history, so whatever a detector sees in a newcomer's edit is doubtful. So is a
-    # new page, which a history this short cannot tell from an old one.
-    return any(
-        at == 0 or may_be_emptying(at) or replay.harms.get(at) or replay.word_acts(at)
-        for at in range(start, len(words))
-        if replay.edits.editors[at].is_newcomer
-    )
+    def accuses_newcomer(at: int) -> bool:
+        edit, undone = history.revisions[at], history.revisions[at - 1]
+        says_vandalism = read_revert_summary(edit.comment, edit.tags, [edit.user, undone.user]).vandalism
+        return at > 0 and says_vandalism and editors[at - 1].is_newcomer
+
+    return any((editors[at].is_newcomer and has_facts(at)) or accuses_newcomer(at) for at in range(start, len(words)))

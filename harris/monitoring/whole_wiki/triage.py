@@ -97,7 +97,11 @@ class Triage:
         settings, fetched = self._context.config.settings, [*parent_ids, *(edit.rev_id for edit in edits)]
         try:
             history = short_history(
-                self._followed.wiki, [self._fetched[one] for one in fetched], self._experience, settings
+                self._followed.wiki,
+                [self._fetched[one] for one in fetched],
+                self._experience,
+                settings,
+                is_whole=not parent_ids,
             )
             history = self._context.store.knowledge.added_to(history)
             start = next(at for at, one in enumerate(history.revisions) if one.rev_id not in parent_ids)

@@ -2,19 +2,23 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from typing import TYPE_CHECKING
 
+from harris.analysis.columns import rows_of
+from harris.analysis.editors import editor_of
 from harris.monitoring.context import CheckContext
-from harris.monitoring.whole_wiki.experience import editor_of
 from harris.monitoring.whole_wiki.followed_wiki import FollowedWiki
 from harris.monitoring.whole_wiki.kept_pages import SAME_VANDAL_RULE
 from harris.records.clock import now, shifted
 from harris.records.editors import is_address
 from harris.records.history import Revision
-from harris.records.queue import QueueFilter
-from harris.store.alerts import AlertTables
+from harris.records.queue import MARKED_RULE, QueueFilter
 from harris.store.suspects import BLOCKED, FOUND, MARKED, Accusation
 from harris.wiki.api import BATCH
 from harris.wiki.recent_changes import Change, read_contributions
+
+if TYPE_CHECKING:
+    from harris.analysis.article import Analysis
 
 # Whoever clears an old spree clears all of it, so only fresh damage says anything of other edits.
 FRESH_DAYS = 30
@@ -29,7 +33,6 @@ class Vandals:
 
     def __init__(self, context: CheckContext, followed: FollowedWiki) -> None:
         self._store, self._followed, self._site = context.store, followed, followed.wiki.site.key
-        self._alerts = AlertTables(context.store.database, context.config.key)
 
     def read_blocks(self, changes: Sequence[Change]) -> list[Accusation]:
         """What the block log among these changes says, ready for `store.suspects.save`. A lifted block is withdrawn."""
@@ -53,16 +56,19 @@ class Vandals:
             for edit in self._by_newcomers(last_edits.values())
         ]
 
-    def follow_up(self, began_at: str) -> None:
-        """Accuse the editors of fresh damage, follow the marks on earlier damage, and list each new suspect's edits."""
+    def note_findings(self, analysis: "Analysis", began_at: str) -> None:
+        """Accuse the newcomers who have a likely finding, repaired or not, since the watch began."""
+        history, since = analysis.history, max(began_at, now(less_days=FRESH_DAYS))
+        for finding in rows_of(analysis.tables["findings"]):
+            edit, editor = history.revisions[finding["position"]], analysis.edits.editors[finding["position"]]
+            is_damage = finding["unmarked_confidence"] == "likely" and finding["rule"] != MARKED_RULE
+            if is_damage and edit.timestamp >= since and edit.user and not editor.is_regular_now:
+                self._store.suspects.add(_accusation(self._site, edit.rev_id, edit, FOUND))
+
+    def follow_up(self) -> None:
+        """Follow the reviewers' marks, list each new suspect's edits, and forget the old suspects."""
         store, site = self._store, self._site
-        if damage := self._fresh_damage(began_at):
-            edits = [edit for edit in self._by_newcomers(damage) if edit.timestamp >= now(less_days=FRESH_DAYS)]
-            with store.database.transaction():
-                for rev_id in damage.keys() - {edit.rev_id for edit in edits}:
-                    store.suspects.save(Accusation(site, rev_id, "", "", now(), now(), "no suspect"))
-                for edit in edits:
-                    store.suspects.save(_accusation(site, edit.rev_id, edit, damage[edit.rev_id]))
+        self._note_marks()
         store.suspects.follow_marks()
         accusations = store.suspects.all(site)
         self._list_edits([one for one in accusations if one.state == "new"])
@@ -70,33 +76,17 @@ class Vandals:
             if not store.queue.count(QueueFilter(site=site, user=old.user, rule=SAME_VANDAL_RULE, state="standing")):
                 store.suspects.remove(old)
 
-    def _fresh_damage(self, began_at: str) -> dict[int, str]:
-        """What to accuse each edit of, by id, that has lately become a likely finding or been marked as damage."""
+    def _note_marks(self) -> None:
+        """Accuse the newcomers whose fresh edits have been marked as damage. Each marked edit is looked into once."""
         store, site, fresh = self._store, self._site, now(less_days=FRESH_DAYS)
-        states = {accusation.rev_id: accusation.state for accusation in store.suspects.all(site)}
-        likely = store.queue.find(QueueFilter(site=site, confidence="likely", mark="none", since=max(began_at, fresh)))
         marks = [one for one in store.marks.all() if one.site == site and one.marked_at >= fresh]
-        damage = {one.finding: MARKED for one in marks if one.mark == "damage"}
-        damage |= {entry.item.rev_id: FOUND for entry in likely}
-        # The queue never had damage that was undone before the check, so the alerts must tell of that.
-        for alert in self._alerts.quoting(fresh):
-            if (
-                alert.rev_id
-                and alert.rev_id not in states.keys() | damage
-                and self._is_likely(alert.page, alert.rev_id)
-            ):
-                damage[alert.rev_id] = FOUND
-        return {rev_id: why for rev_id, why in damage.items() if states.get(rev_id, "no damage") == "no damage"}
-
-    def _is_likely(self, page: int, rev_id: int) -> bool:
-        """Whether an edit that alerted is a likely finding with hindsight. If not, that is recorded."""
-        from harris.analysis.article import analyse
-
-        findings = analyse(self._store.history(page), self._followed.load_model()).tables["findings"]
-        likely = findings["rev_ids"][(findings["confidence"] == "likely") & (findings["state"] != "dismissed")]
-        if not (is_likely := any(str(rev_id) in rev_ids.split() for rev_ids in likely)):
-            self._store.suspects.save(Accusation(self._site, rev_id, "", "", now(), now(), "no damage"))
-        return is_likely
+        marked = {one.finding for one in marks if one.mark == "damage"}
+        marked -= {accusation.rev_id for accusation in store.suspects.all(site)}
+        edits = {edit.rev_id: edit for edit in self._by_newcomers(marked) if edit.timestamp >= fresh}
+        with store.database.transaction():
+            for rev_id in marked:
+                nobody = Accusation(site, rev_id, "", "", now(), now(), "withdrawn")
+                store.suspects.add(_accusation(site, rev_id, edits[rev_id], MARKED) if rev_id in edits else nobody)
 
     def _by_newcomers(self, rev_ids: Iterable[int]) -> list[Revision]:
         """Those of these edits that the wiki still has, and whose editors are not regular ones even now."""

@@ -34,7 +34,9 @@ def requests_of_check(watcher, proxy):
     return proxy.requests[before:]
 
 
-def test_only_a_page_with_a_finding_is_stored_and_the_rest_cost_next_to_nothing(watcher, wiki, proxy, title, pages):
+def test_only_a_page_with_a_finding_is_stored_and_the_rest_cost_next_to_nothing(
+    watcher, wiki, proxy, title, pages, new_address
+):
     assert not proxy.count(listing) and not proxy.count(fetching_text) and "0 edits checked" in watcher.said
     assert len(requests_of_check(watcher, proxy)) <= 3
 
@@ -52,6 +54,7 @@ def test_only_a_page_with_a_finding_is_stored_and_the_rest_cost_next_to_nothing(
     assert "3 edits checked, 3 pages changed, 0 alerts" in watcher.said and not watcher.stored_titles()
 
     wiki.edit(pages[2], WHOLE, anonymous=True)
+    new_address()
     blanking = wiki.edit(pages[1], "", anonymous=True)
     assert alerted(watcher.check()) == [blanking] and not proxy.count(parsing)
     assert watcher.stored_titles() == [pages[1]] and len(list(watcher.out.glob("[!.]*/*"))) == 1

@@ -37,7 +37,7 @@ def test_members_of_local_and_global_groups_are_not_taken_for_newcomers(runs, wi
             asked = set(request.parameters["agugroup"].split("|"))
             rows = [{"name": names[role], "groups": its} for role, its in groups.items() if asked & set(its)]
             return Reply({"batchcomplete": "", "query": {"globalallusers": rows}})
-        if request.parameters.get("meta") == "siteinfo":
+        if "siprop" in request.parameters:
             (reply := request.json())["query"]["general"]["allcentralidlookupproviders"].append("CentralAuth")
             return Reply(reply)
 
