@@ -113,7 +113,7 @@ def test_a_pasted_address_is_fetched_and_watched_and_a_repair_is_for_the_live_pa
         tab.goto(watching)
         tab.get_by_role("button", name="Watch this article").click()
         expect(tab.get_by_role("status")).to_contain_text("watched.txt")
-        mediawiki.wait_for(lambda: "watched.txt: last good check" in server.ask("").text, SLOW / 1000)
+        mediawiki.wait_for(lambda: "watched.txt</bdi>: last good check" in server.ask("").text, SLOW / 1000)
 
 
 @pytest.mark.parametrize(
