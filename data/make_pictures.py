@@ -82,7 +82,7 @@ def photograph_queue(path: Path) -> None:
     command = [Path(sys.executable).with_name("harris"), "serve", "--port", "0", "--by", "Reviewer"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
-            photograph(server.stdout.readline().strip().replace("?", f"queue?finding={finding}&"), path, 1280, 760)
+            photograph(server.stdout.readline().strip().replace("?", f"queue?finding={finding}&"), path, 1280, 830)
         finally:
             server.terminate()
 

@@ -146,10 +146,14 @@ def _details(review: Review, entry: QueueEntry) -> dict[str, Any]:
     item, page = entry.item, review.store.wiki_pages.get(entry.page)
     theirs = QueueFilter(user=item.user, site=item.site) if item.user else QueueFilter(ids=[entry.id])
     others = [one for one in review.queue.find(theirs, limit=_OF_THE_EDITOR + 1) if one.id != entry.id]
+    rule, particulars = sentence_of(item.rule), item.reason
+    if rule and particulars.lower().startswith(start := f"{rule.removesuffix('.')}; ".lower()):
+        particulars = particulars[len(start) :]
     return {
         "entry": entry,
         "page": page,
-        "rule": sentence_of(item.rule),
+        "rule": rule,
+        "particulars": particulars,
         "others": others[:_OF_THE_EDITOR],
         "editors_counts": review.queue.counts(theirs),
     }

@@ -41,6 +41,7 @@ function showControls() {
   if (byId("marks").innerHTML !== marks) byId("marks").innerHTML = marks;
   const enabled = { d: isShown(), f: isShown(), s: currentId, r: facts().repairable, u: given.length || facts().mine, ArrowLeft: rows.children.length };
   for (const button of document.querySelectorAll("[data-key]")) button.disabled = !enabled[button.dataset.key];
+  byId("repair-label").textContent = facts().repairable === "delete" ? "Delete…" : "Repair…";
   end.hidden = currentId !== null;
   end.querySelector("h2").textContent = left ? `That was the last one. ${left} still ${left === 1 ? "waits" : "wait"} in the list.` : end.querySelector("h2").dataset.ifEmpty;
   end.querySelector("svg").toggleAttribute("hidden", left > 0);
