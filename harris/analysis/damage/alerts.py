@@ -22,6 +22,7 @@ from harris.analysis.damage.thresholds import DAY, thresholds_at
 from harris.analysis.edits.change import lost_passages
 from harris.analysis.edits.passages import shingles_of
 from harris.analysis.edits.reader import EditReader
+from harris.analysis.series.incidents import OWN_WORK_SECONDS
 from harris.analysis.series.spikes import LONGEST_SPIKE
 from harris.records.history import History
 from harris.records.summaries import names_section
@@ -136,13 +137,12 @@ class Replay:
             return []
         if self.edits.word_counts[at] < self.edits.word_counts[before]:
             self._run = [*self._run, at] if self._run and self._goes_on(self._run[-1], at) else [at]
-        if blanking:  # The cuts that led up to it are part of it.
-            run = self._run if at in self._run and not open_harm else [at]
-            return [self.acts.of_harm(blanking, last_sound if run == [at] else self.edits.previous[run[0]] or 0, run)]
+        if blanking:
+            return [self._with_earlier_cuts(self.acts.of_harm(blanking, last_sound, [at]))]
         if editor.is_regular and (at == 0 or history.keys[at - 1]):
             return []  # Of a regular editor's work only a blanking is looked for, which saves most of the time.
         harm = self._finder.harm(before, at)
-        acts = [self.acts.of_harm(harm, before, [at])] if harm else self._lost_passage(at)
+        acts = [self._with_earlier_cuts(self.acts.of_harm(harm, before, [at]))] if harm else self._lost_passage(at)
         if is_step and (emptied := self._removals.emptied_share()):
             steps = self._removals.steps
             what = f"The page is being emptied, and {emptied:.0%} of it went in {len(steps)} edits"
@@ -150,6 +150,16 @@ class Replay:
             whole = self.acts.of_harm(emptying, steps[0].before, [step.at for step in steps])
             acts = [*acts, whole] if names_section(history.comments[at]) or not open_harm else [whole, *acts]
         return acts
+
+    def _with_earlier_cuts(self, act: Act) -> Act:
+        """A removal takes in the smaller cuts by which its editor led up to it, so that one repair undoes them all."""
+        seconds = self.history.seconds
+        run = [at for at in self._run if seconds[act.at] - seconds[at] <= OWN_WORK_SECONDS]
+        if self._open or not act.facts.removal or act.edits != run[-1:] or len(run) < 2:
+            return act
+        first = self.edits.previous[run[0]] or 0
+        whole = self._finder.blanking(first, act.at) or self._finder.harm(first, act.at)
+        return act._replace(edits=run, before=first, what=whole.reason) if whole and whole.kind == act.kind else act
 
     def _lost_passage(self, at: int) -> list[Act]:
         """Text that had stood for weeks, and that went in this edit or in one editor's run of edits."""
@@ -185,7 +195,7 @@ class Replay:
             open_harm = self._open = self._open or _OpenHarm(likely[0].before or 0, at)
             open_harm.latest, open_harm.is_blank = at, likely[0].kind == "blanking"
             open_harm.worst = max(open_harm.worst, self._distance(at, open_harm.last_sound))
-            open_harm.is_emptying |= any(act.kind == "emptying" for act in likely)
+            open_harm.is_emptying |= any(one.position == at and one.kind == "emptying" for one in self.alerts[-1:])
         elif any(act.kind == "blanking" for act in self.harms[at]):
             self._open = None  # The page was merged or put up for deletion, so nothing is left to repair.
 

@@ -58,6 +58,7 @@ class NewPage(NamedTuple):
     """The first text of a page."""
 
     words: int = 0  # Those of its prose, without the words of its title.
+    has_prose: bool = True  # It has more than headings, pictures, categories and language links.
     is_formatted: bool = False  # It has bold text, links to other pages, a template, a footnote or a table.
     is_tidy: bool = False  # It begins with a capital, is not all capitals, and has a sentence's end.
     names_title: bool = False  # Its first words include those of the title.

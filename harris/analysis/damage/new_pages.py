@@ -29,6 +29,7 @@ def new_page(history: History, edits: EditReader, at: int, *, with_wiki: bool) -
     of_self = listed_words("self", language=language_of(sample) or known.language)
     return NewPage(
         words=sum(word not in title for word in words),
+        has_prose=bool(text),
         is_formatted=page.is_redirect or is_wikified(page) or bool(_OTHER_FORMATTING.search(edits.wikitext(at))),
         is_tidy=bool(letters)
         and not letters[0].islower()

@@ -78,7 +78,7 @@ RULES = [
          lambda it: it.new_page and not it.new_page.is_formatted and it.new_page.is_about_author),
     Rule("near-empty-page", LIKELY, "A newcomer made an unformatted page of at most four words.",
          lambda it: it.new_page and not it.new_page.is_formatted and it.new_page.words <= 4
-         and not (it.new_page.is_tidy and it.new_page.names_title), LAST),
+         and it.new_page.has_prose and not (it.new_page.is_tidy and it.new_page.names_title), LAST),
     Rule("shapeless-page", POSSIBLE, "A logged-out editor made an unformatted page, not written as an article.",
          lambda it: it.new_page and not it.new_page.is_formatted
          and not (it.new_page.is_tidy and it.new_page.names_title) and it.editor.is_logged_out, LAST),
