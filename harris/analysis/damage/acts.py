@@ -1,5 +1,6 @@
 """Gathers what the detectors say of each edit into acts: one for each thing that it did, with the facts about it."""
 
+import re
 from typing import Any, get_args
 
 from harris.analysis.columns import Table
@@ -21,6 +22,7 @@ from harris.text.plaintext import counted
 _SHORTEST_SENTENCE = 6  # words
 _SHARED_WORDS = 0.2  # A text on the same subject has at least this share of its longer words in common.
 _SAMPLE = 20_000  # characters
+_TEMPLATE_CALL = re.compile(r"\{\{[^{}]{0,500}\}\}")
 
 
 class ActReader:
@@ -152,8 +154,9 @@ class ActReader:
         old, new = self._edits.pages(before, at)
         prose = (line for line in new.lines if not (line.parameters or line.wikitext.lstrip().startswith(("|", "!"))))
         shown = "\n".join(line.text for line in prose if not (line.embeds and line.wikitext.rstrip().endswith("]]")))
-        earlier = "\n".join(line.wikitext for line in old.lines)
-        return frozenset(one for one in found if one in shown and one not in earlier)
+        elsewhere = "\n".join(line.wikitext for line in old.lines)
+        elsewhere += " ".join(_TEMPLATE_CALL.findall("\n".join(change.lines_added)))
+        return frozenset(one for one in found if one in shown and one not in elsewhere)
 
     def _hidden_before(self, at: int) -> list[int]:
         """The revisions just before this one whose text the wiki hides, or has lost."""

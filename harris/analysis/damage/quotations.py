@@ -1,17 +1,19 @@
 """The words that a finding quotes. For one that stands, they are on the page now; or for a removal, they are not."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby
 
 from harris.analysis.edits.change import changed_lines, lost_passages
 from harris.analysis.edits.page import VisiblePage
 from harris.analysis.edits.passages import MOST, Passage
+from harris.analysis.edits.visible_line import VisibleLine
 from harris.analysis.edits.word_diff import common_ends
 from harris.analysis.edits.words import excerpt, word_spans
 
 _QUOTED_WORDS, _WORDS_BEFORE = 20, 6
 _QUOTED_LOST_WORDS = 10
-_KEPT_RUN = 6  # So many words in a row are not on a page by chance.
+_SHARED_END = 3  # Two lines that begin or end with so many of the same words are one line, changed.
+_KEPT_RUN = 8  # So many words in a row are not on a page by chance.
 
 
 def quote_added(passage: str, telltales: Collection[str] = (), now: VisiblePage | None = None) -> str | None:
@@ -61,8 +63,7 @@ def lost_wikitext(old: VisiblePage, new: VisiblePage, now: VisiblePage) -> str:
     worded = {one.line for one in missing_passages(old, new, now)}
     present = {line.wikitext for line in now.lines}
     # What the rest of the page had all along is no part of this text, even if it reads the same.
-    untouched = set(new.lines).difference(come.values())
-    kept_runs = {run for line in now.lines if line not in untouched for run in _token_runs(line.wikitext.split())}
+    kept_runs = _runs_in(come.values()) | (_runs_in(now.lines) - _runs_in(new.lines))
     replacements = [line.wikitext.split() for line in come.values() if line.text]
     lost: dict[int, str] = {}
     for at, line in gone.items():
@@ -81,7 +82,7 @@ def _without_kept(wikitext: str, kept_runs: set[tuple[str, ...]], replacements: 
     """The stretches of a line that are neither on the page still, nor at an end of the line that replaced it."""
     tokens = wikitext.split()
     start, end = max((common_ends(tokens, other) for other in replacements), key=sum, default=(0, 0))
-    is_shared = start + end >= _KEPT_RUN / 2
+    is_shared = start + end >= _SHARED_END
     is_kept = [is_shared and not start <= at < len(tokens) - end for at in range(len(tokens))]
     for at, run in enumerate(_token_runs(tokens)):
         if run in kept_runs:
@@ -90,6 +91,10 @@ def _without_kept(wikitext: str, kept_runs: set[tuple[str, ...]], replacements: 
         return wikitext
     stretches = groupby(zip(is_kept, tokens, strict=True), key=lambda pair: pair[0])
     return "\n".join(" ".join(token for _, token in run) for kept, run in stretches if not kept)
+
+
+def _runs_in(lines: Iterable[VisibleLine]) -> set[tuple[str, ...]]:
+    return {run for line in lines for run in _token_runs(line.wikitext.split())}
 
 
 def _token_runs(tokens: list[str]) -> Iterator[tuple[str, ...]]:
