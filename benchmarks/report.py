@@ -34,7 +34,7 @@ def measure(title: str, folder: Path) -> None:
         article = analyse(store.history(page.id), load_model(None))
     analysis, plain, whole = time.process_time() - started, [], []
     for _ in range(ROUNDS):
-        with patch.object(EditDiffs, "pack", return_value=("", "")), patch.object(EditDiffs, "add", return_value=None):
+        with patch.object(EditDiffs, "pack", return_value=""), patch.object(EditDiffs, "add", return_value=None):
             plain.append(cpu_seconds(lambda: write_folder(article, folder, full=True)))
         whole.append(cpu_seconds(lambda: write_folder(article, folder, full=True)))
     size, without, diffs = (folder / page.folder / "index.html").stat().st_size, min(plain), min(whole) - min(plain)

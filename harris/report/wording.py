@@ -6,6 +6,7 @@ from datetime import datetime
 from unicodedata import bidirectional
 
 from harris.records.summaries import SECTION_MARKER
+from harris.text.contacts import without_contacts
 from harris.text.plaintext import printable
 
 RENDERER_NAMES = {"wiki": "the wiki’s HTML", "expanded": "expanded templates", "local": "local renderer"}
@@ -33,7 +34,7 @@ def sentence(text: str) -> str:
 
 def readable_summary(summary: str, longest: int = 300) -> str:
     """An edit summary in plain text: `/* History */ see [[WP:V|policy]]` becomes `→History: see policy`."""
-    text = _SECTION.sub(_section, summary[:_LONGEST])
+    text = _SECTION.sub(_section, without_contacts(summary[:_LONGEST]))
     text = _LINK.sub(lambda link: link[2] or link[1], text)
     return shortened(printable(_ENTITY.sub(lambda entity: html.unescape(entity[0]), text)).strip(), longest)
 

@@ -140,6 +140,10 @@ class Listings:
 
     def _card(self, row: Row) -> Row:
         text, repair = row["text"] or "", plan_repair(self._history, row)
+        if text:  # The card shows the lost text already.
+            repair = repair._replace(lost_text=None)
+        if row["kind"] == "personal":  # The details show only to someone who opens the edit.
+            repair = repair._replace(hunks=())
         return self._finding(row) | {
             "text": text[:_LONGEST_TEXT],
             "is_cut": len(text) > _LONGEST_TEXT,

@@ -323,6 +323,13 @@ def test_an_article_with_nothing_to_compare_is_not_called_clean(opened, reports,
         expect(tab.locator(".answer")).to_have_count(0)
 
 
+def test_personal_details_show_only_in_the_diff(tmp_path):
+    details = "Ring Sam on +44 7700 900123."
+    leak = revision(6, article(note=f"Note 4. {details}"), user="192.0.2.1", comment=details)
+    html = write_reports(tmp_path, page("Thing", [*steady(5), leak]))["Thing"].read_text()
+    assert "Added a phone number" in html and "Ring Sam on [withheld]" in html and "900123" not in html
+
+
 def test_what_the_wiki_hides_later_leaves_every_file(tmp_path):
     def everything():
         content = b"".join(path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file())
