@@ -248,10 +248,10 @@ class Soak:
 
     def run(self, seconds: float) -> None:
         """Cause troubles until the time is up, and then let the monitor settle."""
-        deadline, troubles = time.monotonic() + seconds, list(RESTARTS)
         self.wait(2, editing=False)
         for trouble in SCAN_TROUBLES * self.with_scan:
             self.cause_scan_trouble(trouble)
+        deadline, troubles = time.monotonic() + seconds, list(RESTARTS)
         while time.monotonic() < deadline:
             troubles = troubles or self.random.sample(TROUBLES, len(TROUBLES))
             self.cause_trouble(troubles.pop(0))

@@ -50,8 +50,10 @@ def scans(wiki, tmp_path_factory):
     for title in [*DAMAGED, *SOUND, "Help:Moved in", "Recipe:Soup"]:
         wiki.edit(title, WHOLE, by="Veteran", at="2020-02-01T00:00:00Z")
     for title in [*DAMAGED, "Help:Moved in"]:
-        wiki.edit(title, INSULTED, anonymous=True, at="2020-03-01T00:00:00Z")
-    wiki.act("delete", title="Hidden away")
+        # An insult on three pages would count among the wiki's ordinary words.
+        wiki.edit(title, INSULTED if title == "Stays" else "", anonymous=True, at="2020-03-01T00:00:00Z")
+    for title in ("Hidden away", "Main Page"):
+        wiki.act("delete", title=title)
     old = scan_dump(wiki, folder / "old", (0,))  # The monitor adds the content namespaces by itself.
 
     wiki.edit("Repaired", WHOLE, by="Veteran")
@@ -99,7 +101,7 @@ def test_the_queue_catches_up_with_a_fresh_scan_in_one_message(watcher, wiki, sc
     assert {row[0] for row in queue_of(new)} == {
         *("Stays", "Moved on", "Moved in", "Hidden away", "Insulted", "Blanked", "Recipe:Soup")
     }
-    assert "5 findings joined the queue" in message and "3 left it" in message
+    assert "5 findings joined the queue (5 likely), and 3 left it" in message
     assert watcher.options["wiki"].removesuffix("api.php") in message and set(damage) < set(alerted([message]))
     assert "idiot" not in message and watcher.check() == [] and "Tended" not in watcher.stored_titles()
 
@@ -113,7 +115,7 @@ def test_once_caught_up_it_alerts_and_keeps_the_marks_and_an_old_dump_takes_noth
     blanking = wiki.edit("Later", "", by=wiki.add_account("Vandal"))
     assert alerted(watcher.check()) == [blanking]
     standing = watcher.standing()
-    assert blanking in standing and stays not in standing
+    assert blanking in standing and stays not in standing and "Later" in watcher.index
 
     [(first,)] = wiki.sql(
         "SELECT min(rev_id) FROM revision JOIN page ON rev_page = page_id WHERE page_title = 'New_name'"
