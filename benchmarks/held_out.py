@@ -21,8 +21,10 @@ from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import Model
 from harris.analysis.score.targets import NAMES
 from harris.analysis.score.training import train
+from harris.provenance import Provenance, digest_of_file
 from harris.records.history import History
 from harris.scan.histories import read_histories
+from harris.wikitext.renderer import NAME as LOCAL_RENDERER
 
 FOLDERS = {"whole wikis": "whole-wikis", "old": "histories", "recent": "recent", "small wikis": "small-wikis"}
 # Each model leaves out one whole wiki and a few other wikis and articles.
@@ -89,16 +91,21 @@ def fitted(edits: pd.DataFrame) -> str:
     """A model of these edits. An article that is also in a whole wiki is learnt from only there."""
     is_whole = edits["group"] == "whole wikis"
     rows = edits[(edits["changes_text"] == 1) & (is_whole | ~edits["wiki"].isin(edits["wiki"][is_whole]))]
-    return train(rows, list(MEANINGS), rows["reverted"].to_numpy(bool), NAMES["reverted"])
+    inputs = {f"{path.parent.name}/{path.name}": digest_of_file(path) for _, path in _exports()}
+    provenance = Provenance(renderer=LOCAL_RENDERER, settings={"target": "reverted"}, inputs=inputs)
+    return train(rows, list(MEANINGS), rows["reverted"].to_numpy(bool), NAMES["reverted"], provenance)
 
 
 def _histories() -> Iterator[tuple[str, History]]:
-    for group, folder in FOLDERS.items():
-        for path in sorted((DATA / folder).iterdir()):
-            for history in read_histories([path]):
-                # A huge page's texts are in a file that closes when the next history is read.
-                kept = replace(history, texts=dict(history.texts))
-                yield group if group != "old" or history.page.title in _OLD_ARTICLES else "", kept
+    for group, path in _exports():
+        for history in read_histories([path]):
+            # A huge page's texts are in a file that closes when the next history is read.
+            kept = replace(history, texts=dict(history.texts))
+            yield group if group != "old" or history.page.title in _OLD_ARTICLES else "", kept
+
+
+def _exports() -> list[tuple[str, Path]]:
+    return [(group, path) for group, folder in FOLDERS.items() for path in sorted((DATA / folder).iterdir())]
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from harris.analysis.score.model import hide_short_history
 from harris.excursion import Floats
 
 _ORDINARY_MONTH = 5  # An editor's further edits in a month count for less and less.
-_ORDINARY_HISTORY = 1000  # So do an article's further revisions.
+_ORDINARY_HISTORY = 2000  # So do an article's further revisions.
 _GOOD_EDITS_KEPT = 80  # Of each editor's good edits about so many are drawn, which makes fitting quicker.
 _QUICK_SECONDS = 1800
 # A monitor seldom meets an edit that is reverted within half an hour, and a reverted revert is mostly an edit war.

@@ -22,10 +22,10 @@ from harris.provenance import Provenance
 FEWEST_OF_EACH = 10
 NEEDS_EXTRA = "fitting needs the research extra. In Harris's folder, run: pip install '.[research]'"
 
-_TREES = {"max_iter": 220, "learning_rate": 0.06, "max_leaf_nodes": 48, "max_depth": 8}
-_FEATURES_A_SPLIT = 12  # Each split chooses among few features, so that the trees differ.
-_LEVELS = 24  # The trees see each feature at so many levels.
-_TREES_SHARE = 0.8  # of the log odds
+_TREES = {"max_iter": 230, "learning_rate": 0.06, "max_leaf_nodes": 40, "max_depth": 7, "min_samples_leaf": 40}
+_FEATURES_A_SPLIT = 7  # Each split chooses among few features, so that the trees differ.
+_LEVELS = 48  # The trees see each feature at so many levels.
+_TREES_SHARE = 0.6  # of the log odds
 _NETWORKS, _HIDDEN_UNITS, _EPOCHS, _FEWEST_IN_AN_EPOCH = 2, 48, 12, 5000
 _DROPPED_SHARE = 0.15  # of a network's inputs, at each step
 _MOST_NAMED_ARTICLES = 200
@@ -88,7 +88,7 @@ def _fit_trees(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> di
     fitted = HistGradientBoostingClassifier(
         max_features=min(_FEATURES_A_SPLIT / values.shape[1], 1.0),
         early_stopping=False,
-        l2_regularization=10,
+        l2_regularization=5,
         random_state=0,
         **_TREES,
     )
