@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING
 from harris.analysis.article import REVISION_COLUMNS, Analysis
 from harris.analysis.columns import as_frame, objects
 from harris.analysis.edits.reader import EditReader
+from harris.analysis.edits.word_diff import ChangedText
 from harris.analysis.features import hindsight_features
 from harris.records.history import History
+from harris.text.contacts import without_contacts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,17 +38,20 @@ def edit_table(article: Analysis) -> "pd.DataFrame":
 def changed_words(history: History, edits: EditReader) -> "pd.DataFrame":
     """The words that each edit added and removed, as a reader sees them, with a line for each passage; by rev_id.
 
-    Both are unknown where the text before or after the edit is, as when the wiki has hidden it.
+    Both are unknown where the text before or after the edit is, as when the wiki has hidden it. E-mail addresses
+    and phone numbers are withheld.
     """
     is_known = [at == 0 or before == at - 1 for at, before in enumerate(edits.previous)]
     changes = [change if known else None for change, known in zip(edits.changes, is_known, strict=True)]
     columns = {
-        "added_text": objects(
-            one and "\n".join(one.added.passages + one.added_to_footnotes.passages) for one in changes
-        ),
-        "removed_text": objects(one and "\n".join(one.removed.passages) for one in changes),
+        "added_text": objects(one and _plain(one.added, one.added_to_footnotes) for one in changes),
+        "removed_text": objects(one and _plain(one.removed) for one in changes),
     }
     return as_frame(columns, TEXT_COLUMNS, history.rev_ids)
+
+
+def _plain(*texts: ChangedText) -> str:
+    return without_contacts("\n".join(passage for text in texts for passage in text.passages))
 
 
 class Pseudonyms:

@@ -83,7 +83,7 @@ def test_export_writes_the_librarys_table(harris, stored, tmp_path):
 def test_export_adds_labels_and_words_but_no_hidden_ones(harris, tmp_path, source):
     story = [
         revision(1, article()),
-        revision(2, article(note="Big red door"), user="Zelda"),
+        revision(2, article(note="Big red door, ann@example.org"), user="Zelda"),
         revision(3, "", xml='<text deleted="deleted"/>'),
         revision(4, article(note="Big secret door")),
         revision(5, article(note="Big blue door"), user="Zelda"),
@@ -95,7 +95,7 @@ def test_export_adds_labels_and_words_but_no_hidden_ones(harris, tmp_path, sourc
     edits = pd.read_parquet(tmp_path / "edits.parquet").set_index("rev_id")
     assert edits["label"].dropna().to_dict() == {2: True, 206: False}
     assert edits.loc[[2, 5], ["added_text", "removed_text"]].to_numpy().tolist() == [
-        ["Big red door", ""],
+        ["Big red door, [withheld]", ""],
         ["blue", "secret"],
     ]
     assert edits.loc[[3, 4], ["added_text", "removed_text"]].isna().all(axis=None)
@@ -249,7 +249,8 @@ def test_train_takes_no_unmarked_finding_for_good_and_names_those_that_its_model
     out = harris("train", *wiki.arguments, "--model", "mine.json").out
     trained_on = json.loads((tmp_path / "mine.json").read_text())["trained_on"]["articles"]
     assert {one["title"]: one["revisions"] for one in trained_on}["Zebra"] == 2 and "nobody reverted" in out
-    assert "takes 1 possible finding out of the queue" in out and "Use the shipped model: mine.json" in out
+    assert "Zebra, revision 3, leaves the queue" in out and "Zebra, revision 2" not in out
+    assert "Use the shipped model: mine.json" in out and "loses likely findings" in out
 
     settings = ScanSettings(model=tmp_path / "mine.json")
     summary = scan_dumps(wiki.files, tmp_path / "again", settings, SILENT, top=0, cores=0).summary

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from harris.analysis.features import GROUPS, NEEDS_HISTORY
 from harris.analysis.features.metadata import OF_EDITOR
-from harris.analysis.score.model import hide_short_history
+from harris.analysis.score.ensemble import ESTABLISHED_REVISIONS, hide_short_history
 from harris.excursion import Floats
 
 _ORDINARY_MONTH = 5  # An editor's further edits in a month count for less and less.
-_ORDINARY_HISTORY = 2000  # So do an article's further revisions.
+_ORDINARY_HISTORY = 100  # So do an article's further revisions.
+_ESTABLISHED_HISTORY = 2000  # For established pages, long histories are the best teachers, and keep more weight.
 _GOOD_EDITS_KEPT = 80  # Of each editor's good edits about so many are drawn, which makes fitting quicker.
 _QUICK_SECONDS = 1800
 # A monitor seldom meets an edit that is reverted within half an hour, and a reverted revert is mostly an edit war.
@@ -22,7 +23,7 @@ _BUSY_HISTORY = 500  # revisions
 _FEWEST_WITHOUT_MINOR = 100  # A source with so many edits and no minor one has dropped the flags.
 _UNKNOWN_AGE_SHARE, _UNKNOWN_COUNT_SHARE = 0.2, 0.3
 _BLINDED_SHARE = 0.03
-_NO_HISTORY_SHARE, _ESTABLISHED_AFTER = 0.3, 50  # This share of the edits to pages with so many revisions is copied.
+_NO_HISTORY_SHARE = 0.3
 
 
 class Examples(NamedTuple):
@@ -49,14 +50,19 @@ def without_doubtful_labels(edits: pd.DataFrame) -> pd.DataFrame:
     return edits[edits["bad"] | ~edits["finding"].isin(["standing", "repaired"])]
 
 
-def examples_of(table: pd.DataFrame, features: Sequence[str], is_bad: NDArray[np.bool_]) -> Examples:
-    """Sample and weight a table of edits into training data. Each article's rows must be in order."""
+def examples_of(
+    table: pd.DataFrame, features: Sequence[str], is_bad: NDArray[np.bool_], *, for_established: bool
+) -> Examples:
+    """Sample and weight a table of edits into training data. Each article's rows must be in order.
+
+    `for_established` suits them to the ensemble for established pages, whose history may also be unknown.
+    """
     generator = np.random.default_rng(0)
     months = table["timestamp"].dt.year * 12 + table["timestamp"].dt.month
     table = table.assign(is_bad=is_bad, month=months, minor=_minor_flags(table))
-    weights = _diminishing(_ORDINARY_HISTORY, table, "wiki", "title")
+    weights = _diminishing(_ESTABLISHED_HISTORY if for_established else _ORDINARY_HISTORY, table, "wiki", "title")
     weights *= _diminishing(_ORDINARY_MONTH, table, "wiki", "user", "month")
-    weights *= _discounts(table)
+    weights *= _discounts(table, by_page=for_established)
     chance = np.where(is_bad, 1, _diminishing(_GOOD_EDITS_KEPT, table, "wiki", "user", "is_bad") ** 2)
     drawn = generator.random(len(table)) < chance
 
@@ -65,8 +71,9 @@ def examples_of(table: pd.DataFrame, features: Sequence[str], is_bad: NDArray[np
     hidden = (draws < _UNKNOWN_AGE_SHARE) & (chosen.columns == "wiki_days")
     hidden |= (draws < _UNKNOWN_COUNT_SHARE) & (chosen.columns == "wiki_edits")
     values, rows = _with_blinded_copies(chosen.mask(hidden), generator)
-    values, copied = _with_copies_without_history(values, features, generator)
-    rows = rows[copied]
+    if for_established and "page_revisions" in features:
+        values, copied = _with_copies_without_history(values, features, generator)
+        rows = rows[copied]
     weights = (weights / chance)[drawn][rows]
     return Examples(values, is_bad[drawn][rows], weights / weights.mean())
 
@@ -77,17 +84,17 @@ def _diminishing(ordinary: int, table: pd.DataFrame, *keys: str) -> Floats:
     return np.minimum(1, ordinary / sizes) ** 0.5
 
 
-def _discounts(table: pd.DataFrame) -> Floats:
+def _discounts(table: pd.DataFrame, *, by_page: bool) -> Floats:
     """Weights under which quickly reverted edits and reverted reverts count for less.
 
-    A page's bad edits share its discount for quickness, and on a busy page that for edit wars too. Otherwise plain
-    vandalism, which is the first to be reverted, would be ranked below the page's doubtful edits.
+    With `by_page`, a page's bad edits share its discount for quickness, and on a busy page that for edit wars too.
+    Otherwise plain vandalism, which is the first to be reverted there, is ranked below the page's doubtful edits.
     """
     pages, is_bad, is_revert = [table["wiki"], table["title"]], table["is_bad"], table["edits_undone"] > 0
     next_revert = table["timestamp"].where(is_revert).groupby(pages).bfill()
     is_quick = (next_revert - table["timestamp"]).dt.total_seconds() <= _QUICK_SECONDS
     own = np.select([is_bad & is_revert, is_bad & is_quick], [_EDIT_WAR_WEIGHT, _QUICK_WEIGHT], 1)
-    is_shared = is_bad & (~is_revert | (is_bad.groupby(pages).transform("size") >= _BUSY_HISTORY))
+    is_shared = by_page & is_bad & (~is_revert | (is_bad.groupby(pages).transform("size") >= _BUSY_HISTORY))
     return np.where(is_shared, pd.Series(own, table.index).where(is_shared).groupby(pages).transform("mean"), own)
 
 
@@ -126,10 +133,8 @@ def _with_copies_without_history(
     Without the copies, such an edit would be scored as the second edit of a new page, which is seldom reverted.
     """
     rows = np.arange(len(values))
-    if "page_revisions" not in features:
-        return values, rows
     column = features.index("page_revisions")
-    copied = rows[(values[:, column] >= _ESTABLISHED_AFTER) & (generator.random(len(rows)) < _NO_HISTORY_SHARE)]
+    copied = rows[(values[:, column] >= ESTABLISHED_REVISIONS) & (generator.random(len(rows)) < _NO_HISTORY_SHARE)]
     values = np.concatenate([values, values[copied]])
     values[len(rows) :, column] = 1
     return hide_short_history(values, features, NEEDS_HISTORY), np.concatenate([rows, copied])

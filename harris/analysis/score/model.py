@@ -1,16 +1,16 @@
-"""The model: a mean of the log odds of boosted trees and a small network. It is JSON, and runs on numpy alone."""
+"""The model, which scores each edit with one of its ensembles. It is JSON, and runs on numpy alone."""
 
 import json
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from harris.analysis.features import FEATURES, HINDSIGHT_MEANINGS, MEANINGS
-from harris.analysis.score.boosted_trees import BoostedTrees
-from harris.analysis.score.network import Network
+from harris.analysis.score.ensemble import ROUTING_FEATURES, Ensemble, is_established
 from harris.errors import InputError
 from harris.excursion import Floats
 from harris.provenance import digest_of_bytes
@@ -28,8 +28,9 @@ _YES_OR_NO = {feature.name for feature in FEATURES if feature.yes_or_no}
 class Model:
     """A fitted model, which scores edits from their features.
 
-    It is read from JSON: {"format", "trained_on", "features", "needs_history", "trees_share", "boosted_trees",
-    "network"}. The features in `needs_history` are taken as unknown for an edit that has only one revision before it.
+    It is read from JSON: {"format", "provenance", "trained_on", "features"}, and the keys of an Ensemble. A second
+    one, under "established", scores the edits to established pages. One ensemble serves these and a small wiki's quiet
+    pages worse than two do.
     """
 
     def __init__(self, document: str | bytes) -> None:
@@ -44,31 +45,32 @@ class Model:
                 self.trained_until: dict[tuple[str, str | None], str] = {
                     (source["wiki"], source["title"]): source["until"] for source in sources
                 }
-                self._needs_history: set[str] = set(data.get("needs_history", []))  # Format 1 has none.
-                count = len(self.features)
-                share = float(data.get("trees_share", 0.5))  # The first release's files have none.
-                trees, network = BoostedTrees(data["boosted_trees"], count), Network(data["network"], count)
-                self._parts: list[tuple[float, BoostedTrees | Network]] = [(share, trees), (1 - share, network)]
-        except (ValueError, KeyError, TypeError, IndexError):
+                self._ordinary = Ensemble(data, self.features)
+                has_two = "established" in data and set(ROUTING_FEATURES) <= set(self.features)
+                self._established = Ensemble(data["established"], self.features) if has_two else None
+        except (ValueError, KeyError, TypeError, IndexError, AttributeError):
             raise InputError("this is not a Harris model. Give a file that `harris train` wrote.") from None
         if is_newer or set(self.features) - MEANINGS.keys() - HINDSIGHT_MEANINGS.keys():
             raise InputError("the model was written by a newer Harris. Upgrade Harris, or train it again.")
 
     def scores(self, features: Mapping[str, Any]) -> Floats:
         """The probability that each edit will be undone."""
-        odds = [sum(share * part.log_odds(batch) for share, part in self._parts) for batch in self._batches(features)]
-        scores = (1 + np.tanh(np.concatenate([[], *odds]) / 2)) / 2
+        values = self._values(features)
+        odds = np.zeros(len(values))
+        for ensemble, rows in self._batches(values):
+            odds[rows] = ensemble.log_odds(values[rows])
+        scores = (1 + np.tanh(odds / 2)) / 2
         # A model with this feature has seen only edits that change the text. The others cannot be undone.
         return scores * np.asarray(features["changes_text"]) if "changes_text" in self.features else scores
 
     def reasons(self, features: Mapping[str, Any]) -> list[str]:
         """For each edit, the known features that raised its score most, with their values."""
-        lines = []
-        for batch in self._batches(features):
-            credits = np.where(np.isnan(batch), 0, sum(share * part.credits(batch) for share, part in self._parts))
-            for values, credit in zip(batch, credits, strict=True):
+        values = self._values(features)
+        lines = [""] * len(values)
+        for ensemble, rows in self._batches(values):
+            for row, credit in zip(rows, ensemble.credits(values[rows]), strict=True):
                 top = [at for at in np.argsort(-credit, kind="stable")[:_REASONS] if credit[at] > 0]
-                lines.append("; ".join(_reason(self.features[at], values[at]) for at in top))
+                lines[row] = "; ".join(_reason(self.features[at], values[row, at]) for at in top)
         return lines
 
     def trained_on(self, first_days: Mapping[tuple[str, str], str]) -> str | None:
@@ -94,18 +96,17 @@ class Model:
             "damage that nobody had found or marked may score low. Compare with the shipped model's findings."
         ]
 
-    def _batches(self, features: Mapping[str, Any]) -> Iterator[Floats]:
-        values = np.ascontiguousarray(np.array([features[name] for name in self.features], float).T)
-        values = hide_short_history(values, self.features, self._needs_history)
-        return (values[start : start + _EDITS_AT_ONCE] for start in range(0, len(values), _EDITS_AT_ONCE))
+    def _values(self, features: Mapping[str, Any]) -> Floats:
+        return np.ascontiguousarray(np.array([features[name] for name in self.features], float).T)
 
-
-def hide_short_history(values: Floats, features: Sequence[str], needs_history: Collection[str]) -> Floats:
-    """Make these features unknown in each row that has only one earlier revision, as in a corpus of single edits."""
-    if not needs_history or "page_revisions" not in features:
-        return values
-    has_no_history = values[:, [features.index("page_revisions")]] == 1
-    return np.where(has_no_history & [name in needs_history for name in features], np.nan, values)
+    def _batches(self, values: Floats) -> Iterator[tuple[Ensemble, NDArray[np.int64]]]:
+        """The numbers of a few rows at a time, with the one ensemble that scores them."""
+        rows_of_each = {self._ordinary: np.arange(len(values))}
+        if self._established:
+            chosen = is_established(*(values[:, self.features.index(name)] for name in ROUTING_FEATURES))
+            rows_of_each = {self._ordinary: np.flatnonzero(~chosen), self._established: np.flatnonzero(chosen)}
+        for ensemble, rows in rows_of_each.items():
+            yield from ((ensemble, rows[at : at + _EDITS_AT_ONCE]) for at in range(0, len(rows), _EDITS_AT_ONCE))
 
 
 @cache

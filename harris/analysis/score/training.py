@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from harris.analysis.features import NEEDS_HISTORY
 from harris.analysis.score import network
 from harris.analysis.score.boosted_trees import BoostedTrees
-from harris.analysis.score.examples import examples_of, is_usable
+from harris.analysis.score.ensemble import ROUTING_FEATURES, is_established
+from harris.analysis.score.examples import Examples, examples_of, is_usable
 from harris.analysis.score.model import FORMAT
 from harris.errors import HarrisError, InputError
 from harris.excursion import Floats
@@ -22,10 +23,33 @@ from harris.provenance import Provenance
 FEWEST_OF_EACH = 10
 NEEDS_EXTRA = "fitting needs the research extra. In Harris's folder, run: pip install '.[research]'"
 
-_TREES = {"max_iter": 230, "learning_rate": 0.06, "max_leaf_nodes": 40, "max_depth": 7, "min_samples_leaf": 40}
-_FEATURES_A_SPLIT = 7  # Each split chooses among few features, so that the trees differ.
-_LEVELS = 48  # The trees see each feature at so many levels.
-_TREES_SHARE = 0.6  # of the log odds
+
+class _Recipe(NamedTuple):
+    """How one ensemble is fitted."""
+
+    for_established: bool
+    trees: dict[str, int]  # scikit-learn's options
+    features_a_split: int  # Each split chooses among few features, so that the trees differ.
+    levels: int  # The trees see each feature at so many levels.
+    trees_share: float  # of the log odds
+
+
+_ORDINARY = _Recipe(
+    for_established=False,
+    trees={"max_iter": 220, "max_leaf_nodes": 48, "max_depth": 8, "l2_regularization": 10},
+    features_a_split=12,
+    levels=24,
+    trees_share=0.8,
+)
+_ESTABLISHED = _Recipe(
+    for_established=True,
+    trees={"max_iter": 230, "max_leaf_nodes": 40, "max_depth": 7, "l2_regularization": 5, "min_samples_leaf": 40},
+    features_a_split=7,
+    levels=48,
+    trees_share=0.6,
+)
+_FEWEST_FOR_TWO = 500  # A second ensemble needs so many bad edits on established pages, and so many on the others.
+_TREES = {"learning_rate": 0.06, "early_stopping": False, "random_state": 0}
 _NETWORKS, _HIDDEN_UNITS, _EPOCHS, _FEWEST_IN_AN_EPOCH = 2, 48, 12, 5000
 _DROPPED_SHARE = 0.15  # of a network's inputs, at each step
 _MOST_NAMED_ARTICLES = 200
@@ -54,15 +78,7 @@ def train(
             f"fitting needs at least {FEWEST_OF_EACH} bad and {FEWEST_OF_EACH} good edits, and there are "
             f"{labels.sum():,} and {(~labels).sum():,}. Analyse more articles, or label more."
         )
-    from threadpoolctl import threadpool_limits
-
-    examples = examples_of(table, features, labels)
-    with threadpool_limits(1):  # One thread gives the same sums, and so the same model, on any machine.
-        parts = {
-            "trees_share": _TREES_SHARE,
-            "boosted_trees": _fit_trees(*examples),
-            "network": _fit_network(*examples),
-        }
+    parts = _fit_ensembles(table, features, labels)
     # Thousands of titles would outweigh the model, so a wiki that gave that many is named whole.
     articles, wikis = list[dict[str, Any]](), list[dict[str, Any]]()
     for wiki, edits in table.groupby("wiki"):
@@ -77,22 +93,43 @@ def train(
             (wikis if is_whole else articles).append(entry)
     trained_on = {"labels": labelled_by, "articles": articles, "wikis": wikis}
     model = {"format": FORMAT, "provenance": asdict(provenance or Provenance()), "trained_on": trained_on}
-    model |= {"features": list(features), "needs_history": [name for name in features if name in NEEDS_HISTORY]}
-    return json.dumps(model | parts, separators=(",", ":"), allow_nan=False) + "\n"
+    return json.dumps(model | {"features": list(features)} | parts, separators=(",", ":"), allow_nan=False) + "\n"
 
 
-def _fit_trees(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> dict[str, Any]:
+def _fit_ensembles(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_]) -> dict[str, Any]:
+    """Fit an ensemble for established pages and one for the others, or with few of either kind only the commoner."""
+    established = is_established(*(table[name].to_numpy(float) for name in ROUTING_FEATURES))
+    on_established, on_others = labels[established].sum(), labels[~established].sum()
+    if min(on_established, on_others) < _FEWEST_FOR_TWO or not set(ROUTING_FEATURES) <= set(features):
+        return _fit_ensemble(table, features, labels, _ESTABLISHED if on_established > on_others else _ORDINARY)
+    second = _fit_ensemble(table, features, labels, _ESTABLISHED)
+    return _fit_ensemble(table, features, labels, _ORDINARY) | {"established": second}
+
+
+def _fit_ensemble(
+    table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_], recipe: _Recipe
+) -> dict[str, Any]:
+    from threadpoolctl import threadpool_limits
+
+    examples = examples_of(table, features, labels, for_established=recipe.for_established)
+    with threadpool_limits(1):  # One thread gives the same sums, and so the same model, on any machine.
+        return {
+            "needs_history": [name for name in features if recipe.for_established and name in NEEDS_HISTORY],
+            "trees_share": recipe.trees_share,
+            "boosted_trees": _fit_trees(examples, recipe),
+            "network": _fit_network(*examples),
+        }
+
+
+def _fit_trees(examples: Examples, recipe: _Recipe) -> dict[str, Any]:
     from sklearn.ensemble import HistGradientBoostingClassifier
 
-    values = np.column_stack(list(map(_at_few_levels, values.T)))
+    values = np.column_stack([_at_few_levels(column, recipe.levels) for column in examples.values.T])
     fitted = HistGradientBoostingClassifier(
-        max_features=min(_FEATURES_A_SPLIT / values.shape[1], 1.0),
-        early_stopping=False,
-        l2_regularization=5,
-        random_state=0,
-        **_TREES,
+        max_features=min(recipe.features_a_split / values.shape[1], 1.0),
+        **recipe.trees | _TREES,
     )
-    fitted.fit(values, labels, sample_weight=weights)
+    fitted.fit(values, examples.is_bad, sample_weight=examples.weights)
     trees = [_plain_tree(predictor.nodes) for [predictor] in fitted._predictors]
     data = {"baseline": round(fitted._baseline_prediction.item(), 5), "trees": trees}
     # scikit-learn has no public view of these trees, so the copy is checked against the original.
@@ -104,14 +141,14 @@ def _fit_trees(values: Floats, labels: NDArray[np.bool_], weights: Floats) -> di
     return data
 
 
-def _at_few_levels(values: Floats) -> Floats:
+def _at_few_levels(values: Floats, most: int) -> Floats:
     """Round values to a few quantiles, since scikit-learn's own binning of weighted rows outlasts the fit."""
     known = ~np.isnan(values)
     if not known.any():
         return np.zeros(len(values))  # scikit-learn cannot bin a column that has no value.
     levels = np.unique(values[known])
-    if len(levels) > _LEVELS:
-        levels = np.unique(np.quantile(values[known], np.linspace(0, 1, _LEVELS), method="nearest"))
+    if len(levels) > most:
+        levels = np.unique(np.quantile(values[known], np.linspace(0, 1, most), method="nearest"))
     return np.where(known, levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)], np.nan)
 
 

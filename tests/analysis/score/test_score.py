@@ -59,7 +59,9 @@ def test_an_edit_with_only_the_revision_before_it_is_not_scored_as_on_a_new_page
     differing = {name for name in MEANINGS if not np.allclose(whole[name], alone[name], equal_nan=True)}
     # The revision before tells nearly as well which words are new to the page.
     assert differing - {"new_words", "new_word_share", "odd_letter_share"} <= NEEDS_HISTORY
+    alone["page_bytes"] += 10_000
     scores = shipped_model().scores(alone)
+    assert shipped_model().scores(alone.assign(page_undone_share=0.9, place_edits=50)).tolist() == scores.tolist()
     assert metrics.roc_auc_score(whole["comment_length"] == 0, scores) > 0.97
 
 
@@ -75,13 +77,14 @@ def test_a_fitted_model_finds_the_feature_that_matters(history):
         train(table[:8], list(MEANINGS), find_reverts(history)["reverted"][:8], "")
 
 
-def test_a_long_history_does_not_drown_a_short_one(history, quick_fits):
-    """9,000 good edits and 1,000 bad ones that look alike count as 3 to 1."""
-    edit = exported(history).iloc[[5]]
-    table = edit.iloc[[0] * 10_000].reset_index(drop=True).assign(title=["Long"] * 9000 + ["Short"] * 1000)
-    table["user"] = table.index.astype(str)
-    model = Model(train(table, ["hour"], (table["title"] == "Short").to_numpy(), ""))
-    assert model.scores(edit) == pytest.approx([0.25], abs=0.05)
+def test_a_long_history_drowns_a_short_one_only_for_established_pages(history, quick_fits, monkeypatch):
+    """900 good edits and 100 bad ones that look alike count as 30 to 10, or for established pages as they are."""
+    monkeypatch.setattr(training, "_FEWEST_FOR_TWO", 0)
+    edit = exported(history).iloc[[5]].assign(page_revisions=np.nan)
+    table = pd.concat([edit] * 1000, ignore_index=True).assign(title=["Long"] * 900 + ["Short"] * 100)
+    model = Model(train(table, ["page_revisions", "page_bytes"], (table["title"] == "Short").to_numpy(), ""))
+    pages = {"page_revisions": [49, 50, 1, 1], "page_bytes": [50_000, 500, 500, 50_000]}
+    assert model.scores(pages) == pytest.approx([0.25, 0.1, 0.25, 0.1], abs=0.06)
 
 
 def test_nothing_is_learnt_from_what_a_source_dropped_or_a_wiki_hid(history, quick_fits):
