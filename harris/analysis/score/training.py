@@ -48,7 +48,7 @@ _ESTABLISHED = _Recipe(
     levels=48,
     trees_share=0.6,
 )
-_FEWEST_FOR_TWO = 500  # A second ensemble needs so many bad edits on established pages, and so many on the others.
+_FEWEST_FOR_EITHER = 500  # To have its own ensemble, a kind of page needs so many bad edits.
 _TREES = {"learning_rate": 0.06, "early_stopping": False, "random_state": 0}
 _NETWORKS, _HIDDEN_UNITS, _EPOCHS, _FEWEST_IN_AN_EPOCH = 2, 48, 12, 5000
 _DROPPED_SHARE = 0.15  # of a network's inputs, at each step
@@ -97,12 +97,13 @@ def train(
 
 
 def _fit_ensembles(table: pd.DataFrame, features: Sequence[str], labels: NDArray[np.bool_]) -> dict[str, Any]:
-    """Fit an ensemble for established pages and one for the others, or with few of either kind only the commoner."""
+    """Fit an ensemble for ordinary pages and one for established ones, or only one if either has little to learn."""
     established = is_established(*(table[name].to_numpy(float) for name in ROUTING_FEATURES))
-    on_established, on_others = labels[established].sum(), labels[~established].sum()
-    if min(on_established, on_others) < _FEWEST_FOR_TWO or not set(ROUTING_FEATURES) <= set(features):
-        return _fit_ensemble(table, features, labels, _ESTABLISHED if on_established > on_others else _ORDINARY)
+    if labels[established].sum() < _FEWEST_FOR_EITHER:
+        return _fit_ensemble(table, features, labels, _ORDINARY)
     second = _fit_ensemble(table, features, labels, _ESTABLISHED)
+    if labels[~established].sum() < _FEWEST_FOR_EITHER or not set(ROUTING_FEATURES) <= set(features):
+        return second
     return _fit_ensemble(table, features, labels, _ORDINARY) | {"established": second}
 
 

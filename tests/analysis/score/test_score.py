@@ -79,7 +79,7 @@ def test_a_fitted_model_finds_the_feature_that_matters(history):
 
 def test_a_long_history_drowns_a_short_one_only_for_established_pages(history, quick_fits, monkeypatch):
     """900 good edits and 100 bad ones that look alike count as 30 to 10, or for established pages as they are."""
-    monkeypatch.setattr(training, "_FEWEST_FOR_TWO", 0)
+    monkeypatch.setattr(training, "_FEWEST_FOR_EITHER", 0)
     edit = exported(history).iloc[[5]].assign(page_revisions=np.nan)
     table = pd.concat([edit] * 1000, ignore_index=True).assign(title=["Long"] * 900 + ["Short"] * 100)
     model = Model(train(table, ["page_revisions", "page_bytes"], (table["title"] == "Short").to_numpy(), ""))
