@@ -249,7 +249,7 @@ def test_train_takes_no_unmarked_finding_for_good_and_names_those_that_its_model
     out = harris("train", *wiki.arguments, "--model", "mine.json").out
     trained_on = json.loads((tmp_path / "mine.json").read_text())["trained_on"]["articles"]
     assert {one["title"]: one["revisions"] for one in trained_on}["Zebra"] == 2 and "nobody reverted" in out
-    assert "Zebra, revision 3, leaves the queue" in out and "Zebra, revision 2" not in out
+    assert "Zebra, revision 3, is only possible" in out and "Zebra, revision 2" not in out
     assert "Use the shipped model: mine.json" in out and "loses likely findings" in out
 
     settings = ScanSettings(model=tmp_path / "mine.json")
