@@ -136,7 +136,7 @@ class ActReader:
             what = "A new page looks like " + ("an attack" if kind == "abuse" else "junk")
             passage, bad_words = (graffiti.passage, graffiti.bad_words) if graffiti else ("", frozenset[str]())
             add("junk", what, passage, bad_words, new_page=page, graffiti=kind, links=links)
-        if links and not (is_new_page and not links.are_hidden):
+        if links and (links.are_hidden or not is_new_page) and (links.sales_words or not links.are_cited):
             added = counted(links.number, "hidden link" if links.are_hidden else "link")
             what = f"The edit added {added} to {'other sites' if len(links.hosts) > 1 else 'another site'}"
             what = "The edit pointed a link at another site" if links.replace_others else what

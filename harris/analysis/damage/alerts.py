@@ -109,8 +109,6 @@ class Replay:
             self.doubted.append(at)
         likely = [(act, rule) for act, rule in verdicts if rule.verdict == LIKELY]
         fresh = [(act, rule) for act, rule in likely if act not in harms or not self._deepens(act)]
-        if self._open and harms and not any(act.facts.graffiti for act, _ in fresh):
-            fresh = [(act, rule) for act, rule in fresh if act in harms or act.kind != "text"]
         if fresh:
             act, rule = min(fresh, key=lambda pair: pair[0].kind != "personal")
             self.alerts.append(Alert(at, act.kind, act.what, act.before or 0, rule.name))
@@ -139,7 +137,7 @@ class Replay:
             self._run = [*self._run, at] if self._run and self._goes_on(self._run[-1], at) else [at]
         if blanking:
             return [self._with_earlier_cuts(self.acts.of_harm(blanking, last_sound, [at]))]
-        if editor.is_regular and (at == 0 or history.keys[at - 1]):
+        if editor.is_regular and history.keys[at - 1]:
             return []  # Of a regular editor's work only a blanking is looked for, which saves most of the time.
         harm = self._finder.harm(before, at)
         acts = [self._with_earlier_cuts(self.acts.of_harm(harm, before, [at]))] if harm else self._lost_passage(at)

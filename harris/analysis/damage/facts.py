@@ -50,7 +50,7 @@ class NewLinks(NamedTuple):
     are_hidden: bool = False  # A style keeps them from readers.
     replace_others: bool = False  # An existing link, with its label, was pointed at another site.
     stand_alone: bool = False  # The edit wrote little but their labels.
-    are_off_topic: bool = False  # No label shares a word with the page.
+    are_off_topic: bool = False  # No label, or address that has none, shares a word with the page.
     sales_words: int = 0  # How many of the edit's words are those of advertisements, and new to the page.
 
 
@@ -63,6 +63,7 @@ class NewPage(NamedTuple):
     is_tidy: bool = False  # It begins with a capital, is not all capitals, and has a sentence's end.
     names_title: bool = False  # Its first words include those of the title.
     is_foreign: bool = False  # It is in a language other than the wiki's.
+    sales_words: int = 0  # How many of its words are those of advertisements.
     is_about_author: bool = False  # Its title is its author's name, or it says "I" and "my" again and again.
 
 

@@ -5,7 +5,7 @@ Each act gets a verdict. Those that the table does not dismiss are joined into f
 
 from collections.abc import Iterable, Iterator
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from harris.analysis.damage.alerts import Replay
 from harris.analysis.damage.describer import Describer
 from harris.analysis.damage.facts import Act
 from harris.analysis.damage.hindsight import Aftermath, Hindsight
-from harris.analysis.damage.rules import FIRST, LIKELY, NO_RULE, NOTHING, Rule, first_match
+from harris.analysis.damage.rules import FIRST, LIKELY, NO_RULE, NOTHING, POSSIBLE, Rule, first_match
 from harris.analysis.damage.thresholds import DAY
 
 FINDING_COLUMNS = {
@@ -60,7 +60,7 @@ class FindingMaker:
         """The row that the edits at these indexes would have as a finding, whatever the rules say of them."""
         replay = self._replay
         acts = (act for at in positions for act in replay.harms.get(at) or [replay.acts.of_edit(at)])
-        return self._row([self._ruling(act, NO_RULE, Hindsight(act, self._page)) for act in acts])
+        return self._row([self._ruling(act, NO_RULE) for act, _ in self._decide(acts, set())])
 
     def joined(self) -> list[list[Ruling]]:
         """The rulings of each finding: those about the same edits, and one editor's in a row that met the same end."""
@@ -84,13 +84,18 @@ class FindingMaker:
         replay, repairs = self._replay, set[int | None]()
         is_reverted, doubted = self._revisions["reverted"], set(replay.doubted)
         for at in range(min(replay.harms, default=0), self._page.stop):
-            found = self._decide([*replay.harms.get(at, ()), *replay.word_acts(at, with_hindsight=True)], repairs)
-            if not found and (is_reverted[at] or at in doubted):
+            decided = self._decide([*replay.harms.get(at, ()), *replay.word_acts(at, with_hindsight=True)], repairs)
+            # The score and the reverter have their say, unless a rule has already settled what the edit did.
+            if (is_reverted[at] or at in doubted) and all(
+                rule is NO_RULE or rule.verdict == POSSIBLE for _, rule in decided
+            ):
                 is_repair = self._revisions["is_revert"][at] and not self._revisions["repeats_undone"][at]
                 whole = [replay.acts.of_edit(at, is_repair=is_repair)] if is_reverted[at] else replay.whole_edit(at)
-                found = self._decide(whole, repairs)
-            if not found and self._history.suspects:
-                found = self._decide(self._as_suspect(at), repairs)
+                is_possible = any(rule.verdict == POSSIBLE for _, rule in decided)
+                decided += [one for one in self._decide(whole, repairs) if one[1].verdict == LIKELY or not is_possible]
+            if self._history.suspects and all(rule.verdict == NOTHING for _, rule in decided):
+                decided = self._decide(self._as_suspect(at), repairs)
+            found = [self._ruling(act, rule) for act, rule in decided if rule.verdict != NOTHING]
             repairs.update(one.repair for one in found)
             yield from found
 
@@ -104,21 +109,16 @@ class FindingMaker:
         act = (replay.harms[at] or new_page or [replay.acts.of_edit(at)])[0]
         return [act._replace(facts=act.facts._replace(suspect=suspect.why))]
 
-    def _decide(self, acts: Iterable[Act], repairs: set[int | None]) -> list[Ruling]:
-        rulings = []
-        for act in acts:
-            later = Hindsight(act, self._page, repairs)
-            if (rule := first_match(act.facts._replace(later=later), self._replay.rules)).verdict != NOTHING:
-                rulings.append(self._ruling(act, rule, later))
-        return rulings
+    def _decide(self, acts: Iterable[Act], repairs: set[int | None]) -> list[tuple[Act, Rule]]:
+        """Each act, with hindsight among its facts, and the rule that decides on it."""
+        known = [act._replace(facts=act.facts._replace(later=Hindsight(act, self._page, repairs))) for act in acts]
+        return [(act, first_match(act.facts, self._replay.rules)) for act in known]
 
     @staticmethod
-    def _ruling(act: Act, rule: Rule, later: Hindsight) -> Ruling:
-        changed = frozenset() if act.kind == "junk" else frozenset(map(str.lower, later.trace.words))
-        telltales = changed or act.telltales
-        return Ruling(
-            act._replace(facts=act.facts._replace(later=later), telltales=telltales), rule, later.trace.repair
-        )
+    def _ruling(act: Act, rule: Rule) -> Ruling:
+        repair, words = cast(Hindsight, act.facts.later).trace
+        changed = frozenset() if act.kind == "junk" else frozenset(map(str.lower, words))
+        return Ruling(act._replace(telltales=changed or act.telltales), rule, repair)
 
     def _row(self, finding: list[Ruling]) -> dict[str, object]:
         """The finding's values, by the names of their columns."""

@@ -56,7 +56,9 @@ def new_links(history: History, edits: EditReader, before: int | None, at: int) 
         return None
     page, shown = Vocabulary(history, edits, before), " ".join(change.links_added)
     label_words = words_of(" ".join(link.label for link in links).lower())
-    written = {*label_words, *words_of(" ".join(change.added.passages).lower())}
+    # A link with no label shows its address.
+    shown_words = words_of(" ".join(one.label or one.host.rpartition(".")[0] + one.path for one in links).lower())
+    written = {*shown_words, *words_of(" ".join(change.added.passages).lower())}
     written.update(words_of(" ".join(link.path for link in links if link.label).lower()))
     are_hidden = _are_hidden(added, links, change)
     return NewLinks(
@@ -66,8 +68,7 @@ def new_links(history: History, edits: EditReader, before: int | None, at: int) 
         are_hidden=are_hidden,
         replace_others=_replace_others(links, _links_in("\n".join(change.lines_removed)), added),
         stand_alone=change.added.word_count <= len(label_words) + _WORDS_BESIDE_LINKS,
-        are_off_topic=bool(label_words)
-        and not any(len(word) >= _SHORTEST_TELLING_WORD and page.has(word) for word in label_words),
+        are_off_topic=not any(len(word) >= _SHORTEST_TELLING_WORD and page.has(word) for word in shown_words),
         sales_words=sum(before is None or not page.has(word) for word in written & listed_words("sales")),
     )
 

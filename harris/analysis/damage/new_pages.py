@@ -37,6 +37,7 @@ def new_page(history: History, edits: EditReader, at: int, *, with_wiki: bool) -
         and any(end in text for end in SENTENCE_ENDS),
         names_title=2 * len(set(title).intersection(words[:_OPENING_WORDS])) >= len(set(title)),
         is_foreign=_is_foreign([word for word in sample if not word.isdigit()], known),
+        sales_words=len(listed_words("sales").intersection(words)),
         is_about_author="".join(title) == "".join(author).rstrip("0123456789")
         or sum(word in of_self for word in sample) >= max(3, len(sample) / 30),
     )
@@ -61,11 +62,13 @@ def _is_prose(line: VisibleLine) -> bool:
 
 
 def _is_foreign(words: list[str], known: Vocabulary) -> bool:
-    """The wiki's own words tell best. Without them, only a large language other than the wiki's can be recognised."""
+    """The wiki's own words tell best. Without them, the commonest words of the large languages must do."""
     if len(words) < _FEWEST_WORDS:
         return False
     language = language_of(words)
     is_other = language is not None and language != known.language
     if known.wiki:
         return known.known_share(words) < (0.6 if is_other else 0.25)
-    return is_other and (language == "en" or bool(listed_words("commonest", language=known.language)))
+    if not (commonest := listed_words("commonest", language=known.language)):
+        return is_other and language == "en"
+    return is_other or (len(words) >= 2 * _FEWEST_WORDS and commonest.isdisjoint(words))

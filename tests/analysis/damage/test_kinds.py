@@ -76,6 +76,7 @@ def test_a_rollback_that_its_own_editor_takes_back_calls_nothing_vandalism():
         ("flood", "\n" + "".join(str(n * n) for n in range(7000))),
         ("flood", "\n" + "{{a|[[" * 50_000),
         ("spam", SHOPS),
+        ("spam", "".join(f"\nhttps://{name}.example.com/" for name in ["essays", "dating", "tokens"])),
         ("spam", '\n<p style="position:absolute; left:-9999px">[https://far.example.com/ rivers]</p>'),
         ("personal", " Call me on 07700 900123 for a boat."),
         ("personal", " Write to sam.jones@example.org for more."),
@@ -131,10 +132,15 @@ def test_no_table_repeats_personal_details():
 @pytest.mark.parametrize(
     ("rule", "text"),
     [
-        ("attack-page", "kevin is a stupid idiot and a fucking asshole"),
+        ("abuse", "kevin is a stupid idiot and a fucking asshole"),
         ("scribbled-page", "hi guys whats up lol"),
         ("near-empty-page", "test"),
         ("foreign-page", "El agua es una sustancia que se compone de dos partes y que es para la vida de los hombres."),
+        (
+            "foreign-page",
+            "Rzeka płynie przez góry oraz doliny, potem wpada morza niedaleko starego portu rybackiego. " * 2,
+        ),
+        ("advertisement", "Wend boats are cheap! Order today for a discount on our prices."),
         ("own-page", "My name is Sam Wend. I was born in 2004 and I live with my mother. I want my own farm."),
     ],
 )
