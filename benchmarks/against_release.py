@@ -1,4 +1,6 @@
-"""CPU time and memory as ratios to release 70dc015, with the two versions taking turns. Name the parts to run.
+"""CPU time and memory as ratios to release 70dc015, with the two versions running side by side.
+
+A machine's speed drifts from one run to the next, and this gives both the same. Name the parts to run:
 
     scan     A scan of Papiamento
     analyze  Microsoft's export
@@ -14,6 +16,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -60,7 +63,7 @@ def command_cost(source: Path, folder: Path, *words: object) -> Cost:
     process, cpu_seconds, samples = start(source, folder, *words), {}, []
     while process.poll() is None:
         samples.append(sample(process, cpu_seconds))
-        time.sleep(0.1)
+        time.sleep(0.3)
     if process.returncode:
         raise SystemExit((folder / "log").read_text())
     return Cost(sum(cpu_seconds.values()), max(map(sum, samples)), max(map(max, samples)))
@@ -81,9 +84,9 @@ def idle_cost(source: Path, folder: Path, wiki: MediaWiki) -> Cost:
 
 def compare(label: str, measure: Callable[[Path, Path], Cost], release: Path, work: Path, turns: int) -> Cost:
     """Print the medians of both versions, and return their ratios."""
-    pairs = [
-        [measure(one, work / f"{label}-{turn}-{at}") for at, one in enumerate([release, ROOT])] for turn in range(turns)
-    ]
+    with ThreadPoolExecutor(2) as threads:
+        folders = [[work / f"{label}-{turn}-{side}" for side in ("old", "new")] for turn in range(turns)]
+        pairs = [list(threads.map(measure, [release, ROOT], both)) for both in folders]
     old, new = (Cost(*map(median, zip(*costs, strict=True))) for costs in zip(*pairs, strict=True))
     for name, theirs, ours in zip(Cost._fields, old, new, strict=True):
         print(f"{label}, {name}: {ours:.1f} against {theirs:.1f}, a ratio of {ours / theirs:.2f}", flush=True)

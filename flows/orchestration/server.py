@@ -102,7 +102,7 @@ class OwnServer:
         while self.is_running and time.monotonic() < self._started_at + _START_SECONDS:
             if self._is_listening():
                 return
-            time.sleep(0.02)
+            time.sleep(0.05)
         assert self._log
         self._log.seek(0)
         last_lines = " ".join(self._log.read().decode(errors="replace").strip().splitlines()[-3:])

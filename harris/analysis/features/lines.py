@@ -88,12 +88,13 @@ class LineHistory:
         lines = [*change.lines_added[:_MOST_PLACES], *change.lines_removed[:_MOST_PLACES]]
         places = {link[0] if (link := _LANGUAGE_LINK.match(line)) else line[:_PLACE_LENGTH] for line in lines if line}
         known = [place for place in places if place in self._place_times]
+        still_there = set(self._recent_lines).intersection(page_lines)
         edit = LineEdit(
             self._history,
             self._seconds,
             at,
             births=sorted([self._births.get(hash(line), 0) for line in change.lines_removed]),
-            recent_births=list(compress(self._recent_births, map(set(page_lines).__contains__, self._recent_lines))),
+            recent_births=list(compress(self._recent_births, map(still_there.__contains__, self._recent_lines))),
             added_count=len(change.lines_added),
             new_count=len(new),
             first_line=lines[0] if lines else None,

@@ -1,14 +1,13 @@
 """Features of what an edit did to the page's tree."""
 
 import math
-from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from harris.analysis.features.feature import Feature, FeatureTable
+from harris.analysis.features.feature import Feature, FeatureRows, FeatureTable
 from harris.analysis.features.measures import change, from_recent_level, previous
 from harris.excursion import Floats
 from harris.records.structure import Structure
@@ -40,7 +39,7 @@ class _TreeEdit(NamedTuple):
 
 
 def _path_distance(edit: _TreeEdit) -> float:
-    return 0 if edit.new is edit.old else math.sqrt(np.square(edit.new.path - edit.old.path).sum() / len(_GRID))
+    return math.sqrt(np.square(edit.new.path - edit.old.path).sum() / len(_GRID))
 
 
 def _elements_added(kind: str) -> Feature[_TreeEdit]:
@@ -63,17 +62,19 @@ _SHAPE: list[Feature[_TreeEdit]] = [
     *map(_elements_added, _TAGS_BY_KIND),
 ]
 FEATURES: list[Feature[Any]] = [*_SIZE, *_SHAPE]
+_NO_CHANGE = [0.0] * len(_SHAPE)
 
 
 def add_features(table: FeatureTable) -> None:
     """Add the structure features' columns to the table."""
     table.add_columns(_SIZE)
-    table.add_by_edit(_SHAPE, _tree_edits(table.history.trees))
-
-
-def _tree_edits(trees: list[Structure | None]) -> Iterator[_TreeEdit | None]:
-    profiles = (_profile(tree) if tree else None for tree in [None, *trees])
-    return (_TreeEdit(old, new) if old and new else None for old, new in pairwise(profiles))
+    rows = FeatureRows(_SHAPE)
+    for old, new in pairwise([None, *table.history.trees]):
+        if old and old == new:  # Most edits leave the tree as it was.
+            rows.values.fromlist(_NO_CHANGE)
+        else:
+            rows.add(_TreeEdit(_profile(old), _profile(new)) if old and new else None)
+    table.update(rows.columns())
 
 
 @lru_cache(maxsize=64)
