@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _PORT = 8642
 _NOT_FOR_A_SERVER = ("once", "test_notify")
+_ALSO_FOR_THE_SCAN = ("wiki", "contact", "namespace", "sensitivity", "model", "words", "cores", "rate")
 _OWN_WATCHLIST = "watched.txt"  # beside the store; visitors add to it when the operator gave no watchlist
 
 
@@ -126,7 +127,7 @@ def _plan(settings: "ServerSettings", monitor: dict[str, Any]) -> "WatchPlan":
         return WatchPlan(None, None)
     place: dict[str, Any] = {"scan": settings.scan, "out": settings.scan}
     watch = partial(monitoring.monitor, **monitor | place)
-    shared = {name: monitor[name] for name in ("wiki", "contact", "namespace", "sensitivity", "model", "cores", "rate")}
+    shared = {name: monitor[name] for name in _ALSO_FOR_THE_SCAN}
     first_scan = None if settings.is_scanned() else partial(scan_command.scan, out=settings.scan, **shared)
     return WatchPlan(watch, None, first_scan, settings.is_scanned)
 

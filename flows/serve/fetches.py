@@ -114,11 +114,14 @@ def _fetch_page(settings: ServerSettings, target: PageTarget, known: WikiPage | 
     from harris.pipeline.run import fetch_article
     from harris.pipeline.workers import WorkerPool
     from harris.records.history import AnalysisSettings
+    from harris.scan.sources import adopt_scanned_name, check_is_scanned_wiki
 
     wiki = connect(settings)[target.wiki]
-    info = wiki.find(target)
     with settings.open_review() as review, WorkerPool(cores=0) as pool:
-        store = review.store
+        if review.scan:
+            adopt_scanned_name(review.scan, wiki)
+            check_is_scanned_wiki(review.scan, wiki)
+        store, info = review.store, wiki.find(target)
         known = known or store.wiki_pages.find(wiki.site.key, info.page_id, info.title)
         # A page that Harris has keeps its settings. A new one is rendered in the ways that need few requests.
         analysis = review.scan.settings.analysis if review.scan else AnalysisSettings("expanded")

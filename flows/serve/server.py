@@ -30,6 +30,8 @@ from harris.errors import HarrisError, InputError
 from harris.report.wording import sentence
 from harris.store.access import AccessTable, hash_of, new_secret
 
+_MOST_CONNECTIONS = 500
+
 
 def run_server(
     settings: ServerSettings, address: ServerAddress, listener: socket.socket, operator: str | None, plan: WatchPlan
@@ -48,6 +50,7 @@ def run_server(
         "server_header": False,
         "proxy_headers": False,
     }
+    options |= {"limit_concurrency": _MOST_CONNECTIONS}
     server = uvicorn.Server(uvicorn.Config(gate, lifespan="off", ws="none", timeout_graceful_shutdown=3, **options))
 
     def give_up() -> None:
