@@ -15,7 +15,7 @@ class Activity(NamedTuple):
     @classmethod
     def of(cls, doing: str, progress: SharedProgress) -> Self:
         """Describe the work called `doing`, from what it last reported."""
-        step = progress.count
+        step = progress.step
         return (
             cls(f"{doing}. {step.text}", step.done / step.total if step.total else None) if step else cls(f"{doing}…")
         )

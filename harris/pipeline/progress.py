@@ -114,14 +114,14 @@ class LinePrinter:
 class SharedProgress(NamedTuple):
     """What another process is doing, as a `ProgressFile` has it."""
 
-    count: ProgressCount | None = None  # None between two pieces of work
-    begun_at: float = 0  # that count's, in seconds since 1970
+    step: ProgressCount | None = None  # None between two pieces of work
+    begun_at: float = 0  # that step's, in seconds since 1970
     failure: str | None = None  # the last one
 
     @property
     def is_slow(self) -> bool:
         """Whether the present piece of work has taken long enough to be worth a mention."""
-        return bool(self.count) and time() - self.begun_at > _SLOW_SECONDS
+        return bool(self.step) and time() - self.begun_at > _SLOW_SECONDS
 
 
 class ProgressFile:
@@ -134,12 +134,12 @@ class ProgressFile:
         before = self._shared
         if isinstance(event, ProgressMessage):
             self._shared = before._replace(failure=event.text if event.is_failure else before.failure)
-        elif before.count and before.count.label == event.label and not event.has_ended:
-            self._shared = before._replace(count=event)
+        elif before.step and before.step.label == event.label and not event.has_ended:
+            self._shared = before._replace(step=event)
             if time() - self._written_at < _SECONDS_BETWEEN_WRITES:
                 return
         else:
-            self._shared = before._replace(count=None if event.has_ended else event, begun_at=time())
+            self._shared = before._replace(step=None if event.has_ended else event, begun_at=time())
         self._written_at = time()
         with suppress(HarrisError):  # The work matters more than the news of it.
             if self._path.parent.exists():
