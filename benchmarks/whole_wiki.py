@@ -14,6 +14,7 @@ import tempfile
 from collections import Counter
 from collections.abc import Callable
 from contextlib import closing
+from ipaddress import ip_network
 from pathlib import Path
 from typing import NamedTuple
 
@@ -124,11 +125,14 @@ class Trial:
     def __init__(self, wiki: MediaWiki, folder: Path) -> None:
         self.wiki, self.folder, self.proxy, self.webhook = wiki, folder, Proxy(wiki.api), Webhook()
         self.made: dict[int, Edit] = {}
+        self.addresses = map(str, ip_network("198.18.0.0/15").hosts())
 
     def make(self, edits: list[Edit]) -> None:
         """Save these edits on the wiki."""
         for edit in edits:
             who = {"by": f"Trial {edit.by}", "bot": 1} if edit.by else {"anonymous": True}
+            # With one address for all, the honest logged-out edits would be a vandal's other edits.
+            self.wiki.address = next(self.addresses)
             self.made[self.wiki.edit(edit.title, edit.text, comment=edit.summary, **who)] = edit
 
     def check(self, *, kill: bool = False, status: int = 0) -> int:
