@@ -31,6 +31,13 @@ def offending_passages(kind: str, words: str | None, before: str, after: str) ->
     return joined([_with_its_sentence(after, stretch, before) for stretch in found])
 
 
+def details_standing(before: str, after: str, now: str) -> list[Stretch]:
+    """Where `now` has the contact details that an edit added, even if a later one has copied or rearranged them."""
+    added = {part for one in set(contacts_in(after)).difference(contacts_in(before)) for part in _parts_of(one)}
+    found = (Stretch(*span) for span in contact_spans(now) if added.intersection(_parts_of(now[slice(*span)])))
+    return joined([_with_its_sentence(now, stretch, before) for stretch in found])
+
+
 def without_passages(text: str, passages: list[Stretch]) -> str:
     """The text without these passages, and without the spaces and the lines that they leave empty."""
     cuts = []
@@ -45,6 +52,11 @@ def without_passages(text: str, passages: list[Stretch]) -> str:
             start -= 1
         cuts.append(Stretch(start, stop))
     return with_replacements(text, [Replacement(*cut, "") for cut in joined(cuts)]).rstrip()
+
+
+def _parts_of(contact: str) -> list[str]:
+    """Several numbers in a row are found as one contact."""
+    return re.split(r"[,;/] ?", contact)
 
 
 def _quoted_passage(quotation: str, before: str, after: str) -> Iterator[Stretch]:

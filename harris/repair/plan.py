@@ -17,7 +17,7 @@ from harris.records.summaries import without_section_markers
 from harris.repair.attack import attack_around
 from harris.repair.errors import UnsafeRepairError
 from harris.repair.later_page import joined
-from harris.repair.passages import offending_passages, without_passages
+from harris.repair.passages import details_standing, offending_passages, without_passages
 from harris.repair.standing import standing_words
 from harris.repair.undo import added_stretches, undo
 
@@ -50,7 +50,10 @@ def plan_repair(history: History, finding: Mapping[str, Any]) -> Repair:
             repair = _with_standing(repair, [passage] if passage else steps, now, keywords)
         repair = repair._replace(lost_text=finding["text"] or _removed_text(whole))
         is_by_the_author = not edits[0] or history.users[edits[0]] == history.users[0] is not None
-        if passage and (is_by_the_author or (len(steps) == 1 and _did_other_work(kind, whole, passage))):
+        is_mixed = passage and (is_by_the_author or (len(steps) == 1 and _did_other_work(kind, whole, passage)))
+        if kind == "personal":
+            passage = _Step(without_passages(now, details_standing(*whole, now)), now)
+        if passage and is_mixed:
             return _without_passage(repair, passage, now, kind, keywords)
         if not edits[0]:
             raise UnsafeRepairError("The edit made the page, so there is no earlier version to go back to.")
@@ -60,9 +63,12 @@ def plan_repair(history: History, finding: Mapping[str, Any]) -> Repair:
             if passage and kind != "text":
                 return _without_passage(repair, passage, now, kind, keywords)
             raise
+        undone = text
+        if kind == "personal":  # Going back must not bring back the details that an earlier edit had left.
+            text = without_passages(text, details_standing(now, text, text))
         what = "the edit" if len(edits) == 1 else f"all {len(edits):,} edits of the attack"
         later = ", and keeps all later work"
-        if edits == list(range(edits[0], len(history.revisions))):
+        if text == undone and edits == list(range(edits[0], len(history.revisions))):
             before_id = history.revisions[edits[0] - 1].rev_id
             repair, later = repair._replace(undo_url=history.page.undo_url(before_id, latest.rev_id)), ""
         return _edit(repair, now, text, f"This undoes {what}{later}.{_advice(kind)}", keywords)

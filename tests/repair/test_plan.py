@@ -49,6 +49,12 @@ def test_only_the_offending_words_of_a_contribution_go(tmp_path, kind, words, pa
     assert ("Special:Diff/2" in repair.summary) == (kind != "personal")
 
 
+def test_personal_details_go_from_wherever_they_stand_now(tmp_path):
+    work = text(LEAD, DIET, RANGE, WORK)
+    edits = [WHOLE, (VANDAL, f"{work} Call 07700 900123."), f"Ring +44 20 7946 0000. Or 07700 900123 at night.\n{work}"]
+    assert repair_of(tmp_path, edits, [2], "personal").text == f"Ring +44 20 7946 0000.\n{work}"
+
+
 @pytest.mark.parametrize(("kind", "words"), [("junk", None), ("text", SCRAWL)])
 def test_a_page_with_nothing_else_in_it_leads_to_the_deletion_form(tmp_path, kind, words):
     repair = repair_of(tmp_path, [(VANDAL, SCRAWL), text(SCRAWL, FOOTER)], [1], kind, words)
