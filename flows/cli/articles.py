@@ -31,8 +31,8 @@ def demo(store: options.StoreFile = defaults.STORE, out: options.OutFolder = def
 
     from harris.pipeline.demo_wiki import queue_demo_wiki
 
-    pages, waiting = queue_demo_wiki(store)
-    say(f"With {pages} more pages of the same wiki, the queue has {counted(waiting, 'finding')} to review.")
+    waiting = queue_demo_wiki(store)
+    say(f"With the rest of its wiki, the queue has {counted(waiting, 'finding')} to review.")
     chosen = {"--store": store != defaults.STORE and store, "--out": out != defaults.OUT and out}
     words = [word for option, path in chosen.items() if path for word in (option, str(path))]
     say(f"To review and repair them in a browser: {shlex.join(['harris', 'serve', *words])}")

@@ -13,9 +13,8 @@ from harris.records.queue import QueueFilter
 from harris.store import Store
 
 
-def queue_demo_wiki(store: Path) -> tuple[int, int]:
-    """Put the wiki's pages in a store, and their findings in its queue. Returns the number of pages, and that of the
-    findings on the demo's wiki that wait for a mark.
+def queue_demo_wiki(store: Path) -> int:
+    """Put the wiki's pages in a store, and their findings in its queue. Returns how many wait for a mark.
 
     The pages get no reports on disk, where programs expect to find only the demo's article.
     """
@@ -28,4 +27,4 @@ def queue_demo_wiki(store: Path) -> tuple[int, int]:
             raise HarrisError(f"{failures[0]} Install Harris again.")
         render_stored(opened, pages, pool, SILENT)
         requeue(opened, dict.fromkeys(page.id for page in pages), SILENT)
-        return len(pages), opened.queue.counts(QueueFilter(site=pages[0].site.key)).waiting
+        return opened.queue.counts(QueueFilter(site=pages[0].site.key)).waiting

@@ -84,7 +84,8 @@ def _with_its_sentence(text: str, stretch: Stretch, before: str) -> Stretch:
             return Stretch(*footnote.span())
     sentence = _sentence_around(text, stretch)
     rest = text[sentence.start : stretch.start] + text[stretch.stop : sentence.stop]
-    return sentence if len(words_of(rest)) <= _SHORT_SENTENCE and _is_cuttable(rest, before) else stretch
+    is_short_prose = len(words_of(rest)) <= _SHORT_SENTENCE and "{{" not in rest
+    return sentence if is_short_prose and _is_cuttable(rest, before) else stretch
 
 
 def _is_cuttable(passage: str, before: str, *, is_own: bool = False) -> bool:

@@ -46,13 +46,13 @@ def plan_repair(history: History, finding: Mapping[str, Any]) -> Repair:
         if kind == "junk":
             return _deletion(_with_standing(repair, [whole], now, keywords))
         steps, passage = _steps(history, edits), _passage_alone(finding, whole)
-        if kind != "personal":
-            repair = _with_standing(repair, [passage] if passage else steps, now, keywords)
         repair = repair._replace(lost_text=finding["text"] or _removed_text(whole))
         is_by_the_author = not edits[0] or history.users[edits[0]] == history.users[0] is not None
         is_mixed = passage and (is_by_the_author or (len(steps) == 1 and _did_other_work(kind, whole, passage)))
         if kind == "personal":
             passage = _Step(without_passages(now, details_standing(*whole, now)), now)
+        else:
+            repair = _with_standing(repair, [passage] if passage and is_mixed else steps, now, keywords)
         if passage and is_mixed:
             return _without_passage(repair, passage, now, kind, keywords)
         if not edits[0]:

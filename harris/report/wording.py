@@ -29,7 +29,7 @@ def shortened(text: str, longest: int) -> str:
 
 def sentence(text: str) -> str:
     """The text with a capital at its start, and a full stop at its end."""
-    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+    return f"{text[:1].upper()}{text[1:]}{'' if text.endswith(('.', '.”')) else '.'}"
 
 
 def readable_summary(summary: str, longest: int = 300) -> str:

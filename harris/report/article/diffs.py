@@ -68,7 +68,8 @@ class EditDiffs:
         `heading` must describe just that change. A change that is added twice keeps its first heading and all notes.
         """
         after, previous = self._position[rev_id], self.previous(rev_id)
-        before = previous if since_id is None else self._position.get(since_id)
+        # An alert on a new page gives the edit's own id as the one before.
+        before = previous if since_id in (None, rev_id) else self._position.get(since_id or 0)
         if not self._is_known(after) or (before is not None and not self._is_known(before)):
             return None
         anchor = f"edit-{rev_id}" if before == previous else f"edit-{since_id}-{rev_id}"

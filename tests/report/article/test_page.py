@@ -323,6 +323,13 @@ def test_an_article_with_nothing_to_compare_is_not_called_clean(opened, reports,
         expect(tab.locator(".answer")).to_have_count(0)
 
 
+def test_a_junk_page_shows_its_first_edit_and_leads_to_the_deletion_form(opened, tmp_path):
+    junk = page("Kevin", [revision(1, INSULT, user="192.0.2.1")])
+    with opened(write_reports(tmp_path, junk)["Kevin"], "#edit-1") as tab:
+        expect(tab.locator("dialog .wikitext ins")).to_have_text([INSULT])
+        expect(tab.locator("a.wiki-form")).to_have_attribute("href", re.compile("action=delete"))
+
+
 def test_personal_details_show_only_in_the_diff(tmp_path):
     details = "Ring Sam on +44 7700 900123."
     leak = revision(6, article(note=f"Note 4. {details}"), user="192.0.2.1", comment=details)
