@@ -48,7 +48,13 @@ def select_pages(store: Store, titles: Sequence[str] | None) -> list[Page]:
         site, spellings = page_named(title)
         matches = [page for page in pages if page.title in spellings and site in (None, page.site.key)]
         if not matches:
-            raise InputError(f"“{title}” is not in {store.database.path}. Check the spelling, or analyse it first.")
+            near = next((page.title for page in pages if spellings[0].casefold() in page.title.casefold()), None)
+            remedy = (
+                f"Did you mean “{near}”? If not, analyse it first."
+                if near
+                else "Check the spelling, or analyse it first."
+            )
+            raise InputError(f"“{title}” is not in {store.database.path}. {remedy}")
         chosen |= {page.id: page for page in matches}
     return list(chosen.values()) or pages
 

@@ -50,7 +50,7 @@ def write_comparison(comparison: Comparison, out: Path) -> list[str]:
     rows = list(map(_figures, subjects))
     write_atomically(out / f"{STEM}.csv", as_csv({name: objects(row[name] for row in rows) for name in rows[0]}))
     comparison.provenance.write(out)
-    caption = "The three charts below, as one figure. The CSV file has the table above."
+    caption = "The charts below, as one figure. The CSV file has the table above."
     whole = ChartFiles(STEM, "Side by side", caption, write_chart_row(_CHARTS, subjects, out / STEM))
     shown = [row | _in_words(subject) for row, subject in zip(rows, subjects, strict=True)]
     differences = [" ".join(_differences(subjects[0], other)) for other in subjects[1:]]

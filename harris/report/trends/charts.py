@@ -1,5 +1,6 @@
 """The charts of λ̂, of the rate of damage and of the time to repair, for one subject or for several on shared axes."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -16,16 +17,19 @@ from harris.analysis.series.activity import month_numbers
 from harris.analysis.series.rate import months_to_a_point, rate_by_period
 from harris.analysis.series.subject import Subject
 from harris.analysis.series.uncertainty import FEWEST_BURSTS
+from harris.analysis.series.wiki_change import FEWEST_PAGES
 from harris.files import write_atomically
 from harris.report import palette
 from harris.report.plot_style import drawable_text, save_figure, style_axes
 from harris.report.tables import as_csv
 from harris.report.templating import png_data_url
+from harris.report.trends.answers import duration_of_months
 from harris.report.trends.saved import ChartFiles
 from harris.report.wording import shortened
-from harris.text.plaintext import printable
+from harris.text.plaintext import counted, printable
 
-_SIZE, _ROW_SIZE = (5.2, 3.4), (11.5, 4.1)  # inches: a column of a paper, and a slide
+_SIZE = (5.2, 3.4)  # inches: a column of a paper
+_ROW_WIDTHS = [7.5, 7.5, 9, 11.5]  # by the number of charts; three fill a slide
 _DPI = 200
 _DASHES = ["-", "--", "-.", ":"]
 _MARKERS = "osD^vPX"
@@ -43,6 +47,7 @@ class Chart(NamedTuple):
     caption: str
     data: Callable[[Sequence[Subject]], list[Table | None]]  # None for a subject with too little to draw
     draw: Callable[[Axes, Sequence[Subject], Sequence[Table | None]], None]
+    note: Callable[[Sequence[Subject]], str]  # what a reader needs who has only the figure
 
 
 def write_charts(charts: Sequence[Chart], subjects: Sequence[Subject], folder: Path) -> list[ChartFiles]:
@@ -60,7 +65,7 @@ def write_charts(charts: Sequence[Chart], subjects: Sequence[Subject], folder: P
             _add_legend(figure, subjects, columns=1)
         else:  # Fixed margins halve the time to draw, which counts when every article has these charts.
             figure = Figure(figsize=_SIZE)
-            axes = figure.add_axes((0.15, 0.14, 0.82, 0.76))
+            axes = figure.add_axes((0.18, 0.14, 0.79, 0.76))
             name, options = _drawable_name(subjects[0], 0, _LONGEST_TITLE)
             axes.set_title(name, loc="left", y=1, pad=9, fontsize=11, color=palette.INK, **options)
         _draw(chart, axes, subjects, tables)
@@ -71,19 +76,27 @@ def write_charts(charts: Sequence[Chart], subjects: Sequence[Subject], folder: P
 
 
 def write_chart_row(charts: Sequence[Chart], subjects: Sequence[Subject], stem: Path) -> str:
-    """Save the charts side by side as one figure, in PNG and SVG. Returns the PNG as a data: URL."""
-    figure = Figure(figsize=_ROW_SIZE, layout="constrained")
-    for letter, chart, axes in zip("abc", charts, figure.subplots(1, len(charts)), strict=True):
-        axes.set_title(f"({letter}) {chart.title}", loc="left", fontsize=11, color=palette.INK)
-        if any(tables := chart.data(subjects)):
-            _draw(chart, axes, subjects, tables)
-        else:
-            axes.set_axis_off()
-            axes.text(0.5, 0.5, "Too few to say", ha="center", color=palette.GREY)
+    """Save the charts side by side as one figure with its own caption, in PNG and SVG. Returns the PNG as a data: URL.
+
+    A chart with nothing to show is left out, and the caption says so.
+    """
+    panels = [(chart, tables) for chart in charts if any(tables := chart.data(subjects))]
+    notes = [f"({letter}) {chart.note(subjects)}" for letter, (chart, _) in zip("abc", panels, strict=False)]
+    if left_out := [chart.title.lower() for chart in charts if chart not in dict(panels)]:
+        notes.append(f"There is too little to draw the {' or the '.join(left_out)}.")
+    width = _ROW_WIDTHS[len(panels)]
     longest = max(len(shortened(subject.name, _LONGEST_NAME)) for subject in subjects)
-    _add_legend(figure, subjects, columns=min(len(subjects), 130 // (longest + 10)))
-    if any(axes.collections for axes in figure.axes):
-        figure.supxlabel("Bands and bars are 95% intervals.", x=0.005, ha="left", fontsize=8.5, color=palette.SOFT)
+    columns = int(np.clip(11 * width // (longest + 40), 1, len(subjects)))
+    figure = Figure(figsize=(width, 4.4 + 0.22 * len(subjects) / columns), layout="constrained")
+    for number, (chart, tables) in enumerate(panels):
+        axes = figure.add_subplot(1, len(panels), number + 1)
+        axes.set_title(f"({'abc'[number]}) {chart.title}", loc="left", fontsize=11, color=palette.INK)
+        _draw(chart, axes, subjects, tables)
+    _add_legend(figure, subjects, columns=columns, with_counts=True)
+    notes += ["A burst is one editor’s damage within a day of the last."]
+    notes += ["Bands and bars are 95% intervals."] * any(axes.collections for axes in figure.axes)
+    caption = textwrap.fill(" ".join(notes), int(15.5 * width))
+    figure.supxlabel(caption, x=0.005, ha="left", fontsize=8.5, color=palette.SOFT)
     return png_data_url(save_figure(figure, stem, dpi=_DPI))
 
 
@@ -115,30 +128,48 @@ def _draw_structure(axes: Axes, subjects: Sequence[Subject], tables: Sequence[Ta
             days = _days(month_numbers(table["month"]) + 0.5)
             axes.plot(days, table["lambda_ls"], **_style(number, is_marked=len(days) < 13))
             _band(axes, days, table["lambda_low"], table["lambda_high"], number, len(tables))
+    for earlier, later in _adjoining(subjects):  # The series is one, so it has no gap where its colour changes.
+        months = np.array([earlier.damage.months[-1], later.damage.months[0]])
+        axes.plot(_days(months + 0.5), [earlier.lambda_ls[-1], later.lambda_ls[0]], color=palette.GREY, linewidth=1.5)
     values = np.concatenate([table["lambda_ls"] for table in tables if table])
     low, high = np.nanmin(values), np.nanmax(values)
     if is_log := 0 < 3 * low < high:
-        _log_scale(axes, low / 1.12, high * 1.12)
+        _log_scale(axes, low / 1.02, high)
     else:
         axes.set_ylim(low / 1.08, high * 1.08 or 1)
-    axes.set_ylabel(f"Mean λ̂ (lower is fuller{'; log scale' * int(is_log)})")
+    axes.set_ylabel(f"Mean λ̂{' (log scale)' * int(is_log)}")
     _month_axis(axes, subjects)
+
+
+def _structure_note(subjects: Sequence[Subject]) -> str:
+    note = "λ̂ is the scale of a page’s HTML tree, by month; it falls as content is added."
+    starts_late = any(subject.is_wiki and np.isnan(subject.lambda_ls[0]) for subject in subjects)
+    return note + f" A wiki’s line starts once it has {FEWEST_PAGES} pages." * starts_late
+
+
+def _months_to_a_point(subjects: Sequence[Subject]) -> int | None:
+    """How many months each point of the rate's chart spans. None if no subject has enough bursts to draw."""
+    plenty = [subject.damage for subject in subjects if subject.damage.bursts.sum() >= FEWEST_BURSTS]
+    return max(map(months_to_a_point, plenty), default=None)
+
+
+def _rate_note(subjects: Sequence[Subject]) -> str:
+    return f"Each point covers {duration_of_months(_months_to_a_point(subjects) or 1)}; bots’ edits are left out."
 
 
 def _rate_data(subjects: Sequence[Subject]) -> list[Table | None]:
     # One subject with too few findings is still drawn beside others, since "hardly any" is then the answer.
-    plenty = [subject.damage for subject in subjects if subject.damage.bursts.sum() >= FEWEST_BURSTS]
-    if not plenty:
+    if not (length := _months_to_a_point(subjects)):
         return [None] * len(subjects)
-    length = max(map(months_to_a_point, plenty))
     tables = [rate_by_period(subject.damage, length) for subject in subjects]
     return [table if np.isfinite(table["rate"]).any() else None for table in tables]
 
 
 def _draw_rate(axes: Axes, subjects: Sequence[Subject], tables: Sequence[Table | None]) -> None:
-    rates, highs = (np.concatenate([table[name] for table in tables if table]) for name in ("rate", "rate_high"))
-    shown = np.where(rates > 0, rates, highs)
-    bottom = np.nanmin(shown) / 3
+    names = ("rate", "rate_low", "rate_high")
+    rates, lows, highs = (np.concatenate([table[name] for table in tables if table]) for name in names)
+    _log_scale(axes, np.nanmin(np.where(rates > 0, lows, highs / 10)), np.nanmax(highs))
+    bottom = axes.get_ylim()[0]
     for number, table in enumerate(tables):
         if not table:
             continue
@@ -155,8 +186,7 @@ def _draw_rate(axes: Axes, subjects: Sequence[Subject], tables: Sequence[Table |
     if len(subjects) == 1 and (trend := subjects[0].trend):
         axes.plot(_days(trend.months + 0.5), trend.fitted, "--", color=palette.INK, linewidth=1.2, label="fitted trend")
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=9, borderaxespad=0)
-    _log_scale(axes, bottom, min(np.nanmax(shown) * 3, np.nanmax(highs) * 1.3))
-    axes.set_ylabel("Damage per 100 edits by people\n(log scale)")
+    axes.set_ylabel("Bursts of damage per 100 edits\nby people (log scale)")
     _month_axis(axes, subjects)
 
 
@@ -188,6 +218,7 @@ STRUCTURE = Chart(
     "month, without spikes. It falls as pages gain content.",
     _structure_data,
     _draw_structure,
+    _structure_note,
 )
 RATE = Chart(
     "damage_rate",
@@ -196,6 +227,7 @@ RATE = Chart(
     "20 such edits is left out.",
     _rate_data,
     _draw_rate,
+    _rate_note,
 )
 REPAIR = Chart(
     "repair_time",
@@ -204,6 +236,7 @@ REPAIR = Chart(
     "Campaigns are left out.",
     _repair_data,
     _draw_repairs,
+    lambda subjects: "Kaplan–Meier estimate, with standing damage censored. Campaigns over many pages are left out.",
 )
 
 
@@ -228,12 +261,15 @@ def _style(number: int, *, is_marked: bool = False) -> dict[str, Any]:
     }
 
 
-def _log_scale(axes: Axes, bottom: float, top: float) -> None:
+def _log_scale(axes: Axes, low: float, high: float) -> None:
+    """Give the axis a log scale that runs from a labelled tick at or under `low` to one at or over `high`."""
+    steps = (1, 1.5, 2, 3, 5, 7) if high < 8 * low else (1, 2, 5) if high < 100 * low else (1, 3)
+    ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)) - 1, np.log10(high) + 2), steps).ravel()
+    ticks = ticks[ticks.searchsorted(low, "right") - 1 : ticks.searchsorted(high) + 1]
     axes.set_yscale("log")
-    axes.set_ylim(bottom, top)
-    steps = (1, 1.5, 2, 3, 5, 7) if top < 8 * bottom else (1, 2, 5) if top < 150 * bottom else (1,)
-    axes.yaxis.set(major_locator=ticker.LogLocator(subs=steps), minor_locator=ticker.NullLocator())
-    axes.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    axes.yaxis.set_minor_locator(ticker.NullLocator())
+    axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.set_ylim(ticks[0], ticks[-1] * 1.02)
 
 
 def _band(axes: Axes, x: np.ndarray, low: np.ndarray, high: np.ndarray, number: int, count: int, **how: Any) -> None:
@@ -241,13 +277,14 @@ def _band(axes: Axes, x: np.ndarray, low: np.ndarray, high: np.ndarray, number: 
         axes.fill_between(x, low, high, color=_style(number)["color"], alpha=0.16, linewidth=0, **how)
 
 
-def _add_legend(figure: Figure, subjects: Sequence[Subject], *, columns: int) -> None:
+def _add_legend(figure: Figure, subjects: Sequence[Subject], *, columns: int, with_counts: bool = False) -> None:
     handles = [Line2D([], [], **_style(number)) for number in range(len(subjects))]
     options: dict[str, Any] = {"frameon": False, "fontsize": 10, "handlelength": 2.6}
     legend = figure.legend(handles, ["-"] * len(handles), loc="outside upper center", ncols=columns, **options)
     for number, (subject, label) in enumerate(zip(subjects, legend.get_texts(), strict=True)):
         name, font = _drawable_name(subject, number)
-        label.set(text=name, **font)
+        bursts, edits = counted(int(subject.damage.bursts.sum()), "burst"), int(subject.damage.edits.sum())
+        label.set(text=f"{name} ({bursts} in {counted(edits, 'edit')})" if with_counts else name, **font)
 
 
 def _drawable_name(subject: Subject, number: int, longest: int = _LONGEST_NAME) -> tuple[str, dict[str, Any]]:
@@ -265,9 +302,19 @@ def _month_axis(axes: Axes, subjects: Sequence[Subject]) -> None:
     """Give the axis all the subjects' months, so that the charts of λ̂ and of damage line up."""
     months = np.concatenate([subject.damage.months for subject in subjects])
     axes.set_xlim(*_days(np.array([months.min(), months.max() + 1])))
-    for earlier, later in pairwise(subject.damage.months for subject in subjects):
-        if earlier[0] < later[0] and later[0] - earlier[-1] in (0, 1):  # One period ends where the next begins.
-            axes.axvline(_days(np.array((earlier[-1] + 1 + later[0]) / 2)).item(), color=palette.GREY, linewidth=0.7)
+    for earlier, later in _adjoining(subjects):
+        boundary = (earlier.damage.months[-1] + 1 + later.damage.months[0]) / 2
+        axes.axvline(_days(np.array(boundary)).item(), color=palette.GREY, linewidth=0.7)
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)
     locator.intervald[dates.YEARLY] = [1, 2, 3, 5, 10, 20, 50, 100, 500, 2000]
     axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+
+
+def _adjoining(subjects: Sequence[Subject]) -> list[tuple[Subject, Subject]]:
+    """The pairs of subjects of which one ends where the next begins, as the two sides of a date do."""
+    return [
+        (earlier, later)
+        for earlier, later in pairwise(subjects)
+        if earlier.damage.months[0] < later.damage.months[0]
+        and later.damage.months[0] - earlier.damage.months[-1] in (0, 1)
+    ]
