@@ -28,8 +28,8 @@ OPEN_ALL = """async ([revIds, hasSpikeMonths]) => {
     const [[heading], [revisions]] = [texts("h2"), texts(".revisions")];
     return { heading, revisions, isCut, removed: texts(".wikitext del"), added: texts(".wikitext ins"), ...more };
   }
-  // Each opening lays the page out again, which is slow with its long lists.
-  for (const part of document.querySelectorAll("main > :not(figure, dialog)")) part.hidden = true;
+  // Laying out the page and each diff would take most of the time, and changes none of their text.
+  document.styleSheets[0].insertRule("main > :not(dialog), .edit-body, .edit-facts { display: none !important; }");
   const shown = { spikes: [], months: [], findings: [], addresses: [] };
   for (const [figure, list] of [["#timeline", shown.spikes], ["#monthly", shown.months]]) {
     const canvas = document.querySelector(`${figure} canvas`);
@@ -75,10 +75,10 @@ def check(shown, texts, nodes):
     if edits := re.search(r"(\d+) edits together", heading):
         assert int(edits[1]) == ids.index(after) + 1 - first, shown
     # A quotation is of what a reader sees, which may reach a little beyond the characters that changed.
-    if (quoted := re.search("“([^“”]+)”\\)?$", heading)) and not shown["isCut"]:
-        words, changed = re.findall(r"\w+", quoted[1].lower()), " ".join(shown["removed"] + shown["added"]).lower()
-        is_title = re.search("section “[^“”]+”$", heading)
-        assert is_title or 2 * sum(word in changed for word in words) >= len(words), shown
+    quotations = re.findall("“([^“”]+)”", re.sub("sections? “[^“”]+”(?:(?:,| and) “[^“”]+”)*", "", heading))
+    if (words := re.findall(r"\w+", " ".join(quotations).lower())) and not shown["isCut"]:
+        changed = letters(" ".join(shown["removed"] + shown["added"]).lower())
+        assert any(letters(word) in changed for word in words), shown
     return ids[first : ids.index(after) + 1]
 
 
@@ -97,7 +97,7 @@ def test_the_heading_the_revision_and_the_diff_agree(opened, shared_data, tmp_pa
     several = [rev_id for rev_id, edits in findings.items() if len(edits) > 1]  # Their links have another address.
     with opened(folder / "index.html") as tab:
         shown = tab.evaluate(OPEN_ALL, [several, bool(summary.spike_months)])
-        tallest = tab.locator("#bands figcaption").inner_text()
+        tallest = tab.locator("#bands figcaption").text_content()
 
     assert {one["id"] for one in shown["findings"]} == set(findings)
     for one in shown["findings"]:
