@@ -40,7 +40,9 @@ def evaluate(
     target: TargetOption = "reverted",
     since: options.Since = None,
     until: Until = None,
-    quick: Annotated[bool, typer.Option("--quick", help="Leave out the rows for each set of features.")] = False,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Fit nothing: leave out the rows for each set of features.")
+    ] = False,
     scan: ScanFolder = None,
     model: options.ModelFile = None,
     cores: options.Cores = None,

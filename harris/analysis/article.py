@@ -136,6 +136,12 @@ def analyse_together(histories: Sequence[History], model: Model) -> list[Analysi
     return list(map(_analysis, histories, readers, features, map(operator.or_, columns, scores), repeat(model)))
 
 
+def score_revisions(history: History, model: Model) -> Table:
+    """Each revision's reverts, features and score, without the slower search for alerts, losses and findings."""
+    features = zero_delay_features(history, EditReader(history))
+    return _revision_columns(history) | find_reverts(history) | features | _scores([history], model, [features])[0]
+
+
 def _analysis(history: History, edits: EditReader, features: Table, everything: Table, model: Model) -> Analysis:
     """Apply the rules, and make the tables. `everything` has the columns so far, for every revision."""
     page, settings = history.page, history.page.settings

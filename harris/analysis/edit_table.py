@@ -2,11 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from harris.analysis.article import REVISION_COLUMNS, Analysis
-from harris.analysis.columns import as_frame, objects
+from harris.analysis.article import REVISION_COLUMNS, Analysis, score_revisions
+from harris.analysis.columns import as_frame, objects, pick
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.word_diff import ChangedText
-from harris.analysis.features import hindsight_features
+from harris.analysis.features import HINDSIGHT_MEANINGS, MEANINGS, hindsight_features
+from harris.analysis.score.model import Model
+from harris.analysis.series.monthly import within
 from harris.records.history import History
 from harris.text.contacts import without_contacts
 
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TEXT_COLUMNS = {"added_text": "str", "removed_text": "str"}
+_EVALUATED_COLUMNS = ["rev_id", "timestamp", "user", "logged_out", "status", "reverted", "revert_kind", "score"]
 
 
 def edit_table(article: Analysis) -> "pd.DataFrame":
@@ -33,6 +36,15 @@ def edit_table(article: Analysis) -> "pd.DataFrame":
     }
     features = pd.DataFrame(article.features | hindsight_features(article.history))
     return rows.join(features).join(rows["rev_id"].map(states).astype("str").rename("finding"))
+
+
+def scored_edits(history: History, model: Model) -> "pd.DataFrame":
+    """The rows of `edit_table` with only the columns that an evaluation needs, which take far less work."""
+    page, table = history.page, score_revisions(history, model) | hindsight_features(history)
+    schema = {name: REVISION_COLUMNS[name] for name in _EVALUATED_COLUMNS}
+    schema |= dict.fromkeys(MEANINGS | HINDSIGHT_MEANINGS, "float64")
+    rows = as_frame(pick(table, within(table, page.settings.since, page.settings.until)), schema)
+    return rows.assign(wiki=page.site.key, title=page.title)
 
 
 def changed_words(history: History, edits: EditReader) -> "pd.DataFrame":

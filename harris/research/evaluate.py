@@ -51,11 +51,11 @@ def evaluate(
 ) -> EvaluationResult:
     """Measure the source's model, the detectors in `score_files`, and models fitted here, on the same edits.
 
-    `quick` leaves out the models that are fitted to each set of features.
+    `quick` leaves out the models fitted here.
     """
     for path in score_files:  # A mistake in one should not wait for the analysis.
         read_scores(path)
-    table, notes, warnings = source.whole_table(), list[str](), list[str]()
+    table, notes, warnings = source.whole_table("scores"), list[str](), list[str]()
 
     def note(sentence: str) -> None:
         notes.append(sentence)
@@ -75,7 +75,7 @@ def evaluate(
             note(f"Each set of features was fitted to {NAMES[labelling.target]}, with {how_folded}.")
         except InputError as error:
             warnings.append(f"The sets of features are not compared: {error}")
-    if training.can_train():
+    if not quick and training.can_train():
         try:
             scores[FROM_THE_PAST] = evaluation.later_scores(table, edits, labelling.target)
             notes.append(f"The split by time is at {evaluation.time_split(edits):%Y-%m-%d}.")

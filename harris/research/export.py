@@ -59,7 +59,7 @@ class _ExportedTable:
 
     def parts(self) -> Iterator[pd.DataFrame]:
         pseudonyms, labelled = Pseudonyms(), []
-        for part in self._source.tables(text=self._options.text):
+        for part in self._source.tables("text" if self._options.text else "findings"):
             if self._labels:
                 matched = matching_rows(part, self._labels.by_edit, "labels")
                 labelled.append(part.loc[list(matched), ["wiki", "rev_id"]])

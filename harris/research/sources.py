@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
 from harris.analysis.article import analyse
-from harris.analysis.edit_table import changed_words, edit_table
+from harris.analysis.edit_table import changed_words, edit_table, scored_edits
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import MEANINGS
 from harris.analysis.provenance import combined_provenance, provenance_of_history
@@ -27,6 +27,8 @@ from harris.records.history import History
 from harris.scan.folder import ScanFolder
 from harris.store import Store
 
+# Each gives more than the last: what an evaluation needs, the whole export, and the changed words as well.
+Detail = Literal["scores", "findings", "text"]
 PageName = tuple[str, str]  # the wiki's key and the title
 
 
@@ -44,10 +46,10 @@ class EditSource(ABC):
     def __init__(self, selection: Selection, model: Path | None) -> None:
         self.selection, self.model = selection, load_model(model)
 
-    def tables(self, *, text: bool = False) -> Iterator[pd.DataFrame]:
-        """The table, in parts that hold whole pages. `text` adds the words that each edit added and removed."""
+    def tables(self, detail: Detail) -> Iterator[pd.DataFrame]:
+        """The table, in parts that hold whole pages, with at least this much detail."""
         since, until, is_empty = self.selection.since, self.selection.until, True
-        for table in self._tables(text=text):
+        for table in self._tables(detail):
             table = table[table["timestamp"] >= since] if since else table
             table = table[table["timestamp"] <= until] if until else table
             if len(table):
@@ -56,9 +58,9 @@ class EditSource(ABC):
         if is_empty:
             raise InputError("no edit lies within the dates. Widen --since and --until, or analyse more.")
 
-    def whole_table(self) -> pd.DataFrame:
+    def whole_table(self, detail: Detail) -> pd.DataFrame:
         """The table in one piece, with the score's features, and each page's edits in order."""
-        return pd.concat(self.tables(), ignore_index=True)
+        return pd.concat(self.tables(detail), ignore_index=True)
 
     @property
     def provenance(self) -> Provenance:
@@ -75,7 +77,7 @@ class EditSource(ABC):
         """The histories of these pages, with their marks."""
 
     @abstractmethod
-    def _tables(self, *, text: bool) -> Iterator[pd.DataFrame]: ...
+    def _tables(self, detail: Detail) -> Iterator[pd.DataFrame]: ...
 
     @abstractmethod
     def _provenance(self) -> Provenance: ...
@@ -99,11 +101,15 @@ class StoredEdits(EditSource):
         with Store(self._path) as store:
             yield from (store.history(page.id) for page in self._pages if (page.site.key, page.title) in wanted)
 
-    def _tables(self, *, text: bool) -> Iterator[pd.DataFrame]:
+    def _tables(self, detail: Detail) -> Iterator[pd.DataFrame]:
         tables, self._records = [], []
         for history in self.histories([(page.site.key, page.title) for page in self._pages]):
-            table = edit_table(article := analyse(history, self.model))
-            tables.append(table.join(changed_words(history, article.edits), on="rev_id") if text else table)
+            if detail == "scores":
+                tables.append(scored_edits(history, self.model))
+            else:
+                table = edit_table(article := analyse(history, self.model))
+                words = changed_words(history, article.edits) if detail == "text" else None
+                tables.append(table if words is None else table.join(words, on="rev_id"))
             self._records.append(provenance_of_history(history, self.model.digest))
         yield pd.concat(tables, ignore_index=True)
 
@@ -120,8 +126,8 @@ class ScannedEdits(EditSource):
         self._out, self._pages = out, select_scanned_pages(out, selection.titles)
         self._files = sorted((out / "revisions").glob("*.parquet"))
 
-    def whole_table(self) -> pd.DataFrame:
-        table = super().whole_table()
+    def whole_table(self, detail: Detail) -> pd.DataFrame:
+        table = super().whole_table(detail)
         if not set(MEANINGS) <= set(table.columns):
             raise InputError(
                 f"the scan in {self._out} lacks the score's features. Run it again with --features; its marks are kept."
@@ -141,7 +147,7 @@ class ScannedEdits(EditSource):
                     elif page.redirect is None:
                         raise InputError(f"the scan in {self._out} has not kept its pages' texts. Run it again.")
 
-    def _tables(self, *, text: bool) -> Iterator[pd.DataFrame]:
+    def _tables(self, detail: Detail) -> Iterator[pd.DataFrame]:
         findings = read_scan_dataset(self._out, "findings", ["wiki", "rev_ids", "state"]).to_pylist()
         states = {(row["wiki"], int(rev_id)): row["state"] for row in findings for rev_id in row["rev_ids"].split()}
         titles = {"title": [title for _, title in self._pages]} if self._pages else {}
@@ -152,7 +158,7 @@ class ScannedEdits(EditSource):
             edits = zip(table["wiki"].tolist(), table["rev_id"].tolist(), strict=True)
             table["finding"] = pd.array(list(map(states.get, edits)), dtype="str")
             table.insert(table.columns.get_loc("title") + 1, "renderer", "local")
-            yield self._with_words(table) if text and len(table) else table
+            yield self._with_words(table) if detail == "text" and len(table) else table
 
     def _with_words(self, table: pd.DataFrame) -> pd.DataFrame:
         pages = list(table[["wiki", "title"]].drop_duplicates().itertuples(index=False, name=None))

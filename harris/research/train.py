@@ -28,7 +28,7 @@ _FINDINGS_LISTED = 20
 
 def train(source: EditSource, labelling: Labelling, path: Path, progress: Progress) -> None:
     """Fit a model to a source's labelled edits, write it to `path`, and say whether to use it or the shipped one."""
-    table = source.whole_table()
+    table = source.whole_table("findings")
     labelled, origin, digests = labelled_edits(table, labelling)
     edits = labelled[labelled["from_file"] | labelled.index.isin(without_doubtful_labels(labelled).index)]
     if doubtful := len(labelled) - len(edits):

@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from harris.analysis.features import GROUPS, HINDSIGHT_GROUPS
-from harris.analysis.score.examples import without_doubtful_labels
 from harris.analysis.score.metrics import COMPARED_METRICS, Measurement, RocCurve, at_thresholds, calibration
 from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.score.targets import NAMES, Target, with_target
@@ -133,7 +132,7 @@ def later_scores(table: pd.DataFrame, edits: pd.DataFrame, target: Target) -> Fl
 
 
 def _fitted(table: pd.DataFrame, target: Target, predictor: Predictor) -> Model:
-    rows = without_doubtful_labels(with_target(table, target))
+    rows = with_target(table, target)
     return Model(train(rows, predictor.features, rows["bad"].to_numpy(bool), NAMES[target]))
 
 
