@@ -47,6 +47,7 @@ def queue_page(visit: Visitor, finding: Id | None = None) -> HTMLResponse:
             link=_link(visit),
             shown=shown and _details(review, shown),
             activity=visit.services.watching.activity(),
+            is_watching=visit.services.watching.has_begun,
         )
 
 

@@ -43,10 +43,15 @@ class Watching:
         """The file to which visitors add articles, or None if the server is for a whole wiki."""
         return self._plan.watchlist
 
+    @property
+    def has_begun(self) -> bool:
+        """Whether a scan or a monitor has been started."""
+        return self._thread.ident is not None
+
     def start(self) -> None:
         """Begin, if there is something to watch and it has not begun."""
         with self._lock:
-            if self._plan.monitor and not self._thread.ident and (not self.watchlist or self.watchlist.exists()):
+            if self._plan.monitor and not self.has_begun and (not self.watchlist or self.watchlist.exists()):
                 self._thread.start()
 
     def watch(self, index_url: str, title: str) -> None:
