@@ -34,6 +34,7 @@ MOST_IDLE_MEMORY = 0.75
 
 class Cost(NamedTuple):
     cpu_seconds: float  # of all the processes, Prefect's server included
+    own_cpu_seconds: float  # without that server, whose idle polling grows with the wall time on a busy machine
     megabytes: float  # the resident memory of all of them, at its peak or while idle
     largest_megabytes: float  # that of the largest one
 
@@ -44,29 +45,40 @@ def start(source: Path, folder: Path, *words: object) -> psutil.Popen:
     environment |= {"PYTHONPATH": str(source), "PREFECT_HOME": str(folder / "prefect")}
     with (folder / "log").open("w") as log:
         return psutil.Popen(
-            [HARRIS, *map(str, words)], cwd=folder, env=environment, stdout=log, stderr=subprocess.STDOUT
+            [HARRIS, *map(str, words)],
+            cwd=folder,
+            env=environment,
+            stdout=log,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
         )
 
 
-def sample(process: psutil.Popen, cpu_seconds: dict[int, float]) -> list[float]:
+def sample(process: psutil.Popen, cpu_seconds: dict[tuple[int, bool], float]) -> list[float]:
     """The MB of each of a command's processes. Their CPU times so far go into `cpu_seconds`."""
     sizes = []
     with contextlib.suppress(psutil.Error):
         for one in [process, *process.children(recursive=True)]:
             with contextlib.suppress(psutil.Error):
-                cpu_seconds[one.pid] = sum(one.cpu_times()[:2])
+                if one.status() == psutil.STATUS_ZOMBIE:
+                    continue
+                cpu_seconds[one.pid, "flows.orchestration.server" in one.cmdline()] = sum(one.cpu_times()[:2])
                 sizes.append(one.memory_info().rss / 1e6)
     return sizes or [0]
+
+
+def totals(cpu_seconds: dict[tuple[int, bool], float]) -> tuple[float, float]:
+    return sum(cpu_seconds.values()), sum(one for (_, is_server), one in cpu_seconds.items() if not is_server)
 
 
 def command_cost(source: Path, folder: Path, *words: object) -> Cost:
     process, cpu_seconds, samples = start(source, folder, *words), {}, []
     while process.poll() is None:
         samples.append(sample(process, cpu_seconds))
-        time.sleep(0.3)
+        time.sleep(0.5)
     if process.returncode:
         raise SystemExit((folder / "log").read_text())
-    return Cost(sum(cpu_seconds.values()), max(map(sum, samples)), max(map(max, samples)))
+    return Cost(*totals(cpu_seconds), max(map(sum, samples)), max(map(max, samples)))
 
 
 def idle_cost(source: Path, folder: Path, wiki: MediaWiki) -> Cost:
@@ -79,7 +91,7 @@ def idle_cost(source: Path, folder: Path, wiki: MediaWiki) -> Cost:
     finally:
         process.terminate()
         process.wait()
-    return Cost(sum(cpu_seconds.values()), sum(sizes), max(sizes))
+    return Cost(*totals(cpu_seconds), sum(sizes), max(sizes))
 
 
 def compare(label: str, measure: Callable[[Path, Path], Cost], release: Path, work: Path, turns: int) -> Cost:
