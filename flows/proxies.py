@@ -3,6 +3,7 @@
 import os
 import re
 import urllib.request
+from typing import Any
 from urllib.parse import urlsplit
 
 _LOOPBACK = ["127.0.0.1", "localhost", "::1"]
@@ -35,6 +36,10 @@ def _exempt_in_system_settings() -> None:
     Setting NO_PROXY would not do: Python then ignores the system's proxy and its exceptions, which the wiki may need.
     """
     proxies, bypasses = urllib.request.getproxies, urllib.request.proxy_bypass
+
+    def is_bypassed(host: str, *others: Any, **options: Any) -> bool:
+        return urlsplit(f"//{host}").hostname in _LOOPBACK or bool(bypasses(host, *others, **options))
+
     # Prefect's HTTP client asks the first function, and its WebSocket client the second.
     urllib.request.getproxies = lambda: {**proxies(), "no": ",".join(_LOOPBACK)}
-    urllib.request.proxy_bypass = lambda host: urlsplit(f"//{host}").hostname in _LOOPBACK or bypasses(host)
+    urllib.request.proxy_bypass = is_bypassed

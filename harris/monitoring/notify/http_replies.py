@@ -28,7 +28,8 @@ _replies: ContextVar[list[HttpReply] | None] = ContextVar("replies", default=Non
 def recorded_replies() -> Iterator[list[HttpReply]]:
     """A context manager that yields a list of the replies to its block's requests, with each step of a redirect."""
     _wrap_send()
-    token = _replies.set(replies := [])
+    replies: list[HttpReply] = []
+    token = _replies.set(replies)
     try:
         yield replies
     finally:
