@@ -70,15 +70,18 @@ def check(shown, texts, nodes):
     if counts := re.match(r"([\d,]+) elements? added to ([\d,]+)", heading):
         come, had = (int(count.replace(",", "")) for count in counts.groups())
         assert (had, had + come) == (nodes[ids[first - 1]], nodes[after]), shown
-    if re.search("was blanked|Nearly all of the page", heading):
+    # A heading tells what a reader sees, and a stray bracket or comment sign hides or bares words that did not change.
+    pieces = shown["removed"] + shown["added"]
+    breaks_markup = any(re.fullmatch(r"[\[\]{}]+|<!--|-->", piece) for piece in pieces)
+    if re.search("was blanked|Nearly all of the page", heading) and not breaks_markup:
         assert len("".join(removed)) > len(old) / 2 or shown["isCut"], shown
     if edits := re.search(r"(\d+) edits together", heading):
         assert int(edits[1]) == ids.index(after) + 1 - first, shown
     # A quotation is of what a reader sees, which may reach a little beyond the characters that changed.
     quotations = re.findall("“([^“”]+)”", re.sub("sections? “[^“”]+”(?:(?:,| and) “[^“”]+”)*", "", heading))
-    if (words := re.findall(r"\w+", " ".join(quotations).lower())) and not shown["isCut"]:
-        changed = letters(" ".join(shown["removed"] + shown["added"]).lower())
-        assert any(letters(word) in changed for word in words), shown
+    if (words := re.findall(r"\w+", " ".join(quotations).lower())) and not (shown["isCut"] or breaks_markup):
+        changed = letters(" ".join(pieces).lower())
+        assert any(letters(word) in changed or (changed and changed in word) for word in words), shown
     return ids[first : ids.index(after) + 1]
 
 
