@@ -35,6 +35,7 @@ def text_of(wiki, title):
 
 
 def open_repair(tab):
+    tab.wait_for_url("**finding=*")  # The script puts it there, once it listens to the keys.
     with tab.context.expect_page() as opened:
         tab.keyboard.press("r")
     return opened.value
