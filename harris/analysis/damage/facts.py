@@ -47,6 +47,7 @@ class NewLinks(NamedTuple):
     hosts: tuple[str, ...] = ()
     number: int = 1
     are_cited: bool = False  # They are all in footnotes or in templates.
+    have_labels: bool = False  # Readers see words in place of the addresses.
     are_hidden: bool = False  # A style keeps them from readers.
     replace_others: bool = False  # An existing link, with its label, was pointed at another site.
     stand_alone: bool = False  # The edit wrote little but their labels.

@@ -28,6 +28,7 @@ WORKING_FINDING_COLUMNS = {
     **{"position": "int64", "before_id": "Int64", "last_id": "int64", "words": "str", "text": "str", "rank": "float64"},
 }
 
+_LEAST_SHOWN_SCORE = 0.01  # New pages score less, since they are deleted and not reverted.
 _NO_FINDINGS = from_records([], FINDING_COLUMNS | WORKING_FINDING_COLUMNS)
 # A finding that has an act of one of these kinds is of that kind, since it decides how it is shown and repaired.
 _RULING_KINDS = ["flood", "blanking", "junk", "personal"]
@@ -163,7 +164,7 @@ class FindingMaker:
         parts = [
             why[0].lower() + why[1:],
             f"made by {self._replay.acts.made_by(at, facts)}",
-            *[f"score {score:.2f}"] * bool(score),
+            *[f"score {score:.2f}"] * (score >= _LEAST_SHOWN_SCORE),
         ]
         if main.repair is not None and not main.rule.name.startswith("reverted"):
             kind = facts.later.revert if self._revisions["undone_at"][main.act.at] == main.repair else None

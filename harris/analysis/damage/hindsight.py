@@ -76,7 +76,7 @@ class Hindsight(Later):
 
     def __init__(self, act: Act, page: Aftermath, repairs: Container[int | None] = ()) -> None:
         self._act, self._page = act, page
-        self.editor_became_regular = act.facts.editor.is_regular_now
+        self.editor_became_regular = act.facts.editor.is_newcomer and act.facts.editor.is_regular_now
         self.removed_damage = act.edits[0] in repairs
         kinds, undone_at = page.revisions["revert_kind"], page.revisions["undone_at"]
         self.revert = next((kinds[at] for at in reversed(act.edits) if undone_at[at] < page.stop and kinds[at]), None)

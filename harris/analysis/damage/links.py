@@ -65,6 +65,7 @@ def new_links(history: History, edits: EditReader, before: int | None, at: int) 
         hosts=tuple(dict.fromkeys(link.host for link in links)),
         number=len(links),
         are_cited=not are_hidden and not any(link.address in shown and _is_bare(link, added) for link in links),
+        have_labels=bool(label_words),
         are_hidden=are_hidden,
         replace_others=_replace_others(links, _links_in("\n".join(change.lines_removed)), added),
         stand_alone=change.added.word_count <= len(label_words) + _WORDS_BESIDE_LINKS,

@@ -45,8 +45,8 @@ RULES = [
     Rule("unexplained-blanking", LIKELY, "A regular editor emptied the page, and left no reason, notice or redirect.",
          lambda it: it.editor.is_regular and it.removal and it.removal.is_blanking
          and not (it.is_explained or it.removal.leaves_markup or it.is_old)),
-    Rule("regular-editor", NOTHING, "A regular editor made it.",
-         lambda it: it.editor.is_regular),
+    Rule("regular-editor", NOTHING, "A regular editor made it, and gave a reason or has no sure score.",
+         lambda it: it.editor.is_regular and (it.is_explained or it.score < SURE or it.removal)),
     Rule("personal-details", LIKELY, "A newcomer left a phone number or an e-mail address in the prose.",
          lambda it: it.has_contact, FIRST),
     Rule("abuse", LIKELY, "A newcomer added insults or obscenity, or made a page of them.",
@@ -66,9 +66,11 @@ RULES = [
          lambda it: it.later.editor_became_regular),
     Rule("built-on", NOTHING, "The new page has since become an article, with its first words kept.",
          lambda it: it.new_page and it.later.is_built_on),
-    Rule("advertisement", LIKELY, "A newcomer made a page of sales talk, or an unformatted one to carry a link.",
-         lambda it: it.new_page and (it.links and it.links.sales_words >= 4 if it.new_page.is_formatted
-         else it.new_page.sales_words + bool(it.links) >= 3 or (it.links and not it.new_page.names_title))),
+    Rule("advertisement", LIKELY, "A newcomer made a page of sales talk.",
+         lambda it: it.new_page and it.new_page.sales_words + bool(it.links) >= (6 if it.new_page.is_formatted else 3)),
+    Rule("link-page", LIKELY, "A newcomer's unformatted page has a labelled link, no reason, and ignores its title.",
+         lambda it: it.new_page and it.links and it.links.have_labels
+         and not (it.new_page.is_formatted or it.new_page.names_title or it.is_explained)),
     Rule("scribbled-page", LIKELY, "A newcomer made an unformatted page of random keys, chatter or shouting.",
          lambda it: it.new_page and not it.new_page.is_formatted and it.graffiti in BLATANT),
     Rule("foreign-page", LIKELY, "A newcomer made an unformatted page in another language.",
@@ -80,7 +82,8 @@ RULES = [
          and it.new_page.has_prose and not (it.new_page.is_tidy and it.new_page.names_title), LAST),
     Rule("shapeless-page", POSSIBLE, "A logged-out editor made an unformatted page, not written as an article.",
          lambda it: it.new_page and not it.new_page.is_formatted
-         and not (it.new_page.is_tidy and it.new_page.names_title) and it.editor.is_logged_out, LAST),
+         and not (it.new_page.is_tidy and it.new_page.names_title) and it.new_page.has_prose
+         and it.editor.is_logged_out, LAST),
     Rule("other-new-page", NOTHING, "Any other new page.",
          lambda it: it.new_page),
     Rule("swapped-link", LIKELY, "A newcomer pointed an existing link at another site, and gave no reason.",
@@ -93,28 +96,32 @@ RULES = [
          lambda it: it.graffiti == "probe"),
     Rule("graffiti", LIKELY, "A newcomer added clear random keys, repetition, chatter or shouting.",
          lambda it: it.graffiti in BLATANT),
-    Rule("merged", NOTHING, "The page was merged: its redirect is old, or an account's with a low score or reason.",
-         lambda it: it.removal and (it.later.is_merged or (it.removal.leaves_redirect
-         and (it.is_old or it.is_own_text or (it.score < RAISED and not it.editor.is_logged_out))))),
+    Rule("merged", NOTHING, "The page is now a redirect, made by a regular editor or by an account with a reason.",
+         lambda it: it.removal and it.later.is_merged),
+    Rule("redirected", NOTHING, "It left a redirect, and is old, the author's own, or an account's with a low score.",
+         lambda it: it.removal and it.removal.leaves_redirect
+         and (it.is_old or it.is_own_text or (it.score < RAISED and not it.editor.is_logged_out))),
     Rule("foreign-text-removed", NOTHING, "What was removed was in another language.",
          lambda it: it.removal and not it.later.is_repaired and it.later.removed_foreign_text),
-    Rule("old-clean-up", NOTHING, "The removal is a year old, and was small or a rewrite, or the page has moved on.",
-         lambda it: it.removal and it.is_old and (it.later.has_regrown or it.later.other_editors >= 4
-         or (it.removal.words < 40 and not it.removal.is_blanking) or (it.score < HIGH and it.removal.is_rewrite))),
-    Rule("old-removal", POSSIBLE, "A newcomer removed this over a year ago, and a later editor left it so.",
-         lambda it: it.removal and it.is_old and it.is_silent and it.later.other_editors and RAISED <= it.score < HIGH),
-    Rule("accepted-removal", NOTHING, "The removal is a year old, has a low score, and a later editor left it so.",
-         lambda it: it.removal and it.is_old and it.later.other_editors and it.score < RAISED),
+    Rule("old-trim", NOTHING, "An old removal was of under 40 words, or the page has regrown or had four editors.",
+         lambda it: it.removal and it.is_old
+         and (it.later.has_regrown or it.later.other_editors >= 4
+              or (it.removal.words < 40 and not it.removal.is_blanking))),
+    Rule("old-clean-up", NOTHING, "An old removal was a rewrite; or has no high score, and an account or a reason.",
+         lambda it: it.removal and it.is_old and not it.removal.is_blanking
+         and (it.removal.is_rewrite or (it.score < HIGH and (it.is_explained or not it.editor.is_logged_out)))),
+    Rule("old-removal", POSSIBLE, "An old removal has no high score, and another editor has left it so.",
+         lambda it: it.removal and it.is_old and it.score < HIGH and it.later.other_editors),
     Rule("blanking", LIKELY, "A newcomer emptied the page, at once or step by step.",
          lambda it: it.removal and (it.removal.is_blanking or it.removal.is_gradual)),
-    Rule("silent-removal", LIKELY, "A newcomer removed this, or put plain text in its place, and gave no reason.",
+    Rule("silent-removal", LIKELY, "A newcomer removed content, or put plain text in its place, and gave no reason.",
          lambda it: it.removal and it.is_silent and not (it.removal.is_rewrite and it.removal.leaves_markup)
          and (it.score >= RAISED
               or (it.editor.is_logged_out and not it.removal.is_passage and not it.removal.is_rewrite))),
     Rule("broken-page", LIKELY, "A newcomer broke the page's markup or swamped it, and gave no reason.",
          lambda it: it.reshaping in ("markup", "swamping") and it.is_silent and not it.is_old
          and (it.editor.is_logged_out or it.score >= RAISED)),
-    Rule("doubtful-harm", LIKELY, "A newcomer removed something or upset the layout, and the score is high.",
+    Rule("high-score-harm", LIKELY, "A newcomer removed something or upset the layout, and the score is high.",
          lambda it: (it.removal or it.reshaping) and it.score >= HIGH),
     Rule("doubtful-words", LIKELY, "A newcomer added words that may be graffiti, and the score is doubtful.",
          lambda it: it.graffiti not in (None, "stray words") and it.score >= DOUBTFUL and not it.is_own_text),
@@ -122,7 +129,7 @@ RULES = [
          lambda it: it.is_old and it.later.other_editors >= 4),
     Rule("lone-link", POSSIBLE, "A newcomer added little but a link to a new host, and the score is doubtful.",
          lambda it: it.links and it.links.stand_alone and not it.links.are_cited and it.score >= DOUBTFUL),
-    Rule("high-score", LIKELY, "The score is 0.48 or more, or 0.9 for whole sentences, and the edit is not old.",
+    Rule("high-score", LIKELY, "The score is sure (0.9 for whole sentences), and the edit is not old.",
          lambda it: it.score >= (NEAR_CERTAIN if it.addition and it.addition.is_sentence else SURE)
          and not (it.is_own_text or it.links or it.is_old)),
     Rule("odd-words", POSSIBLE, "A newcomer added another language, or what may be graffiti, with a raised score.",
