@@ -94,7 +94,9 @@ class Examination:
                     analysis.history.page, found, path_key(self._store.database.path, model) if model else None
                 )
             update_live_alerts(watches, analysis.history, self._followed.load_model)
-            Vandals(self._poller.context, self._followed).note_findings(analysis, self._began_at)
+            # A catch-up must leave the queue as a fresh scan would, and a scan accuses nobody.
+            since = self._began_at if kept.occasion(page.id) == "caught up" else ""
+            Vandals(self._poller.context, self._followed).note_findings(analysis, since)
             if how := _ARRIVALS.get(kept.occasion(page.id) or ""):
                 for entry in kept.entries(page.page_id):
                     if entry.state == "standing" and (item := entry.item).confidence == "likely":

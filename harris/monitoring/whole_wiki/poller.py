@@ -204,7 +204,7 @@ class WholeWikiPoller(Poller):
         from harris.analysis.article import analyse
 
         analysis, began_at = analyse(self.store.history(watched.page.id), self.model), self._watch.began_at
-        Vandals(self.context, followed).note_findings(analysis, began_at)
+        Vandals(self.context, followed).note_findings(analysis)
         findings, revisions = analysis.tables["findings"], analysis.history.revisions
         return any(revisions[at].timestamp >= began_at for at in findings["position"][findings["state"] == "standing"])
 

@@ -56,9 +56,9 @@ class Vandals:
             for edit in self._by_newcomers(last_edits.values())
         ]
 
-    def note_findings(self, analysis: "Analysis", began_at: str) -> None:
-        """Accuse the newcomers who have a likely finding, repaired or not, since the watch began."""
-        history, since = analysis.history, max(began_at, now(less_days=FRESH_DAYS))
+    def note_findings(self, analysis: "Analysis", since: str = "") -> None:
+        """Accuse the newcomers who have a fresh likely finding, repaired or not. One before `since` is left out."""
+        history, since = analysis.history, max(since, now(less_days=FRESH_DAYS))
         for finding in rows_of(analysis.tables["findings"]):
             edit, editor = history.revisions[finding["position"]], analysis.edits.editors[finding["position"]]
             is_damage = finding["unmarked_confidence"] == "likely" and finding["rule"] != MARKED_RULE
