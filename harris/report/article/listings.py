@@ -132,7 +132,8 @@ class Listings:
             related=related,
         )
         for rev_id in rev_ids[:_MOST_CARDS] if len(rev_ids) > 1 else ():
-            self._diffs.add(rev_id, quoted=row["words"], note=note, related=related)
+            alone = self._diffs.add(rev_id, quoted=row["words"], note=note, related=related)
+            anchor = anchor or alone  # If the wiki hides the last text, the first edit that it shows must do.
         if row["state"] != "dismissed":
             self._mark(row["rev_id"], "finding", row["what"], anchor)
         revision = self._history.revisions[row["position"]]

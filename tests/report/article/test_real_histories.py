@@ -2,6 +2,7 @@
 
 import lzma
 import re
+from itertools import chain
 
 import mwxml
 import pytest
@@ -19,10 +20,12 @@ OPEN_ALL = """async ([revIds, hasSpikeMonths]) => {
   async function read(open, more) {
     delete dialog.dataset.shows;
     history.replaceState(null, "", "#none");
+    window.open = () => { dialog.dataset.shows = "the wiki"; };
     open();
     for (const deadline = Date.now() + 20000; !dialog.dataset.shows; await tick()) {
       if (Date.now() > deadline) throw new Error(`nothing opened for ${JSON.stringify(more)}`);
     }
+    if (dialog.dataset.shows === "the wiki" || !dialog.querySelector(".revisions")) return { isAbsent: true, ...more };
     const isCut = /the rest is on the wiki|which the wiki shows/.test(dialog.textContent);
     for (const button of dialog.querySelectorAll("summary, .fold i")) button.remove();
     const [[heading], [revisions]] = [texts("h2"), texts(".revisions")];
@@ -43,7 +46,8 @@ OPEN_ALL = """async ([revIds, hasSpikeMonths]) => {
   }
   for (const row of document.querySelectorAll("#findings tbody tr")) {
     const id = row.querySelector(".when div").textContent;
-    shown.findings.push(await read(() => row.querySelector("a").click(), { id }));
+    const link = row.querySelector("a");
+    shown.findings.push(await read(() => (link.hash ? link.click() : window.open()), { id }));
   }
   for (const id of revIds) shown.addresses.push(await read(() => { location.hash = `#edit-${id}`; }, { id }));
   return shown;
@@ -96,6 +100,7 @@ def test_the_heading_the_revision_and_the_diff_agree(opened, shared_data, tmp_pa
         )
     texts, folder = {rev_id: text for _, rev_id, text in revisions}, tmp_path / summary.folder
     nodes = {int(row["rev_id"]): int(row["nodes"] or 0) for row in read_csv(folder / "revisions.csv")}
+    hidden = {rev_id for rev_id, count in nodes.items() if not count}
     findings = {row["rev_id"]: set(map(int, row["rev_ids"].split())) for row in read_csv(folder / "findings.csv")}
     several = [rev_id for rev_id, edits in findings.items() if len(edits) > 1]  # Their links have another address.
     with opened(folder / "index.html") as tab:
@@ -103,14 +108,21 @@ def test_the_heading_the_revision_and_the_diff_agree(opened, shared_data, tmp_pa
         tallest = tab.locator("#bands figcaption").text_content()
 
     assert {one["id"] for one in shown["findings"]} == set(findings)
+    candidates = {row["rev_id"] for row in read_csv(folder / "candidates.csv")}
+    assert candidates <= {re.search(r"revision (\d+)", one["tip"])[1] for one in shown["spikes"]}
+    # Only an edit whose text the wiki hides may have no diff.
+    absent = [
+        one.get("id") or one["tip"].partition("revision ")[2] for one in chain(*shown.values()) if "isAbsent" in one
+    ]
+    assert all(int(re.match(r"\d+", name)[0]) in hidden for name in absent), absent
+    shown = {name: [one for one in listed if "isAbsent" not in one] for name, listed in shown.items()}
     for one in shown["findings"]:
-        assert findings[one["id"]] <= set(check(one, texts, nodes)), one
+        edits, own = set(check(one, texts, nodes)), findings[one["id"]]
+        assert own <= edits or (own & hidden and own & edits), one
     for one in shown["addresses"]:
         assert int(one["id"]) in check(one, texts, nodes), one
     for one in shown["spikes"]:
         assert int(re.findall(r"(?:·|since) revision (\d+)", one["tip"])[-1]) in check(one, texts, nodes), one
-    candidates = {row["rev_id"] for row in read_csv(folder / "candidates.csv")}
-    assert candidates <= {re.search(r"revision (\d+)", one["tip"])[1] for one in shown["spikes"]}
     opens = {one["tip"][:7]: check(one, texts, nodes)[-1] for one in shown["months"]}
     assert sorted(opens) == sorted(summary.spike_months)
     assert "Rocket" not in export or opens["2005-11"] == 28506952
