@@ -14,6 +14,7 @@ _REGULAR_PAGE_EDITS = 3  # or has so many on one page
 _STOOD_SECONDS = 86_400  # stand for a day.
 
 _BOT_NAME = re.compile(r"bot(?![a-z])|^bot\b", re.IGNORECASE)
+_SYSTEM_ACCOUNTS = ("MediaWiki default", "Maintenance script")  # MediaWiki reserves these names for itself.
 _NOT_KNOWN = EditorExperience()
 
 
@@ -47,6 +48,8 @@ def editor_of(
     if name is None or logged_out:
         return Editor(is_logged_out=bool(logged_out))
     known = experience or _NOT_KNOWN
+    if name in _SYSTEM_ACCOUNTS:
+        known = known._replace(is_bot=True)
     is_bot = known.is_bot or is_named_as_bot(name)
     if known.edits is None:
         has_enough = stood_on_page >= _REGULAR_PAGE_EDITS or (is_bot and known.edits_by_now is None)

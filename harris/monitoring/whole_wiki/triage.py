@@ -94,6 +94,8 @@ class Triage:
         parent_ids = {edit.parent_id for edit in edits} - {0} - {edit.rev_id for edit in edits}
         if not edits or not parent_ids <= self._fetched.keys():
             return bool(edits)
+        if self._context.scan and not parent_ids:
+            return True  # A scan's folder has every page, so that the search finds it and can show its report.
         settings, fetched = self._context.config.settings, [*parent_ids, *(edit.rev_id for edit in edits)]
         try:
             history = short_history(

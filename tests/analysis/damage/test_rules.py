@@ -103,6 +103,7 @@ def test_the_manual_has_the_table():
         ("Zoe", EditorExperience(0, is_bot=True), REGULAR._replace(is_bot=True)),
         ("ZoeBot", None, REGULAR._replace(is_bot=True)),
         ("ZoeBot", EditorExperience(0, edits_by_now=1), Editor(is_bot=True)),
+        ("MediaWiki default", EditorExperience(0), REGULAR._replace(is_bot=True)),
         ("192.0.2.1", EditorExperience(500), ADDRESS),
         (None, None, Editor()),
     ],

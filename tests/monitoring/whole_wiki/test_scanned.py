@@ -65,6 +65,7 @@ def scans(wiki, tmp_path_factory):
         wiki.act("move", **{"from": former}, to=title)
     wiki.edit("Tended", WHOLE + " See also [[Main Page]].", comment="link", by="Veteran")
     wiki.edit("Trimmed", essay(*TOPICS[:2]), by="Veteran")
+    wiki.edit("Created since", WHOLE, by="Veteran")
     damage = [wiki.edit("Insulted", INSULTED, anonymous=True)]
     damage += [wiki.edit(title, "", anonymous=True) for title in ("Blanked", "Recipe:Soup")]
     return old, scan_dump(wiki, folder / "new", (0, RECIPES)), damage
