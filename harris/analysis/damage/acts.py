@@ -83,7 +83,7 @@ class ActReader:
         removal = Removal(
             words=change.removed.word_count,
             words_written=change.added.word_count,
-            changes_subject=_changes_subject(change),
+            changes_subject=2 * change.added.word_count >= change.removed.word_count and _changes_subject(change),
             is_blanking=harm.kind == "blanking",
             is_gradual=harm.kind == "emptying",
             is_passage=harm.kind == "passage",

@@ -84,9 +84,8 @@ class Replay:
         self.doubted = [at for at in self.doubted if at >= start]
 
     def word_acts(self, at: int, *, with_hindsight: bool = False) -> list[Act]:
-        """What the edit at this index wrote."""
-        acts = self.acts.of_words(at, with_hindsight=with_hindsight)
-        return [act._replace(facts=act.facts._replace(is_repair=True)) for act in acts] if at in self.repairs else acts
+        """What the edit at this index wrote. One that brought a sound text back wrote nothing of its own."""
+        return [] if at in self.repairs else self.acts.of_words(at, with_hindsight=with_hindsight)
 
     def whole_edit(self, at: int) -> list[Act]:
         """The edit at this index as one act, or none if it is a new page, or if no reader could tell it."""

@@ -50,6 +50,17 @@ class Describer:
         return Account(without_contacts(what), first.words, removal and removal.lost_wikitext)
 
     def _removal(self, acts: list[Act], now: int | None) -> Account:
+        [act, *others] = acts
+        if (
+            now is None
+            and not others
+            and act.before is not None
+            and all(map(self._edits.is_readable, (act.before, act.at)))
+        ):
+            # Nothing has to be compared with today's page, so the edit's own record will do.
+            passages = self._edits.compare(act.before, act.at).removed.passages
+            went = _discreet(excerpt(max(passages, key=len, default=""), _QUOTED_WORDS)) or None
+            return Account(act.what + f" (“{went}”)" * bool(went), went)
         edits, finder = self._edits, HarmFinder(self._history, self._edits, NORMAL)
         whole = next((one for one in reversed(acts) if one.kind in ("blanking", "emptying")), None)
         what, count, sections, quote, texts = (whole or acts[0]).what, 0, [], None, []

@@ -19,7 +19,7 @@ class Removal(NamedTuple):
 
     words: int = 0
     words_written: int = 0  # They came in its place.
-    changes_subject: bool = False  # Those have few of the words that went.
+    changes_subject: bool = False  # Half as many came as went, but few of the same.
     is_blanking: bool = False  # At most a tenth of the page is left.
     is_gradual: bool = False  # It is the sum of several edits' small removals.
     is_passage: bool = False  # It is only running text, and a small part of the page.

@@ -85,7 +85,8 @@ class FindingMaker:
         replay, repairs = self._replay, set[int | None]()
         is_reverted, doubted = self._revisions["reverted"], set(replay.doubted)
         for at in range(min(replay.harms, default=0), self._page.stop):
-            decided = self._decide([*replay.harms.get(at, ()), *replay.word_acts(at, with_hindsight=True)], repairs)
+            acts = [*replay.harms.get(at, ()), *replay.word_acts(at, with_hindsight=True)]
+            decided = self._decide(acts, repairs, is_in_doubt=is_reverted[at] or at in doubted)
             # The score and the reverter have their say, unless a rule has already settled what the edit did.
             if (is_reverted[at] or at in doubted) and all(
                 rule is NO_RULE or rule.verdict == POSSIBLE for _, rule in decided
@@ -110,10 +111,21 @@ class FindingMaker:
         act = (replay.harms[at] or new_page or [replay.acts.of_edit(at)])[0]
         return [act._replace(facts=act.facts._replace(suspect=suspect.why))]
 
-    def _decide(self, acts: Iterable[Act], repairs: set[int | None]) -> list[tuple[Act, Rule]]:
-        """Each act, with hindsight among its facts, and the rule that decides on it."""
-        known = [act._replace(facts=act.facts._replace(later=Hindsight(act, self._page, repairs))) for act in acts]
-        return [(act, first_match(act.facts, self._replay.rules)) for act in known]
+    def _decide(
+        self, acts: Iterable[Act], repairs: set[int | None], *, is_in_doubt: bool = True
+    ) -> list[tuple[Act, Rule]]:
+        """Each act, with hindsight among its facts, and the rule that decides on it.
+
+        The exceptions follow an act through the later history, which is slow. So unless the edit `is_in_doubt` for
+        another reason, an act that no other rule fits is left out.
+        """
+        rules = self._replay.rules
+        known = (act._replace(facts=act.facts._replace(later=Hindsight(act, self._page, repairs))) for act in acts)
+        return [
+            (act, first_match(act.facts, rules))
+            for act in known
+            if is_in_doubt or any(rule.matches(act.facts) for rule in rules if rule.verdict != NOTHING)
+        ]
 
     @staticmethod
     def _ruling(act: Act, rule: Rule) -> Ruling:

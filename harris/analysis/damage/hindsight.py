@@ -3,6 +3,7 @@
 # The facts are attributes of `Later` that nothing writes to, so a property can stand for one.
 # mypy: disable-error-code="override"
 
+from bisect import bisect_right
 from collections.abc import Container
 from datetime import datetime
 from functools import cached_property
@@ -95,14 +96,11 @@ class Hindsight(Later):
     @cached_property
     def is_taken_back(self) -> bool:
         history, last = self._page.history, self._act.edits[-1]
-        editor, soon = history.users[last], history.seconds[last] + OWN_WORK_SECONDS
-        for at in range(last + 1, self._page.stop):
-            if editor is None or history.seconds[at] > soon:
-                break
-            if history.users[at] == editor:
-                repair = self.trace.repair
-                return repair is not None and history.users[repair] == editor and history.seconds[repair] <= soon
-        return False
+        editor, stop = history.users[last], bisect_right(history.seconds, history.seconds[last] + OWN_WORK_SECONDS)
+        if editor is None or editor not in history.users[last + 1 : stop]:
+            return False
+        repair = self._page.repairs.before(stop).follow(self._act).repair
+        return repair is not None and history.users[repair] == editor
 
     @cached_property
     def days(self) -> float:

@@ -4,10 +4,11 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from copy import copy
 from difflib import SequenceMatcher
 from functools import cache, partial
 from itertools import chain, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from harris.analysis.columns import Table
 from harris.analysis.damage.facts import Act
@@ -58,6 +59,12 @@ class RepairFinder:
         self._removed_text = cache(partial(_removed_text, edits))
         self._removed_hosts = cache(partial(_removed_hosts, edits))
         self._added_shingles = cache(partial(_added_shingles, edits))
+
+    def before(self, stop: int) -> Self:
+        """A finder that looks no further than the revision before this index."""
+        nearer = copy(self)
+        nearer._stop = min(stop, self._stop)
+        return nearer
 
     def follow(self, act: Act) -> Trace:
         """Find out whether an act is still on the page, and which revision repaired it if not."""

@@ -111,7 +111,7 @@ RULES = [
          lambda it: it.removal and it.is_old and not it.removal.is_blanking
          and (it.removal.is_rewrite or (it.score < HIGH and (it.is_explained or not it.editor.is_logged_out)))),
     Rule("old-removal", POSSIBLE, "An old removal has no high score, and another editor has left it so.",
-         lambda it: it.removal and it.is_old and it.score < HIGH and it.later.other_editors),
+         lambda it: it.removal and it.score < HIGH and not it.is_explained and it.is_old and it.later.other_editors),
     Rule("blanking", LIKELY, "A newcomer emptied the page, at once or step by step.",
          lambda it: it.removal and (it.removal.is_blanking or it.removal.is_gradual)),
     Rule("silent-removal", LIKELY, "A newcomer removed content, or put plain text in its place, and gave no reason.",
