@@ -6,20 +6,25 @@ kinds are found in any language. docs/findings.md defines each kind.
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from itertools import pairwise
-from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import regex
 
+from harris.analysis.damage.added_words import (
+    FEWEST_PAGE_WORDS,
+    FEWEST_WORDS,
+    SHORT_EDIT,
+    AddedWords,
+    Graffiti,
+)
 from harris.analysis.damage.facts import GraffitiKind
+from harris.analysis.damage.random_keys import random_keys
 from harris.analysis.edits.change import EditChange
 from harris.analysis.edits.listed_words import language_of, listed_words
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.vocabulary import Vocabulary
 from harris.analysis.edits.word_diff import MOST_CHARACTERS, ChangedText
-from harris.analysis.edits.words import SENTENCE_ENDS, word_spans, words_of
+from harris.analysis.edits.words import words_of
 from harris.records.history import History
 
 # Each completes the sentence "The edit added ...". An edit that fits several kinds is given the first.
@@ -39,40 +44,12 @@ DESCRIPTIONS: dict[GraffitiKind, str] = {
     "stray words": "stray words",
 }
 
-_SHORT_EDIT = 25  # Most graffiti has no more words than this.
-_LONG_EDIT = 150  # An edit with more words is read only for repetition and for another language.
-_MOST_LINES = 20  # Italics and headings are looked for in so many of an edit's lines.
-_WORDS_A_LINK = 15  # An edit with more links than one in so many words is written like an article.
-_FEWEST_WORDS = 5  # Fewer words do not show their language.
-_FEWEST_PAGE_WORDS = 30  # A page with fewer distinct words says little about its language.
+_LONG_EDIT = 150  # An edit with more words is read only for abuse, repetition and another language.
 
-_KEYBOARD_ROWS = ["qwertyuiop", "asdfghjkl", "zxcvbnm", "йцукенгшщзхъ", "фывапролджэ", "ячсмитьбю"]
-_ROW_OF_KEY = {key: row for row in _KEYBOARD_ROWS for key in row}
-_KEYS_IN_ORDER = re.compile(
-    "|".join(["asdf", "фыва", "ывап", *(row[at : at + 5] for row in _KEYBOARD_ROWS for at in range(len(row) - 4))])
-)
-_CONSONANTS = re.compile("[b-df-hj-np-tv-xz]+|[бвгджзйклмнпрстфхцчшщ]+")
-# The Arabic tatweel and the Japanese long vowel mark are meant to be repeated.
-_HELD_KEY = re.compile(r"([^\W\d_ـー])\1{4}|([^\W\d_ـー]{2})\2{3}|([^\W\d_ـー]{3,4})\3{2}")
-_HELD_MARK = regex.compile(r"(\p{M})\1{3}")  # No script puts the same vowel sign or accent on a letter four times.
-_ROMAN_NUMERAL = re.compile(r"\b(?=[MDCLXVI]{4})M{0,4}(?:C[MD]|D?C{0,4})(?:X[CL]|L?X{0,4})(?:I[XV]|V?I{0,4})\b")
-_CODE = re.compile(r"0x[0-9a-f]+|#\w+|[x\d]+(?:[-.:/][x\d]+)+|(?=.*\d)[0-9a-f:-]{6,}", re.IGNORECASE)
 _SMILEY = regex.compile(r"\p{Emoji_Presentation}|(?<!\S)[:;]-?[)(DP](?!\S)")
 _OUTCRY = re.compile("[!！][!！?？1]+|[?？؟]{3}")
-_QUOTATION = re.compile(r'"[^"\n]*"|[“„«「『][^”“»」』\n]*[”“»」』]?|(?<!\w)‘.*?’(?!\w)')
 _SET_APART = re.compile(r"<(/?)(?:poem|blockquote|pre|code|syntaxhighlight|source)\b", re.IGNORECASE)
 _CITATION = re.compile(r"://|\|\s*\w+\s*=")
-_ITALICS = re.compile(r"(?<!')''(?!')(.{3,500}?)''")
-_LINK_MARKUP = re.compile(r"\[\[(?:[^\[\]|]*\|)?|\]\]")
-_ATTRIBUTE = re.compile(r'\b[\w-]{1,30} ?= ?(?:"[^"\n]*"?|\S*)')
-
-
-class Graffiti(NamedTuple):
-    """Words that an edit added and that are unlike an article's: their kind, and the passage that holds them."""
-
-    kind: GraffitiKind
-    passage: str  # These may be a vandal's words: never put them in a notification.
-    bad_words: frozenset[str]  # The words that give it away, in lower case. Empty if it is the passage as a whole.
 
 
 # The features, the alerts and the findings ask about the same edits.
@@ -90,18 +67,18 @@ def graffiti_at(history: History, edits: EditReader, at: int, *, with_wiki: bool
     known, answers = Vocabulary(history, edits, before, with_wiki=with_wiki), _answers.setdefault(edits, {})
     if (key := (at, bool(known.wiki))) not in answers:
         if change.added.passages:
-            answers[key] = _first_kind(_AddedWords(change, known), edits, at)
+            answers[key] = _first_kind(AddedWords(change, known), edits, at)
         else:
             answers[key] = _abuse_in_footnote(change, known)
     return answers[key]
 
 
-def _first_kind(edit: "_AddedWords", edits: EditReader, at: int) -> Graffiti | None:
+def _first_kind(edit: AddedWords, edits: EditReader, at: int) -> Graffiti | None:
     """Of the kinds that the words fit, the first in DESCRIPTIONS. Abuse takes in the random keys beside it."""
     if edit.change.added.word_count > _LONG_EDIT:
         found = [_abuse_in_long_text(edit, edits, at), _repetition(edit), _other_language(edit)]
     else:
-        detectors = [_abuse, _probe, _random_keys, _repetition, _chatter, _shouting, _other_language, _stray_words]
+        detectors = [_abuse, _probe, random_keys, _repetition, _chatter, _shouting, _other_language, _stray_words]
         found = [detector(edit) for detector in detectors]
     if not (kinds := {one.kind: one for one in found if one}):
         return None
@@ -123,91 +100,22 @@ def _is_set_apart(change: EditChange, wikitext: str) -> bool:
 def removed_foreign_text(history: History, edits: EditReader, change: EditChange, now: int) -> bool:
     """Whether an edit removed text in another language than that of the revision at index `now`, or the wiki's."""
     words = _plain_words(" ".join(change.removed.passages))[:_LONG_EDIT]
-    if len(words) < _FEWEST_WORDS or not edits.is_readable(now):
+    if len(words) < FEWEST_WORDS or not edits.is_readable(now):
         return False
     page = Vocabulary(history, edits, now)
     if language_of(words) not in (None, page.language, language_of(list(page.sample_words.elements()))):
         return True
-    if len(page.sample_words) >= _FEWEST_PAGE_WORDS:
+    if len(page.sample_words) >= FEWEST_PAGE_WORDS:
         return _is_foreign(words, page)
     wiki = Vocabulary(history, edits, now, with_wiki=True)
     return bool(wiki.wiki) and wiki.known_share(words) < 0.5
 
 
-class _AddedWords:
-    """An edit's added text, with what every rule asks about it."""
-
-    def __init__(self, change: EditChange, known: Vocabulary) -> None:
-        self.change, self.known = change, known
-        self.passages = change.added.passages
-        text = "\n".join(self.passages).replace("\xad", "")  # A soft hyphen would make a known word look new.
-        # Where a template or a table is broken, its attributes show, and they look like random keys.
-        self.text = _ATTRIBUTE.sub(" ", text) if "=" in text else text
-        self.words = words_of(self.text.lower())
-        count = change.added.word_count
-        has_links = len(change.links_added) > count // _WORDS_A_LINK
-        self.is_plain = not has_links and change.references <= 0 and change.embeds <= 0  # It is text and nothing more.
-        self.is_scribble = self.is_plain and count <= _SHORT_EDIT
-
-    def graffiti(self, kind: GraffitiKind, telltales: Iterable[str] = ()) -> Graffiti:
-        """The Graffiti of the longest passage that holds one of these strings, or of the longest of all."""
-        bad, holders = set[str](), []
-        for passage in self.passages:
-            lower = passage.lower()
-            places = [(start, start + len(one)) for one in telltales if (start := lower.find(one)) >= 0]
-            spans = word_spans(lower) if places else []
-            bad |= {lower[start:stop] for start, stop in spans if any(a < stop and start < b for a, b in places)}
-            holders += [passage] * bool(places)
-        return Graffiti(kind, max(holders or self.passages, key=len), frozenset(bad))
-
-    def in_own_voice(self, text: str, *, keep_emphasis: bool = False) -> str:
-        """Some of the added text, without quotations and italics. Those are titles, or other people's words.
-
-        With `keep_emphasis`, italics that do not begin with a capital stay, and so does a text that is all quotation.
-        """
-        for line in self.change.lines_added[:_MOST_LINES]:
-            for italic in _ITALICS.findall(line) if "''" in line else ():
-                shown = _LINK_MARKUP.sub("", italic) or " "
-                if not keep_emphasis or (shown[0].isupper() and len(words_of(shown)) < len(self.words)):
-                    text = text.replace(shown, " ")
-        unquoted = _QUOTATION.sub(" ", text)
-        return text if keep_emphasis and self.is_plain and not words_of(unquoted) else unquoted
-
-    def listed(self, name: str) -> dict[str, str]:
-        """The words of a list that are new to the page and are not merely quoted, by how the edit writes them."""
-        found = self.known.listed(self.text, name)
-        voice = self.in_own_voice(self.text, keep_emphasis=name == "abuse").lower() if found else ""
-        found = {written: word for written, word in found.items() if written in voice}
-        return {} if self._is_ordinary(found, name) else found
-
-    def _is_ordinary(self, found: dict[str, str], name: str) -> bool:
-        """Whether one word of another language's list stands in a sentence of this page's own language."""
-        if len(found) != 1 or self._is_unmistakable(found, name) or language_of(self.words) == "en":
-            return False
-        others = [word for word in self.words if word not in found]
-        return self.is_sentence(_FEWEST_WORDS) or (len(others) > 2 and self.known.known_share(others) >= 0.4)
-
-    def _is_unmistakable(self, found: dict[str, str], name: str) -> bool:
-        return any(written != word or self.known.is_listed_here(word, name) for written, word in found.items())
-
-    def means_it(self, found: dict[str, str], name: str) -> bool:
-        """Whether listed words have the list's meaning: they are no names, and no ordinary words of this language."""
-        written = [word for word in words_of(self.text)[1:] if word.lower() in found]
-        if written and all(map(str.istitle, written)) and (self.is_sentence(_FEWEST_WORDS) or not self.is_scribble):
-            return False
-        is_clear = len(found) > 1 or self._is_unmistakable(found, name)
-        return is_clear or not any(self.known.has(word) for word in self.words) or language_of(self.words) == "en"
-
-    def is_sentence(self, fewest_words: int = 8) -> bool:
-        """Whether it is written as a whole sentence, with a capital and a full stop."""
-        return len(self.words) >= fewest_words and not self.text[:1].islower() and self.text.endswith(SENTENCE_ENDS)
-
-
-def _abuse(edit: _AddedWords) -> Graffiti | None:
+def _abuse(edit: AddedWords) -> Graffiti | None:
     abuse, rude = edit.listed("abuse"), edit.listed("rude")
     if abuse:
         # Prose with links or sources may well be about such a word.
-        is_aside = not edit.is_plain and len(edit.words) > _SHORT_EDIT * len(abuse) and len(abuse) == 1
+        is_aside = not edit.is_plain and len(edit.words) > SHORT_EDIT * len(abuse) and len(abuse) == 1
         return edit.graffiti("abuse" if edit.means_it(abuse | rude, "abuse") and not is_aside else "rude word", abuse)
     if rude and edit.is_scribble and not (edit.is_sentence() and len(rude) == 1):
         is_meant = len(rude) > 1 and not edit.is_sentence() and edit.means_it(rude, "rude")
@@ -215,7 +123,7 @@ def _abuse(edit: _AddedWords) -> Graffiti | None:
     return None
 
 
-def _abuse_in_long_text(edit: _AddedWords, edits: EditReader, at: int) -> Graffiti | None:
+def _abuse_in_long_text(edit: AddedWords, edits: EditReader, at: int) -> Graffiti | None:
     """A long text may need one such word, so this takes a sentence that would be abuse by itself, with two."""
     passages = edit.passages
     if sum(map(len, passages)) >= MOST_CHARACTERS:  # The change holds only the start of them.
@@ -223,7 +131,7 @@ def _abuse_in_long_text(edit: _AddedWords, edits: EditReader, at: int) -> Graffi
         passages = tuple(line.text for line in edits.page(at).lines if line.wikitext in new_lines)
     for passage in (one for one in passages if edit.known.listed(one, "abuse")):
         for sentence in re.split(r"(?<=[.!?。।])\s+", edit.in_own_voice(passage, keep_emphasis=True)):
-            alone = _AddedWords(EditChange(ChangedText(len(words_of(sentence)), (sentence,))), edit.known)
+            alone = AddedWords(EditChange(ChangedText(len(words_of(sentence)), (sentence,))), edit.known)
             found = _abuse(alone) if sentence in passage else None
             if found and found.kind == "abuse" and (len(found.bad_words) > 1 or not alone.is_sentence()):
                 return found
@@ -236,11 +144,11 @@ def _abuse_in_footnote(change: EditChange, known: Vocabulary) -> Graffiti | None
     return (
         None
         if next(cited) < next(cited)
-        else _abuse(_AddedWords(change._replace(added=change.added_to_footnotes), known))
+        else _abuse(AddedWords(change._replace(added=change.added_to_footnotes), known))
     )
 
 
-def _probe(edit: _AddedWords) -> Graffiti | None:
+def _probe(edit: AddedWords) -> Graffiti | None:
     """Spam programs try a wiki by putting one made-up word before everything else."""
     change, word = edit.change, edit.text
     if change.position != 0 or change.removed.word_count or not re.fullmatch("[a-z][a-z0-9]{5,15}", word):
@@ -249,56 +157,7 @@ def _probe(edit: _AddedWords) -> Graffiti | None:
     return edit.graffiti("probe", [word]) if is_first and edit.known.lines[1:] and not edit.known.has(word) else None
 
 
-def _random_keys(edit: _AddedWords) -> Graffiti | None:
-    text, is_short = _ROMAN_NUMERAL.sub(" ", edit.text), len(edit.words) <= _SHORT_EDIT
-    if (edit.is_plain or is_short) and _HELD_KEY.search(text):
-        # In a whole sentence, a run of capitals is a placeholder or a code.
-        tokens = [one.strip(".,;()") for one in text.split() if not (one.isupper() and edit.is_sentence(_FEWEST_WORDS))]
-        tokens = [token.lower() for token in tokens if not _CODE.fullmatch(token) and "#" not in token]
-        if held := [found[0] for one in tokens if one not in edit.known.text and (found := _HELD_KEY.search(one))]:
-            return edit.graffiti("keys", held)
-    if not text.isascii() and (marks := _HELD_MARK.search(text)) and marks[0] not in edit.known.text:
-        return edit.graffiti("keys", [marks[0]])
-    if not is_short or edit.change.embeds > 0:
-        return None
-    # In a whole sentence, a word with a capital is a name or a code, however it is spelt.
-    suspects = [word for word in words_of(text) if not (word[0].isupper() and edit.is_sentence(_FEWEST_WORDS))]
-    mashed = [word.lower() for word in suspects if len(word) >= 5 and _is_mashed(word[:60], edit.known)]
-    letters = sum(map(len, mashed))
-    if letters and 3 * letters >= sum(map(len, edit.words)):
-        return edit.graffiti("keys" if letters >= 8 or any(map(_KEYS_IN_ORDER.search, mashed)) else "odd word", mashed)
-    return None
-
-
-def _is_mashed(written: str, known: Vocabulary) -> bool:
-    """Whether a word follows the keyboard rather than the spelling of the page's language."""
-    word = written.lower()
-    letters = sum(map(str.isalpha, word))
-    if letters < 5 or 4 * sum(map(str.isdigit, word)) > len(word):  # That is a code or a number.
-        return False
-    if _KEYS_IN_ORDER.search(word):
-        return not known.has(word)
-    consonant_runs = list(map(len, _CONSONANTS.findall(word))) or [0]
-    lacks_vowels = max(consonant_runs) >= 5 or sum(consonant_runs) >= 0.8 * letters
-    is_name = written.istitle() and letters < 12 and sum(consonant_runs) < 0.8 * letters  # Names are spelt in any way.
-    is_code = letters < 16 and any(map(str.isupper, written[1:])) and not written.isupper()  # Such as “getHTTPurl”.
-    if is_name or is_code or (letters < 8 and not lacks_vowels):
-        return False
-    pairs = [first + second for first, second in pairwise(word)]
-    keeps_to_a_row = sum(pair[1] in _ROW_OF_KEY.get(pair[0], "") for pair in pairs) >= 0.6 * len(pairs)
-    if (word.isascii() and not (lacks_vowels or keeps_to_a_row)) or known.is_plainly_ordinary([written]):
-        return False
-    if (unseen := known.unseen_share(pairs)) < 0.2 or known.has(word):
-        return False
-    if lacks_vowels and (keeps_to_a_row or max(consonant_runs) >= 7):
-        return True
-    # In any other alphabet, it takes a page that has shown how its language is spelt.
-    has_script = sum(letter in known.text for letter in word) >= 0.6 * len(word)
-    is_comparable = has_script and (bool(known.wiki) or len(known.sample_words) >= 2 * _FEWEST_PAGE_WORDS)
-    return is_comparable and letters >= 8 and unseen >= (0.4 if lacks_vowels or keeps_to_a_row else 0.6)
-
-
-def _repetition(edit: _AddedWords) -> Graffiti | None:
+def _repetition(edit: AddedWords) -> Graffiti | None:
     if not edit.is_plain or len(edit.words) < 10 or edit.change.tables > 0:
         return None
     # A word that was changed all over the page comes in many short passages, and is no repetition.
@@ -311,8 +170,8 @@ def _repetition(edit: _AddedWords) -> Graffiti | None:
     return None
 
 
-def _chatter(edit: _AddedWords) -> Graffiti | None:
-    if not edit.is_plain or len(edit.words) > 2 * _SHORT_EDIT:
+def _chatter(edit: AddedWords) -> Graffiti | None:
+    if not edit.is_plain or len(edit.words) > 2 * SHORT_EDIT:
         return None
     if chat := edit.listed("chat"):
         return edit.graffiti("chatter" if edit.is_scribble and edit.means_it(chat, "chat") else "informal", chat)
@@ -329,7 +188,7 @@ def _chatter(edit: _AddedWords) -> Graffiti | None:
     return None
 
 
-def _shouting(edit: _AddedWords) -> Graffiti | None:
+def _shouting(edit: AddedWords) -> Graffiti | None:
     capitals = sum(map(str.isupper, edit.text))
     if not edit.is_plain or capitals < 12 or capitals < 4 * sum(map(str.islower, edit.text)):
         return None
@@ -343,23 +202,23 @@ def _shouting(edit: _AddedWords) -> Graffiti | None:
     return edit.graffiti("shouting" if (longest >= 5 and not is_list) or "!" in edit.text else "capitals")
 
 
-def _other_language(edit: _AddedWords) -> Graffiti | None:
+def _other_language(edit: AddedWords) -> Graffiti | None:
     if not edit.is_plain or "=" in (passage := max(edit.passages, key=len)) or edit.change.tables > 0:
         return None
     # Names, numbers, quotations and glosses in brackets may be of any language.
     prose = re.sub(r"[(（][^)）]*[)）]?", " ", edit.in_own_voice(passage)[:600].replace("\xad", ""))
     words = _plain_words(prose)
     # An alphabet is not a passage, and neither is a list of names.
-    if len({word for word in words if len(word) > 1}) < _FEWEST_WORDS or 2 * len(words) < len(words_of(prose)):
+    if len({word for word in words if len(word) > 1}) < FEWEST_WORDS or 2 * len(words) < len(words_of(prose)):
         return None
     if not _is_foreign(words, edit.known):
         return None
     return Graffiti("language" if len(set(words)) >= 8 else "foreign words", passage, frozenset())
 
 
-def _stray_words(edit: _AddedWords) -> Graffiti | None:
+def _stray_words(edit: AddedWords) -> Graffiti | None:
     """A few words that are no sentence, put where a sentence has ended or on a line of their own."""
-    if not edit.is_scribble or len(edit.passages) > 1 or not edit.known.lines[1:] or edit.is_sentence(_FEWEST_WORDS):
+    if not edit.is_scribble or len(edit.passages) > 1 or not edit.known.lines[1:] or edit.is_sentence(FEWEST_WORDS):
         return None
     new = [word for word in edit.words if not word.isdigit() and not edit.known.has(word)]
     if 2 * len(new) < len(edit.words) or not new:
@@ -382,7 +241,7 @@ def _is_foreign(words: list[str], known: Vocabulary) -> bool:
     """Whether far fewer of the words are known than the page's language would give, and they are spelt unlike it."""
     if known.is_plainly_ordinary(words) or (share := known.known_share(words)) > 1 / 3:
         return False
-    if len(known.sample_words) < _FEWEST_PAGE_WORDS:
+    if len(known.sample_words) < FEWEST_PAGE_WORDS:
         return bool(known.wiki) and len(words) >= 8
     if known.wiki:
         return known.strangeness(words) >= 0.25
