@@ -58,7 +58,9 @@ class Fetches:
         """Ask for a page, unless someone already has. Refuses if too much has been asked for."""
         with self._lock:
             unfinished = [one for one in self._fetches if not one.has_ended]
-            if same := next((one for one in unfinished if one.target == target), None):
+            # A fetch that is running may have listed the page's edits before the one that is now wanted.
+            usable = [one for one in unfinished if not (known and one.child)]
+            if same := next((one for one in usable if one.target == target), None):
                 return same
             if len(unfinished) >= MOST_WAITING:
                 raise Refusal(429, "Other pages are being fetched", "Try again when they are done.")

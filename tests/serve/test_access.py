@@ -147,8 +147,27 @@ def test_visitors_cannot_queue_unbounded_work(tmp_path, monkeypatch):
         while not waiting[-1].has_ended:
             time.sleep(0.001)
         waiting.append(fetches.start(PageTarget(wiki, f"Page {n}")))
+    wait_for(lambda: waiting[-1].has_ended)
     with pytest.raises(Refusal, match="100 pages"):
         fetches.start(PageTarget(wiki, "One more"))
+
+
+def test_a_page_that_changes_during_its_fetch_is_fetched_again(tmp_path, monkeypatch):
+    has_begun, may_end, known = threading.Event(), threading.Event(), object()
+
+    def run(_, fetch):
+        fetch.child = object()
+        has_begun.set()
+        may_end.wait()
+
+    monkeypatch.setattr(Fetches, "_run", run)
+    fetches, target = Fetches(None, tmp_path), PageTarget(parse_wiki("wiki.invalid"), "Okapi")
+    running = fetches.start(target, known)
+    has_begun.wait()
+    following = fetches.start(target, known)
+    assert following is not running and fetches.start(target, known) is following
+    may_end.set()
+    wait_for(lambda: following.has_ended)
 
 
 def test_no_acknowledged_mark_is_lost_to_a_kill(server):
