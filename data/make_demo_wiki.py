@@ -1,7 +1,8 @@
 """Rebuild harris/tables/demo-wiki.xml.xz, the demo's small made-up wiki: python data/make_demo_wiki.py
 
 Its pages give a queue of varied findings, three of which are honest edits. Stores hold these revisions, so they must
-not change: add a new page at the end, and a new edit to an old page never.
+not change: add a new page at the end, and a new edit to an old page never. No page may have a candidate, since the
+library's example counts those of the demo's whole store.
 """
 
 import lzma
@@ -139,6 +140,8 @@ def damaged_pages() -> list[MadeUpPage]:
         "carried to the top of the cliff. After the third night they gave in, and built it where the stones lay. "
         "Fishermen still say that the walls are warm to the touch before a storm comes in from the west.",
     )
+    boats = "Curlew Dunlin Eider Fulmar Gannet Godwit Knot Petrel Plover Puffin Shag Skua Snipe Swan Teal Tern"
+    boats += " Whimbrel Wren"
     chapel = MadeUpPage(
         "Cliff chapel",
         "The '''Cliff chapel''' is the oldest building on [[Fenwick Island]]. It stands on the top of the western "
@@ -147,6 +150,7 @@ def damaged_pages() -> list[MadeUpPage]:
         section(
             "Services", "There is a service on the last Sunday of each month, and one for the boats in the spring."
         ),
+        section("Boats blessed here", "\n".join(f"* ''[[{name}]]''" for name in boats.split())),
     )
     chapel.replace(f"{chapel_legend}\n\n", "", by="203.0.113.8")
     retold = section("Legend", "A tale says that the stones climbed the cliff by themselves.")
@@ -203,7 +207,7 @@ def sound_pages() -> list[MadeUpPage]:
         section("Getting there", "The [[Heron ferry]] is the only way to reach it, and does not sail in a gale."),
     )
     whole = island.text
-    island.save("hello everyone", by="203.0.113.77")
+    island.replace(FOOTER, f" hello everyone!!!{FOOTER}", by="203.0.113.77")
     island.save(whole, by=WRITERS[0], summary="Revert vandalism", days=0.02)
     redirect = MadeUpPage("Fenwick").save("#REDIRECT [[Fenwick Island]]", by=WRITERS[0], summary="Redirect")
     return [island, redirect]

@@ -80,10 +80,7 @@ class ActReader:
             )
         is_known = self._edits.is_readable(before) and self._edits.is_readable(at)
         change = self._edits.compare(before, at) if is_known else NO_CHANGE
-        removal = Removal(
-            words=change.removed.word_count,
-            words_written=change.added.word_count,
-            changes_subject=2 * change.added.word_count >= change.removed.word_count and _changes_subject(change),
+        removal = (self.removal(before, at) if is_known else Removal())._replace(
             is_blanking=harm.kind == "blanking",
             is_gradual=harm.kind == "emptying",
             is_passage=harm.kind == "passage",
@@ -93,6 +90,19 @@ class ActReader:
         )
         facts = self.facts(edits, removal=removal, is_hidden=is_hidden)
         return Act(edits, at, before, "loss" if removal.is_passage else harm.kind, harm.reason, facts)
+
+    def removal(self, before: int, at: int) -> Removal:
+        """How many words went between two readable revisions, and what was written in their place."""
+        change = self._edits.compare(before, at)
+        went, came = change.removed.word_count, change.added.word_count
+        if 2 * came < went or not came:
+            return Removal(went, came)
+        # The removed words leave out those that the new text has too, so the old lines are searched.
+        old = set(words_of(" ".join(change.lines_removed)[:_SAMPLE].lower()))
+        new = set(words_of(" ".join(change.lines_added)[:_SAMPLE].lower()))
+        longer = {word for word in new if len(word) > 3}
+        # With no new word, nothing was written: the old words have only lost their markup.
+        return Removal(went, 0) if new <= old else Removal(went, came, len(longer & old) <= _SHARED_WORDS * len(longer))
 
     def of_words(self, at: int, *, with_hindsight: bool = False) -> list[Act]:
         """The acts in what a newcomer wrote: a new page, personal details, links and graffiti.
@@ -128,6 +138,8 @@ class ActReader:
             acts.append(Act([*unseen, at], at, before, kind, what, stated, passage, telltales))
 
         graffiti, links = graffiti_at(history, edits, at, with_wiki=with_wiki), new_links(history, edits, before, at)
+        if unseen and graffiti and graffiti.kind == "stray words":
+            graffiti = None  # Any few words of the editor who came next would look so.
         if contacts := self._new_contacts(before, at, change):
             what = "an e-mail address" if any("@" in one for one in contacts) else "a phone number"
             add("personal", f"The edit added {what}", "", contacts, has_contact=True)
@@ -164,13 +176,6 @@ class ActReader:
         while first and not self._history.keys[first - 1]:
             first -= 1
         return list(range(first, at))
-
-
-def _changes_subject(change: EditChange) -> bool:
-    """The removed words leave out those that the new text has too, so the old lines are searched."""
-    old = set(words_of(" ".join(change.lines_removed)[:_SAMPLE].lower()))
-    new = {word for word in words_of(" ".join(change.lines_added)[:_SAMPLE].lower()) if len(word) > 3}
-    return len(new & old) < _SHARED_WORDS * len(new)
 
 
 def _addition(change: EditChange | None) -> Addition | None:

@@ -58,8 +58,8 @@ class Describer:
             and all(map(self._edits.is_readable, (act.before, act.at)))
         ):
             # Nothing has to be compared with today's page, so the edit's own record will do.
-            passages = self._edits.compare(act.before, act.at).removed.passages
-            went = _discreet(excerpt(max(passages, key=len, default=""), _QUOTED_WORDS)) or None
+            removed = self._edits.compare(act.before, act.at).removed.passages
+            went = _discreet(excerpt(max(removed, key=len, default=""), _QUOTED_WORDS)) or None
             return Account(act.what + f" (“{went}”)" * bool(went), went)
         edits, finder = self._edits, HarmFinder(self._history, self._edits, NORMAL)
         whole = next((one for one in reversed(acts) if one.kind in ("blanking", "emptying")), None)

@@ -86,9 +86,9 @@ def _last_edit(loss: Loss, edits: EditReader) -> int:
 
 def _verdict(loss: Loss, words: int, history: History, acts: ActReader) -> tuple[bool, str]:
     """Whether the table of rules, without hindsight, sees damage in the removal; and who made it, and how."""
-    removal = Removal(words, loss.words_written)
-    facts = acts.facts(loss.edits, removal=removal)
-    how = f"{'replaced' if removal.is_rewrite else 'removed'} by {acts.made_by(loss.edits[0], facts)}"
+    changes_subject = acts.removal(loss.before, loss.session_end).changes_subject
+    facts = acts.facts(loss.edits, removal=Removal(words, loss.words_written, changes_subject))
+    how = f"{'replaced' if 2 * loss.words_written >= words else 'removed'} by {acts.made_by(loss.edits[0], facts)}"
     return first_match(facts).verdict != NOTHING, f"{how}; score {acts.scores[loss.edits].max():.2f}"
 
 
