@@ -1,1 +1,1 @@
-"""What counts as damage: the alert rule, lost passages, and the findings that weigh them."""
+"""What counts as damage: detectors state facts, one table of rules decides, and marks come last."""
