@@ -1,18 +1,18 @@
 """The words that a finding quotes. For one that stands, they are on the page now; or for a removal, they are not."""
 
 from collections.abc import Collection, Iterable, Iterator
+from difflib import SequenceMatcher
 from itertools import groupby
 
 from harris.analysis.edits.change import changed_lines, lost_passages
 from harris.analysis.edits.page import VisiblePage
 from harris.analysis.edits.passages import MOST, Passage
 from harris.analysis.edits.visible_line import VisibleLine
-from harris.analysis.edits.word_diff import common_ends
 from harris.analysis.edits.words import excerpt, word_spans
 
 _QUOTED_WORDS, _WORDS_BEFORE = 20, 6
 _QUOTED_LOST_WORDS = 10
-_SHARED_END = 3  # Two lines that begin or end with so many of the same words are one line, changed.
+_MOST_TOKENS = 1000  # Comparing longer lines word by word would be slow.
 _KEPT_RUN = 8  # So many words in a row are not on a page by chance.
 
 
@@ -79,11 +79,15 @@ def lost_wikitext(old: VisiblePage, new: VisiblePage, now: VisiblePage) -> str:
 
 
 def _without_kept(wikitext: str, kept_runs: set[tuple[str, ...]], replacements: list[list[str]]) -> str:
-    """The stretches of a line that are neither on the page still, nor at an end of the line that replaced it."""
+    """The stretches of a line that are neither on the page still, nor in the line that replaced it."""
     tokens = wikitext.split()
-    start, end = max((common_ends(tokens, other) for other in replacements), key=sum, default=(0, 0))
-    is_shared = start + end >= _SHARED_END
-    is_kept = [is_shared and not start <= at < len(tokens) - end for at in range(len(tokens))]
+    is_kept, own = [False] * len(tokens), set(tokens)
+    closest = max(replacements, key=lambda other: len(own.intersection(other)), default=[])
+    blocks = SequenceMatcher(None, tokens[:_MOST_TOKENS], closest[:_MOST_TOKENS], autojunk=False).get_matching_blocks()
+    shared = [block for block in blocks if block.size > 1]
+    if 2 * sum(block.size for block in shared) > len(closest):  # That is this line, with some of it cut out.
+        for start, _, size in shared:
+            is_kept[start : start + size] = [True] * size
     for at, run in enumerate(_token_runs(tokens)):
         if run in kept_runs:
             is_kept[at : at + _KEPT_RUN] = [True] * _KEPT_RUN

@@ -49,7 +49,7 @@ RULES = [
          lambda it: it.editor.is_regular and (it.is_explained or it.score < SURE or it.removal)),
     Rule("personal-details", LIKELY, "A newcomer left a phone number or an e-mail address in the prose.",
          lambda it: it.has_contact, FIRST),
-    Rule("abuse", LIKELY, "A newcomer added insults or obscenity, or made a page of them.",
+    Rule("abuse", LIKELY, "A newcomer wrote insults or obscenity.",
          lambda it: it.graffiti == "abuse" and not it.is_hidden, FIRST),
     Rule("reverted-as-vandalism", LIKELY, "Another editor undid it, and called it vandalism.",
          lambda it: it.later.revert == "vandalism"),

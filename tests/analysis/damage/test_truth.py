@@ -105,3 +105,12 @@ def test_a_removal_names_all_its_sections_and_keeps_only_what_is_missing():
     [row] = outcome(history_of(story.revisions))[1]
     assert row["state"] == "standing" and row["what"].startswith("The section “Reception” was removed")
     assert row["text"] == section("Reception")
+
+
+def test_the_lost_text_leaves_out_what_stayed_between_two_cuts():
+    first, second = paragraph("first", 25), paragraph("second", 25)
+    story = Story(f"{essay()}\n\nThe weir {first} is made of stone. {second}").edit(
+        f"{essay()}\n\nThe weir is made of stone."
+    )
+    [row] = outcome(history_of(story.revisions), ConstantModel(0.3))[1]
+    assert row["text"] == f"{first}\n{second}"
