@@ -133,7 +133,7 @@ class Replay:
                 self._open = None
             return []
         if self.edits.word_counts[at] < self.edits.word_counts[before]:
-            self._run = [*self._run, at] if self._run and self._goes_on(self._run[-1], at) else [at]
+            self._run = [*self._run, at] if self._run and self.goes_on(self._run[-1], at) else [at]
         if blanking:
             return [self._with_earlier_cuts(self.acts.of_harm(blanking, last_sound, [at]))]
         if editor.is_regular and history.keys[at - 1]:
@@ -180,9 +180,9 @@ class Replay:
         if open_harm.is_emptying and act.at in (step.at for step in self._removals.steps):
             return True
         opens_a_section = act.kind == "section" and names_section(self.history.comments[act.at])
-        return self._goes_on(open_harm.latest, act.at) and not opens_a_section
+        return self.goes_on(open_harm.latest, act.at) and not opens_a_section
 
-    def _goes_on(self, earlier: int, at: int) -> bool:
+    def goes_on(self, earlier: int, at: int) -> bool:
         """Whether one editor made both edits and all between them, within a day."""
         editors, seconds = set(self.history.users[earlier : at + 1]), self.history.seconds
         return len(editors) == 1 and None not in editors and seconds[at] - seconds[earlier] <= DAY

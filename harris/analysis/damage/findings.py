@@ -15,7 +15,6 @@ from harris.analysis.damage.describer import Describer
 from harris.analysis.damage.facts import Act
 from harris.analysis.damage.hindsight import Aftermath, Hindsight
 from harris.analysis.damage.rules import FIRST, LIKELY, NO_RULE, NOTHING, POSSIBLE, Rule, first_match
-from harris.analysis.damage.thresholds import DAY
 
 FINDING_COLUMNS = {
     **{"rev_id": "int64", "rev_ids": "str", "timestamp": TIME, "kind": "str", "what": "str", "state": "str"},
@@ -65,7 +64,7 @@ class FindingMaker:
 
     def joined(self) -> list[list[Ruling]]:
         """The rulings of each finding: those about the same edits, and one editor's in a row that met the same end."""
-        history, about = self._history, dict[int, list[Ruling]]()  # Rulings that share an edit share a list.
+        about: dict[int, list[Ruling]] = {}  # Rulings that share an edit share a list.
         for one in self._rulings():
             overlapping = {id(about[at]): about[at] for at in one.act.edits if at in about}
             joined = sorted([*chain(*overlapping.values()), one], key=lambda one: one.act.edits[0])
@@ -74,8 +73,7 @@ class FindingMaker:
         for piece in (about[at] for at in sorted(about) if about[at][0].act.edits[0] == at):
             if findings and _repair(findings[-1]) == _repair(piece):
                 last, first = _edits(findings[-1])[-1], piece[0].act.edits[0]
-                editors = set(history.users[last : first + 1])
-                if len(editors) == 1 and None not in editors and history.seconds[first] - history.seconds[last] <= DAY:
+                if self._replay.goes_on(last, first):
                     findings[-1] = findings[-1] + piece
                     continue
             findings.append(piece)
@@ -86,11 +84,10 @@ class FindingMaker:
         is_reverted, doubted = self._revisions["reverted"], set(replay.doubted)
         for at in range(min(replay.harms, default=0), self._page.stop):
             acts = [*replay.harms.get(at, ()), *replay.word_acts(at, with_hindsight=True)]
-            decided = self._decide(acts, repairs, is_in_doubt=is_reverted[at] or at in doubted)
+            is_in_doubt = is_reverted[at] or at in doubted
+            decided = self._decide(acts, repairs, is_in_doubt=is_in_doubt)
             # The score and the reverter have their say, unless a rule has already settled what the edit did.
-            if (is_reverted[at] or at in doubted) and all(
-                rule is NO_RULE or rule.verdict == POSSIBLE for _, rule in decided
-            ):
+            if is_in_doubt and all(rule is NO_RULE or rule.verdict == POSSIBLE for _, rule in decided):
                 is_repair = self._revisions["is_revert"][at] and not self._revisions["repeats_undone"][at]
                 whole = [replay.acts.of_edit(at, is_repair=is_repair)] if is_reverted[at] else replay.whole_edit(at)
                 is_possible = any(rule.verdict == POSSIBLE for _, rule in decided)
