@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from harris.analysis.score.model import Model
 
 
-class Ruling(NamedTuple):
+class ScoredReplay(NamedTuple):
     """A page's replayed history, which has its alerts, with the features and scores that they were found from."""
 
     replay: Replay
@@ -40,14 +40,15 @@ class Ruling(NamedTuple):
     scores: Floats
 
 
-def apply_rule(history: History, model: "Model", start: int, sensitivity: float) -> Ruling:
+def apply_rule(history: History, model: "Model", start: int, sensitivity: float) -> ScoredReplay:
     """Score a history's edits, and find the alerts from the revision at index `start` on, at this sensitivity."""
     page = history.page
     history = replace(history, page=replace(page, settings=replace(page.settings, sensitivity=sensitivity)))
     edits = EditReader(history)
     features = zero_delay_features(history, edits)
     scores = model.scores(features).round(4)
-    return Ruling(Replay(history, edits, ActReader(history, edits, features, scores), start=start), features, scores)
+    replay = Replay(history, edits, ActReader(history, edits, features, scores), start=start)
+    return ScoredReplay(replay, features, scores)
 
 
 class PageJudge:
@@ -110,22 +111,22 @@ class PageJudge:
             if not self._trees_compare:
                 history = replace(history, structures={}, renderings={})
             start = sum((one.timestamp, one.rev_id) <= self._judged for one in history.revisions)
-            ruling = apply_rule(history, model, start, self.watched.settings.analysis.sensitivity)
-            if not self._match_templates(_compared(history, ruling.replay.alerts)):
+            scored = apply_rule(history, model, start, self.watched.settings.analysis.sensitivity)
+            if not self._match_templates(_compared(history, scored.replay.alerts)):
                 break
 
         with self._store.database.transaction():
             ids, silenced = history.rev_ids.tolist(), self._blamed_for_hidden(history) | _dismissed(history)
-            for alert in [alert for alert in ruling.replay.alerts if alert.position not in silenced]:
+            for alert in [alert for alert in scored.replay.alerts if alert.position not in silenced]:
                 before_id = ids[alert.before] if alert.position else None
                 self._watches.alerts.add(self._page, alert.kind, alert.reason, ids[alert.position], before_id)
             # These come second, since an edit raises one alert at most.
-            for at in self._high_scores(history, ruling, start):
+            for at in self._high_scores(history, scored, start):
                 if at not in silenced:
-                    [reasons] = model.reasons(pick(ruling.features, np.array([at])))
-                    words = f"The edit looks like vandalism: a score of {ruling.scores[at]:.2f} ({reasons})"
+                    [reasons] = model.reasons(pick(scored.features, np.array([at])))
+                    words = f"The edit looks like vandalism: a score of {scored.scores[at]:.2f} ({reasons})"
                     self._watches.alerts.add(self._page, SCORE, words, ids[at])
-            self._advance_watch(history, start, {alert.position for alert in ruling.replay.alerts})
+            self._advance_watch(history, start, {alert.position for alert in scored.replay.alerts})
             update_live_alerts(self._watches, history, lambda: model)
         if self._failure:
             raise self._failure
@@ -167,12 +168,12 @@ class PageJudge:
         hidden = [at for at, one in enumerate(history.revisions) if one.rev_id in alerted and not one.text_key]
         return {_next_readable(history, at) for at in hidden}
 
-    def _high_scores(self, history: History, ruling: Ruling, start: int) -> list[int]:
+    def _high_scores(self, history: History, scored: ScoredReplay, start: int) -> list[int]:
         """The positions of the new edits that reach --score, apart from those that restore a sound text."""
         if (least := self.watched.settings.score) is None:
             return []
-        restores = (ruling.features["edits_undone"] > 0) & (ruling.features["text_undone_before"] == 0)
-        high, keys = np.flatnonzero((ruling.scores >= least) & ~restores).tolist(), history.keys
+        restores = (scored.features["edits_undone"] > 0) & (scored.features["text_undone_before"] == 0)
+        high, keys = np.flatnonzero((scored.scores >= least) & ~restores).tolist(), history.keys
         return [at for at in high if at >= max(start, 1) and keys[at] in history.texts and keys[at] != keys[at - 1]]
 
     def _advance_watch(self, history: History, start: int, alerted: set[int]) -> None:

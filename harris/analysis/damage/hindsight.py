@@ -90,7 +90,7 @@ class Hindsight(Later):
 
     @cached_property
     def is_repaired(self) -> bool:
-        """See `Later`, here and below."""
+        """Whether the damage has gone, by a revert or by hand."""
         return self.trace.repair is not None
 
     @cached_property
