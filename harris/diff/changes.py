@@ -1,7 +1,7 @@
 """Where two wikitexts differ: first line by line, and then word by word within the changed lines."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import SequenceMatcher
 from itertools import accumulate
 from typing import NamedTuple
@@ -64,7 +64,7 @@ def changed_words(old: str, new: str) -> list[Change]:
 def changed_text(old: str, new: str) -> Iterator[Change]:
     """The stretches of characters that differ between two whole pages, each of which ends with a line break."""
     old_lines, new_lines = old.split("\n")[:-1], new.split("\n")[:-1]
-    old_at, new_at = _offsets(old_lines, gap=1), _offsets(new_lines, gap=1)
+    old_at, new_at = (_offsets(line + "\n" for line in lines) for lines in (old_lines, new_lines))
     for lines in changed_lines(old_lines, new_lines):
         old_start, new_start = old_at[lines.old_start], new_at[lines.new_start]
         for change in changed_words(old[old_start : old_at[lines.old_stop]], new[new_start : new_at[lines.new_stop]]):
@@ -93,7 +93,7 @@ def _unmatched(old: Sequence[str], new: Sequence[str]) -> list[Change]:
     """Where two sequences differ. If they are too long to compare, all but their common ends is one change."""
     start, end = common_ends(old, new)
     old, new = old[start : len(old) - end], new[start : len(new) - end]
-    if not (old and new) or len(old) + len(new) > _MOST_COMPARED:
+    if len(old) + len(new) > _MOST_COMPARED or set(old).isdisjoint(new):
         return [Change(0, len(old), 0, len(new)).moved(start, start)] if old or new else []
     opcodes = SequenceMatcher(None, old, new).get_opcodes()
     return [Change(*ends).moved(start, start) for tag, *ends in opcodes if tag != "equal"]
@@ -132,5 +132,5 @@ def _tokens(text: str) -> list[str]:
     return [*tokens, *text[done:]]
 
 
-def _offsets(parts: Sequence[str], gap: int = 0) -> list[int]:
-    return list(accumulate([len(part) + gap for part in parts], initial=0))
+def _offsets(parts: Iterable[str]) -> list[int]:
+    return list(accumulate(map(len, parts), initial=0))

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
 
 from harris.analysis.edits.page import heading_of
 from harris.analysis.edits.words import words_of
@@ -14,29 +15,53 @@ _CONTEXT = 90  # characters on each side of a change
 # The middle of a longer change is folded, so that what replaced it shows on the same screen.
 _LONGEST_CHANGE, _MOST_LINES = 480, 6
 _ROOM_ALONE = 4  # A diff's only change shares the screen with nothing, so it may be this many times as long.
-_SPANS_A_HUNK = 10  # on average, in an abridged diff
+# An abridged diff has so many spans for each hunk on average, and in all those of about a hundred changes of wording.
+_SPANS_A_HUNK, _MOST_SPANS = 10, 500
 
 
-def diff_hunks(old: Sequence[str], new: Sequence[str], keywords: Keywords, *, first: str = "") -> list[DiffHunk]:
+class _Place(NamedTuple):
+    """A run of changed lines, under its section's title."""
+
+    section: str
+    before: str
+    after: str
+
+
+class _Hunks(Sequence[DiffHunk]):
+    """The hunks of a diff. Each is compared word by word only when it is asked for, since few of many are shown."""
+
+    def __init__(self, places: list[_Place], quoted: str) -> None:
+        self._places, self._quoted = places, quoted
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return [self[one] for one in range(len(self))[at]]
+        section, before, after = self._places[at]
+        return _folded(DiffHunk(section, list(_spans(before, after))), self._quoted, is_alone=len(self) == 1)
+
+
+def diff_hunks(old: Sequence[str], new: Sequence[str], keywords: Keywords, *, first: str = "") -> Sequence[DiffHunk]:
     """The diff of two wikitexts, given as lines. The hunk that best matches the words `first` comes first."""
-    hunks, section, read = [], "", 0
+    places, section, read = [], "", 0
     for old_start, old_stop, new_start, new_stop in changed_lines(old, new):
         before, after = ("\n".join(lines).strip("\n") for lines in (old[old_start:old_stop], new[new_start:new_stop]))
         section = section_above(old[read:old_start], keywords) or section
         read = old_start
         if before != after:
             own_heading = heading_of((before or after).partition("\n")[0], keywords)
-            hunks.append(DiffHunk(own_heading or section, list(_spans(before, after))))
-    if len(hunks) > 1 and (wanted := words_of(first)):
-        matches = [sum(map(changed_text_of([hunk]).__contains__, wanted)) for hunk in hunks]
-        hunks.insert(0, hunks.pop(matches.index(max(matches))))
-    return folded(hunks, first)
+            places.append(_Place(own_heading or section, before, after))
+    if len(places) > 1 and (wanted := words_of(first)):
+        matches = [sum(one.before.count(word) != one.after.count(word) for word in wanted) for one in places]
+        places.insert(0, places.pop(matches.index(max(matches))))
+    return _Hunks(places, first)
 
 
 def folded(hunks: Sequence[DiffHunk], quoted: str = "") -> list[DiffHunk]:
     """The hunks with all but a little context folded, and the middle of a long change, except for the quoted words."""
-    room = _ROOM_ALONE if sum(span.change != "kept" for hunk in hunks for span in hunk.spans) == 1 else 1
-    return [hunk._replace(spans=list(_folded_spans(hunk.spans, quoted, room))) for hunk in hunks]
+    return [_folded(hunk, quoted, is_alone=len(hunks) == 1) for hunk in hunks]
 
 
 def abridged(
@@ -46,19 +71,18 @@ def abridged(
 
     Its folds hold `room` characters between them. With `all_removed`, they hold all the removed text besides.
     """
-    kept, most_spans = [], _SPANS_A_HUNK * most_hunks
-    for section, spans in hunks[:most_hunks]:
-        if most_spans <= 0:
-            break
+    kept, most_spans = [], min(_SPANS_A_HUNK * most_hunks, _MOST_SPANS)
+    for section, spans in islice(hunks, most_hunks):
         short = []
         for span in spans[:most_spans]:
             if span.folded and not (all_removed and span.change == "removed"):
-                span, room = span._replace(text=span.text[:room]), max(room - span.folded, 0)
+                span, room = DiffSpan(span.change, span.text[:room], span.folded), max(room - span.folded, 0)
             short.append(span)
         if rest := sum(len(span.text) for span in spans[most_spans:]):
             short.append(DiffSpan("kept", "", rest))
         kept.append(DiffHunk(section, short))
-        most_spans -= len(spans)
+        if (most_spans := most_spans - len(spans)) <= 0:
+            break
     return kept, len(hunks) - len(kept)
 
 
@@ -87,8 +111,17 @@ def _spans(before: str, after: str) -> Iterator[DiffSpan]:
         yield DiffSpan("kept", after[shown:])
 
 
+def _folded(hunk: DiffHunk, quoted: str, *, is_alone: bool) -> DiffHunk:
+    room = _ROOM_ALONE if is_alone and sum(span.change != "kept" for span in hunk.spans) == 1 else 1
+    return DiffHunk(hunk.section, list(_folded_spans(hunk.spans, quoted, room)))
+
+
 def _folded_spans(spans: Sequence[DiffSpan], quoted: str, room: int) -> Iterator[DiffSpan]:
-    for at, (change, text, _) in enumerate(spans):
+    for at, span in enumerate(spans):
+        change, text, _ = span
+        if len(text) <= _CONTEXT / 2:  # Most spans are a few words.
+            yield span
+            continue
         if change == "kept":
             cuts = [_start_of(text, 0, _CONTEXT * (at > 0)), _end_of(text, len(text), _CONTEXT * (at < len(spans) - 1))]
         else:

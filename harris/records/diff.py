@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from itertools import groupby
+from operator import attrgetter
 from typing import Any, Literal, NamedTuple
 
 SpanChange = Literal["kept", "removed", "added"]
@@ -24,7 +25,7 @@ class DiffHunk(NamedTuple):
     @property
     def runs(self) -> list[tuple[SpanChange, list[DiffSpan]]]:
         """The spans, with those together that are one stretch apart from its folds."""
-        return [(change, list(spans)) for change, spans in groupby(self.spans, lambda span: span.change)]
+        return [(change, list(spans)) for change, spans in groupby(self.spans, attrgetter("change"))]
 
 
 def hunks_from_json(hunks: Iterable[Any]) -> list[DiffHunk]:

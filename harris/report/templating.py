@@ -1,9 +1,10 @@
 """Rendering the Jinja templates, which escape every value, and packing data into a page."""
 
 import base64
-import gzip
 import json
 import re
+import zlib
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import cache, partial
 from importlib.resources import files
@@ -15,7 +16,7 @@ from markupsafe import Markup, escape
 from harris.provenance import VERSION
 from harris.report.findings import BLIND_SPOTS
 from harris.report.wording import long_date, readable_summary, sentence, shortened
-from harris.text.plaintext import counted, duration, printable
+from harris.text.plaintext import counted, duration, printable, printable_lines
 
 
 def render_template(template: str, **values: Any) -> str:
@@ -28,16 +29,16 @@ def png_data_url(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
-def pack_bytes(data: bytes) -> str:
-    """Gzip and Base64 data for `unpack` in helpers.js. In this form no text can be taken for markup."""
-    return base64.b64encode(gzip.compress(data, 6, mtime=0)).decode()
+def pack_lines(lines: Iterable[bytes]) -> str:
+    """Gzip and Base64 some lines for `unpack` in helpers.js. In this form no text can be taken for markup."""
+    packer = zlib.compressobj(5, wbits=zlib.MAX_WBITS + 16)  # The 16 asks for gzip's header.
+    return base64.b64encode(b"".join([*(packer.compress(line + b"\n") for line in lines), packer.flush()])).decode()
 
 
 def pack_json(data: object) -> str:
     """Pack data as JSON, for `unpack` in helpers.js."""
-    return pack_bytes(
-        json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False).encode("utf-8", "replace")
-    )
+    text = json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    return pack_lines([text.encode(errors="replace")])
 
 
 @cache
@@ -76,11 +77,12 @@ def _environment() -> Environment:
         "duration": duration,
         "long_date": long_date,
         "printable": printable,
-        "printable_lines": lambda text: "\n".join(map(printable, text.split("\n"))),
+        "printable_lines": printable_lines,
         "readable_summary": readable_summary,
         "quotations": _isolate_quotations,
         "sentence": sentence,
         "shortened": shortened,
+        "text_length": lambda spans: sum([len(span.text) for span in spans]),
         "zip": zip,
         "age": lambda moment: duration(max((datetime.now(UTC) - datetime.fromisoformat(moment)).total_seconds(), 0)),
         "number": "{:,}".format,

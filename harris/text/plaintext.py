@@ -4,11 +4,21 @@ import re
 
 # Control characters, line separators, direction overrides, surrogates and non-characters.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_UNPRINTABLE_IN_LINES = re.compile(_UNPRINTABLE.pattern.replace("\x00-\x1f", "\x00-\x09\x0b-\x1f"))
 
 
 def printable(text: str) -> str:
     """The text as one line, without the characters that steer a terminal or reverse the writing direction."""
-    return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\n\r" else "\ufffd", text)
+    return _UNPRINTABLE.sub(_stand_in, text)
+
+
+def printable_lines(text: str) -> str:
+    """Like `printable`, but the text keeps its line breaks."""
+    return _UNPRINTABLE_IN_LINES.sub(_stand_in, text)
+
+
+def _stand_in(unprintable: re.Match[str]) -> str:
+    return " " if unprintable[0] in "\t\n\r" else "\ufffd"
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,9 +3,11 @@
 A change is a pair of revisions. Its heading is worked out for that very pair, so the two cannot disagree.
 """
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache, partial
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -15,7 +17,7 @@ from harris.diff.hunks import abridged, changed_text_of, diff_hunks
 from harris.records.diff import DiffHunk
 from harris.report.article.edit_account import describe_change
 from harris.report.article.outline import compare_outlines, outline_of
-from harris.report.templating import pack_json, render_template
+from harris.report.templating import pack_lines, render_template
 from harris.report.wording import sentence
 
 _MOST_HUNKS, _MOST_FOLDED = 200, 40_000  # What an edit removed from an ordinary page is kept whole besides.
@@ -51,6 +53,7 @@ class EditDiffs:
         self._candidates = set(revisions["position"][revisions["candidate"]].tolist())
         self._position = {rev_id: at for at, rev_id in enumerate(history.rev_ids.tolist())}
         self._aliases: dict[str, str] = {}
+        self._outline_of = lru_cache(maxsize=8)(partial(outline_of, history))  # Many changes start from one text.
 
     def add(
         self,
@@ -97,15 +100,16 @@ class EditDiffs:
 
     def pack(self) -> str:
         """Pack each change's HTML for diff_dialog.js. Changes share most of their lines, so each is kept once."""
-        numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        numbers: defaultdict[bytes, int] = defaultdict(count().__next__)
         pages = {
-            anchor: [numbers[line] for line in self._html(change).split("\n")]
+            anchor: list(map(numbers.__getitem__, self._html(change).encode(errors="replace").split(b"\n")))
             for anchor, change in sorted(self._changes.items(), key=lambda item: item[1].after)  # as the store reads
         }
         # Sorted, the versions of a line lie side by side, where the compressor can see how alike they are.
         lines = sorted(numbers)
         aliases = {name: anchor for name, anchor in self._aliases.items() if name not in pages}
-        return pack_json({"pages": pages, "aliases": aliases, "lines": lines, "numbers": [numbers[x] for x in lines]})
+        index = json.dumps({"pages": pages, "aliases": aliases, "numbers": [numbers[line] for line in lines]})
+        return pack_lines([index.encode(), *lines])
 
     def _is_known(self, at: int) -> bool:
         key = self._history.keys[at]
@@ -118,10 +122,8 @@ class EditDiffs:
     def _html(self, change: _ShownChange) -> str:
         history, (before, after) = self._history, change[:2]
         edits = range(0 if before is None else before + 1, after + 1)
-        hunks, account = self._hunks(change), self._account(before, after)
-        heading = change.heading or _heading_from(account, len(edits), change.quoted, hunks or [])
-        is_ordinary = before is not None and before not in self._candidates
-        is_ordinary = is_ordinary and not history.sizes[before] > _LARGEST_ARTICLE
+        diff, account = self._diff(change), self._account(before, after)
+        heading = change.heading or _heading_from(account, len(edits), change.quoted, diff[0] if diff else [])
         sides: list[Any] = [None if at is None else history.keys[at] for at in (before, after)]
         return render_template(
             "article/templates/edit.html",
@@ -135,18 +137,21 @@ class EditDiffs:
             notes=list(filter(None, dict.fromkeys(change.notes))),
             related=change.related,
             anchor_of=self.anchor_of,
-            diff=None if hunks is None else abridged(hunks, _MOST_HUNKS, _MOST_FOLDED, all_removed=is_ordinary),
-            outline=compare_outlines(*(key and outline_of(history, key) for key in sides)),
+            diff=diff,
+            outline=compare_outlines(*(key and self._outline_of(key) for key in sides)),
             trees=[history.structures.get(key) for key in sides],
         )
 
-    def _hunks(self, change: _ShownChange) -> list[DiffHunk] | None:
-        """None if a side's wikitext has not been fetched."""
-        history = self._history
+    def _diff(self, change: _ShownChange) -> tuple[list[DiffHunk], int] | None:
+        """The hunks to show, and how many are left out. None if a side's wikitext has not been fetched."""
+        history, before = self._history, change.before
         old, new = (None if at is None else history.texts.get(history.keys[at] or "") for at in change[:2])
         if not new or (change.before is not None and not old):
             return None
-        return diff_hunks(old.lines if old else [], new.lines, history.dialect.keywords, first=change.quoted)
+        hunks = diff_hunks(old.lines if old else [], new.lines, history.dialect.keywords, first=change.quoted)
+        is_ordinary = before is not None and before not in self._candidates
+        is_ordinary = is_ordinary and not history.sizes[before] > _LARGEST_ARTICLE
+        return abridged(hunks, _MOST_HUNKS, _MOST_FOLDED, all_removed=is_ordinary)
 
 
 def _heading_from(account: str | None, edits: int, quoted: str, hunks: Sequence[DiffHunk]) -> str:

@@ -3,7 +3,8 @@ const dialog = document.getElementById("edit");
 let packedEdits, placeOnPage = null;  // how far the page was scrolled, if the dialog was opened from it
 
 async function readEdits() {
-  const { pages, aliases, lines, numbers } = await unpack("packed-edits").json(), byNumber = [];
+  const [index, ...lines] = (await unpack("packed-edits").text()).split("\n");
+  const { pages, aliases, numbers } = JSON.parse(index), byNumber = [];
   numbers.forEach((line, at) => { byNumber[line] = lines[at]; });
   return (anchor) => pages[aliases[anchor] ?? anchor]?.map((line) => byNumber[line]).join("\n");
 }

@@ -9,7 +9,7 @@ function addSentence(parent, text) {
   text.split(/(?<=“)([^“”]*)(?=”)/).forEach((part, at) => addElement(parent, at % 2 ? "bdi" : "span", { textContent: part }));
 }
 
-// Undoes `pack_json` of templating.py. The result is a Response.
+// Undoes `pack_lines` and `pack_json` of templating.py. The result is a Response.
 function unpack(id) {
   const letters = atob(document.getElementById(id).textContent), bytes = new Uint8Array(letters.length);
   for (let at = 0; at < bytes.length; at++) bytes[at] = letters.charCodeAt(at);
