@@ -43,7 +43,7 @@ def jobs_for(store: Store, page: Page, keys: Collection[str]) -> Iterator[Render
     for key, bundle in store.texts.bundle_of(page.id, keys).items():
         wanted[bundle].append(key)
     dialect = store.dialect(page.site.key)
-    for bundle, its_keys in wanted.items():
+    for bundle, its_keys in sorted(wanted.items()):  # Neighbouring texts share most of their rendering.
         if packed := store.texts.packed(bundle):
             yield RenderJob(page.id, dialect, packed, its_keys)
 

@@ -10,7 +10,7 @@ from harris.analysis.damage.harm import Harm
 from harris.analysis.damage.links import new_links
 from harris.analysis.damage.new_pages import new_page
 from harris.analysis.damage.thresholds import scores_at
-from harris.analysis.edits.change import NO_CHANGE, EditChange
+from harris.analysis.edits.change import NO_CHANGE, EditChange, changed_lines
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.words import SENTENCE_ENDS, words_of
 from harris.excursion import Floats
@@ -161,9 +161,11 @@ class ActReader:
 
     def _new_contacts(self, before: int | None, at: int, change: EditChange) -> frozenset[str]:
         """Those in a template, a table or a caption are an office's or a photographer's, and are left out."""
-        if not (found := set(contacts_in("\n".join(change.lines_added)))):
-            return frozenset()
         old, new = self._edits.pages(before, at)
+        # What a reader sees is searched first, since the dates and codes of citations make wikitext slow to search.
+        if not contacts_in("\n".join(line.text for line in changed_lines(old, new)[1].values())):
+            return frozenset()
+        found = contacts_in("\n".join(change.lines_added))
         prose = (line for line in new.lines if not (line.parameters or line.wikitext.lstrip().startswith(("|", "!"))))
         shown = "\n".join(line.text for line in prose if not (line.embeds and line.wikitext.rstrip().endswith("]]")))
         elsewhere = "\n".join(line.wikitext for line in old.lines)

@@ -49,6 +49,8 @@ _LONG_EDIT = 150  # An edit with more words is read only for abuse, repetition a
 _SMILEY = regex.compile(r"\p{Emoji_Presentation}|(?<!\S)[:;]-?[)(DP](?!\S)")
 _OUTCRY = re.compile("[!！][!！?？1]+|[?？؟]{3}")
 _SET_APART = re.compile(r"<(/?)(?:poem|blockquote|pre|code|syntaxhighlight|source)\b", re.IGNORECASE)
+# It is given a first word, a last word and a line, since compiling a pattern for each edit is slow.
+_STANDS_APART = re.compile(r"(.+)\n(.+)\n(?:.*[.。।] *)?\1(?:.*\2)?[^\w|\]}=]*$", re.IGNORECASE)
 _CITATION = re.compile(r"://|\|\s*\w+\s*=")
 
 
@@ -154,7 +156,7 @@ def _probe(edit: AddedWords) -> Graffiti | None:
     if change.position != 0 or change.removed.word_count or not re.fullmatch("[a-z][a-z0-9]{5,15}", word):
         return None
     is_first = len(change.lines_added) == 1 and change.lines_added[0].startswith(word)
-    return edit.graffiti("probe", [word]) if is_first and edit.known.lines[1:] and not edit.known.has(word) else None
+    return edit.graffiti("probe", [word]) if is_first and not edit.known.is_empty and not edit.known.has(word) else None
 
 
 def _repetition(edit: AddedWords) -> Graffiti | None:
@@ -218,18 +220,13 @@ def _other_language(edit: AddedWords) -> Graffiti | None:
 
 def _stray_words(edit: AddedWords) -> Graffiti | None:
     """A few words that are no sentence, put where a sentence has ended or on a line of their own."""
-    if not edit.is_scribble or len(edit.passages) > 1 or not edit.known.lines[1:] or edit.is_sentence(FEWEST_WORDS):
+    if not edit.is_scribble or len(edit.passages) > 1 or edit.known.is_empty or edit.is_sentence(FEWEST_WORDS):
         return None
     new = [word for word in edit.words if not word.isdigit() and not edit.known.has(word)]
     if 2 * len(new) < len(edit.words) or not new:
         return None
-    first_word, last_word = (re.escape(word) for word in (edit.words[0], edit.words[-1]))
-    apart = re.compile(rf"(?:^|[.。।] *){first_word}(?:.*{last_word})?[^\w|\]}}=]*$", re.IGNORECASE)
-    return (
-        edit.graffiti("stray words")
-        if any(apart.search(line[-2000:]) for line in edit.change.lines_added[:3])
-        else None
-    )
+    asked = (f"{edit.words[0]}\n{edit.words[-1]}\n{line[-2000:]}" for line in edit.change.lines_added[:3])
+    return edit.graffiti("stray words") if any(map(_STANDS_APART.match, asked)) else None
 
 
 def _plain_words(text: str) -> list[str]:

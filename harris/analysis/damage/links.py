@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 from harris.analysis.damage.facts import NewLinks
@@ -11,7 +12,7 @@ from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.vocabulary import Vocabulary
 from harris.analysis.edits.words import words_of
 from harris.records.history import History
-from harris.text.hosts import WEB_ADDRESS, host_of, hosts_in
+from harris.text.hosts import addresses_in, hosts_in
 
 _MOST_LINKS = 200
 _WORDS_BESIDE_LINKS = 6  # A heading and a few words of introduction.
@@ -43,7 +44,7 @@ def new_links(history: History, edits: EditReader, before: int | None, at: int) 
     """Describe the links that a revision added to hosts that neither the page nor regular editors had used."""
     change = edits.compare(before, at)
     added, time = "\n".join(change.lines_added), history.revisions[at].timestamp
-    if "//" not in added or hosts_in(added) <= hosts_in("\n".join(change.lines_removed)):
+    if not (hosts := hosts_in(added)) or hosts <= hosts_in("\n".join(change.lines_removed)):
         return None
     used = hosts_in("" if before is None else edits.wikitext(before)) | {history.page.site.key.partition("/")[0]}
 
@@ -52,7 +53,7 @@ def new_links(history: History, edits: EditReader, before: int | None, at: int) 
         is_used = any(one in used or history.wiki_hosts.get(one, "~") <= time for one in parents)
         return not (is_used or _PUBLIC_HOST.search(host))
 
-    if not any(map(is_new, hosts_in(added))) or not (links := [link for link in _links_in(added) if is_new(link.host)]):
+    if not any(map(is_new, hosts)) or not (links := [link for link in _links_in(added) if is_new(link.host)]):
         return None
     page, shown = Vocabulary(history, edits, before), " ".join(change.links_added)
     label_words = words_of(" ".join(link.label for link in links).lower())
@@ -76,11 +77,9 @@ def new_links(history: History, edits: EditReader, before: int | None, at: int) 
 
 def _links_in(wikitext: str) -> list[_Link]:
     links = []
-    for found, _ in zip(WEB_ADDRESS.finditer(wikitext), range(_MOST_LINKS), strict=False):
-        label = _LABEL.match(wikitext, found.end()) if wikitext[found.start() - 1 : found.start()] == "[" else None
-        links.append(
-            _Link(found[0], host_of(found), wikitext[found.end(1) : found.end()], label[1].strip() if label else "")
-        )
+    for start, stop, host, path in islice(addresses_in(wikitext), _MOST_LINKS):
+        label = _LABEL.match(wikitext, stop) if wikitext[start - 1 : start] == "[" else None
+        links.append(_Link(wikitext[start:stop], host, path, label[1].strip() if label else ""))
     return links
 
 
@@ -101,5 +100,5 @@ def _are_hidden(added: str, links: list[_Link], change: EditChange) -> bool:
 
 def _replace_others(links: list[_Link], earlier: Iterable[_Link], added: str) -> bool:
     """A link to an archive's copy of the old address is not one to another site."""
-    gone = [link for link in earlier if link.address not in added and f"//{link.host}" not in added]
-    return any(old.label == new.label and old.host not in new.path for old in gone for new in links)
+    alike = (old for old in earlier for new in links if old.label == new.label and old.host not in new.path)
+    return any(old.address not in added and f"//{old.host}" not in added for old in alike)

@@ -9,6 +9,7 @@ from harris.analysis.damage.acts import ActReader
 from harris.analysis.damage.loss_table import LOSS_COLUMNS, WORKING_LOSS_COLUMNS, Loss, loss_row
 from harris.analysis.damage.thresholds import Thresholds, thresholds_at
 from harris.analysis.edits.change import changed_lines, lost_passages
+from harris.analysis.edits.page import LineSearch
 from harris.analysis.edits.passages import MOST, Passage, shingles_of
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.visible_line import SHINGLE_WORDS
@@ -151,11 +152,8 @@ class _LossTracker:
 
     def _held(self, positions: list[int], shingles: set[int]) -> Iterator[int]:
         """How many of the shingles each of these revisions has."""
-        found: dict[object, set[int]] = {}
-        for at in positions:
-            lines = self._edits.page(at).lines
-            found |= {line: shingles.intersection(line.shingles) for line in lines if line not in found}
-            yield len(set[int]().union(*map(found.__getitem__, lines)))
+        search = LineSearch(lambda line: shingles.intersection(line.shingles))
+        return (len(set(search.in_page(self._edits.page(at)))) for at in positions)
 
 
 def _words_in(passages: list[Passage]) -> int:

@@ -54,7 +54,7 @@ def quote_lost(old: VisiblePage, passages: list[Passage], now: VisiblePage | Non
 def shows(page: VisiblePage, quote: str) -> bool:
     """Whether a reader sees these words on the page, in this order."""
     wanted = " ".join(word for word, _, _ in _words(quote))
-    return any(f" {wanted} " in f" {' '.join(line.words())} " for line in page.lines if line.text)
+    return any(f" {wanted} " in f" {' '.join(line.words)} " for line in page.lines if line.text)
 
 
 def lost_wikitext(old: VisiblePage, new: VisiblePage, now: VisiblePage) -> str:

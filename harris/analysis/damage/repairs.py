@@ -3,11 +3,11 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from difflib import SequenceMatcher
 from functools import cache, partial
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 from harris.analysis.columns import Table
@@ -16,7 +16,7 @@ from harris.analysis.damage.graffiti import graffiti_at
 from harris.analysis.damage.new_pages import is_wikified, new_page, prose_of
 from harris.analysis.damage.thresholds import NORMAL
 from harris.analysis.edits.change import EditChange, lost_passages
-from harris.analysis.edits.page import VisiblePage
+from harris.analysis.edits.page import LineSearch, VisiblePage
 from harris.analysis.edits.passages import MOST, shingles_of
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.visible_line import VisibleLine
@@ -209,7 +209,7 @@ class RepairFinder:
         ]
         sections = [shingles for shingles in sections if len(shingles) >= NORMAL.loss_words]
         count_parts, words = _PART_COUNTS.get(kind), edits.word_counts
-        rewrite = self._by_rewrite(at, before)
+        rewrite, returned = self._by_rewrite(at, before), LineSearch(lambda line: lost.intersection(line.shingles))
 
         def is_written_anew(later: int) -> bool:
             if kind != "blanking":
@@ -221,7 +221,7 @@ class RepairFinder:
 
         def is_repaired(later: int) -> bool:
             page = edits.page(later)
-            missing = lost.difference(*(line.shingles for line in page.lines))
+            missing = lost.difference(returned.in_page(page))
             if len(missing) <= (1 - MOST) * len(lost):  # A repair that forgot a whole section is not finished.
                 return kind in _PART_COUNTS or not any(map(missing.issuperset, sections))
             return is_written_anew(later) or bool(count_parts and count_parts(page) >= count_parts(old))
@@ -316,22 +316,19 @@ class RepairFinder:
         """Makes a function that counts these words, or pairs of words, in a revision. Each line is searched once."""
         wanted = set(units)
         are_pairs = any(" " in unit for unit in wanted)
+        first_words = {unit.partition(" ")[0] for unit in wanted}
 
-        @cache
-        def found_in(text: str) -> list[str]:
-            words = words_of(fold(text))
+        def units_among(words: Sequence[str]) -> list[str]:
+            if first_words.isdisjoint(words):
+                return []
             return list(filter(wanted.__contains__, map(" ".join, pairwise(words)) if are_pairs else words))
 
-        def count_in(at: int | None) -> Counter[str]:
-            lines = [] if at is None else self._edits.page(at).lines
-            return Counter(
-                chain.from_iterable(
-                    [found_in(line.text) for line in lines]
-                    + [found_in(line.footnote_text) for line in lines if line.footnote_text]
-                )
-            )
+        def units_of(line: VisibleLine) -> list[str]:
+            found = units_among(line.words if fold is str.lower else words_of(fold(line.text)))
+            return found + units_among(words_of(fold(line.footnote_text))) if line.footnote_text else found
 
-        return count_in
+        search = LineSearch(units_of)
+        return lambda at: Counter(() if at is None else search.in_page(self._edits.page(at)))
 
 
 def _is_alike(new: str, old: str) -> bool:

@@ -22,6 +22,7 @@ _SIGNS_AS_LETTERS = str.maketrans("@4$5013!7|+€", "aassoieitite")
 _MASKS = "*#%_-"
 _UNSEEN = regex.compile(r"[\p{Cf}ـ\u064b-\u0652]")  # Joiners, soft hyphens, and Arabic's stretching and vowels.
 _SPELT_OUT = re.compile(r"(?<!\w)[^\W\d_]([ .])(?:[^\W\d_]\1){2,}[^\W\d_](?!\w)")
+_LONE_LETTERS = re.compile(r"[ .]\w[ .]\w[ .]")  # Any word that is spelt out has these, and they are found far sooner.
 _TOKEN = re.compile(r"[^\s.,;:?()\"'“”/]+")
 _MAY_BE_DISGUISED = re.compile(r"[^a-z]|(.)\1\1")
 _RUN = re.compile(r"(.)\1+")
@@ -55,17 +56,23 @@ def find_listed(text: str, name: str, language: str, own: OwnWords) -> Mapping[s
     disguise, as `f*ck`, `a$$`, `idiooot` or in look-alike letters.
     """
     text, wanted = text.lower(), _wanted(name, language, own)
-    found = {word: word for word in wanted.intersection(words_of(text)) if not is_unspaced(word)}
+    distinct = " ".join(set(text.split()))  # A flood has the same few words over and over.
+    found = {word: word for word in wanted.intersection(words_of(distinct)) if not is_unspaced(word)}
     if name != "abuse":
         return found
     inner, phrases = _inner_and_phrases(wanted)
+    phrases = [phrase for phrase in phrases if phrase in text]
     found |= {phrase: phrase for phrase in phrases if re.search(rf"(?<!\w){re.escape(phrase)}(?!\w)", text)}
     if is_unspaced(text):
         for innocent in listed_words("innocent") | own.innocent:
             text = text.replace(innocent, " ") if is_unspaced(innocent) else text
         found |= {word: word for word in inner if word in text}
-    tokens = {*_TOKEN.findall(text), *(spelt[0] for spelt in _SPELT_OUT.finditer(text))}
-    for token in sorted(token.strip("!*-_") for token in tokens if len(token) <= _LONGEST_DISGUISE):
+        distinct = text
+    tokens = set(_TOKEN.findall(distinct))
+    if _LONE_LETTERS.search(text):
+        tokens.update(spelt[0] for spelt in _SPELT_OUT.finditer(text))
+    suspects = (token for token in filter(_MAY_BE_DISGUISED.search, tokens) if len(token) <= _LONGEST_DISGUISE)
+    for token in sorted(token.strip("!*-_") for token in suspects):
         if token not in found and _MAY_BE_DISGUISED.search(token) and (word := _undisguised(token, wanted)):
             found[token] = word
     return found

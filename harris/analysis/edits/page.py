@@ -1,15 +1,17 @@
 """A whole text as its reader sees it: its lines, sections, infoboxes, tables and references."""
 
-from collections.abc import Sequence
-from functools import cached_property
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cached_property, lru_cache
+from itertools import chain, pairwise
+from typing import NamedTuple, TypeVar
 
 from harris.analysis.edits.hidden_text import HIDE_TO_THE_END, without_hidden_text
 from harris.analysis.edits.markup import OpenMarkup, read_markup
 from harris.analysis.edits.visible_line import VisibleLine
 from harris.records.history import Text
 from harris.records.keywords import Keywords
+
+Found = TypeVar("Found")
 
 _INFOBOX_PARAMETERS = 4
 _LONGEST_TITLE = 60
@@ -84,6 +86,21 @@ class VisiblePage:
         return sum(name in defined if form == "reuse" else form != "listed" for form, name in footnotes)
 
 
+class LineSearch(dict[VisibleLine, Collection[Found]]):
+    """A search through many revisions of one page, which looks at each line only once."""
+
+    def __init__(self, find: Callable[[VisibleLine], Collection[Found]]) -> None:
+        self._find = find
+
+    def __missing__(self, line: VisibleLine) -> Collection[Found]:
+        self[line] = found = self._find(line)
+        return found
+
+    def in_page(self, page: VisiblePage) -> Iterator[Found]:
+        """All that is found in the lines of this revision."""
+        return chain.from_iterable(filter(None, map(self.__getitem__, page.lines)))
+
+
 class PageReader:
     """Parses one page's wikitexts into VisiblePages. It caches lines, so a revision costs only its new ones."""
 
@@ -97,6 +114,7 @@ class PageReader:
         """Parse a wikitext into what a reader sees. Equal lines in equal surroundings are one object, until
         `forget`.
         """
+        self.remembered_characters += 3 * len(text.lines)  # The page's own list of lines takes about so much room.
         if text.model != "wikitext":
             return VisiblePage(list(map(self._code_line, text.lines)))  # Code is shown as it is written.
         first = next((line for line in text.lines if line.strip()), "")
@@ -172,6 +190,7 @@ def heading_of(line: str, keywords: Keywords) -> str | None:
     return _title(visible.text) if visible.heading_level else None
 
 
+@lru_cache(maxsize=1024)
 def _title(heading: str) -> str:
     title = " ".join(heading.split())
     return title[:_LONGEST_TITLE] + "…" * (len(title) > _LONGEST_TITLE)

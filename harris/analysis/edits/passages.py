@@ -39,9 +39,9 @@ def _words_in(shingles: set[int], lines: Iterable[VisibleLine]) -> set[str]:
     found = set[str]()
     for line in lines:
         if shingles.issuperset(line.shingles):
-            found.update(line.words())
+            found.update(line.words)
         elif not shingles.isdisjoint(line.shingles):
-            words = line.words()
+            words = line.words
             for at, shingle in enumerate(line.shingles):
                 if shingle in shingles:
                     found.update(words[at : at + SHINGLE_WORDS])
@@ -57,7 +57,7 @@ def _passage(at: int, line: VisibleLine, kept: set[int], written: set[str]) -> P
         return None
     word_count = sum([one.stop - one.start for one in stretches])
     if 5 * len(written) >= word_count:  # Far fewer words cannot be a rewording of it.
-        words = line.words()
+        words = line.words
         if _is_reworded({word for stretch in stretches for word in words[stretch]}, written):
             return None
     return Passage(at, stretches[0].start, word_count, shingles)

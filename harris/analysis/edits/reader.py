@@ -8,8 +8,8 @@ from harris.analysis.edits.change import NO_CHANGE, EditChange, compare_pages
 from harris.analysis.edits.page import PageReader, VisiblePage
 from harris.records.history import History
 
-_REMEMBERED_CHARACTERS = 12_000_000  # With their shingles, these take about 50 MB.
-_REMEMBERED_PAGES = 8
+# The analysis goes through a history several times, and reads it anew each time if it holds more than this.
+_REMEMBERED_CHARACTERS = 25_000_000  # With their words and shingles, these take about 100 MB.
 
 
 class EditReader:
@@ -85,7 +85,6 @@ class EditReader:
         return [VisiblePage([]) if at is None else self._page(self._keys[at] or "") for at in positions]
 
     def _page(self, key: str) -> VisiblePage:
-        page = self._pages[key] = self._pages.pop(key) if key in self._pages else self._reader.read(self._texts[key])
-        if len(self._pages) > _REMEMBERED_PAGES:
-            del self._pages[next(iter(self._pages))]
-        return page
+        if key not in self._pages:
+            self._pages[key] = self._reader.read(self._texts[key])
+        return self._pages[key]

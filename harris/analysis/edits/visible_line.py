@@ -2,10 +2,16 @@
 
 from array import array
 from collections.abc import Sequence
+from functools import cached_property
 
 from harris.analysis.edits.words import words_of
 
 SHINGLE_WORDS = 4
+
+_MOST_SHARED_WORDS = 100_000
+_shared_words: dict[
+    str, str
+] = {}  # Lines share one string for each word, so that keeping their words takes little room.
 
 
 class VisibleLine:
@@ -26,30 +32,28 @@ class VisibleLine:
     # Each footnote as (form, name). The form is "ref", "reuse", "listed" or a template's name; the name may be empty.
     footnotes: tuple[tuple[str, str], ...] = ()
 
-    _word_count: int | None = None
-    _shingles: Sequence[int] | None = None
-
     def __init__(self, wikitext: str, text: str = "") -> None:
         self.wikitext = wikitext
         self.text = text  # The running text, without footnotes.
 
-    def words(self) -> list[str]:
+    @cached_property
+    def words(self) -> tuple[str, ...]:
         """The words of the running text, in lower case."""
-        return words_of(self.text.lower())
+        if len(_shared_words) > _MOST_SHARED_WORDS:
+            _shared_words.clear()
+        words = words_of(self.text.lower())
+        return tuple(map(_shared_words.setdefault, words, words))
 
-    @property
+    @cached_property
     def word_count(self) -> int:
         """How many words the running text has."""
-        if self._word_count is None:
-            self._word_count = len(self.words()) if self.text else 0
-        return self._word_count
+        return len(self.words) if self.text else 0
 
-    @property
+    @cached_property
     def shingles(self) -> Sequence[int]:
         """A hash of each run of four words, by which text is recognised wherever it moves. A shorter line has one."""
-        if self._shingles is None:
-            words = self.words()
-            runs = zip(*(words[start:] for start in range(SHINGLE_WORDS)), strict=False)
-            hashes = list(map(hash, runs)) or [hash(tuple(words))] * bool(words)
-            self._shingles, self._word_count = array("q", hashes), len(words)  # A list would take five times the room.
-        return self._shingles
+        words = self.words
+        runs = zip(*[words[start:] for start in range(SHINGLE_WORDS)], strict=False)
+        return array(
+            "q", list(map(hash, runs)) or [hash(words)] * bool(words)
+        )  # A list would take five times the room.

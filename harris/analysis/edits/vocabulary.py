@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
+from itertools import islice
 
 from harris.analysis.edits.listed_words import find_listed, is_unspaced, listed_words
 from harris.analysis.edits.page import PageReader
 from harris.analysis.edits.reader import EditReader
+from harris.analysis.edits.visible_line import VisibleLine
 from harris.analysis.edits.words import words_of
 from harris.records.dialect import Dialect
 from harris.records.history import History, Text
@@ -34,10 +36,17 @@ class Vocabulary:
         self.wiki = history.wiki_vocabulary if with_wiki else frozenset()
 
     @cached_property
-    def lines(self) -> list[str]:
-        """The page's title and lines as a reader sees them, in lower case, the longest first."""
-        lines = [] if self._at is None else [line.text for line in self._edits.page(self._at).lines if line.text]
-        return sorted(map(str.lower, [self._history.page.title, *lines]), key=len, reverse=True)
+    def _lines(self) -> list[VisibleLine]:
+        return [] if self._at is None else [line for line in self._edits.page(self._at).lines if line.text]
+
+    @cached_property
+    def _words(self) -> set[str]:
+        return set(words_of(self._history.page.title.lower())).union(*[line.words for line in self._lines])
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether the page shows no text at all."""
+        return not self._lines
 
     @cached_property
     def _wikitext(self) -> str:
@@ -46,7 +55,8 @@ class Vocabulary:
     @cached_property
     def text(self) -> str:
         """The page's title and visible lines as one lower-case string, the longest line first."""
-        return "\n".join(self.lines)
+        lines = [self._history.page.title.lower(), *[line.text.lower() for line in self._lines]]
+        return "\n".join(sorted(lines, key=len, reverse=True))
 
     @cached_property
     def sample_words(self) -> Counter[str]:
@@ -60,9 +70,7 @@ class Vocabulary:
 
     def has(self, word: str) -> bool:
         """Whether the page or the wiki already uses this word, which is given in lower case."""
-        return word in self.wiki or (
-            word in self.text and any(word in words_of(one) for one in self.lines if word in one)
-        )
+        return word in self.wiki or word in self._words
 
     def unseen_share(self, letter_pairs: list[str]) -> float:
         """The share of these pairs of letters that neither the page's prose nor the wiki's words have."""
@@ -71,7 +79,8 @@ class Vocabulary:
 
     def is_plainly_ordinary(self, words: list[str]) -> bool:
         """Whether over a third of these words are already on the page or the wiki: a quick test, with no parsing."""
-        return 3 * sum(word in self.wiki or f" {word} " in self._wikitext for word in words) > len(words)
+        known = (word for word in words if word in self.wiki or f" {word} " in self._wikitext)
+        return any(islice(known, len(words) // 3, None))
 
     def known_share(self, words: list[str]) -> float:
         """The share of these lower-case words that the page or the wiki already uses."""

@@ -30,7 +30,7 @@ class PageVocabulary:
         words, triples = edit.gained, edit.new_triples
         if edit.change.added.word_count > _MOST_WORDS:  # The edit holds only a sample of them.
             come = changed_lines(*edits.pages(edits.previous[at], at))[1]
-            unseen = {word for line in come.values() for word in line.words()}.difference(self.words.edits)
+            unseen = {word for line in come.values() for word in line.words}.difference(self.words.edits)
             words, triples = words | unseen, _triples(list(unseen))
         if words:
             self._added_by[at] = words
