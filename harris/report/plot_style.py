@@ -45,7 +45,8 @@ def save_figure(figure: Figure, stem: Path, *, dpi: int = 160) -> bytes:
     """Write the figure as PNG and SVG, and return the PNG."""
     canvas, svg = FigureCanvasAgg(figure), io.BytesIO()
     figure.set_dpi(dpi)
-    canvas.draw()
+    with rc_context({"text.hinting": "none"}):  # At this resolution, hinting the letters only takes time.
+        canvas.draw()
     png = palette_png(np.asarray(canvas.buffer_rgba()))
     with rc_context({"svg.hashsalt": "harris"}):  # With no date either, equal figures are equal files.
         figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})

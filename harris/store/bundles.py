@@ -16,7 +16,7 @@ from harris.records.history import Text
 
 MOST_TEXTS = 100
 FULL_AT_BYTES = 500_000
-_MOST_OPEN_BYTES = 40_000_000  # The analysis goes through a history several times.
+_MOST_OPEN_BYTES = 10_000_000  # A history is read in order, but a revert or a diff looks a little way back.
 
 
 def pack(texts: Mapping[str, Text]) -> bytes:

@@ -124,8 +124,8 @@ class Replay:
             return []
         last_sound = open_harm.last_sound if open_harm else before
         is_closer = open_harm is not None and self._distance(at, last_sound) < self._distance(before, last_sound)
-        has_reason = not editor.is_logged_out and self.acts.is_explained(at)
-        is_step = self._removals.count(before, at, is_excused=is_closer or has_reason or editor.is_regular)
+        is_excused = is_closer or editor.is_regular or (not editor.is_logged_out and self.acts.is_explained(at))
+        is_step = self._removals.count(before, at, is_excused=is_excused)
         blanking = self._finder.blanking(last_sound, at)
         if open_harm and (open_harm.is_blank or (is_closer and not blanking)):
             open_harm.is_blank = bool(blanking)

@@ -110,6 +110,9 @@ class PageReader:
         self._code_lines: dict[str, VisibleLine] = {}
         self.remembered_characters = 0
 
+    def __del__(self) -> None:
+        self.forget()  # The states refer to each other, and would keep every line until the garbage is collected.
+
     def read(self, text: Text) -> VisiblePage:
         """Parse a wikitext into what a reader sees. Equal lines in equal surroundings are one object, until
         `forget`.

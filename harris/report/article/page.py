@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from harris.analysis.article import Analysis
@@ -94,10 +95,18 @@ def _figures(article: Analysis, bands: SectionBands | None, folder: Path) -> dic
         return {}
     write_atomically(folder / "history.csv", as_csv(bands.table()))
     figures = {name: Figure(figsize=(SIZE[0], 5.2) if name == "history" else SIZE) for name in _FIGURES}
-    plot_monthly(article, ax=figures["monthly"].add_axes((0.085, 0.1, 0.9, 0.75)))
-    plot_revisions(article, ax=figures["revisions"].add_axes((0.085, 0.1, 0.9, 0.75)))
-    draw_bands(article, figures["history"].add_axes((0.085, 0.08, 0.9, 0.85)), bands)
+    plot_monthly(article, ax=_axes_of(figures["monthly"], 0.1, 0.75))
+    plot_revisions(article, ax=_axes_of(figures["revisions"], 0.1, 0.75))
+    draw_bands(article, _axes_of(figures["history"], 0.08, 0.85), bands)
     return {name: save_figure(figure, folder / name) for name, figure in figures.items()}
+
+
+def _axes_of(figure: Figure, bottom: float, height: float) -> Axes:
+    """Axes whose labels have fixed places. To place them itself, matplotlib lays out every tick three times."""
+    axes = figure.add_axes((0.085, bottom, 0.9, height))
+    axes.xaxis.set_label_coords(0.5, -0.1)
+    axes.yaxis.set_label_coords(-0.066, 0.5)
+    return axes
 
 
 def _band_picture(bands: SectionBands) -> dict[str, Any]:
