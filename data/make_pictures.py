@@ -89,7 +89,7 @@ def photograph_queue(path: Path) -> None:
 
 def shrink(path: Path) -> None:
     """Rewrite a picture with 256 colours, to keep the repository small."""
-    path.write_bytes(palette_png(np.asarray(Image.open(path))))
+    path.write_bytes(palette_png(np.asarray(Image.open(path).convert("RGBA"))))
 
 
 if __name__ == "__main__":

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 
 from harris.analysis.edits.page import heading_of
 from harris.analysis.edits.words import words_of
-from harris.diff.changes import changed_lines, changed_words
+from harris.diff.changes import Change, changed_lines, changed_words
 from harris.records.diff import DiffHunk, DiffSpan
 from harris.records.keywords import Keywords
 
 _CONTEXT = 90  # characters on each side of a change
 # The middle of a longer change is folded, so that what replaced it shows on the same screen.
 _LONGEST_CHANGE, _MOST_LINES = 480, 6
+_LONGEST_RUN = 3000  # characters
 _ROOM_ALONE = 4  # A diff's only change shares the screen with nothing, so it may be this many times as long.
 # An abridged diff has so many spans for each hunk on average, and in all those of about a hundred changes of wording.
 _SPANS_A_HUNK, _MOST_SPANS = 10, 500
@@ -46,7 +47,7 @@ class _Hunks(Sequence[DiffHunk]):
 def diff_hunks(old: Sequence[str], new: Sequence[str], keywords: Keywords, *, first: str = "") -> Sequence[DiffHunk]:
     """The diff of two wikitexts, given as lines. The hunk that best matches the words `first` comes first."""
     places, section, read = [], "", 0
-    for old_start, old_stop, new_start, new_stop in changed_lines(old, new):
+    for old_start, old_stop, new_start, new_stop in _changed_runs(old, new):
         before, after = ("\n".join(lines).strip("\n") for lines in (old[old_start:old_stop], new[new_start:new_stop]))
         section = section_above(old[read:old_start], keywords) or section
         read = old_start
@@ -97,6 +98,22 @@ def section_above(lines: Sequence[str], keywords: Keywords) -> str:
     return next(filter(None, (heading_of(line, keywords) for line in reversed(lines) if line[:1] == "=")), "")
 
 
+def _changed_runs(old: Sequence[str], new: Sequence[str]) -> Iterator[Change]:
+    """The runs of changed lines. A long one whose lines all kept their places, as after a search and replace, is cut
+    into those lines.
+    """
+    for run in changed_lines(old, new):
+        before, after = old[run.old_start : run.old_stop], new[run.new_start : run.new_stop]
+        if sum(map(len, before)) > _LONGEST_RUN and len(before) == len(after) and all(map(_are_alike, before, after)):
+            yield from (Change(at, at + 1, at, at + 1).moved(run.old_start, run.new_start) for at in range(len(before)))
+        else:
+            yield run
+
+
+def _are_alike(old: str, new: str) -> bool:
+    return 2 * min(len(old), len(new)) >= max(len(old), len(new))
+
+
 def _spans(before: str, after: str) -> Iterator[DiffSpan]:
     shown = 0
     for old_start, old_stop, new_start, new_stop in changed_words(before, after):
@@ -119,7 +136,7 @@ def _folded(hunk: DiffHunk, quoted: str, *, is_alone: bool) -> DiffHunk:
 def _folded_spans(spans: Sequence[DiffSpan], quoted: str, room: int) -> Iterator[DiffSpan]:
     for at, span in enumerate(spans):
         change, text, _ = span
-        if len(text) <= _CONTEXT / 2:  # Most spans are a few words.
+        if 0 < len(text) <= _CONTEXT / 2:  # Most spans are a few words.
             yield span
             continue
         if change == "kept":

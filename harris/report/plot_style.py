@@ -56,10 +56,9 @@ def save_figure(figure: Figure, stem: Path, *, dpi: int = 160) -> bytes:
 
 
 def palette_png(pixels: np.ndarray) -> bytes:
-    """A drawing as a PNG of 256 colours, which takes a third of the room of a full one, and less time to write."""
-    (height, width, channels), png = pixels.shape, io.BytesIO()
-    opaque = pixels if channels == 4 else Image.fromarray(pixels).convert("RGBA")
-    colours = np.ascontiguousarray(opaque).view(np.uint32).ravel()
+    """RGBA pixels as a PNG of 256 colours, which takes a third of the room of a full one, and less time to write."""
+    (height, width, _), png = pixels.shape, io.BytesIO()
+    colours = np.ascontiguousarray(pixels).view(np.uint32).ravel()
     # A drawing is mostly long runs of one colour, so the palette is chosen from one pixel of each run.
     starts = np.append(0, np.flatnonzero(colours[1:] != colours[:-1]) + 1)
     runs = Image.frombuffer("RGBA", (len(starts), 1), colours[starts].tobytes()).convert("RGB")

@@ -60,6 +60,13 @@ def test_an_abridged_diff_is_small_and_says_what_it_lacks():
     assert sum(span.folded or len(span.text) for span in hunks[-1].spans) == len(old[2 * len(hunks) - 2])
 
 
+def test_a_search_and_replace_is_shown_line_by_line_until_there_is_enough_of_it():
+    old = [f"Line {number} is of the mill. {FILLER[:200]} So is the wheel of the mill." for number in range(150)]
+    hunks, left_out = abridged(word_diff(old, [line.replace("mill", "poo") for line in old]), 200)
+    assert len(hunks) > 30 and len(hunks) + left_out == 150 and left_out
+    assert all(changes([hunk]) == [("removed", "mill"), ("added", "poo")] * 2 for hunk in hunks[:-1])
+
+
 def test_the_quoted_words_are_shown_first_even_from_the_middle_of_a_flood():
     old = ["One.", "Two.", "Three."]
     new = ["One, mended.", "Two.", f"Three. {FILLER} you all stink {FILLER}"]

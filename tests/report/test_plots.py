@@ -60,7 +60,7 @@ def test_bands_lie_where_their_sections_are(tmp_path, has_list):
 def test_a_flood_that_stood_does_not_flatten_the_picture(tmp_path):
     flood = [revision(n, article(2000, f"{n}"), at=f"2020-02-10T01:{n}:00Z") for n in range(21, 41)]
     thing = analysed(tmp_path, [*steady(20), *flood, *steady(20)])
-    assert section_bands(thing).tallest == 2 * 75 and section_bands(thing).picture.shape == (480, 1000, 3)
+    assert section_bands(thing).tallest == 2 * 75 and section_bands(thing).picture.shape == (480, 1000, 4)
 
 
 def test_a_label_stands_where_its_section_stood(tmp_path):

@@ -64,8 +64,11 @@ class SectionBands:
 
     @cached_property
     def picture(self) -> np.ndarray:
-        """The picture as RGB. Each main section has a tint, darker where it is deeply nested."""
-        tints, drawn = self._tints(), np.full((len(self.pages), ROWS, 3), 255, np.uint8)
+        """The picture as RGBA, which matplotlib draws in half the memory of RGB.
+
+        Each main section has a tint, darker where it is deeply nested.
+        """
+        tints, drawn = self._tints(), np.full((len(self.pages), ROWS, 4), 255, np.uint8)
         edges = np.arange(ROWS + 1) * self.tallest / ROWS
         for column, spans, heights in zip(drawn, self.pages, self.heights, strict=True):
             tops = edges[:-1][edges[:-1] < len(heights)].astype(int)
@@ -78,7 +81,7 @@ class SectionBands:
             lines = np.searchsorted(tops, [span.start for span in spans[1:]])
             whiteness = np.zeros(len(tops) + 1)
             np.maximum.at(whiteness, lines, [0.45 if span.depth else 1 for span in spans[1:]])
-            column[: len(tops)] = 255 * (colours + (1 - colours) * whiteness[:-1, None])
+            column[: len(tops), :3] = 255 * (colours + (1 - colours) * whiteness[:-1, None])
         return drawn[self.columns].swapaxes(0, 1)
 
     def table(self) -> Table:

@@ -35,7 +35,8 @@ class RelatedEdits(NamedTuple):
 class _ShownChange(NamedTuple):
     before: int | None  # positions; None before the first readable revision
     after: int
-    heading: str | None  # None if an account of the change is to serve
+    account: str | None  # what a reader gained and lost; None if a side cannot be read
+    heading: str | None  # None if the account is to serve
     quoted: str  # the words to show first
     notes: list[str]
     related: RelatedEdits | None
@@ -76,7 +77,7 @@ class EditDiffs:
         if not self._is_known(after) or (before is not None and not self._is_known(before)):
             return None
         anchor = f"edit-{rev_id}" if before == previous else f"edit-{since_id}-{rev_id}"
-        old = self._changes.get(anchor) or _ShownChange(before, after, None, "", [], None)
+        old = self._changes.get(anchor) or _ShownChange(before, after, self._account(before, after), None, "", [], None)
         self._changes[anchor] = old._replace(
             heading=old.heading or heading,
             quoted=old.quoted or quoted or "",
@@ -122,7 +123,7 @@ class EditDiffs:
     def _html(self, change: _ShownChange) -> str:
         history, (before, after) = self._history, change[:2]
         edits = range(0 if before is None else before + 1, after + 1)
-        diff, account = self._diff(change), self._account(before, after)
+        diff, account = self._diff(change), change.account
         heading = change.heading or _heading_from(account, len(edits), change.quoted, diff[0] if diff else [])
         sides: list[Any] = [None if at is None else history.keys[at] for at in (before, after)]
         return render_template(

@@ -44,6 +44,7 @@ def write_article_page(article: Analysis, folder: Path, review: ReviewCommand) -
     known = pick(revisions, ~np.isnan(revisions["lambda_hat"]))
     edits = EditDiffs(article)
     listings = Listings(article, edits)
+    article.edits.forget_pages()  # The figures and the diffs need the room.
     bands = section_bands(article) if len(known["rev_id"]) else None
     figures = _figures(article, bands, folder)
     charted = bands if len(known["rev_id"]) > 1 else None  # One revision makes no chart worth showing.
