@@ -107,7 +107,9 @@ class Article:
 
     @cached_property
     def _analysis(self) -> Analysis:
-        return analyse(self._history, self._model)
+        analysis = analyse(self._history, self._model)
+        analysis.edits.forget_pages()  # A notebook may hold many articles.
+        return analysis
 
     def _frame(self, name: str) -> "pd.DataFrame":
         return as_frame(self._analysis.tables[name], SCHEMAS[name])

@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -30,13 +30,18 @@ def read_revert_summary(summary: str | None, tags: str, names: Iterable[str | No
     for name in filter(None, names):
         if name in typed and _pattern("good_faith", "vandalism", "tools").search(name):
             typed = typed.replace(name, "X").replace(name.replace(" ", "_"), "X")
+    said = _read_phrases(typed)
+    return said._replace(vandalism=True) if has_tag(tags, "vandalism") else said
+
+
+@lru_cache(maxsize=1024)  # Many reverts undo several edits, and tools write the same summary every time.
+def _read_phrases(typed: str) -> RevertSummary:
     forms = {typed, _LINK.sub(r"\1", typed)}
 
     def says(*lists: str) -> bool:
         return any(map(_pattern(*lists).search, forms))
 
-    by_tool = has_tag(tags, "vandalism") or says("rollback")
-    return RevertSummary(says("self"), says("good_faith"), by_tool or says("vandalism", "tools"))
+    return RevertSummary(says("self"), says("good_faith"), says("rollback") or says("vandalism", "tools"))
 
 
 def has_tag(tags: str, meaning: str) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 from operator import itemgetter
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -103,17 +103,16 @@ class Structure(NamedTuple):
 
     def tag_counts(self) -> dict[str, int]:
         """How many elements have each of the hundred commonest names."""
-        return _unpacked(self.packed_summary)[0].copy()
+        return _unpacked(self.packed_summary)["tags"].copy()
 
     def sections(self) -> list[SectionSize]:
         """The lead and each heading's section, in the page's order."""
-        return _unpacked(self.packed_summary)[1].copy()
+        return list(map(SectionSize._make, _unpacked(self.packed_summary)["sections"]))
 
 
 @lru_cache(maxsize=16)  # most revisions have the summary of the one before
-def _unpacked(packed_summary: bytes) -> tuple[dict[str, int], list[SectionSize]]:
-    summary = json.loads(zlib.decompress(packed_summary))
-    return summary["tags"], [SectionSize(*row) for row in summary["sections"]]
+def _unpacked(packed_summary: bytes) -> dict[str, Any]:
+    return json.loads(zlib.decompress(packed_summary))
 
 
 def _section_sizes(elements: Elements, start: int) -> list[int]:

@@ -41,6 +41,11 @@ def contact_spans(text: str) -> list[tuple[int, int]]:
     return spans
 
 
+def has_signs_of_contact(text: str) -> bool:
+    """Whether a text has an at sign or seven digits, as every address or number has, whatever stands around it."""
+    return bool(_AT_SIGN.search(text) or _SEVEN_DIGITS.search(text))
+
+
 def _may_have_contact(text: str) -> bool:
     """The whole pattern is slow, so it is first tried only beside each run of digits. Most of those are dates."""
     return bool(_AT_SIGN.search(text)) or any(

@@ -1,6 +1,6 @@
 """Gathers what the detectors say of each edit into acts: one for each thing that it did, with the facts about it."""
 
-import re
+from functools import cache, partial
 from typing import Any, get_args
 
 from harris.analysis.columns import Table
@@ -9,20 +9,19 @@ from harris.analysis.damage.graffiti import DESCRIPTIONS, graffiti_at
 from harris.analysis.damage.harm import Harm
 from harris.analysis.damage.links import new_links
 from harris.analysis.damage.new_pages import new_page
+from harris.analysis.damage.personal_details import new_contacts
 from harris.analysis.damage.thresholds import scores_at
-from harris.analysis.edits.change import NO_CHANGE, EditChange, changed_lines
+from harris.analysis.edits.change import NO_CHANGE, EditChange
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.edits.words import SENTENCE_ENDS, words_of
 from harris.excursion import Floats
 from harris.records.history import History
 from harris.records.summaries import has_own_summary
-from harris.text.contacts import contacts_in
 from harris.text.plaintext import counted
 
 _SHORTEST_SENTENCE = 6  # words
 _SHARED_WORDS = 0.2  # A text on the same subject has at least this share of its longer words in common.
 _SAMPLE = 20_000  # characters
-_TEMPLATE_CALL = re.compile(r"\{\{[^{}]{0,500}\}\}")
 
 
 class ActReader:
@@ -33,6 +32,9 @@ class ActReader:
         self.scores = scores
         self._scaled = scores_at(scores, history.page.settings.sensitivity).tolist()
         self._word_acts: dict[tuple[int, bool], list[Act]] = {}
+        # An edit's words are read twice if the wiki's words came later, but these two facts stay the same.
+        self._new_links = cache(partial(new_links, history, edits))
+        self._new_contacts = cache(partial(new_contacts, edits))
 
     def is_explained(self, at: int) -> bool:
         """Whether an edit's author wrote a summary of their own."""
@@ -117,7 +119,7 @@ class ActReader:
             return []
         is_known = with_hindsight or (history.vocabulary_at or "") <= history.revisions[at].timestamp
         if (key := (at, is_known and bool(history.wiki_vocabulary))) not in self._word_acts:
-            self._word_acts[key] = self._read_words(at, change, with_wiki=key[1])
+            self._word_acts[key] = self._read_words(at, with_wiki=key[1])
         return self._word_acts[key]
 
     def of_edit(self, at: int, **more: Any) -> Act:
@@ -126,7 +128,7 @@ class ActReader:
         what = f"The edit looks like vandalism, with a score of {self.scores[at]:.2f}"
         return Act([at], at, at - 1 if at else None, "text", what, facts)
 
-    def _read_words(self, at: int, change: EditChange, *, with_wiki: bool) -> list[Act]:
+    def _read_words(self, at: int, *, with_wiki: bool) -> list[Act]:
         history, edits, before, unseen = self._history, self._edits, self._edits.previous[at], self._hidden_before(at)
         is_new_page = at == 0 and not history.page.gap
         if not is_new_page and (before is None or before != at - 1 - len(unseen)):
@@ -137,10 +139,10 @@ class ActReader:
             stated = self.facts([*unseen, at], is_hidden=bool(unseen), **facts)
             acts.append(Act([*unseen, at], at, before, kind, what, stated, passage, telltales))
 
-        graffiti, links = graffiti_at(history, edits, at, with_wiki=with_wiki), new_links(history, edits, before, at)
+        graffiti, links = graffiti_at(history, edits, at, with_wiki=with_wiki), self._new_links(before, at)
         if unseen and graffiti and graffiti.kind == "stray words":
             graffiti = None  # Any few words of the editor who came next would look so.
-        if contacts := self._new_contacts(before, at, change):
+        if contacts := self._new_contacts(before, at):
             what = "an e-mail address" if any("@" in one for one in contacts) else "a phone number"
             add("personal", f"The edit added {what}", "", contacts, has_contact=True)
         if is_new_page:
@@ -158,19 +160,6 @@ class ActReader:
             kind_of_finding = "spam" if graffiti.kind == "probe" else "text"
             add(kind_of_finding, what, graffiti.passage, graffiti.bad_words, graffiti=graffiti.kind)
         return acts
-
-    def _new_contacts(self, before: int | None, at: int, change: EditChange) -> frozenset[str]:
-        """Those in a template, a table or a caption are an office's or a photographer's, and are left out."""
-        old, new = self._edits.pages(before, at)
-        # What a reader sees is searched first, since the dates and codes of citations make wikitext slow to search.
-        if not contacts_in("\n".join(line.text for line in changed_lines(old, new)[1].values())):
-            return frozenset()
-        found = contacts_in("\n".join(change.lines_added))
-        prose = (line for line in new.lines if not (line.parameters or line.wikitext.lstrip().startswith(("|", "!"))))
-        shown = "\n".join(line.text for line in prose if not (line.embeds and line.wikitext.rstrip().endswith("]]")))
-        elsewhere = "\n".join(line.wikitext for line in old.lines)
-        elsewhere += " ".join(_TEMPLATE_CALL.findall("\n".join(change.lines_added)))
-        return frozenset(one for one in found if one in shown and one not in elsewhere)
 
     def _hidden_before(self, at: int) -> list[int]:
         """The revisions just before this one whose text the wiki hides, or has lost."""

@@ -27,6 +27,7 @@ class Account(NamedTuple):
     what: str
     words: str | None = None  # The words that `what` quotes, or the hosts that it names, separated by spaces.
     lost_wikitext: str | None = None
+    only_removes: bool = False  # No detector saw anything in the edit, and it took out words without adding any.
 
 
 class Describer:
@@ -47,7 +48,7 @@ class Describer:
         if main.kind == "personal":
             return Account(first.what, None, removal and removal.lost_wikitext)
         what = f"{first.what}. {second.what}" if second else first.what
-        return Account(without_contacts(what), first.words, removal and removal.lost_wikitext)
+        return Account(without_contacts(what), first.words, removal and removal.lost_wikitext, first.only_removes)
 
     def _removal(self, acts: list[Act], now: int | None) -> Account:
         [act, *others] = acts
@@ -131,7 +132,7 @@ class Describer:
         if came:
             return Account(f"Replaced “{went}” with “{came}”" if went else f"Added “{came}”", came)
         if went:
-            return Account(f"Removed “{went}”", went)
+            return Account(f"Removed “{went}”", went, only_removes=True)
         return Account("Changed some words" if added or removed else "Changed the page's markup")
 
 

@@ -60,7 +60,7 @@ class FindingMaker:
         """The row that the edits at these indexes would have as a finding, whatever the rules say of them."""
         replay = self._replay
         acts = (act for at in positions for act in replay.harms.get(at) or [replay.acts.of_edit(at)])
-        return self._row([self._ruling(act, NO_RULE) for act, _ in self._decide(acts, set())])
+        return self._row([self._ruling(self._with_hindsight(act, set()), NO_RULE) for act in acts])
 
     def joined(self) -> list[list[Ruling]]:
         """The rulings of each finding: those about the same edits, and one editor's in a row that met the same end."""
@@ -117,12 +117,15 @@ class FindingMaker:
         another reason, an act that no other rule fits is left out.
         """
         rules = self._replay.rules
-        known = (act._replace(facts=act.facts._replace(later=Hindsight(act, self._page, repairs))) for act in acts)
+        known = (self._with_hindsight(act, repairs) for act in acts)
         return [
             (act, first_match(act.facts, rules))
             for act in known
             if is_in_doubt or any(rule.matches(act.facts) for rule in rules if rule.verdict != NOTHING)
         ]
+
+    def _with_hindsight(self, act: Act, repairs: set[int | None]) -> Act:
+        return act._replace(facts=act.facts._replace(later=Hindsight(act, self._page, repairs)))
 
     @staticmethod
     def _ruling(act: Act, rule: Rule) -> Ruling:
@@ -141,14 +144,13 @@ class FindingMaker:
         main, score = telling[0], float(np.nan_to_num(self._replay.acts.scores[edits]).max())
         now = self._page.last_readable if repair is None else None
         account = Describer(history, self._replay.edits).account([one.act for one in telling], now)
-        is_removal = account.what.startswith("Removed") and main.act.kind == "text"
         end = self._page.end if repair is None else history.seconds[repair]
         is_likely, place = main.rule.verdict == LIKELY, max(one.rule.place for one in telling)
         return {
             "rev_id": rev_ids[first].item(),
             "rev_ids": " ".join(map(str, rev_ids[edits].tolist())),
             "timestamp": history.revisions[first].timestamp[:-1],
-            "kind": "loss" if is_removal else main.act.kind,
+            "kind": "loss" if account.only_removes else main.act.kind,
             "what": account.what,
             "state": "standing" if repair is None else "repaired",
             "repaired_by": None if repair is None else rev_ids[repair].item(),

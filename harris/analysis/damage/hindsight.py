@@ -62,6 +62,16 @@ class Aftermath:
         return next(filter(self.edits.is_readable, reversed(range(self.stop))), None)
 
     @cached_property
+    def last_writings(self) -> dict[str | None, int]:
+        """The index of each editor's last edit that changed the page's words, reverts and reverted edits aside."""
+        is_passing = (self.revisions["reverted"] | self.revisions["is_revert"]).tolist()
+        return {
+            self.history.users[at]: at
+            for at, change in enumerate(self.edits.changes[: self.stop])
+            if change and (change.added.passages or change.removed.passages) and not is_passing[at]
+        }
+
+    @cached_property
     def is_merged(self) -> bool:
         """Whether the page ends as a redirect, made by a regular editor or by an account that gave a reason."""
         last, changes = self.last_readable, self.edits.changes
@@ -110,11 +120,7 @@ class Hindsight(Later):
     @cached_property
     def other_editors(self) -> int:
         page, at = self._page, self._act.at
-        is_passing = page.revisions["reverted"] | page.revisions["is_revert"]
-        later = ((one, page.edits.changes[one]) for one in range(at, page.stop) if not is_passing[one])
-        wrote = (one for one, change in later if change and (change.added.passages or change.removed.passages))
-        editors = {page.history.users[one] for one in wrote}
-        return len(editors - {page.history.users[at]})
+        return sum(last >= at and user != page.history.users[at] for user, last in page.last_writings.items())
 
     @cached_property
     def was_spike(self) -> bool:

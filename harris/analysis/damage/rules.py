@@ -20,6 +20,7 @@ RAISED, DOUBTFUL, HIGH, SURE, NEAR_CERTAIN = 0.15, 0.25, 0.4, 0.48, 0.9
 # Where a finding stands in the queue, among those of the same confidence.
 FIRST, MIDDLE, LAST = 2, 1, 0
 
+SAME_VANDAL_RULE = "same-vandal"  # The monitor asks for its findings by name.
 BLATANT = ("keys", "repetition", "chatter", "shouting")
 
 
@@ -34,7 +35,7 @@ class Rule(NamedTuple):
 
 
 RULES = [
-    Rule("same-vandal", POSSIBLE, "Its editor did damage elsewhere in those days, or was blocked.",
+    Rule(SAME_VANDAL_RULE, POSSIBLE, "Its editor did damage elsewhere in those days, or was blocked.",
          lambda it: it.suspect and not it.later.is_repaired),
     Rule("taken-back", NOTHING, "Its own editor undid it within an hour.",
          lambda it: it.later.is_taken_back),

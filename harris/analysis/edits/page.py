@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property, lru_cache
-from itertools import chain, pairwise
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from harris.analysis.edits.hidden_text import HIDE_TO_THE_END, without_hidden_text
@@ -44,11 +44,8 @@ class VisiblePage:
     @cached_property
     def sections(self) -> list[Section]:
         """The sections in order. The introduction has no heading, and is not among them."""
-        headings = [at for at, line in enumerate(self.lines) if line.heading_level]
-        return [
-            Section(_title(self.lines[at].text), self.lines[at].heading_level, at, range(at + 1, stop))
-            for at, stop in pairwise([*headings, len(self.lines)])
-        ]
+        headings = [(at, line.text, line.heading_level) for at, line in enumerate(self.lines) if line.heading_level]
+        return _sections(tuple(headings), len(self.lines))
 
     @property
     def introduction(self) -> range:
@@ -191,6 +188,15 @@ def heading_of(line: str, keywords: Keywords) -> str | None:
         return None
     visible, _ = read_markup(line, without_hidden_text(line, "", frozenset())[0], (), keywords)
     return _title(visible.text) if visible.heading_level else None
+
+
+@lru_cache(maxsize=64)  # Most edits leave every heading on its line, and their revisions then share one list.
+def _sections(headings: tuple[tuple[int, str, int], ...], length: int) -> list[Section]:
+    stops = [*(at for at, _, _ in headings[1:]), length]
+    return [
+        Section(_title(text), level, at, range(at + 1, stop))
+        for (at, text, level), stop in zip(headings, stops, strict=False)
+    ]
 
 
 @lru_cache(maxsize=1024)

@@ -26,8 +26,12 @@ class Passage(NamedTuple):
 def removed_passages(gone: dict[int, VisibleLine], come: Sequence[VisibleLine]) -> list[Passage]:
     """Find the text in an edit's removed lines (`gone`) that is neither kept nor reworded in its added lines."""
     kept = set[int]().union(*(line.shingles for line in come))
+    losses = [(at, line, *_lost_stretches(line, kept)) for at, line in gone.items() if line.text]
+    if not (losses := [one for one in losses if one[-1]]):
+        return []
     written = _words_in(kept.difference(*(line.shingles for line in gone.values())), come) if kept else set()
-    return [passage for at, line in gone.items() if line.text and (passage := _passage(at, line, kept, written))]
+    passages = (_passage(*loss, written) for loss in losses)
+    return list(filter(None, passages))
 
 
 def shingles_of(passages: Iterable[Passage]) -> set[int]:
@@ -48,13 +52,10 @@ def _words_in(shingles: set[int], lines: Iterable[VisibleLine]) -> set[str]:
     return found
 
 
-def _passage(at: int, line: VisibleLine, kept: set[int], written: set[str]) -> Passage | None:
-    if kept.isdisjoint(line.shingles):
-        stretches, shingles = [slice(0, line.word_count)], line.shingles
-    else:
-        stretches, shingles = _lost_stretches(line, kept)
-    if not shingles:
-        return None
+def _passage(
+    at: int, line: VisibleLine, stretches: list[slice], shingles: Sequence[int], written: set[str]
+) -> Passage | None:
+    """What a line lost, unless that was only reworded."""
     word_count = sum([one.stop - one.start for one in stretches])
     if 5 * len(written) >= word_count:  # Far fewer words cannot be a rewording of it.
         words = line.words
@@ -63,8 +64,10 @@ def _passage(at: int, line: VisibleLine, kept: set[int], written: set[str]) -> P
     return Passage(at, stretches[0].start, word_count, shingles)
 
 
-def _lost_stretches(line: VisibleLine, kept: set[int]) -> tuple[list[slice], list[int]]:
+def _lost_stretches(line: VisibleLine, kept: set[int]) -> tuple[list[slice], Sequence[int]]:
     """The long runs of a line's words that are in no kept shingle, and the shingles that went with them."""
+    if not kept or kept.isdisjoint(line.shingles):
+        return [slice(0, line.word_count)], line.shingles
     stretches, shingles, count = list[slice](), list[int](), len(line.shingles)
     for run in _LOST_RUN.finditer(bytes(map(kept.__contains__, line.shingles))):
         start, stop = run.span()
@@ -77,5 +80,5 @@ def _lost_stretches(line: VisibleLine, kept: set[int]) -> tuple[list[slice], lis
 
 def _is_reworded(lost: set[str], written: set[str]) -> bool:
     """Whether most of the longer words are in the new text, in any order. Short words are in any text."""
-    telling = {word for word in lost if len(word) > (1 if east_asian_width(word[0]) == "W" else 3)} or lost
+    telling = {word for word in lost if len(word) > 3 or (len(word) > 1 and east_asian_width(word[0]) == "W")} or lost
     return len(telling & written) >= MOST * len(telling)

@@ -80,9 +80,13 @@ class EditReader:
     def pages(self, *positions: int | None) -> list[VisiblePage]:
         """The revisions at these indexes as a reader sees them. Only pages from one call can be compared by line."""
         if self._reader.remembered_characters > _REMEMBERED_CHARACTERS:
-            self._reader.forget()
-            self._pages.clear()
+            self.forget_pages()
         return [VisiblePage([]) if at is None else self._page(self._keys[at] or "") for at in positions]
+
+    def forget_pages(self) -> None:
+        """Free the memory of the revisions that were read. What each edit changed is kept."""
+        self._reader.forget()
+        self._pages.clear()
 
     def _page(self, key: str) -> VisiblePage:
         if key not in self._pages:

@@ -35,6 +35,8 @@ class _Estimates(NamedTuple):
 def within(revisions: Table, since: str | None, until: str | None) -> NDArray[np.bool_]:
     """Which rows of a table have a timestamp in this range, both ends included."""
     times = revisions["timestamp"]
+    if not since and not until:
+        return np.ones(len(times), bool)
     start, end = (np.datetime64(limit.removesuffix("Z")) for limit in (since or "0001", until or "9999"))
     return np.asarray((times >= start) & (times <= end))
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import get_args
 
+from harris.analysis.damage.rules import SAME_VANDAL_RULE
 from harris.monitoring.context import CheckContext
 from harris.monitoring.judge import dismissed_edits
 from harris.monitoring.revision_deletion import RELIST_AFTER_DAYS
@@ -24,7 +25,6 @@ from harris.wiki.pages import PageInfo
 
 KEPT_DAYS = 30
 _LAG_DAYS = 1 / 24
-SAME_VANDAL_RULE = "same-vandal"
 
 
 class KeptPages:

@@ -5,10 +5,10 @@ from datetime import timedelta
 from typing import TYPE_CHECKING
 
 from harris.analysis.columns import rows_of
+from harris.analysis.damage.rules import SAME_VANDAL_RULE
 from harris.analysis.editors import editor_of
 from harris.monitoring.context import CheckContext
 from harris.monitoring.whole_wiki.followed_wiki import FollowedWiki
-from harris.monitoring.whole_wiki.kept_pages import SAME_VANDAL_RULE
 from harris.records.clock import now, shifted
 from harris.records.editors import is_address
 from harris.records.history import Revision

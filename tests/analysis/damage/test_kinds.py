@@ -79,6 +79,7 @@ def test_a_rollback_that_its_own_editor_takes_back_calls_nothing_vandalism():
         ("spam", "".join(f"\nhttps://{name}.example.com/" for name in ["essays", "dating", "tokens"])),
         ("spam", '\n<p style="position:absolute; left:-9999px">[https://far.example.com/ rivers]</p>'),
         ("personal", " Call me on 07700 900123 for a boat."),
+        ("personal", " Boats: [[07700900123|07700900123boats]]."),  # Only the link's target is plainly a number.
         ("personal", " Write to sam.jones@example.org for more."),
     ],
     ids=lambda value: value[:30],

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from harris.analysis.edits import reader
 from tests.analysis.damage.support import history_of, outcome, words
 from tests.support.prose import Story, essay, paragraph, section
 from tests.support.river import RIVER
@@ -65,6 +66,15 @@ def test_a_finding_that_is_likely_when_it_is_saved_has_alerted_and_no_alert_has_
                 likely += 1
                 assert alerts.keys() & set(map(int, row["rev_ids"].split())), row
     assert likely > 1
+
+
+def test_a_history_too_long_to_keep_in_memory_has_the_same_findings(monkeypatch):
+    generator = random.Random(0)
+    histories = [history_of(made_up_story(generator)[0].revisions) for _ in range(8)]
+    kept = [outcome(history, ConstantModel(0.2)) for history in histories]
+    monkeypatch.setattr(reader, "_REMEMBERED_CHARACTERS", 0)
+    assert [outcome(history, ConstantModel(0.2)) for history in histories] == kept
+    assert {row["state"] for _, rows in kept for row in rows} == {"standing", "repaired"}
 
 
 @pytest.mark.parametrize("graffiti", GRAFFITI)
