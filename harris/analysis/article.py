@@ -4,7 +4,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise, repeat
+from itertools import accumulate, pairwise, repeat, starmap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,7 +19,7 @@ from harris.analysis.damage.marks import with_marks
 from harris.analysis.damage.thresholds import DAY
 from harris.analysis.date_range import needed
 from harris.analysis.edits.reader import EditReader
-from harris.analysis.features import zero_delay_features
+from harris.analysis.features import features_together, zero_delay_features
 from harris.analysis.reverts import find_reverts
 from harris.analysis.score.model import HIGH_SCORE, Model
 from harris.analysis.series.incidents import find_incidents
@@ -127,8 +127,10 @@ def analyse(history: History, model: Model) -> Analysis:
 def analyse_together(histories: Sequence[History], model: Model) -> list[Analysis]:
     """Analyse several pages, each as `analyse` does. For small pages, it is quicker to take each step for them all."""
     readers = list(map(EditReader, histories))
-    features = list(map(zero_delay_features, histories, readers))
-    scores = _scores(histories, model, features)
+    joined = features_together(histories, readers)
+    scored = _scores(histories, model, joined)
+    pages = list(starmap(slice, pairwise(accumulate((len(history.revisions) for history in histories), initial=0))))
+    features, scores = [pick(joined, rows) for rows in pages], [pick(scored, rows) for rows in pages]
     columns = [
         _revision_columns(history) | find_reverts(history) | flag_candidates(history, history.page.settings.sensitivity)
         for history in histories
@@ -139,7 +141,7 @@ def analyse_together(histories: Sequence[History], model: Model) -> list[Analysi
 def score_revisions(history: History, model: Model) -> Table:
     """Each revision's reverts, features and score, without the slower search for alerts, losses and findings."""
     features = zero_delay_features(history, EditReader(history))
-    return _revision_columns(history) | find_reverts(history) | features | _scores([history], model, [features])[0]
+    return _revision_columns(history) | find_reverts(history) | features | _scores([history], model, features)
 
 
 def _analysis(history: History, edits: EditReader, features: Table, everything: Table, model: Model) -> Analysis:
@@ -218,17 +220,15 @@ def _alert_columns(history: History, alerts: list[Alert]) -> Table:
     return {"alert": kinds, "alert_reason": reasons, "alert_before_id": before_ids}
 
 
-def _scores(histories: Sequence[History], model: Model, features: Sequence[Table]) -> list[Table]:
-    """Each page's columns score and score_reasons. A history with no text at all, as from a stub dump, gets none."""
-    joined = {name: np.concatenate([one[name] for one in features]) for name in model.features}
+def _scores(histories: Sequence[History], model: Model, joined: Table) -> Table:
+    """The columns score and score_reasons, from these pages' features. One with no text at all gets none."""
     lengths = [len(history.revisions) for history in histories]
     has_text = [any(revision.text_state == "visible" for revision in history.revisions) for history in histories]
     scores = np.where(np.repeat(has_text, lengths), model.scores(joined).round(4), np.nan)
     reasons = np.full(len(scores), None)
     if (high := scores >= HIGH_SCORE).any():
         reasons[high] = model.reasons(pick(joined, high))
-    edges = pairwise(accumulate(lengths, initial=0))
-    return [{"score": scores[start:stop], "score_reasons": reasons[start:stop]} for start, stop in edges]
+    return {"score": scores, "score_reasons": reasons}
 
 
 def _gaps(history: History) -> list[str]:

@@ -39,8 +39,8 @@ def from_records(records: Sequence[Mapping[str, object]], schema: Schema) -> Tab
     }
 
 
-def pick(table: Table, rows: NDArray[Any]) -> Table:
-    """The table's rows that a mask or an array of positions selects."""
+def pick(table: Table, rows: NDArray[Any] | slice) -> Table:
+    """The table's rows that a mask, an array of positions or a slice selects."""
     return {name: column[rows] for name, column in table.items()}
 
 

@@ -5,6 +5,7 @@ It is exported at once, but the score uses it only after the model is fitted aga
 """
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from harris.analysis.columns import Table
@@ -39,15 +40,20 @@ NEEDS_HISTORY = {name for name in MEANINGS if re.search(_HISTORY_NAMES, name)}
 
 def zero_delay_features(history: History, edits: EditReader) -> Table:
     """The features that the score reads: a row for each revision, from nothing later than that revision."""
-    table = FeatureTable(history)
+    return features_together([history], [edits])
+
+
+def features_together(histories: Sequence[History], readers: Sequence[EditReader]) -> Table:
+    """The rows of `zero_delay_features` for several pages, one page after another. It is quicker for small pages."""
+    table = FeatureTable(histories)
     structure.add_features(table)
     metadata.add_features(table)
-    text.add_features(table, edits)
+    text.add_features(table, readers)
     return {name: table[name] for name in MEANINGS}
 
 
 def hindsight_features(history: History) -> Table:
     """The features that look at later revisions, for research only. Their names start with `hindsight_`."""
-    table = FeatureTable(history)
+    table = FeatureTable([history])
     table.add_columns(hindsight.STRUCTURE + hindsight.METADATA)
     return dict(table)

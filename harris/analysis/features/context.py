@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from harris.analysis.features.feature import UNKNOWN, Feature, FeatureTable
-from harris.analysis.features.measures import DAY, mean, previous
+from harris.analysis.features.feature import UNKNOWN, Feature, FeatureTable, PagePart
+from harris.analysis.features.measures import DAY, mean
 from harris.excursion import Floats
 
 _FREQUENT_AFTER = 3  # edits to the page
@@ -18,25 +18,23 @@ _WINDOW = 50  # edits
 class _RecentReverts:
     """The page's reverts up to the edit at the position `at`, with what that edit itself undid."""
 
-    def __init__(self, page: FeatureTable) -> None:
+    def __init__(self, page: PagePart) -> None:
         self._page, self.users, self.seconds = page, page.history.users, page.history.seconds.tolist()
         self.at, self.undone_count, self.is_undone = 0, 0, [False] * len(self.users)
         self.last_revert = self.last_revert_time = UNKNOWN
         self.same_kind: list[int] = []  # the earlier edits by this edit's kind of editor
         self.logged_out_undone_share = UNKNOWN
 
-    def replay(self) -> Iterator[Self]:
-        """Move to each edit in turn."""
-        page, logged_out = self._page, (self._page.history.logged_out == 1).tolist()
-        is_frequent, is_bot = (page["editor_edits"] >= _FREQUENT_AFTER).tolist(), (page["name_says_bot"] == 1).tolist()
+    def replay(self, kinds: list[str]) -> Iterator[Self]:
+        """Move to each edit in turn. `kinds` gives the kind of each one's editor."""
+        logged_out = [bool(one.logged_out) for one in self._page.history.revisions]
         by_kind = defaultdict[str, list[int]](list)
-        for at, undone in enumerate(page.lineage.undone):
+        for at, undone in enumerate(self._page.lineage.undone):
             for position in undone:
                 self.is_undone[position] = True
             if undone or (at and logged_out[at - 1]):  # Nothing else changes this share.
                 self.logged_out_undone_share = mean([self.is_undone[one] for one in by_kind["logged out"][-_WINDOW:]])
-            kind = "bot" if is_bot[at] else "logged out" if logged_out[at] else "frequent" if is_frequent[at] else "new"
-            self.at, self.same_kind, self.undone_count = at, by_kind[kind], self.undone_count + len(undone)
+            self.at, self.same_kind, self.undone_count = at, by_kind[kinds[at]], self.undone_count + len(undone)
             yield self
             self.same_kind.append(at)
             if undone:
@@ -51,14 +49,9 @@ def _same_kind_undone_share(past: _RecentReverts) -> float:
     return (sum(map(past.is_undone.__getitem__, edits)) + _USUAL_UNDONE_SHARE) / (len(edits) + 1)
 
 
-def _since(values: Floats, edits: int) -> Floats:
-    """How much each value has grown over the last so many edits."""
-    return values - values[np.maximum(np.arange(len(values)) - edits, 0)]
-
-
 def _recent_logged_out_share(page: FeatureTable) -> Floats:
-    flags = page.history.logged_out
-    logged_out, known = (_since(counted.cumsum() - counted, 30) for counted in (flags == 1, ~np.isnan(flags)))
+    flags = page.logged_out
+    logged_out, known = (page.growth(counted.cumsum() - counted, 30) for counted in (flags == 1, ~np.isnan(flags)))
     return logged_out / np.where(known, known, np.nan)
 
 
@@ -69,11 +62,11 @@ _RECENTLY_UNDONE: list[Feature[_RecentReverts]] = [
             lambda past: past.logged_out_undone_share),
 ]  # fmt: skip
 _PACE: list[Feature[FeatureTable]] = [
-    Feature("page_bytes", "the page's size before it", lambda page: previous(page.history.sizes)),
+    Feature("page_bytes", "the page's size before it", lambda page: page.previous(page.sizes)),
     Feature("page_revisions", "the page's earlier revisions", lambda page: page.positions),
-    Feature("page_days", "days since the page's first revision", lambda page: (page.seconds - page.seconds[:1]) / DAY),
-    Feature("seconds_for_five", "seconds that the last 5 edits took", lambda page: _since(page.seconds, 5)),
-    Feature("seconds_for_twenty", "seconds that the last 20 edits took", lambda page: _since(page.seconds, 20)),
+    Feature("page_days", "days since the page's first revision", lambda page: page.growth(page.seconds) / DAY),
+    Feature("seconds_for_five", "seconds that the last 5 edits took", lambda page: page.growth(page.seconds, 5)),
+    Feature("seconds_for_twenty", "seconds that the last 20 edits took", lambda page: page.growth(page.seconds, 20)),
     Feature("recent_logged_out_share", "share of the last 30 edits that were logged out", _recent_logged_out_share),
 ]
 _CONFLICT: list[Feature[_RecentReverts]] = [
@@ -93,4 +86,7 @@ FEATURES: list[Feature[Any]] = [*_RECENTLY_UNDONE, *_PACE, *_CONFLICT]
 def add_features(table: FeatureTable) -> None:
     """Add the features of how busy and contested the page was. The table must have the editors' features."""
     table.add_columns(_PACE)
-    table.add_by_edit(_RECENTLY_UNDONE + _CONFLICT, _RecentReverts(table).replay())
+    is_kind = [table["name_says_bot"] == 1, table.logged_out == 1, table["editor_edits"] >= _FREQUENT_AFTER]
+    kinds = np.select(is_kind, ["bot", "logged out", "frequent"], "new").tolist()
+    pasts = (past for part in table.parts for past in _RecentReverts(part).replay(kinds[part.rows]))
+    table.add_by_edit(_RECENTLY_UNDONE + _CONFLICT, pasts)

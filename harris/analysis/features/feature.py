@@ -4,13 +4,15 @@ import math
 from array import array
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
+from itertools import accumulate
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from harris.analysis.columns import Table
-from harris.analysis.features.lineage import Lineage
-from harris.analysis.features.measures import previous, values_at
+from harris.analysis.features.lineage import Lineage, ancestors_of
+from harris.analysis.features.measures import RECENT, values_at
 from harris.excursion import Floats
 from harris.records.history import History
 
@@ -28,13 +30,62 @@ class Feature(NamedTuple, Generic[Source]):
     yes_or_no: bool = False
 
 
-class FeatureTable(dict[str, Floats]):
-    """The feature columns of one history, by name. A feature may be worked out from those added before it."""
+class PagePart(NamedTuple):
+    """One page of a FeatureTable: its history, its lineage, and which of the table's rows are its revisions."""
 
-    def __init__(self, history: History) -> None:
-        self.history, self.lineage = history, Lineage.of(history)
-        self.seconds, self.positions = history.seconds.astype(float), np.arange(len(history.revisions), dtype=float)
-        self.log_lambda, self.log_size = np.log(history.lambda_hat), np.log1p(history.sizes)
+    history: History
+    lineage: Lineage
+    rows: slice
+
+
+class FeatureTable(dict[str, Floats]):
+    """The feature columns of some pages' revisions, by name. A feature may be worked out from those added before it.
+
+    The pages' rows follow each other, since numpy takes as long to start on a small page as to go through it.
+    """
+
+    def __init__(self, histories: Sequence[History]) -> None:
+        def joined(columns: Iterable[ArrayLike]) -> NDArray[Any]:
+            return np.concatenate(list(columns))
+
+        edges = list(accumulate((len(one.revisions) for one in histories), initial=0))
+        self.parts = list(map(PagePart, histories, map(Lineage.of, histories), map(slice, edges, edges[1:])))
+        self.revisions = [revision for one in histories for revision in one.revisions]
+        self.seconds = joined(one.seconds for one in histories).astype(float)
+        self.logged_out, self.sizes = (
+            joined(one.logged_out for one in histories),
+            joined(one.sizes for one in histories),
+        )
+        self.nodes, self.lambda_hat = (
+            joined(one.nodes for one in histories),
+            joined(one.lambda_hat for one in histories),
+        )
+        self.log_lambda, self.log_size = np.log(self.lambda_hat), np.log1p(self.sizes)
+        first_rows = np.repeat(edges[:-1], np.diff(edges))
+        self.positions = np.arange(edges[-1]) - first_rows  # Each revision's index in its own history.
+        restored = joined(part.lineage.restored for part in self.parts).astype(int)
+        self.ancestors = ancestors_of(np.where(restored < 0, -1, restored + first_rows), self.positions == 0)
+        self.bases = self.ancestors[:, 0]
+
+    def previous(self, values: Floats) -> Floats:
+        """Shift a column down by one, so that each revision has the value of the one before. A page's first has NaN."""
+        return np.where(self.positions == 0, np.nan, np.roll(values, 1))
+
+    def change(self, values: Floats) -> Floats:
+        """Each revision's value less its predecessor's."""
+        return values - self.previous(values)
+
+    def growth(self, values: NDArray[Any], edits: int | None = None) -> Floats:
+        """How much each value has grown over the page's last so many edits, or else since its first."""
+        return values - values[np.arange(len(values)) - self.positions.clip(max=edits)]
+
+    def from_recent_level(self, values: Floats) -> Floats:
+        """Each value less the median of the known ones among the page's fifteen before it."""
+        rows, steps_back = np.arange(len(values)), np.arange(1, RECENT + 1)
+        earlier = np.where(steps_back > self.positions[:, None], -1, rows[:, None] - steps_back)
+        windows = np.sort(values_at(values, earlier))
+        known = RECENT - np.isnan(windows).sum(axis=1)  # NaN sorts last.
+        return values - (windows[rows, (known - 1) // 2] + windows[rows, known // 2]) / 2
 
     def add_columns(self, features: Iterable[Feature["FeatureTable"]]) -> None:
         """Compute these features and add them as columns. Each one's `value` takes this table, and gives a column."""
@@ -84,9 +135,9 @@ def _remembered_row(functions: tuple[Callable[[Any], Any], ...], edit: Any) -> l
 
 def of_previous_edit(name: str, description: str, *, yes_or_no: bool = False) -> Feature[FeatureTable]:
     """The feature `previous_NAME`: the value that the feature `name` had for the edit before."""
-    return Feature(f"previous_{name}", description, lambda page: previous(page[name]), yes_or_no)
+    return Feature(f"previous_{name}", description, lambda page: page.previous(page[name]), yes_or_no)
 
 
 def of_base_edit(name: str, description: str, *, yes_or_no: bool = False) -> Feature[FeatureTable]:
     """The feature `base_NAME`: the value that the feature `name` had for the edit that this one builds on."""
-    return Feature(f"base_{name}", description, lambda page: values_at(page[name], page.lineage.bases), yes_or_no)
+    return Feature(f"base_{name}", description, lambda page: values_at(page[name], page.bases), yes_or_no)

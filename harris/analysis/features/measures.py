@@ -15,27 +15,9 @@ DAY = 86_400  # seconds
 _CAPITALS, _SMALL, _VOWELS = string.ascii_uppercase.encode(), string.ascii_lowercase.encode(), b"aeiouyAEIOUY"
 
 
-def previous(values: Floats) -> Floats:
-    """Shift a column down by one, so that each revision has the value of the one before, and the first has NaN."""
-    return np.concatenate([[np.nan], values])[:-1]
-
-
-def change(values: Floats) -> Floats:
-    """Each revision's value less its predecessor's."""
-    return values - previous(values)
-
-
 def values_at(values: Floats, positions: NDArray[np.int64]) -> Floats:
     """Index a column by an array of row numbers, giving NaN where the number is −1."""
     return np.concatenate([values, [np.nan]])[positions]
-
-
-def from_recent_level(values: Floats) -> Floats:
-    """Each value less the median of the known ones among the fifteen before it."""
-    positions = np.arange(len(values))
-    windows = np.sort(np.concatenate([np.full(RECENT, np.nan), values])[positions[:, None] + np.arange(RECENT)])
-    known = RECENT - np.isnan(windows).sum(axis=1)  # NaN sorts last.
-    return values - (windows[positions, (known - 1) // 2] + windows[positions, known // 2]) / 2
 
 
 def mean(values: Sequence[float]) -> float:

@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from harris.analysis.editors import is_named_as_bot
 from harris.analysis.features import context, track_record
 from harris.analysis.features.feature import UNKNOWN, Feature, FeatureTable, of_base_edit, of_previous_edit
-from harris.analysis.features.measures import change, from_recent_level, upper_case_share, values_at, vowel_share
+from harris.analysis.features.measures import upper_case_share, values_at, vowel_share
 from harris.analysis.reverts import changes_text
 from harris.records.editors import EditorExperience
+from harris.records.history import History
 from harris.records.summaries import names_section, without_section_markers
 
 _LINK = re.compile(r"\[\[[^\[\]]*\]\]")
@@ -25,22 +26,32 @@ class _Summary(NamedTuple):
 
 
 def _same_editor(page: FeatureTable) -> list[float]:
-    return [UNKNOWN if None in pair else pair[0] == pair[1] for pair in pairwise([None, *page.history.users])]
+    pairs = (pair for part in page.parts for pair in pairwise([None, *part.history.users]))
+    return [UNKNOWN if None in pair else pair[0] == pair[1] for pair in pairs]
+
+
+def _experience(history: History) -> list[EditorExperience | None]:
+    return [history.experience.get(one.rev_id) if one.logged_out == 0 else None for one in history.revisions]
 
 
 def _unexplained_bases(page: FeatureTable) -> NDArray[np.int64]:
     """Each revision's ancestors, with −1 in place of all but the edits with no summary by strangers to the page."""
-    is_stranger = (page.history.logged_out == 1) | (page["editor_edits"] == 0)
-    return np.where((is_stranger & (page["comment_length"] == 0))[page.lineage.ancestors], page.lineage.ancestors, -1)
+    is_stranger = (page.logged_out == 1) | (page["editor_edits"] == 0)
+    return np.where((is_stranger & (page["comment_length"] == 0))[page.ancestors], page.ancestors, -1)
 
 
 _EDIT: list[Feature[FeatureTable]] = [
-    Feature("editor_logged_out", "logged out", lambda page: page.history.logged_out, yes_or_no=True),
-    Feature("minor", "marked as minor", lambda page: [one.minor for one in page.history.revisions], yes_or_no=True),
-    Feature("size_change", "change in log size", lambda page: change(page.log_size)),
-    Feature("size_from_level", "log size against its recent level", lambda page: from_recent_level(page.log_size)),
-    Feature("bytes_added", "bytes gained", lambda page: change(page.history.sizes)),
-    Feature("changes_text", "it changes the text", lambda page: changes_text(page.history), yes_or_no=True),
+    Feature("editor_logged_out", "logged out", lambda page: page.logged_out, yes_or_no=True),
+    Feature("minor", "marked as minor", lambda page: [one.minor for one in page.revisions], yes_or_no=True),
+    Feature("size_change", "change in log size", lambda page: page.change(page.log_size)),
+    Feature("size_from_level", "log size against its recent level", lambda page: page.from_recent_level(page.log_size)),
+    Feature("bytes_added", "bytes gained", lambda page: page.change(page.sizes)),
+    Feature(
+        "changes_text",
+        "it changes the text",
+        lambda page: np.concatenate([changes_text(part.history) for part in page.parts]),
+        yes_or_no=True,
+    ),
 ]
 _SUMMARY: list[Feature[_Summary]] = [
     Feature("comment_length", "length of the comment", lambda summary: len(summary.typed)),
@@ -67,7 +78,7 @@ _ACCOUNT_NAME: list[Feature[str]] = [
     Feature("name_says_bot", "the account is named as a bot", is_named_as_bot, yes_or_no=True),
 ]  # fmt: skip
 _TIMING: list[Feature[FeatureTable]] = [
-    Feature("seconds_since_previous", "seconds since the previous edit", lambda page: change(page.seconds)),
+    Feature("seconds_since_previous", "seconds since the previous edit", lambda page: page.change(page.seconds)),
     Feature("hour", "hour of the day, UTC", lambda page: page.seconds // 3600 % 24),
     Feature("same_editor", "same editor as the previous edit", _same_editor, yes_or_no=True),
 ]
@@ -83,9 +94,9 @@ _EARLIER_EDITS: list[Feature[FeatureTable]] = [
     of_base_edit("editor_edits", "earlier edits by the editor that it builds on"),
     of_base_edit("editor_undone_share", "undone share of the editor that it builds on"),
     Feature("base_seconds", "seconds since the edit that it builds on",
-            lambda page: page.seconds - values_at(page.seconds, page.lineage.bases)),
+            lambda page: page.seconds - values_at(page.seconds, page.bases)),
     Feature("base_distance", "revisions since the edit that it builds on",
-            lambda page: page.positions - values_at(page.positions, page.lineage.bases)),
+            lambda page: page.positions - values_at(page.positions.astype(float), page.bases)),
     Feature("unexplained_bases", "strangers' edits with no comment among the five that it builds on",
             lambda page: (_unexplained_bases(page) >= 0).sum(axis=1)),
     Feature("unexplained_base_seconds", "seconds since the last of those",
@@ -108,12 +119,10 @@ OF_EDITOR = {
 
 def add_features(table: FeatureTable) -> None:
     """Add the metadata features' columns to the table."""
-    revisions = table.history.revisions
     table.add_columns(_EDIT + _TIMING)
-    table.add_by_value(_SUMMARY, map(_summary, table.history.comments))
-    table.add_by_value(_ACCOUNT_NAME, [one.user if one.logged_out == 0 else None for one in revisions])
-    experience = table.history.experience
-    table.add_by_edit(EXPERIENCE, [experience.get(one.rev_id) if one.logged_out == 0 else None for one in revisions])
+    table.add_by_value(_SUMMARY, [_summary(one.comment) for one in table.revisions])
+    table.add_by_value(_ACCOUNT_NAME, [one.user if one.logged_out == 0 else None for one in table.revisions])
+    table.add_by_edit(EXPERIENCE, chain.from_iterable(_experience(part.history) for part in table.parts))
     track_record.add_features(table)
     context.add_features(table)
     table.add_columns(_EARLIER_EDITS)

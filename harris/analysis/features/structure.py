@@ -2,13 +2,12 @@
 
 import math
 from functools import lru_cache
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from harris.analysis.features.feature import Feature, FeatureRows, FeatureTable
-from harris.analysis.features.measures import change, from_recent_level, previous
 from harris.excursion import Floats
 from harris.records.structure import Structure
 
@@ -48,13 +47,14 @@ def _elements_added(kind: str) -> Feature[_TreeEdit]:
 
 
 _SIZE: list[Feature[FeatureTable]] = [
-    Feature("lambda_change", "change in log λ̂", lambda page: change(page.log_lambda)),
-    Feature("lambda_from_level", "log λ̂ against its recent level", lambda page: from_recent_level(page.log_lambda)),
+    Feature("lambda_change", "change in log λ̂", lambda page: page.change(page.log_lambda)),
+    Feature("lambda_from_level", "log λ̂ against its recent level",
+            lambda page: page.from_recent_level(page.log_lambda)),
     Feature("nodes_change", "change in the log of the number of elements",
-            lambda page: np.log(page.history.nodes / previous(page.history.nodes))),
+            lambda page: np.log(page.nodes / page.previous(page.nodes))),
     Feature("nodes_from_level", "log of the number of elements against its recent level",
-            lambda page: from_recent_level(np.log(page.history.nodes))),
-    Feature("nodes_added", "elements gained", lambda page: change(page.history.nodes)),
+            lambda page: page.from_recent_level(np.log(page.nodes))),
+    Feature("nodes_added", "elements gained", lambda page: page.change(page.nodes)),
 ]  # fmt: skip
 _SHAPE: list[Feature[_TreeEdit]] = [
     Feature("height_change", "change in the tree's height", lambda edit: edit.new.height - edit.old.height),
@@ -69,7 +69,7 @@ def add_features(table: FeatureTable) -> None:
     """Add the structure features' columns to the table."""
     table.add_columns(_SIZE)
     rows = FeatureRows(_SHAPE)
-    for old, new in pairwise([None, *table.history.trees]):
+    for old, new in chain.from_iterable(pairwise([None, *part.history.trees]) for part in table.parts):
         if old and old == new:  # Most edits leave the tree as it was.
             rows.values.fromlist(_NO_CHANGE)
         else:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import compress
 from operator import eq, sub
 from typing import Any
@@ -13,8 +13,8 @@ from harris.analysis.damage.graffiti import graffiti_at
 from harris.analysis.edits.change import NO_CHANGE, EditChange
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.features import lines, words
-from harris.analysis.features.feature import UNKNOWN, Feature, FeatureRows, FeatureTable, of_base_edit
-from harris.analysis.features.measures import previous, values_at, vowel_share
+from harris.analysis.features.feature import UNKNOWN, Feature, FeatureRows, FeatureTable, PagePart, of_base_edit
+from harris.analysis.features.measures import values_at, vowel_share
 from harris.analysis.features.stretch import Stretch, changed_stretch
 from harris.analysis.features.track_record import summary_words
 from harris.excursion import Floats
@@ -56,18 +56,19 @@ def _heading_lines(change: EditChange) -> int:
     return [line[:1] for line in (*change.lines_added[:20], *change.lines_removed[:20])].count("=")
 
 
-def _graffiti_strengths(page: FeatureTable, edits: EditReader) -> Iterator[int | None]:
+def _graffiti_strengths(table: FeatureTable, readers: Sequence[EditReader]) -> Iterator[int | None]:
     """The words of reverts, bots and regular editors are not looked at, which saves most of the work."""
-    rows = zip(page["words_added"].tolist(), page["edits_undone"].tolist(), edits.editors, strict=True)
-    for at, (count, undone, editor) in enumerate(rows):
-        is_exempt = undone > 0 or editor.is_bot or editor.is_regular
-        found = None if is_exempt or math.isnan(count) else graffiti_at(page.history, edits, at)
-        yield None if math.isnan(count) else _STRENGTHS.get(found.kind, 1) if found else 0
+    counts, undone = table["words_added"].tolist(), table["edits_undone"].tolist()
+    for (history, _, rows), edits in zip(table.parts, readers, strict=True):
+        for at, (count, reverted, editor) in enumerate(zip(counts[rows], undone[rows], edits.editors, strict=True)):
+            is_exempt = reverted > 0 or editor.is_bot or editor.is_regular
+            found = None if is_exempt or math.isnan(count) else graffiti_at(history, edits, at)
+            yield None if math.isnan(count) else _STRENGTHS.get(found.kind, 1) if found else 0
 
 
 def _rude_words_in_bases(page: FeatureTable) -> Floats:
     rude = page["rude_words"]
-    return np.where(np.isnan(rude), np.nan, np.nansum(values_at(rude, page.lineage.ancestors), axis=1))
+    return np.where(np.isnan(rude), np.nan, np.nansum(values_at(rude, page.ancestors), axis=1))
 
 
 _STRETCH: list[Feature[Stretch]] = [
@@ -144,15 +145,26 @@ _GRAFFITI: list[Feature[int]] = [
 FEATURES = [*_OWN, *_EARLIER_EDITS, *_PARTS, *_SHARES, *_GRAFFITI]
 
 
-def add_features(table: FeatureTable, edits: EditReader) -> None:
-    """Add the text features' columns to the table. They are unknown where either side of an edit is."""
-    history, seen = table.history, set()
+def add_features(table: FeatureTable, readers: Sequence[EditReader]) -> None:
+    """Add the text features' columns to the table, given a reader for each of its pages. They are unknown where either
+    side of an edit is.
+    """
+    lists: list[list[Feature[Any]]] = [_STRETCH, _CHARACTERS, words.FEATURES, words.ADDED_WORD_FEATURES, lines.FEATURES]
+    all_rows = list(map(FeatureRows, [*lists, _PARTS]))
+    for part, edits in zip(table.parts, readers, strict=True):
+        _add_rows(part, edits, all_rows)
+    for rows in all_rows:
+        table.update(rows.columns())
+    table["page_words"] = table.previous(np.array([count for edits in readers for count in edits.word_counts], float))
+    table.add_columns(_EARLIER_EDITS + _SHARES)
+    table.add_by_edit(_GRAFFITI, _graffiti_strengths(table, readers))
+
+
+def _add_rows(page: PagePart, edits: EditReader, all_rows: list[FeatureRows[Any]]) -> None:
+    history, seen = page.history, set()
     vocabulary, line_history = words.PageVocabulary(history.page.title), lines.LineHistory(history)
-    stretch_rows, character_rows = FeatureRows(_STRETCH), FeatureRows(_CHARACTERS)
-    word_rows, added_word_rows = FeatureRows(words.FEATURES), FeatureRows(words.ADDED_WORD_FEATURES)
-    line_rows, part_rows = FeatureRows(lines.FEATURES), FeatureRows(_PARTS)
-    all_rows: list[FeatureRows[Any]] = [stretch_rows, character_rows, word_rows, added_word_rows, line_rows, part_rows]
-    for at, (change, undone) in enumerate(zip(edits.changes, table.lineage.undone, strict=True)):
+    stretch_rows, character_rows, word_rows, added_word_rows, line_rows, part_rows = all_rows
+    for at, (change, undone) in enumerate(zip(edits.changes, page.lineage.undone, strict=True)):
         key = history.keys[at]
         if change:
             summary, has_words = summary_words(history.comments[at]), change.added.passages or change.removed.passages
@@ -177,8 +189,3 @@ def add_features(table: FeatureTable, edits: EditReader) -> None:
         if undone:
             vocabulary.undo(undone)
             line_history.undo(undone)
-    for rows in all_rows:
-        table.update(rows.columns())
-    table["page_words"] = previous(np.array(edits.word_counts, float))
-    table.add_columns(_EARLIER_EDITS + _SHARES)
-    table.add_by_edit(_GRAFFITI, _graffiti_strengths(table, edits))

@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 
 from harris.analysis.edits.words import words_of
 from harris.analysis.features.feature import UNKNOWN, Feature, FeatureRows, FeatureTable
+from harris.analysis.features.lineage import Lineage
 from harris.analysis.features.measures import DAY, mean
+from harris.records.history import History
 from harris.records.summaries import without_section_markers
 
 _NETWORK = re.compile(r"\d+\.\d+(?=\.\w+\.\w+$)|[0-9A-F]+:[0-9A-F]+(?=:.*:)")  # an IPv4 /16 or an IPv6 /32
@@ -113,12 +115,24 @@ def summary_words(summary: str | None) -> set[str]:
 
 def add_features(table: FeatureTable) -> None:
     """Add to the table the features of how this editor, summary and text fared earlier on the page."""
-    history, lineage = table.history, table.lineage
+    rows = FeatureRows(_EDITOR), FeatureRows(_SUMMARY), FeatureRows(_TEXT)
+    for history, lineage, _ in table.parts:
+        _add_rows(history, lineage, *rows)
+    for filled in rows:
+        table.update(filled.columns())
+
+
+def _add_rows(
+    history: History,
+    lineage: Lineage,
+    editor_rows: FeatureRows[_EditorRecord],
+    summary_rows: FeatureRows[_SummaryRecord],
+    text_rows: FeatureRows[_TextRecord],
+) -> None:
     users, keys, words = history.users, history.keys, list(map(summary_words, history.comments))
     networks = [found[0] if (found := _NETWORK.match(user or "")) else None for user in users]
     by_network, by_word, by_text = UndoCounts(), UndoCounts(), UndoCounts()
     editors = defaultdict[str | None, _EditorRecord](_EditorRecord)
-    editor_rows, summary_rows, text_rows = FeatureRows(_EDITOR), FeatureRows(_SUMMARY), FeatureRows(_TEXT)
     for at, now in enumerate(history.seconds.tolist()):
         editor, network, restored = editors[users[at]], networks[at], lineage.restored[at]
         edits_undone = at - restored - 1 if restored >= 0 else 0
@@ -141,4 +155,3 @@ def add_features(table: FeatureTable) -> None:
             by_network.undo([networks[undone]])
             by_text.undo([keys[undone]])
             by_word.undo(words[undone])
-    table.update(editor_rows.columns() | summary_rows.columns() | text_rows.columns())
