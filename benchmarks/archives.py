@@ -1,12 +1,21 @@
-"""Reading dumps: sound ones beside lxml and mwxml, and archives of over 2 GB. Needs the 7z and zstd commands."""
+"""Reading dumps. Name the parts to run; `large` and `scans` need the 7z command, and `large` zstd too.
 
+sound  Unpacked dumps, beside lxml and mwxml
+large  Archives of over 2 GB
+scans  A scan of a wiki as 7z, beside one of it as bzip2
+"""
+
+import argparse
+import bz2
 import lzma
 import shutil
 import subprocess
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from common import DATA, arguments, export_of, printed_by
+from common import DATA, export_of, one_prefect_server, printed_by
+from scan_runs import measured
 
 _MEASURE = """
 import json, sys, time
@@ -60,8 +69,22 @@ def measure_sound_dumps(work: Path) -> None:
         print(f"{packed.name}, in CPU seconds: " + ", ".join(f"{name} {its:.1f}" for name, its in seconds.items()))
 
 
+def measure_scans(work: Path) -> None:
+    """Print the CPU time of a scan of Papiamento in each of the packings that Wikimedia offers, run side by side."""
+    xml, paths = lzma.decompress((DATA / "whole-wikis" / "pap.xml.xz").read_bytes()), [work / "a.7z", work / "b.bz2"]
+    subprocess.run(["7z", "a", "-bso0", "-bsp0", "-mx4", "-sipap.xml", paths[0]], input=xml, check=True)
+    paths[1].write_bytes(bz2.compress(xml))
+    with one_prefect_server(), ThreadPoolExecutor() as threads:
+        options = ["--cores", 1, "--top", 0, "--out"]
+        costs = threads.map(lambda path: measured("scan", path, *options, work / path.stem).cpu, paths)
+        for path, seconds in zip(paths, costs, strict=True):
+            print(f"{path.suffix}: {path.stat().st_size / 1e6:.1f} MB, {seconds:.0f} CPU seconds")
+
+
 if __name__ == "__main__":
-    arguments(__doc__)
-    with tempfile.TemporaryDirectory() as folder:
-        measure_sound_dumps(Path(folder))
-        measure_large_archives(Path(folder))
+    parts = {"sound": measure_sound_dumps, "large": measure_large_archives, "scans": measure_scans}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="+", choices=parts)
+    for part in parser.parse_args().parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[part](Path(folder))

@@ -1,4 +1,4 @@
-"""`harris scan` beside the last release, on a tenfold wiki, killed and resumed, and what a whole Wikipedia would take.
+"""`harris scan` on a tenfold wiki, killed and resumed, and what a whole Wikipedia would take.
 
 Choose parts with --only. `local` and `dask` compare wall times, so they need two idle cores, and each takes as long as
 sixteen scans of the dump. The other parts take a minute or two each.
@@ -12,7 +12,6 @@ import re
 import tempfile
 import time
 from collections import deque
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +20,7 @@ import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 import zstandard
-from common import DATA, ROOT, export_of, one_prefect_server, release_in
+from common import DATA, export_of, one_prefect_server
 from lxml import etree
 from scan_runs import CommandCost, dask_cluster, measured
 
@@ -40,17 +39,6 @@ def have_same_datasets(one: Path, other: Path) -> bool:
         return pd.read_parquet(dataset).sort_values("page_id", kind="stable", ignore_index=True)
 
     return all(rows(one / name).equals(rows(other / name)) for name in DATASETS)
-
-
-def release(work: Path, dump: Path) -> None:
-    """CPU time on one core against the release's, without full reports and with them. The two run side by side."""
-    sources = {"theirs": release_in(work), "ours": ROOT}
-    for name, options in {"with --top 0": ["--top", 0], "with the default reports": []}.items():
-        with ThreadPoolExecutor() as threads:
-            command = ["scan", dump, "--cores", 1, *options, "--out"]
-            runs = [threads.submit(measured, *command, work / name / one, source=sources[one]) for one in sources]
-        theirs, ours = (run.result().cpu + run.result().start_up_cpu for run in runs)
-        print(f"CPU seconds {name}, start-up included: {ours:.1f}, the release {theirs:.1f} ({ours / theirs:.2f})")
 
 
 def multiplied(folder: Path, dump: Path, count: int) -> list[Path]:
@@ -198,7 +186,7 @@ def million(work: Path, dump: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (release, local, dask, editors, kills, rates, million)}
+    parts = {part.__name__: part for part in (local, dask, editors, kills, rates, million)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument(

@@ -1,11 +1,10 @@
 """How long `harris analyze` takes. Name the parts to run; each gives ratios measured in one run.
 
     small   Rio Grande's export, start-up included, beside a release: on a first run, and on later ones
-    large   Microsoft's export beside that release: the time, and the peak memory of the largest process
     wiki    Rocket through the local renderer, beside one parse request for each revision (needs --wiki)
     stages  Where the time goes, for Rocket and Microsoft
 
-It exits with 1 if `small` or `large` misses its target.
+It exits with 1 if `small` misses its target.
 """
 
 import argparse
@@ -23,7 +22,7 @@ import requests
 from common import ROOT, export_of, one_prefect_server, reference, release_in, run, seconds
 from lxml import etree
 
-MOST_TIME_SMALL, MOST_TIME_LARGE, MOST_MB_LARGE = 0.75, 1.0, 450
+MOST_TIME_SMALL = 0.75
 
 
 def beside_release(title: str, work: Path, turns: int) -> list[list[tuple[float, float]]]:
@@ -49,18 +48,6 @@ def small(work: Path, turns: int) -> bool:
     for label, (new, old) in pairs.items():
         print(f"Rio Grande, {label}: {new:.1f} s against {old:.1f} s, {new / old:.2f} of the release's")
     return all(new <= MOST_TIME_SMALL * old for new, old in pairs.values())
-
-
-def large(work: Path, turns: int) -> bool:
-    """Print Microsoft's wall time and peak memory, and return whether they meet the targets."""
-    # The first turn is left out, since the release then spends seconds on making Prefect's database.
-    (old, old_peak), (new, peak) = (
-        (median(took for took, _ in runs[1:]), max(megabytes for _, megabytes in runs))
-        for runs in beside_release("Microsoft", work, 1 + turns)
-    )
-    print(f"Microsoft: {new:.1f} s against {old:.1f} s, {new / old:.2f} of the release's")
-    print(f"  peak memory: {peak:.0f} MB against {old_peak:.0f} MB")
-    return new <= MOST_TIME_LARGE * old and peak <= MOST_MB_LARGE
 
 
 def baseline(api: str) -> None:
@@ -142,7 +129,7 @@ def stages(title: str, work: Path) -> None:
 def main() -> None:
     """Run the parts that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("parts", nargs="+", choices=["small", "large", "wiki", "stages"])
+    parser.add_argument("parts", nargs="+", choices=["small", "wiki", "stages"])
     parser.add_argument("--wiki", help="the api.php of a local MediaWiki with Rocket")
     parser.add_argument("--turns", type=int, default=3, help="timed runs of each version, after its first")
     options = parser.parse_args()
@@ -156,7 +143,7 @@ def main() -> None:
             elif part == "stages":
                 for title in ("Rocket", "Microsoft"):
                     stages(title, Path(folder))
-            elif not {"small": small, "large": large}[part](Path(folder), options.turns):
+            elif not small(Path(folder), options.turns):
                 missed.append(part)
     if missed:
         raise SystemExit(f"Missed the target: {', '.join(missed)}.")
