@@ -125,7 +125,7 @@ def test_a_flood_that_cannot_be_rendered_is_judged_from_its_wikitext(watcher, wi
     watcher.check()
     flood = wiki.edit(title, WHOLE + "\n* [[poop]]" * 3000, anonymous=True)
     if obstacle == "too large":
-        limit_results(wiki, proxy, 150_000)
+        limit_results(proxy, 150_000)
     else:
         proxy.fail(Reply("", 504 if obstacle == "times out" else 500), when=parse_of(flood), times=999)
     [message] = watcher.check(fails=obstacle == "fails")

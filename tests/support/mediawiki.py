@@ -19,6 +19,8 @@ HOW_TO_INSTALL = (
 )
 STAND_INS = Path(__file__).with_name("stand_ins.php")
 PASSWORD = "a-test-wiki-password"
+# No file changes while a wiki runs, so PHP may compile each one at once, and for good.
+OPCACHE = ["enable_cli=1", "file_update_protection=0", "validate_timestamps=0"]
 SETTINGS = """
 $wgServer = 'http://127.0.0.1:%d';
 $wgCacheDirectory = __DIR__ . '/cache';
@@ -28,6 +30,19 @@ $wgRateLimits = [];
 $wgCdnServersNoPurge = ['127.0.0.1'];
 $wgUsePrivateIPs = true;
 $wgGroupPermissions['sysop']['deleterevision'] = true;
+$wgAPIMaxResultSize = (int)( $_SERVER['HTTP_X_RESULT_LIMIT'] ?? $wgAPIMaxResultSize );
+
+// A wiki that is thrown away needs no slow hashes, no index for its search, and no flush to the disk.
+$wgPasswordConfig['pbkdf2']['cost'] = '1';
+$wgSessionPbkdf2Iterations = 1;
+$wgDisableSearchUpdate = true;
+$wgDBservers = [[
+    'type' => 'sqlite', 'dbname' => $wgDBname, 'dbDirectory' => $wgSQLiteDataDir, 'load' => 1, 'flags' => DBO_DEFAULT,
+    'host' => '', 'user' => '', 'password' => '', 'variables' => ['synchronous' => 'OFF'],
+]];
+$wgJobTypeConf['default']['server']['variables']['synchronous'] = 'OFF';
+// PHP keeps this form of the messages in memory.
+$wgLocalisationCacheConf['store'] = 'array';
 """
 
 
@@ -48,7 +63,7 @@ def wait_for(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, f"still waiting after {seconds} s"
-        time.sleep(0.1)
+        time.sleep(0.05)
     return result
 
 
@@ -73,7 +88,7 @@ class MediaWiki:
         with (folder / "LocalSettings.php").open("a") as file:
             file.write(f"{SETTINGS % self.port}require '{STAND_INS}';\n{settings}")
         self._server = subprocess.Popen(
-            ["php", "-q", "-d", "opcache.enable_cli=1", "-S", f"127.0.0.1:{self.port}", "-t", source],
+            ["php", "-q", *(f"-dopcache.{option}" for option in OPCACHE), "-S", f"127.0.0.1:{self.port}", "-t", source],
             env=self._environment,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

@@ -118,7 +118,7 @@ def test_a_parse_that_times_out_is_tried_only_twice(proxy, sleepless_wiki, fault
 def test_what_is_over_the_result_limit_spoils_nothing_else(wiki, proxy, sleepless_wiki, title):
     texts = ["small", "[[a]] " * 1000, "word " * 8000, "small again"]
     ids = [wiki.edit(title, text) for text in texts]
-    limit_results(wiki, proxy, 30_000)
+    limit_results(proxy, 30_000)
     assert sleepless_wiki.html(ids[1]) == "unrenderable" and proxy.count(parsing) == 1
     found = sleepless_wiki.wikitexts(ids)
     assert [found[rev_id] for rev_id in ids] == [Text(["small"]), Text([texts[1].strip()]), "missing", Text([texts[3]])]

@@ -23,7 +23,7 @@ def timing_out(*rev_ids):
 def test_html_over_the_limit_is_unrenderable_and_keeps_its_wikitext(runs, wiki, proxy, title):
     for text in ["a", "[[b]] " * 500, "c"]:
         wiki.edit(title, text)
-    faults.limit_results(wiki, proxy, 20_000)
+    faults.limit_results(proxy, 20_000)
     history = runs.analyze("wiki")
     assert history.statuses == ["ok", "unrenderable", "ok"]
     assert history.texts[history.keys[1]].lines[0].startswith("[[b]]")
