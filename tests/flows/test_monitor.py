@@ -25,6 +25,7 @@ from flows.monitor import monitor
 from flows.orchestration import deployment
 from flows.orchestration.deployment import MonitorDeployment, delete_old_runs
 from harris.monitoring.config import MonitorConfig
+from tests.support.command import hurried
 from tests.support.histories import saved
 from tests.support.mediawiki import free_port, wait_for
 from tests.support.proxy import Proxy, Reply, parsing
@@ -182,7 +183,8 @@ def test_the_schedule_outlasts_its_server_and_a_kill_leaves_nothing(
             environment.setenv(name, f"http://127.0.0.1:{free_port()}")
         for name in ("NO_PROXY", "no_proxy"):
             environment.delenv(name, raising=False)
-        run = harris.start(*command, "--every", "3s", own_server=True)
+        quick = hurried(schedule={"_POLL_SECONDS": 0.5}, connection={"_DRAIN_SECONDS": 1})
+        run = harris.start(*command, "--every", "3s", own_server=True, environment=quick)
     release = threading.Event()
     try:
         wait_for(lambda: harris.log.count("1 article checked") >= 2, 180)

@@ -15,6 +15,7 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.states import Cancelling, Paused, Suspended
 
 from flows.orchestration import schedule
+from tests.support.command import hurried
 from tests.support.histories import export, page, saved, steady
 from tests.support.mediawiki import wait_for
 from tests.support.proxy import Proxy, Reply
@@ -151,7 +152,9 @@ def test_a_scan_outlasts_the_users_server_and_then_ends(harris, prefect_api, tmp
     dump = saved(tmp_path, export(page("Thing", steady(4))))
     # The first task opens the stream of events.
     with dying_server(prefect_api, b"/events/in", freezes=freezes) as api:
-        settings = {"PREFECT_API_URL": api}
+        settings = {"PREFECT_API_URL": api} | hurried(
+            patience={"SILENT_SECONDS": 1}, supervision={"_POLL_SECONDS": 0.3}, connection={"_DRAIN_SECONDS": 0.5}
+        )
         with ended_afterwards(harris.start("scan", dump, "--cores", 1, "--top", 0, environment=settings)) as run:
             assert run.wait(90) == 1
     assert "does not answer" in harris.log and "work was done" in harris.log
@@ -166,7 +169,10 @@ def test_the_ui_can_cancel_suspend_and_resume_a_check_and_is_told_what_it_cannot
     def state(run):
         return client.read_flow_run(run.id).state
 
-    with get_client(sync_client=True) as client, ended_afterwards(harris.start(*monitor, "--every", "1h")):
+    # At this interval the checks are forked from one process, which has made their imports.
+    quick = hurried(schedule={"_POLL_SECONDS": 0.3}, supervision={"_POLL_SECONDS": 0.3})
+    process = harris.start(*monitor, "--every", "2m", environment=quick)
+    with ended_afterwards(process), get_client(sync_client=True) as client:
         try:
             wait_for(lambda: proxy.requests, 120)
             [first] = [run for run in client.read_flow_runs() if run.parameters.get("store") == str(harris.store)]

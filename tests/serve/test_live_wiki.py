@@ -12,6 +12,7 @@ from harris.wiki.address import parse_wiki
 from tests.review.support import INSULT
 from tests.serve.conftest import faults
 from tests.support import mediawiki, require
+from tests.support.command import hurried
 from tests.support.serving import Server
 from tests.support.watching import TOPICS, essay, prose
 
@@ -48,8 +49,10 @@ def test_two_reviewers_take_damage_from_the_edit_to_its_repair(own_wiki, prefect
     spoiled = essay(*TOPICS[:3], note=INSULT)
     wiki.edit("Okapi", spoiled, anonymous=True, at="2021-01-01T00:00:00Z")
     wiki.edit("Okapi", spoiled + later, comment="expand", at="2022-01-01T00:00:00Z")
-    arguments = ["--all", "--wiki", wiki.api, "--every", "10s", "--cores", 1]
-    with Server(tmp_path, *arguments, environment={"PREFECT_API_URL": prefect_api}) as server:
+    arguments = ["--all", "--wiki", wiki.api, "--every", "4s", "--cores", 1]
+    # The tests' Prefect server has no scheduler, so the monitor starts each check itself once it is late.
+    environment = {"PREFECT_API_URL": prefect_api} | hurried(schedule={"_LATE": 0, "_POLL_SECONDS": 0.5})
+    with Server(tmp_path, *arguments, environment=environment) as server:
         olga = visit(server.link.replace("?", "queue?"))
         expect(olga.locator("#activity")).to_contain_text("Scanning the wiki")
         expect(olga.locator("#finding-title")).to_have_text("Okapi", timeout=SLOW)

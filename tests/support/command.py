@@ -3,6 +3,7 @@
 import base64
 import csv
 import gzip
+import json
 import os
 import re
 import subprocess
@@ -27,6 +28,15 @@ def read_csv(path):
     """A CSV file's rows, as dictionaries of text."""
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def hurried(**waits):
+    """The environment for a command whose waits are shorter. Each keyword names a module of `flows.orchestration`,
+    and gives the seconds for some of its constants.
+    """
+    folders = [str(Path(__file__).with_name("hurried")), *filter(None, [os.environ.get("PYTHONPATH")])]
+    by_module = {f"flows.orchestration.{module}": constants for module, constants in waits.items()}
+    return {"PYTHONPATH": os.pathsep.join(folders), "HARRIS_TEST_WAITS": json.dumps(by_module)}
 
 
 class Command:
