@@ -6,6 +6,17 @@ from playwright.sync_api import sync_playwright
 
 from tests.support import require
 
+# Chromium would load its own address bar and a spare process for each window, which doubles the cost of opening a page.
+COSTLY = (
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,WebUIOmniboxFullPopup,PreloadTopChromeWebUI,SpareRendererForSitePerProcess"
+)
+# Our list takes the place of Playwright's, which keeps Chromium steady and off the network.
+PLAYWRIGHTS = (
+    "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,"
+    "LensOverlay,MediaRouter,PaintHolding,SuppressFullscreenFromUnfocusedView,ThirdPartyStoragePartitioning,"
+    "AvoidCorsURLLoaderRestartOnRedirect,OptimizationHints,NetworkTimeServiceQuerying,AimEnabled,PreconnectToSearch"
+)
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -13,7 +24,9 @@ def browser():
     require(program, "needs Chromium: apt-get install chromium")
     with sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=program, args=quiet)
+        yield playwright.chromium.launch(
+            executable_path=program, args=[*quiet, f"--disable-features={COSTLY},{PLAYWRIGHTS}"]
+        )
 
 
 @pytest.fixture
