@@ -30,7 +30,7 @@ def test_a_dump_that_changed_but_kept_its_size_is_scanned_again(tmp_path):
 
 
 @pytest.fixture
-def server(tmp_path, monkeypatch):
+def strict_server(tmp_path, monkeypatch):
     monkeypatch.setattr(client, "FIRST_WAIT_SECONDS", 0.002)
     monkeypatch.setattr(files, "FIRST_BLOCK_BYTES", 1500)
     monkeypatch.setenv("HARRIS_CONTACT", CONTACT)
@@ -39,19 +39,26 @@ def server(tmp_path, monkeypatch):
         yield server
 
 
+@pytest.fixture
+def server(strict_server, monkeypatch):
+    """For the tests that do not count connections."""
+    strict_server.lift_limit(monkeypatch)
+    return strict_server
+
+
 def texts_at(url):
     return [one.text for one in read_export(url)]
 
 
 @pytest.mark.parametrize("quirk", [None, "takes_ranges", "takes_head"])
 @pytest.mark.parametrize("pack", [str.encode, lambda xml: seven_zip(a=xml)], ids=["streamed", "with seeks"])
-def test_a_url_reads_as_the_file_does(server, tmp_path, pack, quirk):
+def test_a_url_reads_as_the_file_does(strict_server, tmp_path, pack, quirk):
     if quirk:
-        setattr(server, quirk, False)
+        setattr(strict_server, quirk, False)
     saved(tmp_path, pack(WHOLE))
-    assert texts_at(f"{server.url}/export.xml?signature=1") == steady(6)
-    assert all(re.match(rf"harris/\S+ \({CONTACT}\)", request.agent) for request in server.requests)
-    assert server.most_connections == 1
+    assert texts_at(f"{strict_server.url}/export.xml?signature=1") == steady(6)
+    assert all(re.match(rf"harris/\S+ \({CONTACT}\)", request.agent) for request in strict_server.requests)
+    assert strict_server.most_connections == 1
 
 
 def test_a_chained_url_carries_the_contact_too(server, tmp_path):
@@ -91,9 +98,9 @@ def test_a_host_that_refuses_a_request_with_no_contact_is_explained(server, tmp_
     assert "HTTP 403" in failure and "--contact" in failure
 
 
-def test_readers_that_share_a_lock_folder_keep_to_three_connections(server, tmp_path):
-    server.delay = 0.05
-    [dump] = find_dump_files(f"{server.url}/export.xml", client.DumpClient(lock_folder=tmp_path / "locks"))
+def test_readers_that_share_a_lock_folder_keep_to_three_connections(strict_server, tmp_path):
+    [dump] = find_dump_files(f"{strict_server.url}/export.xml", client.DumpClient(lock_folder=tmp_path / "locks"))
+    strict_server.delay, strict_server.awaited_connections = 0.05, 3
 
     def read(_):
         with dump.opened() as file:
@@ -101,7 +108,7 @@ def test_readers_that_share_a_lock_folder_keep_to_three_connections(server, tmp_
 
     with ThreadPoolExecutor(7) as pool:
         assert list(pool.map(read, range(7))) == [WHOLE] * 7
-    assert server.most_connections == 3
+    assert strict_server.most_connections == 3
 
 
 def test_sha256sums_is_read_beside_a_url(tmp_path):

@@ -1,5 +1,6 @@
 """A web server on loopback that serves a folder as Wikimedia's dump host does, and can be told to fail."""
 
+import math
 import re
 import threading
 import time
@@ -9,6 +10,8 @@ from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import quote, unquote, urlsplit
+
+from tests.support.mediawiki import wait_for
 
 MOST_CONNECTIONS = 3
 
@@ -25,7 +28,8 @@ class DumpServer(ThreadingHTTPServer):
     """It answers a fourth connection with 503, and with 403 a User-Agent that lacks `contact`.
 
     `faults[name]` lists what the next GETs of that file meet: an HTTP status, "cut" (half of the body, and then the
-    connection closes) or "flip" (one byte is changed).
+    connection closes) or "flip" (one byte is changed). No reply goes out until `awaited_connections` have been open at
+    once.
     """
 
     def __init__(self, folder, *, contact=""):
@@ -33,13 +37,19 @@ class DumpServer(ThreadingHTTPServer):
         self.folder, self.contact, self.url = folder, contact, f"http://127.0.0.1:{self.server_port}"
         self.faults, self.requests = defaultdict(list), []
         self.takes_ranges = self.takes_head = self.lists_folders = True
-        self.delay = self.connections = self.most_connections = 0
+        self.allowed_connections = MOST_CONNECTIONS
+        self.delay = self.awaited_connections = self.connections = self.most_connections = 0
         self.lock = threading.Lock()
         threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
 
     def __exit__(self, *exception):
         self.shutdown()
         self.server_close()
+
+    def lift_limit(self, monkeypatch):
+        """Take any number of connections, so that this process need not pause after each for it to be closed."""
+        self.allowed_connections = math.inf
+        monkeypatch.setattr("harris.exports.http.client._SECONDS_TO_HANG_UP", 0)
 
     def gets(self, name):
         return [one for one in self.requests if (one.method, one.name) == ("GET", name)]
@@ -53,7 +63,7 @@ class _Handler(BaseHTTPRequestHandler):
         with self.server.lock:
             self.server.connections += 1
             self.server.most_connections = max(self.server.most_connections, self.server.connections)
-            self.is_one_too_many = self.server.connections > MOST_CONNECTIONS
+            self.is_one_too_many = self.server.connections > self.server.allowed_connections
         try:
             with suppress(ConnectionError):
                 super().handle()
@@ -68,6 +78,7 @@ class _Handler(BaseHTTPRequestHandler):
         fault = faults.pop(0) if faults and self.command == "GET" else None
         status, headers, body = self.reply(path, agent, fault)
         server.requests.append(Request(self.command, path.name, agent, self.headers.get("Range"), status))
+        wait_for(lambda: server.most_connections >= server.awaited_connections)
         time.sleep(server.delay)
         self.send_response(status)
         for name, value in {"Content-Length": len(body), **headers}.items():
