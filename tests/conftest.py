@@ -1,3 +1,4 @@
+import gc
 import hashlib
 import os
 from pathlib import Path
@@ -17,6 +18,12 @@ editions.DUMPS_URL = "unset in tests"  # A test that forgets --dumps-url is refu
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the imported libraries, as the command does."""
+    gc.freeze()
+    gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session")
@@ -46,6 +53,13 @@ def proxy(wiki):
 def title(request):
     """A title that no other test uses."""
     return "Page " + hashlib.sha1(request.node.nodeid.encode()).hexdigest()[:8]
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Reports are written without their figures, which take most of a small run's time and are tested elsewhere."""
+    monkeypatch.setattr("harris.report.article.page._figures", lambda *_: dict.fromkeys(["monthly", "revisions"], b""))
+    monkeypatch.setattr("harris.report.trends.charts.save_figure", lambda *_, **__: b"")
 
 
 @pytest.fixture(scope="session")

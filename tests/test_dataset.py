@@ -25,7 +25,7 @@ def blanked(tmp_path, monkeypatch):
     return saved(tmp_path, export(page("Thing", [*steady(3), "", *steady(2, start=2), HIDDEN_USER])))
 
 
-def test_the_tables_are_the_commands_with_real_types(harris, blanked):
+def test_the_tables_are_the_commands_with_real_types(harris, blanked, no_figures):
     [thing] = analyze(export=blanked, store="s.sqlite")
     assert not list(blanked.parent.rglob("*.csv"))
     harris("analyze", "--export", blanked)

@@ -13,6 +13,7 @@ import harris as library
 from flows.cli import app
 from harris.analysis.article import SCHEMAS
 from harris.analysis.features import HINDSIGHT_MEANINGS, MEANINGS
+from tests.scan.support import scan
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -30,7 +31,7 @@ def shows(output, quoted):
     return all(any(re.fullmatch(pattern, line) for line in rest) for pattern in patterns)
 
 
-def test_the_tutorial_gives_the_output_that_it_and_the_readme_quote(harris):
+def test_the_tutorial_gives_the_output_that_it_and_the_readme_quote(harris, no_figures):
     tutorial = (ROOT / "docs" / "tutorial.md").read_text()
     steps = re.findall(r"```sh\n(.*?)```(?:\n\n```text\n(.*?)```)?", tutorial, re.DOTALL)
     outputs = []
@@ -50,10 +51,10 @@ def test_the_tutorial_gives_the_output_that_it_and_the_readme_quote(harris):
     assert (states["1193"], states["1202"]) == ("dismissed", "standing")
 
 
-def test_the_python_examples_run(harris, monkeypatch):
+def test_the_python_examples_run(harris, monkeypatch, no_figures):
     monkeypatch.setenv("MPLBACKEND", "agg")
     harris("demo")
-    harris("scan", ROOT / "data" / "demo.xml.xz", "--out", "simple", "--top", "0", "--cores", "1")
+    assert not scan(harris.folder / "simple", ROOT / "data" / "demo.xml.xz").failures
     names, checked = {}, 0
     # The research guide's example needs years of reverts, and is run in flows/test_research.py.
     for block in blocks("python", [page for page in PAGES if page.name != "research.md"]):

@@ -101,12 +101,6 @@ def test_no_network_is_one_line(harris):
     assert re.fullmatch(r"error: A: cannot reach 127\.0\.0\.1:\d+; check the address and the network\n", outcome.err)
 
 
-def test_a_long_listing_is_followed_to_its_end(harris, analyze, proxy, title, ids, monkeypatch):
-    monkeypatch.setattr(api, "LISTING_BATCH", 2)
-    analyze(title)
-    assert (proxy.count(listing), len(harris.table("revisions"))) == (3, 6)
-
-
 def test_a_listing_that_loops_is_reported_as_incomplete(harris, analyze, proxy, title, ids, monkeypatch):
     monkeypatch.setattr(api, "LISTING_BATCH", 2)
 
@@ -131,11 +125,15 @@ def test_a_listing_that_lacks_the_latest_revision_is_incomplete(analyze, proxy, 
     assert f"lacks the latest, {ids[-1]}" in analyze(title, status=1).err
 
 
-def test_a_long_fetch_gives_an_estimate_and_progress(analyze, title, ids, monkeypatch):
+def test_a_long_history_is_listed_to_its_end_and_fetched_with_an_estimate_and_progress(
+    harris, analyze, proxy, title, ids, monkeypatch
+):
+    monkeypatch.setattr(api, "LISTING_BATCH", 2)
     monkeypatch.setattr(wiki_html, "LONG_FETCH", 5)
     monkeypatch.setattr(wiki_html, "_SLOW_FETCH_SECONDS", 0)
     monkeypatch.setattr(progress, "_SECONDS_BETWEEN_LINES", 0)
     out = analyze(title).out
+    assert (proxy.count(listing), len(harris.table("revisions"))) == (3, 6)
     assert re.search(r"5 texts to render, about \d+ seconds?\.\n.*--render expanded .* about 11 requests", out)
     assert f"{title}: rendering: 4 of 5" in out
 
@@ -157,28 +155,32 @@ def at_the_second_parse(proxy, action):
     proxy.fault = lambda request: (parsing(request) and proxy.count(parsing) == 2 and action() and None) or None
 
 
-def test_a_page_moved_in_mid_run(harris, analyze, wiki, proxy, title, ids):
-    at_the_second_parse(proxy, lambda: wiki.act("move", **{"from": title}, to=f"New {title}", noredirect=1))
-    analyze(title)
-    assert column(harris.table("revisions"), "status") == ["ok"] * 6
-
-
 def test_a_page_deleted_in_mid_run(harris, analyze, wiki, proxy, title, ids):
     at_the_second_parse(proxy, lambda: wiki.act("delete", title=title))
     assert "deleted" in analyze(title, status=1).err
     assert "This history is incomplete" in harris.page()
 
 
-def test_a_text_hidden_in_mid_run_is_had_from_its_twin(harris, analyze, wiki, proxy, title, ids):
-    at_the_second_parse(proxy, lambda: wiki.hide(ids[4]))
+def test_in_mid_run_a_move_does_no_harm_and_a_hidden_text_is_had_from_its_twin(
+    harris, analyze, wiki, proxy, title, ids
+):
+    def move_and_hide():
+        wiki.act("move", **{"from": title}, to=f"New {title}", noredirect=1)
+        wiki.hide(ids[4])
+
+    at_the_second_parse(proxy, move_and_hide)
     analyze(title)
     assert column(harris.table("revisions"), "status") == ["ok", "ok", "ok", "ok", "hidden", "ok"]
 
 
-def test_a_later_run_sees_what_was_hidden_or_imported(harris, analyze, wiki, title, ids):
+def test_a_later_run_sees_what_was_deleted_hidden_or_imported(harris, analyze, wiki, title, ids):
     libel = wiki.edit(title, "== Libellous heading ==", comment="libellous comment", anonymous=True)
-    wiki.edit(title, article())
+    mended, latest = wiki.edit(title, article()), wiki.edit(title, article(note="Soon deleted."))
     analyze(title)
+    wiki.sql("UPDATE page SET page_latest = ? WHERE page_latest = ?", mended, latest)
+    wiki.sql("DELETE FROM revision WHERE rev_id = ?", latest)
+    analyze(title)
+    assert column(harris.table("revisions"), "rev_id") == list(map(str, [*ids, libel, mended]))
     assert "Libellous heading" in harris.page() and "libellous comment" in harris.page()
 
     wiki.hide(libel, "content|comment|user")
@@ -238,15 +240,7 @@ def test_a_killed_expansion_resumes_and_its_report_states_the_self_check(harris,
     assert harris.tables() == harris.tables("unbroken") == harris.tables("offline")
 
 
-def test_a_revision_deleted_since_is_dropped(harris, analyze, wiki, title, ids):
-    analyze(title)
-    wiki.sql("UPDATE page SET page_latest = ? WHERE page_latest = ?", ids[-2], ids[-1])
-    wiki.sql("DELETE FROM revision WHERE rev_id = ?", ids[-1])
-    analyze(title)
-    assert column(harris.table("revisions"), "rev_id") == list(map(str, ids[:-1]))
-
-
-def test_a_private_wiki_takes_a_bot_password(harris, tmp_path_factory, wiki, monkeypatch):
+def test_a_private_wiki_takes_a_bot_password(harris, tmp_path_factory, wiki, monkeypatch, no_figures):
     private = mediawiki.MediaWiki(tmp_path_factory.mktemp("private"), "$wgGroupPermissions['*']['read'] = false;")
     try:
         password = "0123456789abcdefghijklmnopqrstuv"

@@ -80,7 +80,7 @@ def test_export_writes_the_librarys_table(harris, stored, tmp_path):
 
 
 @pytest.mark.parametrize("source", [StoredWiki, ScannedWiki])
-def test_export_adds_labels_and_words_but_no_hidden_ones(harris, tmp_path, source):
+def test_export_adds_labels_and_words_but_no_hidden_ones(harris, tmp_path, source, no_figures):
     story = [
         revision(1, article()),
         revision(2, article(note="Big red door, ann@example.org"), user="Zelda"),
@@ -110,7 +110,7 @@ def test_export_adds_labels_and_words_but_no_hidden_ones(harris, tmp_path, sourc
     assert json.loads((tmp_path / "edits.provenance.json").read_text())["model"] == record["model"]
 
 
-def test_every_file_of_a_scan_and_every_report_says_what_made_it(harris, tmp_path):
+def test_every_file_of_a_scan_and_every_report_says_what_made_it(harris, tmp_path, no_figures):
     scan, stored = ScannedWiki(tmp_path), StoredWiki(tmp_path)
     harris("review", *scan.arguments, "--fine", 106)  # This rewrites some of the files.
     records = [provenance_in(path) for path in scan.out.glob("[a-z]*/**/*.parquet")]
@@ -237,7 +237,9 @@ def test_labels_are_counted_and_no_training_library_is_needed(harris, stored, tm
     assert {"type: Blanking", "type: Graffiti"} <= subsets
 
 
-def test_train_takes_no_unmarked_finding_for_good_and_names_those_that_its_model_loses(harris, tmp_path, monkeypatch):
+def test_train_takes_no_unmarked_finding_for_good_and_names_those_that_its_model_loses(
+    harris, tmp_path, monkeypatch, no_figures
+):
     spoiled = article(note="YOU ARE ALL STUPID IDIOTS")
     story = [
         article(),
@@ -257,7 +259,7 @@ def test_train_takes_no_unmarked_finding_for_good_and_names_those_that_its_model
     assert "trained on Busy and Zebra" in " ".join(summary)
 
 
-def test_a_model_of_ones_own_is_judged_and_used(harris, stored, tmp_path):
+def test_a_model_of_ones_own_is_judged_and_used(harris, stored, tmp_path, no_figures):
     rows = [f"{one.rev_id},{one.comment == 'rv'}" for one in stored.itertuples()]  # the opposite of vandalism
     labels, model = saved(tmp_path, "\n".join(["rev_id,label", *rows]), "labels.csv"), Path("data/harris.model.json")
     assert "could not be measured" in harris("train", "Thing", "--labels", labels, "--until", 2019).out

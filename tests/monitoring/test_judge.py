@@ -50,22 +50,19 @@ def test_an_alert_can_be_acted_on_and_its_undoing_is_told_once(watcher, wiki, pr
     assert SECRET.encode() not in watcher.bytes_written()
 
 
-def test_the_undo_link_of_an_attack_of_several_edits_undoes_them_all(watcher, wiki, title):
-    watcher.check()
-    for text in (f"{WHOLE} Hm.", "", "hi"):
-        wiki.edit(title, text, anonymous=True)
-    [message] = watcher.check()
-    form = requests.get(re.search(r"Undo: (\S+)", message)[1]).text
-    assert html.unescape(re.search(r"<textarea[^>]*>(.*)</textarea>", form, re.DOTALL)[1]).strip() == WHOLE.strip()
-
-
-def test_damage_that_was_undone_before_it_was_seen_is_told_in_one_message(watcher, wiki, title):
+def test_an_attack_that_is_over_has_no_undo_link_and_a_live_ones_undoes_all_its_edits(watcher, wiki, title):
     watcher.check()
     wiki.edit(title, "")
     wiki.edit(title, WHOLE)
     [message] = watcher.check()
     assert "No longer live" in message and "Undo:" not in message
     assert watcher.check() == []
+
+    for text in (f"{WHOLE} Hm.", "", "hi"):
+        wiki.edit(title, text, anonymous=True)
+    [message] = watcher.check()
+    form = requests.get(re.search(r"Undo: (\S+)", message)[1]).text
+    assert html.unescape(re.search(r"<textarea[^>]*>(.*)</textarea>", form, re.DOTALL)[1]).strip() == WHOLE.strip()
 
 
 def test_a_deleted_section_and_a_slow_emptying_alert_once_and_honest_rearranging_never(watcher, wiki, title):

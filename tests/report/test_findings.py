@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from harris.dataset import analyze
+from tests.scan.support import scan
 
 DEMO = Path(__file__).parents[2] / "data" / "demo.xml.xz"
 GRAFFITI, LOST_SECTION = "SMELLS LIKE POOP", "In folklore"
@@ -27,7 +28,7 @@ def command_for(path, words):
     return shlex.split(shown.replace("&#39;", "'"))
 
 
-def test_the_csv_the_notebook_the_terminal_and_the_pages_count_alike(tmp_path):
+def test_the_csv_the_notebook_the_terminal_and_the_pages_count_alike(tmp_path, no_figures):
     lines = []
     [article] = analyze(export=DEMO, store=tmp_path / "s.sqlite", out=tmp_path, cores=1, progress=lines.append)
     [report] = tmp_path.glob("*/*/index.html")
@@ -41,10 +42,10 @@ def test_the_csv_the_notebook_the_terminal_and_the_pages_count_alike(tmp_path):
 
 
 @pytest.mark.parametrize("source", ["store", "scan"])
-def test_the_command_beside_a_finding_dismisses_it(harris, tmp_path, monkeypatch, source):
+def test_the_command_beside_a_finding_dismisses_it(harris, tmp_path, monkeypatch, source, no_figures):
     out = tmp_path / "my reports"
     if source == "scan":
-        harris("scan", DEMO, "--out", out, "--cores", "1")
+        assert not scan(out, DEMO, top=1).failures
     else:
         analyze(export=DEMO, store=tmp_path / "my store.sqlite", out=out, cores=1, progress=False)
     [report] = out.glob("*/*/index.html")

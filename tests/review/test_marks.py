@@ -29,6 +29,8 @@ from tests.support.command import read_csv
 from tests.support.histories import export, page, revision, saved, vandalised
 from tests.support.prose import essay, paragraph
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 either_source = pytest.mark.parametrize("source", [StoredWiki, ScannedWiki])
 ANOTHER_WIKI = "<base>https://fr.wikipedia.org/wiki/Accueil</base>"
 

@@ -5,18 +5,22 @@ import hashlib
 import shutil
 from datetime import UTC, datetime
 
+import dask
 import pandas as pd
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 from harris.errors import InputError
 from harris.exports.http import client
 from harris.pipeline.progress import Progress, ProgressMessage
 from harris.scan.run import scan_dumps
 from harris.scan.stages.source import download_wiki, wiki_source
-from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, pages
+from harris.scan.worker import pages as page_work
+from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, die_on, pages
 from tests.support.dump_server import DumpServer
 from tests.support.histories import export, saved
+
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 CONTACT, HISTORY, TITLES = "me@example.org", "other/mediawiki_content_history", list(REVISIONS)
 PARTS = {
@@ -53,8 +57,9 @@ def host(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def download(host, tmp_path):
+def download(host, tmp_path, monkeypatch):
     """The contents of the files that were downloaded, by name; what failed; and what was said."""
+    host.lift_limit(monkeypatch)
 
     def download(wiki="simple", month=None, path="", contact=CONTACT):
         events, request = [], wiki_source([], wiki, month, host.url + path, contact)
@@ -74,15 +79,26 @@ def test_the_command_gives_the_same_datasets_as_the_files(harris, host, tmp_path
     assert host.most_connections <= 3
 
 
-def test_on_dask_a_download_and_plain_urls_give_the_same_datasets_within_the_hosts_rules(host, tmp_path, expected):
+def test_on_dask_a_download_outlasts_a_killed_worker_and_plain_urls_keep_the_hosts_rules(
+    host, tmp_path, expected, monkeypatch
+):
+    def assert_scanned(out, places, source):
+        options = {"top": 0, "dask": cluster.scheduler_address, "source": source, "contact": CONTACT}
+        assert not scan_dumps(places, out, SMALL_BATCHES, Progress(), **options).failures
+        assert_same(out, expected)
+
     host.delay = 0.05
-    urls = [f"{host.url}/{HISTORY}/simplewiki/2026-11-01/xml/bzip2/{name}" for name in FILES]
-    edition = wiki_source([], "simple", None, host.url, CONTACT)
-    with LocalCluster(n_workers=2, threads_per_worker=3, host="127.0.0.1", dashboard_address=None) as cluster:
-        for out, places, request in [(tmp_path / "kept", [], edition), (tmp_path / "streamed", urls, None)]:
-            options = {"top": 0, "dask": cluster.scheduler_address, "source": request, "contact": CONTACT}
-            assert not scan_dumps(places, out, SMALL_BATCHES, Progress(), **options).failures
-            assert_same(out, expected)
+    monkeypatch.setattr(page_work, "analyse_together", None)  # nothing may be analysed in this process
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),  # how long a dead worker is waited for
+        LocalCluster(n_workers=2, threads_per_worker=3, host="127.0.0.1", dashboard_address=None) as cluster,
+        Client(cluster, set_as_default=False) as workers,
+    ):
+        folder = f"{host.url}/{HISTORY}/simplewiki/2026-11-01/xml/bzip2"
+        assert_scanned(tmp_path / "streamed", [f"{folder}/{name}" for name in FILES], None)
+        workers.run(die_on, tmp_path, "Page 4")
+        assert_scanned(tmp_path / "kept", [], wiki_source([], "simple", None, host.url, CONTACT))
+    assert (tmp_path / "died").exists()
     assert host.most_connections <= 3 and {request.status for request in host.requests} == {200, 206, 404}
 
 
@@ -109,7 +125,8 @@ def test_the_next_run_resumes_a_download_that_the_host_broke_off(host, download,
 
 
 @pytest.mark.parametrize(("fault", "cause"), [("flip", "does not match its checksum"), (404, "HTTP 404")])
-def test_a_file_that_cannot_be_had_is_named_and_the_rest_is_scanned(host, tmp_path, fault, cause):
+def test_a_file_that_cannot_be_had_is_named_and_the_rest_is_scanned(host, tmp_path, monkeypatch, fault, cause):
+    host.lift_limit(monkeypatch)
     host.faults[SECOND] = [fault] * 2
     edition = wiki_source([], "simple", None, host.url, CONTACT)
     result = scan_dumps([], tmp_path, SMALL_BATCHES, Progress(), top=0, cores=0, source=edition, contact=CONTACT)

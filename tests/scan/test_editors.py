@@ -17,6 +17,8 @@ from harris.scan.worker import editors, pages
 from tests.scan.support import SMALL_BATCHES, datasets, scan, watching
 from tests.support.histories import export, page, revision, saved
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 PARTITIONS = SMALL_BATCHES._replace(partition_edits=60)
 OTHER_WIKI = "<base>https://fr.wikipedia.org/wiki/Accueil</base>"
 

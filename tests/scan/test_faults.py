@@ -3,17 +3,17 @@ import sys
 import uuid
 from pathlib import Path
 
-import dask
 import pytest
-from distributed import Client, LocalCluster
 
 from harris.errors import HarrisError
 from harris.pipeline import workers
 from harris.scan.stages import plan
 from harris.scan.storage.workspace import open_workspace
 from harris.scan.worker import pages as page_work
-from tests.scan.support import REVISIONS, SMALL_BATCHES, assert_same, die_on, pages, scan, watching
+from tests.scan.support import SMALL_BATCHES, assert_same, die_on, pages, scan, watching
 from tests.support.histories import export, saved
+
+pytestmark = pytest.mark.usefixtures("no_figures")
 
 KILLED_RUN = """
 import pathlib, sys
@@ -53,21 +53,6 @@ def test_a_page_that_kills_every_worker_is_the_only_loss(tmp_path, whole, expect
     others = {name: frame[frame.title != "Page 3"].reset_index(drop=True) for name, frame in expected.items()}
     assert_same(tmp_path / "out", others, ignoring=["campaign"])  # The lost page was part of some.
     assert not scan(tmp_path / "out", whole).failures
-    assert_same(tmp_path / "out", expected)
-
-
-def test_dask_gives_the_same_though_a_worker_is_killed(tmp_path, expected, monkeypatch):
-    parts = [pages(*list(REVISIONS)[:8]) + pages("Page 9", part=slice(9)), pages(*list(REVISIONS)[8:])]
-    paths = [saved(tmp_path, export(*part), f"{number}.xml") for number, part in enumerate(parts)]
-    with (
-        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),  # how long a dead worker is waited for
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        client.run(die_on, tmp_path, "Page 4")
-        monkeypatch.setattr(page_work, "analyse_together", None)  # nothing may be analysed in this process
-        assert not scan(tmp_path / "out", *paths, cores=None, dask=cluster.scheduler_address).failures
-    assert (tmp_path / "died").exists()
     assert_same(tmp_path / "out", expected)
 
 

@@ -18,6 +18,8 @@ from tests.scan.support import scan
 from tests.support.histories import export, page, revision, saved
 from tests.support.prose import essay, paragraph
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 SITE = "en.wikipedia.org"
 CLEAN, INSULTED = essay(lead=paragraph("lead")), essay(lead=f"{paragraph('lead')} {INSULT}")
 

@@ -21,6 +21,8 @@ from harris.scan.storage.workspace import open_workspace
 from tests.scan.support import SMALL_BATCHES, assert_same, datasets, pages, scan
 from tests.support.histories import export, saved
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 DEMO = Path(__file__).parents[2] / "data" / "demo.xml.xz"
 
 

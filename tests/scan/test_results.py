@@ -22,7 +22,7 @@ from tests.support.histories import export, load, page, saved
 TITLES = list(REVISIONS)
 
 
-def test_the_values_are_analyzes(tmp_path, whole):
+def test_the_values_are_analyzes(tmp_path, whole, no_figures):
     scan(tmp_path, whole, settings=SMALL_BATCHES._replace(features=True))
     found = datasets(tmp_path)
     for title, history in load(tmp_path, whole)[0].items():
@@ -64,13 +64,13 @@ SPLITS = {
 
 
 @pytest.mark.parametrize("split", SPLITS)
-def test_a_page_in_several_places_is_one_history(tmp_path, expected, split):
+def test_a_page_in_several_places_is_one_history(tmp_path, expected, split, no_figures):
     paths = [saved(tmp_path, export(*part), f"{number}.xml") for number, part in enumerate(SPLITS[split])]
     assert not scan(tmp_path / "out", *paths).failures
     assert_same(tmp_path / "out", expected)
 
 
-def test_rows_follow_the_files_that_are_given(tmp_path, expected):
+def test_rows_follow_the_files_that_are_given(tmp_path, expected, no_figures):
     early, late = (
         saved(tmp_path, export(*pages(part=part)), f"{part.stop}.xml") for part in (slice(4), slice(4, None))
     )
@@ -84,7 +84,7 @@ def test_rows_follow_the_files_that_are_given(tmp_path, expected):
     assert datasets(tmp_path / "out")["pages"].revisions.tolist() == [4] * len(TITLES)
 
 
-def test_a_url_is_read_and_progress_shows_bytes_and_pages(tmp_path, expected):
+def test_a_url_is_read_and_progress_shows_bytes_and_pages(tmp_path, expected, no_figures):
     root, events = f"memory://{uuid.uuid4()}", []
     for name, part in {"a.xml.gz": export(*pages()[:7]), "b.xml.gz": export(*pages()[7:]), "notes.gz": "x"}.items():
         with fsspec.open(f"{root}/{name}", "wb") as file:
@@ -95,7 +95,7 @@ def test_a_url_is_read_and_progress_shows_bytes_and_pages(tmp_path, expected):
     assert last.done == last.total and re.fullmatch(r"(.+) of \1 kB, 14 pages", last.amount)
 
 
-def test_a_page_too_large_for_memory_gives_the_same(tmp_path, whole, expected, monkeypatch):
+def test_a_page_too_large_for_memory_gives_the_same(tmp_path, whole, expected, monkeypatch, no_figures):
     monkeypatch.setattr(histories, "MOST_TEXT_BYTES_IN_MEMORY", 3000)
     monkeypatch.setattr(histories, "_BUNDLE_BYTES", 2000)
     scan(tmp_path, whole)
@@ -125,7 +125,7 @@ def test_a_file_means_what_it_does_to_analyze(tmp_path):
 
 
 @pytest.mark.parametrize(("earlier_error", "status"), [("", "missing"), ("!", "ok")])
-def test_a_text_that_is_not_as_stated_is_judged_by_the_pages_before(tmp_path, earlier_error, status):
+def test_a_text_that_is_not_as_stated_is_judged_by_the_pages_before(tmp_path, earlier_error, status, no_figures):
     earlier = [
         stated_revision(n, f"{n}{earlier_error}", written=str(n), checksum=bool(earlier_error)) for n in (1, 2, 3)
     ]

@@ -14,6 +14,8 @@ from tests.support import mediawiki, require
 from tests.support.histories import export, saved
 from tests.support.proxy import Reply
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 RECIPES = 100
 SETTINGS = f"$wgExtraNamespaces[{RECIPES}] = 'Recipe'; $wgContentNamespaces[] = {RECIPES};"
 

@@ -19,7 +19,9 @@ def test_wrong_usage_names_the_remedy(harris, proxy, arguments, remedy):
     assert not proxy.requests
 
 
-def test_a_finding_goes_from_an_alert_to_the_index_and_is_dismissed_in_a_review(harris, wiki, title, new_address):
+def test_a_finding_goes_from_an_alert_to_the_index_and_is_dismissed_in_a_review(
+    harris, wiki, title, new_address, no_figures
+):
     new_address()
     wiki.edit(title, essay(*TOPICS[:3]))
     command = ["monitor", "--all", "--wiki", wiki.api, "--once", "--cores", 1]

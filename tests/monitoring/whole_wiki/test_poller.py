@@ -1,7 +1,5 @@
 """Watching every page of a real MediaWiki by its recent changes."""
 
-import time
-
 import pytest
 
 from harris.monitoring.whole_wiki import kept_pages, poller, triage
@@ -171,7 +169,8 @@ def test_changes_that_the_wiki_dropped_unread_are_caught_up_on_in_one_message(wa
     assert alerted([alert]) == [blanking] and "the page has been deleted" in alert
     assert alerted([digest]) == [unread] and "1 finding joined the queue (1 likely)" in digest
     assert watcher.standing() == {unread, blanking} and watcher.check() == []
-    time.sleep(2)  # The next test must find a recent change that is older than its own watch.
+    # Other tests share this wiki, and must find a recent change that is older than their watch.
+    wiki.sql("UPDATE recentchanges SET rc_timestamp = strftime('%Y%m%d%H%M%S', 'now', '-9 minutes')")
 
 
 def test_damage_alerts_again_when_its_deleted_page_is_restored(watcher, wiki, pages):

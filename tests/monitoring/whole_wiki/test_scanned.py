@@ -14,6 +14,8 @@ from tests.support import mediawiki, require
 from tests.support.histories import export, page, revision, saved
 from tests.support.watching import TOPICS, Watcher, alerted, essay
 
+pytestmark = pytest.mark.usefixtures("no_figures")
+
 WHOLE, RECIPES = essay(*TOPICS[:4]), 100
 INSULTED = essay(*TOPICS[:4], note="Kevin is a stupid idiot and a fucking asshole.")
 DAMAGED = ["Stays", "Repaired", "Deleted", "Moved", "Moved out", "Hidden away"]

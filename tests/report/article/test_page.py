@@ -270,7 +270,7 @@ def test_the_charts_zoom_together(opened, reports):
         expect(shown).to_have_text("2020-01-02 to 2020-03-04")
 
 
-def test_a_long_list_starts_short_and_sorts_and_filters(opened, tmp_path):
+def test_a_long_list_starts_short_and_sorts_and_filters(opened, tmp_path, no_figures):
     texts = [text for n in range(15) for text in (*steady(2, start=n), article(n % 5))] + steady(2, start=15)
     edits = [revision(n, text, comment=f"try{n}.") for n, text in enumerate(texts, 1)]
     with opened(write_reports(tmp_path, page("Often", edits))["Often"]) as tab:
@@ -330,7 +330,7 @@ def test_a_junk_page_shows_its_first_edit_and_leads_to_the_deletion_form(opened,
         expect(tab.locator("a.wiki-form")).to_have_attribute("href", re.compile("action=delete"))
 
 
-def test_personal_details_show_only_in_the_diff(tmp_path):
+def test_personal_details_show_only_in_the_diff(tmp_path, no_figures):
     details = "Ring Sam on +44 7700 900123."
     leak = revision(6, article(note=f"Note 4. {details}"), user="192.0.2.1", comment=details)
     html = write_reports(tmp_path, page("Thing", [*steady(5), leak]))["Thing"].read_text()
