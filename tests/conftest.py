@@ -59,7 +59,8 @@ def title(request):
 def no_figures(monkeypatch):
     """Reports are written without their figures, which take most of a small run's time and are tested elsewhere."""
     monkeypatch.setattr("harris.report.article.page._figures", lambda *_: dict.fromkeys(["monthly", "revisions"], b""))
-    monkeypatch.setattr("harris.report.trends.charts.save_figure", lambda *_, **__: b"")
+    for module in ("trends.charts", "research.evaluation_page"):
+        monkeypatch.setattr(f"harris.report.{module}.save_figure", lambda *_, **__: b"")
 
 
 @pytest.fixture(scope="session")

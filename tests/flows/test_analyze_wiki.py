@@ -192,21 +192,24 @@ def test_a_later_run_sees_what_was_deleted_hidden_or_imported(harris, analyze, w
     assert b"ibellous" not in harris.bytes_written()
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
-def test_a_stopped_run_resumes(harris, analyze, proxy, title, ids, ending):
-    release = threading.Event()
-    proxy.fault = lambda request: (proxy.count(parsing) == 3 and release.wait(60) and None) or None
-    run = harris.start("analyze", title, "--wiki", proxy.api)
-    mediawiki.wait_for(lambda: proxy.count(parsing) == 3)
-    run.send_signal(ending)
-    assert run.wait(30) == (130 if ending == signal.SIGINT else -ending)
-    assert harris.log == "Stopped. What was finished is kept, and the same command resumes.\n" * (
-        ending == signal.SIGINT
-    )
-    release.set()
+def test_a_run_resumes_after_ctrl_c_and_after_a_kill(harris, analyze, proxy, title, ids):
+    def stop_at_parse(number, ending):
+        release = threading.Event()
+        proxy.fault = lambda request: (proxy.count(parsing) == number and release.wait(60) and None) or None
+        run = harris.start("analyze", title, "--wiki", proxy.api)
+        mediawiki.wait_for(lambda: proxy.count(parsing) == number)
+        run.send_signal(ending)
+        status = run.wait(30)
+        release.set()
+        return status
+
+    farewell = "Stopped. What was finished is kept, and the same command resumes.\n"
+    assert stop_at_parse(3, signal.SIGINT) == 130 and harris.log == farewell
+    assert stop_at_parse(6, signal.SIGKILL) == -signal.SIGKILL and harris.log == farewell
 
     analyze(title)
-    assert proxy.count(parsing) == 7  # one that was cut off, and one to see that the templates are the same
+    # Each stop costs the parse that was cut off, and one to see that the templates are the same.
+    assert proxy.count(parsing) == 5 + 2 * 2
     analyze(title, "--store", "other.sqlite", "--out", "unbroken")
     assert harris.tables() == harris.tables("unbroken")
 

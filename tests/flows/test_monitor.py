@@ -183,7 +183,7 @@ def test_the_schedule_outlasts_its_server_and_a_kill_leaves_nothing(
             environment.setenv(name, f"http://127.0.0.1:{free_port()}")
         for name in ("NO_PROXY", "no_proxy"):
             environment.delenv(name, raising=False)
-        quick = hurried(schedule={"_POLL_SECONDS": 0.5}, connection={"_DRAIN_SECONDS": 1})
+        quick = hurried(schedule={"_POLL_SECONDS": 0.5})
         run = harris.start(*command, "--every", "3s", own_server=True, environment=quick)
     release = threading.Event()
     try:

@@ -123,7 +123,7 @@ def test_every_file_of_a_scan_and_every_report_says_what_made_it(harris, tmp_pat
     assert record["inputs"]["en.wikipedia.org/Okapi"] in harris.page("Okapi")
 
 
-def test_the_guides_example_compares_a_forest_with_harris_on_later_years(harris, stored, tmp_path):
+def test_the_guides_example_compares_a_forest_with_harris_on_later_years(harris, stored, tmp_path, no_figures):
     guide = (Path(__file__).parents[2] / "docs" / "research.md").read_text()
     example = guide[guide.index("## Measure your own detector") :].partition("\n## ")[0]
     for language, code in re.findall(r"```(\w+)\n(.*?)```", example, re.DOTALL):
@@ -207,7 +207,7 @@ def test_the_split_by_time_learns_nothing_from_the_later_edits(stored):
     np.testing.assert_array_equal(later_scores(flipped, edits, "reverted"), scores)
 
 
-def test_the_target_vandalism_leaves_out_other_reverts_and_moves(harris, tmp_path, monkeypatch):
+def test_the_target_vandalism_leaves_out_other_reverts_and_moves(harris, tmp_path, monkeypatch, no_figures):
     monkeypatch.setattr(training, "can_train", lambda: False)
     story = [
         revision(1, article()),
@@ -222,7 +222,7 @@ def test_the_target_vandalism_leaves_out_other_reverts_and_moves(harris, tmp_pat
     assert "4 revisions measured; the base rate is 25.0%" in harris("evaluate", "--target", "vandalism").out
 
 
-def test_labels_are_counted_and_no_training_library_is_needed(harris, stored, tmp_path, monkeypatch):
+def test_labels_are_counted_and_no_training_library_is_needed(harris, stored, tmp_path, monkeypatch, no_figures):
     monkeypatch.setattr(training, "can_train", lambda: False)
     thing = stored[stored["title"] == "Thing"][:60]
     rows = [

@@ -102,26 +102,22 @@ def test_a_hidden_revision_leaves_the_reports_and_the_alerts_at_the_next_check(w
     assert b"Libel" not in watcher.bytes_written() and "“…” was removed" in watcher.feed()[0]
 
 
-def test_the_log_is_read_for_revisions_that_no_alert_names(watcher, wiki, title):
-    old = wiki.edit(title, essay(*TOPICS, note="Old."), comment="Libel")
-    wiki.edit(title, WHOLE)
-    watcher.check()
-    wiki.hide(old, "content|comment")
-    watcher.check()
-    assert watcher.statuses() == ["ok", "hidden", "ok"] and b"Libel" not in watcher.bytes_written()
-
-
-def test_what_is_suppressed_with_no_public_log_is_found_too(watcher, wiki, title):
+def test_a_hiding_is_found_in_the_log_and_a_suppression_with_no_public_log_is_found_too(watcher, wiki, title):
+    logged = wiki.edit(title, essay(*TOPICS, note="Older."), comment="Slander")
     old = wiki.edit(title, essay(*TOPICS, note="Old."))
     wiki.edit(title, WHOLE)
     watcher.check()
+    wiki.hide(logged, "content|comment")
+    watcher.check()
+    assert watcher.statuses() == ["ok", "hidden", "ok", "ok"] and b"Slander" not in watcher.bytes_written()
+
     damage = wiki.edit(title, "Libel")
     wiki.edit(title, WHOLE)
     watcher.check()
     wiki.sql("UPDATE revision SET rev_deleted = 9 WHERE rev_id IN (?, ?)", old, damage)
     watcher.check()
-    assert watcher.statuses() == ["ok", "ok", "ok", "hidden", "ok"]
+    assert watcher.statuses() == ["ok", "hidden", "ok", "ok", "hidden", "ok"]
     with Store(watcher.options["store"]) as store:
         store.database.run("UPDATE pages SET listed_at = '2020-01-01T00:00:00Z'")
     watcher.check()
-    assert watcher.statuses() == ["ok", "hidden", "ok", "hidden", "ok"]
+    assert watcher.statuses() == ["ok", "hidden", "hidden", "ok", "hidden", "ok"]
