@@ -11,6 +11,7 @@ from rich.text import Text
 
 from harris.records.diff import DiffHunk, DiffSpan
 from harris.records.review import ReviewItem
+from harris.text.contacts import without_contacts
 from harris.text.plaintext import counted, duration, printable
 
 # Bold and underline tell the changed words where there is no colour.
@@ -33,7 +34,7 @@ def finding_view(item: ReviewItem) -> RenderableType:
     facts.add_row("Edit", _as_text(_when(item)))
     facts.add_row("By", _as_text(_who(item)))
     if item.summary:
-        facts.add_row("Summary", _as_text(item.summary[:_LONGEST_FIELD]))
+        facts.add_row("Summary", _as_text(without_contacts(item.summary)[:_LONGEST_FIELD]))
     parts: list[RenderableType] = [facts, *(part for hunk in item.hunks for part in _hunk_view(hunk))]
     if not item.hunks:
         parts.append(Text("\nThere is no diff to show: a text is hidden or has not been fetched.", "dim"))

@@ -139,11 +139,3 @@ class QueueCounts(NamedTuple):
     repaired: int = 0
     dismissed: int = 0
     disputed: int = 0
-
-
-class QueueChanges(NamedTuple):
-    """What has happened to the queue since one of its versions."""
-
-    version: int  # the one to ask from next time
-    entries: list[QueueEntry]  # new or changed
-    removed: list[int]  # the ids of those that are no longer findings

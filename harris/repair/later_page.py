@@ -46,7 +46,9 @@ class LaterPage:
                 moved = Stretch(moved.start, moved.stop + 1)
             return Remains([self._widened(moved)], False)
         inside = [edit for edit in self._edits if _lies_within(edit, added)]
-        is_gone = text.strip() and not any(self.now[start:stop].strip() for start, stop in kept)
+        # A full stop that the damage shares with the sentence that replaced it belongs to that sentence.
+        substance = words_of if words_of(text) else str.split
+        is_gone = text.strip() and not any(substance(self.now[start:stop]) for start, stop in kept)
         if is_gone and not any(map(self._is_respelt, inside)):
             return Remains([], False)
         is_interwoven = False
@@ -55,9 +57,10 @@ class LaterPage:
                 self.after[added.start : edit.old_start].rpartition("\n")[2].strip()
                 and self.after[edit.old_stop : added.stop].partition("\n")[0].strip()
             )
-            if self._is_touch_up(edit, is_in_the_middle):
+            is_in_a_sentence = is_in_the_middle and not self._is_whole_sentences(edit)
+            if self._is_touch_up(edit, is_in_a_sentence):
                 kept.append(Stretch(edit.new_start, edit.new_stop))
-            elif is_in_the_middle and not self._is_whole_sentences(edit):
+            elif is_in_a_sentence:
                 is_interwoven = True
         stretches = joined(kept)
         for at, (start, stop) in enumerate(stretches[1:], 1):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from difflib import SequenceMatcher
 
 from harris.analysis.edits.words import word_spans, words_of
+from harris.diff.changes import changed_text
 from harris.records.repair import Replacement, with_replacements
 from harris.repair.later_page import Stretch, joined
 from harris.text.contacts import contact_spans, contacts_in
@@ -74,7 +75,7 @@ def _quoted_passage(quotation: str, before: str, after: str) -> Iterator[Stretch
     if best:
         # An ellipsis says that the passage goes on beyond the quotation.
         is_excerpt = quotation.startswith("…") or quotation.endswith("…")
-        wider = _line_around(after, best[1]) if is_excerpt else _sentence_around(after, best[1])
+        wider = _added_around(before, after, best[1]) if is_excerpt else _sentence_around(after, best[1])
         yield wider if _is_cuttable(after[slice(*wider)], before, is_own=is_excerpt) else best[1]
 
 
@@ -95,6 +96,14 @@ def _is_cuttable(passage: str, before: str, *, is_own: bool = False) -> bool:
     is_new = is_own or not any(" ".join(words[at : at + 4]) in old for at in range(len(words) - 3))
     is_balanced = 2 * sum(bracket in ("[[", "{{", "<ref") for bracket in brackets) == len(brackets)
     return is_new and is_balanced and not passage.lstrip().startswith(("|", "!", "{"))
+
+
+def _added_around(before: str, after: str, stretch: Stretch) -> Stretch:
+    """The stretch with the text that came with it in its line. What the line held before is left out."""
+    line, changes = _line_around(after, stretch), changed_text(f"{before}\n", f"{after}\n")
+    added = [stretch, *(one[2:] for one in changes if one.new_start < stretch.stop and stretch.start < one.new_stop)]
+    starts, stops = zip(*added, strict=True)
+    return Stretch(max(min(starts), line.start), min(max(stops), line.stop))
 
 
 def _line_around(text: str, stretch: Stretch) -> Stretch:

@@ -1,8 +1,9 @@
 """Working out the repair of a standing finding, from the texts of its page's revisions."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from harris.analysis.edits.word_diff import common_ends
@@ -48,7 +49,9 @@ def plan_repair(history: History, finding: Mapping[str, Any]) -> Repair:
         steps, passage = _steps(history, edits), _passage_alone(finding, whole)
         repair = repair._replace(lost_text=finding["text"] or _removed_text(whole))
         is_by_the_author = not edits[0] or history.users[edits[0]] == history.users[0] is not None
-        is_mixed = passage and (is_by_the_author or (len(steps) == 1 and _did_other_work(kind, whole, passage)))
+        # An author's edit that added nothing else is undone like any other, so that what it replaced comes back.
+        is_slip = passage and is_by_the_author and (not edits[0] or _added_other_words(whole, passage))
+        is_mixed = passage and (is_slip or (len(steps) == 1 and _did_other_work(kind, whole, passage)))
         if kind == "personal":
             passage = _Step(without_passages(now, details_standing(*whole, now)), now)
         else:
@@ -58,6 +61,7 @@ def plan_repair(history: History, finding: Mapping[str, Any]) -> Repair:
         if not edits[0]:
             raise UnsafeRepairError("The edit made the page, so there is no earlier version to go back to.")
         try:
+            _check_is_one_editors(history, edits)
             text = _undone(steps, now, keywords)
         except UnsafeRepairError:
             if passage and kind != "text":
@@ -110,6 +114,13 @@ def _damaging_edits(history: History, finding: Mapping[str, Any]) -> list[int]:
     return sorted([*edits, *others])
 
 
+def _check_is_one_editors(history: History, edits: Sequence[int]) -> None:
+    """A hidden edit is seen only together with the next one, which may be another editor's honest work."""
+    for at, following in pairwise(edits):
+        if history.keys[at] is None and (history.users[at] is None or history.users[at] != history.users[following]):
+            raise UnsafeRepairError("The wiki hides the edit’s text, so it cannot be told from the next editor’s work.")
+
+
 def _steps(history: History, edits: Sequence[int]) -> list[_Step]:
     """Each unbroken run of the edits as one step, the latest first. What others did between the runs stays."""
     runs = [[at for _, at in run] for _, run in groupby(enumerate(edits), lambda pair: pair[1] - pair[0])]
@@ -135,6 +146,11 @@ def _passage_alone(finding: Mapping[str, Any], whole: _Step) -> _Step | None:
         return None
     passages = offending_passages(finding["kind"], finding["words"], *whole)
     return _Step(without_passages(whole.after, passages), whole.after) if passages else None
+
+
+def _added_other_words(whole: _Step, passage: _Step) -> bool:
+    """Whether the edits, without the offending passage, still add any word to the page."""
+    return bool(Counter(words_of(passage.before)) - Counter(words_of(whole.before)))
 
 
 def _did_other_work(kind: str, whole: _Step, passage: _Step) -> bool:

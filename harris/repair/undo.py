@@ -66,6 +66,9 @@ def _replacements(before: str, page: LaterPage, lost_text: LostText) -> list[Rep
             stretches = [Stretch(place, place)]
             if is_whole_lines:
                 lost = _set_apart(lost, before[: change.old_start], before[change.old_stop :], page.now, place)
+        if lost and before.startswith("\n", change.old_stop) and not lost.endswith("\n"):
+            # It ended its line, and later words there would spoil a heading, or run into its last word.
+            lost += "\n" * bool(page.now[stretches[0].stop : stretches[0].stop + 1].strip())
         replacements += [Replacement(*stretch, "" if at else lost) for at, stretch in enumerate(stretches)]
         undone_words += len(words_of(lost)) + sum(len(words_of(page.now[start:stop])) for start, stop in stretches)
     if unplaced_words > undone_words:

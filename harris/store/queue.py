@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Collection, Iterable
-from typing import Any, Literal
+from typing import Any
 
 from harris.errors import InputError
 from harris.records.clock import now
@@ -11,7 +11,6 @@ from harris.records.queue import (
     EVERY_FINDING,
     MARKED_RULE,
     PageFindings,
-    QueueChanges,
     QueueCounts,
     QueueEntry,
     QueueFilter,
@@ -78,12 +77,6 @@ class FindingQueue:
             counts.update(dict.fromkeys(names + ["disputed"] * is_disputed, count))
         return QueueCounts(**counts)
 
-    def values(self, column: Literal["kind", "rule"]) -> dict[str, int]:
-        """Each kind or rule that the queue has, with its number of findings."""
-        name = {"kind": "kind", "rule": "rule"}[column]
-        query = f"SELECT {name}, count(*) FROM findings WHERE {name} IS NOT NULL AND state != ? GROUP BY {name}"
-        return dict(self._db.run(query, _GONE))
-
     def entry(self, finding: int) -> QueueEntry | None:
         """The finding with this `QueueEntry.id`, or None if it is no longer one."""
         return next(iter(self._entries("id = ? AND state != ?", finding, _GONE)), None)
@@ -101,13 +94,6 @@ class FindingQueue:
     def changed_ids(self, version: int, limit: int) -> list[int]:
         """The ids of the findings that have come, changed or gone since the queue had this `version`."""
         return [one for (one,) in self._db.run("SELECT id FROM findings WHERE version > ? LIMIT ?", version, limit)]
-
-    def changed_since(self, version: int) -> QueueChanges:
-        """The findings that have come, changed or gone since the queue had this `version`."""
-        with self._db.transaction(write=False):
-            gone = self._db.run("SELECT id FROM findings WHERE version > ? AND +state = ?", version, _GONE)
-            entries = self._entries("version > ? AND +state != ?", version, _GONE)
-            return QueueChanges(self.version(), entries, [finding for (finding,) in gone])
 
     def replace_page(self, found: PageFindings) -> None:
         """Put a new analysis of a page in the place of the last. It does not bring back a page deleted since, and one

@@ -5,8 +5,9 @@ import json
 import pytest
 
 from harris.records.repair import Repair
-from harris.repair.plan import redo_repair
+from harris.repair.plan import plan_repair, redo_repair
 from tests.repair.support import DIET, FOOTER, LEAD, RANGE, VANDAL, WHOLE, repair_of, text
+from tests.support.histories import history_of, revision
 
 SCRAWL = "Kevin smells of old cheese"
 SCRAWLED = WHOLE.replace("crabs.", f"crabs. {SCRAWL}")
@@ -49,6 +50,12 @@ def test_only_the_offending_words_of_a_contribution_go(tmp_path, kind, words, pa
     assert ("Special:Diff/2" in repair.summary) == (kind != "personal")
 
 
+def test_a_long_insult_goes_without_the_paragraph_that_it_was_added_to(tmp_path):
+    rant = f"and by the way {SCRAWL} and nobody in the whole school likes him"
+    edits = [WHOLE, (VANDAL, text(LEAD, f"{DIET} {rant}", RANGE, WORK, FOOTER))]
+    assert repair_of(tmp_path, edits, [2], words=f"…{SCRAWL}…").text == text(LEAD, DIET, RANGE, WORK, FOOTER)
+
+
 def test_personal_details_go_from_wherever_they_stand_now(tmp_path):
     work = text(LEAD, DIET, RANGE, WORK)
     edits = [WHOLE, (VANDAL, f"{work} Call 07700 900123."), f"Ring +44 20 7946 0000. Or 07700 900123 at night.\n{work}"]
@@ -63,11 +70,25 @@ def test_a_page_with_nothing_else_in_it_leads_to_the_deletion_form(tmp_path, kin
     assert redo_repair(repair, 3, LATER, WHOLE).form is None
 
 
+@pytest.mark.parametrize("damaged", [SCRAWL, WHOLE.replace("Otters eat fish, frogs and crabs", SCRAWL)])
+def test_what_the_pages_own_author_replaced_comes_back(tmp_path, damaged):
+    repair = repair_of(tmp_path, [(VANDAL, LEAD), WHOLE, (VANDAL, damaged)], [3], words=SCRAWL)
+    assert (repair.action, repair.text) == ("edit", WHOLE)
+
+
 def test_with_no_safe_repair_there_is_the_lost_text_and_no_form(tmp_path):
     rewritten = text(LEAD, RANGE, "== Diet ==\nThey live on whatever the river brings them.", FOOTER)
     repair = repair_of(tmp_path, [WHOLE, (VANDAL, text(LEAD, RANGE, FOOTER)), rewritten], [2], "section")
     assert (repair.action, repair.form, repair.lost_text) == ("none", None, DIET)
     assert "written anew" in repair.explanation
+
+
+def test_the_edit_that_follows_a_hidden_one_is_not_undone_with_it(tmp_path):
+    hidden = revision(2, "", user=VANDAL, xml='<text deleted="deleted"/>')
+    honest = revision(3, SCRAWLED.replace("frogs", "toads"), user="Bob", comment="They eat toads")
+    finding = {"rev_id": 2, "rev_ids": "2 3", "kind": "text", "words": None, "text": None, "before_id": 1, "last_id": 3}
+    repair = plan_repair(history_of(tmp_path, [revision(1, WHOLE), hidden, honest]), finding)
+    assert repair.action == "none" and "hides" in repair.explanation
 
 
 def test_a_repair_is_done_again_on_the_live_page(tmp_path):

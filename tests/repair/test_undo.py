@@ -41,6 +41,11 @@ CASES = {
         text(LEAD, f"{SCRAWL} {MORE}", DIET, RANGE, FOOTER),
         text(LEAD, MORE, DIET, RANGE, FOOTER),
     ),
+    "a short sentence between two of the vandal's": (
+        WHOLE.replace("crabs.", "crabs. Kevin is an idiot. He smells."),
+        WHOLE.replace("crabs.", "crabs. Kevin is an idiot. Eels are favourites. He smells."),
+        WHOLE.replace("crabs.", "crabs. Eels are favourites."),
+    ),
     "replaced words": (
         WHOLE.replace("fish, frogs", "pizza"),
         WHOLE.replace("fish, frogs", "pizza").replace("each day.", f"each day. {MORE}"),
@@ -69,6 +74,12 @@ def test_the_damage_goes_and_later_work_stays(after, now, repaired):
     assert undo(WHOLE, after, now, KEYWORDS) == repaired
 
 
+def test_a_sentence_that_replaced_the_graffiti_keeps_its_full_stop():
+    after = WHOLE.replace("crabs.", "crabs. Kevin is a stupid idiot.")
+    now = WHOLE.replace("crabs.", "crabs. Some also take young birds.")
+    assert undo(WHOLE, after, now, KEYWORDS) == now
+
+
 def test_what_is_back_already_or_has_gone_out_of_use_is_not_put_back():
     before, after = text(LEAD, DIET, f"{MORE}\n{FOOTER}{LINKS}\n[[es:Nutria]]"), text(LEAD, "[[es:Nutria]]")
     assert undo(before, after, f"{LEAD} {MORE}", KEYWORDS) == text(f"{LEAD} {MORE}", DIET, FOOTER)
@@ -86,6 +97,12 @@ def test_what_is_back_already_or_has_gone_out_of_use_is_not_put_back():
 def test_a_repair_that_would_harm_later_work_is_refused(after, now, why):
     with pytest.raises(UnsafeRepairError, match=why):
         undo(WHOLE, after, now, KEYWORDS)
+
+
+def test_a_heading_that_comes_back_has_its_line_to_itself():
+    after = WHOLE.replace("== Range ==", "Kevin is a stupid idiot.")
+    now = after.replace("idiot.", f"idiot. {MORE}")
+    assert undo(WHOLE, after, now, KEYWORDS) == WHOLE.replace("== Range ==", f"== Range ==\n{MORE}")
 
 
 def test_on_random_histories_it_gives_the_page_that_would_have_been_without_the_vandal():

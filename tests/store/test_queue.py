@@ -89,14 +89,16 @@ def test_a_reader_learns_of_every_change_and_of_nothing_else(store):
     assert sorted(ids) == [10, 12, 14]
 
     put(store, 1, item(10), item(12, is_repaired=True), item(16), at=FEBRUARY, last=17)
-    changes = store.queue.changed_since(version)
-    assert {entry.item.rev_id: entry.state for entry in changes.entries} == {12: "repaired", 16: "standing"}
-    assert changes.removed == [ids[14]] and store.queue.with_edit(10)[0].id == ids[10]
+    changed, version = store.queue.changed_ids(version, 10), store.queue.version()
+    entries = store.queue.find(QueueFilter(ids=changed))
+    assert {entry.item.rev_id: entry.state for entry in entries} == {12: "repaired", 16: "standing"}
+    assert set(changed) - {entry.id for entry in entries} == {ids[14]} and store.queue.with_edit(10)[0].id == ids[10]
 
     put(store, 1, item(10), item(12, is_repaired=True), item(16), at=MARCH, last=17)
-    assert store.queue.changed_since(changes.version) == (changes.version, [], [])
+    assert not store.queue.changed_ids(version, 10)
     store.wiki_pages.save(SITE, 1, "Moved", known_until=MARCH)
-    assert {entry.item.title for entry in store.queue.changed_since(changes.version).entries} == {"Moved"}
+    entries = store.queue.find(QueueFilter(ids=store.queue.changed_ids(version, 10)))
+    assert {entry.item.title for entry in entries} == {"Moved"}
 
 
 def test_an_older_history_undoes_neither_a_repair_nor_a_deletion(store, tmp_path):
