@@ -63,6 +63,8 @@ def publish(
     """
     for warning in load_model(model).warnings_for((page.site.key, page.title) for page in pages) if model else []:
         progress.say(warning)
+    if limits := [f"{side} {date[:10]}" for side, date in zip(("before", "after"), dates, strict=True) if date]:
+        progress.say(f"These reports leave out the edits {' and '.join(limits)}, and any damage that those did.")
     path, has_several_wikis = store.database.path.absolute(), len(store.wiki_pages.sites()) > 1
     store_option, scan = review_command(store).options, path.parent if store.wiki_pages.scanned_wikis() else None
     updates_store = not store.database.is_read_only and dates == ALL_DATES

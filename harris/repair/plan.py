@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
@@ -28,6 +29,9 @@ _STUB_WORDS = 5  # A page that would be left with fewer is better deleted.
 _ARTICLE_MARKUP = re.compile(r"\[\[|<ref|^==", re.MULTILINE)
 _NOT_PROSE = re.compile(r"\[\[[^\[\]|]+:[^\[\]]*\]\]|\{\{[^{}]*\}\}")
 _DELETION = "The page has no good version to go back to. Only the wiki’s administrators can delete it."
+_RETURNING = "Undoing it would bring back earlier damage, which cannot be taken out safely."
+
+Finding = Mapping[str, Any]
 
 
 class _Step(NamedTuple):
@@ -37,12 +41,45 @@ class _Step(NamedTuple):
     after: str
 
 
-def plan_repair(history: History, finding: Mapping[str, Any]) -> Repair:
-    """Work out how to repair a standing finding, given as a row of the findings table with its working columns."""
+def plan_repair(history: History, finding: Finding, others: Iterable[Finding] = ()) -> Repair:
+    """Work out how to repair a standing finding, given as a row of the findings table with its working columns.
+
+    `others` are the page's findings. The repair leaves out any likely damage among them that it would bring back.
+    """
+    repair = _plan(history, finding, None)
+    if repair.action != "edit":
+        return repair
+    now, text, own = repair.base_text, repair.text, set(map(int, finding["rev_ids"].split()))
+    earlier = [one for one in others if one["position"] < finding["position"] and one["repaired_by"] in (None, *own)]
+    for other in sorted(earlier, key=lambda one: -one["position"]):
+        if other["confidence"] == "likely" and other["state"] != "dismissed" and _returns(history, other, now, text):
+            if (further := _plan(history, other, text)).action != "edit":
+                without_edit: dict[str, Any] = {"base_text": "", "replacements": (), "hunks": (), "undo_url": None}
+                return repair._replace(action="none", explanation=_RETURNING, hunks_left_out=0, **without_edit)
+            text = further.text
+    if text == repair.text:
+        return repair
+    explanation = f"{repair.explanation} It leaves out the earlier damage that this would bring back."
+    return _edit(repair._replace(undo_url=None), now, text, explanation, history.dialect.keywords)
+
+
+def _returns(history: History, finding: Finding, now: str, repaired: str) -> bool:
+    """Whether the repaired text has more of what a finding's edits added than the page has now."""
+    with suppress(UnsafeRepairError):
+        edits = _damaging_edits(history, finding)
+        step = _step(history, edits[0], edits[-1])
+        added = _passage_alone(finding, step) or step
+        was, would_be = (sum(stop - start for start, stop in added_stretches(*added, one)) for one in (now, repaired))
+        return would_be > was
+    return False
+
+
+def _plan(history: History, finding: Finding, text: str | None) -> Repair:
+    """The repair of one finding in this text, or by default in the page's latest."""
     latest, keywords, kind = history.revisions[-1], history.dialect.keywords, finding["kind"]
     repair = Repair("none", "", history.page.url, _summary(finding), latest.rev_id, latest.timestamp)
     try:
-        now, edits = _text_at(history, -1), _damaging_edits(history, finding)
+        now, edits = _text_at(history, -1) if text is None else text, _damaging_edits(history, finding)
         whole = _step(history, edits[0], edits[-1])
         if kind == "junk":
             return _deletion(_with_standing(repair, [whole], now, keywords))
@@ -97,7 +134,7 @@ def redo_repair(repair: Repair, rev_id: int, timestamp: str, text: str, keywords
         return live._replace(explanation=str(error))
 
 
-def _damaging_edits(history: History, finding: Mapping[str, Any]) -> list[int]:
+def _damaging_edits(history: History, finding: Finding) -> list[int]:
     """The positions of a finding's edits, with those of the same attack that Harris found nothing against."""
     position = {rev_id: at for at, rev_id in enumerate(history.rev_ids.tolist())}
     own = sorted({position[int(rev_id)] for rev_id in finding["rev_ids"].split()})
@@ -140,7 +177,7 @@ def _undone(steps: Iterable[_Step], now: str, keywords: Keywords) -> str:
     return text
 
 
-def _passage_alone(finding: Mapping[str, Any], whole: _Step) -> _Step | None:
+def _passage_alone(finding: Finding, whole: _Step) -> _Step | None:
     """The step that would have added only the offending passage; None if the finding has none, or it is not found."""
     if finding["kind"] not in _OTHER_WORDS:
         return None
@@ -205,7 +242,7 @@ def _text_at(history: History, position: int) -> str:
     return "\n".join(text.lines)
 
 
-def _summary(finding: Mapping[str, Any]) -> str:
+def _summary(finding: Finding) -> str:
     """It names no editor and quotes nothing, since a summary cannot be taken back."""
     if finding["kind"] == "personal":  # A link would lead readers straight to the details.
         return "Remove text that does not belong here"

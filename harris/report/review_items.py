@@ -1,9 +1,9 @@
 """An article's findings, made ready for the queue."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from harris.analysis.columns import rows_of
+from harris.analysis.columns import Row, rows_of
 from harris.records.dialect import Dialect
 from harris.records.diff import DiffHunk
 from harris.records.history import History, Revision, Text
@@ -19,7 +19,7 @@ _LINK = re.compile(r"\[\[:?([^\[\]|#\n]+)")
 def page_findings(article: "Analysis") -> PageFindings:
     """Make all of an article's findings ready for the queue, as they are without any mark."""
     history, page = article.history, article.history.page
-    last = history.revisions[-1] if history.revisions else None
+    last, findings = history.revisions[-1] if history.revisions else None, rows_of(article.tables["findings"])
     return PageFindings(
         site=page.site.key,
         page_id=page.page_id,
@@ -27,7 +27,7 @@ def page_findings(article: "Analysis") -> PageFindings:
         last_rev_id=last.rev_id if last else None,
         known_until=max(history.known_until or "", last.timestamp if last else ""),
         redirect=redirect_target(history.texts.get(last.text_key or "") if last else None, history.dialect),
-        items=[_item(history, row) for row in rows_of(article.tables["findings"])],
+        items=[_item(history, row, findings) for row in findings],
     )
 
 
@@ -38,7 +38,7 @@ def redirect_target(text: Text | None, dialect: Dialect, *, is_redirect: bool = 
     return " ".join(link[1].replace("_", " ").split()) if link else None
 
 
-def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
+def _item(history: History, finding: Row, findings: list[Row]) -> ReviewItem:
     from harris.repair.plan import plan_repair
 
     page, first = history.page, history.revisions[finding["position"]]
@@ -48,7 +48,7 @@ def _item(history: History, finding: dict[str, Any]) -> ReviewItem:
     hunks, hunks_left_out = ([], 0) if is_repaired else _hunks(history, before, last, finding["words"] or "")
     sizes = before.size if before else 0, last.size
     experience = history.experience.get(first.rev_id)
-    repair = None if is_repaired else plan_repair(history, finding)
+    repair = None if is_repaired else plan_repair(history, finding, findings)
     return ReviewItem(
         site=page.site.key,
         title=page.title,

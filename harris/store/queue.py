@@ -190,7 +190,7 @@ class FindingQueue:
     def _marked_columns(self, item: ReviewItem) -> dict[str, object]:
         verdict, given = self._verdict(item), {one.mark for one in self._reviewers_marks(item)}
         return {
-            "state": _GONE if item.rule == MARKED_RULE and "damage" not in given else verdict.state,
+            "state": _GONE if item.rule == MARKED_RULE and not given else verdict.state,
             "confidence": verdict.confidence,
             "mark": verdict.mark or "none",
             "is_disputed": len(given) > 1,

@@ -4,8 +4,11 @@ import json
 
 import pytest
 
+from harris.analysis.article import analyse
+from harris.analysis.score.model import shipped_model
 from harris.records.repair import Repair
 from harris.repair.plan import plan_repair, redo_repair
+from harris.report.review_items import page_findings
 from tests.repair.support import DIET, FOOTER, LEAD, RANGE, VANDAL, WHOLE, repair_of, text
 from tests.support.histories import history_of, revision
 
@@ -89,6 +92,22 @@ def test_the_edit_that_follows_a_hidden_one_is_not_undone_with_it(tmp_path):
     finding = {"rev_id": 2, "rev_ids": "2 3", "kind": "text", "words": None, "text": None, "before_id": 1, "last_id": 3}
     repair = plan_repair(history_of(tmp_path, [revision(1, WHOLE), hidden, honest]), finding)
     assert repair.action == "none" and "hides" in repair.explanation
+
+
+@pytest.mark.parametrize("first", ["Kevin is a stupid idiot.", "Call Kevin on 07700 900123."])
+@pytest.mark.parametrize("second", ["blanks", "removes the section", "swaps the words"])
+def test_a_second_vandal_repairs_nothing_and_undoing_them_brings_back_nothing_of_the_first(tmp_path, first, second):
+    habits = "== Habits ==\n" + " ".join(f"In month {n} they travel to pool {n * 7} and rest there." for n in range(12))
+    sound, scrawled = (text(LEAD, f"{habits}{more}", DIET, RANGE, WORK, FOOTER) for more in ("", f" {first}"))
+    last = {
+        "blanks": "",
+        "removes the section": text(LEAD, DIET, RANGE, WORK, FOOTER),
+        "swaps the words": scrawled.replace(first, "fuck you all, shit heads."),
+    }[second]
+    edits = [revision(1, sound), revision(2, scrawled, user=VANDAL), revision(3, last, user="198.51.100.4")]
+    items = page_findings(analyse(history_of(tmp_path, edits), shipped_model())).items
+    [item] = [one for one in items if one.rev_ids == [3]]
+    assert (item.confidence, item.is_repaired, item.repair.text, item.repair.undo_url) == ("likely", False, sound, None)
 
 
 def test_a_repair_is_done_again_on_the_live_page(tmp_path):

@@ -121,6 +121,8 @@ def test_a_finding_that_a_mark_made_goes_with_the_mark(store):
     assert store.marks.damage_without_finding() == [(SITE, 10)]
     put(store, 1, item(10, rule=MARKED_RULE))
     assert states(store) == {10: "standing"} and not store.marks.damage_without_finding()
+    store.marks.save(SITE, [10], "fine", by="Ann")  # A slip of the finger can be taken back.
+    assert states(store) == {10: "dismissed"}
     store.marks.clear(SITE, [10])
     assert states(store) == {}
 

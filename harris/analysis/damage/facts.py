@@ -79,7 +79,7 @@ class Later:
     editor_became_regular: bool = False
     other_editors: int = 0  # How many others have changed the page's words since.
     was_spike: bool = False  # λ̂ jumped at this edit, and came back.
-    removed_damage: bool = False  # The edit repaired an earlier finding.
+    removed_damage: bool = False  # The edit repaired an earlier finding, and what it removed was not mostly older text.
     removed_foreign_text: bool = False  # What it removed was not in the language that the page has now.
     has_regrown: bool = False  # The page has made up for half of the lost words with others.
     is_merged: bool = False  # The page is now a redirect, made by a regular editor or by an account with a reason.

@@ -3,6 +3,7 @@
 Each act gets a verdict. Those that the table does not dismiss are joined into findings, and described.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple, cast
@@ -50,6 +51,7 @@ class FindingMaker:
     def __init__(self, replay: Replay, revisions: Table) -> None:
         self._replay, self._history, self._revisions = replay, replay.history, revisions
         self._page = Aftermath(replay.history, replay.edits, replay.acts, revisions)
+        self._repaired_by = defaultdict[int | None, list[Act]](list)  # The damage so far, by the edit that repaired it.
 
     def table(self) -> Table:
         """The findings table, with a row for each case of damage."""
@@ -60,7 +62,7 @@ class FindingMaker:
         """The row that the edits at these indexes would have as a finding, whatever the rules say of them."""
         replay = self._replay
         acts = (act for at in positions for act in replay.harms.get(at) or [replay.acts.of_edit(at)])
-        return self._row([self._ruling(self._with_hindsight(act, set()), NO_RULE) for act in acts])
+        return self._row([self._ruling(self._with_hindsight(act), NO_RULE) for act in acts])
 
     def joined(self) -> list[list[Ruling]]:
         """The rulings of each finding: those about the same edits, and one editor's in a row that met the same end."""
@@ -80,22 +82,23 @@ class FindingMaker:
         return findings
 
     def _rulings(self) -> Iterator[Ruling]:
-        replay, repairs = self._replay, set[int | None]()
+        replay = self._replay
         is_reverted, doubted = self._revisions["reverted"], set(replay.doubted)
         for at in range(min(replay.harms, default=0), self._page.stop):
             acts = [*replay.harms.get(at, ()), *replay.word_acts(at, with_hindsight=True)]
             is_in_doubt = is_reverted[at] or at in doubted
-            decided = self._decide(acts, repairs, is_in_doubt=is_in_doubt)
+            decided = self._decide(acts, is_in_doubt=is_in_doubt)
             # The score and the reverter have their say, unless a rule has already settled what the edit did.
             if is_in_doubt and all(rule is NO_RULE or rule.verdict == POSSIBLE for _, rule in decided):
                 is_repair = self._revisions["is_revert"][at] and not self._revisions["repeats_undone"][at]
                 whole = [replay.acts.of_edit(at, is_repair=is_repair)] if is_reverted[at] else replay.whole_edit(at)
                 is_possible = any(rule.verdict == POSSIBLE for _, rule in decided)
-                decided += [one for one in self._decide(whole, repairs) if one[1].verdict == LIKELY or not is_possible]
+                decided += [one for one in self._decide(whole) if one[1].verdict == LIKELY or not is_possible]
             if self._history.suspects and all(rule.verdict == NOTHING for _, rule in decided):
-                decided = self._decide(self._as_suspect(at), repairs)
+                decided = self._decide(self._as_suspect(at))
             found = [self._ruling(act, rule) for act, rule in decided if rule.verdict != NOTHING]
-            repairs.update(one.repair for one in found)
+            for one in found:
+                self._repaired_by[one.repair].append(one.act)
             yield from found
 
     def _as_suspect(self, at: int) -> list[Act]:
@@ -108,24 +111,23 @@ class FindingMaker:
         act = (replay.harms[at] or new_page or [replay.acts.of_edit(at)])[0]
         return [act._replace(facts=act.facts._replace(suspect=suspect.why))]
 
-    def _decide(
-        self, acts: Iterable[Act], repairs: set[int | None], *, is_in_doubt: bool = True
-    ) -> list[tuple[Act, Rule]]:
+    def _decide(self, acts: Iterable[Act], *, is_in_doubt: bool = True) -> list[tuple[Act, Rule]]:
         """Each act, with hindsight among its facts, and the rule that decides on it.
 
         The exceptions follow an act through the later history, which is slow. So unless the edit `is_in_doubt` for
         another reason, an act that no other rule fits is left out.
         """
         rules = self._replay.rules
-        known = (self._with_hindsight(act, repairs) for act in acts)
+        known = map(self._with_hindsight, acts)
         return [
             (act, first_match(act.facts, rules))
             for act in known
             if is_in_doubt or any(rule.matches(act.facts) for rule in rules if rule.verdict != NOTHING)
         ]
 
-    def _with_hindsight(self, act: Act, repairs: set[int | None]) -> Act:
-        return act._replace(facts=act.facts._replace(later=Hindsight(act, self._page, repairs)))
+    def _with_hindsight(self, act: Act) -> Act:
+        later = Hindsight(act, self._page, tuple(self._repaired_by.get(act.edits[0], ())))
+        return act._replace(facts=act.facts._replace(later=later))
 
     @staticmethod
     def _ruling(act: Act, rule: Rule) -> Ruling:

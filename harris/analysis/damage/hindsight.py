@@ -4,7 +4,7 @@
 # mypy: disable-error-code="override"
 
 from bisect import bisect_right
-from collections.abc import Container
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 
@@ -17,6 +17,8 @@ from harris.analysis.damage.graffiti import removed_foreign_text
 from harris.analysis.damage.harm import Harm
 from harris.analysis.damage.repairs import RepairFinder, Trace
 from harris.analysis.damage.thresholds import DAY
+from harris.analysis.edits.change import lost_passages
+from harris.analysis.edits.passages import shingles_of
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.reverts import find_reverts
 from harris.analysis.series.incidents import OWN_WORK_SECONDS
@@ -83,12 +85,11 @@ class Aftermath:
 
 
 class Hindsight(Later):
-    """The facts of `Later` for one act. `repairs` are the edits that repaired earlier findings."""
+    """The facts of `Later` for one act. `repaired` has the earlier damage that the act's first edit took out."""
 
-    def __init__(self, act: Act, page: Aftermath, repairs: Container[int | None] = ()) -> None:
-        self._act, self._page = act, page
+    def __init__(self, act: Act, page: Aftermath, repaired: Sequence[Act] = ()) -> None:
+        self._act, self._page, self._repaired = act, page, repaired
         self.editor_became_regular = act.facts.editor.is_newcomer and act.facts.editor.is_regular_now
-        self.removed_damage = act.edits[0] in repairs
         kinds, undone_at = page.revisions["revert_kind"], page.revisions["undone_at"]
         self.revert = next((kinds[at] for at in reversed(act.edits) if undone_at[at] < page.stop and kinds[at]), None)
         self.is_put_back = 0 <= page.revisions["put_back_at"][act.edits[-1]] < page.stop
@@ -102,6 +103,18 @@ class Hindsight(Later):
     def is_repaired(self) -> bool:
         """Whether the damage has gone, by a revert or by hand."""
         return self.trace.repair is not None
+
+    @cached_property
+    def removed_damage(self) -> bool:
+        """A vandal who blanks a page or a section takes any earlier damage with it, but mostly older text."""
+        act, edits = self._act, self._page.edits
+        if not self._repaired or not act.facts.removal:
+            return bool(self._repaired)
+        sound = min(-1 if one.before is None else one.before for one in self._repaired)
+        if sound < 0 or act.before is None or not all(map(edits.is_readable, (sound, act.before, act.at))):
+            return True
+        lost = shingles_of(lost_passages(*edits.pages(act.before, act.at)))
+        return 2 * len(lost & edits.page(sound).shingles()) <= len(lost)
 
     @cached_property
     def is_taken_back(self) -> bool:

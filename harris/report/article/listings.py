@@ -45,6 +45,7 @@ class Listings:
     def __init__(self, article: Analysis, diffs: EditDiffs) -> None:
         self._history, self._diffs, self.marked = article.history, diffs, dict[int, ChartMark]()
         findings, revisions = rows_of(article.tables["findings"]), article.tables["revisions"]
+        self._findings = findings
 
         found = self._finding_of = {rev_id: row for row in findings for rev_id in _rev_ids(row)}
         candidates = sorted(rows_of(article.tables["candidates"]), key=lambda row: row["position"])
@@ -140,7 +141,7 @@ class Listings:
         return row | {"anchor": anchor, "user": revision.user, "comment": revision.comment}
 
     def _card(self, row: Row) -> Row:
-        text, repair = row["text"] or "", plan_repair(self._history, row)
+        text, repair = row["text"] or "", plan_repair(self._history, row, self._findings)
         if text:  # The card shows the lost text already.
             repair = repair._replace(lost_text=None)
         if row["kind"] == "personal":  # The details show only to someone who opens the edit.
