@@ -20,7 +20,7 @@ from harris.report.article.outline import compare_outlines, outline_of
 from harris.report.templating import pack_lines, render_template
 from harris.report.wording import sentence
 
-_MOST_HUNKS, _MOST_FOLDED = 200, 40_000  # What an edit removed from an ordinary page is kept whole besides.
+_MOST_HUNKS, _MOST_FOLDED = 200, 40_000  # The shown hunks keep all that they removed from an ordinary page besides.
 _LARGEST_ARTICLE = 750_000  # bytes
 _COUNTS_WORDS = re.compile(r"\d words?\b")
 
