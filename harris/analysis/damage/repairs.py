@@ -172,6 +172,8 @@ class RepairFinder:
         count_in = self._counter(written, fold)
         had, has = count_in(edits.previous[act.at]), count_in(at)
         new = {word for word in written if has[word] > had[word]}
+        if fold is str:  # Shouting goes on only in capitals, whatever else the edit wrote.
+            new = {word for word in new if 2 * sum(map(str.isupper, word)) > len(word)}
         rest = iter("\n".join(change.lines_added))
         if act.facts.graffiti and all(letter in rest for letter in "\n".join(change.lines_removed)):
             return frozenset(new)  # It took out not one letter.

@@ -97,6 +97,13 @@ def test_one_insult_that_a_vandal_swaps_for_another_still_stands():
     assert {row["state"] for row in outcome(history_of(story.revisions))[1]} == {"standing"}
 
 
+def test_honest_words_that_came_between_shouted_ones_do_not_keep_the_shouting_standing():
+    honest, shouted = paragraph("Salt"), "NOBODY WILL EVER READ THIS PAGE"
+    story = Story(RIVER).edit(f"{RIVER} {shouted}").edit(f"{RIVER} {shouted.replace(' ', ' SO ')} {honest}")
+    story.edit(f"{RIVER} {honest}", user="Ann", days=9)
+    assert {row["state"] for row in outcome(history_of(story.revisions), ConstantModel(0.1))[1]} == {"repaired"}
+
+
 def test_a_scrawl_whose_words_were_made_into_a_list_has_gone():
     story = Story(RIVER).edit(RIVER + " Otter Club plus Wend Rowers!!!")
     story.edit(RIVER + "\n* [[Otter Club]]\n* [[Wend Rowers]]", user="Ann", days=9)
