@@ -36,13 +36,14 @@ def monitor(
     every_seconds: float | None = None,
     cron: str | None = None,
     scan: Path | None = None,
+    log_in: bool = True,
 ) -> None:
     r"""Check a watchlist or a whole wiki once: judge the new edits, send the alerts, and update the reports.
 
     The arguments are `harris monitor`'s options, with `all_pages` for --all, and numbers for `rate` (a second) and
     `sensitivity`. `every_seconds` and `cron` schedule nothing: they tell the index when the next check is due. URLs
     hold secrets, and so come from HARRIS_NOTIFY and HARRIS_HEARTBEAT. If part of the check fails the rest is done, and
-    then it raises a `HarrisError`.
+    then it raises a `HarrisError`. With `log_in=False`, the login in the environment is not sent to `wiki`.
 
     Examples
     --------

@@ -68,7 +68,6 @@ def monitor(
     """Check a watchlist or a whole wiki on a schedule, and send alerts."""
     from harris.monitoring.config import MonitorConfig
     from harris.monitoring.notify import receivers
-    from harris.monitoring.whole_wiki.scanned import address_of_scanned_wiki
     from harris.pipeline.inputs import values
     from harris.pipeline.stored import load_model
 
@@ -82,10 +81,13 @@ def monitor(
             raise InputError("there is no URL to test. Give one with --notify, or in HARRIS_NOTIFY.")
         if test_notify:
             raise typer.Exit(0 if _send_samples() else 1)
+        log_in = True
         if scan := options.one_source(scan, store):
             if out != defaults.OUT and out.resolve() != scan.resolve():
                 raise InputError("a scan's folder gets the reports too. Give either --scan or --out.")
-            all_pages, wiki = all_pages or not watchlist, wiki or address_of_scanned_wiki(scan)
+            all_pages = all_pages or not watchlist
+            if not wiki:
+                wiki, log_in = _scanned_wiki(scan)
         else:
             options.check_not_a_scan(out)
         if not watchlist and not all_pages:
@@ -117,6 +119,7 @@ def monitor(
             every_seconds=interval,
             cron=cron,
             scan=scan and scan.absolute(),
+            log_in=log_in,
             read_cron=cron_times,
         )
         _ = config.settings
@@ -143,6 +146,20 @@ def read_schedule(every: str | None, cron: str | None, *, once: bool) -> tuple[f
     if interval is not None and interval < 1:
         raise InputError(f"--every {every} is too short. Give a second or more.")
     return interval, interval or float("inf")
+
+
+def _scanned_wiki(scan: Path) -> tuple[str, bool]:
+    """A scanned wiki's address, and whether it may have the login. One from a dump or a redirect could be anyone's."""
+    from harris.monitoring.whole_wiki.scanned import address_of_scanned_wiki
+    from harris.scan.storage.live_wiki import named_wiki
+    from harris.wiki.address import parse_wiki
+    from harris.wiki.credentials import Credentials
+
+    wiki = address_of_scanned_wiki(scan)
+    log_in = wiki == named_wiki(scan) or parse_wiki(wiki).is_wikimedia
+    if not log_in and Credentials.from_environment():
+        say(f"Going on without your login, which is sent only to a wiki that you name. To log in, add --wiki {wiki}")
+    return wiki, log_in
 
 
 def _validate(config: "MonitorConfig", *, is_reported: bool) -> None:

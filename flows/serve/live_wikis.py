@@ -11,7 +11,7 @@ from harris.errors import HarrisError, InputError
 from harris.pipeline import defaults
 from harris.records.history import DEMO_WIKI, Text
 from harris.records.queue import WikiPage
-from harris.scan.storage.live_wiki import LiveWiki
+from harris.scan.storage.live_wiki import LiveWiki, named_wiki
 from harris.store import Store
 from harris.wiki.address import PageTarget, WikiAddress, parse_wiki
 from harris.wiki.api import Wiki
@@ -49,7 +49,7 @@ def known_wikis(settings: ServerSettings, store: Store) -> dict[str, WikiAddress
 
 def connect(settings: ServerSettings) -> Connections:
     """New connections with the operator's contact and rate. Their login goes only to the wiki that they named."""
-    home = parse_wiki(settings.wiki or defaults.WIKI)
+    home = parse_wiki(settings.wiki or (settings.scan and named_wiki(settings.scan)) or defaults.WIKI)
     return Connections(home, contact=settings.contact, rate=settings.rate, lag_seconds=_PATIENCE_SECONDS)
 
 

@@ -42,6 +42,7 @@ class MonitorConfig:
     every_seconds: float | None = None
     cron: str | None = None
     scan: Path | None = None  # a scan's folder, which then holds the store and the reports
+    log_in: bool = True  # False if the user did not name `wiki`, which could then be anyone's
     # This is no parameter. Prefect runs the schedule and so must read it, and only the flows may import Prefect.
     read_cron: Callable[[str, datetime, int], list[datetime]] | None = None
 

@@ -57,6 +57,7 @@ class Poller(ABC):
             workers=config.workers,
             announce=context.progress.say,
             lag_seconds=_LAG_SECONDS,
+            log_in=config.log_in,
         )
         reports_url = config.reports_url or config.out.resolve().as_uri()
         self.dispatcher = AlertDispatcher(

@@ -27,7 +27,7 @@ from harris.wiki.errors import (
 )
 from harris.wiki.rate_limits import RateLimiter
 from harris.wiki.retries import ATTEMPTS, LAG_SECONDS, RetryPolicy
-from harris.wiki.sessions import Session, is_downgrade
+from harris.wiki.sessions import Session, is_downgrade, password_for
 
 with warnings.catch_warnings():  # on import it switches on every library's deprecation warnings
     import mwclient
@@ -65,6 +65,11 @@ class Client:
     def api_url(self) -> str:
         """The URL of the wiki's api.php."""
         return f"{self.script_url}api.php"
+
+    @property
+    def is_at_named_server(self) -> bool:
+        """Whether the API is on the server that was asked for, as it may not be after a redirect."""
+        return _may_share_login(self.wiki.origin, self.script_url)
 
     def for_optional_requests(self) -> Self:
         """Make a client with the same login and rate limit that gives up sooner, so as not to delay an alert."""
@@ -172,7 +177,13 @@ class Client:
 
     def _settle_address(self, answered_at: str) -> None:
         """Send all later requests to where the first was answered. A redirect would turn a POST into an empty GET."""
-        self._has_answered, (script_url, api, _) = True, answered_at.partition("?")[0].rpartition("api.php")
+        script_url, api, _ = answered_at.partition("?")[0].rpartition("api.php")
+        if api and is_downgrade(self.script_url, script_url) and password_for(script_url):
+            raise WikiError(
+                f"{self.wiki.host} redirects to {script_url}api.php, where your password in .netrc would travel "
+                "unencrypted. To allow that, give that address with --wiki."
+            )
+        self._has_answered = True
         if not api or script_url == self.script_url:
             return
         if self._credentials and not _may_share_login(self.script_url, script_url):

@@ -16,7 +16,7 @@ class Connections:
     """A cache of connected wikis: `connections[address]` connects on first use. Wikimedia's share one rate limit.
 
     The login in the environment is sent only to `home`, or to Wikimedia's sites when `home` is one of them: a pasted
-    link must not be able to lead it elsewhere.
+    link must not be able to lead it elsewhere. Without `log_in` it is sent nowhere.
     """
 
     def __init__(
@@ -28,10 +28,11 @@ class Connections:
         workers: int | None = None,
         announce: Callable[[str], None] = lambda line: None,
         lag_seconds: float = LAG_SECONDS,
+        log_in: bool = True,
     ) -> None:
         self._home, self._contact, self._rate, self._workers = home, contact, rate, workers
         self._announce, self._lag_seconds = announce, lag_seconds
-        self._credentials = Credentials.from_environment()
+        self._credentials = Credentials.from_environment() if log_in else None
         self._rate_limiters: dict[str, RateLimiter] = {}
         self._wikis: dict[str, Wiki | WikiError] = {}
 

@@ -21,14 +21,14 @@ class Session(requests.Session):
     def __init__(self, origin: str, *, token: str = "") -> None:
         super().__init__()
         self.trust_env = not (WikiAddress(origin, ()).is_loopback and origin.startswith("http:"))  # No proxy has it.
-        self.auth, self._token = self._sign, token
+        self.auth, self._origin, self._token = self._sign, origin, token
 
     def rebuild_auth(self, prepared_request: requests.PreparedRequest, response: requests.Response) -> None:
         """After a redirect to another server, replace the login by that server's own, if it has one."""
         before, after = str(response.request.url), str(prepared_request.url)
         if self.should_strip_auth(before, after):  # type: ignore[no-untyped-call]
             prepared_request.headers.pop("Authorization", None)
-            if not is_downgrade(before, after):
+            if not is_downgrade(before, after) and not is_downgrade(self._origin, after):
                 _give_password(prepared_request)
 
     def _sign(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
@@ -44,8 +44,14 @@ def is_downgrade(before: str, after: str) -> bool:
     return before.startswith("https:") and not after.startswith("https:")
 
 
-def _give_password(request: requests.PreparedRequest) -> None:
-    in_url = get_auth_from_url(str(request.url))
+def password_for(url: str) -> tuple[str, str] | None:
+    """The name and password for a URL's web server, from the URL itself or from .netrc."""
+    in_url = get_auth_from_url(url)
     with suppress(InputError):  # A malformed .netrc is reported only if a server asks for a password.
-        if login := in_url if any(in_url) else netrc_login(urlsplit(str(request.url)).hostname or ""):
-            HTTPBasicAuth(*(part.encode() for part in login))(request)
+        return in_url if any(in_url) else netrc_login(urlsplit(url).hostname or "")
+    return None
+
+
+def _give_password(request: requests.PreparedRequest) -> None:
+    if login := password_for(str(request.url)):
+        HTTPBasicAuth(*(part.encode() for part in login))(request)

@@ -50,7 +50,7 @@ def listing(request):
 class Proxy:
     """A proxy that records requests. `fault` takes a ProxiedRequest, and gives a Reply or None to pass it on."""
 
-    def __init__(self, upstream=None):
+    def __init__(self, upstream=None, tls=None):
         self.requests, self.fault = [], lambda request: None
         self.added_headers = {}
         proxy = self
@@ -94,7 +94,9 @@ class Proxy:
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self.host = f"127.0.0.1:{self._server.server_port}"
-        self.api = f"http://{self.host}/api.php"
+        self.api = f"{'https' if tls else 'http'}://{self.host}/api.php"
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
         threading.Thread(target=self._server.serve_forever, args=[0.02], daemon=True).start()
 
     def fail(self, reply, *, when=lambda request: True, times=1):

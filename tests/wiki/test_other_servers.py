@@ -1,5 +1,7 @@
 """A real MediaWiki behind a redirect, or behind its web server's password."""
 
+import ssl
+import subprocess
 from base64 import b64encode
 from urllib.parse import urlencode
 
@@ -76,6 +78,27 @@ def test_a_password_is_not_posted_on_by_a_server_that_redirects_only_then(old_ho
     with pytest.raises(WikiError, match="redirects to"):
         connect(proxy.api)
     assert not old_host.requests
+
+
+def test_a_web_servers_password_does_not_follow_a_redirect_from_https_to_http(proxy, netrc, tmp_path, monkeypatch):
+    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
+    command = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=wiki -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([*command.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(certificate))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(certificate, key)
+    secure = Proxy(tls=tls)
+    secure.fault = lambda request: redirect(request, proxy.api)
+    try:
+        assert expanded(connect(secure.api)) == "A"  # With no password there is nothing to lose.
+        netrc("machine 127.0.0.1 login ann password sésame")
+        with pytest.raises(WikiError, match="unencrypted"):
+            connect(secure.api)
+    finally:
+        secure.stop()
+    assert secure.requests[-1].headers["Authorization"] == BASIC
+    assert not proxy.count(lambda one: "Authorization" in one.headers)
 
 
 def test_a_web_servers_password_comes_from_netrc_and_its_absence_is_explained(wiki, proxy, netrc):

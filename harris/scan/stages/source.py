@@ -117,4 +117,5 @@ def _connect(source: WikiSource, progress: Progress) -> Wiki:
 
 
 def _describe(wiki: Wiki) -> LiveWiki:
-    return LiveWiki(wiki.client.api_url, wiki.about.content_namespaces, global_groups=wiki.global_groups)
+    client, namespaces = wiki.client, wiki.about.content_namespaces
+    return LiveWiki(client.api_url, namespaces, global_groups=wiki.global_groups, is_named=client.is_at_named_server)

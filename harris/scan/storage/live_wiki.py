@@ -17,6 +17,7 @@ class LiveWiki(NamedTuple):
     content_namespaces: tuple[int, ...]
     complete_until: str | None = None  # No edit, move or deletion before this is absent. None for a published dump.
     global_groups: GlobalGroups = GlobalGroups()
+    is_named: bool = False  # The API is on the server that the user named, and not one that it redirected to.
 
     @classmethod
     def read(cls, out: Path) -> Self | None:
@@ -26,7 +27,13 @@ class LiveWiki(NamedTuple):
         except FileNotFoundError:
             return None
         groups = GlobalGroups(*map(tuple, saved["global_groups"]))
-        return cls(saved["api_url"], tuple(saved["content_namespaces"]), saved["complete_until"], groups)
+        return cls(**saved | {"content_namespaces": tuple(saved["content_namespaces"]), "global_groups": groups})
+
+
+def named_wiki(out: Path) -> str | None:
+    """The address of the wiki that was scanned into a folder, if the user named it, so that it may have their login."""
+    live = LiveWiki.read(out)
+    return live.api_url if live and live.is_named else None
 
 
 def save_live_wiki(out: Path, wiki: LiveWiki | None) -> None:
