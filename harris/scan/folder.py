@@ -10,7 +10,7 @@ from harris.pipeline.progress import SILENT, Progress
 from harris.pipeline.stored import check_scan_folder, read_scan_dataset
 from harris.pipeline.workers import WorkerPool
 from harris.records.dates import Dates
-from harris.records.history import TIMESTAMP_FORMAT, History, Page
+from harris.records.history import TIMESTAMP_FORMAT, History, Page, Revision
 from harris.records.queue import WikiPage
 from harris.scan.stages import stored_pages
 from harris.scan.stages.reports import update_reports
@@ -69,15 +69,20 @@ class ScanFolder:
 
         None for a mere redirect, a deleted page, or a folder whose scan kept no histories.
         """
-        from harris.scan.worker.histories import kept_history
-
         if page.is_deleted:
             return None
         if stored := self.store.find_page(*page.name):
             return self.store.history(stored.id)
-        workspace = finished_workspace(self.out)
-        history = kept_history(workspace, page.scan_file, *page.name) if page.scan_file else None
+        history = self._copy_of(page)
         return history and replace(history, marks=self.store.marks.of_edits(page.site, history.rev_ids.tolist()))
+
+    def has_withdrawn_parts(self, page: Page) -> bool:
+        """Whether the scan's copy of a stored page shows what, by the store, the wiki has since hidden or deleted."""
+        known = self.store.wiki_pages.find(page.site.key, page.page_id, page.title)
+        if not (copy := known and self._copy_of(known)):
+            return False
+        present = {one.rev_id: _hidden_parts(one) for one in self.store.revisions(page.id)}
+        return any(one.rev_id not in present or present[one.rev_id] - _hidden_parts(one) for one in copy.revisions)
 
     def load_page(self, page: WikiPage) -> Page | None:
         """The store's record of a page. If it has none, the scan's history is copied into it, if there is one."""
@@ -136,3 +141,12 @@ class ScanFolder:
                 update_reports(workspace, TaskQueue(workspace, pool), self.store, last, progress, top=top, dates=dates)
         except ScanIsRunning:
             progress.say(f"A scan is running in {self.out}. Its pages will show the marks when it ends.")
+
+    def _copy_of(self, page: WikiPage) -> History | None:
+        from harris.scan.worker.histories import kept_history
+
+        return kept_history(finished_workspace(self.out), page.scan_file, *page.name) if page.scan_file else None
+
+
+def _hidden_parts(revision: Revision) -> set[str]:
+    return {part for part in ("user", "comment", "text_key") if getattr(revision, part) is None}

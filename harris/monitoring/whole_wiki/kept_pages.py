@@ -2,7 +2,7 @@
 
 A page comes in when an edit leaves a doubt, and goes at once unless that leads to an alert or a finding. While anything
 stands on it, all its edits are judged from the stored history. It goes a month after the last repair, unless a reviewer
-has marked it, or a scan's older copy of it would then contradict the queue.
+has marked it, or a scan's older copy of it would then contradict the queue or show what the wiki has hidden.
 """
 
 import shutil
@@ -117,9 +117,13 @@ class KeptPages:
         self._tables.save_digest_items(items)
 
     def finish_analysis(self, page: Page) -> None:
-        """After a page's findings were put in the queue, drop its history unless it has any, or an alert."""
+        """After a page's findings were put in the queue, drop its history unless it is still needed."""
         kept = self._kept[page.id]._replace(occasion=None)
-        if not kept.needed_at and (self._tables.has_alerts(page.id) or self.entries(page.page_id)):
+        if not kept.needed_at and (
+            self._tables.has_alerts(page.id)
+            or self.entries(page.page_id)
+            or (self._scan and self._scan.has_withdrawn_parts(page))
+        ):
             kept = kept._replace(needed_at=now())
         self._save_or_release(page, kept)
 
