@@ -12,6 +12,7 @@ from harris.records.queue import PageFindings
 from harris.report.review_items import page_findings
 from harris.review.queue import open_review
 from harris.scan.folder import ScanFolder
+from harris.scan.stages import editors
 from harris.scan.storage.workspace import ScanSettings
 from tests.review.support import INSULT, PAGES, damaged_page, released, standing_on
 from tests.scan.support import scan
@@ -41,16 +42,23 @@ def queued(out):
         return {entry.item.rev_id: (entry.item.title, entry.state) for entry in folder.store.queue.find()}
 
 
-def test_a_second_scan_says_what_is_new_repaired_and_unchanged(tmp_path):
-    first = [insulted(title, number) for number, title in enumerate(["Repaired", "Deleted", "Moved", "Left"], 1)]
+def test_a_second_scan_says_what_is_new_repaired_and_unchanged(tmp_path, monkeypatch):
+    first = [insulted(title, number) for number, title in enumerate(["Repaired", "Omitted", "Moved", "Left"], 1)]
     assert "Since the last scan" not in run(tmp_path, *first)
     repair = revision(107, CLEAN, at="2020-08-01T00:00:00Z", comment="rv vandalism")
     said = run(tmp_path, insulted("Repaired", 1, repair), insulted("Elsewhere", 3), first[3], insulted("Fresh", 5))
-    assert "Since the last scan: 1 new finding, 2 repaired, 2 unchanged." in said and "New on Fresh" in said
+    assert "Since the last scan: 1 new finding, 1 repaired, 2 unchanged, 1 no longer found." in said
+    assert "New on Fresh" in said
     assert queued(tmp_path / "out") == {
-        **{106: ("Repaired", "repaired"), 206: ("Deleted", "repaired"), 306: ("Elsewhere", "standing")},
+        **{106: ("Repaired", "repaired"), 306: ("Elsewhere", "standing")},
         **{406: ("Left", "standing"), 506: ("Fresh", "standing")},
     }
+
+    # Only a dump of the whole wiki shows that a page which it lacks has been deleted.
+    monkeypatch.setattr(editors, "_FEWEST_PAGES", 3)
+    monkeypatch.setattr(editors, "_SMALLEST_SHARE", 0)
+    run(tmp_path, insulted("Repaired", 1, repair), insulted("Elsewhere", 3), first[3])
+    assert queued(tmp_path / "out")[506] == ("Fresh", "repaired")
 
 
 def test_an_older_dump_does_not_undo_what_was_seen_on_the_wiki_since(tmp_path):

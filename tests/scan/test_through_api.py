@@ -1,18 +1,27 @@
 """`scan --wiki` of a real MediaWiki that has no dump."""
 
+from contextlib import ExitStack
+from urllib.parse import urlencode
+
 import pandas as pd
 import pytest
 import zstandard
 
+from flows.serve.live_wikis import connect
+from flows.serve.settings import ServerSettings
 from harris.exports.reader import read_export
 from harris.pipeline.progress import Progress
+from harris.records.clock import now
 from harris.scan.run import scan_dumps
 from harris.scan.stages.source import download_wiki, wiki_source
+from harris.scan.storage.live_wiki import save_live_wiki
 from harris.scan.storage.workspace import ScanSettings
+from harris.store import Store
+from harris.wiki.address import parse_wiki
 from tests.scan.support import REVISIONS, assert_same, datasets, pages, scan
 from tests.support import mediawiki, require
 from tests.support.histories import export, saved
-from tests.support.proxy import Reply
+from tests.support.proxy import Proxy, Reply
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 
@@ -67,6 +76,27 @@ def test_a_killed_scan_resumes_and_gives_the_datasets_of_the_wikis_dump(harris, 
     [(revisions,)] = wiki.sql("SELECT count(*) FROM revision")
     # Each run first asks the wiki about itself, and the request that the kill cut off is made again.
     assert proxy.count(lambda one: "siprop" not in one.parameters) - 2 <= -(-revisions // 40)
+
+    # The next scan knows the wiki up to its listing, which is later than the last edit and than a look at a page.
+    with Store(tmp_path / "api" / "harris.sqlite") as store:
+        [soup] = store.wiki_pages.titled("Recipe:Soup")
+        store.wiki_pages.save(*soup.name, known_until=now())
+    wiki.act("delete", title="Recipe:Soup")
+    assert not scan_dumps([], tmp_path / "api", settings, Progress(), top=0, cores=0, source=source).failures
+    with Store(tmp_path / "api" / "harris.sqlite") as store:
+        assert {one.state for one in store.queue.find() if one.page == soup.id} == {"repaired"}
+
+
+def test_the_login_is_kept_for_the_wiki_that_was_named_but_not_where_it_redirects(proxy, tmp_path, monkeypatch):
+    monkeypatch.setenv("HARRIS_OAUTH_TOKEN", "a-token")
+    (tmp_path / ".scan").mkdir()
+    with ExitStack() as stack:
+        stack.callback((old_host := Proxy()).stop)
+        old_host.fault = lambda one: Reply("", 301, {"Location": f"{proxy.api}?{urlencode(one.parameters)}"})
+        for named, has_login in [(proxy, True), (old_host, False)]:
+            save_live_wiki(tmp_path, download(named, tmp_path).wiki)
+            connect(ServerSettings(tmp_path, tmp_path, scan=tmp_path))[parse_wiki(proxy.api)]
+            assert ("Authorization" in proxy.requests[-1].headers) == has_login
 
 
 def test_a_failure_keeps_what_was_fetched_and_the_next_download_takes_only_what_changed(wiki, proxy, tmp_path):

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 from harris.pipeline.progress import Progress
 from harris.pipeline.requeue import requeue
-from harris.records.queue import QueueEntry, QueueFilter, ScannedWiki
+from harris.records.queue import QueueEntry, QueueFilter, ScannedWiki, WikiPage
 from harris.records.review import ReviewItem
 from harris.scan.stages.stored_pages import load_marked_pages, load_page
 from harris.scan.stages.task_queue import Task, TaskQueue
 from harris.scan.storage.last_scan import keep_model, kept_model
+from harris.scan.storage.live_wiki import LiveWiki
 from harris.scan.storage.workspace import HISTORIES, Workspace
 from harris.store import Store, wiki_identities
 from harris.text.plaintext import counted
@@ -54,8 +55,8 @@ def fill_queue(
 ) -> ScanChanges | None:
     """Put the scan's pages and findings in the store, and return what that changed, unless it is the first scan.
 
-    A page that a monitor has seen since the dump ends keeps its findings. Unless the scan `is_complete`, so do those
-    that it lacks, since it may only have failed to read them.
+    What a monitor has seen since the dump ends is not undone. Unless the scan `is_complete`, the pages that it lacks
+    keep their findings, since it may only have failed to read them.
     """
     shutil.rmtree((workspace.out / HISTORIES).with_name("reported"), ignore_errors=True)  # an earlier release's
     names, earlier = workspace.dataset_file_names(), store.wiki_pages.scanned_wikis()
@@ -63,12 +64,14 @@ def fill_queue(
     listed = queue.results(Task(f"wikis-{name}", "listing:list_wikis", (name,)) for name in names)
     found = {one.source.site.key: one for one in sorted((w for some in listed for w in some), key=_last_edit)}
     wikis = {site: _scanned(workspace, one) for site, one in found.items()}
+    live = LiveWiki.read(workspace.out)
+    listed_at = (live and live.complete_until) or ""  # It is known for a download through the API.
     # What is later than both dumps can only have come from the wiki itself.
-    horizons = {site: max(wiki.ends_at, earlier.get(site, wiki).ends_at) for site, wiki in wikis.items()}
+    horizons = {site: max(wiki.ends_at, earlier.get(site, wiki).ends_at, listed_at) for site, wiki in wikis.items()}
     for task, pages in queue.each(Task(f"pages-{name}", "listing:list_pages", (name,)) for name in names):
         save_pages(store, task.arguments[0], pages, wikis, horizons)
     if is_complete and wikis:
-        _remove_other_pages(store, names, earlier, wikis, horizons)
+        _remove_other_pages(store, names, earlier, wikis, horizons, listed_at)
     for site, wiki in found.items():
         [(words, hosts)] = queue.results([Task("words", "listing:words_and_hosts", (wiki.source,))])
         with store.database.transaction():
@@ -89,13 +92,15 @@ def save_pages(
     wikis: Mapping[str, ScannedWiki],
     horizons: Mapping[str, str],
 ) -> None:
-    """Save the pages of one of the scan's files with their findings, but for those known later than `horizons`."""
+    """Save the pages of one of the scan's files with their findings. Those known after `horizons` keep their rows."""
     for start in range(0, len(pages), _PAGES_IN_A_TRANSACTION):
         with store.database.transaction():
             for page in pages[start : start + _PAGES_IN_A_TRANSACTION]:
                 known = store.wiki_pages.find(page.site, page.page_id, page.title)
                 if known and known.known_until > horizons[page.site]:
                     store.wiki_pages.set_scan_file(known.id, file)
+                    if not known.is_deleted and not store.find_page(*known.name):
+                        _renew_findings(store, known, page)
                     continue
                 fields = {name: getattr(page, name) for name in ("namespace", "redirect", "last_rev_id")}
                 fields |= {"known_until": wikis[page.site].ends_at, "scan_file": file}
@@ -104,22 +109,34 @@ def save_pages(
                     store.queue.replace_findings(its_id, page.items)
 
 
+def _renew_findings(store: Store, known: WikiPage, page: "ListedPage") -> None:
+    """Give the scan's findings to a page that was seen since the dump, but has no stored history to be judged from.
+
+    Its last revision goes back to the dump's, so that a monitor's catch-up looks at the later ones again.
+    """
+    repaired = _edits(*(one for one in store.queue.find(QueueFilter(pages=[known.id])) if one.item.is_repaired))
+    items = [item._replace(is_repaired=True) if (known.site, item.rev_id) in repaired else item for item in page.items]
+    store.wiki_pages.save(*known.name, known_until=known.known_until, last_rev_id=page.last_rev_id)
+    store.queue.replace_findings(known.id, items)
+
+
 def _remove_other_pages(
     store: Store,
     files: Collection[str],
     earlier: Mapping[str, ScannedWiki],
     wikis: Mapping[str, ScannedWiki],
     horizons: Mapping[str, str],
+    listed_at: str,
 ) -> None:
-    """A page that this dump lacks has been deleted, unless the dump or the scan covers less than the last."""
+    """A page that the scan lacks has been deleted if its source has the whole wiki. Otherwise it is only forgotten."""
     for site, before in earlier.items():
         wiki = wikis.get(site)
         for page in store.wiki_pages.outside(site, files):
             store.wiki_pages.set_scan_file(page.id, None)
             if page.is_deleted or page.known_until > horizons.get(site, before.ends_at):
                 continue
-            if wiki and page.namespace in wiki.namespaces and wiki.is_whole >= before.is_whole:
-                store.queue.delete_page(site, page.page_id, page.title, at=wiki.ends_at)
+            if wiki and page.namespace in wiki.namespaces and (wiki.is_whole or listed_at):
+                store.queue.delete_page(site, page.page_id, page.title, at=max(wiki.ends_at, listed_at))
             elif not store.find_page(site, page.page_id, page.title):
                 store.queue.forget_page(page.id)
         if not wiki:
