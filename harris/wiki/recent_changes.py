@@ -6,7 +6,7 @@ from typing import NamedTuple
 from harris.records.history import Revision, Text
 from harris.wiki.api import LISTING_BATCH, REVISION_FIELDS, Wiki, revision_from_row
 from harris.wiki.client import ApiReply
-from harris.wiki.errors import LostText, ReplyTooLarge
+from harris.wiki.errors import ApiError, LostText, ReplyTooLarge
 from harris.wiki.pages import BATCH, name_batches
 
 # The public logs of what changes a page's history, its title or its existence.
@@ -96,17 +96,9 @@ def read_old_log_entries(wiki: Wiki, since: str) -> Iterator[list[Change]]:
             ]
 
 
-def read_contributions(wiki: Wiki, names: Collection[str], since: str, until: str | None = None) -> list[Change]:
-    """These editors' edits between two timestamps, in every namespace, oldest first. Deleted ones are left out."""
-    options = {"ucdir": "newer", "ucstart": since, "ucprop": "ids|title|timestamp"} | (
-        {"ucend": until} if until else {}
-    )
-    rows = [
-        row
-        for some in name_batches(sorted(names))
-        for batch in wiki.client.query(list="usercontribs", ucuser="|".join(some), uclimit=LISTING_BATCH, **options)
-        for row in batch.get("usercontribs", [])
-    ]
+def read_contributions(wiki: Wiki, names: Collection[str], since: str) -> list[Change]:
+    """These editors' edits from a timestamp on, in every namespace, oldest first. Deleted ones are left out."""
+    rows = [row for some in name_batches(sorted(names)) for row in _contributions(wiki, some, since)]
     return sorted(map(_edit, rows), key=lambda edit: (edit.timestamp, edit.rev_id))
 
 
@@ -134,6 +126,18 @@ def page_creator(wiki: Wiki, page_id: int) -> str | None:
     answer = next(wiki.client.query(prop="revisions", pageids=page_id, rvprop="user", rvdir="newer", rvlimit=1))
     [first] = answer.get("pages", {}).get(str(page_id), {}).get("revisions") or [{}]
     return first.get("user")
+
+
+def _contributions(wiki: Wiki, names: Sequence[str], since: str) -> list[ApiReply]:
+    options = {"ucdir": "newer", "ucstart": since, "ucprop": "ids|title|timestamp", "uclimit": LISTING_BATCH}
+    try:
+        batches = list(wiki.client.query(list="usercontribs", ucuser="|".join(names), **options))
+    except ApiError as refusal:  # An imported edit may bear a name that no account could, which spoils the whole reply.
+        if not refusal.code.startswith("baduser"):
+            raise
+        half = len(names) // 2
+        return _contributions(wiki, names[:half], since) + _contributions(wiki, names[half:], since) if half else []
+    return [row for batch in batches for row in batch.get("usercontribs", [])]
 
 
 def _fetch_batch(wiki: Wiki, rev_ids: Sequence[int], *, with_text: bool = True) -> dict[int, FetchedRevision]:
