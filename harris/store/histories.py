@@ -208,6 +208,8 @@ class Store:
                     latest = latest._replace(text_key=None, text_state="missing")
                 if latest != known:
                     changed[revision.rev_id] = latest
+                    if known and known.user and not latest.user:
+                        self.suspects.forget_name(self.page(page).site.key, known.rev_id, known.user)
                     text_withdrawn |= known is not None and known.text_key not in (None, latest.text_key)
             rows = [(page, *revision) for revision in changed.values()]
             self._note_change(page, self._db.replace_rows("revisions", ["page", *Revision._fields], rows))

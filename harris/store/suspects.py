@@ -79,6 +79,13 @@ class SuspectTable:
             self.save(accusation)
         return bool(changed)
 
+    def forget_name(self, site: str, rev_id: int, user: str) -> None:
+        """Erase a name that the wiki has hidden on an edit, with the doubt that rests on that edit or on a block."""
+        query = f"SELECT {', '.join(Accusation._fields)} FROM suspects WHERE site = ? AND rev_id IN (?, 0) AND user = ?"
+        for accusation in [Accusation(*row) for row in self._db.run(query, site, rev_id, user)]:
+            self.save(accusation._replace(state="withdrawn"))  # The findings that it made would give the name away.
+            self.remove(accusation)
+
     def remove(self, accusation: Accusation) -> None:
         """Forget a reason to doubt an editor."""
         self._db.run("DELETE FROM suspects WHERE site = ? AND rev_id = ? AND user = ?", *accusation[:3])
