@@ -6,7 +6,7 @@ from itertools import islice
 
 from harris.monitoring.watched_page import WatchedPage
 from harris.records.clock import now
-from harris.records.history import TIMESTAMP_FORMAT
+from harris.records.history import TIMESTAMP_FORMAT, Revision
 from harris.store import Store
 from harris.store.watches import WatchTables
 from harris.wiki.api import BATCH
@@ -55,8 +55,13 @@ def recheck_alerted(store: Store, watches: WatchTables, pages: Sequence[WatchedP
     }
     if asked := list(page_of)[:BATCH]:
         for revision in pages[0].wiki.revisions_by_id(asked):
-            if revision.text_state == "hidden" or revision.user is None or revision.comment is None:
+            if is_hidden(revision):
                 store.save_revisions(page_of[revision.rev_id], [revision], from_api=True)
+
+
+def is_hidden(revision: Revision) -> bool:
+    """Whether the wiki hides any part of a revision."""
+    return revision.text_state == "hidden" or revision.user is None or revision.comment is None
 
 
 def _earlier(timestamp: str) -> str:

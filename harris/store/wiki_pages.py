@@ -124,6 +124,11 @@ class WikiPageTable:
         rows = self._db.run("SELECT site, ends_at, is_whole, namespaces FROM scanned_wikis")
         return {site: ScannedWiki(end, bool(whole), tuple(json.loads(spaces))) for site, end, whole, spaces in rows}
 
+    def scan_stamp(self, site: str) -> int | None:
+        """A number that changes with every scan of a wiki, even of the same dump. None if it has not been scanned."""
+        rows = self._db.run("SELECT stamp FROM scanned_wikis WHERE site = ?", site)
+        return int(rows[0][0]) if rows else None
+
     def save_scanned_wiki(self, site: str, wiki: ScannedWiki, words: Collection[str]) -> None:
         """Record how much of a wiki a scan has read, with the common words that it found there."""
         row = (site, wiki.ends_at, wiki.is_whole, json.dumps(wiki.namespaces), "\n".join(sorted(words)))

@@ -18,7 +18,8 @@ class WikiWatch(NamedTuple):
     read_until: str | None = None  # None until the first reading has passed `began_at`
     namespaces: str | None = None  # separated by spaces; None for those that the monitor's key names
     waiting_since: str | None = None  # the oldest change that the wiki has listed, and could not yet give
-    dump_ends_at: str | None = None  # of the scan that the monitor has carried on from
+    scan_stamp: int | None = None  # of the scan that the monitor has carried on from
+    queue_checked_at: str | None = None  # when the wiki was last asked for the queue's pages, by this machine's clock
 
     @property
     def unread_from(self) -> str:
@@ -58,6 +59,10 @@ class WikiWatchTables:
     def save_watch(self, watch: WikiWatch) -> None:
         """Record how far the monitor has read the wiki's recent changes."""
         self._db.replace_rows("wiki_watches", ["watchlist", *watch._fields], [(self._key, *watch)])
+
+    def note_queue_checked(self, moment: str) -> None:
+        """Record when the wiki was asked for the pages that have findings."""
+        self._db.run("UPDATE wiki_watches SET queue_checked_at = ? WHERE watchlist = ?", moment, self._key)
 
     def other_watches(self) -> dict[str, WikiWatch]:
         """The state of the store's other monitors of whole wikis, by key."""

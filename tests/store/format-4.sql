@@ -200,7 +200,8 @@ CREATE TABLE scanned_wikis (
     ends_at TEXT NOT NULL,          -- the dump's last edit
     is_whole INTEGER NOT NULL,      -- the dump had enough of the wiki to count its editors' edits
     namespaces TEXT NOT NULL,       -- JSON: those that were scanned
-    words TEXT NOT NULL             -- the wiki's common words, one to a line
+    words TEXT NOT NULL,            -- the wiki's common words, one to a line
+    stamp INTEGER NOT NULL DEFAULT (random())  -- new with each scan, so that a monitor catches up on it
 );
 CREATE TABLE secrets (
     hash TEXT PRIMARY KEY,  -- SHA-256
@@ -324,7 +325,8 @@ CREATE TABLE wiki_watches (
     read_until TEXT,                -- the recent changes have been read up to here; NULL during the first reading
     namespaces TEXT,                -- those of the last check, separated by spaces; NULL for those that the key names
     waiting_since TEXT,             -- the oldest change that the wiki has listed, and could not yet give
-    dump_ends_at TEXT               -- of the scan that the monitor has carried on from
+    scan_stamp INTEGER,             -- of the scan that the monitor has carried on from
+    queue_checked_at TEXT           -- when the wiki was last asked for the queue's pages, by this machine's clock
 );
 CREATE INDEX pages_by_title ON pages (site, title);
 CREATE INDEX bundles_by_page ON bundles (page);

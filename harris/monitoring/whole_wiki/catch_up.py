@@ -4,12 +4,15 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 
 from harris.monitoring.context import CheckContext
+from harris.monitoring.revision_deletion import RELIST_AFTER_DAYS, is_hidden
 from harris.monitoring.whole_wiki.followed_wiki import FollowedWiki
 from harris.monitoring.whole_wiki.log_entries import LogEntries
 from harris.monitoring.whole_wiki.triage import Triage
+from harris.records.clock import now
 from harris.records.editors import is_logged_out
 from harris.records.queue import QueueFilter
-from harris.store.wiki_watches import WikiWatchTables
+from harris.store.wiki_watches import Occasion, WikiWatchTables
+from harris.wiki.api import BATCH
 from harris.wiki.recent_changes import Change, read_old_edits, read_old_log_entries
 
 
@@ -30,7 +33,10 @@ class CatchUp:
         """Read on until the present or the deadline, a time.monotonic(). A kill loses only the batch in hand."""
         if unread := self.unread:
             with self._context.progress.counting("Catching up on edits") as advance:
+                self._check_queued_pages("caught up")
                 self._read(unread, deadline, after_batch, advance)
+        elif self._is_queue_overdue():
+            self._check_queued_pages("changed")
 
     def _read(
         self,
@@ -41,7 +47,6 @@ class CatchUp:
     ) -> None:
         context, followed, since = self._context, self._followed, min(unread.values())
         database = context.store.database
-        self._check_queued_pages()
         for entries in read_old_log_entries(followed.wiki, since):
             logged = LogEntries(context, followed, entries, is_catching_up=True)
             with database.transaction():
@@ -60,18 +65,34 @@ class CatchUp:
                 return
         self._tables.mark_read(unread, until=None)
 
-    def _check_queued_pages(self) -> None:
-        """Ask for each page that has a finding, since a page can be suppressed with no public trace."""
-        followed, store = self._followed, self._context.store
-        site = followed.wiki.site.key
-        entries = store.queue.find(QueueFilter(site=site, state="standing"))
-        page_ids = sorted({str(entry.item.page_id) for entry in entries if entry.item.page_id})
-        for page_id, found in followed.wiki.find_all(page_ids, by="pageids").items():
-            known = store.wiki_pages.find(site, int(page_id))
-            if known and (
-                isinstance(found, Exception) or (found.latest_id, found.title) != (known.last_rev_id, known.title)
+    def _is_queue_overdue(self) -> bool:
+        """Whether a scan's findings are due for the weekly look that the kept pages get by being listed again."""
+        watch = self._tables.watch()
+        return bool(self._context.scan and watch and (watch.queue_checked_at or "") <= now(less_days=RELIST_AFTER_DAYS))
+
+    def _check_queued_pages(self, occasion: Occasion) -> None:
+        """Ask for each finding's page and edits, since either can be suppressed with no public trace."""
+        wiki, kept, store = self._followed.wiki, self._followed.kept, self._context.store
+        entries = store.queue.find(QueueFilter(site=wiki.site.key))
+        known = filter(None, map(store.wiki_pages.get, {entry.page for entry in entries}))
+        pages = {page.page_id: page for page in known if page.page_id and not page.is_deleted}
+        standing, changed = {entry.page for entry in entries if entry.state == "standing"}, set[int]()
+        for asked, found in wiki.find_all(sorted(map(str, pages)), by="pageids").items():
+            page = pages[int(asked)]
+            if isinstance(found, Exception) or (
+                page.id in standing and (found.latest_id, found.title) != (page.last_rev_id, page.title)
             ):
-                followed.kept.request_analysis(int(page_id), known.title, "caught up")
+                changed.add(page.id)
+        unlisted = {page.id for page_id, page in pages.items() if not kept.find(page_id)} - changed
+        page_of = {rev_id: entry.page for entry in entries if entry.page in unlisted for rev_id in entry.item.rev_ids}
+        rev_ids = sorted(page_of)
+        for start in range(0, len(rev_ids), BATCH):
+            hidden = filter(is_hidden, wiki.revisions_by_id(rev_ids[start : start + BATCH]))
+            changed.update(page_of[one.rev_id] for one in hidden)
+        for page_id, page in pages.items():
+            if page.id in changed:
+                kept.request_analysis(page_id, page.title, occasion)
+        self._tables.note_queue_checked(now())
 
     def _not_analysed(self, edits: Sequence[Change]) -> list[Change]:
         """Leave out the edits that a page's last analysis had, whether it was the scan's or the monitor's."""

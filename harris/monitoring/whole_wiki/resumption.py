@@ -17,22 +17,24 @@ from harris.wiki.api import Wiki
 def resume_watch(context: CheckContext, wiki: Wiki) -> list[int]:
     """Begin or resume the watch on a wiki, and note what it must catch up on. Returns the namespaces to watch."""
     config, tables = context.config, WikiWatchTables(context.store.database, context.config.key)
+    # Even a scan of the same dump may give new findings, which the wiki may have repaired since.
+    stamp = context.store.wiki_pages.scan_stamp(wiki.site.key)
     scanned = context.store.wiki_pages.scanned_wikis()[wiki.site.key] if context.scan else None
     namespaces = set(config.namespaces) or {*wiki.about.content_namespaces, *(scanned.namespaces if scanned else ())}
     if unknown := set(config.namespaces) - {0, *(wiki.dialect.namespaces or {}).values()}:
         raise InputError(f"{wiki.site.key} has no namespace {min(unknown)}. Give another with --namespace.")
     watch = tables.watch()
-    if context.scan and scanned and (not watch or watch.dump_ends_at != scanned.ends_at):
+    if context.scan and (not watch or watch.scan_stamp != stamp):
         check_is_scanned_wiki(context.scan, wiki)
 
     with context.store.database.transaction():
         watch = watch or _take_over(context, tables, namespaces) or _begin(context, wiki)
         # A namespace that is dropped is caught up on if it is ever watched again.
         tables.add_unread(_namespaces_of(config.key, watch) - namespaces, watch.unread_from)
-        if scanned and watch.dump_ends_at != scanned.ends_at:
+        if scanned and watch.scan_stamp != stamp:
             context.progress.say(f"Carrying on from the end of the scan's dump, {format_minute(scanned.ends_at)}.")
             tables.add_unread(namespaces | set(scanned.namespaces), dump_complete_until(context, scanned))
-            watch = watch._replace(dump_ends_at=scanned.ends_at)
+            watch = watch._replace(scan_stamp=stamp)
         tables.save_watch(watch._replace(namespaces=" ".join(map(str, sorted(namespaces)))))
     return sorted(namespaces)
 

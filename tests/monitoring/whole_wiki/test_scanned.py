@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from harris.monitoring.whole_wiki import catch_up
 from harris.records.queue import QueueFilter
 from harris.scan.folder import ScanFolder
 from harris.scan.stages import editors
@@ -18,8 +19,11 @@ pytestmark = pytest.mark.usefixtures("no_figures")
 
 WHOLE, RECIPES = essay(*TOPICS[:4]), 100
 INSULTED = essay(*TOPICS[:4], note="Kevin is a stupid idiot and a fucking asshole.")
-DAMAGED = ["Stays", "Repaired", "Deleted", "Moved", "Moved out", "Hidden away"]
+DAMAGED = ["Stays", "Repaired", "Deleted", "Moved", "Moved out", "Hidden away", "Suppressed", "Unsigned"]
 SOUND = ["Blanked", "Insulted", "Tended", "Renamed", "Sound and deleted", "Trimmed", "Later"]
+# No rule objects to what is added to these pages, unless the wiki's own words have "grobnik".
+LIBELLED, WORDED = ["Libelled", "Restored in part"], ["Worded", "Reworded"]
+LIBEL = essay(*TOPICS[:4], note="The mayor Zorblax took money from the builders.")
 
 
 @pytest.fixture(scope="module")
@@ -49,11 +53,16 @@ def scans(wiki, tmp_path_factory):
     for number in range(21):
         wiki.edit("User:Veteran", f"Note {number}", by="Veteran", at=f"2020-01-{number + 1:02}T00:00:00Z")
     wiki.sql("UPDATE user SET user_editcount = 0 WHERE user_name = 'Veteran'")
-    for title in [*DAMAGED, *SOUND, "Help:Moved in", "Recipe:Soup"]:
+    for title in [*DAMAGED, *SOUND, *LIBELLED, *WORDED, "Help:Moved in", "Recipe:Soup"]:
         wiki.edit(title, WHOLE, by="Veteran", at="2020-02-01T00:00:00Z")
     for title in [*DAMAGED, "Help:Moved in"]:
         # An insult on three pages would count among the wiki's ordinary words.
         wiki.edit(title, INSULTED if title == "Stays" else "", anonymous=True, at="2020-03-01T00:00:00Z")
+    for title in LIBELLED:
+        wiki.edit(title, LIBEL, by="Veteran", at="2020-03-01T00:00:00Z")
+    for title in WORDED:
+        text = WHOLE.replace("leadca", "leadca grobnik")
+        wiki.edit(title, text, comment="add the local name, per the source", anonymous=True, at="2020-03-01T00:00:00Z")
     for title in ("Hidden away", "Main Page"):
         wiki.act("delete", title=title)
     old = scan_dump(wiki, folder / "old", (0,))  # The monitor adds the content namespaces by itself.
@@ -93,6 +102,11 @@ def titles_of(folder):
         return {page.title for page in store.wiki_pages.search("e", 99) if not page.redirect}
 
 
+def history_of(folder, title):
+    with ScanFolder(folder) as opened:
+        return opened.history(*opened.store.wiki_pages.titled(title))
+
+
 @pytest.mark.parametrize("is_purged", [False, True])
 def test_the_queue_catches_up_with_a_fresh_scan_in_one_message(watcher, wiki, scans, is_purged):
     old, new, damage = scans
@@ -100,9 +114,10 @@ def test_the_queue_catches_up_with_a_fresh_scan_in_one_message(watcher, wiki, sc
         wiki.sql("DELETE FROM recentchanges")
     [message] = watcher.check()
     assert queue_of(watcher.out) == queue_of(new) and titles_of(watcher.out) == titles_of(new)
-    assert {row[0] for row in queue_of(old)} == {"Stays", "Repaired", "Deleted", "Moved", "Moved out"}
+    assert {row[0] for row in queue_of(old)} == set(DAMAGED) - {"Hidden away"}
     assert {row[0] for row in queue_of(new)} == {
-        *("Stays", "Moved on", "Moved in", "Hidden away", "Insulted", "Blanked", "Recipe:Soup")
+        *("Stays", "Suppressed", "Unsigned", "Moved on", "Moved in", "Hidden away"),
+        *("Insulted", "Blanked", "Recipe:Soup"),
     }
     assert "5 findings joined the queue (5 likely), and 3 left it" in message
     assert watcher.options["wiki"].removesuffix("api.php") in message and set(damage) < set(alerted([message]))
@@ -125,17 +140,59 @@ def test_once_caught_up_it_alerts_and_keeps_the_marks_and_an_old_dump_takes_noth
     )
     wiki.hide(first, "user")
     assert watcher.check() == []
-    with ScanFolder(watcher.out) as folder:
-        assert folder.history(*folder.store.wiki_pages.titled("New name")).users[0] is None
+    assert history_of(watcher.out, "New name").users[0] is None
 
     assert not scan(watcher.out, *scans[0].parent.glob("*.xml"), settings=ScanSettings((0, RECIPES))).failures
     assert watcher.standing() == standing and watcher.check() == [] and watcher.standing() == standing
 
+    # Another scan of the dump has new findings, on a page that has moved since and on one that has been mended.
+    wiki.act("move", **{"from": "Worded"}, to="Worded elsewhere")
+    wiki.edit("Reworded", WHOLE, by="Veteran")
+    assert watcher.check() == []
+    settings = ScanSettings((0, RECIPES), words=[["grobnik"], []])
+    assert not scan(watcher.out, *scans[0].parent.glob("*.xml"), settings=settings).failures
+    [message] = watcher.check()
+    assert "0 findings joined the queue, and 1 left it" in message and watcher.check() == []
+    assert [row[0] for row in queue_of(watcher.out) if row[1][0] not in standing] == ["Worded elsewhere"]
+    assert standing < watcher.standing()
 
-def test_the_command_finds_the_wiki_and_says_how_to_join_a_scan(harris, wiki, scans):
+
+def test_what_the_wiki_withdraws_does_not_come_back_from_the_scan(watcher, wiki, monkeypatch):
+    watcher.check()
+    wiki.edit("Libelled", WHOLE, anonymous=True)
+    wiki.hide(history_of(watcher.out, "Libelled").revisions[1].rev_id)
+    wiki.act("delete", title="Restored in part")
+    wiki.act("undelete", title="Restored in part", timestamps="2020-02-01T00:00:00Z")
+    # An imported editor's name need not be one that the wiki accepts in a request.
+    wiki.edit("Help:Old", WHOLE, by=wiki.add_account("Importee"), at="2019-01-01T00:00:00Z")
+    wiki.sql("UPDATE actor SET actor_name = 'Bob/work', actor_user = NULL WHERE actor_name = 'Importee'")
+    wiki.act("move", **{"from": "Help:Old"}, to="Old")
+    blanking = wiki.edit("New name", "", by=wiki.add_account("Jane Doe 5551234"))
+    assert alerted(watcher.check()) == [blanking]
+    for title in LIBELLED:
+        assert "Zorblax" not in str(list(history_of(watcher.out, title).texts.values()))
+
+    wiki.edit("New name", WHOLE, by="Veteran")
+    wiki.hide(blanking, "user")
+    # Oversighters leave no public trace.
+    wiki.act("delete", title="Suppressed")
+    wiki.hide(history_of(watcher.out, "Unsigned").revisions[1].rev_id, "user")
+    wiki.sql("DELETE FROM recentchanges WHERE rc_title IN ('Suppressed', 'Unsigned')")
+    wiki.sql("UPDATE logging SET log_type = 'suppress' WHERE log_title IN ('Suppressed', 'Unsigned')")
+    monkeypatch.setattr(catch_up, "RELIST_AFTER_DAYS", 0)
+    assert not any("Suppressed" in message or "Caught up" in message for message in watcher.check())
+    assert "Suppressed" not in [row[0] for row in queue_of(watcher.out)]
+    assert history_of(watcher.out, "Unsigned").users[1] is None
+    assert b"Jane Doe" not in watcher.bytes_written()
+
+
+def test_the_command_finds_the_wiki_and_says_how_to_join_a_scan(harris, wiki, scans, monkeypatch):
     shutil.copytree(scans[0], harris.folder / "old")
     assert "add --scan old" in harris("monitor", "--all", "--wiki", wiki.api, "--once", "--cores", 1).out
-    assert "Caught up with" in harris("monitor", "--all", "--scan", "old", "--once", "--cores", 1).out
+    monkeypatch.setenv("HARRIS_BOT_USER", "Someone@elsewhere")  # The check would fail if this wiki were sent it.
+    monkeypatch.setenv("HARRIS_BOT_PASSWORD", "for another wiki than the dump names")
+    said = harris("monitor", "--all", "--scan", "old", "--once", "--cores", 1).out
+    assert "Caught up with" in said and "without your login" in said
     for wrong, remedy in {"--store x.sqlite": "--scan or --store", "--out x": "--scan or --out"}.items():
         assert remedy in harris("monitor", "--all", "--scan", "old", *wrong.split(), status=2).err
 

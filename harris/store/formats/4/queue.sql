@@ -4,7 +4,8 @@ CREATE TABLE scanned_wikis (
     ends_at TEXT NOT NULL,          -- the dump's last edit
     is_whole INTEGER NOT NULL,      -- the dump had enough of the wiki to count its editors' edits
     namespaces TEXT NOT NULL,       -- JSON: those that were scanned
-    words TEXT NOT NULL             -- the wiki's common words, one to a line
+    words TEXT NOT NULL,            -- the wiki's common words, one to a line
+    stamp INTEGER NOT NULL DEFAULT (random())  -- new with each scan, so that a monitor catches up on it
 );
 -- Every page that Harris knows of. `pages` has only those whose histories are in the store.
 CREATE TABLE wiki_pages (

@@ -15,7 +15,8 @@ CREATE TABLE wiki_watches (
     read_until TEXT,                -- the recent changes have been read up to here; NULL during the first reading
     namespaces TEXT,                -- those of the last check, separated by spaces; NULL for those that the key names
     waiting_since TEXT,             -- the oldest change that the wiki has listed, and could not yet give
-    dump_ends_at TEXT               -- of the scan that the monitor has carried on from
+    scan_stamp INTEGER,             -- of the scan that the monitor has carried on from
+    queue_checked_at TEXT           -- when the wiki was last asked for the queue's pages, by this machine's clock
 );
 INSERT INTO wiki_watches (watchlist, began_at, read_until) SELECT watchlist, began_at, read_until FROM old_wiki_watches;
 DROP TABLE old_wiki_watches;
