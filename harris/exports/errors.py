@@ -32,12 +32,6 @@ class HttpError(ExportError):
         self.status = status
 
 
-def check_window_size(size: int) -> None:
-    """Refuse a file whose decompression window, in bytes, is over the limit."""
-    if size > LARGEST_WINDOW_BYTES:
-        raise window_refusal()
-
-
 def unpacking_refusal(cause: str) -> FileRefused:
     """Make the error for a file that Harris will not unpack, with the advice to do it by hand."""
     return FileRefused(f"{cause}. Unpack it yourself, and give the XML.")
