@@ -80,8 +80,9 @@ def _first_kind(edit: AddedWords, edits: EditReader, at: int) -> Graffiti | None
     if edit.change.added.word_count > _LONG_EDIT:
         found = [_abuse_in_long_text(edit, edits, at), _repetition(edit), _other_language(edit)]
     else:
-        detectors = [_abuse, _probe, random_keys, _repetition, _chatter, _shouting, _other_language, _stray_words]
+        detectors = [_abuse, _probe, random_keys, _repetition, _chatter, _shouting, _other_language]
         found = [detector(edit) for detector in detectors]
+        found += [] if any(found) else [_stray_words(edit)]
     if not (kinds := {one.kind: one for one in found if one}):
         return None
     first = kinds[next(filter(kinds.__contains__, DESCRIPTIONS))]
@@ -222,11 +223,11 @@ def _stray_words(edit: AddedWords) -> Graffiti | None:
     """A few words that are no sentence, put where a sentence has ended or on a line of their own."""
     if not edit.is_scribble or len(edit.passages) > 1 or edit.known.is_empty or edit.is_sentence(FEWEST_WORDS):
         return None
-    new = [word for word in edit.words if not word.isdigit() and not edit.known.has(word)]
-    if 2 * len(new) < len(edit.words) or not new:
-        return None
     asked = (f"{edit.words[0]}\n{edit.words[-1]}\n{line[-2000:]}" for line in edit.change.lines_added[:3])
-    return edit.graffiti("stray words") if any(map(_STANDS_APART.match, asked)) else None
+    if not edit.words or not any(map(_STANDS_APART.match, asked)):
+        return None
+    new = [word for word in edit.words if not word.isdigit() and not edit.known.has(word)]
+    return edit.graffiti("stray words") if 2 * len(new) >= len(edit.words) else None
 
 
 def _plain_words(text: str) -> list[str]:

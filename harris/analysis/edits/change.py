@@ -181,7 +181,7 @@ def _footnote_change(
     forms_before, forms_after = (sorted(note for line in lines for note in line.footnotes) for lines in (gone, come))
     references = new.references - old.references if forms_before != forms_after else 0
     fields: dict[str, Any] = {"references": references}
-    if references or forms_before == forms_after:
+    if (references or forms_before == forms_after) and any(line.footnote_text for line in come):
         texts = ("\n".join([line.footnote_text for line in lines if line.footnote_text]) for lines in (gone, come))
         fields["added_to_footnotes"] = diff_words(*texts)[1]
     # Each wiki has its own template for the list, so any new template may be the list in another form.

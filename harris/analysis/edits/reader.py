@@ -21,6 +21,7 @@ class EditReader:
         self._history, self._texts, self._keys = history, history.texts, history.keys
         self._reader = PageReader(history.dialect.keywords)
         self._pages: dict[str | None, VisiblePage] = {}
+        self._models: dict[str, str] = {}  # They are kept, since a text may have to be unpacked to ask for its model.
         self._changes: dict[tuple[str | None, str | None], EditChange] = {}
 
     @cached_property
@@ -57,7 +58,8 @@ class EditReader:
 
     def is_code(self, at: int) -> bool:
         """Whether this readable revision is Lua, CSS, JavaScript or JSON, and not wikitext."""
-        return self._texts[self._keys[at] or ""].model != "wikitext"
+        key = self._keys[at] or ""
+        return (self._models.get(key) or self._texts[key].model) != "wikitext"
 
     def wikitext(self, at: int) -> str:
         """The source of the readable revision at this index."""
@@ -90,5 +92,6 @@ class EditReader:
 
     def _page(self, key: str) -> VisiblePage:
         if key not in self._pages:
-            self._pages[key] = self._reader.read(self._texts[key])
+            text = self._texts[key]
+            self._pages[key], self._models[key] = self._reader.read(text), text.model
         return self._pages[key]
