@@ -19,8 +19,6 @@ from harris.analysis.damage.facts import Act
 from harris.analysis.damage.harm import Harm, HarmFinder
 from harris.analysis.damage.rules import LIKELY, NOTHING, RULES, Rule, first_match
 from harris.analysis.damage.thresholds import DAY, thresholds_at
-from harris.analysis.edits.change import lost_passages
-from harris.analysis.edits.passages import shingles_of
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.series.incidents import OWN_WORK_SECONDS
 from harris.analysis.series.spikes import LONGEST_SPIKE
@@ -167,8 +165,7 @@ class Replay:
         if first is None or edits.compare(first, at).words_gone < limits.loss_words:
             return []
         old = settled - 1 if settled and edits.is_readable(settled - 1) else edits.previous[max(settled - 1, 0)]
-        lost = shingles_of(lost_passages(*edits.pages(first, at)))
-        if old is None or 2 * len(lost & edits.page(old).shingles()) <= len(lost):
+        if old is None or not edits.is_loss_mostly_from(old, before=first, after=at):
             return []
         what = "Text that had stood for weeks was removed" + self._finder.amount(first, at)
         return [self.acts.of_harm(Harm("passage", what), first, self._run)]

@@ -17,8 +17,6 @@ from harris.analysis.damage.graffiti import removed_foreign_text
 from harris.analysis.damage.harm import Harm
 from harris.analysis.damage.repairs import RepairFinder, Trace
 from harris.analysis.damage.thresholds import DAY
-from harris.analysis.edits.change import lost_passages
-from harris.analysis.edits.passages import shingles_of
 from harris.analysis.edits.reader import EditReader
 from harris.analysis.reverts import find_reverts
 from harris.analysis.series.incidents import OWN_WORK_SECONDS
@@ -113,8 +111,7 @@ class Hindsight(Later):
         sound = min(-1 if one.before is None else one.before for one in self._repaired)
         if sound < 0 or act.before is None or not all(map(edits.is_readable, (sound, act.before, act.at))):
             return True
-        lost = shingles_of(lost_passages(*edits.pages(act.before, act.at)))
-        return 2 * len(lost & edits.page(sound).shingles()) <= len(lost)
+        return not edits.is_loss_mostly_from(sound, before=act.before, after=act.at)
 
     @cached_property
     def is_taken_back(self) -> bool:

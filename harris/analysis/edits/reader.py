@@ -4,8 +4,9 @@ import math
 from functools import cached_property
 
 from harris.analysis.editors import Editor, editors_of
-from harris.analysis.edits.change import NO_CHANGE, EditChange, compare_pages
+from harris.analysis.edits.change import NO_CHANGE, EditChange, compare_pages, lost_passages
 from harris.analysis.edits.page import PageReader, VisiblePage
+from harris.analysis.edits.passages import shingles_of
 from harris.records.history import History
 
 # The analysis goes through a history several times, and reads it anew each time if it holds more than this.
@@ -84,6 +85,11 @@ class EditReader:
         if self._reader.remembered_characters > _REMEMBERED_CHARACTERS:
             self.forget_pages()
         return [VisiblePage([]) if at is None else self._page(self._keys[at] or "") for at in positions]
+
+    def is_loss_mostly_from(self, older: int, *, before: int, after: int) -> bool:
+        """Whether over half of the text that was lost between two revisions was already in an older one."""
+        lost = shingles_of(lost_passages(*self.pages(before, after)))
+        return 2 * len(lost & self.page(older).shingles()) > len(lost)
 
     def forget_pages(self) -> None:
         """Free the memory of the revisions that were read. What each edit changed is kept."""
