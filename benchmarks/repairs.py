@@ -72,10 +72,8 @@ def whole_wikis(pages: Iterator[tuple[str, History, Model]], seed: int) -> None:
         findings = rows_of(analyse(history, model).tables["findings"])
         for finding in findings:
             if (finding["state"], finding["confidence"]) == ("standing", "likely") and finding["kind"] != "junk":
-                repair, name = (
-                    plan_repair(history, finding, findings),
-                    f"{wiki} {finding['rev_id']} ({finding['kind']})",
-                )
+                repair = plan_repair(history, finding, findings)
+                name = f"{wiki} {finding['rev_id']} ({finding['kind']})"
                 outcomes[result := outcome(history, findings, finding, repair, model)] += 1
                 repairs += [(name, repair)] * (repair.action == "edit")
                 if result != "repaired":

@@ -14,7 +14,7 @@ from harris.records.keywords import Keywords
 _CONTEXT = 90  # characters on each side of a change
 # The middle of a longer change is folded, so that what replaced it shows on the same screen.
 _LONGEST_CHANGE, _MOST_LINES = 480, 6
-_LONGEST_RUN = 3000  # characters
+_LONGEST_RUN = 3000  # A run of changed lines with more characters than this may be shown line by line.
 _ROOM_ALONE = 4  # A diff's only change shares the screen with nothing, so it may be this many times as long.
 # An abridged diff has so many spans for each hunk on average, and in all those of about a hundred changes of wording.
 _SPANS_A_HUNK, _MOST_SPANS = 10, 500
@@ -104,13 +104,14 @@ def _changed_runs(old: Sequence[str], new: Sequence[str]) -> Iterator[Change]:
     """
     for run in changed_lines(old, new):
         before, after = old[run.old_start : run.old_stop], new[run.new_start : run.new_stop]
-        if sum(map(len, before)) > _LONGEST_RUN and len(before) == len(after) and all(map(_are_alike, before, after)):
+        is_long = sum(map(len, before)) > _LONGEST_RUN
+        if is_long and len(before) == len(after) and all(map(_are_of_similar_length, before, after)):
             yield from (Change(at, at + 1, at, at + 1).moved(run.old_start, run.new_start) for at in range(len(before)))
         else:
             yield run
 
 
-def _are_alike(old: str, new: str) -> bool:
+def _are_of_similar_length(old: str, new: str) -> bool:
     return 2 * min(len(old), len(new)) >= max(len(old), len(new))
 
 

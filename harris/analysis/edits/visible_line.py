@@ -9,9 +9,8 @@ from harris.analysis.edits.words import words_of
 SHINGLE_WORDS = 4
 
 _MOST_SHARED_WORDS = 100_000
-_shared_words: dict[
-    str, str
-] = {}  # Lines share one string for each word, so that keeping their words takes little room.
+# Lines share one string for each word, so that keeping their words takes little room.
+_shared_words: dict[str, str] = {}
 
 
 class VisibleLine:
@@ -54,6 +53,5 @@ class VisibleLine:
         """A hash of each run of four words, by which text is recognised wherever it moves. A shorter line has one."""
         words = self.words
         runs = zip(*[words[start:] for start in range(SHINGLE_WORDS)], strict=False)
-        return array(
-            "q", list(map(hash, runs)) or [hash(words)] * bool(words)
-        )  # A list would take five times the room.
+        # A list would take five times the room.
+        return array("q", list(map(hash, runs)) or [hash(words)] * bool(words))

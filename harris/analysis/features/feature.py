@@ -52,14 +52,10 @@ class FeatureTable(dict[str, Floats]):
         self.parts = list(map(PagePart, histories, map(Lineage.of, histories), map(slice, edges, edges[1:])))
         self.revisions = [revision for one in histories for revision in one.revisions]
         self.seconds = joined(one.seconds for one in histories).astype(float)
-        self.logged_out, self.sizes = (
-            joined(one.logged_out for one in histories),
-            joined(one.sizes for one in histories),
-        )
-        self.nodes, self.lambda_hat = (
-            joined(one.nodes for one in histories),
-            joined(one.lambda_hat for one in histories),
-        )
+        self.logged_out = joined(one.logged_out for one in histories)
+        self.sizes = joined(one.sizes for one in histories)
+        self.nodes = joined(one.nodes for one in histories)
+        self.lambda_hat = joined(one.lambda_hat for one in histories)
         self.log_lambda, self.log_size = np.log(self.lambda_hat), np.log1p(self.sizes)
         first_rows = np.repeat(edges[:-1], np.diff(edges))
         self.positions = np.arange(edges[-1]) - first_rows  # Each revision's index in its own history.

@@ -147,7 +147,7 @@ class EditDiffs:
         """The hunks to show, and how many are left out. None if a side's wikitext has not been fetched."""
         history, before = self._history, change.before
         old, new = (None if at is None else history.texts.get(history.keys[at] or "") for at in change[:2])
-        if not new or (change.before is not None and not old):
+        if not new or (before is not None and not old):
             return None
         hunks = diff_hunks(old.lines if old else [], new.lines, history.dialect.keywords, first=change.quoted)
         is_ordinary = before is not None and before not in self._candidates
